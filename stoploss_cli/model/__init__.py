@@ -1,0 +1,1 @@
+"""Claim numbers, severities, per-claim terms, portfolios and their moments."""

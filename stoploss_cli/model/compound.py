@@ -1,0 +1,89 @@
+"""The collective model: a random number of independent claims of one law."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import nan
+
+import numpy as np
+
+from stoploss_cli.model.claim_numbers import ClaimNumber
+from stoploss_cli.model.moments import Moments, MomentsOnly, compound
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.per_claim import PerClaim
+from stoploss_cli.model.severity import Severity
+
+_CLAIMS_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Compound:
+    claim_number: ClaimNumber
+    severity: Severity
+
+    @property
+    def count_moments(self) -> Moments:
+        return self.claim_number.moments
+
+    @property
+    def claim_moments(self) -> Moments:
+        return self.severity.moments
+
+    @cached_property
+    def log_p0(self) -> float:
+        return self.claim_number.log_none_of(self.severity.paid_chance)
+
+    @cached_property
+    def moments(self) -> Moments:
+        return compound(self.count_moments, self.claim_moments, float(np.exp(self.log_p0)))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        counts, claims = self.claim_number.support, (self.severity.lowest, self.severity.highest)
+        corners = [count * claim if count and claim else 0.0 for count in counts for claim in claims]
+        return min(corners), max(corners)
+
+    @property
+    def largest_claim(self) -> float:
+        return self.severity.highest
+
+    def limited(self, limit: float) -> "Compound":
+        return replace(self, severity=PerClaim(limit=limit).apply(self.severity))
+
+    def sample(self, random: np.random.Generator, years: int) -> Array:
+        ends = np.cumsum(self.claim_number.sample(random, years))
+        totals = np.zeros(years)
+        for start in range(0, int(ends[-1]), _CLAIMS_AT_ONCE):
+            stop = min(start + _CLAIMS_AT_ONCE, int(ends[-1]))
+            year = np.searchsorted(ends, np.arange(start, stop), side="right")
+            totals[year[0] : year[-1] + 1] += np.bincount(year - year[0], self.severity.sample(random, stop - start))
+        return totals
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A collective model whose claim number or severity is known by moments alone."""
+
+    claim_number: ClaimNumber | MomentsOnly
+    severity: Severity | MomentsOnly
+
+    @property
+    def count_moments(self) -> Moments:
+        return self.claim_number.moments
+
+    @property
+    def claim_moments(self) -> Moments:
+        return self.severity.moments
+
+    @cached_property
+    def moments(self) -> Moments:
+        # A claim known only by its moments is taken to be paid.
+        paid = self.severity.paid_chance if isinstance(self.severity, Severity) else 1.0
+        if isinstance(self.claim_number, ClaimNumber):
+            p0 = float(np.exp(self.claim_number.log_none_of(paid)))
+        else:
+            p0 = self.count_moments.p0 if paid == 1 else nan
+        return compound(self.count_moments, self.claim_moments, p0)
+
+    @property
+    def largest_claim(self) -> float:
+        return self.severity.highest

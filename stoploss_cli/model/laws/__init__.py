@@ -1,0 +1,1 @@
+"""Continuous claim laws, one to a file. `model.catalogue` names them."""

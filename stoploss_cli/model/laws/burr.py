@@ -1,0 +1,48 @@
+"""Burr: P(Y > y) = (1 + (y / scale)^shape2)^-shape1.
+
+Shape2 = 1 is the Lomax law and shape1 = 1 the loglogistic.
+"""
+
+from dataclasses import dataclass
+from math import pi, sin, tan
+from typing import Self
+
+import numpy as np
+
+from stoploss_cli.errors import InputError
+from stoploss_cli.model.laws.hazard import HazardLaw
+from stoploss_cli.model.numerics import Array, solve
+
+
+@dataclass(frozen=True)
+class Burr(HazardLaw):
+    shape1: float
+    shape2: float
+    scale: float
+
+    @classmethod
+    def lomax_matching(cls, mean: float, cv: float) -> Self:
+        if cv <= 1:
+            raise InputError(f"a lomax law has a cv above 1, not {cv:.6g}; use gamma or lognormal")
+        shape = 2 * cv**2 / (cv**2 - 1)
+        return cls(shape, 1, mean * (shape - 1))
+
+    @classmethod
+    def loglogistic_matching(cls, mean: float, cv: float) -> Self:
+        angle = solve(lambda b: tan(b) / b > 1 + cv**2, 0, pi / 2)
+        return cls(1, pi / angle, mean * sin(angle) / angle)
+
+    def cumulative_hazard(self, y: Array) -> Array:
+        return self.shape1 * np.logaddexp(0, self.shape2 * np.log(y / self.scale))
+
+    def amount_at(self, hazard: Array) -> Array:
+        depth = hazard / self.shape1
+        return self.scale * np.exp((depth + np.log(-np.expm1(-depth))) / self.shape2)
+
+    def log_pdf(self, y: Array) -> Array:
+        knee = np.logaddexp(0, -self.shape2 * np.log(y / self.scale))
+        return np.log(self.shape1 * self.shape2 / y) - knee - self.cumulative_hazard(y)
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape1 * self.shape2

@@ -1,0 +1,103 @@
+"""Small numerical tools that the laws, the engine and the methods share."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from math import log, pi, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import erfcx, gammaln
+
+Array = NDArray[Any]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def normal_density(z: Array) -> Array:
+    return np.exp(-0.5 * z * z) / sqrt(2 * pi)
+
+
+def mills_ratio(z: Array) -> Array:
+    """P(Z > z) over the normal density at z. It overflows below z = -37."""
+    return sqrt(pi / 2) * erfcx(z / sqrt(2))
+
+
+def tail_integrals(u: Array, highest: int) -> list[Array]:
+    """The integrals of y^k exp(-u y - y^2 / 2) over y > 0, for k = 0 to `highest` and u >= 0."""
+    near = [mills_ratio(u), 1 - u * mills_ratio(u)]
+    for k in range(1, highest):
+        near.append(k * near[k - 1] - u * near[k])
+    # That recurrence cancels for large u, where the continued fraction for the ratios is exact.
+    ratios = [np.zeros_like(u)]
+    for k in range(24, 0, -1):
+        ratios.append(k / (np.maximum(u, 6) + ratios[-1]))
+    far = np.cumprod([near[0], *ratios[: -highest - 1 : -1]], axis=0)
+    return [np.where(u < 6, near[k], far[k]) for k in range(highest + 1)]
+
+
+def normal_excess(z: Array, highest: int) -> list[Array]:
+    """E[(Z - z)+^k] for a standard normal Z and k = 0 to `highest`."""
+    z = np.clip(z, -1e70, 1e70)
+    tails = [normal_density(z) * integral for integral in tail_integrals(np.abs(z), highest)]
+    whole = [np.ones_like(z), -z]
+    for k in range(1, highest):
+        whole.append(k * whole[k - 1] - z * whole[k])
+    return [np.where(z >= 0, tail, whole[k] - (-1) ** k * tail) for k, tail in enumerate(tails)]
+
+
+def log_gamma_kernel(shape: float, z: Array) -> Array:
+    """log(z^shape exp(-z) / Gamma(shape)), without the cancellation that a large shape brings."""
+    if shape < 30:
+        return shape * np.log(z) - z - gammaln(shape)
+    inverse_square = 1 / (shape * shape)
+    stirling = (1 / 12 - inverse_square * (1 / 360 - inverse_square * (1 / 1260 - inverse_square / 1680))) / shape
+    excess = (z - shape) / shape
+    log_ratio = np.where(excess > -0.5, np.log1p(excess), np.log(z / shape))
+    return shape * (log_ratio - excess) + 0.5 * log(shape / (2 * pi)) - stirling
+
+
+def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -> Array:
+    """log E[exp(t X)] at each t, where the probabilities add up to 1 - lost.
+
+    Near t = 0 the result keeps its relative accuracy, because a million claims multiply its error.
+    """
+    if not amounts.size:
+        return np.full(t.shape, -np.inf)
+    exponents = np.multiply.outer(t, amounts)
+    growth = np.expm1(np.minimum(exponents, 600)) @ probabilities - lost
+    result = np.log1p(np.maximum(growth, -0.5))
+    far = (growth < -0.5) | (np.maximum(t * amounts.max(), t * amounts.min()) > 600)
+    if far.any():
+        logs = exponents[far] + np.log(np.abs(probabilities))
+        peak = logs.max(axis=1)
+        result[far] = peak + np.log(np.exp(np.maximum(logs - peak[:, None], -700)) @ np.sign(probabilities))
+    return result
+
+
+def complement(levels: Array) -> Array:
+    """1 - level as the user typed it: in binary, 1 - 0.999999999999 is off in the fifth digit."""
+    return np.array([float(1 - Decimal(repr(float(level)))) for level in levels])
+
+
+def bisect(is_past: Callable[[Array], Array], low: Array, high: Array, rounds: int = 64) -> Array:
+    """The point of each interval where `is_past` turns true."""
+    for _ in range(rounds):
+        middle = low + (high - low) / 2
+        past = is_past(middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return high
+
+
+def solve(is_past: Callable[[float], bool], low: float, high: float) -> float:
+    """`bisect` for one interval, to the last digit."""
+    while low < (middle := low + (high - low) / 2) < high:
+        low, high = (low, middle) if is_past(middle) else (middle, high)
+    return high
+
+
+def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
+    """Sorted distinct amounts with their total weights; those of no weight are left out."""
+    distinct, place = np.unique(amounts, return_inverse=True)
+    merged = np.bincount(place, weights, distinct.size)
+    return distinct[merged != 0], merged[merged != 0]

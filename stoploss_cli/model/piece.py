@@ -1,0 +1,140 @@
+"""A stretch of a continuous law, moved and scaled: the continuous part of every severity is a few of these."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.model.laws.base import Law, subdivide, within_ratio
+from stoploss_cli.model.numerics import Array
+
+
+def _gauss_legendre(order: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1]. Importing numpy.polynomial for them would slow every start."""
+    x = -np.cos(np.pi * (np.arange(order) + 0.75) / (order + 0.5))
+    for _ in range(5):
+        previous, value = np.ones(order), x
+        for n in range(2, order + 1):
+            previous, value = value, ((2 * n - 1) * x * value - (n - 1) * previous) / n
+        slope = order * (previous - x * value) / (1 - x * x)
+        x = x - value / slope
+    weights = 1 / ((1 - x * x) * slope * slope)
+    return (x + 1) / 2, weights / weights.sum()
+
+
+_NODES, _WEIGHTS = _gauss_legendre(16)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The amount shift + scale * Y while low < Y < high, with `weight` times the probabilities of Y."""
+
+    law: Law
+    low: float
+    high: float
+    shift: float = 0.0
+    scale: float = 1.0
+    weight: float = 1.0
+
+    @cached_property
+    def mass(self) -> float:
+        return self.weight * self.law.mass(self.low, self.high) if self.low < self.high else 0.0
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        first, second = (self.shift + self.scale * y for y in (self.low, self.high))
+        # After a deductible the start is zero, and rounding must not make it a negative claim.
+        first = 0.0 if abs(first) < 1e-14 * abs(self.shift) else first
+        return min(first, second), max(first, second)
+
+    def between(self, lowest: float, highest: float) -> "Piece":
+        """The part of this piece whose amounts lie between the two."""
+        low, high = sorted((amount - self.shift) / self.scale for amount in (lowest, highest))
+        return replace(self, low=max(self.low, low), high=min(self.high, high))
+
+    def moved(self, scale: float, shift: float) -> "Piece":
+        return replace(self, shift=shift + scale * self.shift, scale=scale * self.scale)
+
+    @cached_property
+    def edges(self) -> Array:
+        """Ends of the quadrature panels, in terms of Y. What lies outside them is lumped into one node a side."""
+        edges = self.law.edges
+        low, high = max(self.low, edges[0]), min(self.high, edges[-1])
+        if self.high < 1e5 * edges[0] and self.law.cdf(edges[:1])[0] > 1e-19:
+            # The piece is so short that the lump at its start would show.
+            low = max(self.low, 1e-8 * self.high)
+            edges = np.union1d(edges, within_ratio(np.array([low, max(edges[0], low)])))
+        if low >= high:
+            return np.array([min(low, self.high)])
+        return np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+
+    def _panel_nodes(self, edges: Array) -> tuple[Array, Array]:
+        widths = np.diff(edges)[:, None]
+        y = (edges[:-1, None] + widths * _NODES).ravel()
+        return y, self.law.log_pdf(y) + np.log(widths * _WEIGHTS).ravel()
+
+    def log_nodes(self, edges: Array) -> tuple[Array, Array]:
+        """Amounts and log probabilities that stand for this piece in any integral smooth over these panels."""
+        y, logs = self._panel_nodes(edges)
+        first, last = float(edges[0]), float(edges[-1])
+        lumps = []
+        if self.low < first and (mass := self.law.mass(self.low, first)) > 0:
+            power = first * float(np.exp(self.law.log_pdf(edges[:1])[0])) / mass
+            lumps.append((max(first * power / (power + 1), self.low), mass))
+        if last < self.high and (mass := self.law.mass(last, self.high)) > 0:
+            # This place keeps the mean of a power tail.
+            index = self.law.tail_index
+            lumps.append((min(last / (1 - 1 / index) if index > 1 else last, self.high), mass))
+        if lumps:
+            places, masses = zip(*lumps, strict=True)
+            y, logs = np.concatenate([y, places]), np.concatenate([logs, np.log(masses)])
+        return self.shift + self.scale * y, logs + np.log(self.weight)
+
+    @cached_property
+    def nodes(self) -> tuple[Array, Array]:
+        amounts, logs = self.log_nodes(self.edges)
+        return amounts, np.exp(logs)
+
+    def fine_edges(self, width: float, tilt: float) -> Array:
+        """`edges`, cut to this width in amounts wherever the density times exp(tilt * amount) is not negligible."""
+        edges = self.edges
+        if edges.size < 2:
+            return edges
+        widths = np.diff(edges) * abs(self.scale)
+        amounts, masses = (column[: widths.size * _NODES.size] for column in self.nodes)
+        heights = (np.log(masses) + tilt * amounts).reshape(widths.size, -1).max(axis=1)
+        matters = heights + 0.1 * abs(tilt) * widths > heights.max() - 70
+        return subdivide(edges, np.where(matters, np.minimum(widths / width, 1 << 19), 1))
+
+    @property
+    def tail_index(self) -> float:
+        return self.law.tail_index if self.high == inf else inf
+
+    @property
+    def mgf_limit(self) -> float:
+        return self.law.mgf_limit / self.scale if self.high == inf else inf
+
+    @property
+    def first_moment(self) -> float:
+        """E[amount; in this piece]."""
+        amounts, masses = self.nodes
+        return inf if self.tail_index <= 1 else float(masses @ amounts)
+
+    def beyond_edges(self, order: int) -> float:
+        """What the last lump misses of E[amount^order] in a power tail."""
+        index, last = self.tail_index, self.edges[-1]
+        if not order < index < inf:
+            return 0.0
+        missed = index / (index - order) - (index / (index - 1)) ** order
+        return float(self.weight * missed * np.exp(np.log(self.law.sf(last)) + order * np.log(self.scale * last)))
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        if self.mass < 0.05 * self.weight:
+            beyond = self.law.sf(np.array([self.low, self.high]))
+            return self.shift + self.scale * self.law.isf(random.uniform(beyond[1], beyond[0], size))
+        kept = np.empty(0)
+        while kept.size < size:
+            drawn = self.law.sample(random, size - kept.size)
+            kept = np.concatenate([kept, drawn[(drawn >= self.low) & (drawn <= self.high)]])
+        return self.shift + self.scale * kept

@@ -1,0 +1,93 @@
+"""The law of one claim: atoms, and pieces of continuous laws. Every kind of severity takes this one form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import inf
+from typing import Self
+
+import numpy as np
+
+from stoploss_cli.model.laws.base import Law
+from stoploss_cli.model.moments import Moments, infinite_from
+from stoploss_cli.model.numerics import Array, merge_atoms
+from stoploss_cli.model.piece import Piece
+
+
+@dataclass(frozen=True, eq=False)
+class Severity:
+    """`amounts` are sorted and distinct. A part of a severity, whose mass is below 1, has the same form."""
+
+    amounts: Array = field(default_factory=lambda: np.empty(0))
+    probabilities: Array = field(default_factory=lambda: np.empty(0))
+    pieces: tuple[Piece, ...] = ()
+
+    @classmethod
+    def of_law(cls, law: Law, shift: float = 0.0) -> Self:
+        return cls(pieces=(Piece(law, 0.0, law.highest, shift),))
+
+    @classmethod
+    def of(cls, amounts: Array, probabilities: Array, pieces: Sequence[Piece] = ()) -> Self:
+        return cls(*merge_atoms(amounts + 0.0, probabilities), tuple(piece for piece in pieces if piece.mass > 0))
+
+    @classmethod
+    def mixture(cls, weights: Sequence[float], parts: Sequence["Severity"]) -> Self:
+        pairs = list(zip(weights, parts, strict=True))
+        return cls.of(
+            np.concatenate([part.amounts for part in parts]),
+            np.concatenate([weight * part.probabilities for weight, part in pairs]),
+            [replace(piece, weight=weight * piece.weight) for weight, part in pairs for piece in part.pieces],
+        )
+
+    def between(self, lowest: float, highest: float) -> "Severity":
+        """The part with lowest < amount <= highest."""
+        inside = slice(*np.searchsorted(self.amounts, [lowest, highest], side="right"))
+        pieces = (piece.between(lowest, highest) for piece in self.pieces)
+        return Severity(self.amounts[inside], self.probabilities[inside], tuple(p for p in pieces if p.mass > 0))
+
+    @cached_property
+    def nodes(self) -> tuple[Array, Array]:
+        """The atoms, then the quadrature nodes of the pieces."""
+        columns = [(self.amounts, self.probabilities), *(piece.nodes for piece in self.pieces)]
+        return np.concatenate([c[0] for c in columns]), np.concatenate([c[1] for c in columns])
+
+    @cached_property
+    def mass(self) -> float:
+        return float(self.probabilities.sum()) + sum(piece.mass for piece in self.pieces)
+
+    @cached_property
+    def paid_chance(self) -> float:
+        """P(amount is not zero)."""
+        if 0 not in self.amounts:
+            return 1.0
+        return float(self.probabilities[self.amounts != 0].sum()) + sum(piece.mass for piece in self.pieces)
+
+    @cached_property
+    def first_moment(self) -> float:
+        return float(self.probabilities @ self.amounts) + sum(piece.first_moment for piece in self.pieces)
+
+    @cached_property
+    def moments(self) -> Moments:
+        found = Moments.of_points(*self.nodes, p0=float(self.probabilities[self.amounts == 0].sum()))
+        second, third, fourth = (sum(piece.beyond_edges(order) for piece in self.pieces) for order in (2, 3, 4))
+        found = Moments(found.mean, found.variance + second, found.third + third, found.fourth + fourth, found.p0)
+        index = min((piece.tail_index for piece in self.pieces), default=inf)
+        return infinite_from(int(np.ceil(min(index, 5))), found)
+
+    @property
+    def lowest(self) -> float:
+        return min([*self.amounts[:1].tolist(), *(piece.ends[0] for piece in self.pieces)])
+
+    @property
+    def highest(self) -> float:
+        return max([*self.amounts[-1:].tolist(), *(piece.ends[1] for piece in self.pieces)])
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        masses = np.concatenate([self.probabilities, [piece.mass for piece in self.pieces]])
+        if masses.size == 1 and self.pieces:
+            return self.pieces[0].sample(random, size)
+        chosen = random.choice(masses.size, size, p=masses / masses.sum())
+        drawn = np.concatenate([self.amounts, np.zeros(len(self.pieces))])[chosen]
+        for index, piece in enumerate(self.pieces, self.amounts.size):
+            drawn[chosen == index] = piece.sample(random, int((chosen == index).sum()))
+        return drawn
