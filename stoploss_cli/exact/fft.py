@@ -1,0 +1,167 @@
+"""The FFT engine: plan passes and refine them until every amount has the accuracy asked of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import ceil, log2
+
+import numpy as np
+
+from stoploss_cli.exact.inverse import invert_exact
+from stoploss_cli.exact.passes import LatticePass, Pass
+from stoploss_cli.exact.plan import Plan, make_plan
+from stoploss_cli.exact.smooth_pass import SmoothPass
+from stoploss_cli.exact.total import FLOOR_CHANCE, Total
+from stoploss_cli.exact.values import LEAST_ERROR, PROBABILITY_SLACK, Estimate, Exact, just_above, unknown_values
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import KnownPart
+
+# From values and their places in the request, the errors allowed in premium and in sf.
+Goal = Callable[[Array, Array], tuple[Array | float, Array | float]]
+
+FIRST_SIZE = 1 << 11
+LAST_SIZE = 1 << 21
+LAST_LATTICE_SIZE = 1 << 23
+# Nodes times transforms that one engine may spend: about ten seconds. After that, only small passes are made.
+MOST_WORK = 3 << 26
+_SMALL_SIZE = 1 << 13
+_KEPT_NODES = 3 << 21
+_CAUTIONS = (0.0, 8.0, 20.0, 45.0)
+
+
+class _Request:
+    """The best values so far for some amounts, and by what factor each misses its goal."""
+
+    def __init__(self, x: Array, values: Array, goal: Goal) -> None:
+        self.x, self.values, self.goal = x, values, goal
+        self.miss = np.where(np.isfinite(values["sf_error"]), 0.0, np.inf)
+        self.open = self.miss > 0
+
+    def _miss(self, values: Array, places: Array, kind: str) -> Array:
+        premium, sf = self.goal(values, places)
+        # fmax passes over the nan of an infinite premium.
+        return np.fmax(values[f"premium_{kind}"] / premium, values[f"sf_{kind}"] / sf)
+
+    def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
+        """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
+        values, old = source.evaluate(self.x[places]), self.values[places]
+        miss = self._miss(values, places, "error")
+        for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
+            better = (values[error] <= old[error]) | (miss <= 1)
+            for name in [error, *names]:
+                self.values[name][places[better]] = values[name][better]
+        self.open[places[miss <= 1]] = False
+        helped = self._miss(values, places, "floor") < np.maximum(miss / 2, 0.5)
+        return places[~(miss <= 1) & helped], places[~(miss <= 1) & ~helped]
+
+    def within(self, plan: Plan) -> Array:
+        return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
+
+
+class FftEngine(Exact):
+    def __init__(self, parts: Sequence[KnownPart], tolerance: float) -> None:
+        self.total, self.tolerance = Total(parts), tolerance
+        self.is_discrete = not self.total.pieces
+        self.lattice = self.total.atom_step if self.is_discrete else None
+        self.floor = max(self.total.lowest, self.total.floors[0])
+        self.passes: list[Pass] = []
+        self.work = 0.0
+
+    def values(self, x: Array) -> Array:
+        def goal(values: Array, places: Array) -> tuple[Array, Array]:
+            sf = PROBABILITY_SLACK * self.tolerance * np.abs(values["sf"])
+            return 0.8 * self.tolerance * np.abs(values["premium"]), sf
+
+        return self.values_for(x, goal)
+
+    def premium_values(self, x: Array) -> Array:
+        return self.values_for(x, lambda values, _: (0.8 * self.tolerance * np.abs(values["premium"]), np.inf))
+
+    def rough_isf(self, tail: float) -> float:
+        """A percentile to about a hundredth of the total's range, for choosing a grid."""
+        with np.errstate(all="ignore"):
+            return float(invert_exact(self, "sf", np.array([tail]), 1e-3, rounds=2).value[0])
+
+    def inverse(self, field: str, targets: Array) -> Estimate:
+        with np.errstate(all="ignore"):
+            return invert_exact(self, field, targets, self.tolerance)
+
+    def values_for(self, x: Array, goal: Goal) -> Array:
+        with np.errstate(all="ignore"):
+            request = _Request(x, self._plain_values(x), goal)
+            for known in reversed(self.passes):
+                if (places := request.within(known.plan)).size:
+                    too_coarse, _ = request.read(known, places)
+                    request.open[too_coarse] &= not known.is_finest
+            self._refine(request)
+            values = request.values
+            values["premium"] = np.maximum(values["premium"], 0)
+            values["sf"] = np.clip(values["sf"], 0, 1)
+            values["cdf"] = np.where(values["cdf"] > values["sf_error"], np.minimum(values["cdf"], 1), 0.0)
+            values["premium_error"] += LEAST_ERROR * values["premium"]
+            return values
+
+    def _plain_values(self, x: Array) -> Array:
+        """The values that need no pass: outside the total's range, and at zero."""
+        total, values = self.total, unknown_values(x.size)
+        above = just_above(x)
+        low = (above < total.lowest) | (x <= total.floors[0])
+        zero = ~low & (x == 0) & (total.least_claim >= 0)
+        high = above >= total.highest
+        for name in ("premium_error", "sf_error", "density_error"):
+            values[name][low | zero | high] = 0.0
+        values["premium"][low | zero] = total.moments.mean - x[low | zero]
+        values["premium_error"][low] = 1e-13 * np.abs(x[low])
+        values["sf"][low], values["sf_error"][low] = 1.0, FLOOR_CHANCE
+        values["sf"][zero], values["cdf"][zero] = -np.expm1(total.log_p0), np.exp(total.log_p0)
+        values["density_error"][zero] = np.inf
+        values["premium"][high], values["sf"][high], values["cdf"][high] = 0.0, 0.0, 1.0
+        return values
+
+    def _refine(self, request: _Request) -> None:
+        tries = np.zeros(request.x.size, int)
+        while request.open.any():
+            least_tried = tries[request.open].min()
+            waiting = request.open & (tries == least_tried)
+            plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, _CAUTIONS[least_tried])
+            places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
+            for fresh in self._ladder(plan):
+                places, badly_planned = request.read(fresh, places)
+                tries[badly_planned] += 1
+                # Amounts far below the cap are cheaper in a shorter window of their own.
+                start = self.total.floors[1]
+                if not places.size or request.x[places].max() - start < (plan.high - start) / 3:
+                    break
+            else:
+                request.open[places] = False
+            self._remember(fresh)
+            request.open &= tries < len(_CAUTIONS)
+
+    def _ladder(self, plan: Plan) -> Iterator[Pass]:
+        """Ever finer passes, up to the claims' own lattice or to the cap on work."""
+        step = None if plan.kept.has_pieces else self.total.atom_step
+        nodes = _fast_size(plan.period / step) if step else np.inf
+        size, combs, transforms = FIRST_SIZE, None, 1
+        while True:
+            if step and nodes <= min(max(8 * size, 1 << 15), LAST_LATTICE_SIZE):
+                lattice = LatticePass(self.total, plan, step, int(nodes))
+                self.work += nodes * (6 + 2 * len(lattice.factors))
+                yield lattice
+                return
+            smooth = SmoothPass(self.total, plan, size, combs)
+            transforms = 20 + sum(12 if factor.points[0].size > 3 else 4 for factor in smooth.factors)
+            self.work += size * transforms
+            size, combs = 4 * size, smooth.combs
+            smooth.is_finest = size > LAST_SIZE or (size > _SMALL_SIZE and self.work + size * transforms > MOST_WORK)
+            yield smooth
+            if smooth.is_finest:
+                return
+
+    def _remember(self, fresh: Pass) -> None:
+        self.passes.append(fresh)
+        while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.size for p in self.passes) > _KEPT_NODES):
+            del self.passes[0]
+
+
+def _fast_size(least: float) -> int:
+    """The next size of the form 2^k or 3 * 2^k."""
+    power = 1 << ceil(log2(max(least, 16)))
+    return 3 * power // 4 if 3 * power // 4 >= least else power

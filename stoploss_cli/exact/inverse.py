@@ -1,0 +1,106 @@
+"""Percentiles and budgets: close a bracket on the amount at which sf or the premium comes down to a target.
+
+An end of the bracket moves only to an amount that lies on its side even after the stated error. So the last bracket
+holds the answer, at atoms and on flat stretches too, and its width is the error.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stoploss_cli.exact.values import LEAST_ERROR, Estimate
+from stoploss_cli.model.numerics import Array
+
+if TYPE_CHECKING:
+    from stoploss_cli.exact.fft import FftEngine
+
+_SECTIONS = np.linspace(0, 1, 18)
+_MOST_ROUNDS = 90
+# A probability this close to its target counts as equal to it, as 0.25 + 0.5 should be to 0.75.
+_TIE = 1e-9
+
+
+def _sides(engine: "FftEngine", field: str, x: Array, targets: Array, needless: Array) -> tuple[Array, Array, Array]:
+    """Values at x, one row for each target, and where they are surely above it and surely not."""
+    wanted, enough = (np.repeat(column, x.shape[1]) for column in (targets, needless))
+    tie = _TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted if field == "sf" and engine.total.atoms.any() else 0
+
+    def goal(values: Array, places: Array) -> tuple[Array | float, Array | float]:
+        allowed = np.maximum(0.9 * np.abs(values[field] - (wanted + tie)[places]), enough[places])
+        return (np.inf, allowed) if field == "sf" else (allowed, np.inf)
+
+    values = engine.values_for(x.ravel(), goal)
+    value, error = values[field], values[f"{field}_error"]
+    above, below = value - error > wanted + tie, value + error <= wanted + tie
+    return value.reshape(x.shape), above.reshape(x.shape), below.reshape(x.shape)
+
+
+def _bracket(engine: "FftEngine", field: str, targets: Array, tails: Array) -> tuple[Array, Array]:
+    total = engine.total
+    start = engine.floor
+    reach = total.moments.mean - start + 4 * total.moments.sd
+    typical = total.typical_claim * max(total.expected_claims, 1) if not total.moments.cv < 3 else np.inf
+    reach = max(min(reach, 10 * typical), 1e-9 * abs(start))
+    low = np.full(targets.size, start - 1e-9 * abs(start))
+    if field == "premium":
+        low = np.minimum(low, total.moments.mean - 1.001 * targets)
+    high = np.full(targets.size, np.nan)
+    for round_ in range(_MOST_ROUNDS):
+        if not (rows := np.flatnonzero(np.isnan(high))).size:
+            break
+        x = np.full((rows.size, 1), start + reach * 4.0**round_)
+        _, above, below = _sides(engine, field, x, targets[rows], 0.3 * tails[rows])
+        low[rows[above[:, 0]]], high[rows[below[:, 0]]] = x[0, 0], x[0, 0]
+    return low, np.where(np.isnan(high), np.inf, high)
+
+
+def invert_exact(
+    engine: "FftEngine", field: str, targets: Array, tolerance: float, rounds: int = _MOST_ROUNDS
+) -> Estimate:
+    total = engine.total
+    if total.lowest == total.highest:
+        return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
+    tails = np.minimum(targets, 1 - targets) if field == "sf" else targets
+    low, high = _bracket(engine, field, targets, tails)
+    if field == "sf" and total.lowest == 0:
+        at_zero = _sides(engine, field, np.zeros((targets.size, 1)), targets, 1e-3 * tolerance * targets)[2][:, 0]
+        high[at_zero] = 0.0
+    step = engine.lattice if field == "sf" else None
+    slopes = np.full(targets.size, np.inf)
+    closing = np.isfinite(high) & (high > low)
+    scale = total.moments.sd if np.isfinite(total.moments.sd) else total.typical_claim
+    for _ in range(rounds):
+        if not (rows := np.flatnonzero(closing)).size:
+            break
+        widths, sizes = (high - low)[rows], np.maximum(np.abs(low), np.abs(high))[rows]
+        x = low[rows, None] + widths[:, None] * _SECTIONS
+        # Near the answer no error settles the side; there it is enough to be well inside the tolerance.
+        needless = np.minimum(slopes[rows] * np.maximum(0.3 * tolerance * sizes, widths / 40), 0.05 * tails[rows])
+        values, above, below = _sides(engine, field, x, targets[rows], needless)
+        high[rows] = np.minimum(high[rows], x.min(axis=1, where=below, initial=np.inf))
+        low[rows] = np.maximum(low[rows], x.max(axis=1, where=above & (x < high[rows, None]), initial=-np.inf))
+        remaining = (high - low)[rows]
+        slope = np.abs(values[:, 0] - values[:, -1]) / widths
+        stuck = remaining > 0.7 * widths
+        slopes[rows] = np.where(stuck, np.minimum(slope, slopes[rows] / 4), slope)
+        stalled = stuck & ((needless < 1e-3 * tolerance * tails[rows]) | (remaining < 1.5 * tolerance * sizes))
+        finest = np.maximum(min(LEAST_ERROR, tolerance) * sizes, (step or 0) / 2)
+        finest = np.where(low[rows] < 0, np.maximum(finest, 1e-13 * scale), finest)
+        closing[rows] = ~stalled & (remaining > finest)
+    return _answer(low, high, step, bool(total.atoms.any()) or total.log_p0 > -np.inf, scale)
+
+
+def _answer(low: Array, high: Array, step: float | None, has_atoms: bool, scale: float) -> Estimate:
+    value, error = (low + high) / 2, (high - low) / 2
+    if step:
+        first, last = (
+            np.floor(low / step + 1e-12 * np.abs(low / step)) + 1,
+            np.floor(high / step + 3e-12 * np.abs(high / step)),
+        )
+        first = np.minimum(first, last)
+        middle = np.floor((first + last) / 2)
+        value, error = middle * step, (last - middle) * step
+    elif has_atoms:
+        on_zero = (low <= 0) & (high >= 0) & (high - low <= 1e-12 * scale)
+        value, error = np.where(on_zero, 0.0, value), np.where(on_zero, 0.0, error)
+    return Estimate(value + 0.0, error + LEAST_ERROR * np.abs(value))

@@ -1,0 +1,78 @@
+"""What an exact engine returns, and the interface that Panjer's recursion and the FFT share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array, complement
+
+# The errors of sf and cdf are one number. A `_floor` is the part of an error that no finer lattice removes.
+_FIELDS = "premium sf cdf density premium_error sf_error density_error premium_floor sf_floor"
+VALUES = np.dtype([(name, float) for name in _FIELDS.split()])
+
+# No stated error is smaller than this share of its value: it covers the rounding to 12 digits in CSV.
+LEAST_ERROR = 1e-11
+# Probabilities are computed to this many times the tolerance of premiums.
+PROBABILITY_SLACK = 10
+
+
+def unknown_values(size: int) -> Array:
+    values = np.zeros(size, VALUES)
+    values["premium_error"] = values["sf_error"] = values["density_error"] = np.inf
+    return values
+
+
+def just_above(x: Array) -> Array:
+    """x, moved past any atom that differs from it by rounding alone."""
+    return x + 2e-12 * np.abs(x)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: Array
+    error: Array
+
+
+class Exact(Distribution):
+    tolerance: float
+    # The step of the lattice on which the total lies, if there is one.
+    lattice: float | None = None
+    is_discrete: bool = False
+    # The total next to never lies below this.
+    floor: float = -np.inf
+    # False if the user has fixed the lattice, so that the error is what it is.
+    refines: bool = True
+
+    @abstractmethod
+    def values(self, x: Array) -> Array:
+        """One record of type VALUES for each amount."""
+
+    @abstractmethod
+    def inverse(self, field: str, targets: Array) -> Estimate:
+        """The least amounts at which `sf` or `premium` has come down to the targets."""
+
+    def premium_values(self, x: Array) -> Array:
+        """`values`, for a caller that needs no accuracy in sf."""
+        return self.values(x)
+
+    def sf(self, x: Array) -> Array:
+        return self.values(x)["sf"]
+
+    def premium(self, x: Array) -> Array:
+        return self.values(x)["premium"]
+
+    def isf(self, tail: Array) -> Array:
+        return self.inverse("sf", tail).value
+
+    def value_at_risk(self, levels: Array) -> Estimate:
+        return self.inverse("sf", complement(levels))
+
+    def tail_value_at_risk(self, levels: Array) -> Estimate:
+        tail, var = complement(levels), self.value_at_risk(levels)
+        at = self.values(var.value)
+        tvar = var.value + at["premium"] / tail
+        # x + premium(x) / tail is convex and least at the VaR, so a miss costs at most its slope there.
+        slope = (np.abs(at["sf"] - tail) + at["sf_error"]) / tail
+        return Estimate(tvar, at["premium_error"] / tail + slope * var.error + LEAST_ERROR * np.abs(tvar))
