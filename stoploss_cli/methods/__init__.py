@@ -1,0 +1,1 @@
+"""The approximations and bounds, one file for each family. `registry` names them."""

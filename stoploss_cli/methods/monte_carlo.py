@@ -1,0 +1,83 @@
+"""Simulated years (Kauppi and Ojantakanen, section 3). The result is the law of the sample, with standard errors."""
+
+from math import isinf
+
+import numpy as np
+
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array, complement
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import Portfolio
+
+DEFAULT_YEARS = 100_000
+MOST_YEARS = 10_000_000
+# Without `years`, fewer are simulated if they would hold more claims than this.
+DEFAULT_CLAIMS = 2e7
+MOST_CLAIMS = 1e9
+_FEWEST_YEARS = 100
+_YEARS_AT_ONCE = 1 << 18
+_LISTED_ERRORS = 12
+
+
+class Sample(Distribution):
+    def __init__(self, totals: Array, seed: int, has_variance: bool) -> None:
+        self.totals, self.years, self.seed, self.has_variance = np.sort(totals), totals.size, seed, has_variance
+        self.sums = np.append(np.cumsum(self.totals[::-1])[::-1], 0.0)
+
+    def _first_above(self, x: Array) -> Array:
+        return np.searchsorted(self.totals, x + 1e-12 * np.abs(x), side="right")
+
+    def sf(self, x: Array) -> Array:
+        return 1 - self._first_above(x) / self.years
+
+    def premium(self, x: Array) -> Array:
+        first = self._first_above(x)
+        return np.maximum(self.sums[first] - x * (self.years - first), 0) / self.years
+
+    def isf(self, tail: Array) -> Array:
+        return self.totals[np.clip(self.years - 1 - np.floor(tail * self.years + 1e-6), 0, self.years - 1).astype(int)]
+
+    def parameters(self) -> dict[str, float]:
+        return {"years": self.years, "seed": self.seed}
+
+    def standard_errors(self, asked: Array, measure: str) -> Array:
+        if measure == "premium":
+            return np.array([np.maximum(self.totals - x, 0).std(ddof=1) for x in asked]) / np.sqrt(self.years)
+        tail = complement(asked)
+        if measure == "tvar":
+            return self.standard_errors(self.isf(tail), "premium") / tail
+        spread = np.sqrt(tail * asked / self.years)
+        return (self.isf(np.maximum(tail - spread, 0)) - self.isf(np.minimum(tail + spread, 1))) / 2
+
+    def notes(self, asked: Array, measure: str) -> list[str]:
+        shown = asked[np.unique(np.linspace(0, asked.size - 1, _LISTED_ERRORS).astype(int))]
+        errors = ", ".join(
+            f"{float(f'{e:.2g}'):,.10g} at {x:.10g}"
+            for x, e in zip(shown, self.standard_errors(shown, measure), strict=True)
+        )
+        return [f"{self.years:,} years, seed {self.seed}; standard error {errors}"]
+
+    def warnings(self, asked: Array, measure: str) -> list[str]:
+        beyond = round(self.years * float((self.sf(asked) if measure == "premium" else complement(asked)).min()))
+        few = f"only {beyond} of the {self.years:,} years lie beyond the highest row, too few to trust; raise years"
+        wild = "the variance is infinite, so the value tends to be too low and its standard error means little"
+        return [few] * (beyond < 10) + [wild] * (measure != "var" and not self.has_variance)
+
+
+def monte_carlo(portfolio: Portfolio, years: str = "", seed: str = "1") -> Distribution:
+    if (parts := portfolio.known_parts) is None:
+        raise NotApplicable("needs the whole law of the claims, not their moments alone")
+    draws = 1 + sum(p.count_moments.mean + (int((p.counts > 1).sum()) if isinstance(p, Policies) else 0) for p in parts)
+    count = int(float(years)) if years else min(DEFAULT_YEARS, int(float(f"{DEFAULT_CLAIMS / draws:.1g}")))
+    if not years and count < _FEWEST_YEARS:
+        raise NotApplicable(f"at {draws:,.0f} claims a year it is slow; ask for it with monte-carlo:years=100")
+    if not 2 <= count <= MOST_YEARS or count * draws > MOST_CLAIMS:
+        limits = f"2 to {MOST_YEARS:,} years and at most {MOST_CLAIMS:,.0f} claims"
+        raise NotApplicable(f"takes {limits}, not {count:,} years of {draws:,.0f}")
+    random, totals = np.random.default_rng(int(seed)), np.zeros(count)
+    for start in range(0, count, _YEARS_AT_ONCE):
+        block = totals[start : start + _YEARS_AT_ONCE]
+        for part in parts:
+            block += part.sample(random, block.size)
+    return Sample(totals, int(seed), not isinf(portfolio.moments.variance))

@@ -1,0 +1,89 @@
+"""Hürlimann's Normal-Laplace law nu + tau Z + E1 / alpha - E2 / beta, and the Normal-Exponential with one tail only."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.model.distribution import Distribution, invert
+from stoploss_cli.model.moments import Moments
+from stoploss_cli.model.numerics import Array, mills_ratio, normal_density, normal_excess, solve
+
+
+def _density_times_mills(z: Array, c: float) -> Array:
+    """phi(z) R(c - z). The two factors underflow and overflow when z is far above c."""
+    return np.where(
+        z < c, normal_density(z) * mills_ratio(np.abs(c - z)), np.exp(c * (c / 2 - np.maximum(z, c)) + log_ndtr(z - c))
+    )
+
+
+@dataclass(frozen=True)
+class NormalLaplace(Distribution):
+    """`right` and `left` are the means 1 / alpha and 1 / beta of the exponential terms; either may be 0."""
+
+    nu: float
+    tau: float
+    right: float
+    left: float
+
+    def _tails(self, x: Array) -> tuple[Array, list[tuple[float, float, Array]]]:
+        """The law mixes a right-tailed and a left-tailed one (2.13): the weight, signed mean and sf of each."""
+        z = np.clip((x - self.nu) / self.tau, -1e70, 1e70)
+        tails = [
+            (
+                mean / (self.right + self.left),
+                sign * mean,
+                ndtr(-z) + sign * _density_times_mills(sign * z, self.tau / mean),
+            )
+            for sign, mean in ((1, self.right), (-1, self.left))
+            if mean
+        ]
+        return z, tails or [(1.0, 0.0, ndtr(-z))]
+
+    def sf(self, x: Array) -> Array:
+        return np.clip(sum(weight * sf for weight, _, sf in self._tails(x)[1]), 0, 1)
+
+    def premium(self, x: Array) -> Array:
+        z, tails = self._tails(x)
+        return np.maximum(self.tau * normal_excess(z, 1)[1] + sum(weight * mean * sf for weight, mean, sf in tails), 0)
+
+    def isf(self, tail: Array) -> Array:
+        return invert(self.sf, tail, self.nu, self.tau + self.right + self.left)
+
+    def parameters(self) -> dict[str, float]:
+        rates = {name: 1 / mean for name, mean in (("alpha", self.right), ("beta", self.left)) if mean}
+        return {**rates, "nu": self.nu, "tau": self.tau}
+
+
+def _with_tails(total: Moments, longer: float, shorter: float) -> NormalLaplace:
+    """The law whose exponential terms have these means, in standard deviations."""
+    right, left = (longer, shorter) if total.skewness >= 0 else (shorter, longer)
+    tau = total.sd * sqrt(1 - right**2 - left**2)
+    return NormalLaplace(total.mean - total.sd * (right - left), tau, total.sd * right, total.sd * left)
+
+
+def normal_exponential(total: Moments) -> Distribution:
+    if (longer := (abs(total.skewness) / 2) ** (1 / 3)) >= 1:
+        raise NotApplicable(f"needs a skewness between -2 and 2, found {total.skewness:.3g}")
+    return _with_tails(total, longer, 0.0)
+
+
+def normal_laplace(total: Moments) -> Distribution:
+    """Solve (2.14): in standard deviations, longer^3 - shorter^3 = |g| / 2 and longer^4 + shorter^4 = kurtosis / 6."""
+    g, kurtosis = total.skewness, total.excess_kurtosis
+    none_has = f"no Normal-Laplace law has skewness {g:.3g} and excess kurtosis {kurtosis:.3g}"
+    if abs(g) >= 2:
+        raise NotApplicable(f"{none_has} (it needs a skewness between -2 and 2)")
+    if kurtosis < (least := 6 * (abs(g) / 2) ** (4 / 3)):
+        raise NotApplicable(f"{none_has} (it needs at least {least:.3g})")
+
+    def longer(shorter: float) -> float:
+        return (abs(g) / 2 + shorter**3) ** (1 / 3)
+
+    widest = solve(lambda shorter: longer(shorter) ** 2 + shorter**2 >= 1 - 1e-12, 0, 1)
+    if kurtosis >= (most := 6 * (longer(widest) ** 4 + widest**4)):
+        raise NotApplicable(f"{none_has} (it needs less than {most:.3g})")
+    shorter = solve(lambda shorter: 6 * (longer(shorter) ** 4 + shorter**4) >= kurtosis, 1e-9, widest)
+    return _with_tails(total, longer(shorter), shorter)

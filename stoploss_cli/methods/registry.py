@@ -1,0 +1,144 @@
+"""Every method: the one list behind `stoploss methods`, help, messages and docs. It does not import numpy."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from stoploss_cli.errors import InputError, did_you_mean
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    # "file:function" within this folder. With `moments` it takes the total's moments, else the portfolio.
+    fitter: str
+    # How many moments of the total the fit takes.
+    moments: int
+    holds: str
+    source: str
+    also_needs: str = ""
+    measures: tuple[str, ...] = ("premium", "var", "tvar")
+    # Each setting with the pattern of its values, and words for them.
+    settings: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # 1 for an upper bound, -1 for a lower one.
+    side: int = 0
+
+    @property
+    def needs(self) -> str:
+        return ", ".join(filter(None, [f"{self.moments} moments" if self.moments else "", self.also_needs]))
+
+
+_DN, _NL, _GE = "Dufresne and Niederhauser 1997", "Hürlimann, Normal-Laplace", "Hürlimann 2003"
+_KO, _KG = "Kauppi and Ojantakanen 1969", "Kaas and Goovaerts 1986"
+_NUMBER = r"[0-9][0-9_']*(\.[0-9]+)?(e\+?[0-9]{1,2})?"
+
+
+def _bound(name: str, needs: str, formula: str) -> Method:
+    side = 1 if name.startswith("upper") else -1
+    fitter = f"bounds:{name.replace('-', '_')}"
+    return Method(
+        name, fitter, 0, "claims that are never negative", f"{_KG} {formula}", needs, ("premium", "tvar"), side=side
+    )
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("normal", "normal_family:normal", 2, "skewness near 0", f"{_DN} §4.1"),
+        Method("gamma", "gamma_family:gamma", 2, "positive mean", f"{_DN} §4.2"),
+        Method("tg", "gamma_family:translated_gamma", 3, "positive skewness", f"{_DN} §4.3"),
+        Method("ig", "gamma_family:inverse_gaussian", 2, "positive mean", f"{_DN} §4.4"),
+        Method("tig", "gamma_family:translated_inverse_gaussian", 3, "positive skewness", f"{_DN} §4.5"),
+        Method("lognormal", "lognormal:lognormal", 2, "positive mean", "common practice"),
+        Method("wilson-hilferty", "normal_family:wilson_hilferty", 3, "skewness from 0 to 2", "common practice"),
+        Method("np", "normal_family:normal_power", 3, "skewness up to 1.5", f"{_KO} (6)"),
+        Method("cornish-fisher", "normal_family:cornish_fisher", 4, "where it is monotone", f"{_KO} (6), (8)"),
+        Method("kauppi-power", "kauppi:power", 3, "skewness from 0 to 1.5", f"{_KO} (4)", measures=("var",)),
+        Method("kauppi-log", "kauppi:logarithmic", 3, "skewness up to 1.5", f"{_KO} (5)'", measures=("var",)),
+        Method(
+            "edgeworth",
+            "edgeworth:edgeworth",
+            4,
+            "skewness up to 0.5",
+            f"{_KO} (7)",
+            settings={"order": ("[12]", "1 or 2")},
+        ),
+        Method("ne", "normal_laplace:normal_exponential", 3, "skewness between -2 and 2", f"{_NL} (3.6)"),
+        Method("nl", "normal_laplace:normal_laplace", 4, "high kurtosis for the skewness", f"{_NL} (3.13)"),
+        Method("tg-tig", "mixtures:tg_tig", 4, "positive skewness", f"{_NL} (3.3)"),
+        Method("tg-ne", "mixtures:tg_ne", 4, "skewness between 0 and 2", f"{_NL} (3.7)"),
+        Method("tig-ne", "mixtures:tig_ne", 4, "skewness between 0 and 2", f"{_NL} (3.10)"),
+        Method(
+            "gauss-exp",
+            "gauss_exp:gauss_exp",
+            0,
+            "few or very volatile claims",
+            f"{_GE} §3-6",
+            "2 moments, P(no claim)",
+            settings={"v0": (f"{_NUMBER}|inf|max", "a number, inf or max")},
+        ),
+        Method("esscher", "esscher:esscher", 0, "light tails, or a limit per claim", f"{_KO} §1-2", "the whole model"),
+        Method(
+            "monte-carlo",
+            "monte_carlo:monte_carlo",
+            0,
+            "tails that enough years reach",
+            f"{_KO} §3",
+            "the whole model",
+            settings={"years": (_NUMBER, "a number of years"), "seed": ("[0-9]{1,30}", "a whole number")},
+        ),
+        _bound("upper-range", "claim number; a claim's mean and maximum", "(4)"),
+        _bound("upper-variance", "claim number; a claim's mean, variance and maximum", "(11)"),
+        _bound("lower-variance", "claim number; a claim's mean, variance and maximum", "(13)"),
+        _bound("lower-range", "claim number; a claim's mean", "(4)"),
+    )
+}
+ZERO = "zero-"
+ZERO_SOURCE = f"{_DN} §6"
+BOUNDS = tuple(name for name, method in METHODS.items() if method.side)
+PREMIUM_METHODS = ("normal", "gamma", "tg", "ig", "tig")
+PERCENTILE_METHODS = ("normal", "np", "tg", "tig", "ne", "nl")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method as the user typed it."""
+
+    label: str
+    method: Method
+    zero: bool = False
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+def _parse(label: str) -> Choice:
+    name, *pairs = (part.strip() for part in label.lower().split(":"))
+    name = name.replace("_", "-")
+    base = name.removeprefix(ZERO)
+    if base not in METHODS:
+        zeros = [ZERO + known for known, method in METHODS.items() if method.moments and base != name]
+        raise InputError(f"there is no method {name!r}; {did_you_mean(name, [*METHODS, *zeros, 'all'])}")
+    method, settings = METHODS[base], {}
+    if base != name and not method.moments:
+        raise InputError(f"{ZERO} goes before a moment method, such as zero-tg; write {base} without it")
+    for pair in pairs:
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if key not in method.settings:
+            hint = did_you_mean(key, method.settings) if method.settings else "it has none"
+            raise InputError(f"{base} has no setting {key!r}; {hint}")
+        pattern, words = method.settings[key]
+        if key in settings or not re.fullmatch(pattern, value):
+            raise InputError(f"{base}:{key} must be given once, as {words}; found {pair!r}")
+        settings[key] = value.replace("'", "").replace("_", "")
+    return Choice(label, method, base != name, settings)
+
+
+def parse_methods(texts: Iterable[str], measure: str, with_bounds: bool = True) -> list[Choice]:
+    """The methods in comma-separated texts. `all` stands for those that give this measure."""
+    labels = []
+    for label in (label.strip() for text in texts for label in text.split(",") if label.strip()):
+        if label.lower() == "all":
+            able = [m.name for m in METHODS.values() if measure in m.measures and (with_bounds or not m.side)]
+            labels += [*able[:5], *(ZERO + name for name in PREMIUM_METHODS), *able[5:]]
+        else:
+            labels.append(label)
+    return [_parse(label) for label in dict.fromkeys(labels)]
