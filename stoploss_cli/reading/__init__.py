@@ -1,0 +1,1 @@
+"""YAML, numbers, CSV files and workbooks into the model."""

@@ -1,0 +1,38 @@
+"""The keys of a portfolio file. The readers and the JSON Schema both use these lists."""
+
+from stoploss_cli.model.catalogue import AMOUNT, LIMIT, NOT_NEGATIVE, PROBABILITY, SHARE, Domain
+
+COLLECTIVE = ("claim_number", "severity", "per_claim")
+INDIVIDUAL = ("policies", "model", "per_claim")
+PART = ("name", "claim_number", "severity", "per_claim", "policies", "model")
+PORTFOLIO = (*PART, "parts", "aggregate", "deductibles", "levels", "methods", "layers", "benchmark")
+
+MOMENTS = {
+    "mean": AMOUNT,
+    "sd": NOT_NEGATIVE,
+    "variance": Domain("a number from 0 to 1e60", 0, 1e60),
+    "cv": Domain(NOT_NEGATIVE.words, 0, percent=True),
+    "skewness": AMOUNT,
+    "third_central_moment": Domain("a number between -1e90 and 1e90", -1e90, 1e90),
+    "excess_kurtosis": AMOUNT,
+    "max": Domain("a number, or inf", high=float("inf")),
+}
+MOMENTS_WITH_P0 = {**MOMENTS, "p0": PROBABILITY}
+PER_CLAIM = {
+    "inflation": Domain("a rate above -100%, such as 0.03 or 3%", -1 + 1e-9, 1e6, percent=True),
+    "deductible": NOT_NEGATIVE,
+    "limit": LIMIT,
+    "share": SHARE,
+}
+
+FILE = ("file", "sheet", "decimal")
+CLAIMS_FILE = (*FILE, "column", "weights")
+SEVERITY_TABLE = ("probabilities", "amounts", "step")
+CAUSE = ("probability", "amount")
+POLICY = (*CAUSE, "causes", "count")
+CENSUS_CAUSE = (*CAUSE, "rates")
+CENSUS = (*FILE, *CENSUS_CAUSE, "causes", "count")
+RATES = (*FILE, "key", "column")
+GRID = ("from", "to", "step")
+LAYER = ("attachment", "limit", "share", "reinstatements")
+QUOTE = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}

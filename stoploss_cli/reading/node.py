@@ -1,0 +1,134 @@
+"""A value of a portfolio or preset file that knows its place, so that every message can name it."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from math import isnan
+from os import PathLike
+from typing import Any, NoReturn
+
+from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.model.catalogue import AMOUNT, Domain
+from stoploss_cli.reading import limits
+from stoploss_cli.reading.numbers import AmbiguousNumber, BadNumber, read_number
+
+
+def plain_name(text: str) -> str:
+    """Keys and law names ignore case, and take a space or a hyphen for an underscore."""
+    return "_".join(text.lower().replace("-", " ").split())
+
+
+def shorten(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@dataclass(slots=True)
+class Node:
+    value: "dict[str, Node] | list[Node] | str | None"
+    source: str = ""
+    line: int = 0
+    path: str = ""
+
+    @classmethod
+    def of(cls, data: Any, source: str = "", path: str = "", depth: int = 0) -> "Node":
+        """The node for Python data: mappings, sequences, arrays, text and numbers."""
+        node = cls(None, source, 0, path)
+        if depth > limits.YAML_DEPTH:
+            node.fail(f"is nested deeper than the limit of {limits.YAML_DEPTH} levels")
+        data = data.tolist() if hasattr(data, "tolist") else data
+        if isinstance(data, Mapping):
+            node.value = {}
+            for key, value in data.items():
+                if (name := plain_name(str(key))) in node.value:
+                    node.fail(f"has the key {name} twice; keep one")
+                node.value[name] = cls.of(value, source, node.path_of(name), depth + 1)
+        elif isinstance(data, list | tuple | range):
+            if len(data) > limits.YAML_VALUES:
+                node.fail(f"has more than the limit of {limits.YAML_VALUES:,} values")
+            node.value = [cls.of(item, source, f"{path}[{n}]", depth + 1) for n, item in enumerate(data, 1)]
+        elif data is not None:
+            node.value = str(data.__fspath__() if isinstance(data, PathLike) else data)
+        return node
+
+    def path_of(self, key: str) -> str:
+        return f"{self.path}.{key}" if self.path else key
+
+    @property
+    def place(self) -> str:
+        where = self.source + (f", line {self.line}" if self.line else "")
+        return f"{where}: " if where else ""
+
+    def say(self, problem: str) -> str:
+        return f"{self.place}{self.path or 'the file'}{'' if problem.startswith(':') else ' '}{problem}"
+
+    def fail(self, problem: str) -> NoReturn:
+        raise InputError(self.say(problem))
+
+    def _found(self) -> str:
+        if isinstance(self.value, str):
+            return shorten(self.value)
+        return "nothing" if self.value is None else "a list" if isinstance(self.value, list) else "keys and values"
+
+    def mapping(self, keys: Collection[str] | None = None, example: str = "") -> dict[str, "Node"]:
+        """The entries, none of which may lie outside `keys`."""
+        if not isinstance(self.value, dict):
+            such_as = f"such as {example}" if example else f"from {', '.join(keys or ())}"
+            self.fail(f"must hold keys, {such_as}; found {self._found()}")
+        for key, node in self.value.items():
+            if keys is not None and key not in keys:
+                hint = "put a space after the colon" if ":" in key else did_you_mean(key, keys)
+                raise InputError(f"{node.place}unknown key {node.path}; {hint}")
+        return self.value
+
+    def require(self, key: str, example: str) -> "Node":
+        entries = self.mapping()
+        if key not in entries:
+            self.fail(f"needs {key}, such as {key}: {example}")
+        return entries[key]
+
+    def items(self, most: int = limits.YAML_VALUES) -> list["Node"]:
+        """The items of a list; anything else is a list of one."""
+        items = self.value if isinstance(self.value, list) else [self]
+        if not items or self.value is None:
+            self.fail("is empty; give it a value or leave it out")
+        if len(items) > most:
+            self.fail(f"has {len(items):,} items, more than the limit of {most:,}")
+        return items
+
+    def text(self) -> str:
+        if not isinstance(self.value, str) or not self.value.strip():
+            self.fail(f"must be text; found {self._found()}")
+        return self.value.strip()
+
+    def choice(self, choices: Collection[str]) -> str:
+        names = {plain_name(choice): choice for choice in choices}
+        if (name := plain_name(self.text())) not in names:
+            self.fail(f"cannot be {self._found()}; {did_you_mean(name, choices)}")
+        return names[name]
+
+    @property
+    def is_percent(self) -> bool:
+        return isinstance(self.value, str) and ("%" in self.value or "‰" in self.value)
+
+    def number(self, domain: Domain = AMOUNT) -> float:
+        try:
+            value = read_number(self.value) if isinstance(self.value, str) else float("nan")
+        except AmbiguousNumber:
+            text = self.text()
+            self.fail(
+                f"is {self._found()}, whose comma may mark thousands or decimals;"
+                f" write {text.replace(',', '')} or {text.replace(',', '.')}"
+            )
+        except BadNumber:
+            value = float("nan")
+        if isnan(value) or not domain.holds(value) or (self.is_percent and not domain.percent):
+            self.fail(f"must be {domain.words}; found {self._found()}")
+        return value
+
+    def flattened(self) -> list[tuple[str, str]]:
+        """Each key with its value as text, for the record of a result."""
+        children = list(self.value.values()) if isinstance(self.value, dict) else self.value
+        if not isinstance(children, list):
+            return [(self.path, children or "")]
+        if isinstance(self.value, list) and all(isinstance(child.value, str) for child in children):
+            return [(self.path, ", ".join(str(child.value) for child in children))]
+        return [pair for child in children for pair in child.flattened()]

@@ -1,0 +1,163 @@
+"""Numbers as people write them: thousands marks, decimal commas, currency signs, percent, accounting negatives.
+
+A text is reduced to its shape, with every digit a 9. A column of a million cells has few shapes, and each is read once.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from stoploss_cli.model.numerics import Array
+
+_SPACES = " \u00a0\u202f\u2009\u2007"
+_APOSTROPHES = "'\u2019\u2018\u02bc`\u00b4"
+_CODES = "USD EUR GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK ISK PLN CZK HUF RON INR BRL MXN ZAR SGD HKD ILS TRY KRW AED"
+_SAME_CURRENCY = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "FR": "CHF", "SFR": "CHF"}
+_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₪₺₣]|{_CODES.replace(' ', '|')}|euro|s?fr\.?|kr\.?|zł|kč)"
+_SIGN = "[-+\u2212\u2013]"
+_SHAPE = re.compile(
+    rf"""\s*(?:(?P<before>{_CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{_CURRENCY})\s*)?
+    (?P<body>[.,]?[9o](?:[9o.,_{_SPACES}{_APOSTROPHES}]*9)?(?:[.,](?![-\u2013\u2014]))?(?:e[-+]?9+)?)
+    (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰])?
+    \s*(?P<after>{_CURRENCY})?\s*(?P<close>\))?\s*(?P<last>{_CURRENCY})?\s*""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ACCOUNTING_ZERO = re.compile(rf"\s*(?:{_CURRENCY}\s*[-\u2013]|[-\u2013]\s*{_CURRENCY})\s*", re.IGNORECASE)
+# A lone zero before a mark shows that the mark is a decimal one, so it keeps a letter of its own in the shape.
+_LONE_ZERO = re.compile(r"0(?<![0-9.,]0)(?<![0-9].0)(?=[.,])")
+_TO_SHAPE = str.maketrans("0123456789o", "9999999999O")
+_GROUP_MARKS = f"_{_SPACES}{_APOSTROPHES}"
+_TO_PLAIN = {
+    ".": str.maketrans("", "", "," + _GROUP_MARKS),
+    ",": str.maketrans(",", ".", "." + _GROUP_MARKS),
+}
+_LONGEST = 80
+
+
+class BadNumber(ValueError):
+    """The text at `index` is no number, or it can be read in two ways."""
+
+    def __init__(self, index: int, reason: str) -> None:
+        super().__init__(reason)
+        self.index, self.reason = index, reason
+
+
+class AmbiguousNumber(BadNumber):
+    pass
+
+
+@dataclass(frozen=True)
+class _Shape:
+    body: slice
+    sign: float
+    divisor: float
+    # The decimal marks under which the shape is a number.
+    marks: str
+    has_mark: bool
+    currency: str
+    is_plain: bool
+
+
+def _fits(body: str, decimal: str, may_group: bool) -> bool:
+    other = "," if decimal == "." else "."
+    groups = _GROUP_MARKS + (other if may_group else "")
+    lakhs = "|9{1,2}(?:,99)+,999" if decimal == "." else ""
+    whole = rf"(?:9*|o|9{{1,3}}(?P<mark>[{groups}])999(?:(?P=mark)999)*{lakhs})"
+    return re.fullmatch(rf"{whole}(?:[{decimal}]9*)?(?:e[-+]?9+)?", body, re.IGNORECASE) is not None
+
+
+@lru_cache(maxsize=4096)
+def _read_shape(shape: str) -> _Shape | None:
+    if len(shape) > _LONGEST:
+        return None
+    if _ACCOUNTING_ZERO.fullmatch(shape):
+        return _Shape(slice(0, 0), 1, 1, ".,", False, "", False)
+    found = _SHAPE.fullmatch(shape)
+    if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
+        return None
+    signs = [found[name] for name in ("open", "sign", "trailing") if found[name]]
+    currencies = [found[name].upper().rstrip(".") for name in ("before", "inside", "after", "last") if found[name]]
+    body = found["body"]
+    may_group = not found["unit"] and "e" not in body.lower()
+    marks = "".join(
+        mark for mark in (found["whole"] or ".,")[: 1 if found["whole"] else 2] if _fits(body, mark, may_group)
+    )
+    if not marks or len(signs) > 1 or len(currencies) > 1:
+        return None
+    currency = _SAME_CURRENCY.get(currencies[0], currencies[0]) if currencies else ""
+    sign, divisor = (-1 if signs and signs != ["+"] else 1), {"%": 100, "‰": 1000}.get(found["unit"], 1)
+    is_plain = re.fullmatch(r" *[-+]?[9o]*\.?9*(?:[eE][-+]?9+)? *", shape) is not None
+    return _Shape(slice(*found.span("body")), sign, divisor, marks, "." in body or "," in body, currency, is_plain)
+
+
+def _shapes_of(texts: Sequence[str]) -> list[str]:
+    joined = _LONE_ZERO.sub("\x01", "\x00".join(texts))
+    return joined.translate(_TO_SHAPE).replace("\x01", "o").split("\x00")
+
+
+def looks_like_number(text: str) -> bool:
+    return _read_shape(_shapes_of([text])[0]) is not None
+
+
+def _decimal_mark(texts: Sequence[str], shapes: list[str], known: dict[str, _Shape], given: str, usual: str) -> str:
+    needs = {mark: next((name for name, shape in known.items() if shape.marks == mark), None) for mark in ".,"}
+    first = {mark: shapes.index(name) for mark, name in needs.items() if name is not None}
+    if given:
+        if (clash := first.get("," if given == "." else ".")) is not None:
+            raise BadNumber(clash, f'is not a number with decimal: "{given}"')
+        return given
+    if len(first) == 2:
+        earlier, later = sorted(first.values())
+        raise BadNumber(later, f"has another decimal mark than {texts[earlier].strip()!r} above it; use one throughout")
+    unclear = next((name for name, shape in known.items() if shape.has_mark), None)
+    if not first and unclear and not usual:
+        raise AmbiguousNumber(shapes.index(unclear), "can be read in two ways")
+    return next(iter(first), usual or ".")
+
+
+def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Array:
+    """A column of texts as numbers.
+
+    `decimal` is the mark that the user has set. Without it the column must settle the mark itself, unless the kind of
+    file has a `usual` one.
+    """
+    if not texts:
+        return np.empty(0)
+    shapes = _shapes_of(texts)
+    known: dict[str, _Shape] = {}
+    currency = ""
+    for name in dict.fromkeys(shapes):
+        if (shape := _read_shape(name)) is None:
+            raise BadNumber(shapes.index(name), "is not a number")
+        if currency and shape.currency not in ("", currency):
+            raise BadNumber(shapes.index(name), f"is in another currency than the {currency} above it")
+        known[name], currency = shape, currency or shape.currency
+    mark = _decimal_mark(texts, shapes, known, decimal, usual)
+    if mark == "." and all(shape.is_plain for shape in known.values()):
+        return np.array(list(map(float, texts)))
+    bodies = {name: shape.body for name, shape in known.items()}
+    plain = "\x00".join([text[bodies[name]] or "0" for text, name in zip(texts, shapes, strict=True)])
+    values = np.array(list(map(float, plain.translate(_TO_PLAIN[mark]).split("\x00"))))
+    if any(shape.sign * shape.divisor != 1 for shape in known.values()):
+        divisors = {name: shape.sign * shape.divisor for name, shape in known.items()}
+        values /= np.array(list(map(divisors.__getitem__, shapes)))
+    return values
+
+
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_FRACTION = re.compile(r"([-+]?[0-9]{1,15}) ?/ ?([1-9][0-9]{0,14})")
+
+
+def read_number(text: str) -> float:
+    """One number in YAML or in an option. There a point is a decimal point, as both languages have it."""
+    text = text.strip()
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    if text.lower() in ("inf", ".inf", "infinity", "unlimited"):
+        return float("inf")
+    if fraction := _FRACTION.fullmatch(text):
+        return int(fraction[1]) / int(fraction[2])
+    return float(read_numbers([text], usual="." if "," not in text else "")[0])

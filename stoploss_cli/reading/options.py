@@ -1,0 +1,78 @@
+"""Options, as a command line, a preset or a Python caller gives them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from stoploss_cli.choices import CHOICES, LOADINGS
+from stoploss_cli.errors import InputError
+from stoploss_cli.model.catalogue import NOT_NEGATIVE, POSITIVE, Domain
+from stoploss_cli.reading.grids import read_deductibles, read_levels
+from stoploss_cli.reading.node import Node
+
+TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
+
+
+def _node(value: Any, name: str) -> Node:
+    if isinstance(value, Node):
+        return value
+    is_stream = (
+        isinstance(value, Iterable) and not isinstance(value, str | dict | range) and not hasattr(value, "tolist")
+    )
+    return Node.of(list(value) if is_stream else value, path=f"--{name}")
+
+
+def choice(value: str | None, name: str) -> str | None:
+    return None if value is None else _node(value, name).choice(CHOICES[name])
+
+
+def tolerance(value: Any) -> float:
+    return _node(value, "tolerance").number(TOLERANCE)
+
+
+def step(value: Any, discretize: str | None) -> float | None:
+    if value is None and discretize:
+        raise InputError("--discretize is a rule for a lattice of your own; add --step")
+    return None if value is None else _node(value, "step").number(POSITIVE)
+
+
+def method_names(value: Any) -> list[str]:
+    names = [] if value is None else [item.text() for item in _node(value, "method").items()]
+    if names and not "".join(names).strip(", "):
+        raise InputError("--method is empty; name a method, such as tg")
+    return names
+
+
+def deductibles(value: Any, mean: float) -> tuple[float, ...]:
+    return () if value is None else read_deductibles(_node(value, "deductibles"), mean)
+
+
+def levels(value: Any) -> tuple[float, ...]:
+    return () if value is None else read_levels(_node(value, "levels"))
+
+
+def budgets(value: Any, mean: float) -> tuple[float, ...]:
+    if value is None:
+        return ()
+    node = _node(value, "budget")
+    if isinstance(node.value, str) and re.search(r"[0-9],[0-9]{3}(?![0-9])", node.value):
+        node.fail(f"is {node.value!r}; leave out commas for thousands, and put a space after one between two budgets")
+    if min(found := read_deductibles(node, mean)) <= 0:
+        node.fail(f"must be a premium above 0; found {min(found):g}")
+    return found
+
+
+def loading(value: Any) -> tuple[str, float] | None:
+    if value is None:
+        return None
+    node = _node(value, "loading")
+    if isinstance(node.value, dict) and len(node.value) == 1:
+        ((name, constant),) = node.value.items()
+    else:
+        name, equals, text = node.text().partition("=")
+        if not equals:
+            node.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {node.text()!r}")
+        constant = replace(node, value=text)
+    principle = replace(node, value=name).choice(LOADINGS)
+    return principle, constant.number(replace(POSITIVE if principle == "ph" else NOT_NEGATIVE, percent=True))

@@ -1,0 +1,134 @@
+"""A whole portfolio, from a file, from bytes or from Python data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf, nan
+from pathlib import Path
+
+from stoploss_cli.errors import InputError
+from stoploss_cli.methods.registry import parse_methods
+from stoploss_cli.model.portfolio import Part, Portfolio, Quote
+from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading.collective import read_collective
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.document import read_document
+from stoploss_cli.reading.grids import read_deductibles, read_levels
+from stoploss_cli.reading.layers import read_layers
+from stoploss_cli.reading.moments import read_moments
+from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.text import decode, read_bytes
+
+_MODELS = {
+    "collective": keys.COLLECTIVE,
+    "individual": keys.INDIVIDUAL,
+    "parts": ("parts",),
+    "aggregate": ("aggregate",),
+}
+_RECORDED_INPUTS = 2000
+
+
+def _model_of(node: Node) -> str:
+    entries = node.mapping()
+    given = [key for key in entries if any(key in own for own in _MODELS.values())]
+    if not set(given) - {"per_claim", "model"}:
+        node.fail(
+            "describes no claims; give claim_number and severity, or policies (`stoploss init` writes an example)"
+        )
+    leading = next(key for key in given if key not in ("per_claim", "model"))
+    model = next(name for name, own in _MODELS.items() if leading in own)
+    for key in given:
+        if key == "per_claim" and model == "aggregate":
+            entries[key].fail("cannot be applied to the moments of the total alone; give claim_number and severity")
+        if key not in _MODELS[model]:
+            remedy = "move it into each part" if model == "parts" else "keep one model, or list both under parts"
+            entries[key].fail(f"does not go with {leading}; {'remove it' if key == 'model' else remedy}")
+    return model
+
+
+def _parts(node: Node, context: Context) -> list[Part]:
+    model, entries = _model_of(node), node.mapping()
+    if model == "collective":
+        return [read_collective(node, context)]
+    if model == "aggregate":
+        return [read_moments(entries["aggregate"], keys.MOMENTS_WITH_P0, context)]
+    if model == "individual":
+        from stoploss_cli.reading.individual import read_individual
+
+        return [*read_individual(node, context)]
+    parts = []
+    for item in entries["parts"].items(limits.PARTS):
+        item.mapping(keys.PART)
+        parts += _parts(item, context)
+    return parts
+
+
+def _limit_per_claim(node: Node) -> float | None:
+    """The largest payment on one claim, if every part's `per_claim` sets the same."""
+    entries, payments = node.mapping(), set()
+    for part in entries["parts"].items() if "parts" in entries else [node]:
+        terms = part.mapping()["per_claim"].mapping() if "per_claim" in part.mapping() else {}
+        limit, share = (terms[key].number(keys.PER_CLAIM[key]) if key in terms else None for key in ("limit", "share"))
+        payments.add((limit or inf) * (share or 1))
+    return payments.pop() if len(payments) == 1 and inf not in payments else None
+
+
+def _benchmark(node: Node) -> tuple[Quote, ...]:
+    quotes: dict[float, Quote] = {}
+    for item in node.items(limits.GRID_LENGTH):
+        given = {key: entry.number(keys.QUOTE[key]) for key, entry in item.mapping(keys.QUOTE).items()}
+        item.require("deductible", "280000")
+        item.require("premium", "2230.10")
+        if given["deductible"] in quotes:
+            item.fail(f"quotes the deductible {given['deductible']:g} a second time; keep one")
+        quotes[given["deductible"]] = Quote(given["deductible"], given["premium"], given.get("cdf", nan))
+    return tuple(quotes.values())
+
+
+def read_method_names(node: Node) -> tuple[str, ...]:
+    names = []
+    for item in node.items(limits.PARTS):
+        try:
+            parse_methods([name := item.text()], "premium")
+        except InputError as error:
+            item.fail(f": {error}")
+        names.append(name)
+    return tuple(names)
+
+
+def read_portfolio(node: Node, context: Context) -> Portfolio:
+    if node.value is None:
+        node.fail("is empty; `stoploss init` writes an example")
+    entries = node.mapping(keys.PORTFOLIO, "claim_number and severity")
+    name = entries["name"].text() if "name" in entries and entries["name"].value else ""
+    portfolio = Portfolio(tuple(_parts(node, context)), name, node.source)
+    return replace(
+        portfolio,
+        deductibles=read_deductibles(entries["deductibles"], portfolio.moments.mean)
+        if "deductibles" in entries
+        else (),
+        levels=read_levels(entries["levels"]) if "levels" in entries else (),
+        methods=read_method_names(entries["methods"]) if "methods" in entries else (),
+        layers=read_layers(entries["layers"], portfolio, _limit_per_claim(node)) if "layers" in entries else (),
+        benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
+        notes=tuple(context.notes),
+        warnings=tuple(context.warnings),
+        inputs=_record(node),
+    )
+
+
+def _record(node: Node) -> tuple[tuple[str, str], ...]:
+    inputs = node.flattened()
+    more = [("...", f"{len(inputs) - _RECORDED_INPUTS:,} more values")] if len(inputs) > _RECORDED_INPUTS else []
+    return (*inputs[:_RECORDED_INPUTS], *more)
+
+
+def portfolio_from_bytes(data: bytes, name: str, context: Context) -> Portfolio:
+    return read_portfolio(read_document(decode(data, name), name), context)
+
+
+def portfolio_from_file(path: Path, progress: Callable[[str], None] = lambda activity: None) -> Portfolio:
+    if path.suffix.lower() in (".csv", ".xlsx", ".xls"):
+        raise InputError(
+            f"{path} is a data file; name it in a portfolio, as in severity: {{file: {path.name}, column: ...}}"
+        )
+    return portfolio_from_bytes(read_bytes(path, limits.PORTFOLIO_BYTES), str(path), Context(path.parent, progress))

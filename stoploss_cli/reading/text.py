@@ -1,0 +1,69 @@
+"""Bytes into text, in whichever encoding people saved them."""
+
+import codecs
+from pathlib import Path
+from typing import BinaryIO
+
+from stoploss_cli.errors import InputError, did_you_mean
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name} is larger than the limit of {limit >> 20} MiB")
+
+
+def read_stream(stream: BinaryIO, name: str, limit: int) -> bytes:
+    data = stream.read(limit + 1)
+    if len(data) > limit:
+        raise _too_large(name, limit)
+    return data
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if path.stat().st_size > limit:
+            raise _too_large(str(path), limit)
+        with path.open("rb") as stream:
+            return read_stream(stream, str(path), limit)
+    except FileNotFoundError:
+        alike = sorted(other.name for other in path.parent.glob("*") if other.suffix.lower() == path.suffix.lower())
+        hint = did_you_mean(path.name, alike) if alike else ""
+        hint = hint if hint.endswith("?") else "check the name and the folder"
+        raise InputError(f"there is no file {path}; {hint}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{str(path)!r} is not a file name") from None
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text, with every line ended by a line feed."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}; save it again") from None
+        text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
