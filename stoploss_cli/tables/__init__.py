@@ -1,0 +1,1 @@
+"""One function for each command: a portfolio in, a plain table out."""

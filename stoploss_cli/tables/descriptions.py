@@ -1,0 +1,62 @@
+"""The tables that describe rather than price: `moments` and `parameters`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stoploss_cli.methods.registry import PREMIUM_METHODS
+from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum, mixture
+from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.table import Cell, Column, Table, cells
+
+_STATISTICS = {
+    "mean": "Mean",
+    "sd": "SD",
+    "cv": "CV",
+    "skewness": "Skewness",
+    "excess_kurtosis": "Ex. kurt.",
+    "p0": "P(0)",
+}
+
+
+def moments(report: Report) -> Table:
+    """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
+    rows: dict[str, Moments] = {}
+    if parts := [part for part in report.portfolio.parts if not isinstance(part, MomentsOnly)]:
+        count = rows["claim_number"] = independent_sum([part.count_moments for part in parts])
+        active = [part for part in parts if part.count_moments.mean]
+        rows["severity"] = parts[0].claim_moments
+        if len(parts) > 1 and active:
+            rows["severity"] = mixture(
+                [p.count_moments.mean / count.mean for p in active], [p.claim_moments for p in active]
+            )
+    rows["total"] = report.portfolio.moments
+    columns = [Column("variable", "Variable", "text", list(rows))]
+    for name, label in _STATISTICS.items():
+        digits = 6 if name in ("mean", "sd") else 4
+        columns.append(Column(name, label, "number", cells(getattr(row, name) for row in rows.values()), digits=digits))
+    return report.table("moments", "moments", columns)
+
+
+def parameters(report: Report, methods: Sequence[str]) -> Table:
+    rows: list[tuple[Cell, Cell, float]] = []
+    for choice in report.choices(methods, PREMIUM_METHODS, "var", with_bounds=False):
+        measure = choice.method.measures[0]
+        if (law := report.fit(choice, measure)) is None:
+            rows.append((choice.label, None, np.nan))
+            continue
+        if not law.parameters():
+            report.notes.append(f"{choice.label}: has no fitted parameters")
+        if choice.zero:
+            report.notes.append(
+                f"zero- methods are fitted to the total given a claim; p0 is {report.portfolio.moments.p0:.6g}"
+            )
+        rows += [(choice.label, name, value) for name, value in law.parameters().items()] or [
+            (choice.label, None, np.nan)
+        ]
+    columns = [
+        Column("method", "Method", "text", [row[0] for row in rows]),
+        Column("parameter", "Parameter", "text", [row[1] for row in rows]),
+        Column("value", "Value", "number", cells(row[2] for row in rows), digits=7),
+    ]
+    return report.table("parameters", "fitted parameters", columns, keys=2)

@@ -1,0 +1,98 @@
+"""The table `distribution`, and the tests (2.8) and (2.9) of Hürlimann (2003) for IFR and DMRL."""
+
+from collections.abc import Sequence
+from math import ceil, floor, isinf
+
+import numpy as np
+
+from stoploss_cli.exact.values import Exact
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.tables.grid import deductibles_of, rough_percentile, round_step
+from stoploss_cli.tables.law_values import law_values
+from stoploss_cli.tables.premiums import exact_values
+from stoploss_cli.tables.report import Report, listed
+from stoploss_cli.tables.table import Column, Table, cells
+
+_TEST_NODES = 200
+_OWN_LATTICE_NODES = 5000
+
+
+def _test_lattice(report: Report, law: Distribution) -> tuple[float, Array]:
+    """The total's own lattice if it has a coarse one, or else a round step; from 0 to about the 99.99th percentile."""
+    total = report.portfolio.moments
+    top = rough_percentile(report, 1e-4)
+    start = min(law.floor, 0.0) if isinstance(law, Exact) else 0.0
+    start = max(start if start > -np.inf else 0.0, total.mean - 8 * total.sd if not isinf(total.sd) else 0.0)
+    own = law.lattice if isinstance(law, Exact) else None
+    step = own if own and top - start <= _OWN_LATTICE_NODES * own else round_step(max(top - start, 1e-30) / _TEST_NODES)
+    step = own * ceil(step / own - 1e-9) if own else step
+    return step, step * np.arange(floor(start / step), max(ceil(top / step), floor(start / step) + 2) + 1)
+
+
+def _verdict(name: str, x: Array, values: Array, errors: Array) -> str:
+    """Whether the sequence is log-concave. Only a breach larger than the errors counts."""
+    least = np.maximum(values - errors, 0)
+    breach = (values + errors)[1:-1] ** 2 * (1 + 1e-10) < least[:-2] * least[2:]
+    return f"is not {name} (it first fails at {x[1:-1][breach][0]:,.10g})" if breach.any() else f"is {name}"
+
+
+def _hazard(report: Report, law: Distribution, x: Array, values: Array, step: float) -> tuple[Array, Array | None]:
+    sf = values["sf"]
+    if not isinstance(law, Exact):
+        nudge = 1e-5 * report.portfolio.moments.sd
+        density = (3 * sf - 4 * law.sf(x + nudge) + law.sf(x + 2 * nudge)) / (2 * nudge)
+        return density / sf, None
+    if law.is_discrete:
+        report.notes.append(
+            f"the total has no density, so hazard is P(x - h < S <= x) / (h P(S > x)) with h = {step:,.10g}"
+        )
+        before = law.values(x - step)
+        return np.maximum(before["sf"] - sf, 0) / (step * sf), 2 * (before["sf_error"] + values["sf_error"]) / (
+            step * sf
+        )
+    hazard, error = np.maximum(values["density"], 0) / sf, values["density_error"] / sf
+    # A hazard that is small beside that of an exponential tail with the same mean excess is as good as 0.
+    unknown = ~(error < 0.01 * np.maximum(hazard, np.nan_to_num(sf / values["premium"]))) & (sf > 0)
+    if unknown.any():
+        report.notes.append(f"no hazard at {listed(x[unknown])}, where the density jumps or is too rough")
+    return np.where(unknown, np.nan, hazard), error
+
+
+def distribution(report: Report, methods: Sequence[str], amounts: Sequence[float]) -> Table:
+    label, law = report.only_model(methods)
+    x = deductibles_of(report, amounts)
+    values = None if label else exact_values(report, x)
+    if values is None:
+        values = law_values(law, x)
+        report.hear(label, law, x, "premium")
+    step, lattice = _test_lattice(report, law)
+    on_lattice = law_values(law, lattice)
+    is_own = isinstance(law, Exact) and not law.refines
+    verdicts = [
+        _verdict(name, lattice, on_lattice[field], on_lattice[f"{field}_error"] * (not is_own))
+        for name, field in (("IFR", "sf"), ("DMRL", "premium"))
+    ]
+    if isinf(report.portfolio.moments.mean):
+        verdicts[1] = "is not DMRL (its mean is infinite)"
+    report.notes.append(
+        f"the total {' and '.join(verdicts)}, tested on the lattice of step {step:,.10g}"
+        f" from {lattice[0]:,.10g} to {lattice[-1]:,.10g}"
+    )
+    sf, premium = values["sf"], values["premium"]
+    sf_error, premium_error = (None, None) if label else (values["sf_error"], values["premium_error"])
+    has_tail = sf > (0 if is_own else values["sf_error"])
+    excess = np.where(has_tail, premium / sf, np.nan)
+    excess_error = None if label else (values["premium_error"] + excess * values["sf_error"]) / sf
+    hazard, hazard_error = _hazard(report, law, x, values, step)
+    columns = [
+        Column("amount", "x", "given", cells(x)),
+        report.measured("cdf", "F(x)", values["cdf"], sf_error, "cdf"),
+        report.measured("sf", "1 - F(x)", sf, sf_error, "probability"),
+        report.measured("premium", "Premium", premium, premium_error),
+        report.measured("mean_excess", "Mean excess", excess, excess_error),
+        report.measured("hazard", "Hazard", np.where(has_tail, hazard, np.nan), hazard_error, "probability"),
+    ]
+    return report.table(
+        "distribution", f"distribution of the total{f' ({label} approximation)' if label else ''}", columns
+    )

@@ -1,0 +1,43 @@
+"""Round deductibles for a portfolio that names none."""
+
+from collections.abc import Sequence
+from math import ceil, floor, isinf, isnan, log10
+
+import numpy as np
+
+from stoploss_cli.exact.fft import FftEngine
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.tables.report import Report
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 2.5, 5, 10, ... times a power of ten that is at least this."""
+    exponent = floor(log10(least))
+    return next(step for digits in ("1", "2", "2.5", "5", "10") if (step := float(f"{digits}e{exponent}")) >= least)
+
+
+def rough_percentile(report: Report, tail: float) -> float:
+    """The amount exceeded with about this probability; of rare claims, in a tenth of the years with one or fewer."""
+    total, parts = report.portfolio.moments, report.portfolio.known_parts
+    tail = tail if isnan(total.p0) or total.p0 == 1 else min(tail, (1 - total.p0) / 10)
+    if parts:
+        return (report.exact if isinstance(report.exact, FftEngine) else FftEngine(parts, 1e-3)).rough_isf(tail)
+    from scipy.special import ndtri
+
+    y = -float(ndtri(tail))
+    skewness = 2 * total.cv if isnan(total.skewness) else total.skewness
+    spread = total.sd if not isinf(total.sd) else abs(total.mean)
+    return total.mean + spread * (y + float(np.clip(np.nan_to_num(skewness), 0, 5)) * (y * y - 1) / 6)
+
+
+def deductibles_of(report: Report, asked: Sequence[float]) -> Array:
+    portfolio = report.portfolio
+    if given := asked or portfolio.deductibles or [quote.deductible for quote in portfolio.benchmark]:
+        return np.array(given, float)
+    top, start = rough_percentile(report, 1e-3), portfolio.moments.mean
+    start = 0.0 if isinf(start) else start
+    if top <= start + 1e-9 * abs(start):
+        top = start + (abs(start) or 1.0)
+    step = round_step((top - start) / 10)
+    multiples = range(round(start / step), ceil(top / step - 0.25) + 1)
+    return np.array([float(f"{multiple * step:.14g}") for multiple in multiples])

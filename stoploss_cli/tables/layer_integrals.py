@@ -1,0 +1,98 @@
+"""Integrals of a function of P(S > x) over a layer: its variance, and its price under a distortion.
+
+Premiums give the mean of sf over each cell exactly, atoms and all. Since sf falls, it lies between the means of the
+two neighbouring cells, and that bounds what the cell's mean hides. The cells with the widest bounds are halved.
+"""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.tables.law_values import law_values
+
+# From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
+# error, and its derivative with respect to the integral of sf.
+Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
+
+_MOST_CELLS = 100_000
+_MOST_DOUBLINGS = 44
+
+
+def second_moment_about(centre: float) -> Rule:
+    """2 (x - centre) sf(x) above the centre, and 2 (centre - x) (1 - sf(x)) below it."""
+
+    def rule(x: Array, widths: Array, before: Array, sf: Array, after: Array) -> tuple[Array, Array, Array]:
+        hidden = widths**2 * (before - sf) * (sf - after) / np.maximum(before - after, 1e-300)
+        return 2 * widths * (x - centre) * (sf - (x < centre)) - hidden / 3, 2 * hidden / 3, 2 * (x - centre)
+
+    return rule
+
+
+def distorted(distortion: Callable[[Array], Array]) -> Rule:
+    def rule(x: Array, widths: Array, before: Array, sf: Array, after: Array) -> tuple[Array, Array, Array]:
+        high, middle, low = distortion(before), distortion(sf), distortion(after)
+        chord = low + (high - low) * (sf - after) / np.maximum(before - after, 1e-300)
+        slope = (middle - distortion(0.999 * sf)) / np.maximum(0.001 * sf, 1e-300)
+        return widths * (middle - (middle - chord) / 12), widths * np.abs(middle - chord), slope
+
+    return rule
+
+
+def _stretch(
+    law: Distribution, rule: Rule, start: float, end: float, tolerance: float, others: float
+) -> tuple[float, float]:
+    """The integral from start to end, and its error. `others` is the size of the sum that it is a part of."""
+    # One cell outside each end gives the outer cells their neighbours.
+    x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, 65), [1 + 1e-4]])
+    values = law_values(law, x, needs_sf=False)
+    while True:
+        widths, noise = np.diff(x), values["premium_error"]
+        sf = np.clip(-np.diff(values["premium"]) / widths, 0, 1)
+        own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
+        parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
+        integral, allowed = float(parts.sum()), tolerance * (abs(parts.sum()) + others / 30)
+        # Halving a cell cannot help once its fall is lost in the noise of the premiums.
+        is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > 1e-13 * np.abs(values["premium"][1:-2])
+        halved = 1 + np.flatnonzero(
+            (hidden > allowed / own.size / 2) & is_sharp & (widths[1:-1] > 1e-10 * np.abs(middles))
+        )
+        if not hidden.sum() > allowed or not halved.size or own.size > _MOST_CELLS:
+            rounding = float(noise[1:-1] @ np.abs(np.diff(slopes, prepend=0, append=0)))
+            return integral, float(hidden.sum()) + min(rounding, float((noise[1:-2] + noise[2:-1]) @ np.abs(slopes)))
+        added = (x[halved] + x[halved + 1]) / 2
+        x, values = (
+            np.insert(x, halved + 1, added),
+            np.insert(values, halved + 1, law_values(law, added, needs_sf=False)),
+        )
+
+
+def integrate(
+    law: Distribution, rule: Rule, start: float, end: float, reach: float, tolerance: float
+) -> tuple[float, float]:
+    """The integral and its error, in stretches that double from `reach`. The end may be infinite."""
+    parts: list[float] = []
+    error = 0.0
+    while start < end:
+        stop = min(end, start + reach)
+        stop = end if end - stop < 0.01 * reach else stop
+        part, part_error = _stretch(law, rule, start, stop, tolerance, sum(parts))
+        parts.append(part)
+        error, start, reach = error + part_error, stop, 2 * reach
+        at_end = law_values(law, np.array([start]), needs_sf=False)["premium"][0]
+        if start >= end or not at_end > 0:
+            break
+        if len(parts) > 2 and parts[-3] > 0 and parts[-2] > 0:
+            # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
+            ratios = parts[-1] / parts[-2], parts[-2] / parts[-3]
+            rest, earlier = (part * ratio / (1 - ratio) if ratio < 1 - 1e-6 else inf for ratio in ratios)
+            if rest < 1e-4 * tolerance * sum(parts) and len(parts) > 5:
+                return sum(parts), error + rest
+            if end == inf and len(parts) >= _MOST_DOUBLINGS:
+                relative = part_error / part + abs(ratios[0] - ratios[1]) / (1 - ratios[0]) if rest < inf else 0
+                return sum(parts) + rest, error + (rest * relative + abs(rest - earlier) if rest < inf else 0)
+        elif len(parts) >= _MOST_DOUBLINGS and end == inf:
+            break
+    return sum(parts), error

@@ -1,0 +1,160 @@
+"""The table `layers`: the layer share * min(max(S - attachment, 0), limit), priced and loaded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import inf, isinf, sqrt
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from stoploss_cli.exact.engine import exact_engine
+from stoploss_cli.exact.values import PROBABILITY_SLACK, Exact
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Layer
+from stoploss_cli.tables.grid import deductibles_of
+from stoploss_cli.tables.law_values import law_values
+from stoploss_cli.tables.layer_integrals import distorted, integrate, second_moment_about
+from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.table import Column, Table, cells
+
+_LABELS = {
+    "expected_loss": "Expected loss",
+    "sd": "SD",
+    "p_attach": "P(attach)",
+    "p_exhaust": "P(exhaust)",
+    "premium": "Premium",
+    "loaded": "Loaded",
+    "rate_on_line": "Rate on line",
+}
+_PROBABILITIES = ("p_attach", "p_exhaust")
+
+
+@dataclass(frozen=True)
+class Loading:
+    principle: str
+    constant: float
+
+    def distortion(self) -> Callable[[Array], Array]:
+        if self.principle == "wang":
+            return lambda sf: ndtr(ndtri(sf) + self.constant)
+        # Books write the proportional hazard as sf^(1 / rho) or as sf^r; only one of the two is a loading.
+        return lambda sf: sf ** min(self.constant, 1 / self.constant)
+
+
+class _Pricer:
+    """Each method returns a value and its error, as an array of two."""
+
+    def __init__(self, law: Distribution, layer: Layer, tolerance: float, has_variance: bool) -> None:
+        self.law, self.layer, self.tolerance, self.has_variance = law, layer, tolerance, has_variance
+        self.start, self.end = layer.attachment, layer.attachment + layer.limit
+        # Up to here the layer is sure to be hit.
+        self.sure = min(max(self.start, law.floor), self.end) if isinstance(law, Exact) else self.start
+        self.mean = self.expected(self.start, self.end)
+        attach = self.beyond(self.start)[0]
+        self.reach = max(self.mean[0] / attach - (self.sure - self.start) if attach > 0 else 0.0, 1e-6 * abs(self.sure))
+
+    def beyond(self, x: float) -> Array:
+        if x == inf:
+            return np.zeros(2)
+        values = law_values(self.law, np.array([x]))[0]
+        return np.array([values["sf"], values["sf_error"]])
+
+    def expected(self, start: float, end: float) -> Array:
+        values = law_values(self.law, np.array([start, end] if end < inf else [start]), needs_sf=False)
+        return np.array([values["premium"][0] - values["premium"][1:].sum(), values["premium_error"].sum()])
+
+    def variance(self) -> Array:
+        if self.end == inf and not self.has_variance:
+            return np.array([inf, 0.0])
+        if self.mean[0] <= 0 or self.sure >= self.end:
+            return np.zeros(2)
+        centre = min(max(self.start + self.mean[0], self.sure), self.end)
+        rule = second_moment_about(centre)
+        below = integrate(self.law, rule, self.sure, centre, centre - self.sure, self.tolerance / 2)
+        return np.add(below, integrate(self.law, rule, centre, self.end, self.reach, self.tolerance / 2))
+
+    def loaded(self, loading: Loading | None, variance: Array, sd: Array) -> Array:
+        share = self.layer.share
+        if loading is None or not loading.constant or self.mean[0] <= 0:
+            return share * self.mean
+        if loading.principle in ("wang", "ph"):
+            rest = integrate(
+                self.law, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 2
+            )
+            return share * np.add(rest, [self.sure - self.start, 0])
+        added = {"expected": share * self.mean, "sd": sd, "variance": share**2 * variance}[loading.principle]
+        return share * self.mean + loading.constant * added
+
+    def premium_multiple(self) -> Array:
+        """All premiums of the year over the first: 1, and each reinstatement pro rata to the amount."""
+        line, multiple = self.layer.line, np.array([1.0, 0.0])
+        for used, price in enumerate(self.layer.reinstatements or ()):
+            multiple += price / line * self.expected(self.start + used * line, self.start + (used + 1) * line)
+        return multiple
+
+    def row(self, loading: Loading | None) -> list[Array]:
+        share, variance, multiple = self.layer.share, np.maximum(self.variance(), 0), self.premium_multiple()
+        sd = sqrt(variance[0])
+        sd_pair = share * np.array([sd, min(sqrt(variance[1]), variance[1] / (1.9 * sd)) if sd else sqrt(variance[1])])
+        premium, loaded = (
+            np.array([loss[0], loss[1] + np.nan_to_num(loss[0] * multiple[1] / multiple[0])]) / multiple[0]
+            for loss in (share * self.mean, self.loaded(loading, variance, sd_pair))
+        )
+        # The layer is exhausted at its end too, so an atom there counts.
+        exhaust = self.beyond(self.end - max(1e-11 * abs(self.end), 1e-300) if self.end < inf else inf)
+        rate = loaded / (share * self.layer.line) if self.end < inf else np.full(2, np.nan)
+        return [share * self.mean, sd_pair, self.beyond(self.start), exhaust, premium, loaded, rate]
+
+
+def _exact_pricer(report: Report, layer: Layer) -> _Pricer:
+    parts, settings = report.portfolio.known_parts or (), report.engine
+    has_variance = not isinf(report.portfolio.moments.variance)
+    if isinf(report.portfolio.moments.mean):
+        if isinf(layer.limit) or any(part.support[0] < 0 for part in parts):
+            report.require_finite_mean("the premium of an unlimited layer")
+        # A claim beyond the end of the layer exhausts it, whatever its size.
+        parts = tuple(part.limited(4 * (abs(layer.attachment) + layer.limit)) for part in parts)
+    # A layer is the difference of two premiums, and a thin one needs more of their digits.
+    rough = exact_engine(parts, replace(settings, tolerance=1e-5, engine="fft"))
+    ends = rough.premium_values(np.array([layer.attachment, min(layer.attachment + layer.limit, 1e100)]))["premium"]
+    thinness = (ends[0] - ends[1]) / ends.sum() if ends[0] > ends[1] else 1.0
+    law = exact_engine(parts, replace(settings, tolerance=max(settings.tolerance * thinness / 10, 1e-10)))
+    return _Pricer(law, layer, settings.tolerance, has_variance)
+
+
+def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> Table:
+    label, law = report.only_model(methods)
+    report.settings["loading"] = f"{loading.principle}={loading.constant:.12g}" if loading else None
+    if not (covers := report.portfolio.layers):
+        report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer")
+        covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
+    attachments = np.array([layer.attachment for layer in covers])
+    rows = []
+    for layer in covers:
+        pricer = _Pricer(law, layer, report.engine.tolerance, True) if label else _exact_pricer(report, layer)
+        rows.append(pricer.row(loading))
+        report.hear(label, pricer.law, attachments, "premium")
+    columns = [
+        Column("attachment", "Attachment", "given", cells(attachments)),
+        Column("limit", "Limit", "given", [layer.limit for layer in covers]),
+        Column(
+            "share", "Share", "given", [layer.share for layer in covers], on_screen=any(c.share < 1 for c in covers)
+        ),
+    ]
+    has_prices = any(layer.reinstatements for layer in covers)
+    for (name, heading), (values, errors) in zip(_LABELS.items(), np.array(rows).transpose(1, 2, 0), strict=True):
+        if not label and name != "rate_on_line":
+            slack = PROBABILITY_SLACK if name in _PROBABILITIES else 1
+            report.check_tolerance(name, attachments, values, errors, slack)
+        kind = "probability" if name in (*_PROBABILITIES, "rate_on_line") else "number"
+        column = report.measured(name, heading, values, None if label else errors, kind)
+        columns.append(replace(column, on_screen={"premium": has_prices, "loaded": bool(loading)}.get(name, True)))
+    if any(row[0][0] < 0 for row in rows) and label:
+        report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
+    if has_prices:
+        report.notes.append("premium is the first premium, before reinstatements; rate on line is per limit per claim")
+    title = "layers" + (f" ({label} approximation)" if label else "")
+    return report.table(
+        "layers", title + (f", loading {report.settings['loading']}" if loading else ""), columns, keys=2
+    )

@@ -1,0 +1,17 @@
+"""The table `methods`."""
+
+from stoploss_cli.methods.registry import METHODS, ZERO, ZERO_SOURCE
+from stoploss_cli.tables.table import Column, Table
+
+
+def methods() -> Table:
+    rows = []
+    for method in METHODS.values():
+        only = "; percentiles only" if "premium" not in method.measures else ""
+        settings = f"; takes {', '.join(method.settings)}" if method.settings else ""
+        rows.append((method.name, method.needs + settings, method.holds + only, method.source))
+    rows.append((f"{ZERO}METHOD", "a moment method, P(no claim)", "small portfolios", ZERO_SOURCE))
+    names = ("method", "needs", "holds", "source")
+    return Table(
+        "methods", "Methods", [Column(n, n.capitalize(), "text", [r[i] for r in rows]) for i, n in enumerate(names)]
+    )

@@ -1,0 +1,53 @@
+"""The table `percentiles`: VaR or TVaR."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.methods.registry import PERCENTILE_METHODS
+from stoploss_cli.tables.comparison import Question, method_columns
+from stoploss_cli.tables.report import Report, brief
+from stoploss_cli.tables.table import Column, Table, cells
+
+DEFAULT_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
+
+
+def percentiles(
+    report: Report,
+    methods: Sequence[str],
+    levels: Sequence[float],
+    measure: str,
+    standardized: bool,
+    show: str | None,
+    relative_to: str | None,
+) -> Table:
+    choices = report.choices(methods, PERCENTILE_METHODS, measure)
+    report.settings |= {"measure": measure, "standardized": standardized}
+    asked, total = np.array(levels or report.portfolio.levels or DEFAULT_LEVELS), report.portfolio.moments
+    question = Question(measure, asked)
+    if measure == "tvar":
+        report.require_finite_mean("every TVaR")
+    if standardized:
+        if not 0 < total.sd < inf:
+            raise report.refuse(f"--standardized divides by the sd, which is {brief(total.sd)}; leave it out")
+        question = replace(question, origin=total.mean, unit=total.sd)
+    columns = [Column("level", "Level", "given", cells(asked))]
+    if report.exact:
+        found = report.exact.value_at_risk(asked) if measure == "var" else report.exact.tail_value_at_risk(asked)
+        if not np.isfinite(found.value).all():
+            raise report.refuse("a percentile lies beyond the range of the engine; ask for lower levels")
+        report.hear("", report.exact, asked, measure)
+        report.check_tolerance("VaR" if measure == "var" else "TVaR", asked, found.value, found.error)
+        values, errors = (found.value - question.origin) / question.unit, found.error / question.unit
+        if standardized:
+            errors += 1e-11 * np.abs(values) + 1e-14 * abs(total.mean) / total.sd
+        question = replace(question, exact=values, exact_error=errors)
+        columns += [
+            report.measured("exact", "Exact", values, errors),
+            report.error_column(found.value / question.unit, errors),
+        ]
+    columns += method_columns(report, choices, question, show, "value", relative_to)
+    title = "percentiles (VaR)" if measure == "var" else "tail values at risk (TVaR)"
+    return report.table("percentiles", f"standardized {title}" if standardized else title, columns)

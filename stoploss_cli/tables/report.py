@@ -1,0 +1,128 @@
+"""What the tables of one portfolio share: the exact engine, the fitted methods, and the remarks they gather."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from math import isinf, isnan, log10
+from typing import Any
+
+import numpy as np
+
+from stoploss_cli.errors import InputError, NotApplicable
+from stoploss_cli.exact.engine import EngineSettings, exact_engine
+from stoploss_cli.exact.values import Exact
+from stoploss_cli.methods.fitting import fit
+from stoploss_cli.methods.registry import Choice, parse_methods
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.moments import Moments
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.tables.table import Column, Table, cells
+
+
+def brief(value: float, digits: int = 4) -> str:
+    if isinf(value):
+        return "infinite"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def listed(amounts: Array) -> str:
+    first = ", ".join(f"{amount:.12g}" for amount in amounts[:3])
+    return first + (f" and {amounts.size - 3:,} more" if amounts.size > 3 else "")
+
+
+def _summary(total: Moments) -> str:
+    parts = [f"mean {brief(total.mean)}", f"sd {brief(total.sd)}"]
+    if not isnan(total.skewness):
+        parts.append(f"skewness {brief(total.skewness, 3)}")
+    if total.p0 >= 1e-6:
+        parts.append(f"P(no claim) {100 * total.p0:.{max(3, 2 - int(log10(max(1 - total.p0, 1e-12))))}g}%")
+    return " · ".join(parts)
+
+
+class Report:
+    def __init__(self, portfolio: Portfolio, engine: EngineSettings | None = None) -> None:
+        self.portfolio, self.engine = portfolio, engine or EngineSettings()
+        self.notes, self.warnings = list(portfolio.notes), list(portfolio.warnings)
+        self.settings: dict[str, Any] = asdict(engine) if engine else {}
+
+    @cached_property
+    def exact(self) -> Exact | None:
+        parts = self.portfolio.known_parts
+        return exact_engine(parts, self.engine) if parts else None
+
+    def refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
+
+    def require_finite_mean(self, what: str) -> None:
+        if isinf(self.portfolio.moments.mean):
+            raise self.refuse(
+                f"the severity has an infinite mean, so {what} is infinite;"
+                " set per_claim: {limit: ...}, price a limited layer, or ask for percentiles"
+            )
+
+    def choices(
+        self, asked: Sequence[str], default: Sequence[str], measure: str, with_bounds: bool = True
+    ) -> list[Choice]:
+        chosen = parse_methods(asked or self.portfolio.methods or default, measure, with_bounds)
+        self.settings["methods"] = [choice.label for choice in chosen]
+        return chosen
+
+    def fit(self, choice: Choice, measure: str) -> Distribution | None:
+        try:
+            return fit(choice, self.portfolio, measure, self.engine.tolerance)
+        except NotApplicable as reason:
+            self.warnings.append(f"{choice.label}: {reason}")
+            return None
+
+    def only_model(self, asked: Sequence[str]) -> tuple[str, Distribution]:
+        """For a table of one law: the method that was asked for, or else the exact total, whose label is empty."""
+        if not asked and self.exact:
+            return "", self.exact
+        choices = parse_methods(asked or self.portfolio.methods[:1], "premium")
+        if len(choices) != 1:
+            cause = "this table shows one law" if choices else "only moments are known, so there is no exact law"
+            raise self.refuse(f"{cause}; name one approximation, such as --method tg")
+        (choice,) = choices
+        if choice.method.side:
+            raise self.refuse(f"{choice.label} bounds premiums alone; name an approximation, such as --method tg")
+        try:
+            law = fit(choice, self.portfolio, "premium", self.engine.tolerance)
+        except NotApplicable as reason:
+            raise self.refuse(f"{choice.label}: {reason}") from None
+        self.settings["methods"] = [choice.label]
+        self.notes.append(f"the values come from the {choice.label} approximation, not from the exact law")
+        return choice.label, law
+
+    def hear(self, label: str, law: Distribution, asked: Array, measure: str) -> None:
+        prefix = f"{label}: " if label else ""
+        self.warnings += [prefix + warning for warning in law.warnings(asked, measure)]
+        self.notes += [prefix + note for note in law.notes(asked, measure)]
+
+    def check_tolerance(self, what: str, rows: Array, values: Array, errors: Array, slack: float = 1) -> None:
+        allowed = slack * self.engine.tolerance
+        missed = np.isfinite(values) & ~(errors <= allowed * np.abs(values))
+        if missed.any() and self.exact and self.exact.refines:
+            worst = float((errors[missed] / np.abs(values[missed])).max())
+            reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
+            self.warnings.append(
+                f"the exact {what} misses the tolerance {allowed:g} at {listed(rows[missed])}: {reach}"
+            )
+
+    def measured(self, name: str, label: str, values: Array, errors: Array | None, kind: str = "number") -> Column:
+        """A column that shows the digits its errors support. A lattice that the user chose is shown as it is."""
+        shown = cells(errors) if errors is not None and self.exact and self.exact.refines else None
+        return Column(name, label, kind, cells(values), shown, digits=max(6, round(-log10(self.engine.tolerance))))
+
+    def error_column(self, values: Array, errors: Array) -> Column:
+        is_large = bool((errors > self.engine.tolerance * np.abs(values)).any())
+        return Column("exact_error", "Error", "error", cells(errors), on_screen=is_large, side=1)
+
+    def table(self, command: str, title: str, columns: list[Column], keys: int = 1) -> Table:
+        name = self.portfolio.name
+        title = f"{name}: {title}" if name else title[0].upper() + title[1:]
+        notes, warnings = (list(dict.fromkeys(remarks)) for remarks in (self.notes, self.warnings))
+        inputs = [*([("file", self.portfolio.source)] if self.portfolio.source else []), *self.portfolio.inputs]
+        return Table(
+            command, title, columns, _summary(self.portfolio.moments), notes, warnings, self.settings, inputs, keys
+        )

@@ -1,0 +1,69 @@
+"""The plain table that every command returns and every format writes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import isnan
+from typing import Any
+
+Cell = float | str | None
+
+
+def cells(values: Iterable[Any]) -> list[Cell]:
+    """Plain floats and texts, with None where there is no number."""
+    return [v if v is None or isinstance(v, str) else None if isnan(v) else float(v) + 0.0 for v in values]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` heads the column in CSV, and `label` on the screen."""
+
+    name: str
+    label: str
+    # text, given (shown in full), number, error, cdf, probability, percent or deviation.
+    kind: str
+    values: list[Cell]
+    errors: list[Cell] | None = None
+    group: str = ""
+    on_screen: bool = True
+    # 1 if the values are upper bounds and must be rounded up, -1 for lower bounds.
+    side: int = 0
+    digits: int = 6
+    # For a method's column: its own values whatever is shown, and the rows in which it is the closest.
+    absolute: list[Cell] | None = None
+    closest: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A result. `to_dict()` gives its columns; `notes` and `warnings` say what a reader must know beside them."""
+
+    command: str
+    title: str
+    columns: list[Column]
+    subtitle: str = ""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: list[tuple[str, str]] = field(default_factory=list)
+    # How many of the first columns name a row.
+    keys: int = 1
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """From CSV column names to lists, with None for n/a. `pandas.DataFrame` takes it as it is."""
+        return {column.name: list(column.values) for column in self.columns}
+
+    def __repr__(self) -> str:
+        from stoploss_cli.writing.terminal import as_text
+
+        return "\n".join([as_text(self), *self.remarks()])
+
+    def _repr_html_(self) -> str:
+        from stoploss_cli.writing.markup import as_html
+
+        return as_html(self)
+
+    def remarks(self) -> list[str]:
+        return [f"note: {note}" for note in self.notes] + [f"warning: {warning}" for warning in self.warnings]

@@ -1,0 +1,128 @@
+"""A table on a terminal. One that is too wide is split into several; no number is ever cut."""
+
+import io
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.writing.display import CLOSEST, groups, printable, shown_columns, texts
+
+_GAP = 2
+_NARROWEST_TEXT = 12
+
+
+@dataclass
+class _Strip:
+    """A column laid out. Every number but the closest method's is followed by `pad`, which keeps the digits aligned."""
+
+    column: Column
+    cells: list[str]
+    width: int
+    pad: str
+
+    @classmethod
+    def of(cls, column: Column, marks: bool) -> "_Strip":
+        pad = " " if marks and column.absolute is not None or column.closest else ""
+        cells = [text + (CLOSEST if row in column.closest else pad) for row, text in enumerate(texts(column))]
+        width = max(map(cell_len, cells))
+        # A long heading, such as a method with its settings, is folded rather than spread.
+        longest_word = max(map(len, column.label.replace(":", ": ").replace("-", "- ").split()))
+        return cls(
+            column, cells, max(width, (len(column.label) if len(column.label) <= 10 else longest_word) + len(pad)), pad
+        )
+
+    def align(self, text: str) -> str:
+        fill = " " * (self.width - cell_len(text))
+        return text + fill if self.column.kind == "text" else fill + text
+
+    def heading(self) -> list[str]:
+        lines = [""]
+        for word in self.column.label.replace(":", ":\0").replace("-", "-\0").replace(" ", " \0").split("\0"):
+            if lines[-1] and len((lines[-1] + word).rstrip() + self.pad) > self.width:
+                lines.append("")
+            lines[-1] += word
+        return [self.align(line.rstrip() + self.pad) for line in lines]
+
+
+def _width(strips: list[_Strip]) -> int:
+    return sum(strip.width + _GAP for strip in strips)
+
+
+def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
+    """Narrow the text columns as far as is fair; then deal the others evenly into blocks that repeat the keys."""
+    texts_ = [strip for strip in strips if strip.column.kind == "text"]
+    narrowest = _NARROWEST_TEXT if len(texts_) == len(strips) else max(_NARROWEST_TEXT, width // 4)
+    while (
+        _width(strips) > width
+        and (widest := max(texts_, key=lambda s: s.width, default=None))
+        and widest.width > narrowest
+    ):
+        widest.width -= 1
+
+    def deal(room: int) -> list[list[_Strip]]:
+        blocks = [strips[:keys]]
+        for strip in strips[keys:]:
+            if len(blocks[-1]) > keys and _width([*blocks[-1], strip]) > room:
+                blocks.append(strips[:keys])
+            blocks[-1].append(strip)
+        return blocks
+
+    fewest = len(deal(width))
+    return deal(next(room for room in range(width + 1) if len(deal(room)) == fewest))
+
+
+def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
+    gap, lines = " " * _GAP, []
+    if any(strip.column.group for strip in block):
+        start, heads = 0, ""
+        for group, span in groups([strip.column for strip in block]):
+            room = _width(block[start : start + span]) - _GAP
+            heads = (heads + gap)[: max(len(heads) + _GAP - max(len(group) - room, 0), 0)] + group.center(room)
+            start += span
+        lines.append(Text(heads.rstrip(), "dim"))
+    headings = [strip.heading() for strip in block]
+    height = max(map(len, headings))
+    filled = [[" " * s.width] * (height - len(h)) + h for s, h in zip(block, headings, strict=True)]
+    lines += [Text((gap + gap.join(row)).rstrip(), "bold") for row in zip(*filled, strict=True)]
+    lines.append(Text(gap + "─" * (_width(block) - _GAP), "dim"))
+    for row in range(len(block[0].cells)):
+        folded = [
+            [cell]
+            if cell_len(cell := s.cells[row]) <= s.width
+            else [p.plain.rstrip() for p in Text(cell).wrap(console, s.width)]
+            for s in block
+        ]
+        for depth in range(max(map(len, folded))):
+            line = Text()
+            for strip, parts in zip(block, folded, strict=True):
+                part = parts[depth] if depth < len(parts) else ""
+                style = "bold green" if row in strip.column.closest else "dim" if part.strip() == "n/a" else ""
+                line.append(gap + strip.align(part), style)
+            line.rstrip()
+            lines.append(line)
+    return lines
+
+
+def print_table(table: Table, console: Console) -> None:
+    columns = shown_columns(table)
+    marks = any(column.closest for column in columns)
+    blocks = _blocks([_Strip.of(column, marks) for column in columns], table.keys, console.width)
+    width = min(max(*map(_width, blocks), cell_len(table.subtitle) + _GAP, cell_len(table.title) + _GAP), console.width)
+    lines = []
+    for heading, style in ((table.title, "bold"), (table.subtitle, "dim")):
+        for part in Text(printable(heading)).wrap(console, width) if heading else ():
+            lines.append(Text(" " * ((width - cell_len(part.plain)) // 2) + part.plain.rstrip(), style))
+    for block in blocks:
+        lines += [Text(), *_block_lines(block, console)]
+    if marks:
+        lines += [Text(), Text(f"{' ' * _GAP}{CLOSEST} the closest method", "dim")]
+    console.print(Text("\n").join(lines), soft_wrap=True)
+
+
+def as_text(table: Table, width: int = 80) -> str:
+    buffer = io.StringIO()
+    print_table(table, Console(file=buffer, width=width, color_system=None, force_jupyter=False))
+    return buffer.getvalue().rstrip("\n")

@@ -1,0 +1,86 @@
+"""An Excel workbook: a sheet of real numbers under a frozen header, and a sheet of the inputs and notes."""
+
+import io
+from math import floor, isinf, log10
+from typing import Any
+
+import xlsxwriter
+
+from stoploss_cli.errors import InputError
+from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.version import __version__
+from stoploss_cli.writing.display import printable, texts
+
+_MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_767
+
+
+def _number_format(value: float, shown: str, column: Column) -> str:
+    """The format that shows the digits that the terminal shows."""
+    mantissa, is_scientific, _ = shown.lstrip("<").partition("e")
+    decimals = "0" * len(mantissa.partition(".")[2])
+    if is_scientific or (value and column.kind == "given" and floor(log10(abs(value))) < -4):
+        return f"0{'.' * bool(decimals)}{decimals}E+00"
+    return f"#,##0{'.' * bool(decimals)}{decimals}"
+
+
+def _write_table(workbook: Any, table: Table) -> None:
+    sheet, formats = workbook.add_worksheet(table.command), dict[str, Any]()
+    right = workbook.add_format({"align": "right"})
+    for index, column in enumerate(table.columns):
+        align = "left" if column.kind == "text" else "right"
+        sheet.write_string(0, index, column.name, workbook.add_format({"bold": True, "bottom": 1, "align": align}))
+        shown = texts(column)
+        for row, (value, text) in enumerate(zip(column.values, shown, strict=True), 1):
+            if isinstance(value, str):
+                sheet.write_string(row, index, text[:_LONGEST_TEXT])
+            elif value is not None and isinf(value):
+                sheet.write_string(row, index, text, right)
+            elif value is not None:
+                if (code := _number_format(value, text, column)) not in formats:
+                    formats[code] = workbook.add_format({"num_format": code})
+                sheet.write_number(row, index, value, formats[code])
+        sheet.set_column(index, index, min(max(len(column.name), *map(len, shown)) + 3, 60))
+    sheet.freeze_panes(1, table.keys)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _write_record(workbook: Any, table: Table) -> None:
+    sheet = workbook.add_worksheet("inputs and notes")
+    settings = [
+        (key, ", ".join(map(str, v)) if isinstance(v, list) else str(v))
+        for key, v in table.settings.items()
+        if v is not None
+    ]
+    rows = [
+        ("table", "title", table.title),
+        ("table", "summary", table.subtitle),
+        ("table", "version", f"stoploss {__version__}"),
+        *(("warning", "", warning) for warning in table.warnings),
+        *(("note", "", note) for note in table.notes),
+        *(("setting", *pair) for pair in settings),
+        *(("input", *pair) for pair in table.inputs),
+    ]
+    bold, wrapped = (
+        workbook.add_format({"bold": True, "bottom": 1}),
+        workbook.add_format({"text_wrap": True, "valign": "top"}),
+    )
+    for number, row in enumerate([("kind", "key", "value"), *rows[:_MOST_ROWS]]):
+        for index, text in enumerate(row):
+            sheet.write_string(number, index, printable(text)[:_LONGEST_TEXT], wrapped if number else bold)
+    for index, width in enumerate((10, 32, 90)):
+        sheet.set_column(index, index, width)
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def as_workbook(table: Table) -> bytes:
+    if len(table) > _MOST_ROWS:
+        raise InputError(f"a sheet holds {_MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        _write_table(workbook, table)
+        _write_record(workbook, table)
+    return buffer.getvalue()
