@@ -1,0 +1,169 @@
+"""The commands. Each table command hands its options to the library function of the same name."""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stoploss_cli.cli import options
+from stoploss_cli.cli.messages import refusing, say
+from stoploss_cli.version import __version__
+
+app = typer.Typer(
+    help="Stop-loss premiums to six digits, with the classic approximations beside them.",
+    epilog="Example: stoploss init, then stoploss premiums portfolio.yaml",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+_OUTPUT = {"config": options.Config, "format": options.Format, "output": options.Output, "strict": options.Strict}
+_ENGINE = {
+    "tolerance": options.Tolerance,
+    "engine": options.Engine,
+    "step": options.Step,
+    "discretize": options.Discretize,
+}
+_COMPARISON = {"show": options.Show, "relative_to": options.RelativeTo, "plot": options.Plot, **_ENGINE}
+
+
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"stoploss {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _table_command(name: str, summary: str, example: str, **own: Any) -> Callable[..., None]:
+    declared = {"files": options.Files, **own, **_OUTPUT}
+
+    def command(**given: Any) -> None:
+        from stoploss_cli.cli.run import run_table
+
+        with refusing():
+            status = run_table(name, given)
+        raise typer.Exit(status)
+
+    command.__signature__ = Signature(  # type: ignore[attr-defined]
+        [
+            Parameter(key, Parameter.KEYWORD_ONLY, default=False if key == "strict" else None, annotation=annotation)
+            for key, annotation in declared.items()
+        ]
+    )
+    command.__annotations__ = declared
+    return app.command(name, help=summary, epilog=f"Example: stoploss {name} {example}")(command)
+
+
+_table_command(
+    "premiums",
+    "Stop-loss premiums: exact, and each method as a percentage of it.",
+    "portfolio.yaml -m tg,tig -d 100%:150%:10%",
+    methods=options.Methods,
+    deductibles=options.Deductibles,
+    budget=options.Budget,
+    **_COMPARISON,
+)
+_table_command(
+    "percentiles",
+    "VaR or TVaR of the total: exact, and by each method.",
+    "portfolio.yaml --method nl --levels 99%,99.5%",
+    methods=options.Methods,
+    levels=options.Levels,
+    measure=options.Measure,
+    standardized=options.Standardized,
+    **_COMPARISON,
+)
+_table_command(
+    "layers",
+    "Layers on the total: expected loss, risk, loaded premium and rate on line.",
+    "portfolio.yaml --loading sd=0.15",
+    methods=options.OneMethod,
+    loading=options.Loading,
+    **_ENGINE,
+)
+_table_command(
+    "bounds",
+    "Bounds on the premiums from a claim's mean, variance and maximum.",
+    "portfolio.yaml --show value",
+    methods=options.Methods,
+    deductibles=options.Deductibles,
+    **_COMPARISON,
+)
+_table_command(
+    "rank",
+    "The methods by five measures of fit, best first.",
+    "portfolio.yaml -m tg,tig,nl --by chi2",
+    methods=options.Methods,
+    deductibles=options.Deductibles,
+    by=options.By,
+    **_ENGINE,
+)
+_table_command(
+    "distribution",
+    "The law of the total, with mean excess, hazard, and the IFR and DMRL tests.",
+    "portfolio.yaml -d 50%:200%:25%",
+    methods=options.OneMethod,
+    deductibles=options.Deductibles,
+    plot=options.Plot,
+    **_ENGINE,
+)
+_table_command("moments", "Moments of the claim number, of one claim and of the total.", "portfolio.yaml")
+_table_command(
+    "parameters", "The fitted parameters of each method.", "portfolio.yaml -m tg,nl", methods=options.Methods
+)
+
+
+@app.command(epilog="Example: stoploss methods --format markdown")
+def methods(format: options.Format = None, output: options.Output = None) -> None:
+    """Every method: what it needs, where it holds, and its source."""
+    from stoploss_cli.cli.output import Destination
+    from stoploss_cli.tables.methods import methods
+
+    with refusing():
+        Destination.choose(format, None, output, None).deliver(methods())
+
+
+@app.command(epilog="Example: stoploss init pension-fund")
+def init(
+    sample: options.Sample = "starter",
+    list_all: Annotated[bool, typer.Option("--list", help="List the samples and the presets.")] = False,
+) -> None:
+    """Write portfolio.yaml, with any data files, into this folder. Nothing is overwritten."""
+    from stoploss_cli.cli.output import Destination
+    from stoploss_cli.reading import bundled
+    from stoploss_cli.tables.table import Column, Table
+    from stoploss_cli.writing.files import create_files
+
+    with refusing():
+        if list_all:
+            samples = bundled.samples()
+            names = Column("sample", "Sample", "text", list(samples))
+            summaries = Column("description", "Description", "text", [*map(bundled.summary, samples.values())])
+            presets = f"the presets for --config are {', '.join(bundled.presets())}"
+            Destination.choose(None, None, None, None).deliver(
+                Table("init", "Samples", [names, summaries], notes=[presets])
+            )
+            return
+        files = bundled.sample_files(sample)
+        create_files({Path(name): content for name, content in files.items()})
+        say(f"wrote {', '.join(files)}; now run: stoploss premiums portfolio.yaml")
+
+
+@app.command(epilog="Example: stoploss schema > portfolio.schema.json")
+def schema() -> None:
+    """The JSON Schema of the portfolio file, for editors."""
+    import json
+
+    from stoploss_cli.reading.schema import portfolio_schema
+
+    print(json.dumps(portfolio_schema(), indent=2))

@@ -1,0 +1,101 @@
+"""Standard error: notes, warnings, refusals and progress."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from textwrap import fill
+from threading import Lock, Timer
+from typing import Any
+
+import typer
+
+from stoploss_cli.errors import StoplossError
+from stoploss_cli.writing.display import printable
+
+_COLOURS = {"error": "31", "warning": "33", "note": "2"}
+# Work that ends sooner shows no progress.
+_PATIENCE_SECONDS = 0.5
+
+
+def say(message: str) -> None:
+    """One line in a pipe; on a terminal it is wrapped between words, and its first word may be coloured."""
+    message = printable(message)
+    if sys.stderr.isatty():
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        message = fill(message, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        kind, colon, rest = message.partition(":")
+        if kind in _COLOURS and not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb":
+            message = f"\x1b[{_COLOURS[kind]}m{kind}{colon}\x1b[0m{rest}"
+    print(message, file=sys.stderr)
+
+
+def close_output() -> None:
+    """The reader has gone, as `head` does. Python would complain of that once more at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, StoplossError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this input"
+    return f"this input is beyond what stoploss can compute ({type(error).__name__}: {error}); please report it"
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Turn an error into its message and exit 2; a closed pipe and Ctrl-C end quietly."""
+    try:
+        yield
+    except BrokenPipeError:
+        close_output()
+        raise typer.Exit from None
+    except KeyboardInterrupt:
+        raise typer.Exit(130) from None
+    except Exception as error:
+        say(f"error: {explain(error)}")
+        raise typer.Exit(2) from None
+
+
+class Progress:
+    """A spinner, or a bar if there is a `total`. It shows on a terminal only, once the work has run a while."""
+
+    def __init__(self, activity: str, total: int | None = None) -> None:
+        self.activity, self.total, self.done = activity, total, 0
+        self.lock, self.timer = Lock(), Timer(_PATIENCE_SECONDS, self._show)
+        self.display: Any = None
+        self.is_over = False
+
+    def __enter__(self) -> "Progress":
+        if sys.stderr.isatty():
+            self.timer.daemon = True
+            self.timer.start()
+        return self
+
+    def _show(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        words = progress.TextColumn("{task.description}", markup=False)
+        count = (progress.BarColumn(), progress.MofNCompleteColumn()) if self.total else ()
+        console = Console(stderr=True, color_system=None if os.environ.get("NO_COLOR") else "auto")
+        with self.lock:
+            if not self.is_over:
+                columns = progress.SpinnerColumn(), words, *count, progress.TimeElapsedColumn()
+                self.display = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+                self.display.add_task(self.activity, total=self.total, completed=self.done)
+                self.display.start()
+
+    def update(self, activity: str | None = None, advance: int = 0) -> None:
+        with self.lock:
+            self.activity, self.done = printable(activity or self.activity), self.done + advance
+            if self.display:
+                self.display.update(self.display.task_ids[0], description=self.activity, completed=self.done)
+
+    def __exit__(self, *details: object) -> None:
+        self.timer.cancel()
+        with self.lock:
+            self.is_over = True
+            if self.display:
+                self.display.stop()

@@ -1,0 +1,128 @@
+"""Each option, declared once. Values stay text here; the library reads them, so both give the same messages."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from stoploss_cli.choices import CHOICES
+from stoploss_cli.methods.registry import METHODS
+
+_EXACT, _OUTPUT = "Exact engine", "Output"
+
+
+def _completer(words: Callable[[], list[str]]) -> Callable[[str], list[str]]:
+    def complete(incomplete: str) -> list[str]:
+        done, comma, last = incomplete.rpartition(",")
+        return [done + comma + word for word in words() if word.startswith(last)]
+
+    return complete
+
+
+def _choice(name: str, help_text: str, panel: str | None = None) -> Any:
+    complete = _completer(lambda: list(CHOICES[name]))
+    words = ", ".join(CHOICES[name])
+    return typer.Option(
+        f"--{name}", help=f"{help_text}: {words}.", metavar="WORD", autocompletion=complete, rich_help_panel=panel
+    )
+
+
+def _bundled(kind: str) -> list[str]:
+    from stoploss_cli.reading import bundled
+
+    return list(getattr(bundled, kind)())
+
+
+_method_names = _completer(lambda: [*METHODS, "all"])
+
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        help="Portfolio files. Without any: what is piped in, or else portfolio.yaml.",
+        show_default=False,
+        readable=False,
+    ),
+]
+Methods = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--method",
+        "-m",
+        metavar="NAMES",
+        help="Methods, such as tg,tig or all; see `stoploss methods`. Settings follow colons.",
+        autocompletion=_method_names,
+    ),
+]
+OneMethod = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--method",
+        "-m",
+        metavar="NAME",
+        help="An approximation in place of the exact law.",
+        autocompletion=_method_names,
+    ),
+]
+Deductibles = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--deductibles", "-d", metavar="LIST", help="Such as 13000,125% or 13000:21000:1000. A % is of the mean."
+    ),
+]
+Levels = Annotated[list[str] | None, typer.Option("--levels", metavar="LIST", help="Such as 0.95,99.5%.")]
+Budget = Annotated[
+    str | None, typer.Option("--budget", metavar="P", help="Find the deductible whose net premium is P.")
+]
+Show = Annotated[str | None, _choice("show", "How the methods are shown")]
+RelativeTo = Annotated[
+    str | None,
+    typer.Option(
+        "--relative-to",
+        metavar="NAME",
+        help="Compare with this method, not the exact value.",
+        autocompletion=_method_names,
+    ),
+]
+Measure = Annotated[str | None, _choice("measure", "The risk measure")]
+Standardized = Annotated[
+    bool | None, typer.Option("--standardized/--no-standardized", help="Show (x - mean) / sd.", show_default=False)
+]
+By = Annotated[str | None, _choice("by", "The measure to sort by")]
+Loading = Annotated[
+    str | None,
+    typer.Option("--loading", metavar="KIND=C", help="expected=, sd=, variance=, wang= or ph=, with its constant."),
+]
+Tolerance = Annotated[
+    str | None,
+    typer.Option("--tolerance", metavar="E", help="Relative error, 1e-6 by default.", rich_help_panel=_EXACT),
+]
+Engine = Annotated[str | None, _choice("engine", "How it is computed", _EXACT)]
+Step = Annotated[
+    str | None,
+    typer.Option("--step", metavar="H", help="A lattice of your own, as in a textbook.", rich_help_panel=_EXACT),
+]
+Discretize = Annotated[str | None, _choice("discretize", "The rule for that lattice", _EXACT)]
+Config = Annotated[
+    str | None,
+    typer.Option(
+        "--config",
+        metavar="NAME",
+        help="A preset of options, by name or path; see `stoploss init --list`.",
+        autocompletion=_completer(lambda: _bundled("presets")),
+    ),
+]
+Format = Annotated[str | None, _choice("format", "By default a table on a terminal and CSV in a pipe", _OUTPUT)]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write here; the extension picks the format.", rich_help_panel=_OUTPUT
+    ),
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="A chart, as PNG, SVG or PDF.", rich_help_panel=_OUTPUT)
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any warning.", rich_help_panel=_OUTPUT)]
+Sample = Annotated[
+    str, typer.Argument(help="The sample to write.", autocompletion=_completer(lambda: _bundled("samples")))
+]
