@@ -7,15 +7,15 @@ import numpy as np
 
 from stoploss_cli.exact.inverse import invert_exact
 from stoploss_cli.exact.passes import LatticePass, Pass
-from stoploss_cli.exact.plan import Plan, make_plan
+from stoploss_cli.exact.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.smooth_pass import SmoothPass
 from stoploss_cli.exact.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.values import LEAST_ERROR, PROBABILITY_SLACK, Estimate, Exact, just_above, unknown_values
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
-# From values and their places in the request, the errors allowed in premium and in sf.
-Goal = Callable[[Array, Array], tuple[Array | float, Array | float]]
+# From values, their places in the request and the size of their pass, the errors allowed in premium and in sf.
+Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
 
 FIRST_SIZE = 1 << 11
 LAST_SIZE = 1 << 21
@@ -24,32 +24,28 @@ LAST_LATTICE_SIZE = 1 << 23
 MOST_WORK = 3 << 26
 _SMALL_SIZE = 1 << 13
 _KEPT_NODES = 3 << 21
-_CAUTIONS = (0.0, 8.0, 20.0, 45.0)
 
 
 class _Request:
-    """The best values so far for some amounts, and by what factor each misses its goal."""
+    """The best values so far for some amounts, and which of them still miss their goal."""
 
     def __init__(self, x: Array, values: Array, goal: Goal) -> None:
         self.x, self.values, self.goal = x, values, goal
-        self.miss = np.where(np.isfinite(values["sf_error"]), 0.0, np.inf)
-        self.open = self.miss > 0
-
-    def _miss(self, values: Array, places: Array, kind: str) -> Array:
-        premium, sf = self.goal(values, places)
-        # fmax passes over the nan of an infinite premium.
-        return np.fmax(values[f"premium_{kind}"] / premium, values[f"sf_{kind}"] / sf)
+        self.open = np.isinf(values["sf_error"])
 
     def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
         """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
         values, old = source.evaluate(self.x[places]), self.values[places]
-        miss = self._miss(values, places, "error")
+        premium, sf = self.goal(values, places, source.size)
+        # fmax passes over the nan of an infinite premium.
+        miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
+        miss[np.isinf(values["sf_error"])] = np.inf
         for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
-            better = (values[error] <= old[error]) | (miss <= 1)
+            better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | (miss <= 1)
             for name in [error, *names]:
                 self.values[name][places[better]] = values[name][better]
         self.open[places[miss <= 1]] = False
-        helped = self._miss(values, places, "floor") < np.maximum(miss / 2, 0.5)
+        helped = floor < np.maximum(miss / 2, 0.5)
         return places[~(miss <= 1) & helped], places[~(miss <= 1) & ~helped]
 
     def within(self, plan: Plan) -> Array:
@@ -66,14 +62,14 @@ class FftEngine(Exact):
         self.work = 0.0
 
     def values(self, x: Array) -> Array:
-        def goal(values: Array, places: Array) -> tuple[Array, Array]:
-            sf = PROBABILITY_SLACK * self.tolerance * np.abs(values["sf"])
-            return 0.8 * self.tolerance * np.abs(values["premium"]), sf
+        def goal(values: Array, places: Array, size: int) -> tuple[Array, Array]:
+            share, slack = 0.8 * self.tolerance, PROBABILITY_SLACK if size > _SMALL_SIZE else 1
+            return share * np.abs(values["premium"]), slack * share * np.abs(values["sf"])
 
         return self.values_for(x, goal)
 
     def premium_values(self, x: Array) -> Array:
-        return self.values_for(x, lambda values, _: (0.8 * self.tolerance * np.abs(values["premium"]), np.inf))
+        return self.values_for(x, lambda values, *_: (0.8 * self.tolerance * np.abs(values["premium"]), np.inf))
 
     def rough_isf(self, tail: float) -> float:
         """A percentile to about a hundredth of the total's range, for choosing a grid."""
@@ -90,13 +86,13 @@ class FftEngine(Exact):
             for known in reversed(self.passes):
                 if (places := request.within(known.plan)).size:
                     too_coarse, _ = request.read(known, places)
-                    request.open[too_coarse] &= not known.is_finest
+                    request.open[self._near_top(request, too_coarse, known.plan)] &= not known.is_finest
             self._refine(request)
             values = request.values
             values["premium"] = np.maximum(values["premium"], 0)
             values["sf"] = np.clip(values["sf"], 0, 1)
-            values["cdf"] = np.where(values["cdf"] > values["sf_error"], np.minimum(values["cdf"], 1), 0.0)
-            values["premium_error"] += LEAST_ERROR * values["premium"]
+            values["cdf"] = np.where(values["cdf"] <= values["sf_error"], 0.0, np.minimum(values["cdf"], 1))
+            values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
             return values
 
     def _plain_values(self, x: Array) -> Array:
@@ -110,7 +106,7 @@ class FftEngine(Exact):
             values[name][low | zero | high] = 0.0
         values["premium"][low | zero] = total.moments.mean - x[low | zero]
         values["premium_error"][low] = 1e-13 * np.abs(x[low])
-        values["sf"][low], values["sf_error"][low] = 1.0, FLOOR_CHANCE
+        values["sf"][low], values["cdf"][low], values["sf_error"][low] = 1.0, 0.0, FLOOR_CHANCE
         values["sf"][zero], values["cdf"][zero] = -np.expm1(total.log_p0), np.exp(total.log_p0)
         values["density_error"][zero] = np.inf
         values["premium"][high], values["sf"][high], values["cdf"][high] = 0.0, 0.0, 1.0
@@ -121,23 +117,25 @@ class FftEngine(Exact):
         while request.open.any():
             least_tried = tries[request.open].min()
             waiting = request.open & (tries == least_tried)
-            plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, _CAUTIONS[least_tried])
+            plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, least_tried)
             places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
             for fresh in self._ladder(plan):
                 places, badly_planned = request.read(fresh, places)
                 tries[badly_planned] += 1
-                # Amounts far below the cap are cheaper in a shorter window of their own.
-                start = self.total.floors[1]
-                if not places.size or request.x[places].max() - start < (plan.high - start) / 3:
+                if not (unserved := self._near_top(request, places, plan)).size:
                     break
-            else:
-                request.open[places] = False
+            request.open[unserved] = False
             self._remember(fresh)
-            request.open &= tries < len(_CAUTIONS)
+            request.open &= tries < len(ATTEMPTS)
+
+    def _near_top(self, request: _Request, places: Array, plan: Plan) -> Array:
+        """Amounts far below a plan's cap are better off in a shorter window of their own."""
+        start = self.total.floors[1]
+        return places[request.x[places] - start >= (plan.high - start) / 3]
 
     def _ladder(self, plan: Plan) -> Iterator[Pass]:
         """Ever finer passes, up to the claims' own lattice or to the cap on work."""
-        step = None if plan.kept.has_pieces else self.total.atom_step
+        step = plan.step
         nodes = _fast_size(plan.period / step) if step else np.inf
         size, combs, transforms = FIRST_SIZE, None, 1
         while True:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stoploss_cli.exact.values import LEAST_ERROR, Estimate
+from stoploss_cli.exact.total import Total
+from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
 from stoploss_cli.model.numerics import Array
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def _sides(engine: "FftEngine", field: str, x: Array, targets: Array, needless: 
     wanted, enough = (np.repeat(column, x.shape[1]) for column in (targets, needless))
     tie = _TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted if field == "sf" and engine.total.atoms.any() else 0
 
-    def goal(values: Array, places: Array) -> tuple[Array | float, Array | float]:
+    def goal(values: Array, places: Array, size: int) -> tuple[Array | float, Array | float]:
         allowed = np.maximum(0.9 * np.abs(values[field] - (wanted + tie)[places]), enough[places])
         return (np.inf, allowed) if field == "sf" else (allowed, np.inf)
 
@@ -87,20 +88,23 @@ def invert_exact(
         finest = np.maximum(min(LEAST_ERROR, tolerance) * sizes, (step or 0) / 2)
         finest = np.where(low[rows] < 0, np.maximum(finest, 1e-13 * scale), finest)
         closing[rows] = ~stalled & (remaining > finest)
-    return _answer(low, high, step, bool(total.atoms.any()) or total.log_p0 > -np.inf, scale)
+    if field != "sf":
+        return Estimate((low + high) / 2, (high - low) / 2 + LEAST_ERROR * np.abs(high))
+    return _percentile(low, high, total, scale)
 
 
-def _answer(low: Array, high: Array, step: float | None, has_atoms: bool, scale: float) -> Estimate:
+def _percentile(low: Array, high: Array, total: Total, scale: float) -> Estimate:
+    """The middle of each bracket, or the atom in it."""
     value, error = (low + high) / 2, (high - low) / 2
-    if step:
-        first, last = (
-            np.floor(low / step + 1e-12 * np.abs(low / step)) + 1,
-            np.floor(high / step + 3e-12 * np.abs(high / step)),
-        )
-        first = np.minimum(first, last)
-        middle = np.floor((first + last) / 2)
-        value, error = middle * step, (last - middle) * step
-    elif has_atoms:
+    if step := total.atom_step:
+        first, last = np.floor(just_above(low) / step) + 1, np.floor(just_above(high) / step)
+        middle = np.floor((np.minimum(first, last) + last) / 2)
+        if not total.pieces:
+            value, error = middle * step, (last - middle) * step
+        else:
+            value = np.where((first == last) & (high - low < 1e-9 * np.abs(high)), middle * step, value)
+            error = np.maximum(high - value, value - low)
+    if total.log_p0 > -np.inf:
         on_zero = (low <= 0) & (high >= 0) & (high - low <= 1e-12 * scale)
         value, error = np.where(on_zero, 0.0, value), np.where(on_zero, 0.0, error)
     return Estimate(value + 0.0, error + LEAST_ERROR * np.abs(value))

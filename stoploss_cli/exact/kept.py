@@ -111,8 +111,11 @@ class Kept:
         self.large_mean = large_claim_mean(*columns)[1]
 
     def paid_cgf(self, t: Array) -> Array:
-        """log E[exp(t S); something is paid and no claim is large]; never below the true value."""
+        """log E[exp(t S); something is paid and no claim is large], or more.
+
+        Taking away the years without a claim leaves rounding in proportion to K(t), so the result stays above that.
+        """
         whole = np.sum([part.cgf(t) for part in self.parts], axis=0)
-        gap = np.maximum(whole - self.log_p0, 1e-13 * np.abs(whole) + 1e-300)
+        gap = np.maximum(whole - self.log_p0, 0.1 * np.abs(whole) + 1e-300)
         paid = whole + np.log(-np.expm1(-gap))
         return np.where(whole == -inf, -1e5, np.where(np.isnan(paid), inf, paid))

@@ -13,7 +13,7 @@ import numpy as np
 from stoploss_cli.exact.discretize import discretize
 from stoploss_cli.exact.fft import FftEngine
 from stoploss_cli.exact.recursion import Tails, lattice_tails
-from stoploss_cli.exact.values import PROBABILITY_SLACK, Estimate, Exact, just_above
+from stoploss_cli.exact.values import Estimate, Exact, just_above
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.numerics import Array, bisect
 
@@ -95,10 +95,10 @@ class PanjerEngine(Exact):
         values = self.fft.values(x)
         pending = (x > 0) & (values["sf"] > 0)
         for rows, lattices in self._batches(x, pending, values["sf"]):
-            for field, slack in (("sf", PROBABILITY_SLACK), ("premium", 1)):
+            for field in ("sf", "premium"):
                 own = _read(lattices, field, x[rows])
                 error = np.abs(own - values[field][rows]) + values[f"{field}_error"][rows]
-                agrees = error <= slack * self.tolerance * own
+                agrees = error <= self.tolerance * own
                 values[field][rows[agrees]], values[f"{field}_error"][rows[agrees]] = own[agrees], error[agrees]
             pending[rows[agrees]] = False
         return values

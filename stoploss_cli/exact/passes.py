@@ -9,7 +9,7 @@ from stoploss_cli.exact.factor import Factor
 from stoploss_cli.exact.fourier import Circle
 from stoploss_cli.exact.plan import Plan
 from stoploss_cli.exact.total import Total
-from stoploss_cli.exact.values import VALUES, just_above
+from stoploss_cli.exact.values import VALUES, just_above, unknown_values
 from stoploss_cli.model.numerics import EPSILON, Array
 
 # Quadrature panels are this many cells wide at most.
@@ -24,12 +24,17 @@ class Pass(ABC):
     def __init__(self, total: Total, plan: Plan, circle: Circle) -> None:
         self.total, self.plan, self.period, self.size = total, plan, circle.period, circle.size
         self.is_finest = False
-        width = min(_PANEL_CELLS * circle.cell, 12 / abs(plan.tilt))
-        tilted = [part.tilted(plan.tilt, width) for part in plan.kept.parts]
+        tilted = [part.tilted(plan.tilt, _PANEL_CELLS * circle.cell) for part in plan.kept.parts]
         self.cgf = sum(cgf for cgf, _ in tilted)
         self.factors_by_part = [factors for _, factors in tilted]
         self.factors: list[Factor] = [factor for factors in self.factors_by_part for factor in factors]
         self.log_p0 = min(total.log_p0 - self.cgf, 0.0) if self.cgf > -np.inf else 0.0
+        # The plan's K(t) is a sketch. If it falls short at the tilt, its bounds are widened by as much.
+        shortfall = self.cgf + np.log(-np.expm1(self.log_p0)) - np.interp(plan.tilt, plan.grid, plan.cgf)
+        self.distrust = float(np.exp(2 * np.fmax(shortfall, 0)))
+
+    def _wrap_around(self, x: Array) -> Array:
+        return self.distrust * np.array(self.plan.wrap_around(x, self.period))
 
     def _transform(self, circle: Circle) -> tuple[Array, Array]:
         """The tilted total's transform without the years in which nothing is paid, and a bound on its rounding."""
@@ -46,7 +51,7 @@ class Pass(ABC):
         return transform, floor + np.exp(logs.real) * (precision * np.minimum(np.abs(logs), phases) + EPSILON * phases)
 
     def _untilt(self, x: Array) -> Array:
-        return np.exp(np.minimum(self.cgf - self.plan.tilt * x, 600))
+        return np.exp(self.cgf - self.plan.tilt * x)
 
     @abstractmethod
     def _kept_values(self, x: Array) -> Array:
@@ -74,6 +79,17 @@ class Pass(ABC):
         for name, rounding in (("premium", premium_rounding), ("sf", sf_rounding)):
             values[f"{name}_floor"] += rounding
             values[f"{name}_error"] += values[f"{name}_floor"]
+        return self._without_impossible(x, values)
+
+    def _without_impossible(self, x: Array, values: Array) -> Array:
+        """A last guard: a value that no law with this mean can have is thrown away, whatever error it claims."""
+        mean, slack = self.total.moments.mean, 1e-9 * (abs(self.total.moments.mean) + np.abs(x))
+        least, most = np.maximum(mean - x, 0) - slack, mean - np.minimum(x, max(self.total.floors)) + slack
+        is_wrong = (values["premium"] + values["premium_error"] < least) | (
+            values["premium"] - values["premium_error"] > most
+        )
+        is_wrong |= ~(np.abs(values["sf"] - 0.5) <= 0.5 + values["sf_error"] + 1e-9)
+        values[is_wrong & self.total.is_proper] = unknown_values(1)
         return values
 
 
@@ -86,8 +102,7 @@ class LatticePass(Pass):
         self.step, self.is_finest = step, True
         transform, rounding = self._transform(circle)
         # With y = exp(-s step), the sums of y^j and of j y^j over j > 0 turn masses into tails and premiums.
-        growth = float(np.expm1(np.clip(plan.tilt * step, -300, 300)))
-        tails = 1 / (growth + np.exp(np.clip(plan.tilt * step, -300, 300)) * circle.one_cell)
+        tails = 1 / (np.expm1(plan.tilt * step) + np.exp(plan.tilt * step) * circle.one_cell)
         self.rows, self.rounding = [], []
         for kernel in (step * tails * (1 + tails), tails):
             self.rows.append(irfft(transform * kernel, size))
@@ -98,7 +113,7 @@ class LatticePass(Pass):
         node = index * self.step
         untilt, beyond = self._untilt(node), np.maximum(x - node, 0)
         premium, sf = (untilt * row[index.astype(np.int64) % self.size] for row in self.rows)
-        wrapped_premium, wrapped_sf = self.plan.wrap_around(node, self.period)
+        wrapped_premium, wrapped_sf = self._wrap_around(node)
         values = np.zeros(x.size, VALUES)
         values["premium"], values["sf"] = premium - beyond * sf, sf
         values["sf_floor"] = wrapped_sf + untilt * self.rounding[1]

@@ -13,11 +13,15 @@ from stoploss_cli.exact.kept import Kept
 from stoploss_cli.exact.total import Total
 from stoploss_cli.model.numerics import Array
 
-# The cap lies this many times as far out as it must, which keeps its edge away from the deductibles.
-_CAP_MARGIN = 1.5
+# Each new attempt at an amount is more careful. It fears that the wanted probabilities are smaller than their Chernoff
+# bounds by this logarithm. And it puts the cap only this many times as far out as it must: a wide margin keeps the
+# cap's edge away from the deductibles, but a narrow one lets the tilt reach further into a heavy tail.
+ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
 _COARSE = 2.0 ** np.arange(-4, 24)
 _FINE = np.arange(1, 17) / 17
 _SAMPLED_AMOUNTS = 24
+_COARSE_LATTICE = 20_000
+_STEEPEST_PER_STEP = 20
 # Smaller values of the distribution function are not worth a pass of their own.
 _LEAST_CDF = 1e-3
 
@@ -25,6 +29,8 @@ _LEAST_CDF = 1e-3
 @dataclass(frozen=True, eq=False)
 class Plan:
     kept: Kept
+    # The step of the lattice on which the kept claims lie, if any.
+    step: float | None
     tilt: float
     period: float
     # The amounts that the pass is meant for.
@@ -73,14 +79,12 @@ def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Arra
     return t[cgf < 1e200], cgf[cgf < 1e200]
 
 
-def make_plan(total: Total, amounts: Array, tolerance: float, caution: float) -> Plan:
-    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass.
-
-    `caution` is the logarithm of how much smaller than their Chernoff bounds the wanted probabilities are feared to be.
-    """
+def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> Plan:
+    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass."""
+    caution, margin = ATTEMPTS[attempt]
     x = amounts[np.unique(np.linspace(0, amounts.size - 1, _SAMPLED_AMOUNTS).astype(int))]
     span = float(x[-1]) - total.floors[1]
-    kept = total.kept(_CAP_MARGIN * span)
+    kept = total.kept(margin * span)
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
     bounds = cgf[:, None] - np.multiply.outer(t, x)
     above = np.logaddexp(bounds[t > 0].min(axis=0, initial=0.0) - 2, np.log(kept.large_chance))
@@ -92,7 +96,14 @@ def make_plan(total: Total, amounts: Array, tolerance: float, caution: float) ->
     # A window needs a grid point on each side of the tilt, with the tilt's sign.
     usable = np.zeros(t.size, bool)
     usable[1:-1] = t[:-2] * t[2:] > 0
-    most_noise = max(log(min(1e4, 1e10 * tolerance)), float(noise[usable, -1].min()) + 1.5)
+    step = total.atom_step if not kept.has_pieces and (total.atom_step or inf) <= margin * span else None
+    if step:
+        # Between the nodes of a lattice the bounds fall, but the values do not; a steeper tilt would gain nothing.
+        usable &= np.abs(t) * step <= _STEEPEST_PER_STEP
+    # Atoms off any coarse lattice need many nodes, so their window is cut closer, at the price of spare digits.
+    is_rough = not total.pieces and span > _COARSE_LATTICE * (total.atom_step or 0)
+    noise_limit, wrap_limit = (1e5, 1e-8) if is_rough else (1e4, 1e-12)
+    most_noise = max(log(min(noise_limit, 1e11 * tolerance)), float(noise[usable, -1].min()) + 1.5)
     rows = np.flatnonzero(usable & (noise[:, -1] <= most_noise))
     served = np.logical_and.accumulate(noise[rows, ::-1] <= most_noise, axis=1).sum(axis=1)
 
@@ -100,7 +111,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, caution: float) ->
     same_sign = t * t[rows, None] > 0
     periods = np.zeros(rows.size)
     for column in (x.size - served, np.full(rows.size, x.size - 1)):
-        wanted = np.minimum(sizes[column], bounds[rows, column]) + log(min(1e-6 * tolerance, 1e-12))
+        wanted = np.minimum(sizes[column], bounds[rows, column]) + log(min(wrap_limit, 3e-3 * tolerance))
         lengths = (bounds[:, column].T - wanted[:, None]) / np.abs(gaps)
         for side in (gaps < 0, gaps > 0):
             periods = np.maximum(periods, lengths.min(axis=1, where=side & same_sign, initial=inf))
@@ -109,4 +120,4 @@ def make_plan(total: Total, amounts: Array, tolerance: float, caution: float) ->
     best = int((periods / served).argmin())
     grid = same_sign[best]
     low = float(x[x.size - served[best]])
-    return Plan(kept, float(t[rows[best]]), float(periods[best]), low, float(x[-1]), t[grid], cgf[grid])
+    return Plan(kept, step, float(t[rows[best]]), float(periods[best]), low, float(x[-1]), t[grid], cgf[grid])

@@ -27,8 +27,8 @@ _NEIGHBOURS = np.arange(-6, 7, 2)
 _MOST_SPIKE_WORK = 4_000_000
 # A kink disturbs the values up to this many cells away.
 _KINK_CELLS = 80
-_SIXTH_ORDER = np.array([(-1.0) ** (j + 1) * comb(6, j) for j in range(1, 7)])
-_FIFTH_ORDER = np.array([(-1.0) ** (j + 1) * comb(5, j) for j in range(1, 7)])
+# The weights that continue a polynomial through the last five, six and seven equally spaced values by one more step.
+_CONTINUATIONS = np.array([[(-1.0) ** (j + 1) * comb(order, j) for j in range(1, 8)] for order in (5, 6, 7)])
 
 
 @lru_cache(maxsize=2)
@@ -71,7 +71,11 @@ class SmoothPass(Pass):
 
     def _sum_spikes(self) -> None:
         """Running tails and premiums of the listed atoms, summed from the side that the tilt makes small."""
-        masses, gaps = self.spikes.weights * self._untilt(self.spikes.amounts), np.diff(self.spikes.amounts)
+        # On the other side the factor may overflow, but no sum that is read reaches there.
+        masses, gaps = (
+            self.spikes.weights * np.minimum(self._untilt(self.spikes.amounts), 1e200),
+            np.diff(self.spikes.amounts),
+        )
         if self.plan.tilt > 0:
             tails = np.cumsum(masses[::-1])[::-1]
             self.spike_sf = np.append(tails, 0.0)
@@ -90,10 +94,10 @@ class SmoothPass(Pass):
         nodes = np.rint(turns * self.envelopes.shape[1]).astype(np.int64)[:, None] + _NEIGHBOURS
         errors = untilt * self.envelopes[:, nodes % self.envelopes.shape[1]].max(axis=2)
         errors += self.unseen * np.abs(rows[2])
-        floors = untilt * self.rounding[:, None] + np.array(self.plan.wrap_around(x, self.period))
+        floors = untilt * self.rounding[:, None] + self._wrap_around(x)
         return rows, errors, floors
 
-    def _approach_kinks(self, x: Array, rows: Array, errors: Array) -> None:
+    def _approach_kinks(self, x: Array, rows: Array, errors: Array, floors: Array) -> None:
         """On a kink or just below one, come from the left, where the law is smooth, if that gives the smaller error."""
         step, stride = self.total.kink_step, _KINK_CELLS * self.period / self.size
         if not step or step < 10 * stride:
@@ -102,21 +106,22 @@ class SmoothPass(Pass):
         kinks = np.flatnonzero((x <= just_above(ahead)) & (x > ahead - stride))
         if not kinks.size:
             return
-        left = (x[kinks, None] - stride * np.arange(1, 7)).ravel()
-        near, near_errors, near_floors = (column.reshape(len(column), -1, 6) for column in self._smooth(left))
-        spread = np.abs(_SIXTH_ORDER)
-        new_errors = 3 * np.abs(near[:2] @ (_SIXTH_ORDER - _FIFTH_ORDER)) + (near_errors + near_floors) @ spread
+        left = (x[kinks, None] - stride * np.arange(1, 8)).ravel()
+        near, near_errors, near_floors = (column.reshape(len(column), -1, 7) for column in self._smooth(left))
+        weights = _CONTINUATIONS[-1]
+        # Two successive corrections, since one can vanish by chance.
+        corrections = np.abs(near[:2] @ np.diff(_CONTINUATIONS, axis=0).T).sum(axis=-1)
+        new_errors, new_floors = 3 * corrections + near_errors @ np.abs(weights), near_floors @ np.abs(weights)
         new_errors[1] += self.spikes.missed * self._untilt(x[kinks])
-        for row in (0, 1):
-            better = new_errors[row] < errors[row, kinks]
-            errors[row, kinks[better]] = new_errors[row, better]
-            for changed in (0,) if row == 0 else (1, 2):
-                rows[changed, kinks[better]] = near[changed, better] @ _SIXTH_ORDER
+        for row, changed in ((0, [0]), (1, [1, 2])):
+            better = new_errors[row] + new_floors[row] < errors[row, kinks] + floors[row, kinks]
+            errors[row, kinks[better]], floors[row, kinks[better]] = new_errors[row, better], new_floors[row, better]
+            rows[np.ix_(changed, kinks[better])] = near[changed][:, better] @ weights
 
     def _kept_values(self, x: Array) -> Array:
         rows, errors, floors = self._smooth(x)
         if self.plan.kept.has_pieces:
-            self._approach_kinks(x, rows, errors)
+            self._approach_kinks(x, rows, errors, floors)
         values = np.zeros(x.size, VALUES)
         values["premium"], values["sf"], values["density"] = rows
         values["premium_error"], values["sf_error"] = errors

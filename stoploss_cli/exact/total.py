@@ -32,6 +32,11 @@ class Total:
         self.least_claim = min([float(self.atoms.min(initial=0.0)), *(piece.ends[0] for piece in self.pieces)])
 
     @cached_property
+    def is_proper(self) -> bool:
+        """False on a textbook lattice that matches two moments with negative masses."""
+        return all((part.severity.probabilities >= 0).all() for part in self.parts if isinstance(part, Compound))
+
+    @cached_property
     def atom_step(self) -> float | None:
         return common_step(self.atoms)
 

@@ -14,12 +14,14 @@ VALUES = np.dtype([(name, float) for name in _FIELDS.split()])
 
 # No stated error is smaller than this share of its value: it covers the rounding to 12 digits in CSV.
 LEAST_ERROR = 1e-11
-# Probabilities are computed to this many times the tolerance of premiums.
-PROBABILITY_SLACK = 10
+# Probabilities are promised to this many times the tolerance of premiums. Where it is cheap they get the tolerance.
+PROBABILITY_SLACK = 100
 
 
 def unknown_values(size: int) -> Array:
     values = np.zeros(size, VALUES)
+    values["premium"] = values["sf"] = values["cdf"] = np.nan
+    values["premium_floor"] = values["sf_floor"] = np.inf
     values["premium_error"] = values["sf_error"] = values["density_error"] = np.inf
     return values
 
@@ -71,8 +73,9 @@ class Exact(Distribution):
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         tail, var = complement(levels), self.value_at_risk(levels)
-        at = self.values(var.value)
-        tvar = var.value + at["premium"] / tail
-        # x + premium(x) / tail is convex and least at the VaR, so a miss costs at most its slope there.
-        slope = (np.abs(at["sf"] - tail) + at["sf_error"]) / tail
-        return Estimate(tvar, at["premium_error"] / tail + slope * var.error + LEAST_ERROR * np.abs(tvar))
+        # x + premium(x) / tail is least at the VaR, and above it rises with the slope 1 - sf(x) / tail.
+        x = var.value + var.error
+        at = self.premium_values(x)
+        tvar = x + at["premium"] / tail
+        slope = np.clip(1 - (at["sf"] - at["sf_error"]) / tail, 0, 1)
+        return Estimate(tvar, at["premium_error"] / tail + 2 * slope * var.error + LEAST_ERROR * np.abs(tvar))

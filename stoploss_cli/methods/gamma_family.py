@@ -7,15 +7,23 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
-from scipy.special import gammaincc, gammainccinv, ndtr
+from scipy.special import gammainccinv, ndtr
 
 from stoploss_cli.methods.fitting import require_positive
 from stoploss_cli.methods.normal_family import NormalPolynomial, cornish_fisher_coefficients
 from stoploss_cli.model.distribution import Distribution, invert
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, log_gamma_kernel, mills_ratio, normal_density, tail_integrals
+from stoploss_cli.model.numerics import (
+    LARGE_GAMMA_SHAPE,
+    Array,
+    gamma_sf,
+    log_gamma_kernel,
+    mills_ratio,
+    normal_density,
+    tail_integrals,
+)
 
-# Beyond this alpha the incomplete gamma function loses digits, and the Cornish-Fisher series has all that matter.
+# Beyond this alpha x - shift loses digits, and the Cornish-Fisher series has all that matter.
 _NEARLY_NORMAL = 1e8
 
 
@@ -44,7 +52,7 @@ class TranslatedGamma(_Translated):
         return NormalPolynomial(self.mean, self.sd, cornish_fisher_coefficients(2 / sqrt(self.alpha), 6 / self.alpha))
 
     def sf(self, x: Array) -> Array:
-        return self._series.sf(x) if self.alpha > _NEARLY_NORMAL else gammaincc(self.alpha, self._scaled(x)[0])
+        return self._series.sf(x) if self.alpha > _NEARLY_NORMAL else gamma_sf(self.alpha, self._scaled(x)[0])
 
     def premium(self, x: Array) -> Array:
         if self.alpha > _NEARLY_NORMAL:
@@ -53,8 +61,8 @@ class TranslatedGamma(_Translated):
         return np.maximum((self.mean - x) * self.sf(x) + kernel / self.beta, 0)
 
     def isf(self, tail: Array) -> Array:
-        if self.alpha > _NEARLY_NORMAL:
-            return self._series.isf(tail)
+        if self.alpha > LARGE_GAMMA_SHAPE:
+            return invert(self.sf, tail, self.mean, self.sd)
         return self.shift + gammainccinv(self.alpha, tail) / self.beta
 
 

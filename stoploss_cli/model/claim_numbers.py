@@ -11,6 +11,9 @@ from scipy import special
 from stoploss_cli.model.moments import Moments, compound
 from stoploss_cli.model.numerics import Array, log_mgf
 
+# Below this tilt only the fewest claims are left, and exp(t) is about to underflow.
+_LOWEST_TILT = -100.0
+
 
 class ClaimNumber(ABC):
     @property
@@ -207,12 +210,13 @@ class Logarithmic(ClaimNumber):
         return special.log1p(special.log1p(-self.odds * w) / log1p(-self.prob))
 
     def cgf(self, t: Array) -> Array:
-        far = np.log(np.log1p(-np.minimum(self.prob * np.exp(t), 1)) / log1p(-self.prob))
+        tilted = np.minimum(self.prob * np.exp(np.maximum(t, _LOWEST_TILT)), 1)
+        far = np.log(np.log1p(-tilted) / log1p(-self.prob)) + np.minimum(t - _LOWEST_TILT, 0)
         w = np.expm1(t)
         return np.where((t > -0.5) & (self.odds * w < 0.5), self.log_pgf(w), far)
 
     def tilted(self, t: float) -> ClaimNumber:
-        return Logarithmic(max(self.prob * float(np.exp(t)), 1e-300))
+        return Logarithmic(self.prob * float(np.exp(max(t, _LOWEST_TILT))))
 
     def others(self) -> ClaimNumber:
         return NegativeBinomial(self.odds, 1)
@@ -248,7 +252,7 @@ class Tabulated(ClaimNumber):
         return special.log1p(w * np.polyval(beyond, 1 + w))
 
     def cgf(self, t: Array) -> Array:
-        finite = log_mgf(self.counts, self.probabilities[self.counts], np.maximum(t, -1e4))
+        finite = log_mgf(self.counts, self.probabilities[self.counts], np.clip(t, -1e200, 1e200))
         return np.where(t == -inf, np.log(self.probabilities[0]), finite)
 
     def tilted(self, t: float) -> ClaimNumber:
@@ -268,7 +272,7 @@ class Tabulated(ClaimNumber):
 
 @dataclass(frozen=True)
 class ZeroModified(ClaimNumber):
-    """`base` with P(N > 0) set to `positive`; the other probabilities keep their proportions."""
+    """`base` with P(N > 0) set to `positive`; the other probabilities keep their proportions. See `with_p0`."""
 
     base: ClaimNumber
     positive: float
@@ -286,9 +290,11 @@ class ZeroModified(ClaimNumber):
 
     def _log_positive_part(self, t: float) -> float:
         """log E[exp(t N); N > 0]."""
+        if t < _LOWEST_TILT:
+            return self._log_positive_part(_LOWEST_TILT) + max(self.base.support[0], 1) * (t - _LOWEST_TILT)
         whole = float(self.base.cgf(np.array([t]))[0])
-        if not np.isfinite(whole) or t == -inf:
-            return inf if whole == inf else -inf
+        if not np.isfinite(whole):
+            return inf
         return float(whole + np.log(-self.factor * np.expm1(self.base.tilted(t).log_none_of(1))))
 
     def cgf(self, t: Array) -> Array:
@@ -300,7 +306,7 @@ class ZeroModified(ClaimNumber):
 
     def tilted(self, t: float) -> ClaimNumber:
         positive = special.expit(self._log_positive_part(t) - np.log1p(-self.positive))
-        return ZeroModified(self.base.tilted(t), float(positive))
+        return ZeroModified(self.base.tilted(max(t, _LOWEST_TILT)), float(positive))
 
     def others(self) -> ClaimNumber:
         return self.base.others()
@@ -328,3 +334,10 @@ class ZeroModified(ClaimNumber):
     @property
     def panjer(self) -> tuple[float, float] | None:
         return self.base.panjer
+
+
+def with_p0(law: ClaimNumber, p0: float) -> ClaimNumber:
+    """The law with P(N = 0) set to p0. A table stays a table."""
+    if not isinstance(law, Tabulated):
+        return ZeroModified(law, 1 - p0)
+    return Tabulated(np.append(p0, (1 - p0) * law.probabilities[1:] / law.probabilities[1:].sum()))

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erfcx, gammaln
+from scipy.special import erfcx, gammainc, gammaincc, gammaln
 
 Array = NDArray[Any]
 
 EPSILON = float(np.finfo(float).eps)
+# Above this shape, scipy's incomplete gamma function is wrong from 4.5 standard deviations below the mean.
+LARGE_GAMMA_SHAPE = 2e5
 
 
 def normal_density(z: Array) -> Array:
@@ -55,6 +57,22 @@ def log_gamma_kernel(shape: float, z: Array) -> Array:
     excess = (z - shape) / shape
     log_ratio = np.where(excess > -0.5, np.log1p(excess), np.log(z / shape))
     return shape * (log_ratio - excess) + 0.5 * log(shape / (2 * pi)) - stirling
+
+
+def gamma_cdf(shape: float, z: Array) -> Array:
+    if shape < LARGE_GAMMA_SHAPE:
+        return gammainc(shape, z)
+    # Two terms of Temme's uniform expansion.
+    excess = np.clip((z - shape) / shape, -0.5, -4 / sqrt(shape))
+    eta = -np.sqrt(2 * (excess - np.log1p(excess)))
+    depth = -eta * sqrt(shape)
+    far = normal_density(depth) * (mills_ratio(depth) - (1 / excess - 1 / eta - 1 / (540 * shape)) / sqrt(shape))
+    return np.where(z < shape - 4 * sqrt(shape), far, gammainc(shape, z))
+
+
+def gamma_sf(shape: float, z: Array) -> Array:
+    sf = gammaincc(shape, z)
+    return sf if shape < LARGE_GAMMA_SHAPE else np.where(z < shape, 1 - gamma_cdf(shape, z), sf)
 
 
 def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -> Array:

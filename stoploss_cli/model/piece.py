@@ -24,6 +24,7 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
 
 
 _NODES, _WEIGHTS = _gauss_legendre(16)
+_GRADING = 64.0 ** -np.arange(1, 4)
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,14 @@ class Piece:
             edges = np.union1d(edges, within_ratio(np.array([low, max(edges[0], low)])))
         if low >= high:
             return np.array([min(low, self.high)])
-        return np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+        edges = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+        # A strong tilt presses the law against a sharp end, so the panels shrink towards one.
+        graded = [edges]
+        if low == self.low:
+            graded.append(low + (edges[1] - low) * _GRADING)
+        if high == self.high:
+            graded.append(high - (high - edges[-2]) * _GRADING)
+        return np.unique(np.concatenate(graded))
 
     def _panel_nodes(self, edges: Array) -> tuple[Array, Array]:
         widths = np.diff(edges)[:, None]
@@ -99,13 +107,16 @@ class Piece:
     def fine_edges(self, width: float, tilt: float) -> Array:
         """`edges`, cut to this width in amounts wherever the density times exp(tilt * amount) is not negligible."""
         edges = self.edges
-        if edges.size < 2:
-            return edges
-        widths = np.diff(edges) * abs(self.scale)
-        amounts, masses = (column[: widths.size * _NODES.size] for column in self.nodes)
-        heights = (np.log(masses) + tilt * amounts).reshape(widths.size, -1).max(axis=1)
-        matters = heights + 0.1 * abs(tilt) * widths > heights.max() - 70
-        return subdivide(edges, np.where(matters, np.minimum(widths / width, 1 << 19), 1))
+        # The first cut lets the tilt show where the law matters, and the second is made only there.
+        for widest in (12 / abs(tilt), width):
+            widths = np.diff(edges) * abs(self.scale)
+            if not (widths > widest).any():
+                continue
+            y, logs = self._panel_nodes(edges)
+            heights = (logs + tilt * self.scale * y).reshape(widths.size, -1).max(axis=1)
+            matters = heights + _NODES[0] * abs(tilt) * widths > heights.max() - 70
+            edges = subdivide(edges, np.where(matters, widths / widest, 1))
+        return edges
 
     @property
     def tail_index(self) -> float:

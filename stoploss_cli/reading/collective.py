@@ -8,7 +8,7 @@ import numpy as np
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, NOT_NEGATIVE, POSITIVE, PROBABILITY, SEVERITIES, Built, Form
-from stoploss_cli.model.claim_numbers import ClaimNumber, Tabulated, ZeroModified
+from stoploss_cli.model.claim_numbers import ClaimNumber, Tabulated, with_p0
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.moments import MomentsOnly, mixture
 from stoploss_cli.model.numerics import Array
@@ -84,7 +84,7 @@ def read_claim_number(node: Node, context: Context) -> ClaimNumber | MomentsOnly
         return law
     if law.support[1] == 0:
         entries["p0"].fail("cannot change a law that has no claims; remove it")
-    return ZeroModified(law, 1 - p0)
+    return with_p0(law, p0)
 
 
 def _table(node: Node, context: Context) -> Severity:

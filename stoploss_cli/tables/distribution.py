@@ -37,6 +37,21 @@ def _verdict(name: str, x: Array, values: Array, errors: Array) -> str:
     return f"is not {name} (it first fails at {x[1:-1][breach][0]:,.10g})" if breach.any() else f"is {name}"
 
 
+def _ageing(report: Report, law: Distribution, step: float, lattice: Array) -> str:
+    on_lattice = law_values(law, lattice)
+    is_own = isinstance(law, Exact) and not law.refines
+    verdicts = [
+        _verdict(name, lattice, on_lattice[field], on_lattice[f"{field}_error"] * (not is_own))
+        for name, field in (("IFR", "sf"), ("DMRL", "premium"))
+    ]
+    if isinf(report.portfolio.moments.mean):
+        verdicts[1] = "is not DMRL (its mean is infinite)"
+    return (
+        f"the total {' and '.join(verdicts)}, tested on the lattice of step {step:,.10g}"
+        f" from {lattice[0]:,.10g} to {lattice[-1]:,.10g}"
+    )
+
+
 def _hazard(report: Report, law: Distribution, x: Array, values: Array, step: float) -> tuple[Array, Array | None]:
     sf = values["sf"]
     if not isinstance(law, Exact):
@@ -67,24 +82,14 @@ def distribution(report: Report, methods: Sequence[str], amounts: Sequence[float
         values = law_values(law, x)
         report.hear(label, law, x, "premium")
     step, lattice = _test_lattice(report, law)
-    on_lattice = law_values(law, lattice)
     is_own = isinstance(law, Exact) and not law.refines
-    verdicts = [
-        _verdict(name, lattice, on_lattice[field], on_lattice[f"{field}_error"] * (not is_own))
-        for name, field in (("IFR", "sf"), ("DMRL", "premium"))
-    ]
-    if isinf(report.portfolio.moments.mean):
-        verdicts[1] = "is not DMRL (its mean is infinite)"
-    report.notes.append(
-        f"the total {' and '.join(verdicts)}, tested on the lattice of step {step:,.10g}"
-        f" from {lattice[0]:,.10g} to {lattice[-1]:,.10g}"
-    )
     sf, premium = values["sf"], values["premium"]
     sf_error, premium_error = (None, None) if label else (values["sf_error"], values["premium_error"])
     has_tail = sf > (0 if is_own else values["sf_error"])
     excess = np.where(has_tail, premium / sf, np.nan)
     excess_error = None if label else (values["premium_error"] + excess * values["sf_error"]) / sf
     hazard, hazard_error = _hazard(report, law, x, values, step)
+    report.notes.append(_ageing(report, law, step, lattice))
     columns = [
         Column("amount", "x", "given", cells(x)),
         report.measured("cdf", "F(x)", values["cdf"], sf_error, "cdf"),

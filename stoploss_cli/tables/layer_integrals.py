@@ -18,7 +18,7 @@ from stoploss_cli.tables.law_values import law_values
 Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
 
 _MOST_CELLS = 100_000
-_MOST_DOUBLINGS = 44
+_FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 
 
 def second_moment_about(centre: float) -> Rule:
@@ -72,27 +72,27 @@ def _stretch(
 def integrate(
     law: Distribution, rule: Rule, start: float, end: float, reach: float, tolerance: float
 ) -> tuple[float, float]:
-    """The integral and its error, in stretches that double from `reach`. The end may be infinite."""
+    """The integral and its error, in stretches that double from `reach`. It must be finite; the end need not be."""
     parts: list[float] = []
-    error = 0.0
-    while start < end:
-        stop = min(end, start + reach)
-        stop = end if end - stop < 0.01 * reach else stop
+    ratios: list[float] = []
+    limits: list[float] = []
+    error, best = 0.0, (np.nan, inf)
+    while start < end and len(parts) < _MOST_DOUBLINGS:
+        stop = end if end - start < 1.01 * reach else start + reach
         part, part_error = _stretch(law, rule, start, stop, tolerance, sum(parts))
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach
-        at_end = law_values(law, np.array([start]), needs_sf=False)["premium"][0]
-        if start >= end or not at_end > 0:
+        if start >= end or law_values(law, np.array([start]), needs_sf=False)["premium"][0] == 0:
+            return sum(parts), error
+        # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
+        ratios.append(part / parts[-2] if len(parts) > 1 and parts[-2] else 1.0)
+        rest = part * ratios[-1] / (1 - ratios[-1]) if abs(ratios[-1]) < 1 else np.nan
+        limits.append(sum(parts) + rest)
+        if len(parts) < _FEWEST_DOUBLINGS:
+            continue
+        drift = 4 * np.abs(np.diff(limits[-3:])).max() + abs(rest / (part or 1)) * part_error if end == inf else inf
+        doubt = float(np.fmin(drift, 4 * abs(rest) if ratios[-1] <= ratios[-2] + 0.01 else inf))
+        best = (limits[-1], error + doubt) if error + doubt < best[1] else best
+        if doubt <= tolerance / 4 * abs(limits[-1]) or (end == inf and not error < best[1] and best[1] < inf):
             break
-        if len(parts) > 2 and parts[-3] > 0 and parts[-2] > 0:
-            # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
-            ratios = parts[-1] / parts[-2], parts[-2] / parts[-3]
-            rest, earlier = (part * ratio / (1 - ratio) if ratio < 1 - 1e-6 else inf for ratio in ratios)
-            if rest < 1e-4 * tolerance * sum(parts) and len(parts) > 5:
-                return sum(parts), error + rest
-            if end == inf and len(parts) >= _MOST_DOUBLINGS:
-                relative = part_error / part + abs(ratios[0] - ratios[1]) / (1 - ratios[0]) if rest < inf else 0
-                return sum(parts) + rest, error + (rest * relative + abs(rest - earlier) if rest < inf else 0)
-        elif len(parts) >= _MOST_DOUBLINGS and end == inf:
-            break
-    return sum(parts), error
+    return best if parts else (0.0, 0.0)

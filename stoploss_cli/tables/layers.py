@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stoploss_cli.exact.engine import exact_engine
+from stoploss_cli.exact.total import Total
 from stoploss_cli.exact.values import PROBABILITY_SLACK, Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
@@ -35,18 +36,23 @@ class Loading:
     principle: str
     constant: float
 
+    @property
+    def exponent(self) -> float:
+        """Books write the proportional hazard as sf^(1 / rho) or as sf^r; only one of the two is a loading."""
+        return min(self.constant, 1 / self.constant)
+
     def distortion(self) -> Callable[[Array], Array]:
         if self.principle == "wang":
             return lambda sf: ndtr(ndtri(sf) + self.constant)
-        # Books write the proportional hazard as sf^(1 / rho) or as sf^r; only one of the two is a loading.
-        return lambda sf: sf ** min(self.constant, 1 / self.constant)
+        return lambda sf: sf**self.exponent
 
 
 class _Pricer:
     """Each method returns a value and its error, as an array of two."""
 
-    def __init__(self, law: Distribution, layer: Layer, tolerance: float, has_variance: bool) -> None:
-        self.law, self.layer, self.tolerance, self.has_variance = law, layer, tolerance, has_variance
+    def __init__(self, law: Distribution, layer: Layer, tolerance: float, tail_index: float = inf) -> None:
+        """Moments of the total from the order `tail_index` upwards are infinite."""
+        self.law, self.layer, self.tolerance, self.tail_index = law, layer, tolerance, tail_index
         self.start, self.end = layer.attachment, layer.attachment + layer.limit
         # Up to here the layer is sure to be hit.
         self.sure = min(max(self.start, law.floor), self.end) if isinstance(law, Exact) else self.start
@@ -65,7 +71,7 @@ class _Pricer:
         return np.array([values["premium"][0] - values["premium"][1:].sum(), values["premium_error"].sum()])
 
     def variance(self) -> Array:
-        if self.end == inf and not self.has_variance:
+        if self.end == inf and self.tail_index <= 2:
             return np.array([inf, 0.0])
         if self.mean[0] <= 0 or self.sure >= self.end:
             return np.zeros(2)
@@ -78,6 +84,8 @@ class _Pricer:
         share = self.layer.share
         if loading is None or not loading.constant or self.mean[0] <= 0:
             return share * self.mean
+        if loading.principle == "ph" and self.end == inf and self.tail_index * loading.exponent <= 1:
+            return np.array([inf, 0.0])
         if loading.principle in ("wang", "ph"):
             rest = integrate(
                 self.law, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 2
@@ -109,7 +117,7 @@ class _Pricer:
 
 def _exact_pricer(report: Report, layer: Layer) -> _Pricer:
     parts, settings = report.portfolio.known_parts or (), report.engine
-    has_variance = not isinf(report.portfolio.moments.variance)
+    tail_index = min((piece.tail_index for piece in Total(parts).pieces), default=inf)
     if isinf(report.portfolio.moments.mean):
         if isinf(layer.limit) or any(part.support[0] < 0 for part in parts):
             report.require_finite_mean("the premium of an unlimited layer")
@@ -120,7 +128,7 @@ def _exact_pricer(report: Report, layer: Layer) -> _Pricer:
     ends = rough.premium_values(np.array([layer.attachment, min(layer.attachment + layer.limit, 1e100)]))["premium"]
     thinness = (ends[0] - ends[1]) / ends.sum() if ends[0] > ends[1] else 1.0
     law = exact_engine(parts, replace(settings, tolerance=max(settings.tolerance * thinness / 10, 1e-10)))
-    return _Pricer(law, layer, settings.tolerance, has_variance)
+    return _Pricer(law, layer, settings.tolerance, tail_index)
 
 
 def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> Table:
@@ -132,7 +140,7 @@ def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> T
     attachments = np.array([layer.attachment for layer in covers])
     rows = []
     for layer in covers:
-        pricer = _Pricer(law, layer, report.engine.tolerance, True) if label else _exact_pricer(report, layer)
+        pricer = _Pricer(law, layer, report.engine.tolerance) if label else _exact_pricer(report, layer)
         rows.append(pricer.row(loading))
         report.hear(label, pricer.law, attachments, "premium")
     columns = [

@@ -101,7 +101,7 @@ class Report:
 
     def check_tolerance(self, what: str, rows: Array, values: Array, errors: Array, slack: float = 1) -> None:
         allowed = slack * self.engine.tolerance
-        missed = np.isfinite(values) & ~(errors <= allowed * np.abs(values))
+        missed = ~np.isinf(values) & ~(errors <= allowed * np.abs(values))
         if missed.any() and self.exact and self.exact.refines:
             worst = float((errors[missed] / np.abs(values[missed])).max())
             reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from stoploss_cli.model.laws.base import Law
-from stoploss_cli.model.numerics import Array, log_gamma_kernel
+from stoploss_cli.model.numerics import Array, gamma_cdf, gamma_sf, log_gamma_kernel
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,10 @@ class Gamma(Law):
         return log_gamma_kernel(self.shape, y / self.scale) - np.log(y)
 
     def sf(self, y: Array) -> Array:
-        return special.gammaincc(self.shape, y / self.scale)
+        return gamma_sf(self.shape, y / self.scale)
 
     def cdf(self, y: Array) -> Array:
-        return special.gammainc(self.shape, y / self.scale)
+        return gamma_cdf(self.shape, y / self.scale)
 
     def isf(self, tail: Array) -> Array:
         return self.scale * special.gammainccinv(self.shape, tail)
