@@ -1,0 +1,123 @@
+"""Hold the engine against the references on random portfolios.
+
+python -m tests.sweep 2400        the first 2,400 seeds
+python -m tests.sweep 17 18       seed 17 alone
+"""
+
+import sys
+import time
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import stoploss_cli
+from stoploss_cli.exact.fft import FftEngine
+from tests.random_portfolios import between, random_case
+
+TOLERANCE = 1e-6
+SF_TOLERANCE = 1e-4
+
+
+def _judge(what, value, error, true, doubt, tolerance):
+    """The findings on one value. A reference that is itself too unsure can still show an understated error."""
+    yield what, "values", ""
+    value = np.nan if value is None else value
+    detail = f"{what} {value:.12g} ± {error:.2g}, reference {true:.12g} ± {doubt:.2g}"
+    if not abs(value - true) <= error + doubt:
+        yield what, "understated", detail
+    if not error <= tolerance * abs(value):
+        yield what, "missed", detail
+    if not doubt <= 0.1 * tolerance * abs(true):
+        yield what, "unsure", ""
+
+
+def _premium_findings(case, portfolio, amounts):
+    table = stoploss_cli.premiums(portfolio, deductibles=amounts, methods="normal")
+    columns = {column.name: column for column in table.columns}
+    for row, x in enumerate(amounts):
+        premium, sf, premium_doubt, sf_doubt = case.reference(x)
+        # Below 1e-15 nothing is promised, and the references cut their series.
+        if sf < 1e-16 and columns["sf"].values[row] < 1e-16:
+            continue
+        for what, name, true, doubt, tolerance in (
+            ("premium", "exact", premium, premium_doubt, TOLERANCE),
+            ("sf", "sf", sf, sf_doubt + 1e-15 * sf, SF_TOLERANCE),
+        ):
+            for finding in _judge(what, columns[name].values[row], columns[name].errors[row], true, doubt, tolerance):
+                yield *finding[:2], finding[2] and f"at {x!r}: {finding[2]}"
+
+
+def _percentile_findings(case, portfolio, tail):
+    level = f"{1 - tail:.15f}"
+    tail = (10**15 - int(level[2:])) / 1e15
+    var, tvar = (
+        stoploss_cli.percentiles(portfolio, levels=level, measure=measure, methods="normal").to_dict()
+        for measure in ("var", "tvar")
+    )
+    value, error = var["exact"][0], var["exact_error"][0]
+    if value + error > case.highest:
+        return
+    yield "var", "values", ""
+    premium, above, premium_doubt, above_doubt = case.reference(value + error)
+    _, below, _, below_doubt = case.reference(value - error - 2e-12 * abs(value) - 1e-30)
+    detail = f"at {level}: {value:.12g} ± {error:.2g}, where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
+    if above - above_doubt > tail * (1 + 2e-9) or below + below_doubt < tail:
+        yield "var", "understated", detail
+    if error > TOLERANCE * abs(value):
+        yield "var", "missed", detail
+    true = value + error + premium / tail
+    doubt = premium_doubt / tail + 2 * error * min(abs(above / tail - 1), 1)
+    for finding in _judge("tvar", tvar["exact"][0], tvar["exact_error"][0], true, doubt, TOLERANCE):
+        yield *finding[:2], finding[2] and f"at {level}: {finding[2]}"
+
+
+def findings(seed):
+    """The kind of portfolio, and a list of (measure, verdict, detail)."""
+    with np.errstate(all="ignore"):
+        kind, case, random = random_case(seed)
+        portfolio = stoploss_cli.load(case.portfolio)
+        # The engine only picks where to look.
+        engine, paid = FftEngine(portfolio.parts, 1e-3), 1 - portfolio.moments.p0
+        tails = [
+            paid * random.uniform(0.3, 0.999),
+            between(random, 1e-3, 0.3) * paid,
+            between(random, case.deepest, 1e-3),
+        ]
+        amounts = [float(f"{engine.rough_isf(tail):.7g}") for tail in tails] + [*map(float, case.special)]
+        edge = engine.total.highest if engine.total.highest < np.inf else amounts[1]
+        amounts += [edge - abs(edge) * between(random, 1e-3, 0.1), amounts[0] * between(random, 1e-3, 0.9)][: seed % 3]
+        amounts += [[0.0, -abs(amounts[0])][seed % 2]] * (random.random() < 0.3)
+        found = list(_premium_findings(case, portfolio, [x for x in amounts if x <= case.highest]))
+        tail = between(random, max(case.deepest, 1e-15), 0.01) if random.random() < 0.4 else random.uniform(0.001, 0.99)
+        return kind, found + list(_percentile_findings(case, portfolio, tail))
+
+
+def _timed(seed):
+    start = time.perf_counter()
+    try:
+        return seed, *findings(seed), time.perf_counter() - start
+    except Exception as error:
+        return seed, "failed", [("run", "understated", repr(error))], 0.0
+
+
+def main(*ends):
+    counts, seconds = defaultdict(Counter), Counter()
+    with ProcessPoolExecutor() as pool:
+        for seed, kind, found, elapsed in pool.map(_timed, range(*map(int, ends))):
+            seconds[kind] += elapsed
+            for what, verdict, detail in found:
+                counts[what][verdict] += 1
+                if detail:
+                    print(f"seed {seed} ({kind}, {elapsed:.1f} s) {verdict}: {what} {detail}", flush=True)
+    print(
+        "| Measure | Values | Error understated | Tolerance missed, with a warning | Reference unsure beyond a tenth of it |"
+    )
+    for what, count in counts.items():
+        print(f"| {what} | {count['values']:,} | {count['understated']} | {count['missed']} | {count['unsure']} |")
+    print("seconds:", ", ".join(f"{kind} {spent:.0f}" for kind, spent in seconds.most_common()))
+    return any(count["understated"] for count in counts.values())
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
