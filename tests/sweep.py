@@ -1,7 +1,7 @@
 """Hold the engine against the references on random portfolios.
 
-python -m tests.sweep 2400        the first 2,400 seeds
-python -m tests.sweep 17 18       seed 17 alone
+python3 run.py sweep          the first 2,400 seeds
+python3 run.py sweep 17 18    seed 17 alone
 """
 
 import sys
@@ -120,4 +120,4 @@ def main(*ends):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:] or [2400]))

@@ -22,12 +22,12 @@ _SHAPE = re.compile(
     rf"""\s*(?:(?P<before>{_CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{_CURRENCY})\s*)?
     (?P<body>[.,]?[9o](?:[9o.,_{_SPACES}{_APOSTROPHES}]*9)?(?:[.,](?![-\u2013\u2014]))?(?:e[-+]?9+)?)
     (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰])?
-    \s*(?P<after>{_CURRENCY})?\s*(?P<close>\))?\s*(?P<last>{_CURRENCY})?\s*""",
+    \s*(?P<after>{_CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{_CURRENCY})?\s*""",
     re.IGNORECASE | re.VERBOSE,
 )
 _ACCOUNTING_ZERO = re.compile(rf"\s*(?:{_CURRENCY}\s*[-\u2013]|[-\u2013]\s*{_CURRENCY})\s*", re.IGNORECASE)
 # A lone zero before a mark shows that the mark is a decimal one, so it keeps a letter of its own in the shape.
-_LONE_ZERO = re.compile(r"0(?<![0-9.,]0)(?<![0-9].0)(?=[.,])")
+_LONE_ZERO = re.compile(rf"0(?<![0-9.,]0)(?<![0-9][_{_SPACES}{_APOSTROPHES}]0)(?=[.,])")
 _TO_SHAPE = str.maketrans("0123456789o", "9999999999O")
 _GROUP_MARKS = f"_{_SPACES}{_APOSTROPHES}"
 _TO_PLAIN = {
@@ -78,7 +78,7 @@ def _read_shape(shape: str) -> _Shape | None:
     found = _SHAPE.fullmatch(shape)
     if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
         return None
-    signs = [found[name] for name in ("open", "sign", "trailing") if found[name]]
+    signs = [found[name] for name in ("open", "sign", "trailing", "final") if found[name]]
     currencies = [found[name].upper().rstrip(".") for name in ("before", "inside", "after", "last") if found[name]]
     body = found["body"]
     may_group = not found["unit"] and "e" not in body.lower()

@@ -101,11 +101,10 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
     entries = node.mapping(keys.PORTFOLIO, "claim_number and severity")
     name = entries["name"].text() if "name" in entries and entries["name"].value else ""
     portfolio = Portfolio(tuple(_parts(node, context)), name, node.source)
+    mean = portfolio.moments.mean
     return replace(
         portfolio,
-        deductibles=read_deductibles(entries["deductibles"], portfolio.moments.mean)
-        if "deductibles" in entries
-        else (),
+        deductibles=read_deductibles(entries["deductibles"], mean) if "deductibles" in entries else (),
         levels=read_levels(entries["levels"]) if "levels" in entries else (),
         methods=read_method_names(entries["methods"]) if "methods" in entries else (),
         layers=read_layers(entries["layers"], portfolio, _limit_per_claim(node)) if "layers" in entries else (),

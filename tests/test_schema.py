@@ -1,0 +1,78 @@
+"""The JSON Schema accepts what the reader accepts, and refuses its slips."""
+
+import copy
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+import stoploss_cli
+from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
+from stoploss_cli.reading import bundled
+from tests.helpers import GAMMA_10, ROOT, invoke, poisson
+from tests.known_premiums import KNOWN
+
+VALIDATOR = jsonschema.Draft7Validator(json.loads(invoke("schema").stdout))
+VALUES = {"prob": 0.5, "variance": 9, "high": 9, "sd": 5}
+PORTFOLIOS = [
+    *(yaml.safe_load(path.read_text(encoding="utf-8")) for path in bundled.samples().values()),
+    *(KNOWN[name]["portfolio"] for name in ("two-lines", "zero-modified", "table", "excess-layer")),
+    *(
+        GAMMA_10 | {key: {"law": law, **{name: VALUES.get(name, 2) for name in form.parameters}}}
+        for key, laws in (("claim_number", CLAIM_NUMBERS), ("severity", SEVERITIES))
+        for law, forms in laws.items()
+        for form in forms
+    ),
+    {"claim_number": {"probabilities": [1]}, "severity": {"step": 5, "probabilities": [0, 1]}},
+    {"claim_number": {"moments": {"mean": 2, "cv": 1}}, "severity": GAMMA_10["severity"]},
+    poisson(1, {"file": "property-claims.csv", "column": "Loss", "weights": "Year", "decimal": "."}),
+    {"policies": [{"probability": 0.1, "amount": 5, "count": 2}], "model": {"hybrid": 1}},
+    {"policies": [{"causes": [{"probability": "2%", "amount": 5}]}], "per_claim": {"limit": 3}},
+]
+
+
+def is_read(portfolio):
+    try:
+        stoploss_cli.load(portfolio)
+    except stoploss_cli.InputError:
+        return False
+    return True
+
+
+def mappings(value, path=()):
+    if isinstance(value, dict):
+        yield path, value
+    children = value.items() if isinstance(value, dict) else enumerate(value[:1]) if isinstance(value, list) else ()
+    for key, child in children:
+        yield from mappings(child, (*path, key))
+
+
+def slips(portfolio):
+    """The portfolio with one key too many, and with each key left out."""
+    for path, mapping in mappings(portfolio):
+        for key in ["no_such_key", *mapping]:
+            changed = inner = copy.deepcopy(portfolio)
+            for step in path:
+                inner = inner[step]
+            if inner.pop(key, None) is None:
+                inner[key] = 1
+            yield (*path, key), changed
+
+
+# Without these keys a file is well formed, but what it says does not fit together; a schema cannot see that.
+BEYOND_A_SCHEMA = {("per_claim",), ("per_claim", "limit")}
+
+
+@pytest.mark.parametrize("portfolio", PORTFOLIOS, ids=range(len(PORTFOLIOS)))
+def test_the_schema_and_the_reader_agree(portfolio, monkeypatch):
+    monkeypatch.chdir(ROOT / "sample_portfolios")
+    VALIDATOR.validate(portfolio)
+    assert is_read(portfolio)
+    disagreements = {path for path, changed in slips(portfolio) if VALIDATOR.is_valid(changed) != is_read(changed)}
+    assert disagreements <= BEYOND_A_SCHEMA
+
+
+def test_the_schema_is_a_schema():
+    jsonschema.Draft7Validator.check_schema(VALIDATOR.schema)
+    assert not VALIDATOR.is_valid(poisson(-1, GAMMA_10["severity"]))
