@@ -39,7 +39,7 @@ _method_names = _completer(lambda: [*METHODS, "all"])
 Files = Annotated[
     list[Path] | None,
     typer.Argument(
-        help="Portfolio files. Without any: what is piped in, or else portfolio.yaml.",
+        help="Portfolio files, or sample:NAME. Without any: what is piped in, or else portfolio.yaml.",
         show_default=False,
         readable=False,
     ),

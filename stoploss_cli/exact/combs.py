@@ -11,6 +11,7 @@ from math import pi, sqrt
 import numpy as np
 
 from stoploss_cli.exact.factor import Factor
+from stoploss_cli.exact.plan import Plan
 from stoploss_cli.model.numerics import Array
 
 _ROUND_PERIODS = np.outer(10.0 ** np.arange(10), [1, 2, 2.5, 5]).ravel()
@@ -44,6 +45,11 @@ class _Teeth:
             np.concatenate([np.zeros(factor.amounts.size), widths]),
         )
 
+    @property
+    def is_sharp(self) -> Array:
+        """Broader claims are out of phase at every multiple of their own period."""
+        return self.widths < 0.28 * np.abs(self.amounts)
+
     def spectrum(self, frequencies: Array, chosen: Array | slice = slice(None)) -> Array:
         """The terms of the transform, a row for each frequency. A piece decays no slower than an exponential law."""
         turns = np.exp(1j * np.multiply.outer(frequencies, self.amounts[chosen]))
@@ -69,6 +75,7 @@ class Combs:
         """`resolved` is the highest frequency that the coarsest pass sees."""
         teeth = [tooth for tooth in map(_Teeth.of, factors) if np.abs(tooth.weights).sum() > 0]
         self.frequencies = self.heights = np.empty(0)
+        self.step = step
         frequencies = self._candidates(teeth, step, resolved)
         if not frequencies.size:
             return
@@ -90,9 +97,10 @@ class Combs:
         """The harmonics of the commonest sharp amount and of its distance to the next, and the round periods."""
         if not teeth:
             return np.empty(0)
-        amounts, widths = (np.concatenate([getattr(t, name) for t in teeth]) for name in ("amounts", "widths"))
+        names = "amounts", "widths", "is_sharp"
+        amounts, widths, is_sharp = (np.concatenate([getattr(tooth, name) for tooth in teeth]) for name in names)
         claims = np.concatenate([t.factor.expected_claims * np.abs(t.weights) for t in teeth])
-        sharp = np.flatnonzero(widths < 0.28 * np.abs(amounts))
+        sharp = np.flatnonzero(is_sharp)
         commonest = sharp[np.argsort(-claims[sharp])[:2]]
         if not sharp.size or (sharp.size == 1 and 4 * pi / abs(amounts[sharp[0]]) < resolved):
             return np.empty(0)
@@ -111,5 +119,15 @@ class Combs:
         # Revivals within the pass's top octave are in its own error, and so are later ones of that height.
         seen = self.heights[(self.frequencies > resolved / 2) & (self.frequencies <= resolved)].max(initial=0.0)
         beyond = self.frequencies > resolved
-        heights, frequencies = np.maximum(self.heights[beyond] - 2 * seen, 0), self.frequencies[beyond]
+        frequencies = self.frequencies[beyond]
+        # The claims' own lattice ripples everywhere, whatever else is seen.
+        is_lattice = np.abs(frequencies * (self.step or 0) - 2 * pi) < 1e-6
+        heights = np.maximum(self.heights[beyond] - 2 * seen * ~is_lattice, 0)
         return 6 * float(heights @ frequencies**-2.0), 6 * float(heights @ frequencies**-1.0)
+
+
+def find_combs(plan: Plan, factors: list[Factor], step: float | None, resolved: float) -> list[Combs]:
+    """The combs at each end of a plan's amounts. A pass's own tilt may centre the law far from both."""
+    is_sharp = any(factor.amounts.size or _Teeth.of(factor).is_sharp.any() for factor in factors)
+    tilted = ([f for part in plan.kept.parts for f in part.tilted(tilt, np.inf)[1]] for tilt in set(plan.saddles))
+    return [Combs(own, step, resolved) for own in tilted] if is_sharp else []

@@ -14,21 +14,27 @@ import numpy as np
 from stoploss_cli.exact.factor import Factor
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.numerics import Array, log_mgf
+from stoploss_cli.model.severity import Severity
 
-_SKETCH_BINS = 512
+_SKETCH_BINS = 768
 
 
 def sketch(amounts: Array, weights: Array) -> tuple[Array, Array]:
-    """At most about a thousand points with nearly the same generating function: two for each narrow bin."""
-    if amounts.size <= 4 * _SKETCH_BINS or weights.min() < 0:
+    """Few points in place of many. Each amount is split between the ends of its narrow bin, keeping the mean.
+
+    That can only raise the generating function, so Chernoff's bounds still hold.
+    """
+    if amounts.size <= 2 * _SKETCH_BINS or weights.min() < 0:
         return amounts, weights
-    places = np.arcsinh(amounts / (1e-4 * np.abs(amounts).max()))
-    bins = ((places - places.min()) * (_SKETCH_BINS / max(np.ptp(places), 1e-300))).astype(np.int64)
-    mass, first, second = (np.bincount(bins, weights * power) for power in (1, amounts, amounts * amounts))
-    used = mass > 0
-    mean = first[used] / mass[used]
-    spread = np.sqrt(np.maximum(second[used] / mass[used] - mean**2, 0))
-    return np.concatenate([mean - spread, mean + spread]), np.tile(mass[used] / 2, 2)
+    unit = 1e-2 * float(np.median(np.abs(amounts[:: amounts.size // _SKETCH_BINS]))) or float(np.abs(amounts).max())
+    places = np.arcsinh(amounts / unit)
+    width = max(float(np.ptp(places)), 1e-9) / _SKETCH_BINS
+    bins = ((places - places.min()) / width).astype(np.int64).clip(max=_SKETCH_BINS - 1)
+    ends = unit * np.sinh(places.min() + width * np.arange(_SKETCH_BINS + 1))
+    mass, first = (np.bincount(bins, column, _SKETCH_BINS) for column in (weights, weights * amounts))
+    upper = np.clip((first - mass * ends[:-1]) / np.diff(ends), 0, mass)
+    split = np.append(mass - upper, 0) + np.append(0, upper)
+    return ends[split > 0], split[split > 0]
 
 
 class KeptPart(ABC):
@@ -65,8 +71,8 @@ class KeptCompound(KeptPart):
 
     @cached_property
     def _sketch(self) -> tuple[Array, Array]:
-        amounts, weights = self.small.nodes
-        return sketch(amounts[weights != 0], weights[weights != 0])
+        amounts, weights = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces).nodes
+        return amounts[weights != 0], weights[weights != 0]
 
     def claim_cgf(self, t: Array) -> Array:
         return log_mgf(*self._sketch, t, self.lost)

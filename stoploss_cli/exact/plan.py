@@ -36,6 +36,8 @@ class Plan:
     # The amounts that the pass is meant for.
     low: float
     high: float
+    # The tilts that put the total's mean at those two amounts.
+    saddles: tuple[float, float]
     # Values of t with the sign of the tilt, and the kept part's K(t) there.
     grid: Array
     cgf: Array
@@ -119,5 +121,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     periods = np.maximum(periods, 1e-7 * span)
     best = int((periods / served).argmin())
     grid = same_sign[best]
-    low = float(x[x.size - served[best]])
-    return Plan(kept, step, float(t[rows[best]]), float(periods[best]), low, float(x[-1]), t[grid], cgf[grid])
+    ends = [x.size - served[best], -1]
+    low, high = x[ends].tolist()
+    lower, upper = t[usable][bounds[usable][:, ends].argmin(axis=0)].tolist()
+    return Plan(kept, step, float(t[rows[best]]), float(periods[best]), low, high, (lower, upper), t[grid], cgf[grid])

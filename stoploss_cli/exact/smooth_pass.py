@@ -11,7 +11,7 @@ import numpy as np
 from numpy.fft import ifft, irfft
 from scipy.special import erfc
 
-from stoploss_cli.exact.combs import Combs
+from stoploss_cli.exact.combs import Combs, find_combs
 from stoploss_cli.exact.fourier import Circle, interpolate
 from stoploss_cli.exact.passes import Pass
 from stoploss_cli.exact.plan import Plan
@@ -40,7 +40,7 @@ def _filters(size: int) -> tuple[Array, Array]:
 
 
 class SmoothPass(Pass):
-    def __init__(self, total: Total, plan: Plan, size: int, combs: Combs | None) -> None:
+    def __init__(self, total: Total, plan: Plan, size: int, combs: list[Combs] | None) -> None:
         circle = Circle(plan.period, size)
         super().__init__(total, plan, circle)
         transform, rounding = self._transform(circle)
@@ -58,8 +58,8 @@ class SmoothPass(Pass):
         sizes = np.abs(inverse)
         self.rounding = 2 / self.period * (np.array([sizes * sizes, sizes]) @ (rounding * fade))
         self.resolved = np.pi / (2 * circle.cell)
-        self.combs = combs or Combs(self.factors, total.atom_step, self.resolved)
-        self.unseen = np.array(self.combs.unseen(self.resolved))[:, None]
+        self.combs = find_combs(plan, self.factors, total.atom_step, self.resolved) if combs is None else combs
+        self.unseen = np.max([(0.0, 0.0), *(each.unseen(self.resolved) for each in self.combs)], axis=0)[:, None]
 
     def _list_spikes(self) -> Spikes:
         if not self.total.atoms.any():
@@ -99,11 +99,13 @@ class SmoothPass(Pass):
 
     def _approach_kinks(self, x: Array, rows: Array, errors: Array, floors: Array) -> None:
         """On a kink or just below one, come from the left, where the law is smooth, if that gives the smaller error."""
-        step, stride = self.total.kink_step, _KINK_CELLS * self.period / self.size
-        if not step or step < 10 * stride:
+        stride = _KINK_CELLS * self.period / self.size
+        known = self.total.kinks(float(x.min()) - 11 * stride, float(x.max()) + stride)
+        if known.size < 2:
             return
-        ahead = np.rint(x / step) * step
-        kinks = np.flatnonzero((x <= just_above(ahead)) & (x > ahead - stride))
+        ahead = np.searchsorted(just_above(known[1:]), x).clip(max=known.size - 2) + 1
+        is_close = (x <= just_above(known[ahead])) & (x > known[ahead] - stride)
+        kinks = np.flatnonzero(is_close & (known[ahead - 1] < x - 9 * stride))
         if not kinks.size:
             return
         left = (x[kinks, None] - stride * np.arange(1, 8)).ravel()

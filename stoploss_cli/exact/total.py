@@ -17,6 +17,7 @@ from stoploss_cli.model.portfolio import KnownPart
 
 # The total lies below its `floor` with at most this probability.
 FLOOR_CHANCE = 1e-22
+_MOST_KINKS = 20_000
 
 
 class Total:
@@ -41,9 +42,34 @@ class Total:
         return common_step(self.atoms)
 
     @cached_property
+    def sharp_amounts(self) -> Array:
+        """The atoms and the ends of the pieces. The total's density is smooth between their sums."""
+        amounts = np.unique(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
+        return amounts[(amounts != 0) & np.isfinite(amounts)]
+
+    @cached_property
     def kink_step(self) -> float | None:
-        """The total's density is smooth between the multiples of this step."""
-        return common_step(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
+        return common_step(self.sharp_amounts)
+
+    def kinks(self, low: float, high: float) -> Array:
+        """Sorted amounts that include every kink from low to high; none if there are too many to list."""
+        sharp, step = self.sharp_amounts, self.kink_step
+        on_step = np.empty(0)
+        if step and high - low < _MOST_KINKS * step:
+            on_step = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
+        if not sharp.size or sharp[0] < 0 or sharp.size > 4:
+            return on_step
+        sums = np.zeros(1)
+        for amount in sharp:
+            # Each further claim at the end of a piece makes a kink smoother by one order; an atom does not.
+            most = min(high // amount + 2, _MOST_KINKS + 2 if amount in self.atoms else 30)
+            if most * sums.size > 10 * _MOST_KINKS:
+                return on_step
+            sums = np.add.outer(sums, amount * np.arange(most)).ravel()
+            if (sums := sums[sums <= high + sharp[-1]]).size > _MOST_KINKS:
+                return on_step
+        sums.sort()
+        return np.append(-inf, sums[np.diff(sums, prepend=-inf) > 1e-12 * sums])
 
     @cached_property
     def typical_claim(self) -> float:

@@ -62,9 +62,9 @@ class Piece:
         """Ends of the quadrature panels, in terms of Y. What lies outside them is lumped into one node a side."""
         edges = self.law.edges
         low, high = max(self.low, edges[0]), min(self.high, edges[-1])
-        if self.high < 1e5 * edges[0] and self.law.cdf(edges[:1])[0] > 1e-19:
-            # The piece is so short that the lump at its start would show.
-            low = max(self.low, 1e-8 * self.high)
+        if (self.high < 1e5 * edges[0] or 0 < self.low < edges[0]) and self.law.cdf(edges[:1])[0] > 1e-19:
+            # The piece is so short, or starts so close to zero, that a lump at its start would show.
+            low = max(self.low, 1e-8 * min(self.high, edges[0]))
             edges = np.union1d(edges, within_ratio(np.array([low, max(edges[0], low)])))
         if low >= high:
             return np.array([min(low, self.high)])

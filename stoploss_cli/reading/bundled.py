@@ -23,12 +23,16 @@ def summary(path: Path) -> str:
     return path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
 
 
-def sample_files(name: str) -> dict[str, bytes]:
-    """What `init` writes for a sample: portfolio.yaml and the data files that it names."""
+def sample_path(name: str) -> Path:
     known = samples()
     name = name.lower().removesuffix(".yaml")
     if name not in known:
         raise InputError(f"there is no sample {name!r}; {did_you_mean(name, known)}")
-    text = known[name].read_bytes()
+    return known[name]
+
+
+def sample_files(name: str) -> dict[str, bytes]:
+    """What `init` writes for a sample: portfolio.yaml and the data files that it names."""
+    text = sample_path(name).read_bytes()
     data = [path for path in (ROOT / "sample_portfolios").glob("*.csv") if f"file: {path.name}".encode() in text]
     return {"portfolio.yaml": text} | {path.name: path.read_bytes() for path in sorted(data)}

@@ -1,4 +1,4 @@
-"""A whole portfolio, from a file, from bytes or from Python data."""
+"""A whole portfolio, from a file, a bundled sample, bytes or Python data."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -130,4 +130,9 @@ def portfolio_from_file(path: Path, progress: Callable[[str], None] = lambda act
         raise InputError(
             f"{path} is a data file; name it in a portfolio, as in severity: {{file: {path.name}, column: ...}}"
         )
-    return portfolio_from_bytes(read_bytes(path, limits.PORTFOLIO_BYTES), str(path), Context(path.parent, progress))
+    name = str(path)
+    if name.startswith("sample:"):
+        from stoploss_cli.reading.bundled import sample_path
+
+        path = sample_path(name.removeprefix("sample:"))
+    return portfolio_from_bytes(read_bytes(path, limits.PORTFOLIO_BYTES), name, Context(path.parent, progress))

@@ -105,7 +105,8 @@ def method_columns(
 
 def _mark_closest(columns: list[Column], rivals: list[int], values: list[Array], base: Array) -> list[Column]:
     gaps = np.nan_to_num(np.abs(np.array([values[index] for index in rivals]) - base), nan=np.inf, posinf=np.inf)
-    is_contest = np.isfinite(gaps).sum(axis=0) > 1
+    # Where even the best is off by half, none deserves the mark.
+    is_contest = (np.isfinite(gaps).sum(axis=0) > 1) & (gaps.min(axis=0) < 0.5 * np.abs(base))
     is_clear = is_contest & ((gaps <= gaps.min(axis=0) + 1e-9 * np.abs(base)).sum(axis=0) == 1)
     for place, index in enumerate(rivals):
         rows = np.flatnonzero(is_clear & (gaps.argmin(axis=0) == place))

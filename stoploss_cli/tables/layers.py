@@ -57,14 +57,10 @@ class _Pricer:
         # Up to here the layer is sure to be hit.
         self.sure = min(max(self.start, law.floor), self.end) if isinstance(law, Exact) else self.start
         self.mean = self.expected(self.start, self.end)
-        attach = self.beyond(self.start)[0]
-        self.reach = max(self.mean[0] / attach - (self.sure - self.start) if attach > 0 else 0.0, 1e-6 * abs(self.sure))
-
-    def beyond(self, x: float) -> Array:
-        if x == inf:
-            return np.zeros(2)
-        values = law_values(self.law, np.array([x]))[0]
-        return np.array([values["sf"], values["sf_error"]])
+        # The first stretch of an integral is about one mean excess long; a rough sf is enough for that.
+        attach = law_values(law, np.array([self.start]), needs_sf=not isinstance(law, Exact))["sf"][0]
+        excess = self.mean[0] / attach - (self.sure - self.start) if attach > 0 else 0.0
+        self.reach = max(excess, self.mean[0] - (self.sure - self.start), 1e-6 * abs(self.sure), 1e-300)
 
     def expected(self, start: float, end: float) -> Array:
         values = law_values(self.law, np.array([start, end] if end < inf else [start]), needs_sf=False)
@@ -101,7 +97,7 @@ class _Pricer:
             multiple += price / line * self.expected(self.start + used * line, self.start + (used + 1) * line)
         return multiple
 
-    def row(self, loading: Loading | None) -> list[Array]:
+    def row(self, loading: Loading | None) -> dict[str, Array]:
         share, variance, multiple = self.layer.share, np.maximum(self.variance(), 0), self.premium_multiple()
         sd = sqrt(variance[0])
         sd_pair = share * np.array([sd, min(sqrt(variance[1]), variance[1] / (1.9 * sd)) if sd else sqrt(variance[1])])
@@ -109,26 +105,45 @@ class _Pricer:
             np.array([loss[0], loss[1] + np.nan_to_num(loss[0] * multiple[1] / multiple[0])]) / multiple[0]
             for loss in (share * self.mean, self.loaded(loading, variance, sd_pair))
         )
-        # The layer is exhausted at its end too, so an atom there counts.
-        exhaust = self.beyond(self.end - max(1e-11 * abs(self.end), 1e-300) if self.end < inf else inf)
         rate = loaded / (share * self.layer.line) if self.end < inf else np.full(2, np.nan)
-        return [share * self.mean, sd_pair, self.beyond(self.start), exhaust, premium, loaded, rate]
+        return {
+            "expected_loss": share * self.mean,
+            "sd": sd_pair,
+            "premium": premium,
+            "loaded": loaded,
+            "rate_on_line": rate,
+        }
 
 
-def _exact_pricer(report: Report, layer: Layer) -> _Pricer:
+def _exact_row(report: Report, layer: Layer, loading: Loading | None) -> dict[str, Array]:
     parts, settings = report.portfolio.known_parts or (), report.engine
     tail_index = min((piece.tail_index for piece in Total(parts).pieces), default=inf)
-    if isinf(report.portfolio.moments.mean):
+    if tail_index <= 1:
         if isinf(layer.limit) or any(part.support[0] < 0 for part in parts):
             report.require_finite_mean("the premium of an unlimited layer")
         # A claim beyond the end of the layer exhausts it, whatever its size.
         parts = tuple(part.limited(4 * (abs(layer.attachment) + layer.limit)) for part in parts)
-    # A layer is the difference of two premiums, and a thin one needs more of their digits.
-    rough = exact_engine(parts, replace(settings, tolerance=1e-5, engine="fft"))
-    ends = rough.premium_values(np.array([layer.attachment, min(layer.attachment + layer.limit, 1e100)]))["premium"]
-    thinness = (ends[0] - ends[1]) / ends.sum() if ends[0] > ends[1] else 1.0
-    law = exact_engine(parts, replace(settings, tolerance=max(settings.tolerance * thinness / 10, 1e-10)))
-    return _Pricer(law, layer, settings.tolerance, tail_index)
+    # A layer is a difference of premiums, so it may need more of their digits than a first try gives.
+    tolerance = settings.tolerance / 2
+    while True:
+        law = exact_engine(parts, replace(settings, tolerance=tolerance))
+        row = _Pricer(law, layer, settings.tolerance, tail_index).row(loading)
+        miss = np.nanmax([0.0, *(error / abs(value) for value, error in row.values())]) / settings.tolerance
+        if miss <= 1 or tolerance < settings.tolerance / 2:
+            report.hear("", law, np.array([layer.attachment]), "premium")
+            return row
+        tolerance = max(tolerance / (30 * miss), min(1e-10, tolerance / 2))
+
+
+def _chances(law: Distribution, covers: Sequence[Layer]) -> dict[str, Array]:
+    """Rows of values and errors. A layer is exhausted at its end too, so an atom there counts."""
+    starts = np.array([layer.attachment for layer in covers])
+    ends = starts + [layer.limit for layer in covers]
+    is_limited = ends < inf
+    values = law_values(law, np.append(starts, ends[is_limited] - np.maximum(1e-11 * np.abs(ends[is_limited]), 1e-300)))
+    pairs, exhaust = np.array([values["sf"], values["sf_error"]]), np.zeros((2, starts.size))
+    exhaust[:, is_limited] = pairs[:, starts.size :]
+    return {"p_attach": pairs[:, : starts.size], "p_exhaust": exhaust}
 
 
 def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> Table:
@@ -138,11 +153,12 @@ def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> T
         report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer")
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
     attachments = np.array([layer.attachment for layer in covers])
-    rows = []
-    for layer in covers:
-        pricer = _Pricer(law, layer, report.engine.tolerance) if label else _exact_pricer(report, layer)
-        rows.append(pricer.row(loading))
-        report.hear(label, pricer.law, attachments, "premium")
+    rows = [
+        _Pricer(law, layer, report.engine.tolerance).row(loading) if label else _exact_row(report, layer, loading)
+        for layer in covers
+    ]
+    found = {name: np.array([row[name] for row in rows]).T for name in rows[0]} | _chances(law, covers)
+    report.hear(label, law, attachments, "premium")
     columns = [
         Column("attachment", "Attachment", "given", cells(attachments)),
         Column("limit", "Limit", "given", [layer.limit for layer in covers]),
@@ -151,14 +167,15 @@ def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> T
         ),
     ]
     has_prices = any(layer.reinstatements for layer in covers)
-    for (name, heading), (values, errors) in zip(_LABELS.items(), np.array(rows).transpose(1, 2, 0), strict=True):
+    for name, heading in _LABELS.items():
+        values, errors = found[name]
         if not label and name != "rate_on_line":
             slack = PROBABILITY_SLACK if name in _PROBABILITIES else 1
             report.check_tolerance(name, attachments, values, errors, slack)
         kind = "probability" if name in (*_PROBABILITIES, "rate_on_line") else "number"
         column = report.measured(name, heading, values, None if label else errors, kind)
         columns.append(replace(column, on_screen={"premium": has_prices, "loaded": bool(loading)}.get(name, True)))
-    if any(row[0][0] < 0 for row in rows) and label:
+    if label and (found["expected_loss"][0] < 0).any():
         report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
     if has_prices:
         report.notes.append("premium is the first premium, before reinstatements; rate on line is per limit per claim")

@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.table import Cell, Column, Table
@@ -30,7 +30,8 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "0.9",
     "axes.axisbelow": True,
     "legend.frameon": False,
-    "legend.handlelength": 3.2,
+    "legend.handlelength": 3.0,
+    "legend.columnspacing": 1.2,
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
     "svg.hashsalt": "stoploss",
@@ -76,7 +77,9 @@ def _finish(axes: Axes, label: str, may_be_log: bool = False, least_ratio: float
     positive = values[values > 0]
     if may_be_log and positive.size and positive.max() > least_ratio * positive.min():
         axes.set_yscale("log", nonpositive="mask")
-        axes.yaxis.set_minor_formatter(_PLAIN if positive.max() < 8 * positive.min() else NullFormatter())
+        if positive.max() < 1000 * positive.min():
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if positive.max() > 8 * positive.min() else "all"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
         label += " (log scale)"
     axes.yaxis.set_major_formatter(_PLAIN)
     axes.set_ylabel(label)
@@ -160,7 +163,7 @@ def draw(table: Table, kind: str) -> bytes:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         if legend:
-            across = max(1, min(6, 84 // (8 + max(map(len, legend)))))
+            across = max(1, min(7, 100 // (8 + max(map(len, legend)))))
             figure.legend(legend.values(), list(legend), loc="outside lower center", ncols=across)
         figure.savefig(
             buffer, format=kind, dpi=150, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)

@@ -91,7 +91,7 @@ def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
         lines += [" & ".join(heads) + r" \\", rules]
     lines += [" & ".join(_text(column.label) for column in columns) + r" \\", r"\midrule"]
     for row in rows:
-        cells = (rf"\raggedright {c}\par" if _alignment(k)[0] == "p" else c for c, k in zip(row, columns, strict=True))
+        cells = (rf"\raggedright {c}" if _alignment(k)[0] == "p" else c for c, k in zip(row, columns, strict=True))
         lines.append(" & ".join(cells) + r" \tabularnewline")
     return [*lines, r"\bottomrule", r"\end{tabular}\par\medskip"]
 

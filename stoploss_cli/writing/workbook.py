@@ -13,6 +13,7 @@ from stoploss_cli.writing.display import printable, texts
 
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
+_RECORD_WIDTHS = (10, 45, 90)
 
 
 def _number_format(value: float, shown: str, column: Column) -> str:
@@ -69,7 +70,11 @@ def _write_record(workbook: Any, table: Table) -> None:
     for number, row in enumerate([("kind", "key", "value"), *rows[:_MOST_ROWS]]):
         for index, text in enumerate(row):
             sheet.write_string(number, index, printable(text)[:_LONGEST_TEXT], wrapped if number else bold)
-    for index, width in enumerate((10, 32, 90)):
+        # Not every program grows a row to fit its wrapped text.
+        sheet.set_row(
+            number, 15 * min(1 + max(len(text) // width for text, width in zip(row, _RECORD_WIDTHS, strict=True)), 25)
+        )
+    for index, width in enumerate(_RECORD_WIDTHS):
         sheet.set_column(index, index, width)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()

@@ -59,4 +59,7 @@ def poisson_atoms(mean, amounts, chances):
 def long_lattice(count, units, chances, size):
     """One plain transform, for lattices too long to convolve. It is good to about 1e-13 in absolute terms."""
     claim = np.fft.rfft(np.bincount(units, chances, size))
-    return np.arange(size), np.fft.irfft(pgf(count, claim), size)
+    # Setting p0 divides by the base law's chance of a claim, which may be small.
+    return np.arange(size), np.fft.irfft(
+        pgf(count, claim.astype(np.clongdouble) if "p0" in count else claim).astype(complex), size
+    )
