@@ -5,23 +5,30 @@ import os
 import sys
 
 
-def main() -> None:
-    # Threads only slow the small products used here, and starting them slows the import of numpy.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many lasting objects and no garbage.
-    gc.set_threshold(200_000)
-    try:
-        from stoploss_cli.cli.commands import app
+def _run() -> int:
+    from stoploss_cli.cli.commands import app
+    from stoploss_cli.cli.messages import close_output
 
+    try:
         try:
             app(prog_name="stoploss")
         finally:
             sys.stdout.flush()
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
     except BrokenPipeError:
-        from stoploss_cli.cli.messages import close_output
-
         close_output()
+    return 0
+
+
+def main() -> None:
+    # Threads only slow the small products used here, and starting them slows the import of numpy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many lasting objects and no garbage, so searching them is wasted time, at the exit too.
+    gc.set_threshold(200_000)
+    try:
+        status = _run()
     except KeyboardInterrupt:
-        sys.exit(130)
-    finally:
-        gc.freeze()
+        status = 130
+    gc.freeze()
+    sys.exit(status)

@@ -5,17 +5,18 @@ falls to nothing and revives at a high frequency, and two coarse passes agree wh
 probed at the frequencies where it could revive, and what is found there goes into the error.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import pi, sqrt
 
 import numpy as np
 
 from stoploss_cli.exact.factor import Factor
 from stoploss_cli.exact.plan import Plan
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, merge_atoms
 
 _ROUND_PERIODS = np.outer(10.0 ** np.arange(10), [1, 2, 2.5, 5]).ravel()
 _SCREENED_ATOMS = 48
+_PROBED_ATOMS = 4096
 _SCREEN_WORK = 100_000
 _PROBE_WORK = 500_000
 _COHERENT = 0.5
@@ -60,8 +61,7 @@ class _Teeth:
         sizes = np.abs(self.weights)
         if sizes.size <= _SCREENED_ATOMS:
             return np.abs(self.spectrum(frequencies) @ sizes) / sizes.sum()
-        marks = (np.arange(_SCREENED_ATOMS) + 0.5) / _SCREENED_ATOMS * sizes.sum()
-        return np.abs(self.spectrum(frequencies, np.searchsorted(np.cumsum(sizes), marks)).mean(axis=1))
+        return np.abs(self.spectrum(frequencies, _even_sample(sizes, _SCREENED_ATOMS)).mean(axis=1))
 
     def log_amplitude(self, frequencies: Array) -> Array:
         w = self.spectrum(frequencies) @ self.weights - self.weights.sum()
@@ -126,8 +126,23 @@ class Combs:
         return 6 * float(heights @ frequencies**-2.0), 6 * float(heights @ frequencies**-1.0)
 
 
+def _even_sample(sizes: Array, count: int) -> Array:
+    """Places that stand for equal shares of the sizes' sum."""
+    return np.searchsorted(np.cumsum(sizes), (np.arange(count) + 0.5) / count * sizes.sum()).clip(max=sizes.size - 1)
+
+
+def _thinned(factor: Factor) -> Factor:
+    """Of very many atoms, an even sample stands for all."""
+    if factor.amounts.size <= _PROBED_ATOMS or not (total := np.abs(factor.weights).sum()) > 0:
+        return factor
+    chosen = _even_sample(np.abs(factor.weights), _PROBED_ATOMS)
+    amounts, weights = merge_atoms(factor.amounts[chosen], np.sign(factor.weights[chosen]) * total / _PROBED_ATOMS)
+    return replace(factor, amounts=amounts, weights=weights)
+
+
 def find_combs(plan: Plan, factors: list[Factor], step: float | None, resolved: float) -> list[Combs]:
     """The combs at each end of a plan's amounts. A pass's own tilt may centre the law far from both."""
-    is_sharp = any(factor.amounts.size or _Teeth.of(factor).is_sharp.any() for factor in factors)
-    tilted = ([f for part in plan.kept.parts for f in part.tilted(tilt, np.inf)[1]] for tilt in set(plan.saddles))
-    return [Combs(own, step, resolved) for own in tilted] if is_sharp else []
+    if not any(factor.amounts.size or _Teeth.of(factor).is_sharp.any() for factor in factors):
+        return []
+    centred = ([_thinned(factor.tilted(saddle - plan.tilt)) for factor in factors] for saddle in set(plan.saddles))
+    return [Combs(own, step, resolved) for own in centred]

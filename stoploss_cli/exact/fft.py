@@ -5,7 +5,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from stoploss_cli.exact.inverse import invert_exact
+from stoploss_cli.exact.inverse import invert_exact, rough_percentile
 from stoploss_cli.exact.passes import LatticePass, Pass
 from stoploss_cli.exact.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.smooth_pass import SmoothPass
@@ -74,7 +74,7 @@ class FftEngine(Exact):
     def rough_isf(self, tail: float) -> float:
         """A percentile to about a hundredth of the total's range, for choosing a grid."""
         with np.errstate(all="ignore"):
-            return float(invert_exact(self, "sf", np.array([tail]), 1e-3, rounds=2).value[0])
+            return rough_percentile(self, tail)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         with np.errstate(all="ignore"):

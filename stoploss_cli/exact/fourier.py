@@ -1,6 +1,6 @@
 """Transforms of amounts that lie off the lattice, and values of a periodic function between its nodes."""
 
-from math import comb
+from math import comb, factorial
 
 import numpy as np
 from numpy.fft import rfft
@@ -9,6 +9,8 @@ from stoploss_cli.model.numerics import Array
 
 _TAYLOR_TERMS = 12
 _FEW_ATOMS = 3
+# Transforms up to this size are quicker in one batch; longer ones would fill the memory.
+_SHORT = 1 << 13
 _STENCIL = np.arange(-9, 11)
 _BARYCENTRIC = np.array([(-1.0) ** j * comb(_STENCIL.size - 1, j) for j in range(_STENCIL.size)])
 
@@ -49,10 +51,13 @@ class Circle:
             return result
         # Each amount is its node plus an offset, and the offsets enter through a Taylor series.
         offsets, factor, turn = places - nearest, np.ones(self.angles.size, complex), -1j * self.angles
-        for order in range(1, _TAYLOR_TERMS):
-            weights = weights * offsets
-            factor *= turn / order
-            result += factor * rfft(np.bincount(cells, weights, self.size))
+        at_once = _TAYLOR_TERMS if self.size <= _SHORT else 1
+        for first in range(1, _TAYLOR_TERMS, at_once):
+            orders = range(first, min(first + at_once, _TAYLOR_TERMS))
+            moments = [np.bincount(cells, weights := weights * offsets, self.size) for _ in orders]
+            for order, term in zip(orders, rfft(moments), strict=True):
+                factor *= turn
+                result += term * (factor * (1 / factorial(order)))
         return result
 
     def _survival(self, masses: Array) -> Array:

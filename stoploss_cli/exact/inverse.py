@@ -36,12 +36,36 @@ def _sides(engine: "FftEngine", field: str, x: Array, targets: Array, needless: 
     return value.reshape(x.shape), above.reshape(x.shape), below.reshape(x.shape)
 
 
+def _first_reach(engine: "FftEngine") -> float:
+    """A guess at how far above its floor the total's far tail begins."""
+    total, moments = engine.total, engine.total.moments
+    reach = moments.mean - engine.floor + moments.sd * (4 + 2 * float(np.clip(np.nan_to_num(moments.skewness), 0, 2)))
+    typical = total.typical_claim * max(total.expected_claims, 1) if not moments.cv < 3 else np.inf
+    return max(min(reach, 10 * typical), 1e-9 * abs(engine.floor))
+
+
+def rough_percentile(engine: "FftEngine", tail: float) -> float:
+    moments = engine.total.moments
+    if engine.total.lowest == engine.total.highest:
+        return engine.total.lowest
+    low, high = engine.floor, engine.floor + _first_reach(engine)
+    # Most often one pass over the range from the mean upwards finds it, and then serves the table too.
+    start = moments.mean - 0.5 * moments.sd if moments.cv < 1 and tail < 0.1 else low
+    for _ in range(_MOST_ROUNDS):
+        x = np.linspace(max(start, low), high, 65)
+        sf = _sides(engine, "sf", x[None, 1:], np.array([tail]), np.array([0.3 * min(tail, 1 - tail)]))[0][0]
+        first = int(np.argmax(np.append(sf <= tail, True)))
+        if first == sf.size:
+            low, high = high, low + 8 * (high - low)
+        elif first > 3 or high - low < 1e-6 * _first_reach(engine):
+            return float(x[first + 1])
+        else:
+            start, high = low, float(x[first + 1])
+    return high
+
+
 def _bracket(engine: "FftEngine", field: str, targets: Array, tails: Array) -> tuple[Array, Array]:
-    total = engine.total
-    start = engine.floor
-    reach = total.moments.mean - start + 4 * total.moments.sd
-    typical = total.typical_claim * max(total.expected_claims, 1) if not total.moments.cv < 3 else np.inf
-    reach = max(min(reach, 10 * typical), 1e-9 * abs(start))
+    total, start, reach = engine.total, engine.floor, _first_reach(engine)
     low = np.full(targets.size, start - 1e-9 * abs(start))
     if field == "premium":
         low = np.minimum(low, total.moments.mean - 1.001 * targets)
@@ -55,9 +79,7 @@ def _bracket(engine: "FftEngine", field: str, targets: Array, tails: Array) -> t
     return low, np.where(np.isnan(high), np.inf, high)
 
 
-def invert_exact(
-    engine: "FftEngine", field: str, targets: Array, tolerance: float, rounds: int = _MOST_ROUNDS
-) -> Estimate:
+def invert_exact(engine: "FftEngine", field: str, targets: Array, tolerance: float) -> Estimate:
     total = engine.total
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
@@ -70,7 +92,7 @@ def invert_exact(
     slopes = np.full(targets.size, np.inf)
     closing = np.isfinite(high) & (high > low)
     scale = total.moments.sd if np.isfinite(total.moments.sd) else total.typical_claim
-    for _ in range(rounds):
+    for _ in range(_MOST_ROUNDS):
         if not (rows := np.flatnonzero(closing)).size:
             break
         widths, sizes = (high - low)[rows], np.maximum(np.abs(low), np.abs(high))[rows]

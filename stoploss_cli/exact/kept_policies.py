@@ -22,6 +22,8 @@ _SERIES_ODDS = {1: 0.9, 2: 0.5, 3: 0.2, 4: 0.08, 5: 0.03}
 _NEGLIGIBLE = 1e-15
 _PLANNED_SINGLY = 500
 _LISTED_SINGLY = 40
+# Sorting more terms than this costs more than their transform.
+_MOST_MERGED = 100_000
 
 
 class KeptPolicies(KeptPart):
@@ -112,5 +114,7 @@ def _log_series(odds: Array, amounts: Array, counts: Array) -> tuple[Array, Arra
         powers.append((amounts @ times.T)[matters])
         coefficients.append((-1) ** (order + 1) * terms[matters])
         order += 1
-    merged, weights = merge_atoms(np.concatenate(powers), np.concatenate(coefficients))
+    merged, weights = np.concatenate(powers), np.concatenate(coefficients)
+    if merged.size < _MOST_MERGED:
+        merged, weights = merge_atoms(merged, weights)
     return merged[merged != 0], weights[merged != 0]

@@ -17,7 +17,7 @@ from stoploss_cli.model.numerics import Array
 # bounds by this logarithm. And it puts the cap only this many times as far out as it must: a wide margin keeps the
 # cap's edge away from the deductibles, but a narrow one lets the tilt reach further into a heavy tail.
 ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
-_COARSE = 2.0 ** np.arange(-4, 24)
+_COARSE = 2.0 ** np.concatenate([np.arange(-4, 10), np.arange(10, 25, 2)])
 _FINE = np.arange(1, 17) / 17
 _SAMPLED_AMOUNTS = 24
 _COARSE_LATTICE = 20_000

@@ -15,6 +15,7 @@ from stoploss_cli.model.numerics import Array, merge_atoms
 
 _NEGLIGIBLE = 1e-16
 _MOST_CLAIMS = 1 << 14
+_MOST_PARTNERS = 4096
 
 Atoms = tuple[Array, Array]
 
@@ -32,6 +33,8 @@ def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Ato
     if first[0].size * second[0].size <= min(room, 256):
         sums, products = np.add.outer(first[0], second[0]).ravel(), np.outer(first[1], second[1]).ravel()
         return merge_atoms(sums, products * (np.abs(products) > least)), sums.size
+    if not first[0].size or not second[0].size:
+        return (np.empty(0), np.empty(0)), 0
     order = np.argsort(-np.abs(second[1]))
     falling = -np.abs(second[1][order])
     while (partners := np.searchsorted(falling, -least / np.abs(first[1]))).sum() > room:
@@ -62,14 +65,18 @@ def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
     if not chances.size or chances.size > work / 16:
         return np.empty(0), np.empty(0)
     claim = np.rint(factor.amounts / unit), factor.weights / max(share, 1e-300)
+    claim = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
     at_least = np.cumsum(np.abs(chances[::-1]))[::-1]
+    # Of a long list of claims, only the heaviest can make heavy sums.
+    heaviest = np.argpartition(-np.abs(claim[1]), min(claim[1].size, _MOST_PARTNERS) - 1)[:_MOST_PARTNERS]
+    partners = claim[0][heaviest], claim[1][heaviest]
     keys, weights = [current[0]], [chances[:1]]
     for n in range(1, chances.size):
         if n == 1:
-            current = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
+            current = claim if chances[1] > 10 * _NEGLIGIBLE else partners
         else:
             room = work // min(chances.size - n, 3 if n <= 3 else 2 + chances.size // 2)
-            current, used = _convolve(current, claim, room, _NEGLIGIBLE / at_least[n])
+            current, used = _convolve(current if n > 2 else partners, partners, room, _NEGLIGIBLE / at_least[n])
             work -= used
         if np.abs(current[1]).sum() < 1e-3:
             break

@@ -57,7 +57,9 @@ class NormalPolynomial(Distribution):
 
     def premium(self, x: Array) -> Array:
         z = (x - self.mean) / self.sd
-        on_branch = self._rise_beyond(self._y(z)) - self._rise_beyond(np.array([self.high]))
+        on_branch = self._rise_beyond(self._y(z))
+        if self.high < _FAR:
+            on_branch -= self._rise_beyond(np.array([self.high]))
         return self.sd * (np.maximum(on_branch, 0) * (z < self._p(self.high)) + np.maximum(self._p(self.low) - z, 0))
 
     def isf(self, tail: Array) -> Array:

@@ -27,9 +27,12 @@ def mills_ratio(z: Array) -> Array:
 
 def tail_integrals(u: Array, highest: int) -> list[Array]:
     """The integrals of y^k exp(-u y - y^2 / 2) over y > 0, for k = 0 to `highest` and u >= 0."""
-    near = [mills_ratio(u), 1 - u * mills_ratio(u)]
+    near = [mills_ratio(u)]
+    near.append(1 - u * near[0])
     for k in range(1, highest):
         near.append(k * near[k - 1] - u * near[k])
+    if not (u >= 6).any():
+        return near
     # That recurrence cancels for large u, where the continued fraction for the ratios is exact.
     ratios = [np.zeros_like(u)]
     for k in range(24, 0, -1):
@@ -82,14 +85,17 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
     """
     if not amounts.size:
         return np.full(t.shape, -np.inf)
-    exponents = np.multiply.outer(t, amounts)
-    growth = np.expm1(np.minimum(exponents, 600)) @ probabilities - lost
-    result = np.log1p(np.maximum(growth, -0.5))
-    far = (growth < -0.5) | (np.maximum(t * amounts.max(), t * amounts.min()) > 600)
+    peaks = np.maximum(t * amounts.max(), t * amounts.min())
+    near = (peaks < 600) & (np.abs(t) * abs(amounts @ probabilities) < 20)
+    growth = np.full(t.shape, -1.0)
+    growth[near] = np.expm1(np.multiply.outer(t[near], amounts)) @ probabilities - lost
+    result, far = np.log1p(np.maximum(growth, -0.5)), growth < -0.5
     if far.any():
-        logs = exponents[far] + np.log(np.abs(probabilities))
+        logs = np.multiply.outer(t[far], amounts)
+        logs += np.log(np.abs(probabilities))
         peak = logs.max(axis=1)
-        result[far] = peak + np.log(np.exp(np.maximum(logs - peak[:, None], -700)) @ np.sign(probabilities))
+        logs -= peak[:, None]
+        result[far] = peak + np.log(np.exp(np.maximum(logs, -300, out=logs), out=logs) @ np.sign(probabilities))
     return result
 
 

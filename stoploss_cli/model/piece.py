@@ -52,7 +52,9 @@ class Piece:
     def between(self, lowest: float, highest: float) -> "Piece":
         """The part of this piece whose amounts lie between the two."""
         low, high = sorted((amount - self.shift) / self.scale for amount in (lowest, highest))
-        return replace(self, low=max(self.low, low), high=min(self.high, high))
+        low, high = max(self.low, low), min(self.high, high)
+        # The same piece keeps its nodes.
+        return self if (low, high) == (self.low, self.high) else replace(self, low=low, high=high)
 
     def moved(self, scale: float, shift: float) -> "Piece":
         return replace(self, shift=shift + scale * self.shift, scale=scale * self.scale)

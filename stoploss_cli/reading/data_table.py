@@ -1,7 +1,8 @@
 """Named columns of a CSV file or workbook. No row is dropped in silence, and a bad cell is refused with its row."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
@@ -64,17 +65,18 @@ class DataTable:
                 raise InputError(f"{self.name} has two columns named {column!r}; rename one")
         getters = {column: itemgetter(sheet.header.index(column_name(column))) for column in self.cells}
         first = next(iter(getters.values()))
+        as_texts: Callable[[Iterator[Any]], Iterator[str]] = iter if sheet.is_text else partial(map, str)
         numbers: list[Array] = [np.empty(0, int)]
         width, start = len(sheet.header), sheet.header_row + 1
         while block := list(islice(sheet.rows, _BLOCK)):
             kept = np.arange(start, start + len(block))
             start += len(block)
-            if set(map(len, block)) != {width} or not all(map(str.strip, map(str, map(first, block)))):
+            if set(map(len, block)) != {width} or not all(map(str.strip, as_texts(map(first, block)))):
                 kept = kept[[filled(row) > 0 for row in block]]
                 block = [self._squared(row, int(n), width) for n, row in zip(kept, filter(filled, block), strict=True)]
             for column, getter in getters.items():
                 self.cells[column].extend(map(getter, block))
-            text = "\x00".join(map(str, chain.from_iterable(block))).casefold()
+            text = "\x00".join(as_texts(chain.from_iterable(block))).lower()
             if any(hint in text for hint in totals.HINTS):
                 labels = zip(kept.tolist(), map(totals.total_label, block), strict=True)
                 self._labels.update((number, label) for number, label in labels if label)

@@ -29,6 +29,7 @@ class Sheet:
     header: list[str]
     header_row: int
     rows: Iterator[Row]
+    is_text: bool = False
     usual_decimal: str = ""
 
 
@@ -111,8 +112,11 @@ def _csv_sheet(data: bytes, name: str, wanted: Sequence[str]) -> Sheet:
         raise _missing_column(name, list(tops.values()), wanted)
     delimiter = max(headers, key=lambda mark: len(tops[mark][headers[mark]]))
     index = headers[delimiter]
-    rows = islice(_csv_rows(text, delimiter, name), index + 1, None)
-    return Sheet(name, list(map(column_name, tops[delimiter][index])), index + 1, rows, "." if delimiter == "," else "")
+    rows = _csv_rows(text, delimiter, name)
+    next(islice(rows, index, None), None)
+    return Sheet(
+        name, list(map(column_name, tops[delimiter][index])), index + 1, rows, True, "." if delimiter == "," else ""
+    )
 
 
 def _check_unpacked_size(data: bytes, name: str) -> None:
