@@ -61,7 +61,8 @@ def _percentile_findings(case, portfolio, tail):
     yield "var", "values", ""
     premium, above, premium_doubt, above_doubt = case.reference(value + error)
     _, below, _, below_doubt = case.reference(value - error - 2e-12 * abs(value) - 1e-30)
-    detail = f"at {level}: {value:.12g} ± {error:.2g}, where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
+    detail = f"at {level}: {value:.12g} ± {error:.2g},"
+ f" where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
     if above - above_doubt > tail * (1 + 2e-9) or below + below_doubt < tail:
         yield "var", "understated", detail
     if error > TOLERANCE * abs(value):
@@ -110,9 +111,8 @@ def main(*ends):
                 counts[what][verdict] += 1
                 if detail:
                     print(f"seed {seed} ({kind}, {elapsed:.1f} s) {verdict}: {what} {detail}", flush=True)
-    print(
-        "| Measure | Values | Error understated | Tolerance missed, with a warning | Reference unsure beyond a tenth of it |"
-    )
+    print("| Measure | Values | Error understated | Tolerance missed | Reference too unsure |")
+    print("| --- | --: | --: | --: | --: |")
     for what, count in counts.items():
         print(f"| {what} | {count['values']:,} | {count['understated']} | {count['missed']} | {count['unsure']} |")
     print("seconds:", ", ".join(f"{kind} {spent:.0f}" for kind, spent in seconds.most_common()))

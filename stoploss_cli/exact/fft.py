@@ -10,7 +10,15 @@ from stoploss_cli.exact.passes import LatticePass, Pass
 from stoploss_cli.exact.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.smooth_pass import SmoothPass
 from stoploss_cli.exact.total import FLOOR_CHANCE, Total
-from stoploss_cli.exact.values import LEAST_ERROR, PROBABILITY_SLACK, Estimate, Exact, just_above, unknown_values
+from stoploss_cli.exact.values import (
+    LEAST_ERROR,
+    LEAST_PROBABILITY_ERROR,
+    PROBABILITY_SLACK,
+    Estimate,
+    Exact,
+    just_above,
+    unknown_values,
+)
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
@@ -61,15 +69,25 @@ class FftEngine(Exact):
         self.passes: list[Pass] = []
         self.work = 0.0
 
-    def values(self, x: Array) -> Array:
+    def _goal(self, premium_slack: float, sf_slack: float) -> Goal:
+        """The tolerance from a small pass, and that times the slack from a larger one."""
+
         def goal(values: Array, places: Array, size: int) -> tuple[Array, Array]:
-            share, slack = 0.8 * self.tolerance, PROBABILITY_SLACK if size > _SMALL_SIZE else 1
-            return share * np.abs(values["premium"]), slack * share * np.abs(values["sf"])
+            share, is_large = 0.8 * self.tolerance, size > _SMALL_SIZE
+            premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
+            if sf_slack == np.inf:
+                return premium, np.full(places.size, np.inf)
+            return premium, share * np.abs(values["sf"]) * (
+                sf_slack if is_large else 1
+            ) + LEAST_PROBABILITY_ERROR * is_large
 
-        return self.values_for(x, goal)
+        return goal
 
-    def premium_values(self, x: Array) -> Array:
-        return self.values_for(x, lambda values, *_: (0.8 * self.tolerance * np.abs(values["premium"]), np.inf))
+    def values(self, x: Array) -> Array:
+        return self.values_for(x, self._goal(1, PROBABILITY_SLACK))
+
+    def premium_values(self, x: Array, slack: float = 1) -> Array:
+        return self.values_for(x, self._goal(slack, np.inf))
 
     def rough_isf(self, tail: float) -> float:
         """A percentile to about a hundredth of the total's range, for choosing a grid."""

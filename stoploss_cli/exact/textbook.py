@@ -41,8 +41,8 @@ class TextbookEngine(Exact):
     def values(self, x: Array) -> Array:
         return self._with_distance(self._engine_up_to(float(x.max())).values(x), self.truth.values(x))
 
-    def premium_values(self, x: Array) -> Array:
-        return self._engine_up_to(float(x.max())).premium_values(x)
+    def premium_values(self, x: Array, slack: float = 1) -> Array:
+        return self._engine_up_to(float(x.max())).premium_values(x, slack)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         truth = self.truth.inverse(field, targets)

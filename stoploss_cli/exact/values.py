@@ -16,6 +16,8 @@ VALUES = np.dtype([(name, float) for name in _FIELDS.split()])
 LEAST_ERROR = 1e-11
 # Probabilities are promised to this many times the tolerance of premiums. Where it is cheap they get the tolerance.
 PROBABILITY_SLACK = 100
+# An error this small in a probability is always good enough.
+LEAST_PROBABILITY_ERROR = 1e-21
 
 
 def unknown_values(size: int) -> Array:
@@ -55,8 +57,8 @@ class Exact(Distribution):
     def inverse(self, field: str, targets: Array) -> Estimate:
         """The least amounts at which `sf` or `premium` has come down to the targets."""
 
-    def premium_values(self, x: Array) -> Array:
-        """`values`, for a caller that needs no accuracy in sf."""
+    def premium_values(self, x: Array, slack: float = 1) -> Array:
+        """`values`, for a caller that needs no accuracy in sf, and takes `slack` times the tolerance to save time."""
         return self.values(x)
 
     def sf(self, x: Array) -> Array:

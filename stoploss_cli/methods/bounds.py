@@ -59,7 +59,9 @@ class Bound(Distribution):
         if measure != "premium":
             return []
         values = self.engine.premium_values(asked)
-        is_loose = (values["premium_error"] > 10 * self.engine.tolerance * values["premium"]) & (values["premium"] > 0)
+        is_loose = (values["premium_error"] > 10 * self.engine.tolerance * values["premium"]) & (
+            values["premium"] > 1e-200
+        )
         return ["holds, but is wider than it need be by more than the tolerance"] * bool(is_loose.any())
 
 

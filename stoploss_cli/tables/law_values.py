@@ -7,10 +7,10 @@ from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
 
 
-def law_values(law: Distribution, x: Array, needs_sf: bool = True) -> Array:
+def law_values(law: Distribution, x: Array, needs_sf: bool = True, slack: float = 1) -> Array:
     """An approximation's errors are those of rounding alone."""
     if isinstance(law, Exact):
-        return law.values(x) if needs_sf else law.premium_values(x)
+        return law.values(x) if needs_sf else law.premium_values(x, slack)
     values = np.zeros(x.size, VALUES)
     values["premium"] = law.premium(x)
     values["premium_error"] = 1e-14 * np.abs(values["premium"])

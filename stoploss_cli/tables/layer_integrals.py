@@ -9,13 +9,13 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.tables.law_values import law_values
 
 # From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
 # error, and its derivative with respect to the integral of sf.
 Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
+# From amounts, records with a premium and its error.
+Premiums = Callable[[Array], Array]
 
 _MOST_CELLS = 100_000
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
@@ -42,12 +42,12 @@ def distorted(distortion: Callable[[Array], Array]) -> Rule:
 
 
 def _stretch(
-    law: Distribution, rule: Rule, start: float, end: float, tolerance: float, others: float
+    premiums: Premiums, rule: Rule, start: float, end: float, tolerance: float, others: float
 ) -> tuple[float, float]:
     """The integral from start to end, and its error. `others` is the size of the sum that it is a part of."""
     # One cell outside each end gives the outer cells their neighbours.
     x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, 65), [1 + 1e-4]])
-    values = law_values(law, x, needs_sf=False)
+    values = premiums(x)
     while True:
         widths, noise = np.diff(x), values["premium_error"]
         sf = np.clip(-np.diff(values["premium"]) / widths, 0, 1)
@@ -55,7 +55,7 @@ def _stretch(
         parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
         integral, allowed = float(parts.sum()), tolerance * (abs(parts.sum()) + others / 30)
         # Halving a cell cannot help once its fall is lost in the noise of the premiums.
-        is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > 1e-13 * np.abs(values["premium"][1:-2])
+        is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > noise[1:-2] / 100
         halved = 1 + np.flatnonzero(
             (hidden > allowed / own.size / 2) & is_sharp & (widths[1:-1] > 1e-10 * np.abs(middles))
         )
@@ -65,12 +65,12 @@ def _stretch(
         added = (x[halved] + x[halved + 1]) / 2
         x, values = (
             np.insert(x, halved + 1, added),
-            np.insert(values, halved + 1, law_values(law, added, needs_sf=False)),
+            np.insert(values, halved + 1, premiums(added)),
         )
 
 
 def integrate(
-    law: Distribution, rule: Rule, start: float, end: float, reach: float, tolerance: float
+    premiums: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float
 ) -> tuple[float, float]:
     """The integral and its error, in stretches that double from `reach`. It must be finite; the end need not be."""
     parts: list[float] = []
@@ -79,10 +79,10 @@ def integrate(
     error, best = 0.0, (np.nan, inf)
     while start < end and len(parts) < _MOST_DOUBLINGS:
         stop = end if end - start < 1.01 * reach else start + reach
-        part, part_error = _stretch(law, rule, start, stop, tolerance, sum(parts))
+        part, part_error = _stretch(premiums, rule, start, stop, tolerance, sum(parts))
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach
-        if start >= end or law_values(law, np.array([start]), needs_sf=False)["premium"][0] == 0:
+        if start >= end or premiums(np.array([start]))["premium"][0] == 0:
             return sum(parts), error
         # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
         ratios.append(part / parts[-2] if len(parts) > 1 and parts[-2] else 1.0)

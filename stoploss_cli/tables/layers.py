@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, isinf, sqrt
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from stoploss_cli.exact.engine import exact_engine
 from stoploss_cli.exact.total import Total
-from stoploss_cli.exact.values import PROBABILITY_SLACK, Exact
+from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Layer
@@ -50,8 +51,11 @@ class Loading:
 class _Pricer:
     """Each method returns a value and its error, as an array of two."""
 
-    def __init__(self, law: Distribution, layer: Layer, tolerance: float, tail_index: float = inf) -> None:
+    def __init__(
+        self, law: Distribution, layer: Layer, tolerance: float, tail_index: float = inf, slack: float = 1
+    ) -> None:
         """Moments of the total from the order `tail_index` upwards are infinite."""
+        self.premiums = partial(law_values, law, needs_sf=False, slack=slack)
         self.law, self.layer, self.tolerance, self.tail_index = law, layer, tolerance, tail_index
         self.start, self.end = layer.attachment, layer.attachment + layer.limit
         # Up to here the layer is sure to be hit.
@@ -63,8 +67,11 @@ class _Pricer:
         self.reach = max(excess, self.mean[0] - (self.sure - self.start), 1e-6 * abs(self.sure), 1e-300)
 
     def expected(self, start: float, end: float) -> Array:
-        values = law_values(self.law, np.array([start, end] if end < inf else [start]), needs_sf=False)
-        return np.array([values["premium"][0] - values["premium"][1:].sum(), values["premium_error"].sum()])
+        if (sure := min(max(start, self.sure), end)) == end:
+            return np.array([end - start, 0.0])
+        values = law_values(self.law, np.array([sure, end] if end < inf else [sure]), needs_sf=False)
+        premiums = values["premium"]
+        return np.array([sure - start + premiums[0] - premiums[1:].sum(), values["premium_error"].sum()])
 
     def variance(self) -> Array:
         if self.end == inf and self.tail_index <= 2:
@@ -73,8 +80,8 @@ class _Pricer:
             return np.zeros(2)
         centre = min(max(self.start + self.mean[0], self.sure), self.end)
         rule = second_moment_about(centre)
-        below = integrate(self.law, rule, self.sure, centre, centre - self.sure, self.tolerance / 2)
-        return np.add(below, integrate(self.law, rule, centre, self.end, self.reach, self.tolerance / 2))
+        below = integrate(self.premiums, rule, self.sure, centre, centre - self.sure, self.tolerance / 2)
+        return np.add(below, integrate(self.premiums, rule, centre, self.end, self.reach, self.tolerance / 2))
 
     def loaded(self, loading: Loading | None, variance: Array, sd: Array) -> Array:
         share = self.layer.share
@@ -84,7 +91,7 @@ class _Pricer:
             return np.array([inf, 0.0])
         if loading.principle in ("wang", "ph"):
             rest = integrate(
-                self.law, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 2
+                self.premiums, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 2
             )
             return share * np.add(rest, [self.sure - self.start, 0])
         added = {"expected": share * self.mean, "sd": sd, "variance": share**2 * variance}[loading.principle]
@@ -124,15 +131,16 @@ def _exact_row(report: Report, layer: Layer, loading: Loading | None) -> dict[st
         # A claim beyond the end of the layer exhausts it, whatever its size.
         parts = tuple(part.limited(4 * (abs(layer.attachment) + layer.limit)) for part in parts)
     # A layer is a difference of premiums, so it may need more of their digits than a first try gives.
-    tolerance = settings.tolerance / 2
+    # The premiums near a kink are slow, and weigh little in an integral, so that first try lets them be rough.
+    tolerance, slack = settings.tolerance / 2, 300
     while True:
         law = exact_engine(parts, replace(settings, tolerance=tolerance))
-        row = _Pricer(law, layer, settings.tolerance, tail_index).row(loading)
+        row = _Pricer(law, layer, settings.tolerance, tail_index, slack).row(loading)
         miss = np.nanmax([0.0, *(error / abs(value) for value, error in row.values())]) / settings.tolerance
-        if miss <= 1 or tolerance < settings.tolerance / 2:
+        if miss <= 1 or slack == 1:
             report.hear("", law, np.array([layer.attachment]), "premium")
             return row
-        tolerance = max(tolerance / (30 * miss), min(1e-10, tolerance / 2))
+        tolerance, slack = max(tolerance / (3 * miss), min(1e-10, tolerance)), 1
 
 
 def _chances(law: Distribution, covers: Sequence[Layer]) -> dict[str, Array]:
@@ -170,8 +178,7 @@ def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> T
     for name, heading in _LABELS.items():
         values, errors = found[name]
         if not label and name != "rate_on_line":
-            slack = PROBABILITY_SLACK if name in _PROBABILITIES else 1
-            report.check_tolerance(name, attachments, values, errors, slack)
+            report.check_tolerance(name, attachments, values, errors, name in _PROBABILITIES)
         kind = "probability" if name in (*_PROBABILITIES, "rate_on_line") else "number"
         column = report.measured(name, heading, values, None if label else errors, kind)
         columns.append(replace(column, on_screen={"premium": has_prices, "loaded": bool(loading)}.get(name, True)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stoploss_cli.exact.values import PROBABILITY_SLACK, VALUES
+from stoploss_cli.exact.values import VALUES
 from stoploss_cli.methods.registry import BOUNDS, PREMIUM_METHODS, Choice
 from stoploss_cli.model.distribution import invert
 from stoploss_cli.model.numerics import Array
@@ -21,7 +21,7 @@ def exact_values(report: Report, x: Array) -> Array | None:
         values = report.exact.values(x)
         report.hear("", report.exact, x, "premium")
         report.check_tolerance("premium", x, values["premium"], values["premium_error"])
-        report.check_tolerance("probability", x, values["sf"], values["sf_error"], PROBABILITY_SLACK)
+        report.check_tolerance("probability", x, values["sf"], values["sf_error"], is_probability=True)
         return values
     values = np.full(x.size, np.nan, VALUES)
     for quote in report.portfolio.benchmark:

@@ -10,7 +10,7 @@ import numpy as np
 
 from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.exact.values import Exact
+from stoploss_cli.exact.values import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Exact
 from stoploss_cli.methods.fitting import fit
 from stoploss_cli.methods.registry import Choice, parse_methods
 from stoploss_cli.model.distribution import Distribution
@@ -99,9 +99,11 @@ class Report:
         self.warnings += [prefix + warning for warning in law.warnings(asked, measure)]
         self.notes += [prefix + note for note in law.notes(asked, measure)]
 
-    def check_tolerance(self, what: str, rows: Array, values: Array, errors: Array, slack: float = 1) -> None:
-        allowed = slack * self.engine.tolerance
-        missed = ~np.isinf(values) & ~(errors <= allowed * np.abs(values))
+    def check_tolerance(
+        self, what: str, rows: Array, values: Array, errors: Array, is_probability: bool = False
+    ) -> None:
+        allowed = self.engine.tolerance * (PROBABILITY_SLACK if is_probability else 1)
+        missed = ~np.isinf(values) & ~(errors <= allowed * np.abs(values) + LEAST_PROBABILITY_ERROR * is_probability)
         if missed.any() and self.exact and self.exact.refines:
             worst = float((errors[missed] / np.abs(values[missed])).max())
             reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"

@@ -94,7 +94,7 @@ def uniform_claims(count, low, high):
 
 
 def exponential_layer_claims(count, scale, deductible, limit):
-    """A paid claim's transform is (1 - q) + q (g + p z (1 - g)), with g an exponential's, z the limit's, p its chance."""
+    """A paid claim's transform is g + p z (1 - g), with g an exponential's, z the limit's, and p its chance."""
     counts, chances = count_probabilities(count, 1e-30)
     paid_counts = np.arange(counts[-1] + 1)
     paid_chances = chances @ stats.binom.pmf(paid_counts, counts[:, None], np.exp(-deductible / scale))
