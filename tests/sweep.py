@@ -61,8 +61,10 @@ def _percentile_findings(case, portfolio, tail):
     yield "var", "values", ""
     premium, above, premium_doubt, above_doubt = case.reference(value + error)
     _, below, _, below_doubt = case.reference(value - error - 2e-12 * abs(value) - 1e-30)
-    detail = f"at {level}: {value:.12g} ± {error:.2g},"
- f" where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
+    detail = (
+        f"at {level}: {value:.12g} ± {error:.2g},"
+        f" where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
+    )
     if above - above_doubt > tail * (1 + 2e-9) or below + below_doubt < tail:
         yield "var", "understated", detail
     if error > TOLERANCE * abs(value):

@@ -4,6 +4,7 @@ from scipy import stats
 
 import stoploss_cli
 from stoploss_cli.exact import fft
+from stoploss_cli.exact.one_jump import values_by_jumps
 from stoploss_cli.exact.step import common_step
 from tests import sweep
 from tests.helpers import GAMMA_10, close, poisson
@@ -132,6 +133,23 @@ def test_a_comb_finer_than_the_first_pass_is_not_overlooked():
     x = 30_400_990
     table = exact(poisson(20_000, {"amounts": amounts, "probabilities": chances}), deductibles=x)
     assert [table["exact"][0], table["sf"][0]] == [close(reference(x)[0]), close(reference(x)[1], 1e-4)]
+
+
+def test_splitting_the_years_by_their_giant_claims_changes_nothing(quiet):
+    count, x = {"law": "negative_binomial", "mean": 5, "size": 2}, np.array([40.0, 80.0])
+    total = fft.Total(stoploss_cli.load({"claim_number": count, "severity": {"law": "exponential", "scale": 1}}).parts)
+    # A tail this large makes the giants common enough that both kinds of year count.
+    values = values_by_jumps(total, x, 1e-4, lambda parts: fft.FftEngine(parts, 1e-8).values(x))
+    true = np.array([series.gamma_claims(count, 1, 1)(d)[:2] for d in x])
+    assert values["premium"][0] == close(true[0, 0], 1e-7)
+    assert (np.abs(values["premium"] - true[:, 0]) <= values["premium_error"] + 1e-10 * true[:, 0]).all()
+    assert (np.abs(values["sf"] - true[:, 1]) <= values["sf_error"] + 1e-10 * true[:, 1]).all()
+
+
+def test_a_million_heavy_claims_reach_the_tolerance_where_both_kinds_of_tail_meet():
+    table = stoploss_cli.premiums(poisson(1e6, {"law": "lognormal", "meanlog": 0, "sdlog": 1}), deductibles="101.3%")
+    assert table.warnings == []
+    assert 1e-15 < table.to_dict()["sf"][0] < 1e-14
 
 
 def test_a_thousand_deductibles_share_their_passes(quiet):

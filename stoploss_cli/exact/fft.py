@@ -32,6 +32,7 @@ LAST_LATTICE_SIZE = 1 << 23
 MOST_WORK = 3 << 26
 _SMALL_SIZE = 1 << 13
 _KEPT_NODES = 3 << 21
+_FAR_TAIL = 1e-7
 
 
 class _Request:
@@ -40,29 +41,34 @@ class _Request:
     def __init__(self, x: Array, values: Array, goal: Goal) -> None:
         self.x, self.values, self.goal = x, values, goal
         self.open = np.isinf(values["sf_error"])
+        self.is_noisy = np.zeros(x.size, bool)
 
     def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
         """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
-        values, old = source.evaluate(self.x[places]), self.values[places]
+        values = source.evaluate(self.x[places])
         premium, sf = self.goal(values, places, source.size)
         # fmax passes over the nan of an infinite premium.
         miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
         miss[np.isinf(values["sf_error"])] = np.inf
-        for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
-            better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | (miss <= 1)
-            for name in [error, *names]:
-                self.values[name][places[better]] = values[name][better]
+        self.keep_better(values, places, miss <= 1)
         self.open[places[miss <= 1]] = False
         helped = floor < np.maximum(miss / 2, 0.5)
         return places[~(miss <= 1) & helped], places[~(miss <= 1) & ~helped]
+
+    def keep_better(self, values: Array, places: Array, is_wanted: Array) -> None:
+        old = self.values[places]
+        for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
+            better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | is_wanted
+            for name in [error, *names]:
+                self.values[name][places[better]] = values[name][better]
 
     def within(self, plan: Plan) -> Array:
         return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
 
 
 class FftEngine(Exact):
-    def __init__(self, parts: Sequence[KnownPart], tolerance: float) -> None:
-        self.total, self.tolerance = Total(parts), tolerance
+    def __init__(self, parts: Sequence[KnownPart], tolerance: float, may_split: bool = True) -> None:
+        self.total, self.tolerance, self.may_split = Total(parts), tolerance, may_split
         self.is_discrete = not self.total.pieces
         self.lattice = self.total.atom_step if self.is_discrete else None
         self.floor = max(self.total.lowest, self.total.floors[0])
@@ -106,6 +112,7 @@ class FftEngine(Exact):
                     too_coarse, _ = request.read(known, places)
                     request.open[self._near_top(request, too_coarse, known.plan)] &= not known.is_finest
             self._refine(request)
+            self._split_jumps(request)
             values = request.values
             values["premium"] = np.maximum(values["premium"], 0)
             values["sf"] = np.clip(values["sf"], 0, 1)
@@ -145,6 +152,20 @@ class FftEngine(Exact):
             request.open[unserved] = False
             self._remember(fresh)
             request.open &= tries < len(ATTEMPTS)
+        request.is_noisy = tries == len(ATTEMPTS)
+
+    def _split_jumps(self, request: _Request) -> None:
+        """A last resort for the far tails in which rounding defeated every plan."""
+        values = request.values
+        places = np.flatnonzero(request.is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))
+        if not places.size or not self.may_split:
+            return
+        from stoploss_cli.exact.one_jump import values_by_jumps
+
+        x, sf = request.x[places], max(float((values["sf"] - values["sf_error"])[places].min()), 1e-20)
+        split = values_by_jumps(self.total, x, sf, lambda parts: FftEngine(parts, self.tolerance / 4, False).values(x))
+        if split is not None:
+            request.keep_better(split, places, np.zeros(places.size, bool))
 
     def _near_top(self, request: _Request, places: Array, plan: Plan) -> Array:
         """Amounts far below a plan's cap are better off in a shorter window of their own."""

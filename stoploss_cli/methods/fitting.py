@@ -53,7 +53,8 @@ def fit(choice: Choice, portfolio: Portfolio, measure: str, tolerance: float) ->
     except (NotApplicable, OverflowError, ZeroDivisionError) as error:
         reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
         others = [name for name in _STAND_INS if _works(name, portfolio)][:2]
-        fallback = "use the exact value, or set a limit per claim" if portfolio.known_parts else "no other method fits"
+        fallback = "use the exact value" if portfolio.known_parts else "no other method fits"
+        fallback += ", or set a limit per claim" * isinf(portfolio.moments.variance)
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
 
 
