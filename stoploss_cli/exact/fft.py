@@ -22,7 +22,7 @@ from stoploss_cli.exact.values import (
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
-# From values, their places in the request and the size of their pass, the errors allowed in premium and in sf.
+# From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
 Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
 
 FIRST_SIZE = 1 << 11
@@ -46,7 +46,7 @@ class _Request:
     def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
         """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
         values = source.evaluate(self.x[places])
-        premium, sf = self.goal(values, places, source.size)
+        premium, sf = self.goal(values, places, source.cost)
         # fmax passes over the nan of an infinite premium.
         miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
         miss[np.isinf(values["sf_error"])] = np.inf
@@ -78,8 +78,8 @@ class FftEngine(Exact):
     def _goal(self, premium_slack: float, sf_slack: float) -> Goal:
         """The tolerance from a small pass, and that times the slack from a larger one."""
 
-        def goal(values: Array, places: Array, size: int) -> tuple[Array, Array]:
-            share, is_large = 0.8 * self.tolerance, size > _SMALL_SIZE
+        def goal(values: Array, places: Array, cost: int) -> tuple[Array, Array]:
+            share, is_large = 0.8 * self.tolerance, cost > _SMALL_SIZE
             premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
             if sf_slack == np.inf:
                 return premium, np.full(places.size, np.inf)

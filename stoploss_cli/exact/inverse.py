@@ -26,7 +26,7 @@ def _sides(engine: "FftEngine", field: str, x: Array, targets: Array, needless: 
     wanted, enough = (np.repeat(column, x.shape[1]) for column in (targets, needless))
     tie = _TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted if field == "sf" and engine.total.atoms.any() else 0
 
-    def goal(values: Array, places: Array, size: int) -> tuple[Array | float, Array | float]:
+    def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
         allowed = np.maximum(0.9 * np.abs(values[field] - (wanted + tie)[places]), enough[places])
         return (np.inf, allowed) if field == "sf" else (allowed, np.inf)
 

@@ -28,6 +28,7 @@ class Pass(ABC):
         self.cgf = sum(cgf for cgf, _ in tilted)
         self.factors_by_part = [factors for _, factors in tilted]
         self.factors: list[Factor] = [factor for factors in self.factors_by_part for factor in factors]
+        self.cost = max(self.size, sum(factor.amounts.size for factor in self.factors))
         self.log_p0 = min(total.log_p0 - self.cgf, 0.0) if self.cgf > -np.inf else 0.0
         # The plan's K(t) is a sketch. If it falls short at the tilt, its bounds are widened by as much.
         shortfall = self.cgf + np.log(-np.expm1(self.log_p0)) - np.interp(plan.tilt, plan.grid, plan.cgf)

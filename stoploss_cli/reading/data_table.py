@@ -65,7 +65,8 @@ class DataTable:
                 raise InputError(f"{self.name} has two columns named {column!r}; rename one")
         getters = {column: itemgetter(sheet.header.index(column_name(column))) for column in self.cells}
         first = next(iter(getters.values()))
-        as_texts: Callable[[Iterator[Any]], Iterator[str]] = iter if sheet.is_text else partial(map, str)
+        as_texts: Callable[[Iterator[Any]], Iterator[str]] = partial(map, str) if sheet.letters is None else iter
+        hints = [hint for hint in totals.HINTS if sheet.letters is None or hint in sheet.letters]
         numbers: list[Array] = [np.empty(0, int)]
         width, start = len(sheet.header), sheet.header_row + 1
         while block := list(islice(sheet.rows, _BLOCK)):
@@ -76,8 +77,8 @@ class DataTable:
                 block = [self._squared(row, int(n), width) for n, row in zip(kept, filter(filled, block), strict=True)]
             for column, getter in getters.items():
                 self.cells[column].extend(map(getter, block))
-            text = "\x00".join(as_texts(chain.from_iterable(block))).lower()
-            if any(hint in text for hint in totals.HINTS):
+            text = "\x00".join(as_texts(chain.from_iterable(block))).lower() if hints else ""
+            if any(hint in text for hint in hints):
                 labels = zip(kept.tolist(), map(totals.total_label, block), strict=True)
                 self._labels.update((number, label) for number, label in labels if label)
             self._foot = [*self._foot, *zip(kept[-_FOOT:].tolist(), block[-_FOOT:], strict=True)][-_FOOT:]

@@ -27,13 +27,14 @@ _SHAPE = re.compile(
 )
 _ACCOUNTING_ZERO = re.compile(rf"\s*(?:{_CURRENCY}\s*[-\u2013]|[-\u2013]\s*{_CURRENCY})\s*", re.IGNORECASE)
 # A lone zero before a mark shows that the mark is a decimal one, so it keeps a letter of its own in the shape.
-_LONE_ZERO = re.compile(rf"0(?<![0-9.,]0)(?<![0-9][_{_SPACES}{_APOSTROPHES}]0)(?=[.,])")
-_TO_SHAPE = str.maketrans("0123456789o", "9999999999O")
+_LONE_ZERO = re.compile(rb"0(?=[.,])(?<![0-9.,]0)(?<![0-9][_ '`]0)(?<![0-9][\x80-\xff]{2}0)(?<![0-9][\x80-\xff]{3}0)")
+_TO_SHAPE = bytes.maketrans(b"0123456789o\x01", b"9999999999Oo")
 _GROUP_MARKS = f"_{_SPACES}{_APOSTROPHES}"
 _TO_PLAIN = {
     ".": str.maketrans("", "", "," + _GROUP_MARKS),
     ",": str.maketrans(",", ".", "." + _GROUP_MARKS),
 }
+_NOT_DIGITS = bytes(set(range(1, 256)) - set(b"0123456789"))
 _LONGEST = 80
 
 
@@ -58,7 +59,10 @@ class _Shape:
     marks: str
     has_mark: bool
     currency: str
+    # Python reads it as it stands.
     is_plain: bool
+    # Its digits and its decimal mark are all that matter.
+    is_simple: bool
 
 
 def _fits(body: str, decimal: str, may_group: bool) -> bool:
@@ -70,11 +74,12 @@ def _fits(body: str, decimal: str, may_group: bool) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _read_shape(shape: str) -> _Shape | None:
+def _read_shape(encoded: bytes) -> _Shape | None:
+    shape = encoded.decode()
     if len(shape) > _LONGEST:
         return None
     if _ACCOUNTING_ZERO.fullmatch(shape):
-        return _Shape(slice(0, 0), 1, 1, ".,", False, "", False)
+        return _Shape(slice(0, 0), 1, 1, ".,", False, "", False, False)
     found = _SHAPE.fullmatch(shape)
     if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
         return None
@@ -90,19 +95,29 @@ def _read_shape(shape: str) -> _Shape | None:
     currency = _SAME_CURRENCY.get(currencies[0], currencies[0]) if currencies else ""
     sign, divisor = (-1 if signs and signs != ["+"] else 1), {"%": 100, "‰": 1000}.get(found["unit"], 1)
     is_plain = re.fullmatch(r" *[-+]?[9o]*\.?9*(?:[eE][-+]?9+)? *", shape) is not None
-    return _Shape(slice(*found.span("body")), sign, divisor, marks, "." in body or "," in body, currency, is_plain)
+    is_simple = "e" not in body.lower() and not re.search("[.,]", shape.replace(body, "", 1))
+    return _Shape(
+        slice(*found.span("body")), sign, divisor, marks, "." in body or "," in body, currency, is_plain, is_simple
+    )
 
 
-def _shapes_of(texts: Sequence[str]) -> list[str]:
-    joined = _LONE_ZERO.sub("\x01", "\x00".join(texts))
-    return joined.translate(_TO_SHAPE).replace("\x01", "o").split("\x00")
+def _joined(texts: Sequence[str]) -> bytes:
+    """A whole column as one string of bytes, on which each step is one quick call."""
+    joined = "\x00".join(texts).encode(errors="replace")
+    if joined.count(0) >= len(texts) or b"\x01" in joined:
+        return _joined([re.sub("[\x00\x01]", "?", text) for text in texts])
+    return joined
+
+
+def _shapes_of(joined: bytes) -> list[bytes]:
+    return _LONE_ZERO.sub(b"\x01", joined).translate(_TO_SHAPE).split(b"\x00")
 
 
 def looks_like_number(text: str) -> bool:
-    return _read_shape(_shapes_of([text])[0]) is not None
+    return _read_shape(_shapes_of(_joined([text]))[0]) is not None
 
 
-def _decimal_mark(texts: Sequence[str], shapes: list[str], known: dict[str, _Shape], given: str, usual: str) -> str:
+def _decimal_mark(texts: Sequence[str], shapes: list[bytes], known: dict[bytes, _Shape], given: str, usual: str) -> str:
     needs = {mark: next((name for name, shape in known.items() if shape.marks == mark), None) for mark in ".,"}
     first = {mark: shapes.index(name) for mark, name in needs.items() if name is not None}
     if given:
@@ -126,8 +141,8 @@ def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Ar
     """
     if not texts:
         return np.empty(0)
-    shapes = _shapes_of(texts)
-    known: dict[str, _Shape] = {}
+    shapes = _shapes_of(joined := _joined(texts))
+    known: dict[bytes, _Shape] = {}
     currency = ""
     for name in dict.fromkeys(shapes):
         if (shape := _read_shape(name)) is None:
@@ -137,10 +152,13 @@ def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Ar
         known[name], currency = shape, currency or shape.currency
     mark = _decimal_mark(texts, shapes, known, decimal, usual)
     if mark == "." and all(shape.is_plain for shape in known.values()):
-        return np.array(list(map(float, texts)))
-    bodies = {name: shape.body for name, shape in known.items()}
-    plain = "\x00".join([text[bodies[name]] or "0" for text, name in zip(texts, shapes, strict=True)])
-    values = np.array(list(map(float, plain.translate(_TO_PLAIN[mark]).split("\x00"))))
+        return np.fromiter(map(float, texts), float, len(texts))
+    if all(shape.is_simple for shape in known.values()):
+        digits = joined.translate(bytes.maketrans(b",", b"."), _NOT_DIGITS.replace(mark.encode(), b""))
+    else:
+        bodies = [text[known[name].body] or "0" for text, name in zip(texts, shapes, strict=True)]
+        digits = "\x00".join(bodies).translate(_TO_PLAIN[mark]).encode()
+    values = np.fromiter(map(float, digits.split(b"\x00")), float, len(texts))
     if any(shape.sign * shape.divisor != 1 for shape in known.values()):
         divisors = {name: shape.sign * shape.divisor for name, shape in known.items()}
         values /= np.array(list(map(divisors.__getitem__, shapes)))

@@ -29,7 +29,8 @@ class Sheet:
     header: list[str]
     header_row: int
     rows: Iterator[Row]
-    is_text: bool = False
+    # All the letters of a text file, in lower case, to tell at a glance which words it cannot hold.
+    letters: str | None = None
     usual_decimal: str = ""
 
 
@@ -73,7 +74,6 @@ def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     try:
         if '"' not in text:
             yield from reader
-            return
         line = 0
         for row in reader:
             # A cell may hold line breaks, but a stray quote swallows whole rows the same way.
@@ -114,8 +114,9 @@ def _csv_sheet(data: bytes, name: str, wanted: Sequence[str]) -> Sheet:
     index = headers[delimiter]
     rows = _csv_rows(text, delimiter, name)
     next(islice(rows, index, None), None)
+    letters = text.encode().translate(None, b"0123456789,;.-\t\n").decode().lower()
     return Sheet(
-        name, list(map(column_name, tops[delimiter][index])), index + 1, rows, True, "." if delimiter == "," else ""
+        name, list(map(column_name, tops[delimiter][index])), index + 1, rows, letters, "." if delimiter == "," else ""
     )
 
 
