@@ -2,6 +2,8 @@
 
 python3 run.py premiums portfolio.yaml
 python3 run.py test
+python3 run.py sweep
+python3 run.py benchmarks
 """
 
 import os
@@ -33,6 +35,10 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         set_up("dev")
         return subprocess.call([str(PYTHON), "-m", "pytest", "--numprocesses=auto", *arguments[1:]], cwd=ROOT)
+    if arguments[:1] in (["benchmarks"], ["sweep"]):
+        set_up("dev")
+        module = "tests.sweep" if arguments[0] == "sweep" else "benchmarks"
+        return subprocess.call([str(PYTHON), "-m", module, *arguments[1:]], cwd=ROOT)
     set_up("plot")
     return subprocess.call([str(PYTHON), "-m", "stoploss_cli", *arguments])
 
