@@ -83,9 +83,8 @@ class FftEngine(Exact):
             premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
             if sf_slack == np.inf:
                 return premium, np.full(places.size, np.inf)
-            return premium, share * np.abs(values["sf"]) * (
-                sf_slack if is_large else 1
-            ) + LEAST_PROBABILITY_ERROR * is_large
+            sf = share * np.abs(values["sf"])
+            return premium, sf_slack * sf + LEAST_PROBABILITY_ERROR if is_large else sf
 
         return goal
 
@@ -178,7 +177,8 @@ class FftEngine(Exact):
         nodes = _fast_size(plan.period / step) if step else np.inf
         size, combs, transforms = FIRST_SIZE, None, 1
         while True:
-            if step and nodes <= min(max(8 * size, 1 << 15), LAST_LATTICE_SIZE):
+            is_short = nodes <= min(max(8 * size, 1 << 15), LAST_LATTICE_SIZE)
+            if step and is_short and (size == FIRST_SIZE or self.work + nodes * transforms / 4 <= 1.5 * MOST_WORK):
                 lattice = LatticePass(self.total, plan, step, int(nodes))
                 self.work += nodes * (6 + 2 * len(lattice.factors))
                 yield lattice
@@ -194,7 +194,7 @@ class FftEngine(Exact):
 
     def _remember(self, fresh: Pass) -> None:
         self.passes.append(fresh)
-        while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.size for p in self.passes) > _KEPT_NODES):
+        while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.held for p in self.passes) > _KEPT_NODES):
             del self.passes[0]
 
 

@@ -127,6 +127,6 @@ def _percentile(low: Array, high: Array, total: Total, scale: float) -> Estimate
             value = np.where((first == last) & (high - low < 1e-9 * np.abs(high)), middle * step, value)
             error = np.maximum(high - value, value - low)
     if total.log_p0 > -np.inf:
-        on_zero = (low <= 0) & (high >= 0) & (high - low <= 1e-12 * scale)
+        on_zero = ((low < 0) | (high == 0)) & (high >= 0) & (high - low <= 1e-12 * scale)
         value, error = np.where(on_zero, 0.0, value), np.where(on_zero, 0.0, error)
     return Estimate(value + 0.0, error + LEAST_ERROR * np.abs(value))

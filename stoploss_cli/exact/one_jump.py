@@ -41,7 +41,8 @@ def values_by_jumps(
 
     part = max(compounds, key=threshold)
     small, giant = part.severity.between(-inf, threshold(part)), part.severity.between(threshold(part), inf)
-    if not 0 < giant.mass < 0.5:
+    # The last sliver of a bounded law holds no giants, and its probability has few digits.
+    if not 0 < giant.mass < 0.5 or part.largest_claim < 1.5 * threshold(part):
         return None
     count, others, rest = part.claim_number, part.claim_number.others(), [p for p in total.parts if p is not part]
     giants, thinning = count.moments.mean * giant.mass, float(np.log1p(-giant.mass))

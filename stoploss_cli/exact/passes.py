@@ -24,6 +24,8 @@ class Pass(ABC):
     def __init__(self, total: Total, plan: Plan, circle: Circle) -> None:
         self.total, self.plan, self.period, self.size = total, plan, circle.period, circle.size
         self.is_finest = False
+        # How many nodes it keeps in memory.
+        self.held = circle.size
         tilted = [part.tilted(plan.tilt, _PANEL_CELLS * circle.cell) for part in plan.kept.parts]
         self.cgf = sum(cgf for cgf, _ in tilted)
         self.factors_by_part = [factors for _, factors in tilted]
@@ -104,16 +106,21 @@ class LatticePass(Pass):
         transform, rounding = self._transform(circle)
         # With y = exp(-s step), the sums of y^j and of j y^j over j > 0 turn masses into tails and premiums.
         tails = 1 / (np.expm1(plan.tilt * step) + np.exp(plan.tilt * step) * circle.one_cell)
+        # Only the nodes of the plan's amounts are kept.
+        self.first, last = np.floor(just_above(np.array([plan.low, plan.high])) / step).astype(np.int64).tolist()
+        self.held = min(last - self.first + 1, size)
         self.rows, self.rounding = [], []
         for kernel in (step * tails * (1 + tails), tails):
-            self.rows.append(irfft(transform * kernel, size))
+            self.rows.append(
+                irfft(transform * kernel, size).take(self.first % size + np.arange(self.held), mode="wrap")
+            )
             self.rounding.append(2 * float(rounding @ np.abs(kernel)) / size)
 
     def _kept_values(self, x: Array) -> Array:
         index = np.floor(just_above(x) / self.step)
         node = index * self.step
         untilt, beyond = self._untilt(node), np.maximum(x - node, 0)
-        premium, sf = (untilt * row[index.astype(np.int64) % self.size] for row in self.rows)
+        premium, sf = (untilt * row[(index.astype(np.int64) - self.first) % self.size] for row in self.rows)
         wrapped_premium, wrapped_sf = self._wrap_around(node)
         values = np.zeros(x.size, VALUES)
         values["premium"], values["sf"] = premium - beyond * sf, sf
