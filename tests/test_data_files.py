@@ -135,6 +135,15 @@ def test_two_sheets_with_the_column_need_a_choice(tmp_path):
     assert amounts_of(load(path, sheet="new")) == [2]
 
 
+def test_an_error_cell_is_refused_even_alone_in_its_row(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "c.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("B1", ["Amount", 1, 2, 3])
+        sheet.write_formula("B3", "=1/0", None, "#DIV/0!")
+    with pytest.raises(stoploss_cli.InputError, match="row 3, column Amount: '#DIV/0!' is not a number"):
+        load(tmp_path / "c.xlsx")
+
+
 def test_files_past_a_limit_are_refused(tmp_path, monkeypatch):
     with xlsxwriter.Workbook(tmp_path / "stray.xlsx") as book:
         sheet = book.add_worksheet()

@@ -13,11 +13,14 @@ import numpy as np
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import AMOUNT, Domain
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.reading import totals
+from stoploss_cli.reading import limits, totals
 from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.csv_file import csv_sheet
 from stoploss_cli.reading.node import Node, shorten
 from stoploss_cli.reading.numbers import AmbiguousNumber, BadNumber, read_number, read_numbers
-from stoploss_cli.reading.sheets import Row, Sheet, column_name, filled, open_sheet
+from stoploss_cli.reading.sheets import Row, Sheet, column_name, filled
+from stoploss_cli.reading.text import read_bytes
+from stoploss_cli.reading.workbook import is_workbook, workbook_sheet
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 
@@ -27,6 +30,16 @@ _FOOT = 20
 
 def plain(value: float) -> str:
     return f"{value:,.12g}"
+
+
+def _open_sheet(path: Path, name: str, wanted: Sequence[str], sheet: str | None) -> Sheet:
+    """The sheet that has the wanted columns. The content tells a workbook from text, whatever the extension."""
+    data = read_bytes(path, limits.DATA_BYTES)
+    if is_workbook(data):
+        return workbook_sheet(data, name, wanted, sheet)
+    if sheet is not None:
+        raise InputError(f"{name} is a text file and has no sheets; remove sheet: {sheet}")
+    return csv_sheet(data, name, wanted)
 
 
 class DataTable:
@@ -43,7 +56,7 @@ class DataTable:
         sheet_name = entries["sheet"].text() if "sheet" in entries else None
         context.progress(f"Reading {self.name}")
         try:
-            sheet = open_sheet(self._path(), self.name, wanted, sheet_name)
+            sheet = _open_sheet(self._path(), self.name, wanted, sheet_name)
             self.name, self.usual_decimal = sheet.name, sheet.usual_decimal
             self.rows = self._collect(sheet)
         except InputError as error:

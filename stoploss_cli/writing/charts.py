@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
+from math import ceil
 from textwrap import fill
 from typing import Any
 
@@ -164,7 +165,12 @@ def draw(table: Table, kind: str) -> bytes:
         }
         if legend:
             across = max(1, min(7, 100 // (8 + max(map(len, legend)))))
-            figure.legend(legend.values(), list(legend), loc="outside lower center", ncols=across)
+            figure.legend(
+                legend.values(),
+                list(legend),
+                loc="outside lower center",
+                ncols=ceil(len(legend) / ceil(len(legend) / across)),
+            )
         figure.savefig(
             buffer, format=kind, dpi=150, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
         )
