@@ -40,7 +40,7 @@ Files = Annotated[
     list[Path] | None,
     typer.Argument(
         help="Portfolio files, or sample:NAME. Without any: what is piped in, or else portfolio.yaml.",
-        metavar="FILE",
+        metavar="FILES",
         show_default=False,
         readable=False,
     ),

@@ -122,6 +122,11 @@ def solve(is_past: Callable[[float], bool], low: float, high: float) -> float:
 
 def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
     """Sorted distinct amounts with their total weights; those of no weight are left out."""
-    distinct, place = np.unique(amounts, return_inverse=True)
-    merged = np.bincount(place, weights, distinct.size)
+    if weights.size and weights.min() == weights.max():
+        # Counting needs only a plain sort, which is ten times quicker on a long list of claims.
+        distinct, counts = np.unique(amounts, return_counts=True)
+        merged = counts * weights[0]
+    else:
+        distinct, place = np.unique(amounts, return_inverse=True)
+        merged = np.bincount(place, weights, distinct.size)
     return distinct[merged != 0], merged[merged != 0]

@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
+from operator import methodcaller
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.reading import limits
@@ -15,12 +16,25 @@ _ONE_COLUMN = "\x1f"
 
 
 def _csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    if '"' in text:
+        return _quoted_rows(text, delimiter, name)
+    # Without quotes a row is its line cut at the separators, which is quicker.
+    return map(methodcaller("split", delimiter), chain.from_iterable(_blocks_of_lines(text)))
+
+
+def _blocks_of_lines(text: str) -> Iterator[list[str]]:
+    start = 0
+    while (end := text.find("\n", start + (1 << 16))) >= 0:
+        yield text[start:end].split("\n")
+        start = end + 1
+    yield text[start:].split("\n")
+
+
+def _quoted_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     # StringIO would hold four bytes for each character.
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        if '"' not in text:
-            yield from reader
         line = 0
         for row in reader:
             # A cell may hold line breaks, but a stray quote swallows whole rows the same way.
