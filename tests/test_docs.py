@@ -1,0 +1,87 @@
+"""Every example in the docs runs, and the docs name everything that the program knows."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import stoploss_cli
+from stoploss_cli.methods.registry import METHODS
+from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
+from stoploss_cli.reading import bundled, keys
+from tests.helpers import ROOT, invoke
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+
+
+def examples(language):
+    found = [
+        pytest.param(block, id=f"{name}-{number}")
+        for name, text in TEXTS.items()
+        for number, block in enumerate(re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL))
+    ]
+    assert found
+    return found
+
+
+@pytest.fixture
+def clone(folder):
+    for path in [ROOT / "portfolio.yaml", *(ROOT / "sample_portfolios").glob("*.csv")]:
+        shutil.copy(path, folder)
+
+
+@pytest.mark.parametrize("block", examples("console"))
+def test_a_shown_table_is_what_the_command_prints(clone, block):
+    command, shown = block.split("\n", 1)
+    assert invoke(command.removeprefix("$ stoploss ") + " --format table").stdout == shown
+
+
+@pytest.mark.parametrize("block", examples("sh"))
+def test_the_commands_run(clone, block):
+    if "stoploss init" in block:
+        for path in Path().iterdir():
+            path.unlink()
+    # `run.py test` is what runs this, and the sweep and the benchmarks take minutes.
+    lines = [line for line in block.splitlines() if not re.match("python3 run.py (test|sweep|benchmarks)", line)]
+    script = "\n".join(lines).replace("python3 run.py", "stoploss")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    command = ["bash", "-e", "-o", "pipefail", "-c", script]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("block", examples("yaml"))
+def test_a_shown_portfolio_is_priced(clone, block):
+    Path("shown.yaml").write_text(block, encoding="utf-8")
+    assert stoploss_cli.premiums("shown.yaml").to_dict()["exact"][0] > 0
+
+
+@pytest.mark.parametrize("block", examples("python"))
+def test_the_python_examples_run(clone, block):
+    assert "assert" in block
+    exec(block, {})
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("methods.md", [f"`{name}`" for name in METHODS]),
+        ("portfolio-file.md", [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *keys.PORTFOLIO, *keys.MOMENTS)]),
+        ("papers.md", [f"--config {name}" for name in bundled.presets()]),
+        ("library.md", [f"`{name}`" for name in set(stoploss_cli.__all__) - {"Portfolio", "__version__"}]),
+        ("README.md", [f"docs/{name}" for name in set(PAGES) - {"README.md"}]),
+    ],
+)
+def test_the_docs_name_everything(page, names):
+    assert [name for name in names if name not in TEXTS[page]] == []
+
+
+def test_links_lead_somewhere():
+    for name, text in TEXTS.items():
+        for target in re.findall(r"\]\(([^)#]+)", text):
+            assert (PAGES[name].parent / target).exists(), (name, target)
