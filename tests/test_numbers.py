@@ -67,3 +67,10 @@ def test_a_column_that_mixes_marks_or_currencies_is_refused_at_the_cell(column):
     with pytest.raises(BadNumber) as refusal:
         read_numbers(column)
     assert refusal.value.index == 2
+
+
+def test_a_long_column_is_settled_and_refused_across_its_blocks():
+    assert read_numbers(["1.250"] * 9000 + ["(7,5)"])[[0, -1]].tolist() == [1250, -7.5]
+    with pytest.raises(BadNumber) as refusal:
+        read_numbers(["1"] * 9000 + ["x"])
+    assert refusal.value.index == 9000

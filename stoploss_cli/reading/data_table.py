@@ -57,7 +57,7 @@ class DataTable:
         context.progress(f"Reading {self.name}")
         try:
             sheet = _open_sheet(self._path(), self.name, wanted, sheet_name)
-            self.name, self.usual_decimal = sheet.name, sheet.usual_decimal
+            self.name, self.usual_decimal, self.is_text = sheet.name, sheet.usual_decimal, sheet.letters is not None
             self.rows = self._collect(sheet)
         except InputError as error:
             self.file.fail(f": {error}")
@@ -78,7 +78,7 @@ class DataTable:
                 raise InputError(f"{self.name} has two columns named {column!r}; rename one")
         getters = {column: itemgetter(sheet.header.index(column_name(column))) for column in self.cells}
         first = next(iter(getters.values()))
-        as_texts: Callable[[Iterator[Any]], Iterator[str]] = partial(map, str) if sheet.letters is None else iter
+        as_texts: Callable[[Iterator[Any]], Iterator[str]] = iter if self.is_text else partial(map, str)
         hints = [hint for hint in totals.HINTS if sheet.letters is None or hint in sheet.letters]
         numbers: list[Array] = [np.empty(0, int)]
         width, start = len(sheet.header), sheet.header_row + 1
@@ -201,7 +201,7 @@ class DataTable:
         cells = self.cells[column]
         places: Sequence[int] = range(len(cells))
         texts, values = cells, np.empty(len(cells))
-        if set(map(type, cells)) != {str}:
+        if not self.is_text:
             places = [index for index, cell in enumerate(cells) if type(cell) not in (int, float)]
             texts = [str(cells[index]) for index in places]
             values[:] = [cell if type(cell) in (int, float) else 0.0 for cell in cells]

@@ -36,6 +36,8 @@ _TO_PLAIN = {
 }
 _NOT_DIGITS = bytes(set(range(1, 256)) - set(b"0123456789"))
 _LONGEST = 80
+# Working in blocks lets the same memory serve again.
+_BLOCK = 4000
 
 
 class BadNumber(ValueError):
@@ -117,20 +119,55 @@ def looks_like_number(text: str) -> bool:
     return _read_shape(_shapes_of(_joined([text]))[0]) is not None
 
 
-def _decimal_mark(texts: Sequence[str], shapes: list[bytes], known: dict[bytes, _Shape], given: str, usual: str) -> str:
-    needs = {mark: next((name for name, shape in known.items() if shape.marks == mark), None) for mark in ".,"}
-    first = {mark: shapes.index(name) for mark, name in needs.items() if name is not None}
+def _decimal_mark(texts: Sequence[str], shapes: dict[int, _Shape], given: str, usual: str) -> str:
+    """`shapes` holds each shape under the index of its first text."""
+    first = {shape.marks: index for index, shape in reversed(shapes.items()) if len(shape.marks) == 1}
     if given:
         if (clash := first.get("," if given == "." else ".")) is not None:
             raise BadNumber(clash, f'is not a number with decimal: "{given}"')
         return given
     if len(first) == 2:
         earlier, later = sorted(first.values())
-        raise BadNumber(later, f"has another decimal mark than {texts[earlier].strip()!r} above it; use one throughout")
-    unclear = next((name for name, shape in known.items() if shape.has_mark), None)
-    if not first and unclear and not usual:
-        raise AmbiguousNumber(shapes.index(unclear), "can be read in two ways")
+        reason = f"has another decimal mark than {texts[earlier].strip()!r} above it; use one throughout"
+        raise BadNumber(later, reason)
+    unclear = next((index for index, shape in shapes.items() if shape.has_mark), None)
+    if not first and unclear is not None and not usual:
+        raise AmbiguousNumber(unclear, "can be read in two ways")
     return next(iter(first), usual or ".")
+
+
+def _survey(texts: Sequence[str]) -> tuple[dict[bytes, _Shape], dict[int, _Shape]]:
+    """The column's shapes by their bytes, and by the index of their first text."""
+    known: dict[bytes, _Shape] = {}
+    by_index, currency = {}, ""
+    for start in range(0, len(texts), _BLOCK):
+        names = _shapes_of(_joined(texts[start : start + _BLOCK]))
+        if known.keys() >= set(names):
+            continue
+        for index, name in enumerate(names, start):
+            if name in known:
+                continue
+            if (shape := _read_shape(name)) is None:
+                raise BadNumber(index, "is not a number")
+            if currency and shape.currency not in ("", currency):
+                raise BadNumber(index, f"is in another currency than the {currency} above it")
+            known[name] = by_index[index] = shape
+            currency = currency or shape.currency
+    return known, by_index
+
+
+def _convert(texts: Sequence[str], known: dict[bytes, _Shape], mark: str) -> Array:
+    joined = _joined(texts)
+    are_simple = all(shape.is_simple for shape in known.values())
+    are_bare = all(shape.sign * shape.divisor == 1 for shape in known.values())
+    shapes = [] if are_simple and are_bare else [known[name] for name in _shapes_of(joined)]
+    if are_simple:
+        digits = joined.translate(bytes.maketrans(b",", b"."), _NOT_DIGITS.replace(mark.encode(), b""))
+    else:
+        bodies = [text[shape.body] or "0" for text, shape in zip(texts, shapes, strict=True)]
+        digits = "\x00".join(bodies).translate(_TO_PLAIN[mark]).encode()
+    values = np.fromiter(map(float, digits.split(b"\x00")), float, len(texts))
+    return values if are_bare else values / [shape.sign * shape.divisor for shape in shapes]
 
 
 def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Array:
@@ -139,30 +176,11 @@ def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Ar
     `decimal` is the mark that the user has set. Without it the column must settle the mark itself, unless the kind of
     file has a `usual` one.
     """
-    if not texts:
-        return np.empty(0)
-    shapes = _shapes_of(joined := _joined(texts))
-    known: dict[bytes, _Shape] = {}
-    currency = ""
-    for name in dict.fromkeys(shapes):
-        if (shape := _read_shape(name)) is None:
-            raise BadNumber(shapes.index(name), "is not a number")
-        if currency and shape.currency not in ("", currency):
-            raise BadNumber(shapes.index(name), f"is in another currency than the {currency} above it")
-        known[name], currency = shape, currency or shape.currency
-    mark = _decimal_mark(texts, shapes, known, decimal, usual)
-    if mark == "." and all(shape.is_plain for shape in known.values()):
+    known, by_index = _survey(texts)
+    mark = _decimal_mark(texts, by_index, decimal, usual)
+    if not texts or (mark == "." and all(shape.is_plain for shape in known.values())):
         return np.fromiter(map(float, texts), float, len(texts))
-    if all(shape.is_simple for shape in known.values()):
-        digits = joined.translate(bytes.maketrans(b",", b"."), _NOT_DIGITS.replace(mark.encode(), b""))
-    else:
-        bodies = [text[known[name].body] or "0" for text, name in zip(texts, shapes, strict=True)]
-        digits = "\x00".join(bodies).translate(_TO_PLAIN[mark]).encode()
-    values = np.fromiter(map(float, digits.split(b"\x00")), float, len(texts))
-    if any(shape.sign * shape.divisor != 1 for shape in known.values()):
-        divisors = {name: shape.sign * shape.divisor for name, shape in known.items()}
-        values /= np.array(list(map(divisors.__getitem__, shapes)))
-    return values
+    return np.concatenate([_convert(texts[at : at + _BLOCK], known, mark) for at in range(0, len(texts), _BLOCK)])
 
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
