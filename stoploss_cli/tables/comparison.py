@@ -39,11 +39,9 @@ def answers(report: Report, choice: Choice, question: Question) -> Array:
             f"{choice.label}: gives a negative premium at {listed(asked[values < 0])}; do not use it"
         )
     values = np.where(missing, np.nan, (values - question.origin) / question.unit)
-    if choice.method.side and question.exact is not None and report.exact and report.exact.refines:
+    if choice.method.side and report.is_refined and question.exact is not None and question.exact_error is not None:
         # Where a bound is attained, the exact column's own error must not show it on the wrong side.
-        allowed = np.abs(values - question.exact) <= np.nan_to_num(
-            question.exact_error if question.exact_error is not None else 0
-        )
+        allowed = np.abs(values - question.exact) <= np.nan_to_num(question.exact_error)
         outwards = np.maximum if choice.method.side > 0 else np.minimum
         values = np.where(allowed, outwards(values, question.exact), values)
     return values
@@ -60,7 +58,8 @@ def method_columns(
     report: Report, choices: list[Choice], question: Question, show: str | None, usual: str, relative_to: str | None
 ) -> list[Column]:
     values = [answers(report, choice, question) for choice in choices]
-    base, base_error, base_name = question.exact, question.exact_error, "exact"
+    base, base_name = question.exact, "exact"
+    base_error = question.exact_error if report.is_refined else None
     if relative_to and relative_to.lower() != "exact":
         if len(others := parse_methods([relative_to], question.measure)) != 1:
             raise report.refuse(f"--relative-to takes one method, not {relative_to!r}")
@@ -73,9 +72,7 @@ def method_columns(
     report.settings |= {"show": show, "relative_to": relative_to}
     shown, errors = values, [None] * len(values)
     if base is not None and show != "value":
-        is_known = np.abs(base) > (
-            0 if base_error is None or not (report.exact and report.exact.refines) else base_error
-        )
+        is_known = np.abs(base) > (0 if base_error is None else base_error)
         if (is_zero := ~is_known & ~np.isnan(base)).any():
             report.notes.append(
                 f"no percentage at {listed(question.asked[is_zero])}, "
@@ -83,7 +80,7 @@ def method_columns(
             )
         ratios = [np.where(is_known, np.minimum(100 * (own / base), 1e300), np.nan) for own in values]
         shown = [ratio - 100 * (show == "deviation") for ratio in ratios]
-        if base_error is not None and report.exact and report.exact.refines:
+        if base_error is not None:
             errors = [cells(np.abs(ratio * base_error / base)) for ratio in ratios]  # type: ignore[misc]
     group = {"pct": f"% of {base_name}", "deviation": f"% above {base_name}", "value": ""}[show]
     columns = [

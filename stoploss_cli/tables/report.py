@@ -51,6 +51,11 @@ class Report:
         parts = self.portfolio.known_parts
         return exact_engine(parts, self.engine) if parts else None
 
+    @property
+    def is_refined(self) -> bool:
+        """Whether the exact column aims at the true values: it is not quoted, and not on a lattice of the user's."""
+        return self.exact is not None and self.exact.refines
+
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
 
@@ -104,7 +109,7 @@ class Report:
     ) -> None:
         allowed = self.engine.tolerance * (PROBABILITY_SLACK if is_probability else 1)
         missed = ~np.isinf(values) & ~(errors <= allowed * np.abs(values) + LEAST_PROBABILITY_ERROR * is_probability)
-        if missed.any() and self.exact and self.exact.refines:
+        if missed.any() and self.is_refined:
             worst = float((errors[missed] / np.abs(values[missed])).max())
             reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
             self.warnings.append(
@@ -113,7 +118,7 @@ class Report:
 
     def measured(self, name: str, label: str, values: Array, errors: Array | None, kind: str = "number") -> Column:
         """A column that shows the digits its errors support. A lattice that the user chose is shown as it is."""
-        shown = cells(errors) if errors is not None and self.exact and self.exact.refines else None
+        shown = cells(errors) if errors is not None and self.is_refined else None
         return Column(name, label, kind, cells(values), shown, digits=max(6, round(-log10(self.engine.tolerance))))
 
     def error_column(self, values: Array, errors: Array) -> Column:
