@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import stoploss_cli
-from stoploss_cli.exact.fft import FftEngine
+from stoploss_cli.exact.fft.engine import FftEngine
 from tests.random_portfolios import between, random_case
 
 TOLERANCE = 1e-6

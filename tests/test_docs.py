@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import stoploss_cli
-from stoploss_cli.methods.registry import METHODS
+from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.reading import bundled, keys
 from tests.helpers import ROOT, invoke

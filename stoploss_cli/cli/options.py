@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.choices import CHOICES
-from stoploss_cli.methods.registry import METHODS
 
 _EXACT, _OUTPUT = "Exact engine", "Output"
 

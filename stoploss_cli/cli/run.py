@@ -9,15 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stoploss_cli import library
+from stoploss_cli import library, limits
+from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.cli.messages import Progress, explain, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.errors import InputError
-from stoploss_cli.methods.registry import parse_methods
-from stoploss_cli.reading import limits
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
-from stoploss_cli.reading.text import read_stream
+from stoploss_cli.sheets.text import read_stream
 from stoploss_cli.tables.book import Entry, book
 
 _STANDARD_INPUT = "standard input"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stoploss_cli.exact.fft import FftEngine
+from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.portfolio import KnownPart
 
@@ -20,7 +20,7 @@ def exact_engine(parts: Sequence[KnownPart], settings: EngineSettings) -> Exact:
     def make(parts: Sequence[KnownPart]) -> Exact:
         if settings.engine != "panjer":
             return FftEngine(parts, settings.tolerance)
-        from stoploss_cli.exact.panjer import PanjerEngine
+        from stoploss_cli.exact.classic.panjer import PanjerEngine
 
         # The check must be finer than what it checks.
         engine = PanjerEngine(FftEngine(parts, max(settings.tolerance / 4, 1e-10)))
@@ -29,6 +29,6 @@ def exact_engine(parts: Sequence[KnownPart], settings: EngineSettings) -> Exact:
 
     if settings.step is None:
         return make(parts)
-    from stoploss_cli.exact.textbook import TextbookEngine
+    from stoploss_cli.exact.classic.textbook import TextbookEngine
 
     return TextbookEngine(FftEngine(parts, settings.tolerance), settings.step, settings.discretize or "mean", make)

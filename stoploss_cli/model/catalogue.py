@@ -6,7 +6,7 @@ from math import inf, sqrt
 from typing import Generic, TypeVar
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.model import claim_numbers as counts
+from stoploss_cli.model.counts import base as counts
 from stoploss_cli.model.laws.base import Law
 from stoploss_cli.model.laws.bounded_pareto import BoundedPareto
 from stoploss_cli.model.laws.burr import Burr

@@ -6,7 +6,7 @@ from math import nan
 
 import numpy as np
 
-from stoploss_cli.model.claim_numbers import ClaimNumber
+from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.moments import Moments, MomentsOnly, compound
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import PerClaim

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from stoploss_cli.model.claim_numbers import Poisson
 from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.counts.base import Poisson
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity

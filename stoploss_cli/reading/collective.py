@@ -6,15 +6,16 @@ from math import fsum
 
 import numpy as np
 
+from stoploss_cli import limits
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, NOT_NEGATIVE, POSITIVE, PROBABILITY, SEVERITIES, Built, Form
-from stoploss_cli.model.claim_numbers import ClaimNumber, Tabulated, with_p0
 from stoploss_cli.model.compound import Compound, Outline
+from stoploss_cli.model.counts.base import ClaimNumber, Tabulated, with_p0
 from stoploss_cli.model.moments import MomentsOnly, mixture
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import PerClaim
 from stoploss_cli.model.severity import Severity
-from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node, plain_name

@@ -10,17 +10,18 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from stoploss_cli import limits
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import AMOUNT, Domain
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.reading import limits, totals
 from stoploss_cli.reading.context import Context
-from stoploss_cli.reading.csv_file import csv_sheet
 from stoploss_cli.reading.node import Node, shorten
-from stoploss_cli.reading.numbers import AmbiguousNumber, BadNumber, read_number, read_numbers
-from stoploss_cli.reading.sheets import Row, Sheet, column_name, filled
-from stoploss_cli.reading.text import read_bytes
-from stoploss_cli.reading.workbook import is_workbook, workbook_sheet
+from stoploss_cli.sheets import totals
+from stoploss_cli.sheets.csv_file import csv_sheet
+from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number, read_numbers
+from stoploss_cli.sheets.sheet import Row, Sheet, column_name, filled
+from stoploss_cli.sheets.text import read_bytes
+from stoploss_cli.sheets.workbook import is_workbook, workbook_sheet
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
+from stoploss_cli import limits
 from stoploss_cli.errors import InputError
-from stoploss_cli.reading import limits
 from stoploss_cli.reading.node import Node, plain_name
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 from math import floor, isfinite
 
+from stoploss_cli import limits
 from stoploss_cli.model.catalogue import AMOUNT, Domain
-from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading import keys
 from stoploss_cli.reading.node import Node
 
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from stoploss_cli import limits
 from stoploss_cli.model.catalogue import PROBABILITY, WHOLE
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import KnownPart
-from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_per_claim
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.data_table import DataTable

@@ -2,9 +2,10 @@
 
 from math import inf
 
+from stoploss_cli import limits
 from stoploss_cli.model.catalogue import SHARE, Domain
 from stoploss_cli.model.portfolio import Layer, Portfolio
-from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading import keys
 from stoploss_cli.reading.grids import read_amount
 from stoploss_cli.reading.node import Node
 

@@ -6,10 +6,10 @@ from math import isnan
 from os import PathLike
 from typing import Any, NoReturn
 
+from stoploss_cli import limits
 from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.model.catalogue import AMOUNT, Domain
-from stoploss_cli.reading import limits
-from stoploss_cli.reading.numbers import AmbiguousNumber, BadNumber, read_number
+from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
 
 def plain_name(text: str) -> str:

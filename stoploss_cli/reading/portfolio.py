@@ -5,10 +5,11 @@ from dataclasses import replace
 from math import inf, nan
 from pathlib import Path
 
+from stoploss_cli import limits
+from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
-from stoploss_cli.methods.registry import parse_methods
 from stoploss_cli.model.portfolio import Part, Portfolio, Quote
-from stoploss_cli.reading import keys, limits
+from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.document import read_document
@@ -16,7 +17,7 @@ from stoploss_cli.reading.grids import read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_layers
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.text import decode, read_bytes
+from stoploss_cli.sheets.text import decode, read_bytes
 
 _MODELS = {
     "collective": keys.COLLECTIVE,

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from stoploss_cli import limits
 from stoploss_cli.choices import CHOICES, PRESET_KEYS
 from stoploss_cli.errors import InputError, did_you_mean
-from stoploss_cli.reading import bundled, limits
+from stoploss_cli.reading import bundled
 from stoploss_cli.reading.document import read_document
 from stoploss_cli.reading.portfolio import read_method_names
-from stoploss_cli.reading.text import decode, read_bytes
+from stoploss_cli.sheets.text import decode, read_bytes
 
 
 def read_preset(name: str) -> dict[str, Any]:

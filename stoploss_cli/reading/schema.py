@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
-from stoploss_cli.methods.registry import METHODS
+from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.model import catalogue
 from stoploss_cli.model.catalogue import Domain, Form
 from stoploss_cli.reading import keys

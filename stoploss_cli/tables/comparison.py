@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stoploss_cli.methods.registry import Choice, parse_methods
+from stoploss_cli.approximations.registry import Choice, parse_methods
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.report import Report, listed
 from stoploss_cli.tables.table import Column, cells

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stoploss_cli.methods.registry import PREMIUM_METHODS
+from stoploss_cli.approximations.registry import PREMIUM_METHODS
 from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum, mixture
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Cell, Column, Table, cells

@@ -8,8 +8,8 @@ import numpy as np
 from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.tables.grid import deductibles_of, rough_percentile, round_step
-from stoploss_cli.tables.law_values import law_values
 from stoploss_cli.tables.premiums import exact_values
 from stoploss_cli.tables.report import Report, listed
 from stoploss_cli.tables.table import Column, Table, cells

@@ -5,7 +5,7 @@ from math import ceil, floor, isinf, isnan, log10
 
 import numpy as np
 
-from stoploss_cli.exact.fft import FftEngine
+from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.report import Report
 

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stoploss_cli.exact.engine import exact_engine
-from stoploss_cli.exact.total import Total
+from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Layer
+from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
+from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.tables.grid import deductibles_of
-from stoploss_cli.tables.law_values import law_values
-from stoploss_cli.tables.layer_integrals import distorted, integrate, second_moment_about
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Column, Table, cells
 

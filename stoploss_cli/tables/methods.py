@@ -1,6 +1,6 @@
 """The table `methods`."""
 
-from stoploss_cli.methods.registry import METHODS, ZERO, ZERO_SOURCE
+from stoploss_cli.approximations.registry import METHODS, ZERO, ZERO_SOURCE
 from stoploss_cli.tables.table import Column, Table
 
 

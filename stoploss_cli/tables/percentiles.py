@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.methods.registry import PERCENTILE_METHODS
+from stoploss_cli.approximations.registry import PERCENTILE_METHODS
 from stoploss_cli.tables.comparison import Question, method_columns
 from stoploss_cli.tables.report import Report, brief
 from stoploss_cli.tables.table import Column, Table, cells

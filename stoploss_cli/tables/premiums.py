@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from stoploss_cli.approximations.registry import BOUNDS, PREMIUM_METHODS, Choice
 from stoploss_cli.exact.values import VALUES
-from stoploss_cli.methods.registry import BOUNDS, PREMIUM_METHODS, Choice
 from stoploss_cli.model.distribution import invert
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.comparison import Question, method_columns

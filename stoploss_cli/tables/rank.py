@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stoploss_cli.methods.registry import parse_methods
+from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.grid import deductibles_of
 from stoploss_cli.tables.premiums import exact_values

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from stoploss_cli.approximations.fitting import fit
+from stoploss_cli.approximations.registry import Choice, parse_methods
 from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
 from stoploss_cli.exact.values import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Exact
-from stoploss_cli.methods.fitting import fit
-from stoploss_cli.methods.registry import Choice, parse_methods
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array

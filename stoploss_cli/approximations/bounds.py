@@ -1,0 +1,108 @@
+"""Bounds on the premium (Kaas and Goovaerts 1986): the exact premium with each claim replaced by an extremal one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, isinf
+
+import numpy as np
+
+from stoploss_cli.approximations import extremal_claims
+from stoploss_cli.approximations.extremal_claims import Claim
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.exact.fft.engine import FftEngine
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.moments import MomentsOnly
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import KnownPart, Portfolio
+from stoploss_cli.model.severity import Severity
+
+
+@dataclass(frozen=True)
+class Bound(Distribution):
+    """Each value is moved outwards by its error, so that rounding cannot put it on the wrong side."""
+
+    engine: FftEngine
+    side: int
+    # The mean of the claims that have no largest amount. In the limit, all of it lies beyond every deductible.
+    mean_at_infinity: float = 0.0
+    # A wider bound, which this one must not pass where the two are equal but for their errors.
+    wider: "Bound | None" = None
+
+    def _inside_wider(self, values: Array, wider: Array) -> Array:
+        return np.minimum(values, wider) if self.side > 0 else np.maximum(values, wider)
+
+    def sf(self, x: Array) -> Array:
+        return self.engine.sf(x)
+
+    def isf(self, tail: Array) -> Array:
+        return self.engine.isf(tail)
+
+    def premium(self, x: Array) -> Array:
+        values = self.engine.premium_values(x)
+        premiums = np.maximum(values["premium"] + self.side * values["premium_error"], 0)
+        premiums += self.mean_at_infinity * (1 + 1e-11)
+        return self._inside_wider(premiums, self.wider.premium(x)) if self.wider else premiums
+
+    def tvar(self, levels: Array) -> Array:
+        found = self.engine.tail_value_at_risk(levels)
+        values = found.value + self.side * found.error + self.mean_at_infinity * (1 + 1e-9) / (1 - levels)
+        return self._inside_wider(values, self.wider.tvar(levels)) if self.wider else values
+
+    def notes(self, asked: Array, measure: str) -> list[str]:
+        limit = "with no largest claim, the bound is the expected total; a max or a limit per claim makes it tighter"
+        return [limit] * bool(self.mean_at_infinity)
+
+    def warnings(self, asked: Array, measure: str) -> list[str]:
+        if measure != "premium":
+            return []
+        values = self.engine.premium_values(asked)
+        is_loose = (values["premium_error"] > 10 * self.engine.tolerance * values["premium"]) & (
+            values["premium"] > 1e-200
+        )
+        return ["holds, but is wider than it need be by more than the tolerance"] * bool(is_loose.any())
+
+
+def _bound(
+    portfolio: Portfolio, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
+) -> Bound:
+    if all(isinstance(part, Policies) for part in portfolio.parts):
+        raise NotApplicable("needs a claim number and a severity; for policies, set model: collective")
+    parts: list[KnownPart] = []
+    mean_at_infinity = 0.0
+    for part in portfolio.parts:
+        if isinstance(part, Policies):
+            parts.append(part)
+            continue
+        if isinstance(part, MomentsOnly) or not isinstance(part.claim_number, ClaimNumber):
+            raise NotApplicable("needs the law of the claim number, and the moments of one claim")
+        claim = Claim(part.claim_moments.mean, part.claim_moments.variance, part.largest_claim)
+        if claim.mean < 0 or (isinstance(part.severity, Severity) and part.severity.lowest < 0):
+            raise NotApplicable("needs claims that are never negative")
+        if isinf(claim.mean) or (wider and isinf(claim.variance)):
+            raise NotApplicable(f"needs the claim's {'mean' if isinf(claim.mean) else 'variance'}, which is infinite")
+        if not claim.mean or (extremal is extremal_claims.upper_range and claim.largest == inf):
+            mean_at_infinity += part.moments.mean
+            parts.append(Compound(part.claim_number, Severity(np.zeros(1), np.ones(1))))
+        else:
+            parts.append(Compound(part.claim_number, extremal(claim)))
+    # Half the tolerance for the error, and half for the move outwards.
+    return Bound(FftEngine(parts, max(tolerance / 2, 1e-10)), side, mean_at_infinity, wider)
+
+
+def upper_range(portfolio: Portfolio, tolerance: float) -> Bound:
+    return _bound(portfolio, tolerance, extremal_claims.upper_range, 1)
+
+
+def lower_range(portfolio: Portfolio, tolerance: float) -> Bound:
+    return _bound(portfolio, tolerance, extremal_claims.lower_range, -1)
+
+
+def upper_variance(portfolio: Portfolio, tolerance: float) -> Bound:
+    return _bound(portfolio, tolerance, extremal_claims.upper_variance, 1, upper_range(portfolio, tolerance))
+
+
+def lower_variance(portfolio: Portfolio, tolerance: float) -> Bound:
+    return _bound(portfolio, tolerance, extremal_claims.lower_variance, -1, lower_range(portfolio, tolerance))

@@ -1,0 +1,156 @@
+"""Esscher's approximation (Kauppi and Ojantakanen, sections 1 and 2).
+
+Tilt the total so that its mean is x, and expand the tilted law to the skewness term. The premium and sf are each
+expanded at their own x, so the one is close to the integral of the other but not equal to it.
+"""
+
+from collections.abc import Callable, Sequence
+from math import inf, isfinite, pi, sqrt
+
+import numpy as np
+
+from stoploss_cli.approximations.fitting import require_moments, skewness_warnings
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.laws.base import subdivide
+from stoploss_cli.model.moments import Moments, compound, independent_sum
+from stoploss_cli.model.numerics import Array, log_mgf, tail_integrals
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import KnownPart, Portfolio
+
+Tilter = Callable[[float], tuple[float, Moments]]
+
+_NO_LAW = inf, Moments(inf, inf)
+
+
+def _compound_tilter(part: Compound) -> Tilter:
+    severity = part.severity
+    columns = [(severity.amounts, np.log(severity.probabilities))]
+    for piece in severity.pieces:
+        edges = piece.edges
+        if piece.high == inf:
+            # Close to where the generating function ends, the tilted law lies far beyond the plain one.
+            edges = np.concatenate([edges, edges[-1] * 1.15 ** np.arange(1, 70)])
+        else:
+            edges = subdivide(edges, 32 * np.diff(edges) / (edges[-1] - edges[0]))
+        columns.append(piece.log_nodes(edges))
+    amounts, logs = (np.concatenate(column) for column in zip(*columns, strict=True))
+    seen = logs > -700
+
+    def tilt(t: float) -> tuple[float, Moments]:
+        exponents = logs + t * amounts
+        weights = np.exp(exponents - exponents.max())
+        claim_cgf = exponents.max(keepdims=True) + np.log(weights.sum())
+        if abs(claim_cgf[0]) < 0.1 and weights[~seen].sum() < 1e-20:
+            claim_cgf = log_mgf(amounts[seen], np.exp(logs[seen]), np.array([t]))
+        if not (cgf := float(part.claim_number.cgf(claim_cgf)[0])) < 1e15:
+            return _NO_LAW
+        claim = Moments.of_points(amounts, weights / weights.sum(), 0.0)
+        return cgf, compound(part.claim_number.tilted(float(claim_cgf[0])).moments, claim)
+
+    return tilt
+
+
+def _policies_tilter(part: Policies) -> Tilter:
+    logs = np.log(np.column_stack([part.no_payment, part.paying]))
+    amounts = np.column_stack([np.zeros(part.counts.size), part.amounts])
+
+    def tilt(t: float) -> tuple[float, Moments]:
+        exponents = logs + t * amounts
+        cgfs = np.logaddexp.reduce(exponents, axis=1)
+        return float(part.counts @ cgfs), Policies(
+            np.exp(exponents - cgfs[:, None])[:, 1:], part.amounts, part.counts
+        ).moments
+
+    return tilt
+
+
+class Esscher(Distribution):
+    def __init__(self, parts: Sequence[KnownPart], total: Moments, mgf_limit: float) -> None:
+        self.total, self.highest_tilt = total, mgf_limit * (1 - 1e-5)
+        self.tilters = [_compound_tilter(p) if isinstance(p, Compound) else _policies_tilter(p) for p in parts]
+        self.lowest, self.highest = (sum(part.support[end] for part in parts) for end in (0, 1))
+
+    def _tilted(self, t: float) -> tuple[float, Moments]:
+        found = [tilter(t) for tilter in self.tilters] if t < self.highest_tilt else [_NO_LAW]
+        return sum(cgf for cgf, _ in found), independent_sum([moments for _, moments in found])
+
+    def _solve(self, gap_and_slope: Callable[[float], tuple[float, float]]) -> float:
+        """The tilt at which a rising gap is 0, by Newton's method within a bracket; nan if there is none."""
+        low, high, t, reach = -inf, self.highest_tilt, 0.0, 2 / self.total.sd
+        for _ in range(300):
+            gap, slope = gap_and_slope(t)
+            if abs(gap) < 1e-10:
+                return t
+            low, high = (t, high) if gap < 0 else (low, t)
+            step = -gap / slope if isfinite(gap) and slope > 0 else (reach if gap < 0 else -reach)
+            t, reach = t + max(-reach, min(step, reach)), 2 * reach
+            if not low < t < high or (isfinite(high - low) and abs(step) > (high - low) / 2):
+                t = (low + high) / 2
+            if not low < t < high:
+                return t if abs(gap) < 1e-7 else np.nan
+        return np.nan
+
+    def _expand(self, t: float) -> tuple[float, float, Moments]:
+        """The premium and sf at the tilted mean, and the tilted moments."""
+        cgf, tilted = self._tilted(t)
+        g = tilted.skewness if t >= 0 else -tilted.skewness
+        j = [float(integral[0]) for integral in tail_integrals(np.array([abs(t) * tilted.sd]), 4)]
+        factor = float(np.exp(cgf - t * tilted.mean)) / sqrt(2 * pi)
+        premium, sf = (
+            factor * tilted.sd * (j[1] + g / 6 * (j[4] - 3 * j[2])),
+            factor * (j[0] + g / 6 * (j[3] - 3 * j[1])),
+        )
+        return (premium, sf, tilted) if t >= 0 else (premium + self.total.mean - tilted.mean, 1 - sf, tilted)
+
+    def _at(self, x: float) -> tuple[float, float]:
+        if x >= self.highest:
+            return 0.0, 0.0
+        if x <= self.lowest:
+            return self.total.mean - x, 1 - self.total.p0 * (x == 0)
+
+        def gap_and_slope(t: float) -> tuple[float, float]:
+            tilted = self._tilted(t)[1]
+            unit = max(min(tilted.sd, self.total.sd), 1e-3 * abs(x))
+            return (tilted.mean - x) / unit, tilted.variance / unit
+
+        t = self._solve(gap_and_slope)
+        return self._expand(t)[:2] if isfinite(t) else (np.nan, np.nan)
+
+    def premium(self, x: Array) -> Array:
+        return np.array([self._at(each)[0] for each in x.tolist()])
+
+    def sf(self, x: Array) -> Array:
+        return np.array([self._at(each)[1] for each in x.tolist()])
+
+    def _percentile(self, tail: float) -> float:
+        if self.lowest == 0 and tail >= 1 - self.total.p0:
+            return 0.0
+
+        def gap_and_slope(t: float) -> tuple[float, float]:
+            _, sf, tilted = self._expand(t)
+            if not sf > 0:
+                return (inf if t > 0 else -inf), 0.0
+            return float(np.log(tail / sf)), tilted.sd * (
+                max(t * tilted.sd, 0) + 0.8 * min(1, (1 - sf) * (2 - 2 * min(t * tilted.sd, 0)))
+            )
+
+        t = self._solve(gap_and_slope)
+        return self._tilted(t)[1].mean if isfinite(t) else np.nan
+
+    def isf(self, tail: Array) -> Array:
+        return np.array([self._percentile(each) for each in tail.tolist()])
+
+    def warnings(self, asked: Array, measure: str) -> list[str]:
+        return skewness_warnings(self.total.skewness)
+
+
+def esscher(portfolio: Portfolio) -> Distribution:
+    if (parts := portfolio.known_parts) is None:
+        raise NotApplicable("needs the whole law of the claims, not their moments alone")
+    pieces = [piece for part in parts if isinstance(part, Compound) for piece in part.severity.pieces]
+    if not (limit := min((piece.mgf_limit for piece in pieces), default=inf)):
+        raise NotApplicable("needs a moment generating function, which this heavy tail has only with a limit per claim")
+    require_moments(portfolio.moments, 3)
+    return Esscher(parts, portfolio.moments, limit)

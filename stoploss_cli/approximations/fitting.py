@@ -1,0 +1,70 @@
+"""Fit a chosen method to a portfolio, or say why not and what would work."""
+
+from importlib import import_module
+from math import isinf, isnan
+
+from stoploss_cli.approximations.registry import METHODS, Choice
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.moments import Moments
+from stoploss_cli.model.portfolio import Portfolio
+
+_NAMES = ("mean", "variance", "skewness", "excess_kurtosis")
+_STAND_INS = ("ne", "tg", "gamma", "normal")
+
+
+def require_moments(total: Moments, count: int) -> None:
+    for name, value in zip(_NAMES[:count], total.cumulants, strict=False):
+        if isinf(value):
+            raise NotApplicable(f"needs the {name.replace('_', ' ')}, which is infinite here")
+        if isnan(value):
+            raise NotApplicable(f"needs the {name.replace('_', ' ')}; add {name} to the moments")
+    if not total.sd > 1e-12 * abs(total.mean):
+        raise NotApplicable(f"needs a total that varies, and this one is always {total.mean:g}")
+
+
+def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution:
+    file, function = choice.method.fitter.split(":")
+    fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
+    if not choice.method.moments:
+        return fitter(portfolio, **choice.settings, **({"tolerance": tolerance} if choice.method.side else {}))
+    count = 3 if choice.settings.get("order") == "1" else choice.method.moments
+    require_moments(portfolio.moments, count)
+    if not choice.zero:
+        return fitter(portfolio.moments, **choice.settings)
+    from stoploss_cli.approximations.zero import fit_given_a_claim
+
+    return fit_given_a_claim(portfolio.moments, lambda given: fitter(given, **choice.settings))
+
+
+def _works(name: str, portfolio: Portfolio) -> bool:
+    try:
+        _fit(Choice(name, METHODS[name]), portfolio, 1e-6)
+    except NotApplicable:
+        return False
+    return True
+
+
+def fit(choice: Choice, portfolio: Portfolio, measure: str, tolerance: float) -> Distribution:
+    try:
+        if measure not in choice.method.measures:
+            raise NotApplicable("bounds premiums and TVaR, not VaR" if choice.method.side else "gives percentiles only")
+        return _fit(choice, portfolio, tolerance)
+    except (NotApplicable, OverflowError, ZeroDivisionError) as error:
+        reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
+        others = [name for name in _STAND_INS if _works(name, portfolio)][:2]
+        fallback = "use the exact value" if portfolio.known_parts else "no other method fits"
+        fallback += ", or set a limit per claim" * isinf(portfolio.moments.variance)
+        raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
+
+
+def require_positive(name: str, value: float) -> None:
+    if not value > 0:
+        raise NotApplicable(f"needs a positive {name}, found {value:.3g}")
+
+
+def skewness_warnings(skewness: float) -> list[str]:
+    """The limits that Kauppi and Ojantakanen (1969, section 6) found for their formulas."""
+    if abs(skewness) > 2.5:
+        return [f"is not to be trusted at skewness {skewness:.3g}: above 2.5 no formula of this kind is known to hold"]
+    return [f"is doubtful at skewness {skewness:.3g}, which is above 1.5"] if abs(skewness) > 1.5 else []

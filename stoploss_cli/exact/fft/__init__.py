@@ -1,0 +1,1 @@
+"""The FFT engine: plans, passes, error bounds and inversion."""

@@ -1,0 +1,204 @@
+"""The FFT engine: plan passes and refine them until every amount has the accuracy asked of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import ceil, log2
+
+import numpy as np
+
+from stoploss_cli.exact.fft.inverse import invert_exact, rough_percentile
+from stoploss_cli.exact.fft.passes import LatticePass, Pass
+from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
+from stoploss_cli.exact.fft.smooth_pass import SmoothPass
+from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
+from stoploss_cli.exact.values import (
+    LEAST_ERROR,
+    LEAST_PROBABILITY_ERROR,
+    PROBABILITY_SLACK,
+    Estimate,
+    Exact,
+    just_above,
+    unknown_values,
+)
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import KnownPart
+
+# From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
+Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
+
+FIRST_SIZE = 1 << 11
+LAST_SIZE = 1 << 21
+LAST_LATTICE_SIZE = 1 << 23
+# Nodes times transforms that one engine may spend: about ten seconds. After that, only small passes are made.
+MOST_WORK = 3 << 26
+_SMALL_SIZE = 1 << 13
+_KEPT_NODES = 3 << 21
+_FAR_TAIL = 1e-7
+
+
+class _Request:
+    """The best values so far for some amounts, and which of them still miss their goal."""
+
+    def __init__(self, x: Array, values: Array, goal: Goal) -> None:
+        self.x, self.values, self.goal = x, values, goal
+        self.open = np.isinf(values["sf_error"])
+        self.is_noisy = np.zeros(x.size, bool)
+
+    def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
+        """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
+        values = source.evaluate(self.x[places])
+        premium, sf = self.goal(values, places, source.cost)
+        # fmax passes over the nan of an infinite premium.
+        miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
+        miss[np.isinf(values["sf_error"])] = np.inf
+        self.keep_better(values, places, miss <= 1)
+        self.open[places[miss <= 1]] = False
+        helped = floor < np.maximum(miss / 2, 0.5)
+        return places[~(miss <= 1) & helped], places[~(miss <= 1) & ~helped]
+
+    def keep_better(self, values: Array, places: Array, is_wanted: Array) -> None:
+        old = self.values[places]
+        for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
+            better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | is_wanted
+            for name in [error, *names]:
+                self.values[name][places[better]] = values[name][better]
+
+    def within(self, plan: Plan) -> Array:
+        return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
+
+
+class FftEngine(Exact):
+    def __init__(self, parts: Sequence[KnownPart], tolerance: float, may_split: bool = True) -> None:
+        self.total, self.tolerance, self.may_split = Total(parts), tolerance, may_split
+        self.is_discrete = not self.total.pieces
+        self.lattice = self.total.atom_step if self.is_discrete else None
+        self.floor = max(self.total.lowest, self.total.floors[0])
+        self.passes: list[Pass] = []
+        self.work = 0.0
+
+    def _goal(self, premium_slack: float, sf_slack: float) -> Goal:
+        """The tolerance from a small pass, and that times the slack from a larger one."""
+
+        def goal(values: Array, places: Array, cost: int) -> tuple[Array, Array]:
+            share, is_large = 0.8 * self.tolerance, cost > _SMALL_SIZE
+            premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
+            if sf_slack == np.inf:
+                return premium, np.full(places.size, np.inf)
+            sf = share * np.abs(values["sf"])
+            return premium, sf_slack * sf + LEAST_PROBABILITY_ERROR if is_large else sf
+
+        return goal
+
+    def values(self, x: Array) -> Array:
+        return self.values_for(x, self._goal(1, PROBABILITY_SLACK))
+
+    def premium_values(self, x: Array, slack: float = 1) -> Array:
+        return self.values_for(x, self._goal(slack, np.inf))
+
+    def rough_isf(self, tail: float) -> float:
+        """A percentile to about a hundredth of the total's range, for choosing a grid."""
+        with np.errstate(all="ignore"):
+            return rough_percentile(self, tail)
+
+    def inverse(self, field: str, targets: Array) -> Estimate:
+        with np.errstate(all="ignore"):
+            return invert_exact(self, field, targets, self.tolerance)
+
+    def values_for(self, x: Array, goal: Goal) -> Array:
+        with np.errstate(all="ignore"):
+            request = _Request(x, self._plain_values(x), goal)
+            for known in reversed(self.passes):
+                if (places := request.within(known.plan)).size:
+                    too_coarse, _ = request.read(known, places)
+                    request.open[self._near_top(request, too_coarse, known.plan)] &= not known.is_finest
+            self._refine(request)
+            self._split_jumps(request)
+            values = request.values
+            values["premium"] = np.maximum(values["premium"], 0)
+            values["sf"] = np.clip(values["sf"], 0, 1)
+            values["cdf"] = np.where(values["cdf"] <= values["sf_error"], 0.0, np.minimum(values["cdf"], 1))
+            values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
+            return values
+
+    def _plain_values(self, x: Array) -> Array:
+        """The values that need no pass: outside the total's range, and at zero."""
+        total, values = self.total, unknown_values(x.size)
+        above = just_above(x)
+        low = (above < total.lowest) | (x <= total.floors[0])
+        zero = ~low & (x == 0) & (total.least_claim >= 0)
+        high = above >= total.highest
+        for name in ("premium_error", "sf_error", "density_error"):
+            values[name][low | zero | high] = 0.0
+        values["premium"][low | zero] = total.moments.mean - x[low | zero]
+        values["premium_error"][low] = 1e-13 * np.abs(x[low])
+        values["sf"][low], values["cdf"][low], values["sf_error"][low] = 1.0, 0.0, FLOOR_CHANCE
+        values["sf"][zero], values["cdf"][zero] = -np.expm1(total.log_p0), np.exp(total.log_p0)
+        values["density_error"][zero] = np.inf
+        values["premium"][high], values["sf"][high], values["cdf"][high] = 0.0, 0.0, 1.0
+        return values
+
+    def _refine(self, request: _Request) -> None:
+        tries = np.zeros(request.x.size, int)
+        while request.open.any():
+            least_tried = tries[request.open].min()
+            waiting = request.open & (tries == least_tried)
+            plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, least_tried)
+            places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
+            for fresh in self._ladder(plan):
+                places, badly_planned = request.read(fresh, places)
+                tries[badly_planned] += 1
+                if not (unserved := self._near_top(request, places, plan)).size:
+                    break
+            request.open[unserved] = False
+            self._remember(fresh)
+            request.open &= tries < len(ATTEMPTS)
+        request.is_noisy = tries == len(ATTEMPTS)
+
+    def _split_jumps(self, request: _Request) -> None:
+        """A last resort for the far tails in which rounding defeated every plan."""
+        values = request.values
+        places = np.flatnonzero(request.is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))
+        if not places.size or not self.may_split:
+            return
+        from stoploss_cli.exact.fft.one_jump import values_by_jumps
+
+        x, sf = request.x[places], max(float((values["sf"] - values["sf_error"])[places].min()), 1e-20)
+        split = values_by_jumps(self.total, x, sf, lambda parts: FftEngine(parts, self.tolerance / 4, False).values(x))
+        if split is not None:
+            request.keep_better(split, places, np.zeros(places.size, bool))
+
+    def _near_top(self, request: _Request, places: Array, plan: Plan) -> Array:
+        """Amounts far below a plan's cap are better off in a shorter window of their own."""
+        start = self.total.floors[1]
+        return places[request.x[places] - start >= (plan.high - start) / 3]
+
+    def _ladder(self, plan: Plan) -> Iterator[Pass]:
+        """Ever finer passes, up to the claims' own lattice or to the cap on work."""
+        step = plan.step
+        nodes = _fast_size(plan.period / step) if step else np.inf
+        size, combs, transforms = FIRST_SIZE, None, 1
+        while True:
+            is_short = nodes <= min(max(8 * size, 1 << 15), LAST_LATTICE_SIZE)
+            if step and is_short and (size == FIRST_SIZE or self.work + nodes * transforms / 4 <= 1.5 * MOST_WORK):
+                lattice = LatticePass(self.total, plan, step, int(nodes))
+                self.work += nodes * (6 + 2 * len(lattice.factors))
+                yield lattice
+                return
+            smooth = SmoothPass(self.total, plan, size, combs)
+            transforms = 20 + sum(12 if factor.points[0].size > 3 else 4 for factor in smooth.factors)
+            self.work += size * transforms
+            size, combs = 4 * size, smooth.combs
+            smooth.is_finest = size > LAST_SIZE or (size > _SMALL_SIZE and self.work + size * transforms > MOST_WORK)
+            yield smooth
+            if smooth.is_finest:
+                return
+
+    def _remember(self, fresh: Pass) -> None:
+        self.passes.append(fresh)
+        while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.held for p in self.passes) > _KEPT_NODES):
+            del self.passes[0]
+
+
+def _fast_size(least: float) -> int:
+    """The next size of the form 2^k or 3 * 2^k."""
+    power = 1 << ceil(log2(max(least, 16)))
+    return 3 * power // 4 if 3 * power // 4 >= least else power

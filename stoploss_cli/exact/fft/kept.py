@@ -1,0 +1,127 @@
+"""A total without its large claims.
+
+A year with a claim above the cap exceeds every deductible of the pass, so such years need only their probability and
+their mean. The other years are the kept part: a law of mass below 1 whose tails are light, so that it can be tilted.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.numerics import Array, log_mgf
+from stoploss_cli.model.severity import Severity
+
+_SKETCH_BINS = 768
+
+
+def sketch(amounts: Array, weights: Array) -> tuple[Array, Array]:
+    """Few points in place of many. Each amount is split between the ends of its narrow bin, keeping the mean.
+
+    That can only raise the generating function, so Chernoff's bounds still hold.
+    """
+    if amounts.size <= 2 * _SKETCH_BINS or weights.min() < 0:
+        return amounts, weights
+    unit = 1e-2 * float(np.median(np.abs(amounts[:: amounts.size // _SKETCH_BINS]))) or float(np.abs(amounts).max())
+    places = np.arcsinh(amounts / unit)
+    width = max(float(np.ptp(places)), 1e-9) / _SKETCH_BINS
+    bins = ((places - places.min()) / width).astype(np.int64).clip(max=_SKETCH_BINS - 1)
+    ends = unit * np.sinh(places.min() + width * np.arange(_SKETCH_BINS + 1))
+    mass, first = (np.bincount(bins, column, _SKETCH_BINS) for column in (weights, weights * amounts))
+    upper = np.clip((first - mass * ends[:-1]) / np.diff(ends), 0, mass)
+    split = np.append(mass - upper, 0) + np.append(0, upper)
+    return ends[split > 0], split[split > 0]
+
+
+class KeptPart(ABC):
+    # log P(no large claim), E[S; no large claim] and E[S; a large claim], for this part alone.
+    log_mass: float
+    small_mean: float
+    large_mean: float
+    has_pieces: bool = False
+
+    @abstractmethod
+    def cgf(self, t: Array) -> Array:
+        """log E[exp(t S); no large claim], closely enough to plan with."""
+
+    @abstractmethod
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+        """The exact `cgf` at `tilt`, and the summands of the tilted law."""
+
+    def sparse_factors(self, tilt: float, factors: list[Factor]) -> list[Factor]:
+        """The same law as `factors`, in the form that is best for listing its atoms."""
+        return factors
+
+
+class KeptCompound(KeptPart):
+    def __init__(self, part: Compound, cap: float) -> None:
+        self.claim_number = part.claim_number
+        self.small, large = part.severity.between(-inf, cap), part.severity.between(cap, inf)
+        self.lost = min(large.mass, 1.0)
+        self.has_pieces = bool(self.small.pieces)
+        self.log_mass = self.claim_number.log_none_of(self.lost)
+        expected, others_small = part.count_moments.mean, self.claim_number.others().log_none_of(self.lost)
+        small_sum = expected * self.small.first_moment
+        self.small_mean = small_sum * float(np.exp(others_small))
+        self.large_mean = expected * large.first_moment - small_sum * float(np.expm1(others_small))
+
+    @cached_property
+    def _sketch(self) -> tuple[Array, Array]:
+        amounts, weights = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces).nodes
+        return amounts[weights != 0], weights[weights != 0]
+
+    def claim_cgf(self, t: Array) -> Array:
+        return log_mgf(*self._sketch, t, self.lost)
+
+    def cgf(self, t: Array) -> Array:
+        return self.claim_number.cgf(self.claim_cgf(t))
+
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+        small = self.small
+        if not small.mass:
+            return self.log_mass, []
+        pieces = [piece.log_nodes(piece.fine_edges(panel_width, tilt)) for piece in small.pieces]
+        amounts = np.concatenate([small.amounts, *(nodes for nodes, _ in pieces)])
+        weights = np.concatenate([small.probabilities, *(np.exp(logs) for _, logs in pieces)])
+        claim_cgf = log_mgf(amounts, weights, np.array([tilt]), self.lost)
+        paid = small.amounts != 0
+        atoms, chances = small.amounts[paid], small.probabilities[paid]
+        factor = Factor(
+            self.claim_number.tilted(float(claim_cgf[0])),
+            atoms,
+            np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * atoms - claim_cgf),
+            [(nodes, np.exp(logs + tilt * nodes - claim_cgf)) for nodes, logs in pieces],
+        )
+        return float(self.claim_number.cgf(claim_cgf)[0]), [factor]
+
+
+def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, counts: Array) -> tuple[float, float]:
+    """E[S; no large claim] and E[S; a large claim] for a sum of independent parts, `counts` of each."""
+    log_masses = np.maximum(log_masses, -800.0)
+    others_small = np.minimum(counts @ log_masses - log_masses, 0)
+    sums = counts * small_means
+    return float(sums @ np.exp(others_small)), float(counts @ large_means - sums @ np.expm1(others_small))
+
+
+class Kept:
+    def __init__(self, parts: Sequence[KeptPart], log_p0: float) -> None:
+        self.parts, self.log_p0 = parts, log_p0
+        self.has_pieces = any(part.has_pieces for part in parts)
+        columns = np.array([(part.log_mass, part.small_mean, part.large_mean, 1.0) for part in parts]).T
+        self.log_mass = float(columns[0].sum())
+        self.large_chance = -float(np.expm1(self.log_mass))
+        self.large_mean = large_claim_mean(*columns)[1]
+
+    def paid_cgf(self, t: Array) -> Array:
+        """log E[exp(t S); something is paid and no claim is large], or more.
+
+        Taking away the years without a claim leaves rounding in proportion to K(t), so the result stays above that.
+        """
+        whole = np.sum([part.cgf(t) for part in self.parts], axis=0)
+        gap = np.maximum(whole - self.log_p0, 0.1 * np.abs(whole) + 1e-300)
+        paid = whole + np.log(-np.expm1(-gap))
+        return np.where(whole == -inf, -1e5, np.where(np.isnan(paid), inf, paid))

@@ -1,0 +1,120 @@
+"""The individual model for the engine: a whole census as one signed measure (De Pril, Kornya).
+
+With r the odds of a claim, log(1 + r z) = r z - r^2 z^2 / 2 + ..., so the policies together act like a compound
+Poisson sum whose claims have positive and negative weights. Policies with high odds are multiplied in one by one.
+"""
+
+from functools import cached_property
+from itertools import combinations_with_replacement
+from math import lgamma
+
+import numpy as np
+from scipy.special import gammaln
+
+from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean, sketch
+from stoploss_cli.model.counts.base import Fixed, Poisson
+from stoploss_cli.model.numerics import Array, merge_atoms
+from stoploss_cli.model.policies import Policies
+
+# The highest odds at which the series stays short, by number of causes.
+_SERIES_ODDS = {1: 0.9, 2: 0.5, 3: 0.2, 4: 0.08, 5: 0.03}
+_NEGLIGIBLE = 1e-15
+_PLANNED_SINGLY = 500
+_LISTED_SINGLY = 40
+# Sorting more terms than this costs more than their transform.
+_MOST_MERGED = 100_000
+
+
+class KeptPolicies(KeptPart):
+    def __init__(self, policies: Policies, cap: float) -> None:
+        large = policies.amounts > cap
+        small, dropped = policies.paying * ~large, policies.paying * large
+        self.counts = policies.counts
+        self.lost = np.minimum(dropped.sum(axis=1), 1)
+        # Column 0 is the outcome that pays nothing.
+        self.chances = np.column_stack([policies.no_payment, small])
+        self.amounts = np.column_stack([np.zeros(self.counts.size), policies.amounts * ~large])
+        log_masses = np.log1p(-self.lost)
+        self.log_mass = float(self.counts @ log_masses)
+        means = ((chances * policies.amounts).sum(axis=1) for chances in (small, dropped))
+        self.small_mean, self.large_mean = large_claim_mean(log_masses, next(means), next(means), self.counts)
+
+    def _row_cgfs(self, t: Array, rows: Array | slice) -> Array:
+        exponents = np.multiply.outer(t, self.amounts[rows])
+        growth = (np.expm1(np.minimum(exponents, 600)) * self.chances[rows]).sum(axis=-1) - self.lost[rows]
+        result = np.log1p(np.maximum(growth, -0.5))
+        far = (growth < -0.5) | (growth > 1e100)
+        if far.any():
+            logs = exponents[far] + np.log(np.broadcast_to(self.chances[rows], exponents.shape)[far])
+            result[far] = np.logaddexp.reduce(logs, axis=-1)
+        return result
+
+    @cached_property
+    def _plan(self) -> tuple[Array, tuple[Array, Array], float]:
+        """Rows to take as they are, and the others as Poisson claims, which can only raise the generating function."""
+        singly = self.chances[:, 0] < 0.8
+        singly[np.argsort(np.abs(self.amounts).max(axis=1))[-_PLANNED_SINGLY:]] = True
+        rates = (self.chances[~singly, 1:] * self.counts[~singly, None]).ravel()
+        pooled = sketch(self.amounts[~singly, 1:].ravel()[rates > 0], rates[rates > 0])
+        return np.flatnonzero(singly), pooled, float(self.counts[~singly] @ self.lost[~singly])
+
+    def cgf(self, t: Array) -> Array:
+        rows, (amounts, rates), lost = self._plan
+        total = np.expm1(np.minimum(np.multiply.outer(t, amounts), 600)) @ rates - lost
+        for block in np.array_split(rows, 1 + rows.size // 10_000):
+            total += self._row_cgfs(t, block) @ self.counts[block]
+        return total
+
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+        cgf = float(self._row_cgfs(np.array([tilt]), slice(None))[0] @ self.counts)
+        return cgf, self._factors(tilt, 0) if cgf > -np.inf else []
+
+    def sparse_factors(self, tilt: float, factors: list[Factor]) -> list[Factor]:
+        return self._factors(tilt, _LISTED_SINGLY) if factors and self.counts.size <= 2000 else factors
+
+    def _factors(self, tilt: float, most_singly: int) -> list[Factor]:
+        logs = np.log(self.chances) + tilt * self.amounts
+        # Each policy's likeliest outcome is taken as sure, and the others as departures from it.
+        likeliest = logs.argmax(axis=1)[:, None]
+        others = np.arange(logs.shape[1]) != likeliest
+        sure = np.take_along_axis(self.amounts, likeliest, 1)
+        odds = np.exp(logs - np.take_along_axis(logs, likeliest, 1))[others].reshape(len(logs), -1)
+        departures = (self.amounts - sure)[others].reshape(odds.shape)
+        total_odds = odds.sum(axis=1)
+        singly = total_odds > _SERIES_ODDS.get(odds.shape[1], 0.003)
+        if most_singly:
+            highest = np.argsort(-total_odds)[:most_singly]
+            singly[highest[total_odds[highest] > 0.01]] = True
+        factors = [
+            Factor(Fixed(int(self.counts[row])), departures[row], odds[row] / (1 + total_odds[row]))
+            for row in np.flatnonzero(singly)
+        ]
+        if shift := float(self.counts @ sure[:, 0]):
+            factors.append(Factor(Fixed(1), np.array([shift]), np.ones(1)))
+        amounts, weights = _log_series(odds[~singly], departures[~singly], self.counts[~singly])
+        if rate := float(np.abs(weights).sum()):
+            factors.append(Factor(Poisson(rate), amounts, weights / rate))
+        return factors
+
+
+def _log_series(odds: Array, amounts: Array, counts: Array) -> tuple[Array, Array]:
+    """The terms of the sum over rows of count * log(1 + sum of odds * z^amount): their powers and coefficients."""
+    causes = odds.shape[1]
+    least = _NEGLIGIBLE * min(1.0, float(counts @ odds.sum(axis=1))) / max(counts.size, 1)
+    powers, coefficients = [np.empty(0)], [np.empty(0)]
+    order = 1
+    while (active := counts * odds.sum(axis=1) ** order > least).any():
+        odds, amounts, counts = odds[active], amounts[active], counts[active]
+        choices = combinations_with_replacement(range(causes), order)
+        times = np.array([np.bincount(choice, minlength=causes) for choice in choices], float)
+        logs = np.log(np.maximum(odds, 1e-300)) @ times.T + (lgamma(order) - gammaln(times + 1).sum(axis=1))
+        terms = counts[:, None] * np.exp(logs)
+        matters = terms > least / len(times)
+        powers.append((amounts @ times.T)[matters])
+        coefficients.append((-1) ** (order + 1) * terms[matters])
+        order += 1
+    merged, weights = np.concatenate(powers), np.concatenate(coefficients)
+    if merged.size < _MOST_MERGED:
+        merged, weights = merge_atoms(merged, weights)
+    return merged[merged != 0], weights[merged != 0]

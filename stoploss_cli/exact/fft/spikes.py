@@ -1,0 +1,109 @@
+"""The heaviest atoms of a tilted total, listed one by one.
+
+A pass takes them out of the transform and adds their exact share back, so the list need not be complete: whatever it
+misses stays in the transform and shows in the error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.fft import irfft
+
+from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.fft.fourier import turn_minus_one
+from stoploss_cli.model.numerics import Array, merge_atoms
+
+_NEGLIGIBLE = 1e-16
+_MOST_CLAIMS = 1 << 14
+_MOST_PARTNERS = 4096
+
+Atoms = tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Spikes:
+    amounts: Array
+    weights: Array
+    # The probability of the atoms that are not listed.
+    missed: float
+
+
+def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Atoms, int]:
+    """The sums of the heaviest pairs, at most `room` of them, and how many pairs that was."""
+    if first[0].size * second[0].size <= min(room, 256):
+        sums, products = np.add.outer(first[0], second[0]).ravel(), np.outer(first[1], second[1]).ravel()
+        return merge_atoms(sums, products * (np.abs(products) > least)), sums.size
+    if not first[0].size or not second[0].size:
+        return (np.empty(0), np.empty(0)), 0
+    order = np.argsort(-np.abs(second[1]))
+    falling = -np.abs(second[1][order])
+    while (partners := np.searchsorted(falling, -least / np.abs(first[1]))).sum() > room:
+        least *= 8 if partners.sum() > 4 * room else 2
+    rows = np.repeat(np.arange(partners.size), partners)
+    columns = order[np.arange(rows.size) - np.repeat(np.cumsum(partners) - partners, partners)]
+    return merge_atoms(first[0][rows] + second[0][columns], first[1][rows] * second[1][columns]), rows.size
+
+
+def _count_chances(factor: Factor, atom_share: float) -> Array:
+    """P(n claims fall on atoms and none elsewhere), for n = 0, 1, ...; empty if n would be too large."""
+    count = factor.claim_number.moments
+    enough = 32 + atom_share * (count.mean + 12 * count.sd + 40 * count.variance / max(count.mean, 1e-300))
+    if atom_share * count.mean > _MOST_CLAIMS / 2:
+        return np.empty(0)
+    size = min(1 << int(np.ceil(np.log2(enough))), 4 * _MOST_CLAIMS)
+    turns = turn_minus_one(np.arange(size // 2 + 1) * (2 * np.pi / size))
+    w = atom_share * turns + (atom_share - factor.points[1].sum())
+    chances = irfft(np.exp(factor.claim_number.log_pgf(w)), size)
+    last = np.flatnonzero(chances > 10 * _NEGLIGIBLE * max(1.0, chances.max()))
+    return chances[: last[-1] + 1] if last.size and chances.max() < 1e3 else np.empty(0)
+
+
+def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
+    share = float(np.abs(factor.weights).sum())
+    chances = _count_chances(factor, share)
+    current: Atoms = np.zeros(1), np.ones(1)
+    if not chances.size or chances.size > work / 16:
+        return np.empty(0), np.empty(0)
+    claim = np.rint(factor.amounts / unit), factor.weights / max(share, 1e-300)
+    claim = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
+    at_least = np.cumsum(np.abs(chances[::-1]))[::-1]
+    # Of a long list of claims, only the heaviest can make heavy sums.
+    heaviest = np.argpartition(-np.abs(claim[1]), min(claim[1].size, _MOST_PARTNERS) - 1)[:_MOST_PARTNERS]
+    partners = claim[0][heaviest], claim[1][heaviest]
+    keys, weights = [current[0]], [chances[:1]]
+    for n in range(1, chances.size):
+        if n == 1:
+            current = claim if chances[1] > 10 * _NEGLIGIBLE else partners
+        else:
+            room = work // min(chances.size - n, 3 if n <= 3 else 2 + chances.size // 2)
+            current, used = _convolve(current if n > 2 else partners, partners, room, _NEGLIGIBLE / at_least[n])
+            work -= used
+        if np.abs(current[1]).sum() < 1e-3:
+            break
+        keys.append(current[0])
+        weights.append(chances[n] * current[1])
+    joined = np.concatenate(weights)
+    return merge_atoms(np.concatenate(keys), joined * (np.abs(joined) > _NEGLIGIBLE))
+
+
+def list_spikes(factors: list[Factor], step: float | None, p0: float, work: int) -> Spikes:
+    """The heaviest atoms, bar the probability p0 that nothing is paid, from about `work` pairs of amounts."""
+    largest = max((float(np.abs(factor.amounts).max(initial=0.0)) for factor in factors), default=0.0)
+    continuous = [np.array([-sum(weights.sum() for _, weights in factor.pieces)], complex) for factor in factors]
+    logs = (factor.claim_number.log_pgf(w)[0].real for factor, w in zip(factors, continuous, strict=True))
+    atomic = float(np.exp(sum(logs))) - p0
+    if not largest or not atomic > _NEGLIGIBLE:
+        return Spikes(np.empty(0), np.empty(0), 0.0)
+    # Sums are formed in whole units, so that equal ones are found equal.
+    unit = step or largest * 2.0**-46
+    atoms: Atoms = np.zeros(1), np.ones(1)
+    room = max(work // len(factors), 64)
+    for factor in sorted(factors, key=lambda factor: factor.amounts.size):
+        more = _atoms_of(factor, unit, work if factor.amounts.size > 3 else room)
+        atoms = more if len(factors) == 1 else _convolve(atoms, more, room, _NEGLIGIBLE)[0]
+        if not atoms[0].size:
+            break
+    keys, weights = atoms
+    weights = np.where(keys == 0, np.maximum(weights - p0, 0), weights)
+    listed = np.abs(weights) > _NEGLIGIBLE * np.where(keys == 0, 100, 1)
+    return Spikes(keys[listed] * unit, weights[listed], abs(atomic - float(weights[listed].sum())))

@@ -1,0 +1,114 @@
+"""What the engine knows of a total before any pass: its range, its lattice, and how to cap its claims."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from math import inf, log
+
+import numpy as np
+
+from stoploss_cli.exact.fft.kept import Kept, KeptCompound, KeptPart
+from stoploss_cli.exact.fft.kept_policies import KeptPolicies
+from stoploss_cli.exact.fft.step import common_step
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.moments import independent_sum
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import KnownPart
+
+# The total lies below its `floor` with at most this probability.
+FLOOR_CHANCE = 1e-22
+_MOST_KINKS = 20_000
+
+
+class Total:
+    def __init__(self, parts: Sequence[KnownPart]) -> None:
+        self.moments = independent_sum([part.moments for part in parts])
+        self.parts = parts = [part for part in parts if part.log_p0 < 0]
+        self.log_p0 = sum(part.log_p0 for part in parts)
+        self.lowest, self.highest = (sum(part.support[end] for part in parts) for end in (0, 1))
+        self.pieces = [piece for part in parts if isinstance(part, Compound) for piece in part.severity.pieces]
+        self.atoms = np.concatenate(
+            [[], *(p.severity.amounts if isinstance(p, Compound) else p.amounts[p.paying > 0] for p in parts)]
+        )
+        self.least_claim = min([float(self.atoms.min(initial=0.0)), *(piece.ends[0] for piece in self.pieces)])
+
+    @cached_property
+    def is_proper(self) -> bool:
+        """False on a textbook lattice that matches two moments with negative masses."""
+        return all((part.severity.probabilities >= 0).all() for part in self.parts if isinstance(part, Compound))
+
+    @cached_property
+    def atom_step(self) -> float | None:
+        return common_step(self.atoms)
+
+    @cached_property
+    def sharp_amounts(self) -> Array:
+        """The atoms and the ends of the pieces. The total's density is smooth between their sums."""
+        amounts = np.unique(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
+        return amounts[(amounts != 0) & np.isfinite(amounts)]
+
+    @cached_property
+    def kink_step(self) -> float | None:
+        return common_step(self.sharp_amounts)
+
+    def kinks(self, low: float, high: float) -> Array:
+        """Sorted amounts that include every kink from low to high; none if there are too many to list."""
+        sharp, step = self.sharp_amounts, self.kink_step
+        on_step = np.empty(0)
+        if step and high - low < _MOST_KINKS * step:
+            on_step = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
+        if not sharp.size or sharp[0] < 0 or sharp.size > 4:
+            return on_step
+        sums = np.zeros(1)
+        for amount in sharp:
+            # Each further claim at the end of a piece makes a kink smoother by one order; an atom does not.
+            most = min(high // amount + 2, _MOST_KINKS + 2 if amount in self.atoms else 30)
+            if most * sums.size > 10 * _MOST_KINKS:
+                return on_step
+            sums = np.add.outer(sums, amount * np.arange(most)).ravel()
+            if (sums := sums[sums <= high + sharp[-1]]).size > _MOST_KINKS:
+                return on_step
+        sums.sort()
+        return np.append(-inf, sums[np.diff(sums, prepend=-inf) > 1e-12 * sums])
+
+    @cached_property
+    def typical_claim(self) -> float:
+        """The geometric mean of the paid amounts, which exists however heavy the tail."""
+        claims = (p.severity if isinstance(p, Compound) else p.collective().severity for p in self.parts)
+        amounts, weights = (np.concatenate(column) for column in zip(*(c.nodes for c in claims), strict=True))
+        paid = amounts != 0
+        return float(np.exp(np.average(np.log(np.abs(amounts[paid])), weights=np.abs(weights[paid]))))
+
+    @property
+    def expected_claims(self) -> float:
+        return sum(part.count_moments.mean for part in self.parts)
+
+    def kept_parts(self, cap: float) -> list[KeptPart]:
+        return [KeptPolicies(p, cap) if isinstance(p, Policies) else KeptCompound(p, cap) for p in self.parts]
+
+    def kept(self, cap: float) -> Kept:
+        return Kept(self.kept_parts(cap), self.log_p0)
+
+    @cached_property
+    def floors(self) -> tuple[float, float]:
+        """Amounts below which the total, and the total less any one claim, next to never lie (Chernoff's bound)."""
+        hard = 0.0 if self.least_claim >= 0 else -inf
+        if hard == 0 and self.log_p0 > -200:
+            return -inf, 0.0
+        longest = max(self.expected_claims * self.typical_claim, self.typical_claim, -self.least_claim)
+        t = -np.exp(np.arange(log(0.01 / longest), log(1e3 / self.typical_claim), 0.35))
+        whole, one_less = np.zeros(t.size), np.zeros(t.size)
+        for part, kept in zip(self.parts, self.kept_parts(inf), strict=True):
+            if isinstance(kept, KeptCompound):
+                claim = kept.claim_cgf(t)
+                cgf = kept.claim_number.cgf(claim)
+                one_less = np.fmax(one_less, kept.claim_number.others().cgf(claim) - cgf)
+            else:
+                cgf = kept.cgf(t)
+                one_less = np.fmax(one_less, -t * part.largest_claim)
+            whole += cgf
+        return _chernoff_floor(t, whole), max(_chernoff_floor(t, whole + one_less), hard)
+
+
+def _chernoff_floor(t: Array, cgf: Array) -> float:
+    return float(np.nanmax((cgf - log(FLOOR_CHANCE)) / t))

@@ -1,0 +1,1 @@
+"""Laws of the number of claims, one to a file. `model.catalogue` names them."""

@@ -1,0 +1,1 @@
+"""Layers, reinstatements, loadings and the quote: numbers in, numbers out."""

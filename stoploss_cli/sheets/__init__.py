@@ -1,0 +1,1 @@
+"""CSV files and workbooks into named columns. Nothing here knows of portfolios."""
