@@ -10,11 +10,8 @@ The names in `__all__` are the library; everything else is private.
 from typing import TYPE_CHECKING, Any
 
 from stoploss_cli.errors import InputError, StoplossError
-
-# This import loads the folder `methods` first, and then gives its name to the function.
-from stoploss_cli.tables.methods import methods
-from stoploss_cli.tables.table import Table
 from stoploss_cli.version import __version__
+from stoploss_cli.writing.notebook import Table
 
 if TYPE_CHECKING:
     from stoploss_cli.library import (
@@ -47,6 +44,13 @@ __all__ = [
     "premiums",
     "rank",
 ]
+
+
+def methods() -> Table:
+    """Every method: what it needs, where it holds, and its source."""
+    from stoploss_cli.tables.methods import methods
+
+    return Table.of(methods())
 
 
 def __getattr__(name: str) -> Any:

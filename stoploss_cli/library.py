@@ -19,7 +19,7 @@ from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
 from stoploss_cli.tables.report import Report
-from stoploss_cli.tables.table import Table
+from stoploss_cli.writing.notebook import Table
 
 Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
@@ -82,7 +82,9 @@ def premiums(
     report = _report(portfolio, tolerance, engine, step, discretize)
     mean = report.portfolio.moments.mean
     amounts, budgets = options.deductibles(deductibles, mean), options.budgets(budget, mean)
-    return premiums(report, options.method_names(methods), amounts, budgets, options.choice(show, "show"), relative_to)
+    return Table.of(
+        premiums(report, options.method_names(methods), amounts, budgets, options.choice(show, "show"), relative_to)
+    )
 
 
 @quietly
@@ -103,7 +105,7 @@ def bounds(
 
     report = _report(portfolio, tolerance, engine, step, discretize)
     amounts = options.deductibles(deductibles, report.portfolio.moments.mean)
-    return bounds(report, options.method_names(methods), amounts, options.choice(show, "show"), relative_to)
+    return Table.of(bounds(report, options.method_names(methods), amounts, options.choice(show, "show"), relative_to))
 
 
 @quietly
@@ -124,7 +126,7 @@ def percentiles(
     """VaR or TVaR of the total at each level, exact and approximated."""
     from stoploss_cli.tables.percentiles import percentiles
 
-    return percentiles(
+    table = percentiles(
         _report(portfolio, tolerance, engine, step, discretize),
         options.method_names(methods),
         options.levels(levels),
@@ -133,6 +135,7 @@ def percentiles(
         options.choice(show, "show"),
         relative_to,
     )
+    return Table.of(table)
 
 
 @quietly
@@ -152,7 +155,7 @@ def rank(
 
     report = _report(portfolio, tolerance, engine, step, discretize)
     amounts = options.deductibles(deductibles, report.portfolio.moments.mean)
-    return rank(report, options.method_names(methods), amounts, options.choice(by, "by") or "sld")
+    return Table.of(rank(report, options.method_names(methods), amounts, options.choice(by, "by") or "sld"))
 
 
 @quietly
@@ -170,9 +173,10 @@ def distribution(
     from stoploss_cli.tables.distribution import distribution
 
     report = _report(portfolio, tolerance, engine, step, discretize)
-    return distribution(
+    table = distribution(
         report, options.method_names(methods), options.deductibles(deductibles, report.portfolio.moments.mean)
     )
+    return Table.of(table)
 
 
 @quietly
@@ -187,10 +191,11 @@ def layers(
     discretize: str | None = None,
 ) -> Table:
     """The portfolio's layers, priced by the exact law or by the one method named, and loaded."""
-    from stoploss_cli.tables.layers import Loading, layers
+    from stoploss_cli.pricing.loading import Loading
+    from stoploss_cli.tables.layers import layers
 
     report, principle = _report(portfolio, tolerance, engine, step, discretize), options.loading(loading)
-    return layers(report, options.method_names(methods), Loading(*principle) if principle else None)
+    return Table.of(layers(report, options.method_names(methods), Loading(*principle) if principle else None))
 
 
 @quietly
@@ -198,7 +203,7 @@ def moments(portfolio: Source) -> Table:
     """The moments of the claim number, of one claim and of the total."""
     from stoploss_cli.tables.descriptions import moments
 
-    return moments(Report(load(portfolio)))
+    return Table.of(moments(Report(load(portfolio))))
 
 
 @quietly
@@ -206,4 +211,4 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     """The fitted parameters of each method."""
     from stoploss_cli.tables.descriptions import parameters
 
-    return parameters(Report(load(portfolio)), options.method_names(methods))
+    return Table.of(parameters(Report(load(portfolio)), options.method_names(methods)))

@@ -9,7 +9,8 @@ import numpy as np
 from stoploss_cli.approximations import extremal_claims
 from stoploss_cli.approximations.extremal_claims import Claim
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.exact.fft.engine import FftEngine
+from stoploss_cli.exact.engine import EngineSettings, exact_engine
+from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.distribution import Distribution
@@ -24,7 +25,7 @@ from stoploss_cli.model.severity import Severity
 class Bound(Distribution):
     """Each value is moved outwards by its error, so that rounding cannot put it on the wrong side."""
 
-    engine: FftEngine
+    engine: Exact
     side: int
     # The mean of the claims that have no largest amount. In the limit, all of it lies beyond every deductible.
     mean_at_infinity: float = 0.0
@@ -89,7 +90,7 @@ def _bound(
         else:
             parts.append(Compound(part.claim_number, extremal(claim)))
     # Half the tolerance for the error, and half for the move outwards.
-    return Bound(FftEngine(parts, max(tolerance / 2, 1e-10)), side, mean_at_infinity, wider)
+    return Bound(exact_engine(parts, EngineSettings(max(tolerance / 2, 1e-10))), side, mean_at_infinity, wider)
 
 
 def upper_range(portfolio: Portfolio, tolerance: float) -> Bound:

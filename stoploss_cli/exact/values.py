@@ -57,6 +57,10 @@ class Exact(Distribution):
     def inverse(self, field: str, targets: Array) -> Estimate:
         """The least amounts at which `sf` or `premium` has come down to the targets."""
 
+    def rough_isf(self, tail: float) -> float:
+        """A percentile to about a hundredth of the total's range, for choosing a grid."""
+        return float(self.isf(np.array([tail]))[0])
+
     def premium_values(self, x: Array, slack: float = 1) -> Array:
         """`values`, for a caller that needs no accuracy in sf, and takes `slack` times the tolerance to save time."""
         return self.values(x)

@@ -6,7 +6,12 @@ from math import inf, sqrt
 from typing import Generic, TypeVar
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.counts import base as counts
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.counts.binomial import Binomial
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.counts.logarithmic import Logarithmic
+from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
+from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.laws.base import Law
 from stoploss_cli.model.laws.bounded_pareto import BoundedPareto
 from stoploss_cli.model.laws.burr import Burr
@@ -58,29 +63,29 @@ class Form(Generic[Built]):
     build: Callable[..., Built]
 
 
-def _negative_binomial(mean: float, variance: float) -> counts.ClaimNumber:
+def _negative_binomial(mean: float, variance: float) -> ClaimNumber:
     if variance <= mean:
         raise InputError(f"variance must exceed the mean {mean:g}, found {variance:g}; use poisson or binomial")
-    return counts.NegativeBinomial(mean, mean**2 / (variance - mean))
+    return NegativeBinomial(mean, mean**2 / (variance - mean))
 
 
-def _binomial(trials: float, prob: float) -> counts.ClaimNumber:
-    return counts.Fixed(int(trials)) if prob == 1 else counts.Binomial(int(trials), prob)
+def _binomial(trials: float, prob: float) -> ClaimNumber:
+    return Fixed(int(trials)) if prob == 1 else Binomial(int(trials), prob)
 
 
-_NEGATIVE_BINOMIAL: list[Form[counts.ClaimNumber]] = [
-    Form({"mean": EXPECTED_CLAIMS, "size": POSITIVE}, counts.NegativeBinomial),
+_NEGATIVE_BINOMIAL: list[Form[ClaimNumber]] = [
+    Form({"mean": EXPECTED_CLAIMS, "size": POSITIVE}, NegativeBinomial),
     Form({"mean": EXPECTED_CLAIMS, "variance": POSITIVE}, _negative_binomial),
 ]
 
-CLAIM_NUMBERS: dict[str, list[Form[counts.ClaimNumber]]] = {
-    "poisson": [Form({"mean": EXPECTED_CLAIMS}, counts.Poisson)],
-    "geometric": [Form({"mean": EXPECTED_CLAIMS}, lambda mean: counts.NegativeBinomial(mean, 1))],
+CLAIM_NUMBERS: dict[str, list[Form[ClaimNumber]]] = {
+    "poisson": [Form({"mean": EXPECTED_CLAIMS}, Poisson)],
+    "geometric": [Form({"mean": EXPECTED_CLAIMS}, lambda mean: NegativeBinomial(mean, 1))],
     "negative_binomial": _NEGATIVE_BINOMIAL,
     "polya": _NEGATIVE_BINOMIAL,
     "binomial": [Form({"trials": COUNTING, "prob": SHARE}, _binomial)],
-    "logarithmic": [Form({"prob": INNER_PROBABILITY}, counts.Logarithmic)],
-    "fixed": [Form({"count": COUNTING}, lambda count: counts.Fixed(int(count)))],
+    "logarithmic": [Form({"prob": INNER_PROBABILITY}, Logarithmic)],
+    "fixed": [Form({"count": COUNTING}, lambda count: Fixed(int(count)))],
 }
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import nan
+from math import inf, nan
 
 import numpy as np
 
@@ -45,6 +45,11 @@ class Compound:
     @property
     def largest_claim(self) -> float:
         return self.severity.highest
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of this order and above are infinite."""
+        return min((piece.tail_index for piece in self.severity.pieces), default=inf) if self.log_p0 < 0 else inf
 
     def limited(self, limit: float) -> "Compound":
         return replace(self, severity=PerClaim(limit=limit).apply(self.severity))

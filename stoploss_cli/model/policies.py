@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.base import Poisson
+from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
@@ -69,6 +69,10 @@ class Policies:
     @property
     def largest_claim(self) -> float:
         return float(self.amounts.max(where=self.probabilities > 0, initial=0.0))
+
+    @property
+    def tail_index(self) -> float:
+        return np.inf
 
     def limited(self, limit: float) -> "Policies":
         return replace(self, amounts=np.minimum(self.amounts, limit))

@@ -10,7 +10,9 @@ from stoploss_cli import limits
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, NOT_NEGATIVE, POSITIVE, PROBABILITY, SEVERITIES, Built, Form
 from stoploss_cli.model.compound import Compound, Outline
-from stoploss_cli.model.counts.base import ClaimNumber, Tabulated, with_p0
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.counts.tabulated import Tabulated
+from stoploss_cli.model.counts.zero_modified import with_p0
 from stoploss_cli.model.moments import MomentsOnly, mixture
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import PerClaim

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.sheets.sheet import Array
 
 _SPACES = " \u00a0\u202f\u2009\u2007"
 _APOSTROPHES = "'\u2019\u2018\u02bc`\u00b4"

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 from unicodedata import normalize
 
+from numpy.typing import NDArray
+
 from stoploss_cli.errors import InputError, did_you_mean
 
+Array = NDArray[Any]
 Row = Sequence[Any]
 
 HEADER_ROWS = 100

@@ -5,7 +5,6 @@ from math import ceil, floor, isinf, isnan, log10
 
 import numpy as np
 
-from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.report import Report
 
@@ -18,10 +17,10 @@ def round_step(least: float) -> float:
 
 def rough_percentile(report: Report, tail: float) -> float:
     """The amount exceeded with about this probability; of rare claims, in a tenth of the years with one or fewer."""
-    total, parts = report.portfolio.moments, report.portfolio.known_parts
+    total = report.portfolio.moments
     tail = tail if isnan(total.p0) or total.p0 == 1 else min(tail, (1 - total.p0) / 10)
-    if parts:
-        return (report.exact if isinstance(report.exact, FftEngine) else FftEngine(parts, 1e-3)).rough_isf(tail)
+    if report.exact:
+        return report.exact.rough_isf(tail)
     from scipy.special import ndtri
 
     y = -float(ndtri(tail))

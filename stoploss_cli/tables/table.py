@@ -33,7 +33,7 @@ class Column:
     closest: frozenset[int] = frozenset()
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Table:
     """A result. `to_dict()` gives its columns; `notes` and `warnings` say what a reader must know beside them."""
 
@@ -54,16 +54,6 @@ class Table:
     def to_dict(self) -> dict[str, list[Any]]:
         """From CSV column names to lists, with None for n/a. `pandas.DataFrame` takes it as it is."""
         return {column.name: list(column.values) for column in self.columns}
-
-    def __repr__(self) -> str:
-        from stoploss_cli.writing.terminal import as_text
-
-        return "\n".join([as_text(self), *self.remarks()])
-
-    def _repr_html_(self) -> str:
-        from stoploss_cli.writing.markup import as_html
-
-        return as_html(self)
 
     def remarks(self) -> list[str]:
         return [f"note: {note}" for note in self.notes] + [f"warning: {warning}" for warning in self.warnings]

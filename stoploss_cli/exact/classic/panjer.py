@@ -57,6 +57,9 @@ class PanjerEngine(Exact):
     def notes(self, asked: Array, measure: str) -> list[str]:
         return [f"Panjer's recursion hands over to the FFT: {self.handed_over}"] if self.handed_over else []
 
+    def rough_isf(self, tail: float) -> float:
+        return self.fft.rough_isf(tail)
+
     def _attempts(self, top: float, is_far_out: bool) -> Iterator[list[Tails]]:
         if self.part is None:
             return

@@ -6,7 +6,9 @@ from math import log1p
 import numpy as np
 
 from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.base import ClaimNumber, Logarithmic, ZeroModified
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.counts.logarithmic import Logarithmic
+from stoploss_cli.model.counts.zero_modified import ZeroModified
 from stoploss_cli.model.numerics import Array
 
 MOST_NODES = 1 << 18

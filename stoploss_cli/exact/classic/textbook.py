@@ -23,6 +23,9 @@ class TextbookEngine(Exact):
         own = f"the values are those of the lattice with step {self.step:g} ({self.rule}); the error is their distance"
         return [f"{own} from the true ones", *self.engine.notes(asked, measure)]
 
+    def rough_isf(self, tail: float) -> float:
+        return self.truth.rough_isf(tail)
+
     def _engine_up_to(self, top: float) -> Exact:
         if top > self.top and self.truth.total.parts:
             self.top = max(top, 0) + 2 * self.step

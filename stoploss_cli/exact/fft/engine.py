@@ -1,11 +1,11 @@
 """The FFT engine: plan passes and refine them until every amount has the accuracy asked of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import ceil, log2
 
 import numpy as np
 
-from stoploss_cli.exact.fft.inverse import invert_exact, rough_percentile
+from stoploss_cli.exact.fft.inverse import Goal, invert_exact, rough_percentile
 from stoploss_cli.exact.fft.passes import LatticePass, Pass
 from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.fft.smooth_pass import SmoothPass
@@ -21,9 +21,6 @@ from stoploss_cli.exact.values import (
 )
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
-
-# From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
-Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
 
 FIRST_SIZE = 1 << 11
 LAST_SIZE = 1 << 21
@@ -70,8 +67,8 @@ class FftEngine(Exact):
     def __init__(self, parts: Sequence[KnownPart], tolerance: float, may_split: bool = True) -> None:
         self.total, self.tolerance, self.may_split = Total(parts), tolerance, may_split
         self.is_discrete = not self.total.pieces
-        self.lattice = self.total.atom_step if self.is_discrete else None
-        self.floor = max(self.total.lowest, self.total.floors[0])
+        self.lattice = self.total.lattice
+        self.floor = self.total.floor
         self.passes: list[Pass] = []
         self.work = 0.0
 
@@ -95,13 +92,12 @@ class FftEngine(Exact):
         return self.values_for(x, self._goal(slack, np.inf))
 
     def rough_isf(self, tail: float) -> float:
-        """A percentile to about a hundredth of the total's range, for choosing a grid."""
         with np.errstate(all="ignore"):
-            return rough_percentile(self, tail)
+            return rough_percentile(self.total, self.values_for, tail)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         with np.errstate(all="ignore"):
-            return invert_exact(self, field, targets, self.tolerance)
+            return invert_exact(self.total, self.values_for, field, targets, self.tolerance)
 
     def values_for(self, x: Array, goal: Goal) -> Array:
         with np.errstate(all="ignore"):

@@ -4,7 +4,8 @@ An end of the bracket moves only to an amount that lies on its side even after t
 holds the answer, at atoms and on flat stretches too, and its width is the error.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,110 +13,155 @@ from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
 from stoploss_cli.model.numerics import Array
 
-if TYPE_CHECKING:
-    from stoploss_cli.exact.fft.engine import FftEngine
+# From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
+Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
+Values = Callable[[Array, Goal], Array]
 
 _SECTIONS = np.linspace(0, 1, 18)
 _MOST_ROUNDS = 90
 # A probability this close to its target counts as equal to it, as 0.25 + 0.5 should be to 0.75.
 _TIE = 1e-9
+# An error below this share of a value's distance from the target settles its side.
+_DECISIVE = 0.9
+# While an end is still sought, an error of this share of the tail is small enough; once both stand, of the second.
+_SEEKING_ERROR, _CLOSING_ERROR = 0.3, 0.05
+# Near the answer no error settles the side. There it is enough to be worth this share of the tolerance or the bracket.
+_OF_TOLERANCE, _OF_BRACKET = 0.3, 1 / 40
+# A round that leaves this share of the bracket is stuck, and the next asks for an error this many times smaller.
+_STUCK, _SHARPER = 0.7, 4
+# A stuck search ends once it has asked for this share of the tolerance in vain, or has a bracket this narrow.
+_HOPELESS, _NARROW_ENOUGH = 1e-3, 1.5
+# Around zero, amounts are told apart down to this share of the total's spread.
+_FINEST_AROUND_ZERO = 1e-13
 
 
-def _sides(engine: "FftEngine", field: str, x: Array, targets: Array, needless: Array) -> tuple[Array, Array, Array]:
-    """Values at x, one row for each target, and where they are surely above it and surely not."""
-    wanted, enough = (np.repeat(column, x.shape[1]) for column in (targets, needless))
-    tie = _TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted if field == "sf" and engine.total.atoms.any() else 0
+@dataclass(frozen=True)
+class Bracket:
+    """Each answer lies above `low` and at or below `high`. The search narrows both in place."""
 
-    def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
-        allowed = np.maximum(0.9 * np.abs(values[field] - (wanted + tie)[places]), enough[places])
-        return (np.inf, allowed) if field == "sf" else (allowed, np.inf)
-
-    values = engine.values_for(x.ravel(), goal)
-    value, error = values[field], values[f"{field}_error"]
-    above, below = value - error > wanted + tie, value + error <= wanted + tie
-    return value.reshape(x.shape), above.reshape(x.shape), below.reshape(x.shape)
+    low: Array
+    high: Array
 
 
-def _first_reach(engine: "FftEngine") -> float:
+@dataclass(frozen=True)
+class Search:
+    total: Total
+    values: Values
+    field: str
+    targets: Array
+    tolerance: float
+
+    @property
+    def tails(self) -> Array:
+        return np.minimum(self.targets, 1 - self.targets) if self.field == "sf" else self.targets
+
+    def sides(self, x: Array, rows: Array, needless: Array) -> tuple[Array, Array, Array]:
+        """Values at x, one row for each target, and where they are surely above it and surely not."""
+        wanted, enough = (np.repeat(column, x.shape[1]) for column in (self.targets[rows], needless))
+        if self.field == "sf" and self.total.atoms.any():
+            wanted = wanted + (_TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted)
+
+        def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
+            allowed = np.maximum(_DECISIVE * np.abs(values[self.field] - wanted[places]), enough[places])
+            return (np.inf, allowed) if self.field == "sf" else (allowed, np.inf)
+
+        values = self.values(x.ravel(), goal)
+        value, error = values[self.field], values[f"{self.field}_error"]
+        above, below = value - error > wanted, value + error <= wanted
+        return value.reshape(x.shape), above.reshape(x.shape), below.reshape(x.shape)
+
+    def first_bracket(self) -> Bracket:
+        """Leap upwards from the total's floor until each target is passed."""
+        total, start, reach = self.total, self.total.floor, _first_reach(self.total)
+        low = np.full(self.targets.size, start - 1e-9 * abs(start))
+        if self.field == "premium":
+            low = np.minimum(low, total.moments.mean - 1.001 * self.targets)
+        high = np.full(self.targets.size, np.inf)
+        for round_ in range(_MOST_ROUNDS):
+            if not (rows := np.flatnonzero(high == np.inf)).size:
+                break
+            x = np.full((rows.size, 1), start + reach * 4.0**round_)
+            _, above, below = self.sides(x, rows, _SEEKING_ERROR * self.tails[rows])
+            low[rows[above[:, 0]]], high[rows[below[:, 0]]] = x[0, 0], x[0, 0]
+        if self.field == "sf" and total.lowest == 0:
+            needless = _HOPELESS * self.tolerance * self.targets
+            high[self.sides(np.zeros((high.size, 1)), np.arange(high.size), needless)[2][:, 0]] = 0.0
+        return Bracket(low, high)
+
+    def _cut(self, bracket: Bracket, rows: Array, needless: Array) -> Array:
+        """One round over evenly spaced amounts. Returns the mean slope of the values over each old bracket."""
+        low, high = bracket.low, bracket.high
+        widths = (high - low)[rows]
+        x = low[rows, None] + widths[:, None] * _SECTIONS
+        values, above, below = self.sides(x, rows, needless)
+        high[rows] = np.minimum(high[rows], x.min(axis=1, where=below, initial=np.inf))
+        low[rows] = np.maximum(low[rows], x.max(axis=1, where=above & (x < high[rows, None]), initial=-np.inf))
+        return np.abs(values[:, 0] - values[:, -1]) / widths
+
+    def _finest(self, low: Array, sizes: Array) -> Array:
+        """The width below which a bracket holds one number, or one node of the total's lattice."""
+        step = self.total.lattice if self.field == "sf" else None
+        finest = np.maximum(min(LEAST_ERROR, self.tolerance) * sizes, (step or 0) / 2)
+        return np.where(low < 0, np.maximum(finest, _FINEST_AROUND_ZERO * self.total.spread), finest)
+
+    def close(self, bracket: Bracket) -> None:
+        low, high, tolerance = bracket.low, bracket.high, self.tolerance
+        slopes, closing = np.full(low.size, np.inf), np.isfinite(high) & (high > low)
+        for _ in range(_MOST_ROUNDS):
+            if not (rows := np.flatnonzero(closing)).size:
+                break
+            widths, sizes, tails = (high - low)[rows], np.maximum(np.abs(low), np.abs(high))[rows], self.tails[rows]
+            blur = np.maximum(_OF_TOLERANCE * tolerance * sizes, _OF_BRACKET * widths)
+            needless = np.minimum(slopes[rows] * blur, _CLOSING_ERROR * tails)
+            slope = self._cut(bracket, rows, needless)
+            remaining = (high - low)[rows]
+            stuck = remaining > _STUCK * widths
+            slopes[rows] = np.where(stuck, np.minimum(slope, slopes[rows] / _SHARPER), slope)
+            is_over = (needless < _HOPELESS * tolerance * tails) | (remaining < _NARROW_ENOUGH * tolerance * sizes)
+            closing[rows] = ~(stuck & is_over) & (remaining > self._finest(low[rows], sizes))
+
+
+def _first_reach(total: Total) -> float:
     """A guess at how far above its floor the total's far tail begins."""
-    total, moments = engine.total, engine.total.moments
-    reach = moments.mean - engine.floor + moments.sd * (4 + 2 * float(np.clip(np.nan_to_num(moments.skewness), 0, 2)))
+    moments = total.moments
+    reach = moments.mean - total.floor + moments.sd * (4 + 2 * float(np.clip(np.nan_to_num(moments.skewness), 0, 2)))
     typical = total.typical_claim * max(total.expected_claims, 1) if not moments.cv < 3 else np.inf
-    return max(min(reach, 10 * typical), 1e-9 * abs(engine.floor))
+    return max(min(reach, 10 * typical), 1e-9 * abs(total.floor))
 
 
-def rough_percentile(engine: "FftEngine", tail: float) -> float:
-    moments = engine.total.moments
-    if engine.total.lowest == engine.total.highest:
-        return engine.total.lowest
-    low, high = engine.floor, engine.floor + _first_reach(engine)
+def rough_percentile(total: Total, values: Values, tail: float) -> float:
+    if total.lowest == total.highest:
+        return total.lowest
+    moments, search = total.moments, Search(total, values, "sf", np.array([tail]), 1.0)
+    low, high = total.floor, total.floor + _first_reach(total)
     # Most often one pass over the range from the mean upwards finds it, and then serves the table too.
     start = moments.mean - 0.5 * moments.sd if moments.cv < 1 and tail < 0.1 else low
     for _ in range(_MOST_ROUNDS):
         x = np.linspace(max(start, low), high, 65)
-        sf = _sides(engine, "sf", x[None, 1:], np.array([tail]), np.array([0.3 * min(tail, 1 - tail)]))[0][0]
+        sf = search.sides(x[None, 1:], np.zeros(1, int), _SEEKING_ERROR * search.tails)[0][0]
         first = int(np.argmax(np.append(sf <= tail, True)))
         if first == sf.size:
             low, high = high, low + 8 * (high - low)
-        elif first > 3 or high - low < 1e-6 * _first_reach(engine):
+        elif first > 3 or high - low < 1e-6 * _first_reach(total):
             return float(x[first + 1])
         else:
             start, high = low, float(x[first + 1])
     return high
 
 
-def _bracket(engine: "FftEngine", field: str, targets: Array, tails: Array) -> tuple[Array, Array]:
-    total, start, reach = engine.total, engine.floor, _first_reach(engine)
-    low = np.full(targets.size, start - 1e-9 * abs(start))
-    if field == "premium":
-        low = np.minimum(low, total.moments.mean - 1.001 * targets)
-    high = np.full(targets.size, np.nan)
-    for round_ in range(_MOST_ROUNDS):
-        if not (rows := np.flatnonzero(np.isnan(high))).size:
-            break
-        x = np.full((rows.size, 1), start + reach * 4.0**round_)
-        _, above, below = _sides(engine, field, x, targets[rows], 0.3 * tails[rows])
-        low[rows[above[:, 0]]], high[rows[below[:, 0]]] = x[0, 0], x[0, 0]
-    return low, np.where(np.isnan(high), np.inf, high)
-
-
-def invert_exact(engine: "FftEngine", field: str, targets: Array, tolerance: float) -> Estimate:
-    total = engine.total
+def invert_exact(total: Total, values: Values, field: str, targets: Array, tolerance: float) -> Estimate:
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
-    tails = np.minimum(targets, 1 - targets) if field == "sf" else targets
-    low, high = _bracket(engine, field, targets, tails)
-    if field == "sf" and total.lowest == 0:
-        at_zero = _sides(engine, field, np.zeros((targets.size, 1)), targets, 1e-3 * tolerance * targets)[2][:, 0]
-        high[at_zero] = 0.0
-    step = engine.lattice if field == "sf" else None
-    slopes = np.full(targets.size, np.inf)
-    closing = np.isfinite(high) & (high > low)
-    scale = total.moments.sd if np.isfinite(total.moments.sd) else total.typical_claim
-    for _ in range(_MOST_ROUNDS):
-        if not (rows := np.flatnonzero(closing)).size:
-            break
-        widths, sizes = (high - low)[rows], np.maximum(np.abs(low), np.abs(high))[rows]
-        x = low[rows, None] + widths[:, None] * _SECTIONS
-        # Near the answer no error settles the side; there it is enough to be well inside the tolerance.
-        needless = np.minimum(slopes[rows] * np.maximum(0.3 * tolerance * sizes, widths / 40), 0.05 * tails[rows])
-        values, above, below = _sides(engine, field, x, targets[rows], needless)
-        high[rows] = np.minimum(high[rows], x.min(axis=1, where=below, initial=np.inf))
-        low[rows] = np.maximum(low[rows], x.max(axis=1, where=above & (x < high[rows, None]), initial=-np.inf))
-        remaining = (high - low)[rows]
-        slope = np.abs(values[:, 0] - values[:, -1]) / widths
-        stuck = remaining > 0.7 * widths
-        slopes[rows] = np.where(stuck, np.minimum(slope, slopes[rows] / 4), slope)
-        stalled = stuck & ((needless < 1e-3 * tolerance * tails[rows]) | (remaining < 1.5 * tolerance * sizes))
-        finest = np.maximum(min(LEAST_ERROR, tolerance) * sizes, (step or 0) / 2)
-        finest = np.where(low[rows] < 0, np.maximum(finest, 1e-13 * scale), finest)
-        closing[rows] = ~stalled & (remaining > finest)
+    search = Search(total, values, field, targets, tolerance)
+    bracket = search.first_bracket()
+    search.close(bracket)
+    low, high = bracket.low, bracket.high
     if field != "sf":
         return Estimate((low + high) / 2, (high - low) / 2 + LEAST_ERROR * np.abs(high))
-    return _percentile(low, high, total, scale)
+    return _percentile(low, high, total)
 
 
-def _percentile(low: Array, high: Array, total: Total, scale: float) -> Estimate:
+def _percentile(low: Array, high: Array, total: Total) -> Estimate:
     """The middle of each bracket, or the atom in it."""
     value, error = (low + high) / 2, (high - low) / 2
     if step := total.atom_step:
@@ -127,6 +173,6 @@ def _percentile(low: Array, high: Array, total: Total, scale: float) -> Estimate
             value = np.where((first == last) & (high - low < 1e-9 * np.abs(high)), middle * step, value)
             error = np.maximum(high - value, value - low)
     if total.log_p0 > -np.inf:
-        on_zero = ((low < 0) | (high == 0)) & (high >= 0) & (high - low <= 1e-12 * scale)
+        on_zero = ((low < 0) | (high == 0)) & (high >= 0) & (high - low <= 10 * _FINEST_AROUND_ZERO * total.spread)
         value, error = np.where(on_zero, 0.0, value), np.where(on_zero, 0.0, error)
     return Estimate(value + 0.0, error + LEAST_ERROR * np.abs(value))

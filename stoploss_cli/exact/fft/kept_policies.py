@@ -13,7 +13,8 @@ from scipy.special import gammaln
 
 from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean, sketch
-from stoploss_cli.model.counts.base import Fixed, Poisson
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array, merge_atoms
 from stoploss_cli.model.policies import Policies
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.base import Fixed
+from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 from stoploss_cli.model.severity import Severity

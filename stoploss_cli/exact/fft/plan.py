@@ -17,13 +17,41 @@ from stoploss_cli.model.numerics import Array
 # bounds by this logarithm. And it puts the cap only this many times as far out as it must: a wide margin keeps the
 # cap's edge away from the deductibles, but a narrow one lets the tilt reach further into a heavy tail.
 ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
+# The grid of t, in units of 1 / span. Far out it is sparser, since only the ends of a bounded law need such tilts.
 _COARSE = 2.0 ** np.concatenate([np.arange(-4, 10), np.arange(10, 25, 2)])
 _FINE = np.arange(1, 17) / 17
+# The grid is made finer this often, below the first t whose bound is worse than the best by this logarithm.
+_ZOOMS, _STEEP = 4, 60
+# So many amounts stand for a long list; the plan changes slowly from one to the next.
 _SAMPLED_AMOUNTS = 24
+# A lattice with more nodes than this below the amounts makes for long passes.
 _COARSE_LATTICE = 20_000
+# Between the nodes of a lattice the bounds fall, but the values do not; a steeper tilt would gain nothing.
 _STEEPEST_PER_STEP = 20
 # Smaller values of the distribution function are not worth a pass of their own.
 _LEAST_CDF = 1e-3
+# Chernoff's bound usually exceeds the probability by about this logarithm.
+_CHERNOFF_SLACK = 2
+# Where even the best tilt passes the limit on noise, those within this logarithm of it may serve.
+_NEAR_BEST = 1.5
+# A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
+_SHORTEST_WINDOW = 1e-7
+
+
+@dataclass(frozen=True)
+class _Allowance:
+    """How often a pass may multiply its own rounding, and the share of a value that may wrap round."""
+
+    noise: float
+    wrap: float
+
+    def within(self, tolerance: float) -> "_Allowance":
+        # Rounding is near 1e-14, so each of the two stays below a few thousandths of the tolerance.
+        return _Allowance(min(self.noise, 1e11 * tolerance), min(self.wrap, 3e-3 * tolerance))
+
+
+# Short passes are cheap, so they keep spare digits for later requests. Long ones have their window cut closer.
+_SHORT_PASS, _LONG_PASS = _Allowance(1e4, 1e-12), _Allowance(1e5, 1e-8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +86,13 @@ def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Arra
     """A geometric grid of t, made finer up to where the bounds turn steeply upwards."""
     t = np.concatenate([-_COARSE[::-1], _COARSE]) / span
     cgf = kept.paid_cgf(t)
-    for zoom in range(4):
+    for zoom in range(_ZOOMS):
         more = []
         for sign, x in ((-1, low), (1, high)):
             outwards = np.flatnonzero(sign * t > 0)[::sign]
             bounds, places = (cgf - t * x)[outwards], t[outwards]
             best = int(bounds.argmin())
-            steep = np.flatnonzero(bounds[best:] > bounds[best] + 60)
+            steep = np.flatnonzero(bounds[best:] > bounds[best] + _STEEP)
             if not steep.size:
                 continue
             wall = best + int(steep[0])
@@ -81,47 +109,57 @@ def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Arra
     return t[cgf < 1e200], cgf[cgf < 1e200]
 
 
+def _expected_sizes(kept: Kept, t: Array, bounds: Array) -> Array:
+    """The logarithm of the smaller tail at each amount, as the bounds suggest it."""
+    above = np.logaddexp(bounds[t > 0].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, np.log(kept.large_chance))
+    below = np.maximum(bounds[t < 0].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, log(_LEAST_CDF))
+    return np.minimum(above, below)
+
+
+def _usable_tilts(t: Array, step: float | None) -> Array:
+    """A window needs a grid point on each side of the tilt, with the tilt's sign."""
+    usable = np.zeros(t.size, bool)
+    usable[1:-1] = t[:-2] * t[2:] > 0
+    return usable & (np.abs(t) * (step or 0) <= _STEEPEST_PER_STEP)
+
+
+def _quiet_tilts(noise: Array, usable: Array, limit: float) -> tuple[Array, Array]:
+    """The tilts that are quiet enough at the highest amount, and how many amounts from the top each one serves."""
+    most_noise = max(log(limit), float(noise[usable, -1].min()) + _NEAR_BEST)
+    rows = np.flatnonzero(usable & (noise[:, -1] <= most_noise))
+    return rows, np.logical_and.accumulate(noise[rows, ::-1] <= most_noise, axis=1).sum(axis=1)
+
+
+def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, wrap: float) -> Array:
+    """For each tilt, the shortest period that keeps the wrap-around small at both ends of the amounts it serves."""
+    gaps, same_sign = t - t[rows, None], t * t[rows, None] > 0
+    periods = np.zeros(rows.size)
+    for column in (sizes.size - served, np.full(rows.size, sizes.size - 1)):
+        wanted = np.minimum(sizes[column], bounds[rows, column]) + log(wrap)
+        lengths = (bounds[:, column].T - wanted[:, None]) / np.abs(gaps)
+        for side in (gaps < 0, gaps > 0):
+            periods = np.maximum(periods, lengths.min(axis=1, where=side & same_sign, initial=inf))
+    return periods
+
+
 def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> Plan:
     """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass."""
     caution, margin = ATTEMPTS[attempt]
     x = amounts[np.unique(np.linspace(0, amounts.size - 1, _SAMPLED_AMOUNTS).astype(int))]
     span = float(x[-1]) - total.floors[1]
     kept = total.kept(margin * span)
+    step = total.atom_step if not kept.has_pieces and (total.atom_step or inf) <= margin * span else None
+    is_long = not total.pieces and span > _COARSE_LATTICE * (total.atom_step or 0)
+    allowance = (_LONG_PASS if is_long else _SHORT_PASS).within(tolerance)
+
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
     bounds = cgf[:, None] - np.multiply.outer(t, x)
-    above = np.logaddexp(bounds[t > 0].min(axis=0, initial=0.0) - 2, np.log(kept.large_chance))
-    below = np.maximum(bounds[t < 0].min(axis=0, initial=0.0) - 2, log(_LEAST_CDF))
-    sizes = np.minimum(above, below) - caution
-    # How much the pass multiplies its own rounding, relative to the wanted values.
-    noise = bounds - sizes
+    sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
+    rows, served = _quiet_tilts(bounds - sizes, usable, allowance.noise)
+    periods = np.maximum(_windows(t, bounds, sizes, rows, served, allowance.wrap), _SHORTEST_WINDOW * span)
 
-    # A window needs a grid point on each side of the tilt, with the tilt's sign.
-    usable = np.zeros(t.size, bool)
-    usable[1:-1] = t[:-2] * t[2:] > 0
-    step = total.atom_step if not kept.has_pieces and (total.atom_step or inf) <= margin * span else None
-    if step:
-        # Between the nodes of a lattice the bounds fall, but the values do not; a steeper tilt would gain nothing.
-        usable &= np.abs(t) * step <= _STEEPEST_PER_STEP
-    # Atoms off any coarse lattice need many nodes, so their window is cut closer, at the price of spare digits.
-    is_rough = not total.pieces and span > _COARSE_LATTICE * (total.atom_step or 0)
-    noise_limit, wrap_limit = (1e5, 1e-8) if is_rough else (1e4, 1e-12)
-    most_noise = max(log(min(noise_limit, 1e11 * tolerance)), float(noise[usable, -1].min()) + 1.5)
-    rows = np.flatnonzero(usable & (noise[:, -1] <= most_noise))
-    served = np.logical_and.accumulate(noise[rows, ::-1] <= most_noise, axis=1).sum(axis=1)
-
-    gaps = t - t[rows, None]
-    same_sign = t * t[rows, None] > 0
-    periods = np.zeros(rows.size)
-    for column in (x.size - served, np.full(rows.size, x.size - 1)):
-        wanted = np.minimum(sizes[column], bounds[rows, column]) + log(min(wrap_limit, 3e-3 * tolerance))
-        lengths = (bounds[:, column].T - wanted[:, None]) / np.abs(gaps)
-        for side in (gaps < 0, gaps > 0):
-            periods = np.maximum(periods, lengths.min(axis=1, where=side & same_sign, initial=inf))
-    # A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
-    periods = np.maximum(periods, 1e-7 * span)
     best = int((periods / served).argmin())
-    grid = same_sign[best]
-    ends = [x.size - served[best], -1]
+    tilt, ends = float(t[rows[best]]), [x.size - served[best], -1]
     low, high = x[ends].tolist()
     lower, upper = t[usable][bounds[usable][:, ends].argmin(axis=0)].tolist()
-    return Plan(kept, step, float(t[rows[best]]), float(periods[best]), low, high, (lower, upper), t[grid], cgf[grid])
+    return Plan(kept, step, tilt, float(periods[best]), low, high, (lower, upper), t[t * tilt > 0], cgf[t * tilt > 0])

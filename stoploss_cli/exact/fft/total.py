@@ -41,6 +41,19 @@ class Total:
     def atom_step(self) -> float | None:
         return common_step(self.atoms)
 
+    @property
+    def lattice(self) -> float | None:
+        return None if self.pieces else self.atom_step
+
+    @property
+    def floor(self) -> float:
+        """The total next to never lies below this."""
+        return max(self.lowest, self.floors[0])
+
+    @property
+    def spread(self) -> float:
+        return self.moments.sd if np.isfinite(self.moments.sd) else self.typical_claim
+
     @cached_property
     def sharp_amounts(self) -> Array:
         """The atoms and the ends of the pieces. The total's density is smooth between their sums."""

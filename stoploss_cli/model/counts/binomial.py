@@ -1,0 +1,46 @@
+"""Binomial: P(z) = (1 + prob (z - 1))^trials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stoploss_cli.model.counts.base import ClaimNumber, times
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.moments import Moments, compound
+from stoploss_cli.model.numerics import Array
+
+
+@dataclass(frozen=True)
+class Binomial(ClaimNumber):
+    trials: int
+    prob: float
+
+    @property
+    def moments(self) -> Moments:
+        return compound(Fixed(self.trials).moments, Moments.bernoulli(self.prob), (1 - self.prob) ** self.trials)
+
+    def log_pgf(self, w: Array) -> Array:
+        return times(self.trials, special.log1p(self.prob * w))
+
+    def cgf(self, t: Array) -> Array:
+        far = np.logaddexp(np.log1p(-self.prob), np.log(self.prob) + t)
+        return times(self.trials, np.where(np.abs(t) < 1, np.log1p(self.prob * np.expm1(t)), far))
+
+    def tilted(self, t: float) -> ClaimNumber:
+        return Binomial(self.trials, float(special.expit(special.logit(self.prob) + t)))
+
+    def others(self) -> ClaimNumber:
+        return Binomial(self.trials - 1, self.prob)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return random.binomial(self.trials, self.prob, size)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0, self.trials
+
+    @property
+    def panjer(self) -> tuple[float, float]:
+        odds = self.prob / (1 - self.prob)
+        return -odds, (self.trials + 1) * odds

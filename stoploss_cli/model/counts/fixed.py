@@ -1,0 +1,38 @@
+"""A sure number of claims: P(z) = z^count."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stoploss_cli.model.counts.base import ClaimNumber, times
+from stoploss_cli.model.moments import Moments
+from stoploss_cli.model.numerics import Array
+
+
+@dataclass(frozen=True)
+class Fixed(ClaimNumber):
+    count: int
+
+    @property
+    def moments(self) -> Moments:
+        return Moments(float(self.count), 0.0, 0.0, 0.0, float(self.count == 0))
+
+    def log_pgf(self, w: Array) -> Array:
+        return times(self.count, special.log1p(w))
+
+    def cgf(self, t: Array) -> Array:
+        return times(self.count, t)
+
+    def tilted(self, t: float) -> ClaimNumber:
+        return self
+
+    def others(self) -> ClaimNumber:
+        return Fixed(self.count - 1)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return np.full(size, self.count)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.count, self.count

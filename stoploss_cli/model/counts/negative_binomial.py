@@ -1,0 +1,50 @@
+"""Negative binomial: P(z) = (1 - (z - 1) mean / size)^-size."""
+
+from dataclasses import dataclass
+from math import log1p
+
+import numpy as np
+from scipy import special
+
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.moments import Moments
+from stoploss_cli.model.numerics import Array
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(ClaimNumber):
+    """Variance mean + mean^2 / size. Size 1 is the geometric law."""
+
+    mean: float
+    size: float
+
+    @property
+    def odds(self) -> float:
+        return self.mean / self.size
+
+    @property
+    def moments(self) -> Moments:
+        odds = self.odds
+        variance = self.mean * (1 + odds)
+        p0 = float(np.exp(-self.size * log1p(odds)))
+        return Moments(self.mean, variance, variance * (1 + 2 * odds), variance * (1 + 6 * odds * (1 + odds)), p0)
+
+    def log_pgf(self, w: Array) -> Array:
+        return -self.size * special.log1p(-self.odds * w)
+
+    def cgf(self, t: Array) -> Array:
+        return -self.size * np.log1p(np.maximum(-self.odds * np.expm1(t), -1))
+
+    def tilted(self, t: float) -> ClaimNumber:
+        return NegativeBinomial(float(self.mean * np.exp(t) / (1 - self.odds * np.expm1(t))), self.size)
+
+    def others(self) -> ClaimNumber:
+        return NegativeBinomial(self.mean + self.odds, self.size + 1)
+
+    def sample(self, random: np.random.Generator, size: int) -> Array:
+        return random.poisson(random.gamma(self.size, self.odds, size))
+
+    @property
+    def panjer(self) -> tuple[float, float]:
+        a = self.odds / (1 + self.odds)
+        return a, (self.size - 1) * a
