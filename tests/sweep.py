@@ -1,19 +1,22 @@
 """Hold the engine against the references on random portfolios.
 
-python3 run.py sweep          the first 2,400 seeds
-python3 run.py sweep 17 18    seed 17 alone
+python3 run.py sweep                      the first 2,400 seeds of the portfolios over all laws
+python3 run.py sweep 17 18                seed 17 alone
+python3 run.py sweep staircase 0 1000     lists, funds and mixtures, as users write them
 """
 
 import sys
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
 import stoploss_cli
 from stoploss_cli.exact.fft.engine import FftEngine
 from tests.random_portfolios import between, random_case
+from tests.staircase_portfolios import staircase_case
 
 TOLERANCE = 1e-6
 SF_TOLERANCE = 1e-4
@@ -48,14 +51,19 @@ def _premium_findings(case, portfolio, amounts):
                 yield *finding[:2], finding[2] and f"at {x!r}: {finding[2]}"
 
 
-def _percentile_findings(case, portfolio, tail):
-    level = f"{1 - tail:.15f}"
-    tail = (10**15 - int(level[2:])) / 1e15
+def _percentile_findings(case, portfolio, tails):
+    levels = [f"{1 - tail:.15f}" for tail in tails]
     var, tvar = (
-        stoploss_cli.percentiles(portfolio, levels=level, measure=measure, methods="normal").to_dict()
+        stoploss_cli.percentiles(portfolio, levels=levels, measure=measure, methods="normal").to_dict()
         for measure in ("var", "tvar")
     )
-    value, error = var["exact"][0], var["exact_error"][0]
+    for row, level in enumerate(levels):
+        found = (table[name][row] for table in (var, tvar) for name in ("exact", "exact_error"))
+        yield from _level_findings(case, level, *found)
+
+
+def _level_findings(case, level, value, error, tvar, tvar_error):
+    tail = (10**15 - int(level[2:])) / 1e15
     if value + error > case.highest:
         return
     yield "var", "values", ""
@@ -65,13 +73,13 @@ def _percentile_findings(case, portfolio, tail):
         f"at {level}: {value:.12g} ± {error:.2g},"
         f" where sf / tail - 1 is {below / tail - 1:.2g} to {above / tail - 1:.2g}"
     )
-    if above - above_doubt > tail * (1 + 2e-9) or below + below_doubt < tail:
+    if above - above_doubt > tail * (1 + 1e-14) or below + below_doubt < tail:
         yield "var", "understated", detail
     if error > TOLERANCE * abs(value):
         yield "var", "missed", detail
     true = value + error + premium / tail
     doubt = premium_doubt / tail + 2 * error * min(abs(above / tail - 1), 1)
-    for finding in _judge("tvar", tvar["exact"][0], tvar["exact_error"][0], true, doubt, TOLERANCE):
+    for finding in _judge("tvar", tvar, tvar_error, true, doubt, TOLERANCE):
         yield *finding[:2], finding[2] and f"at {level}: {finding[2]}"
 
 
@@ -93,21 +101,48 @@ def findings(seed):
         amounts += [[0.0, -abs(amounts[0])][seed % 2]] * (random.random() < 0.3)
         found = list(_premium_findings(case, portfolio, [x for x in amounts if x <= case.highest]))
         tail = between(random, max(case.deepest, 1e-15), 0.01) if random.random() < 0.4 else random.uniform(0.001, 0.99)
-        return kind, found + list(_percentile_findings(case, portfolio, tail))
+        return kind, found + list(_percentile_findings(case, portfolio, [tail]))
 
 
-def _timed(seed):
+def _layer_findings(case, portfolio, start, end):
+    table = stoploss_cli.layers(portfolio | {"layers": [{"attachment": start, "limit": end - start}]})
+    columns = {column.name: column for column in table.columns}
+    first, last, before = (case.reference(x) for x in (start, end, end * (1 - 3e-12)))
+    for what, name, true, doubt, tolerance in (
+        ("layer", "expected_loss", first[0] - last[0], first[2] + last[2], TOLERANCE),
+        ("sf", "p_exhaust", before[1], before[3] + 1e-11 * before[1], SF_TOLERANCE),
+    ):
+        yield from _judge(what, columns[name].values[0], columns[name].errors[0], true, doubt, tolerance)
+    yield from (("layer", "missed", warning) for warning in table.warnings if "exact sd" in warning)
+
+
+def staircase_findings(seed):
+    with np.errstate(all="ignore"):
+        kind, case, random = staircase_case(seed)
+        portfolio = stoploss_cli.load(case.portfolio)
+        engine, paid = FftEngine(portfolio.parts, 1e-3), 1 - portfolio.moments.p0
+        tails = [0.1, 0.05, 0.01, 0.005, 0.001, paid * (1 - between(random, 1e-4, 0.1))]
+        amounts = [float(f"{engine.rough_isf(paid * tail):.3g}") for tail in (0.5, 0.1, 0.01)]
+        amounts = [x for x in (*amounts, *map(float, case.special)) if x <= case.highest]
+        found = [*_premium_findings(case, portfolio, amounts), *_percentile_findings(case, portfolio, tails)]
+        if len(amounts) > 1 and 0 < min(amounts) < max(amounts):
+            found += _layer_findings(case, case.portfolio, min(amounts), max(amounts))
+        return kind, found
+
+
+def _timed(find, seed):
     start = time.perf_counter()
     try:
-        return seed, *findings(seed), time.perf_counter() - start
+        return seed, *find(seed), time.perf_counter() - start
     except Exception as error:
         return seed, "failed", [("run", "understated", repr(error))], 0.0
 
 
 def main(*ends):
+    find, ends = (staircase_findings, ends[1:] or [1000]) if ends[0] == "staircase" else (findings, ends)
     counts, seconds = defaultdict(Counter), Counter()
     with ProcessPoolExecutor() as pool:
-        for seed, kind, found, elapsed in pool.map(_timed, range(*map(int, ends))):
+        for seed, kind, found, elapsed in pool.map(partial(_timed, find), range(*map(int, ends))):
             seconds[kind] += elapsed
             for what, verdict, detail in found:
                 counts[what][verdict] += 1

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,8 +36,24 @@ def just_above(x: Array) -> Array:
 
 @dataclass(frozen=True)
 class Estimate:
-    value: Array
-    error: Array
+    """A number or an array, and its absolute error."""
+
+    value: Any
+    error: Any = 0.0
+
+    def __add__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value + other.value, self.error + other.error)
+
+    def __mul__(self, factor: float) -> "Estimate":
+        return Estimate(factor * self.value, abs(factor) * self.error)
+
+    def __truediv__(self, other: "Estimate") -> "Estimate":
+        spread = np.nan_to_num(abs(self.value) * other.error / other.value)
+        return Estimate(self.value / other.value, (self.error + spread) / other.value)
+
+    def root(self) -> "Estimate":
+        root = np.sqrt(max(self.value, 0.0))
+        return Estimate(root, min(np.sqrt(self.error), self.error / (1.9 * root)) if root else np.sqrt(self.error))
 
 
 class Exact(Distribution):
@@ -65,6 +82,10 @@ class Exact(Distribution):
         """`values`, for a caller that needs no accuracy in sf, and takes `slack` times the tolerance to save time."""
         return self.values(x)
 
+    def premiums_within(self, x: Array, errors: Array) -> Array:
+        """`values`, with these absolute errors in the premiums if they can be had. A difference needs that."""
+        return self.premium_values(x)
+
     def sf(self, x: Array) -> Array:
         return self.values(x)["sf"]
 
@@ -78,7 +99,9 @@ class Exact(Distribution):
         return self.inverse("sf", complement(levels))
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
-        tail, var = complement(levels), self.value_at_risk(levels)
+        return self._tail_mean(complement(levels), self.value_at_risk(levels))
+
+    def _tail_mean(self, tail: Array, var: Estimate) -> Estimate:
         # x + premium(x) / tail is least at the VaR, and above it rises with the slope 1 - sf(x) / tail.
         x = var.value + var.error
         at = self.premium_values(x)

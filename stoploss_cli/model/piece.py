@@ -23,7 +23,7 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
     return (x + 1) / 2, weights / weights.sum()
 
 
-_NODES, _WEIGHTS = _gauss_legendre(16)
+PANEL_NODES, PANEL_WEIGHTS = _gauss_legendre(16)
 _GRADING = 64.0 ** -np.arange(1, 4)
 
 
@@ -81,8 +81,8 @@ class Piece:
 
     def _panel_nodes(self, edges: Array) -> tuple[Array, Array]:
         widths = np.diff(edges)[:, None]
-        y = (edges[:-1, None] + widths * _NODES).ravel()
-        return y, self.law.log_pdf(y) + np.log(widths * _WEIGHTS).ravel()
+        y = (edges[:-1, None] + widths * PANEL_NODES).ravel()
+        return y, self.law.log_pdf(y) + np.log(widths * PANEL_WEIGHTS).ravel()
 
     def log_nodes(self, edges: Array) -> tuple[Array, Array]:
         """Amounts and log probabilities that stand for this piece in any integral smooth over these panels."""
@@ -116,7 +116,7 @@ class Piece:
                 continue
             y, logs = self._panel_nodes(edges)
             heights = (logs + tilt * self.scale * y).reshape(widths.size, -1).max(axis=1)
-            matters = heights + _NODES[0] * abs(tilt) * widths > heights.max() - 70
+            matters = heights + PANEL_NODES[0] * abs(tilt) * widths > heights.max() - 70
             edges = subdivide(edges, np.where(matters, widths / widest, 1))
         return edges
 

@@ -1,7 +1,7 @@
 """Integrals of a function of P(S > x) over a layer: its variance, and its price under a distortion.
 
 Premiums give the mean of sf over each cell exactly, atoms and all. Since sf falls, it lies between the means of the
-two neighbouring cells, and that bounds what the cell's mean hides. The cells with the widest bounds are halved.
+two neighbouring cells, and that bounds what the cell's mean hides. The cells with the widest bounds are cut.
 """
 
 from collections.abc import Callable
@@ -9,15 +9,20 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.exact.values import Estimate, Exact
+from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.pricing.law_values import law_values
 
 # From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
 # error, and its derivative with respect to the integral of sf.
 Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
-# From amounts, records with a premium and its error.
-Premiums = Callable[[Array], Array]
 
-_MOST_CELLS = 100_000
+_FIRST_CELLS, _MOST_CELLS = 256, 100_000
+# The premiums near a kink are slow, and weigh little in an integral, so at first they may be this much rougher.
+_SLACK = 300
+# Premiums whose errors spoil the integral are asked for again at most this often.
+_SHARPENINGS = 2
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 
 
@@ -41,49 +46,67 @@ def distorted(distortion: Callable[[Array], Array]) -> Rule:
     return rule
 
 
-def _stretch(
-    premiums: Premiums, rule: Rule, start: float, end: float, tolerance: float, others: float
-) -> tuple[float, float]:
-    """The integral from start to end, and its error. `others` is the size of the sum that it is a part of."""
+def _premiums(law: Distribution, x: Array) -> Array:
+    return law_values(law, x, needs_sf=False, slack=_SLACK)
+
+
+def _cut(x: Array, cells: Array, parts: Array) -> Array:
+    """The points that cut each of these cells into its number of equal parts."""
+    cell = np.repeat(cells, parts - 1)
+    within = 1 + np.arange(cell.size) - np.repeat(np.cumsum(parts - 1) - (parts - 1), parts - 1)
+    return x[cell] + (x[cell + 1] - x[cell]) * within / np.repeat(parts, parts - 1)
+
+
+def _stretch(law: Distribution, rule: Rule, start: float, end: float, tolerance: float, others: float) -> Estimate:
+    """The integral from start to end. `others` is the size of the sum that it is a part of."""
     # One cell outside each end gives the outer cells their neighbours.
-    x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, 65), [1 + 1e-4]])
-    values = premiums(x)
+    x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, _FIRST_CELLS + 1), [1 + 1e-4]])
+    values, sharpenings = _premiums(law, x), _SHARPENINGS * isinstance(law, Exact)
     while True:
         widths, noise = np.diff(x), values["premium_error"]
         sf = np.clip(-np.diff(values["premium"]) / widths, 0, 1)
         own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
         parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
-        integral, allowed = float(parts.sum()), tolerance * (abs(parts.sum()) + others / 30)
-        # Halving a cell cannot help once its fall is lost in the noise of the premiums.
+        allowed = tolerance * (abs(parts.sum()) + others / 30)
+        weights = np.abs(np.diff(slopes, prepend=0, append=0))
+        rounding = float(noise[1:-1] @ weights)
+        # Cutting a cell cannot help once its fall is lost in the noise of the premiums.
         is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > noise[1:-2] / 100
-        halved = 1 + np.flatnonzero(
-            (hidden > allowed / own.size / 2) & is_sharp & (widths[1:-1] > 1e-10 * np.abs(middles))
-        )
-        if not hidden.sum() > allowed or not halved.size or own.size > _MOST_CELLS:
-            rounding = float(noise[1:-1] @ np.abs(np.diff(slopes, prepend=0, append=0)))
-            return integral, float(hidden.sum()) + min(rounding, float((noise[1:-2] + noise[2:-1]) @ np.abs(slopes)))
-        added = (x[halved] + x[halved + 1]) / 2
-        x, values = (
-            np.insert(x, halved + 1, added),
-            np.insert(values, halved + 1, premiums(added)),
-        )
+        shares = hidden / (allowed / own.size / 2)
+        cut = np.flatnonzero((shares > 1) & is_sharp & (widths[1:-1] > 1e-10 * np.abs(middles)))
+        if hidden.sum() > allowed and cut.size and own.size <= _MOST_CELLS:
+            # What a smooth cell hides falls with the cube of its width.
+            added = _cut(x, 1 + cut, np.clip(np.ceil(shares[cut] ** 0.4), 2, 8).astype(int))
+            at = np.searchsorted(x, added)
+            x, values = np.insert(x, at, added), np.insert(values, at, _premiums(law, added))
+        elif sharpenings and isinstance(law, Exact) and rounding + hidden.sum() > 1.8 * allowed:
+            sharpenings -= 1
+            wanted = _shared_out(noise[1:-1], weights, min(allowed / 2, rounding / 10))
+            rough = 1 + np.flatnonzero(noise[1:-1] > wanted)
+            values[rough] = law.premiums_within(x[rough], wanted[rough - 1])
+        else:
+            return Estimate(float(parts.sum()), float(hidden.sum()) + rounding)
 
 
-def integrate(
-    premiums: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float
-) -> tuple[float, float]:
-    """The integral and its error, in stretches that double from `reach`. It must be finite; the end need not be."""
+def _shared_out(errors: Array, weights: Array, allowed: float) -> Array:
+    """Errors whose weighted sum is `allowed`: half of it evenly, and half in proportion to the present ones."""
+    return allowed / 2 * (1 / weights.sum() + errors / (errors @ weights))
+
+
+def integrate(law: Distribution, rule: Rule, start: float, end: float, reach: float, tolerance: float) -> Estimate:
+    """The integral, in stretches that double from `reach`. It must be finite; the end need not be."""
     parts: list[float] = []
     ratios: list[float] = []
     limits: list[float] = []
-    error, best = 0.0, (np.nan, inf)
+    error, best = 0.0, Estimate(np.nan, inf)
     while start < end and len(parts) < _MOST_DOUBLINGS:
         stop = end if end - start < 1.01 * reach else start + reach
-        part, part_error = _stretch(premiums, rule, start, stop, tolerance, sum(parts))
+        found = _stretch(law, rule, start, stop, tolerance, sum(parts))
+        part, part_error = found.value, found.error
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach
-        if start >= end or premiums(np.array([start]))["premium"][0] == 0:
-            return sum(parts), error
+        if start >= end or _premiums(law, np.array([start]))["premium"][0] == 0:
+            return Estimate(sum(parts), error)
         # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
         ratios.append(part / parts[-2] if len(parts) > 1 and parts[-2] else 1.0)
         rest = part * ratios[-1] / (1 - ratios[-1]) if abs(ratios[-1]) < 1 else np.nan
@@ -92,7 +115,7 @@ def integrate(
             continue
         drift = 4 * np.abs(np.diff(limits[-3:])).max() + abs(rest / (part or 1)) * part_error if end == inf else inf
         doubt = float(np.fmin(drift, 4 * abs(rest) if ratios[-1] <= ratios[-2] + 0.01 else inf))
-        best = (limits[-1], error + doubt) if error + doubt < best[1] else best
-        if doubt <= tolerance / 4 * abs(limits[-1]) or (end == inf and not error < best[1] and best[1] < inf):
+        best = Estimate(limits[-1], error + doubt) if error + doubt < best.error else best
+        if doubt <= tolerance / 4 * abs(limits[-1]) or (end == inf and not error < best.error and best.error < inf):
             break
-    return best if parts else (0.0, 0.0)
+    return best if parts else Estimate(0.0)

@@ -1,100 +1,143 @@
-"""The layer share * min(max(S - attachment, 0), limit), priced and loaded."""
+"""The layer share * min(max(S - attachment, 0), limit) on a total S: its moments, its chances and its premiums."""
 
 from collections.abc import Sequence
-from functools import partial
-from math import inf, sqrt
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
 
 import numpy as np
 
-from stoploss_cli.exact.values import Exact
+from stoploss_cli.exact.values import LEAST_ERROR, Estimate, Exact
 from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.portfolio import Layer
 from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
 from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.pricing.loading import Loading
 
+# A stretch shorter than this share of its own amounts cannot be cut into cells.
+_SHORTEST_STRETCH = 1e-6
+# The relative error of moments that come from a claim's quadrature nodes.
+_MOMENT_ERROR = 1e-10
 
+
+@dataclass(frozen=True)
+class Price:
+    """One layer's figures, after its share."""
+
+    expected_loss: Estimate
+    sd: Estimate
+    p_attach: Estimate
+    p_exhaust: Estimate
+    premium: Estimate
+    loaded: Estimate
+    rate_on_line: Estimate
+
+
+@dataclass(frozen=True, eq=False)
 class Pricer:
-    """Each method returns a value and its error, as an array of two."""
+    law: Distribution
+    layer: Layer
+    tolerance: float
+    # Moments of the total from this order upwards are infinite.
+    tail_index: float = inf
+    # The total's moments, if they are surely those of `law`.
+    moments: Moments | None = None
 
-    def __init__(
-        self, law: Distribution, layer: Layer, tolerance: float, tail_index: float = inf, slack: float = 1
-    ) -> None:
-        """Moments of the total from the order `tail_index` upwards are infinite."""
-        self.premiums = partial(law_values, law, needs_sf=False, slack=slack)
-        self.law, self.layer, self.tolerance, self.tail_index = law, layer, tolerance, tail_index
-        self.start, self.end = layer.attachment, layer.attachment + layer.limit
-        # Up to here the layer is sure to be hit.
-        self.sure = min(max(self.start, law.floor), self.end) if isinstance(law, Exact) else self.start
-        self.mean = self.expected(self.start, self.end)
-        # The first stretch of an integral is about one mean excess long; a rough sf is enough for that.
-        attach = law_values(law, np.array([self.start]), needs_sf=not isinstance(law, Exact))["sf"][0]
-        excess = self.mean[0] / attach - (self.sure - self.start) if attach > 0 else 0.0
-        self.reach = max(excess, self.mean[0] - (self.sure - self.start), 1e-6 * abs(self.sure), 1e-300)
+    @property
+    def start(self) -> float:
+        return self.layer.attachment
 
-    def expected(self, start: float, end: float) -> Array:
+    @property
+    def end(self) -> float:
+        return self.layer.attachment + self.layer.limit
+
+    @cached_property
+    def sure(self) -> float:
+        """Up to here the layer is sure to be hit."""
+        return min(max(self.start, self.law.floor), self.end) if isinstance(self.law, Exact) else self.start
+
+    @cached_property
+    def mean(self) -> Estimate:
+        return self.between(self.start, self.end)
+
+    @cached_property
+    def reach(self) -> float:
+        """The first stretch of an integral is about one mean excess long; a rough sf is enough for that."""
+        attach = law_values(self.law, np.array([self.start]), needs_sf=not isinstance(self.law, Exact))["sf"][0]
+        unsure = self.mean.value - (self.sure - self.start)
+        excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
+        return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
+
+    def between(self, start: float, end: float) -> Estimate:
+        """The expected loss between two amounts. As a difference of premiums, it may need more of their digits."""
         if (sure := min(max(start, self.sure), end)) == end:
-            return np.array([end - start, 0.0])
-        values = law_values(self.law, np.array([sure, end] if end < inf else [sure]), needs_sf=False)
-        premiums = values["premium"]
-        return np.array([sure - start + premiums[0] - premiums[1:].sum(), values["premium_error"].sum()])
+            return Estimate(end - start)
+        x = np.array([sure, end] if end < inf else [sure])
+        values = law_values(self.law, x, needs_sf=False)
+        for is_last in (False, False, True):
+            value = sure - start + values["premium"][0] - values["premium"][1:].sum()
+            error, allowed = float(values["premium_error"].sum()), self.tolerance / 3 * abs(value)
+            if is_last or error <= allowed or not isinstance(self.law, Exact):
+                break
+            values = self.law.premiums_within(x, np.full(x.size, allowed / 3))
+        return Estimate(float(value), error)
 
-    def variance(self) -> Array:
+    @cached_property
+    def variance(self) -> Estimate:
         if self.end == inf and self.tail_index <= 2:
-            return np.array([inf, 0.0])
-        if self.mean[0] <= 0 or self.sure >= self.end:
-            return np.zeros(2)
-        centre = min(max(self.start + self.mean[0], self.sure), self.end)
-        rule = second_moment_about(centre)
-        below = integrate(self.premiums, rule, self.sure, centre, centre - self.sure, self.tolerance / 2)
-        return np.add(below, integrate(self.premiums, rule, centre, self.end, self.reach, self.tolerance / 2))
+            return Estimate(inf)
+        if self.mean.value <= 0 or self.sure >= self.end:
+            return Estimate(0.0)
+        if self.moments and self.end == inf and isinstance(self.law, Exact) and self.start <= self.law.floor:
+            return Estimate(self.moments.variance, _MOMENT_ERROR * self.moments.variance)
+        mean = self.start + self.mean.value
+        centre = min(max(mean, self.sure), self.end)
+        near = _SHORTEST_STRETCH * abs(centre)
+        centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
+        rule, tolerance = second_moment_about(centre), self.tolerance / 3
+        below = integrate(self.law, rule, self.sure, centre, centre - self.sure, tolerance)
+        above = integrate(self.law, rule, centre, self.end, self.reach, tolerance)
+        off_centre = abs(mean - centre)
+        return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
-    def loaded(self, loading: Loading | None, variance: Array, sd: Array) -> Array:
+    def loading(self, loading: Loading) -> Estimate:
+        """What one loading adds to the expected loss, after the share."""
         share = self.layer.share
-        if loading is None or not loading.constant or self.mean[0] <= 0:
-            return share * self.mean
+        if not loading.constant or self.mean.value <= 0:
+            return Estimate(0.0)
+        if loading.principle == "expected":
+            return self.mean * (share * loading.constant)
+        if loading.principle == "sd":
+            return self.variance.root() * (share * loading.constant)
+        if loading.principle == "variance":
+            return self.variance * (share**2 * loading.constant)
         if loading.principle == "ph" and self.end == inf and self.tail_index * loading.exponent <= 1:
-            return np.array([inf, 0.0])
-        if loading.principle in ("wang", "ph"):
-            rest = integrate(
-                self.premiums, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 2
-            )
-            return share * np.add(rest, [self.sure - self.start, 0])
-        added = {"expected": share * self.mean, "sd": sd, "variance": share**2 * variance}[loading.principle]
-        return share * self.mean + loading.constant * added
+            return Estimate(inf)
+        rest = integrate(self.law, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 4)
+        return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
-    def premium_multiple(self) -> Array:
+    def premium_multiple(self) -> Estimate:
         """All premiums of the year over the first: 1, and each reinstatement pro rata to the amount."""
-        line, multiple = self.layer.line, np.array([1.0, 0.0])
+        line, multiple = self.layer.line, Estimate(1.0)
         for used, price in enumerate(self.layer.reinstatements or ()):
-            multiple += price / line * self.expected(self.start + used * line, self.start + (used + 1) * line)
+            if price:
+                multiple += self.between(self.start + used * line, self.start + (used + 1) * line) * (price / line)
         return multiple
 
-    def row(self, loading: Loading | None) -> dict[str, Array]:
-        share, variance, multiple = self.layer.share, np.maximum(self.variance(), 0), self.premium_multiple()
-        sd = sqrt(variance[0])
-        sd_pair = share * np.array([sd, min(sqrt(variance[1]), variance[1] / (1.9 * sd)) if sd else sqrt(variance[1])])
-        premium, loaded = (
-            np.array([loss[0], loss[1] + np.nan_to_num(loss[0] * multiple[1] / multiple[0])]) / multiple[0]
-            for loss in (share * self.mean, self.loaded(loading, variance, sd_pair))
-        )
-        rate = loaded / (share * self.layer.line) if self.end < inf else np.full(2, np.nan)
-        return {
-            "expected_loss": share * self.mean,
-            "sd": sd_pair,
-            "premium": premium,
-            "loaded": loaded,
-            "rate_on_line": rate,
-        }
+    def chances(self) -> tuple[Estimate, Estimate]:
+        """P(S > attachment) and P(S >= end). An atom at the end counts, so sf is read just below it."""
+        nudge = max(LEAST_ERROR * abs(self.end), 1e-300)
+        x = np.array([self.start, self.end - nudge] if self.end < inf else [self.start])
+        values = law_values(self.law, x)
+        attach, exhaust = (Estimate(float(row["sf"]), float(row["sf_error"])) for row in values[[0, -1]])
+        if self.end == inf:
+            return attach, Estimate(0.0)
+        return attach, exhaust + Estimate(0.0, 2 * nudge * float(np.nan_to_num(abs(values["density"][1]))))
 
-
-def chances(law: Distribution, covers: Sequence[Layer]) -> dict[str, Array]:
-    """Rows of values and errors. A layer is exhausted at its end too, so an atom there counts."""
-    starts = np.array([layer.attachment for layer in covers])
-    ends = starts + [layer.limit for layer in covers]
-    is_limited = ends < inf
-    values = law_values(law, np.append(starts, ends[is_limited] - np.maximum(1e-11 * np.abs(ends[is_limited]), 1e-300)))
-    pairs, exhaust = np.array([values["sf"], values["sf_error"]]), np.zeros((2, starts.size))
-    exhaust[:, is_limited] = pairs[:, starts.size :]
-    return {"p_attach": pairs[:, : starts.size], "p_exhaust": exhaust}
+    def price(self, loadings: Sequence[Loading]) -> Price:
+        share, multiple = self.layer.share, self.premium_multiple()
+        loss = self.mean * share
+        loaded = sum(map(self.loading, loadings), loss) / multiple
+        rate = loaded * (1 / (share * self.layer.line)) if self.layer.line < inf else Estimate(np.nan, np.nan)
+        return Price(loss, self.variance.root() * share, *self.chances(), loss / multiple, loaded, rate)

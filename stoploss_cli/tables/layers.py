@@ -1,15 +1,15 @@
 """The table `layers`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from math import isinf
 
 import numpy as np
 
 from stoploss_cli.exact.engine import exact_engine
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.portfolio import Layer
-from stoploss_cli.pricing.layer import Pricer, chances
+from stoploss_cli.pricing.layer import Pricer
 from stoploss_cli.pricing.loading import Loading
 from stoploss_cli.tables.grid import deductibles_of
 from stoploss_cli.tables.report import Report
@@ -27,25 +27,20 @@ _LABELS = {
 _PROBABILITIES = ("p_attach", "p_exhaust")
 
 
-def _exact_row(report: Report, layer: Layer, loading: Loading | None) -> dict[str, Array]:
-    parts, settings = report.portfolio.known_parts or (), report.engine
+def _pricers(report: Report, label: str, law: Distribution, covers: Sequence[Layer]) -> list[Pricer]:
+    """All the layers on one law, so that they share its passes."""
+    parts, tolerance = report.portfolio.known_parts or (), report.engine.tolerance
+    if label:
+        return [Pricer(law, layer, tolerance) for layer in covers]
     tail_index = min(part.tail_index for part in parts)
     if tail_index <= 1:
-        if isinf(layer.limit) or any(part.support[0] < 0 for part in parts):
+        if any(isinf(layer.limit) for layer in covers) or any(part.support[0] < 0 for part in parts):
             report.require_finite_mean("the premium of an unlimited layer")
-        # A claim beyond the end of the layer exhausts it, whatever its size.
-        parts = tuple(part.limited(4 * (abs(layer.attachment) + layer.limit)) for part in parts)
-    # A layer is a difference of premiums, so it may need more of their digits than a first try gives.
-    # The premiums near a kink are slow, and weigh little in an integral, so that first try lets them be rough.
-    tolerance, slack = settings.tolerance / 2, 300
-    while True:
-        law = exact_engine(parts, replace(settings, tolerance=tolerance))
-        row = Pricer(law, layer, settings.tolerance, tail_index, slack).row(loading)
-        miss = np.nanmax([0.0, *(error / abs(value) for value, error in row.values())]) / settings.tolerance
-        if miss <= 1 or slack == 1:
-            report.hear("", law, np.array([layer.attachment]), "premium")
-            return row
-        tolerance, slack = max(tolerance / (3 * miss), min(1e-10, tolerance)), 1
+        # A claim beyond the end of a layer exhausts it, whatever its size.
+        cap = 4 * max(abs(layer.attachment) + layer.limit for layer in covers)
+        law = exact_engine([part.limited(cap) for part in parts], report.engine)
+    moments = report.portfolio.moments if report.is_refined else None
+    return [Pricer(law, layer, tolerance, tail_index, moments) for layer in covers]
 
 
 def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> Table:
@@ -55,12 +50,10 @@ def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> T
         report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer")
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
     attachments = np.array([layer.attachment for layer in covers])
-    rows = [
-        Pricer(law, layer, report.engine.tolerance).row(loading) if label else _exact_row(report, layer, loading)
-        for layer in covers
-    ]
-    found = {name: np.array([row[name] for row in rows]).T for name in rows[0]} | chances(law, covers)
-    report.hear(label, law, attachments, "premium")
+    pricers = _pricers(report, label, law, covers)
+    prices = [vars(pricer.price([loading] if loading else [])) for pricer in pricers]
+    found = {name: np.array([astuple(price[name]) for price in prices]).T for name in _LABELS}
+    report.hear(label, pricers[0].law, attachments, "premium")
     columns = [
         Column("attachment", "Attachment", "given", cells(attachments)),
         Column("limit", "Limit", "given", [layer.limit for layer in covers]),

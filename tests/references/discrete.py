@@ -3,6 +3,7 @@
 from functools import reduce
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from tests.references.counts import count_probabilities, pgf
 
@@ -63,3 +64,42 @@ def long_lattice(count, units, chances, size):
     return np.arange(size), np.fft.irfft(
         pgf(count, claim.astype(np.clongdouble) if "p0" in count else claim).astype(complex), size
     )
+
+
+def from_below(amounts, masses, mean):
+    """A law known up to its last amount, with its mean. Sums run in extended precision, from below."""
+    cdf = np.cumsum(masses, dtype=np.longdouble)
+    areas = np.append(0, np.cumsum(cdf[:-1] * np.diff(amounts)))
+
+    def reference(x):
+        at = int(np.searchsorted(amounts, x + 1e-12 * abs(x), side="right")) - 1
+        below, area = (cdf[at], areas[at] + cdf[at] * (x - amounts[at])) if at >= 0 else (0, 0)
+        return float(mean - x + area), float(1 - below), 1e-13 * (abs(x) + mean), 3e-13
+
+    return reference
+
+
+def damped_lattice(count, units, chances, size):
+    """The first `size` nodes, from one transform of twice the length. Damping keeps its end from wrapping round."""
+    damping = np.longdouble(12) / (2 * size)
+    kept = units < size
+    claim = np.zeros(2 * size, np.longdouble)
+    np.add.at(claim, units[kept], chances[kept] * np.exp(-damping * units[kept]))
+    masses = np.fft.irfft(pgf(count, np.fft.rfft(claim.astype(float))), 2 * size)[:size]
+    return np.arange(size), masses * np.exp(float(damping) * np.arange(size))
+
+
+def policies_below(policies, top):
+    """One policy after another, without the sums that cannot come back below `top` or lie beyond all chance."""
+    gains = sorted(min(0, *(unit for _, unit in causes)) for causes in policies)
+    # More than nine negative outcomes in a year are beyond all chance.
+    depth = -sum(gains[:9])
+    masses = np.zeros(2 * depth + top + 1)
+    masses[depth] = 1
+    for causes in sorted(policies, key=lambda causes: min(unit for _, unit in causes)):
+        before, masses = masses, masses * (1 - sum(chance for chance, _ in causes))
+        for chance, unit in causes:
+            if abs(unit) < masses.size:
+                target, source = (slice(max(u, 0), masses.size + min(u, 0)) for u in (unit, -unit))
+                daxpy(before[source], masses[target], a=chance)
+    return np.arange(-depth, top + 1), masses[: depth + top + 1]

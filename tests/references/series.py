@@ -35,6 +35,32 @@ def gamma_claims(count, shape, scale, shifts=(0.0,), shift_chances=(1.0,)):
     return reference
 
 
+def table_and_gamma(count, weight, shape, scale, step, units, chances):
+    """A claim is gamma with the chance `weight`, and else from a table: sum over the numbers of both kinds."""
+    counts, count_chances = count_probabilities(count, 1e-20)
+    numbers = np.arange(counts[-1] + 1)
+    sums = np.zeros((numbers.size, counts[-1] * max(units) + 1))
+    sums[0, 0] = 1
+    for n in numbers[1:]:
+        for unit, chance in zip(units, chances, strict=True):
+            sums[n, unit:] += chance * sums[n - 1, :-unit]
+    both = np.zeros((numbers.size, numbers.size))
+    for n, chance in zip(counts, count_chances, strict=True):
+        both[numbers[: n + 1], n - numbers[: n + 1]] = chance * stats.binom.pmf(numbers[: n + 1], n, weight)
+    masses = both @ sums
+    gammas, nodes = np.nonzero(masses > 1e-24)
+    masses = masses[gammas, nodes]
+
+    def reference(x):
+        z, shapes = (x - step * nodes) / scale, shape * np.maximum(gammas, 1)
+        sf, more = (special.gammaincc(shapes + extra, np.maximum(z, 0)) for extra in (0, 1))
+        premium = scale * masses @ np.where(gammas > 0, shapes * more - z * sf, np.maximum(-z, 0))
+        sf = masses @ np.where(gammas > 0, sf, step * nodes > x + 1e-12 * abs(x))
+        return premium, sf, 1e-11 * premium + 1e-18 * scale, 1e-12 * sf + 1e-18
+
+    return reference
+
+
 def limited_gamma_claims(count, shape, scale, limit):
     """Up to the limit itself, the limit moves the premium by a constant and puts one atom at its end."""
     unlimited, (counts, chances) = gamma_claims(count, shape, scale), count_probabilities(count)

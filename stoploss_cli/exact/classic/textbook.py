@@ -47,6 +47,9 @@ class TextbookEngine(Exact):
     def premium_values(self, x: Array, slack: float = 1) -> Array:
         return self._engine_up_to(float(x.max())).premium_values(x, slack)
 
+    def premiums_within(self, x: Array, errors: Array) -> Array:
+        return self._engine_up_to(float(x.max())).premiums_within(x, errors)
+
     def inverse(self, field: str, targets: Array) -> Estimate:
         truth = self.truth.inverse(field, targets)
         top = 1.2 * float(truth.value.max())

@@ -1,15 +1,17 @@
 """The FFT engine: plan passes and refine them until every amount has the accuracy asked of it."""
 
-from collections.abc import Iterator, Sequence
-from math import ceil, log2
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from stoploss_cli.exact.fft.bounded_pass import BoundedPass
 from stoploss_cli.exact.fft.inverse import Goal, invert_exact, rough_percentile
 from stoploss_cli.exact.fft.passes import LatticePass, Pass
 from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.fft.smooth_pass import SmoothPass
 from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
+from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.exact.values import (
     LEAST_ERROR,
     LEAST_PROBABILITY_ERROR,
@@ -19,7 +21,7 @@ from stoploss_cli.exact.values import (
     just_above,
     unknown_values,
 )
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, complement
 from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
@@ -30,13 +32,26 @@ MOST_WORK = 3 << 26
 _SMALL_SIZE = 1 << 13
 _KEPT_NODES = 3 << 21
 _FAR_TAIL = 1e-7
+# A smooth pass up to this size is quicker than a bounded one, and so is a lattice.
+_QUICK_SIZE = 1 << 15
+# A lattice is taken once it has at most so many times the nodes of the pass whose turn it is.
+_LATTICE_WORTH = 3
+# The next bounded pass is finer by the factor that the worst miss suggests, with this margin and within these limits.
+_MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.25, 2, 256
+# Pairs of amounts from which a pass lists its atoms: for each node, and at the most.
+_SPIKE_WORK_PER_NODE, _MOST_SPIKE_WORK = 16, 2_000_000
+# Percentiles first search with bounded passes up to these sizes, without and with continuous claims.
+_SEARCH_SIZE, _SEARCH_SIZE_WITH_PIECES = 1 << 13, 1 << 18
 
 
 class _Request:
     """The best values so far for some amounts, and which of them still miss their goal."""
 
-    def __init__(self, x: Array, values: Array, goal: Goal) -> None:
-        self.x, self.values, self.goal = x, values, goal
+    def __init__(self, x: Array, values: Array, goal: Goal, largest: int) -> None:
+        """`largest` is the size that a bounded pass may have."""
+        self.x, self.values, self.goal, self.largest = x, values, goal, largest
+        # For each amount, how many times finer a bounded pass would have to be.
+        self.shortfall = np.ones(x.size)
         self.open = np.isinf(values["sf_error"])
         self.is_noisy = np.zeros(x.size, bool)
 
@@ -47,6 +62,7 @@ class _Request:
         # fmax passes over the nan of an infinite premium.
         miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
         miss[np.isinf(values["sf_error"])] = np.inf
+        self.shortfall[places] = np.fmax(np.sqrt(values["premium_error"] / premium), values["sf_error"] / sf)
         self.keep_better(values, places, miss <= 1)
         self.open[places[miss <= 1]] = False
         helped = floor < np.maximum(miss / 2, 0.5)
@@ -58,6 +74,9 @@ class _Request:
             better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | is_wanted
             for name in [error, *names]:
                 self.values[name][places[better]] = values[name][better]
+
+    def has_no_finer(self, source: Pass) -> bool:
+        return source.is_finest or (isinstance(source, BoundedPass) and LAST_SIZE > self.largest <= source.size)
 
     def within(self, plan: Plan) -> Array:
         return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
@@ -91,21 +110,40 @@ class FftEngine(Exact):
     def premium_values(self, x: Array, slack: float = 1) -> Array:
         return self.values_for(x, self._goal(slack, np.inf))
 
+    def premiums_within(self, x: Array, errors: Array) -> Array:
+        def goal(values: Array, places: Array, cost: int) -> tuple[Array, float]:
+            return np.fmax(errors[places], LEAST_ERROR * np.abs(values["premium"])), np.inf
+
+        return self.values_for(x, goal)
+
     def rough_isf(self, tail: float) -> float:
         with np.errstate(all="ignore"):
             return rough_percentile(self.total, self.values_for, tail)
 
-    def inverse(self, field: str, targets: Array) -> Estimate:
+    def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
+        largest = LAST_SIZE if field != "sf" else _SEARCH_SIZE_WITH_PIECES if self.total.pieces else _SEARCH_SIZE
         with np.errstate(all="ignore"):
-            return invert_exact(self.total, self.values_for, field, targets, self.tolerance)
+            return invert_exact(self.total, partial(self.values_for, largest=largest), field, targets, tolerance)
 
-    def values_for(self, x: Array, goal: Goal) -> Array:
+    def inverse(self, field: str, targets: Array) -> Estimate:
+        return self._inverse(field, targets, self.tolerance)
+
+    def tail_value_at_risk(self, levels: Array) -> Estimate:
+        """The TVaR is flat around the VaR, so a rough one mostly does."""
+        tail = complement(levels)
+        found = self._tail_mean(tail, self._inverse("sf", tail, np.sqrt(self.tolerance)))
+        if (rows := ~(found.error <= self.tolerance * np.abs(found.value))).any():
+            finer = super().tail_value_at_risk(levels[rows])
+            found.value[rows], found.error[rows] = finer.value, finer.error
+        return found
+
+    def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE) -> Array:
         with np.errstate(all="ignore"):
-            request = _Request(x, self._plain_values(x), goal)
+            request = _Request(x, self._plain_values(x), goal, largest)
             for known in reversed(self.passes):
                 if (places := request.within(known.plan)).size:
                     too_coarse, _ = request.read(known, places)
-                    request.open[self._near_top(request, too_coarse, known.plan)] &= not known.is_finest
+                    request.open[self._near_top(request, too_coarse, known.plan)] &= not request.has_no_finer(known)
             self._refine(request)
             self._split_jumps(request)
             values = request.values
@@ -139,11 +177,14 @@ class FftEngine(Exact):
             waiting = request.open & (tries == least_tried)
             plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, least_tried)
             places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
-            for fresh in self._ladder(plan):
+            size = FIRST_SIZE
+            while True:
+                fresh = self._pass(plan, size, request.largest)
                 places, badly_planned = request.read(fresh, places)
                 tries[badly_planned] += 1
-                if not (unserved := self._near_top(request, places, plan)).size:
+                if not (unserved := self._near_top(request, places, plan)).size or request.has_no_finer(fresh):
                     break
+                size = self._next_size(fresh, float(request.shortfall[unserved].max()))
             request.open[unserved] = False
             self._remember(fresh)
             request.open &= tries < len(ATTEMPTS)
@@ -167,26 +208,38 @@ class FftEngine(Exact):
         start = self.total.floors[1]
         return places[request.x[places] - start >= (plan.high - start) / 3]
 
-    def _ladder(self, plan: Plan) -> Iterator[Pass]:
-        """Ever finer passes, up to the claims' own lattice or to the cap on work."""
-        step = plan.step
-        nodes = _fast_size(plan.period / step) if step else np.inf
-        size, combs, transforms = FIRST_SIZE, None, 1
-        while True:
-            is_short = nodes <= min(max(8 * size, 1 << 15), LAST_LATTICE_SIZE)
-            if step and is_short and (size == FIRST_SIZE or self.work + nodes * transforms / 4 <= 1.5 * MOST_WORK):
-                lattice = LatticePass(self.total, plan, step, int(nodes))
-                self.work += nodes * (6 + 2 * len(lattice.factors))
-                yield lattice
-                return
-            smooth = SmoothPass(self.total, plan, size, combs)
-            transforms = 20 + sum(12 if factor.points[0].size > 3 else 4 for factor in smooth.factors)
-            self.work += size * transforms
-            size, combs = 4 * size, smooth.combs
-            smooth.is_finest = size > LAST_SIZE or (size > _SMALL_SIZE and self.work + size * transforms > MOST_WORK)
-            yield smooth
-            if smooth.is_finest:
-                return
+    def _pass(self, plan: Plan, size: int, largest: int) -> Pass:
+        """The claims' own lattice if it is short; else a smooth pass if it sees all periods; else a bounded one."""
+        bounded_size = min(size, largest)
+        nodes = fast_size(plan.period / plan.step) if plan.step else np.inf
+        longest = LAST_LATTICE_SIZE if bounded_size == LAST_SIZE else max(_LATTICE_WORTH * bounded_size, _QUICK_SIZE)
+        if plan.step and nodes <= longest:
+            lattice = LatticePass(self.total, plan, plan.step, int(nodes))
+            self.work += nodes * (6 + 2 * len(lattice.factors))
+            return lattice
+        fresh: Pass
+        if plan.period <= max(size, _QUICK_SIZE) * plan.kept.widest_cell:
+            size = max(size, fast_size(plan.period / plan.kept.widest_cell))
+            fresh = SmoothPass(self.total, plan, size, _spike_work(size))
+        else:
+            fresh = BoundedPass(self.total, plan, bounded_size, _spike_work(bounded_size))
+        cost = fresh.size * (20 + sum(12 if factor.points[0].size > 3 else 4 for factor in fresh.factors))
+        self.work += cost
+        fresh.is_finest = fresh.size >= LAST_SIZE or (4 * fresh.size > _SMALL_SIZE and self.work + 2 * cost > MOST_WORK)
+        fresh.is_finest &= not (plan.step and nodes <= LAST_LATTICE_SIZE and self.work < 1.5 * MOST_WORK)
+        return fresh
+
+    def _next_size(self, last: Pass, shortfall: float) -> int:
+        """A gap falls by a known power of the cell, so a bounded pass can leap to the size that is needed."""
+        growth = 4.0
+        if isinstance(last, BoundedPass):
+            shortfall = np.sqrt(shortfall) if last.plan.kept.has_pieces else shortfall
+            # A small pass is asked for more than a large one, so its miss overstates the need.
+            shortfall /= (
+                PROBABILITY_SLACK ** (0.5 if last.plan.kept.has_pieces else 1) if last.cost <= _SMALL_SIZE else 1
+            )
+            growth = max(float(np.clip(_MARGIN * shortfall, _LEAST_GROWTH, _MOST_GROWTH)), 2 * _SMALL_SIZE / last.size)
+        return min(fast_size(growth * last.size), LAST_SIZE)
 
     def _remember(self, fresh: Pass) -> None:
         self.passes.append(fresh)
@@ -194,7 +247,5 @@ class FftEngine(Exact):
             del self.passes[0]
 
 
-def _fast_size(least: float) -> int:
-    """The next size of the form 2^k or 3 * 2^k."""
-    power = 1 << ceil(log2(max(least, 16)))
-    return 3 * power // 4 if 3 * power // 4 >= least else power
+def _spike_work(size: int) -> int:
+    return min(_SPIKE_WORK_PER_NODE * size, _MOST_SPIKE_WORK)

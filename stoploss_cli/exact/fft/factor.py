@@ -36,31 +36,8 @@ class Factor:
         return self.expected_claims * float(np.abs(amounts) @ np.abs(weights))
 
     @property
-    def variance(self) -> float:
-        amounts, weights = self.points
-        mean, count = float(weights @ amounts), self.claim_number.moments
-        return count.mean * float(weights @ amounts**2) + (count.variance - count.mean) * mean**2
-
-    def tilted(self, more: float) -> "Factor":
-        """The factor under a further tilt, closely enough to probe."""
-        amounts, weights = self.points
-        if not amounts.size:
-            return self
-        peak = max(float((more * amounts[weights != 0]).max(initial=0.0)), 0.0)
-
-        def grown(amounts: Array, weights: Array) -> Array:
-            return weights * np.exp(np.minimum(more * amounts - peak, 0))
-
-        mass = float(grown(amounts, weights).sum() + max(1 - weights.sum(), 0) * np.exp(-peak))
-        if not mass > 0 or not np.isfinite(self.claim_number.cgf(np.array([peak + np.log(mass)]))[0]):
-            return self
-        pieces = [(nodes, grown(nodes, masses) / mass) for nodes, masses in self.pieces]
-        return Factor(
-            self.claim_number.tilted(peak + np.log(mass)),
-            self.amounts,
-            grown(self.amounts, self.weights) / mass,
-            pieces,
-        )
+    def paid_claims(self) -> float:
+        return self.expected_claims * float(np.abs(self.points[1]).sum())
 
     def log_transform(self, circle: Circle) -> Array:
         return self.claim_number.log_pgf(circle.spectrum(*self.points))

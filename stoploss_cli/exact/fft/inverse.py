@@ -5,13 +5,14 @@ holds the answer, at atoms and on flat stretches too, and its width is the error
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import EPSILON, Array
 
 # From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
 Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
@@ -19,7 +20,7 @@ Values = Callable[[Array, Goal], Array]
 
 _SECTIONS = np.linspace(0, 1, 18)
 _MOST_ROUNDS = 90
-# A probability this close to its target counts as equal to it, as 0.25 + 0.5 should be to 0.75.
+# Where sf stays this close to its target from one atom to the next, the two count as equal, as 0.25 + 0.5 and 0.75 do.
 _TIE = 1e-9
 # An error below this share of a value's distance from the target settles its side.
 _DECISIVE = 0.9
@@ -33,14 +34,6 @@ _STUCK, _SHARPER = 0.7, 4
 _HOPELESS, _NARROW_ENOUGH = 1e-3, 1.5
 # Around zero, amounts are told apart down to this share of the total's spread.
 _FINEST_AROUND_ZERO = 1e-13
-
-
-@dataclass(frozen=True)
-class Bracket:
-    """Each answer lies above `low` and at or below `high`. The search narrows both in place."""
-
-    low: Array
-    high: Array
 
 
 @dataclass(frozen=True)
@@ -58,8 +51,6 @@ class Search:
     def sides(self, x: Array, rows: Array, needless: Array) -> tuple[Array, Array, Array]:
         """Values at x, one row for each target, and where they are surely above it and surely not."""
         wanted, enough = (np.repeat(column, x.shape[1]) for column in (self.targets[rows], needless))
-        if self.field == "sf" and self.total.atoms.any():
-            wanted = wanted + (_TIE * np.minimum(wanted, 1 - wanted) + 1e-13 * wanted)
 
         def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
             allowed = np.maximum(_DECISIVE * np.abs(values[self.field] - wanted[places]), enough[places])
@@ -84,8 +75,7 @@ class Search:
             _, above, below = self.sides(x, rows, _SEEKING_ERROR * self.tails[rows])
             low[rows[above[:, 0]]], high[rows[below[:, 0]]] = x[0, 0], x[0, 0]
         if self.field == "sf" and total.lowest == 0:
-            needless = _HOPELESS * self.tolerance * self.targets
-            high[self.sides(np.zeros((high.size, 1)), np.arange(high.size), needless)[2][:, 0]] = 0.0
+            high[-np.expm1(total.log_p0) <= self.targets * (1 + 8 * EPSILON)] = 0.0
         return Bracket(low, high)
 
     def _cut(self, bracket: Bracket, rows: Array, needless: Array) -> Array:
@@ -158,7 +148,35 @@ def invert_exact(total: Total, values: Values, field: str, targets: Array, toler
     low, high = bracket.low, bracket.high
     if field != "sf":
         return Estimate((low + high) / 2, (high - low) / 2 + LEAST_ERROR * np.abs(high))
+
+    def missed() -> Array:
+        found = _percentile(low, high, total)
+        return np.flatnonzero(np.isfinite(high) & (found.error > tolerance * np.abs(found.value)))
+
+    if total.atoms.any():
+        _settle_ties(search, bracket, missed())
+    for attempt in range(len(ATTEMPTS)):
+        if (rows := missed()).size and total.may_ripple:
+            sharpen(total, bracket, targets, rows, tolerance, attempt)
     return _percentile(low, high, total)
+
+
+def _settle_ties(search: Search, bracket: Bracket, rows: Array) -> None:
+    """A level that sf reaches by a jump, and then keeps to within rounding, belongs to that atom."""
+    middles, ties = (bracket.low + bracket.high)[rows] / 2, _TIE * search.tails[rows] + 1e-13 * search.targets[rows]
+    sf = search.sides(middles[:, None], rows, 0.1 * ties)[0][:, 0]
+    is_flat = np.abs(sf - search.targets[rows]) < ties
+    if not (rows := rows[is_flat]).size:
+        return
+    tied, own = (
+        replace(search, targets=search.targets[rows] + ties[is_flat]),
+        Bracket(bracket.low[rows], middles[is_flat]),
+    )
+    _, _, is_reached = tied.sides(own.high[:, None], np.arange(rows.size), 0.1 * ties[is_flat])
+    tied.close(own)
+    before = tied.sides(own.low[:, None], np.arange(rows.size), ties[is_flat])[0][:, 0]
+    is_atom = is_reached[:, 0] & (before - tied.targets > 1000 * ties[is_flat])
+    bracket.low[rows[is_atom]], bracket.high[rows[is_atom]] = own.low[is_atom], own.high[is_atom]
 
 
 def _percentile(low: Array, high: Array, total: Total) -> Estimate:

@@ -12,11 +12,32 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.fft.spikes import Atoms
+from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.numerics import Array, log_mgf
+from stoploss_cli.model.piece import Piece
 from stoploss_cli.model.severity import Severity
 
 _SKETCH_BINS = 768
+# Of more atoms than this, the step is sought once for the whole total.
+_FEW_ATOMS = 20_000
+# A pass sees a lattice whole if the top octave holds several of its harmonics, and a lump if it spans a few cells.
+_CELLS_PER_STEP, _CELLS_PER_LUMP = 48, 4
+# If half of a piece lies within this share of its own amount, sums of its claims can ripple. Wider ones blur at once.
+_NARROW = 0.38
+
+
+def _widest_cell(piece: Piece) -> float:
+    amounts, masses = piece.nodes
+    order = np.argsort(amounts)
+    amounts, below = amounts[order], np.cumsum(masses[order])
+    starts = np.flatnonzero(below <= below[-1] / 2)
+    if not starts.size:
+        return 0.0
+    widths = amounts[np.searchsorted(below, below[starts] + below[-1] / 2).clip(max=below.size - 1)] - amounts[starts]
+    width, start = float(widths.min()), float(amounts[starts[widths.argmin()]])
+    return width / _CELLS_PER_LUMP if width < _NARROW * abs(start + width / 2) else inf
 
 
 def sketch(amounts: Array, weights: Array) -> tuple[Array, Array]:
@@ -42,7 +63,9 @@ class KeptPart(ABC):
     log_mass: float
     small_mean: float
     large_mean: float
-    has_pieces: bool = False
+    # The paid amounts up to the cap.
+    atoms: Array
+    pieces: tuple[Piece, ...] = ()
 
     @abstractmethod
     def cgf(self, t: Array) -> Array:
@@ -52,9 +75,9 @@ class KeptPart(ABC):
     def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
         """The exact `cgf` at `tilt`, and the summands of the tilted law."""
 
-    def sparse_factors(self, tilt: float, factors: list[Factor]) -> list[Factor]:
-        """The same law as `factors`, in the form that is best for listing its atoms."""
-        return factors
+    def heaviest(self, tilt: float, factors: list[Factor]) -> list[Factor | Atoms]:
+        """Summands for listing the atoms of the tilted law. None of their atoms is heavier than it truly is."""
+        return [*factors]
 
 
 class KeptCompound(KeptPart):
@@ -62,7 +85,7 @@ class KeptCompound(KeptPart):
         self.claim_number = part.claim_number
         self.small, large = part.severity.between(-inf, cap), part.severity.between(cap, inf)
         self.lost = min(large.mass, 1.0)
-        self.has_pieces = bool(self.small.pieces)
+        self.atoms, self.pieces = self.small.amounts[self.small.amounts != 0], self.small.pieces
         self.log_mass = self.claim_number.log_none_of(self.lost)
         expected, others_small = part.count_moments.mean, self.claim_number.others().log_none_of(self.lost)
         small_sum = expected * self.small.first_moment
@@ -108,13 +131,32 @@ def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, 
 
 
 class Kept:
-    def __init__(self, parts: Sequence[KeptPart], log_p0: float) -> None:
-        self.parts, self.log_p0 = parts, log_p0
-        self.has_pieces = any(part.has_pieces for part in parts)
+    def __init__(self, parts: Sequence[KeptPart], log_p0: float, whole_step: float | None) -> None:
+        self.parts, self.log_p0, self.whole_step = parts, log_p0, whole_step
+        self.has_pieces, self.has_atoms = any(p.pieces for p in parts), any(p.atoms.size for p in parts)
         columns = np.array([(part.log_mass, part.small_mean, part.large_mean, 1.0) for part in parts]).T
         self.log_mass = float(columns[0].sum())
         self.large_chance = -float(np.expm1(self.log_mass))
         self.large_mean = large_claim_mean(*columns)[1]
+
+    @property
+    def paid_mass(self) -> float:
+        return float(-np.exp(self.log_mass) * np.expm1(self.log_p0 - self.log_mass)) if self.log_mass > -inf else 0.0
+
+    @cached_property
+    def step(self) -> float | None:
+        """The step of the kept atoms. Without the large ones, such as a limit, they may have a coarser one."""
+        if sum(part.atoms.size for part in self.parts) > _FEW_ATOMS:
+            return self.whole_step
+        return common_step(np.concatenate([[], *(part.atoms for part in self.parts)]))
+
+    @cached_property
+    def widest_cell(self) -> float:
+        """The widest cell at which every period of the claims is in plain view, so that no ripple can lie beyond it."""
+        cells = [_widest_cell(piece) for part in self.parts for piece in part.pieces]
+        if self.has_atoms:
+            cells.append((self.step or 0) / _CELLS_PER_STEP if self.has_pieces else 0.0)
+        return min(cells, default=inf)
 
     def paid_cgf(self, t: Array) -> Array:
         """log E[exp(t S); something is paid and no claim is large], or more.

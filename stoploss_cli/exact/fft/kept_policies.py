@@ -13,6 +13,7 @@ from scipy.special import gammaln
 
 from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean, sketch
+from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array, merge_atoms
@@ -22,7 +23,9 @@ from stoploss_cli.model.policies import Policies
 _SERIES_ODDS = {1: 0.9, 2: 0.5, 3: 0.2, 4: 0.08, 5: 0.03}
 _NEGLIGIBLE = 1e-15
 _PLANNED_SINGLY = 500
-_LISTED_SINGLY = 40
+# For listing atoms: so many policies with odds above the second number are multiplied out. Of the others, the years
+# with one claim are listed, and those with two among the likeliest few.
+_LISTED_SINGLY, _HIGH_ODDS, _LISTED_ALONE, _LISTED_IN_PAIRS = 24, 0.03, 20_000, 200
 # Sorting more terms than this costs more than their transform.
 _MOST_MERGED = 100_000
 
@@ -31,7 +34,7 @@ class KeptPolicies(KeptPart):
     def __init__(self, policies: Policies, cap: float) -> None:
         large = policies.amounts > cap
         small, dropped = policies.paying * ~large, policies.paying * large
-        self.counts = policies.counts
+        self.counts, self.atoms = policies.counts, policies.amounts[small > 0]
         self.lost = np.minimum(dropped.sum(axis=1), 1)
         # Column 0 is the outcome that pays nothing.
         self.chances = np.column_stack([policies.no_payment, small])
@@ -69,29 +72,41 @@ class KeptPolicies(KeptPart):
 
     def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
         cgf = float(self._row_cgfs(np.array([tilt]), slice(None))[0] @ self.counts)
-        return cgf, self._factors(tilt, 0) if cgf > -np.inf else []
+        return cgf, self._factors(tilt) if cgf > -np.inf else []
 
-    def sparse_factors(self, tilt: float, factors: list[Factor]) -> list[Factor]:
-        return self._factors(tilt, _LISTED_SINGLY) if factors and self.counts.size <= 2000 else factors
-
-    def _factors(self, tilt: float, most_singly: int) -> list[Factor]:
+    def _departures(self, tilt: float) -> tuple[float, Array, Array]:
+        """Each policy's likeliest outcome is taken as sure: their sum, and the others' distances and odds."""
         logs = np.log(self.chances) + tilt * self.amounts
-        # Each policy's likeliest outcome is taken as sure, and the others as departures from it.
         likeliest = logs.argmax(axis=1)[:, None]
         others = np.arange(logs.shape[1]) != likeliest
         sure = np.take_along_axis(self.amounts, likeliest, 1)
         odds = np.exp(logs - np.take_along_axis(logs, likeliest, 1))[others].reshape(len(logs), -1)
-        departures = (self.amounts - sure)[others].reshape(odds.shape)
-        total_odds = odds.sum(axis=1)
-        singly = total_odds > _SERIES_ODDS.get(odds.shape[1], 0.003)
-        if most_singly:
-            highest = np.argsort(-total_odds)[:most_singly]
-            singly[highest[total_odds[highest] > 0.01]] = True
-        factors = [
-            Factor(Fixed(int(self.counts[row])), departures[row], odds[row] / (1 + total_odds[row]))
-            for row in np.flatnonzero(singly)
-        ]
-        if shift := float(self.counts @ sure[:, 0]):
+        return float(self.counts @ sure[:, 0]), (self.amounts - sure)[others].reshape(odds.shape), odds
+
+    def _singly(self, rows: Array, departures: Array, odds: Array) -> list[Factor]:
+        return [Factor(Fixed(int(self.counts[r])), departures[r], odds[r] / (1 + odds[r].sum())) for r in rows]
+
+    def heaviest(self, tilt: float, factors: list[Factor]) -> list[Factor | Atoms]:
+        if not factors:
+            return []
+        shift, departures, odds = self._departures(tilt)
+        total_odds, expected = odds.sum(axis=1), odds * self.counts[:, None]
+        rows = np.argsort(-expected.sum(axis=1))[:_LISTED_SINGLY]
+        rows = rows[expected[rows].sum(axis=1) > _HIGH_ODDS]
+        expected[rows] = total_odds[rows] = 0
+        order = np.argsort(-expected.ravel())[:_LISTED_ALONE]
+        amounts, weights, owners = departures.ravel()[order], expected.ravel()[order], order // odds.shape[1]
+        first, second = np.triu_indices(min(order.size, _LISTED_IN_PAIRS), 1)
+        pairs = weights[first] * weights[second] * (owners[first] != owners[second])
+        sums = np.concatenate([[0.0], amounts, amounts[first] + amounts[second]])
+        chances = np.concatenate([[1.0], weights, pairs]) * np.exp(-self.counts @ np.log1p(total_odds))
+        return [*self._singly(rows, departures, odds), (shift + sums, chances)]
+
+    def _factors(self, tilt: float) -> list[Factor]:
+        shift, departures, odds = self._departures(tilt)
+        singly = odds.sum(axis=1) > _SERIES_ODDS.get(odds.shape[1], 0.003)
+        factors = self._singly(np.flatnonzero(singly), departures, odds)
+        if shift:
             factors.append(Factor(Fixed(1), np.array([shift]), np.ones(1)))
         amounts, weights = _log_series(odds[~singly], departures[~singly], self.counts[~singly])
         if rate := float(np.abs(weights).sum()):

@@ -8,6 +8,7 @@ from numpy.fft import irfft
 from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.fourier import Circle
 from stoploss_cli.exact.fft.plan import Plan
+from stoploss_cli.exact.fft.spikes import NO_ATOMS, Spikes, atomic_chance, list_atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import VALUES, just_above, unknown_values
 from stoploss_cli.model.numerics import EPSILON, Array
@@ -16,17 +17,19 @@ from stoploss_cli.model.numerics import EPSILON, Array
 _PANEL_CELLS = 6
 # Laws are integrated out to about this probability.
 _UNDERFLOW = 1e-270
+# Atoms that are less likely than this, all together, are lost in rounding.
+_FEWEST_ATOMIC_YEARS = 1e-16
 
 
 class Pass(ABC):
     """With a positive tilt a pass yields E[(S - x)+] and P(S > x); with a negative one, E[(x - S)+] and -P(S <= x)."""
 
-    def __init__(self, total: Total, plan: Plan, circle: Circle) -> None:
-        self.total, self.plan, self.period, self.size = total, plan, circle.period, circle.size
+    def __init__(self, total: Total, plan: Plan, period: float, size: int) -> None:
+        self.total, self.plan, self.period, self.size = total, plan, period, size
         self.is_finest = False
         # How many nodes it keeps in memory.
-        self.held = circle.size
-        tilted = [part.tilted(plan.tilt, _PANEL_CELLS * circle.cell) for part in plan.kept.parts]
+        self.held = size
+        tilted = [part.tilted(plan.tilt, _PANEL_CELLS * period / size) for part in plan.kept.parts]
         self.cgf = sum(cgf for cgf, _ in tilted)
         self.factors_by_part = [factors for _, factors in tilted]
         self.factors: list[Factor] = [factor for factors in self.factors_by_part for factor in factors]
@@ -55,6 +58,17 @@ class Pass(ABC):
 
     def _untilt(self, x: Array) -> Array:
         return np.exp(self.cgf - self.plan.tilt * x)
+
+    def _list_spikes(self, work: int) -> Spikes:
+        atoms, p0, kept = NO_ATOMS, float(np.exp(self.log_p0)), self.plan.kept
+        atomic = atomic_chance(self.factors) - p0 if work and kept.has_atoms else 0.0
+        if atomic > _FEWEST_ATOMIC_YEARS:
+            pairs = zip(kept.parts, self.factors_by_part, strict=True)
+            summands = [each for part, own in pairs for each in part.heaviest(self.plan.tilt, own)]
+            atoms = list_atoms(summands, kept.step, p0, work)
+        # On the far side the factor may overflow, but no sum that is read reaches there.
+        masses = atoms[1] * np.minimum(self._untilt(atoms[0]), 1e200)
+        return Spikes(atoms, masses, self.plan.tilt > 0, abs(atomic - float(atoms[1].sum())))
 
     @abstractmethod
     def _kept_values(self, x: Array) -> Array:
@@ -101,7 +115,7 @@ class LatticePass(Pass):
 
     def __init__(self, total: Total, plan: Plan, step: float, size: int) -> None:
         circle = Circle(step * size, size, on_lattice=True)
-        super().__init__(total, plan, circle)
+        super().__init__(total, plan, circle.period, size)
         self.step, self.is_finest = step, True
         transform, rounding = self._transform(circle)
         # With y = exp(-s step), the sums of y^j and of j y^j over j > 0 turn masses into tails and premiums.

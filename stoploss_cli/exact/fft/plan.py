@@ -51,7 +51,11 @@ class _Allowance:
 
 
 # Short passes are cheap, so they keep spare digits for later requests. Long ones have their window cut closer.
-_SHORT_PASS, _LONG_PASS = _Allowance(1e4, 1e-12), _Allowance(1e5, 1e-8)
+_SHORT_PASS, _LONG_PASS = _Allowance(1e4, 1e-12), _Allowance(1e4, 1e-8)
+# The tilts among which a damped plan chooses, in units of 1 / span.
+_DAMPINGS = -np.geomspace(0.25, 40, 36)
+# `Plan.wrap_around` takes its bound this many times, since K(t) is a sketch.
+_WRAP_SAFETY = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +68,15 @@ class Plan:
     # The amounts that the pass is meant for.
     low: float
     high: float
-    # The tilts that put the total's mean at those two amounts.
-    saddles: tuple[float, float]
-    # Values of t with the sign of the tilt, and the kept part's K(t) there.
+    # The values of t that bound the wrap-around, and the kept part's K(t) there.
     grid: Array
     cgf: Array
+    # A damped plan adds back what its next windows would bring if all years lay below them. So only their tail is
+    # left to bound, by a t above zero.
+    is_damped: bool = False
+
+    def wrapped_mass(self, period: float) -> float:
+        return self.kept.paid_mass / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
 
     def wrap_around(self, x: Array, period: float) -> tuple[Array, Array]:
         """Bounds on what the window's wrapping round adds to premiums and to probabilities."""
@@ -76,7 +84,7 @@ class Plan:
         logs = self.cgf - np.multiply.outer(x, self.grid) - gaps - np.log(-np.expm1(-gaps))
         sides = self.grid < self.tilt, self.grid > self.tilt
         premium, sf = (
-            3 * sum(np.exp(terms[:, side].min(axis=1, initial=inf)) for side in sides)
+            _WRAP_SAFETY * sum(np.exp(terms[:, side].min(axis=1, initial=inf)) for side in sides)
             for terms in (logs - np.log(e * np.abs(self.grid)), logs)
         )
         return np.asarray(premium), np.asarray(sf)
@@ -148,8 +156,8 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     x = amounts[np.unique(np.linspace(0, amounts.size - 1, _SAMPLED_AMOUNTS).astype(int))]
     span = float(x[-1]) - total.floors[1]
     kept = total.kept(margin * span)
-    step = total.atom_step if not kept.has_pieces and (total.atom_step or inf) <= margin * span else None
-    is_long = not total.pieces and span > _COARSE_LATTICE * (total.atom_step or 0)
+    step = None if kept.has_pieces else kept.step
+    is_long = kept.has_atoms and not kept.has_pieces and span > _COARSE_LATTICE * (step or 0)
     allowance = (_LONG_PASS if is_long else _SHORT_PASS).within(tolerance)
 
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
@@ -161,5 +169,29 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     best = int((periods / served).argmin())
     tilt, ends = float(t[rows[best]]), [x.size - served[best], -1]
     low, high = x[ends].tolist()
-    lower, upper = t[usable][bounds[usable][:, ends].argmin(axis=0)].tolist()
-    return Plan(kept, step, tilt, float(periods[best]), low, high, (lower, upper), t[t * tilt > 0], cgf[t * tilt > 0])
+    return Plan(kept, step, tilt, float(periods[best]), low, high, t[t * tilt > 0], cgf[t * tilt > 0])
+
+
+def damped_plan(
+    kept: Kept, span: float, low: Array, high: Array, allowed: Array, noise: float, shortest: float
+) -> Plan | None:
+    """The shortest window for sf alone between each `low` and `high`, to the `allowed` errors.
+
+    `noise` is the pass's error before the tilt is undone. None if every damping would multiply that too much.
+    """
+    t, cgf = _grid(kept, span, float(low.min()), float(high.max()))
+    tilts = _DAMPINGS / span
+    own = kept.paid_cgf(tilts)
+    is_quiet = (own[:, None] - np.outer(tilts, high) + log(noise) <= np.log(allowed)).all(axis=1)
+    excess = (cgf[:, None] - np.minimum(np.outer(t, low), np.outer(t, high)) - np.log(allowed / _WRAP_SAFETY)).max(
+        axis=1
+    )
+    lengths = excess / np.abs(t - tilts[:, None])
+    sides = (lengths.min(axis=1, where=side, initial=inf) for side in (t < tilts[:, None], t > 0))
+    periods = np.where(is_quiet, np.maximum(np.maximum(*sides), max(shortest, 0.1 * span)), inf)
+    # Of equal windows, the least damping has the least noise.
+    if periods[best := int(periods.argmin())] == inf:
+        return None
+    tilt, step = float(tilts[best]), None if kept.has_pieces else kept.step
+    grid, cgfs = (np.concatenate([row[t < tilt], [at], row[t > 0]]) for row, at in ((t, tilt), (cgf, own[best])))
+    return Plan(kept, step, tilt, float(periods[best]), float(low.min()), float(high.max()), grid, cgfs, True)

@@ -1,4 +1,4 @@
-"""The pass for claims that share no usable step.
+"""The pass for claims with a density, once the cell is so fine that every period of theirs is in plain view.
 
 The transform is exact up to a highest frequency and is faded out smoothly before it, so values converge faster than any
 power of the cell wherever the law is smooth. What the top octave contributes near an amount measures what was left out.
@@ -11,11 +11,9 @@ import numpy as np
 from numpy.fft import ifft, irfft
 from scipy.special import erfc
 
-from stoploss_cli.exact.fft.combs import Combs, find_combs
 from stoploss_cli.exact.fft.fourier import Circle, interpolate
 from stoploss_cli.exact.fft.passes import Pass
 from stoploss_cli.exact.fft.plan import Plan
-from stoploss_cli.exact.fft.spikes import Spikes, list_spikes
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import VALUES, just_above
 from stoploss_cli.model.numerics import EPSILON, Array
@@ -24,7 +22,6 @@ from stoploss_cli.model.numerics import EPSILON, Array
 _SAFETY = np.array([[3.0], [5.0]])
 # The top octave is read at several nodes, since it can vanish at one by chance.
 _NEIGHBOURS = np.arange(-6, 7, 2)
-_MOST_SPIKE_WORK = 4_000_000
 # A kink disturbs the values up to this many cells away.
 _KINK_CELLS = 80
 # The weights that continue a polynomial through the last five, six and seven equally spaced values by one more step.
@@ -40,16 +37,14 @@ def _filters(size: int) -> tuple[Array, Array]:
 
 
 class SmoothPass(Pass):
-    def __init__(self, total: Total, plan: Plan, size: int, combs: list[Combs] | None) -> None:
+    def __init__(self, total: Total, plan: Plan, size: int, spike_work: int) -> None:
         circle = Circle(plan.period, size)
-        super().__init__(total, plan, circle)
+        super().__init__(total, plan, plan.period, size)
         transform, rounding = self._transform(circle)
-        self.spikes = self._list_spikes()
+        self.spikes = self._list_spikes(spike_work)
         if self.spikes.amounts.size:
             transform -= circle.spectrum(self.spikes.amounts, self.spikes.weights) + self.spikes.weights.sum()
-            reach = np.abs(self.spikes.amounts) @ np.abs(self.spikes.weights)
-            rounding += EPSILON * (self.spikes.amounts.size**0.5 + circle.frequencies * reach)
-            self._sum_spikes()
+            rounding += EPSILON * (self.spikes.amounts.size**0.5 + circle.frequencies * self.spikes.reach)
         fade, top_octave = _filters(size)
         inverse = 1 / (plan.tilt - 1j * circle.frequencies)
         spectra = transform / self.period * np.array([inverse * inverse, inverse, np.ones(inverse.size)])
@@ -58,34 +53,6 @@ class SmoothPass(Pass):
         sizes = np.abs(inverse)
         self.rounding = 2 / self.period * (np.array([sizes * sizes, sizes]) @ (rounding * fade))
         self.resolved = np.pi / (2 * circle.cell)
-        self.combs = find_combs(plan, self.factors, total.atom_step, self.resolved) if combs is None else combs
-        self.unseen = np.max([(0.0, 0.0), *(each.unseen(self.resolved) for each in self.combs)], axis=0)[:, None]
-
-    def _list_spikes(self) -> Spikes:
-        if not self.total.atoms.any():
-            return Spikes(np.empty(0), np.empty(0), 0.0)
-        pairs = zip(self.plan.kept.parts, self.factors_by_part, strict=True)
-        factors = [factor for part, own in pairs for factor in part.sparse_factors(self.plan.tilt, own)]
-        work = min(16 * self.size, _MOST_SPIKE_WORK)
-        return list_spikes(factors, self.total.atom_step, float(np.exp(self.log_p0)), work)
-
-    def _sum_spikes(self) -> None:
-        """Running tails and premiums of the listed atoms, summed from the side that the tilt makes small."""
-        # On the other side the factor may overflow, but no sum that is read reaches there.
-        masses, gaps = (
-            self.spikes.weights * np.minimum(self._untilt(self.spikes.amounts), 1e200),
-            np.diff(self.spikes.amounts),
-        )
-        if self.plan.tilt > 0:
-            tails = np.cumsum(masses[::-1])[::-1]
-            self.spike_sf = np.append(tails, 0.0)
-            self.spike_premium = np.append(np.cumsum((tails[1:] * gaps)[::-1])[::-1], [0.0, 0.0])
-            self.spike_anchor = np.append(self.spikes.amounts, 0.0)
-        else:
-            heads = np.cumsum(masses)
-            self.spike_sf = np.append(0.0, -heads)
-            self.spike_premium = np.append([0.0, 0.0], np.cumsum(heads[:-1] * gaps))
-            self.spike_anchor = np.append(0.0, self.spikes.amounts)
 
     def _smooth(self, x: Array) -> tuple[Array, Array, Array]:
         """Rows of premium, sf and density without the listed atoms; the first two's errors; and their floors."""
@@ -93,7 +60,6 @@ class SmoothPass(Pass):
         rows = untilt * interpolate(self.rows, turns * self.rows.shape[1])
         nodes = np.rint(turns * self.envelopes.shape[1]).astype(np.int64)[:, None] + _NEIGHBOURS
         errors = untilt * self.envelopes[:, nodes % self.envelopes.shape[1]].max(axis=2)
-        errors += self.unseen * np.abs(rows[2])
         floors = untilt * self.rounding[:, None] + self._wrap_around(x)
         return rows, errors, floors
 
@@ -130,9 +96,5 @@ class SmoothPass(Pass):
         values["premium_floor"], values["sf_floor"] = floors
         values["density_error"] = (errors[1] + floors[1]) * self.resolved
         values["premium_floor"] += 4 * EPSILON * np.abs(x * rows[1])
-        if self.spikes.amounts.size:
-            at = np.searchsorted(self.spikes.amounts, just_above(x), side="right")
-            values["sf"] += self.spike_sf[at]
-            values["premium"] += self.spike_premium[at] + (self.spike_anchor[at] - x) * self.spike_sf[at]
-            values["premium_floor"] += 1e-13 * np.abs(x * self.spike_sf[at])
+        self.spikes.add_to(values, x)
         return values

@@ -4,13 +4,12 @@ A pass takes them out of the transform and adds their exact share back, so the l
 misses stays in the transform and shows in the error.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.fft import irfft
 
 from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.fourier import turn_minus_one
+from stoploss_cli.exact.values import just_above
 from stoploss_cli.model.numerics import Array, merge_atoms
 
 _NEGLIGIBLE = 1e-16
@@ -18,14 +17,32 @@ _MOST_CLAIMS = 1 << 14
 _MOST_PARTNERS = 4096
 
 Atoms = tuple[Array, Array]
+NO_ATOMS = np.empty(0), np.empty(0)
 
 
-@dataclass(frozen=True, eq=False)
 class Spikes:
-    amounts: Array
-    weights: Array
-    # The probability of the atoms that are not listed.
-    missed: float
+    """`weights` are tilted, and `masses` are the same probabilities without the tilt."""
+
+    def __init__(self, atoms: Atoms, masses: Array, is_upper: bool, missed: float) -> None:
+        """`missed` is the tilted probability of the atoms that are not listed."""
+        (self.amounts, self.weights), self.missed = atoms, missed
+        self.mass, self.reach = float(np.abs(self.weights).sum()), float(np.abs(self.amounts) @ np.abs(self.weights))
+        gaps = np.diff(self.amounts)
+        # Running tails and premiums, summed from the side that the tilt makes small.
+        if is_upper:
+            tails = np.cumsum(masses[::-1])[::-1]
+            self.sf, self.anchor = np.append(tails, 0.0), np.append(self.amounts, 0.0)
+            self.premium = np.append(np.cumsum((tails[1:] * gaps)[::-1])[::-1], [0.0, 0.0])
+        else:
+            heads = np.cumsum(masses)
+            self.sf, self.anchor = np.append(0.0, -heads), np.append(0.0, self.amounts)
+            self.premium = np.append([0.0, 0.0], np.cumsum(heads[:-1] * gaps))
+
+    def add_to(self, values: Array, x: Array) -> None:
+        at = np.searchsorted(self.amounts, just_above(x), side="right")
+        values["sf"] += self.sf[at]
+        values["premium"] += self.premium[at] + (self.anchor[at] - x) * self.sf[at]
+        values["premium_floor"] += 1e-13 * np.abs(x * self.sf[at])
 
 
 def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Atoms, int]:
@@ -63,7 +80,7 @@ def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
     chances = _count_chances(factor, share)
     current: Atoms = np.zeros(1), np.ones(1)
     if not chances.size or chances.size > work / 16:
-        return np.empty(0), np.empty(0)
+        return NO_ATOMS
     claim = np.rint(factor.amounts / unit), factor.weights / max(share, 1e-300)
     claim = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
     at_least = np.cumsum(np.abs(chances[::-1]))[::-1]
@@ -86,24 +103,35 @@ def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
     return merge_atoms(np.concatenate(keys), joined * (np.abs(joined) > _NEGLIGIBLE))
 
 
-def list_spikes(factors: list[Factor], step: float | None, p0: float, work: int) -> Spikes:
-    """The heaviest atoms, bar the probability p0 that nothing is paid, from about `work` pairs of amounts."""
-    largest = max((float(np.abs(factor.amounts).max(initial=0.0)) for factor in factors), default=0.0)
+def atomic_chance(factors: list[Factor]) -> float:
+    """The probability that no claim is continuous."""
     continuous = [np.array([-sum(weights.sum() for _, weights in factor.pieces)], complex) for factor in factors]
     logs = (factor.claim_number.log_pgf(w)[0].real for factor, w in zip(factors, continuous, strict=True))
-    atomic = float(np.exp(sum(logs))) - p0
-    if not largest or not atomic > _NEGLIGIBLE:
-        return Spikes(np.empty(0), np.empty(0), 0.0)
+    return float(np.exp(sum(logs)))
+
+
+def list_atoms(summands: list[Factor | Atoms], step: float | None, p0: float, work: int) -> Atoms:
+    """The heaviest atoms, bar the probability p0 that nothing is paid, from about `work` pairs of amounts."""
+
+    def amounts(summand: Factor | Atoms) -> Array:
+        return summand.amounts if isinstance(summand, Factor) else summand[0]
+
+    if not (largest := max((float(np.abs(amounts(each)).max(initial=0.0)) for each in summands), default=0.0)):
+        return NO_ATOMS
     # Sums are formed in whole units, so that equal ones are found equal.
-    unit = step or largest * 2.0**-46
+    unit = step or largest * 2.0**-50
     atoms: Atoms = np.zeros(1), np.ones(1)
-    room = max(work // len(factors), 64)
-    for factor in sorted(factors, key=lambda factor: factor.amounts.size):
-        more = _atoms_of(factor, unit, work if factor.amounts.size > 3 else room)
-        atoms = more if len(factors) == 1 else _convolve(atoms, more, room, _NEGLIGIBLE)[0]
+    room = max(work // len(summands), 64)
+    for summand in sorted(summands, key=lambda each: amounts(each).size):
+        is_long = amounts(summand).size > 3
+        if isinstance(summand, Factor):
+            more = _atoms_of(summand, unit, work if is_long else room)
+        else:
+            more = merge_atoms(np.rint(summand[0] / unit), summand[1])
+        atoms = more if len(summands) == 1 else _convolve(atoms, more, work // 2 if is_long else room, _NEGLIGIBLE)[0]
         if not atoms[0].size:
             break
     keys, weights = atoms
     weights = np.where(keys == 0, np.maximum(weights - p0, 0), weights)
     listed = np.abs(weights) > _NEGLIGIBLE * np.where(keys == 0, 100, 1)
-    return Spikes(keys[listed] * unit, weights[listed], abs(atomic - float(weights[listed].sum())))
+    return keys[listed] * unit, weights[listed]

@@ -46,6 +46,10 @@ class Total:
         return None if self.pieces else self.atom_step
 
     @property
+    def may_ripple(self) -> bool:
+        return self.kept(inf).widest_cell < inf
+
+    @property
     def floor(self) -> float:
         """The total next to never lies below this."""
         return max(self.lowest, self.floors[0])
@@ -100,7 +104,7 @@ class Total:
         return [KeptPolicies(p, cap) if isinstance(p, Policies) else KeptCompound(p, cap) for p in self.parts]
 
     def kept(self, cap: float) -> Kept:
-        return Kept(self.kept_parts(cap), self.log_p0)
+        return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)
 
     @cached_property
     def floors(self) -> tuple[float, float]:

@@ -1,0 +1,133 @@
+"""The transform of a tilted total, in two parts: the years of rough claims alone, and those with a smooth claim.
+
+A claim is rough if it is an atom, or lies where its density is too high for the pass to follow. One smooth claim gives
+the year's total a density, whose variation is at most that of the claim's, spread by the other claims.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.fft.fourier import Circle
+from stoploss_cli.exact.fft.waves import BLOCK, spectrum
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.piece import PANEL_NODES, PANEL_WEIGHTS
+
+# With more claims than this, the lowest frequencies come from a slower transform that keeps the digits of phi - 1.
+_MANY_CLAIMS = 100
+CAREFUL_WAVES = 1 << 10
+# A density is too high to follow where one cell would hold this share of its piece.
+_CROWDED = 0.25
+# The variation is summed from node to node, which can fall short by less than this factor.
+_BETWEEN_NODES = 1.25
+# Powers up to this one are quicker than a logarithm.
+_LOW_POWER = 4
+# Above this chance of no claim, subtracting it would cost digits.
+MOSTLY_NO_CLAIM = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """`rough` leaves out the years in which nothing is paid. Without smooth claims the other two are None."""
+
+    rough: Array
+    smooth: Array | None = None
+    variation: Array | None = None
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    period: float
+    count: int
+    # The number of nodes of the claims' own lattice in a period, if the pass uses it.
+    nodes: int = 0
+
+    def of(self, points: tuple[Array, Array]) -> Array:
+        return spectrum(*points, self.period, self.count, self.nodes)
+
+    def is_careful(self, claims: float) -> bool:
+        return claims > _MANY_CLAIMS
+
+    def less_mass(self, points: tuple[Array, Array], claims: float) -> Array:
+        result = self.of(points)
+        result -= points[1].sum()
+        if self.is_careful(claims):
+            first = min(self.count, CAREFUL_WAVES)
+            result[:first] = Circle(self.period, 2 * CAREFUL_WAVES).spectrum(*points)[:first]
+        return result
+
+
+def _joined(pairs: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    amounts, weights = (np.concatenate([[], *(pair[side] for pair in pairs)]) for side in (0, 1))
+    return amounts[weights != 0], weights[weights != 0]
+
+
+def _split(factor: Factor, cell: float) -> list[tuple[Array, Array]]:
+    """The rough claims, the smooth ones, and the jumps of the smooth ones' density, each as weighted amounts."""
+    rough, smooth, jumps = [(factor.amounts, factor.weights)], [], []
+    for nodes, weights in factor.pieces:
+        end = nodes.size - nodes.size % PANEL_NODES.size
+        places, masses = (column[:end].reshape(-1, PANEL_NODES.size) for column in (nodes, weights))
+        widths = (places[:, -1:] - places[:, :1]) / (PANEL_NODES[-1] - PANEL_NODES[0])
+        densities = masses / np.abs(widths * PANEL_WEIGHTS)
+        is_smooth = densities.max(axis=1, keepdims=True) * cell < _CROWDED * weights.sum()
+        rough += [(nodes[:end], (masses * ~is_smooth).ravel()), (nodes[end:], weights[end:])]
+        smooth.append((nodes[:end], (masses * is_smooth).ravel()))
+        if end:
+            outer = nodes[[0, end - 1]] + widths[[0, -1], 0] * PANEL_NODES[0] * [-1, 1]
+            between = np.concatenate([outer[:1], (nodes[: end - 1] + nodes[1:end]) / 2, outer[1:]])
+            heights = np.where(is_smooth, densities, 0).ravel()
+            jumps.append((between, _BETWEEN_NODES * np.abs(np.diff(heights, prepend=0, append=0))))
+    return [_joined(each) for each in (rough, smooth, jumps)]
+
+
+def _mixed(factor: Factor, frequencies: Frequencies, claims: float) -> tuple[Array, Array, Array]:
+    """A factor's log transform with rough claims alone, its whole transform, and that of its variation's bound."""
+    rough, smooth, jumps = _split(factor, frequencies.period / frequencies.count)
+    count, share = factor.claim_number, smooth[1].sum()
+    own, added = frequencies.less_mass(rough, claims), frequencies.less_mass(smooth, claims)
+    alone, whole = count.log_pgf(own - share), np.exp(count.log_pgf(own + added))
+    added += share
+    # The years with a smooth claim are that claim plus the others. Where the quotient would cancel, it is a derivative.
+    others = (whole - np.exp(alone)) / added
+    close = np.flatnonzero(~(np.abs(added) * factor.expected_claims > 1e-6))
+    others[close] = factor.expected_claims * np.exp(count.others().log_pgf(own[close] - share))
+    return alone, whole, others * frequencies.of(jumps)
+
+
+def _exponential(logs: Array, log_p0: float) -> Array:
+    """exp(logs) - p0, in place."""
+    p0 = np.exp(log_p0)
+    for start in range(0, logs.size, BLOCK):
+        block = logs[start : start + BLOCK]
+        block[:] = p0 * np.expm1(block - log_p0) if p0 > MOSTLY_NO_CLAIM else np.exp(block) - p0
+    return logs
+
+
+def years(factors: list[Factor], log_p0: float, frequencies: Frequencies) -> Years:
+    claims, p0 = sum(factor.paid_claims for factor in factors), np.exp(log_p0)
+    logs = np.zeros(frequencies.count, complex)
+    product: Array | float = 1.0
+    for factor in (factor for factor in factors if not factor.pieces):
+        own, count = frequencies.less_mass(factor.points, claims), factor.claim_number
+        if isinstance(count, Fixed) and count.count <= _LOW_POWER and p0 <= MOSTLY_NO_CLAIM:
+            own += 1
+            for _ in range(count.count):
+                product *= own
+            continue
+        for start in range(0, logs.size, BLOCK):
+            logs[start : start + BLOCK] += count.log_pgf(own[start : start + BLOCK])
+    if isinstance(product, np.ndarray):
+        logs += np.log(product)
+    if not (mixed := [factor for factor in factors if factor.pieces]):
+        return Years(_exponential(logs, log_p0))
+    whole, variation = np.exp(logs), np.zeros_like(logs)
+    for factor in mixed:
+        alone, own, jumps = _mixed(factor, frequencies, claims)
+        variation = variation * own + np.exp(logs) * jumps
+        whole *= own
+        logs += alone
+    whole -= np.exp(logs)
+    return Years(_exponential(logs, log_p0), whole, variation)
