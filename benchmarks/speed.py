@@ -1,59 +1,15 @@
-"""Whole runs of the command, each timed in turn with the floor, and the cost of a long table."""
+"""Everyday runs, large files and a book, and the cost of a long table."""
 
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 
 import stoploss_cli
+from benchmarks.timing import HEADER, ROOT, measure, row, write
 from tests.known_premiums import KNOWN
-
-ROOT = Path(__file__).resolve().parent.parent
-FLOOR = [sys.executable, "-c", "import numpy, scipy.special, yaml, typer"]
-STOPLOSS = str(Path(sys.executable).with_name("stoploss"))
-# A child starts with its parent's peak memory on record, so a small process in between does the measuring.
-_MEASURE = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    mebibytes: float
-    floors: float = 1.0
-
-
-def _once(command: list[str]) -> Run:
-    # Users have compiled bytecode and no thread settings; the floor gets the same.
-    plain = {
-        key: value
-        for key, value in os.environ.items()
-        if key not in ("PYTHONDONTWRITEBYTECODE", "OPENBLAS_NUM_THREADS")
-    }
-    seconds, peak = subprocess.check_output([sys.executable, "-c", _MEASURE, *command], text=True, env=plain).split()
-    return Run(float(seconds), int(peak) / (1 << 20 if sys.platform == "darwin" else 1 << 10))
-
-
-def measure(arguments: list[str], repeats: int = 5) -> Run:
-    pairs = [(_once(FLOOR), _once([STOPLOSS, *arguments])) for _ in range(repeats)]
-    floor, seconds = (median(run.seconds for run in runs) for runs in zip(*pairs, strict=True))
-    return Run(seconds, max(run.mebibytes for _, run in pairs), seconds / floor)
-
-
-def _write(path: Path, portfolio: dict[str, object]) -> str:
-    path.write_text(json.dumps(portfolio))
-    return str(path)
 
 
 def _claims(folder: Path, rows: int, is_swiss: bool = False) -> str:
@@ -62,7 +18,7 @@ def _claims(folder: Path, rows: int, is_swiss: bool = False) -> str:
     lines = (f"{number};2025-03-01;{cell}\n" for number, cell in enumerate(cells))
     (folder / "claims.csv").write_text("Nr;Date;Amount\n" + "".join(lines))
     severity = {"file": "claims.csv", "column": "Amount"}
-    return _write(folder / "claims.yaml", {"claim_number": {"law": "poisson", "mean": 500}, "severity": severity})
+    return write(folder / "claims.yaml", {"claim_number": {"law": "poisson", "mean": 500}, "severity": severity})
 
 
 def _census(folder: Path, rows: int) -> str:
@@ -73,7 +29,7 @@ def _census(folder: Path, rows: int) -> str:
         "Age,qx\n" + "".join(f"{age},{4e-4 * 1.08 ** (age - 20):.6f}\n" for age in range(20, 65))
     )
     rates = {"file": "rates.csv", "key": "Age", "column": "qx"}
-    return _write(folder / "census.yaml", {"policies": {"file": "members.csv", "amount": "Sum", "rates": rates}})
+    return write(folder / "census.yaml", {"policies": {"file": "members.csv", "amount": "Sum", "rates": rates}})
 
 
 def _book(folder: Path) -> list[str]:
@@ -81,12 +37,8 @@ def _book(folder: Path) -> list[str]:
     for number in range(1000):
         claim = {"law": ["gamma", "lognormal", "weibull"][number % 3], "mean": 1000, "cv": random.uniform(0.5, 2.5)}
         count = {"law": "poisson", "mean": float(np.exp(random.uniform(1, 6)))}
-        paths.append(_write(folder / f"{number}.yaml", {"claim_number": count, "severity": claim}))
+        paths.append(write(folder / f"{number}.yaml", {"claim_number": count, "severity": claim}))
     return paths
-
-
-def _row(what: str, run: Run, target: float | None) -> None:
-    print(f"| {what} | {run.floors:.2f} | {target or ''} | {run.seconds:.2f} | {run.mebibytes:.0f} |", flush=True)
 
 
 def _long_table_ratio() -> float:
@@ -101,26 +53,26 @@ def _long_table_ratio() -> float:
 
 
 def main() -> None:
-    print("| Whole run | Times the floor | Target | Seconds | MiB |\n| --- | --: | --: | --: | --: |")
-    _row(
+    print(HEADER)
+    row(
         "Nine deductibles, five methods",
         measure(["premiums", str(ROOT / "sample_portfolios/dufresne-10.yaml")], 21),
         1.3,
     )
-    _row("`--help`", measure(["--help"]), None)
+    row("`--help`", measure(["--help"]), None)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         known = {
-            key: measure(["premiums", _write(folder / "p.yaml", case["portfolio"])], 3) for key, case in KNOWN.items()
+            key: measure(["premiums", write(folder / "p.yaml", case["portfolio"])], 3) for key, case in KNOWN.items()
         }
         slowest = max(known, key=lambda key: known[key].floors)
-        _row(f"Slowest of the {len(known)} known cases ({slowest})", known[slowest], 3)
+        row(f"Slowest of the {len(known)} known cases ({slowest})", known[slowest], 3)
         census = [measure(["premiums", _census(folder, rows)], 3) for rows in (100_000, 1_000_000)]
-        _row("Census of 100,000 members, to the franc", census[0], 4)
+        row("Census of 100,000 members, to the franc", census[0], 4)
         claims = [measure(["premiums", _claims(folder, rows)], 3) for rows in (100_000, 1_000_000)]
-        _row("1,000,000 claims", claims[1], 6)
-        _row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 3), 6)
-        _row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
+        row("1,000,000 claims", claims[1], 6)
+        row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 3), 6)
+        row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
     print("\n| Growth | Time | Memory | Target |\n| --- | --: | --: | --: |")
     for what, (small, large) in (("members", census), ("claims", claims)):
         print(

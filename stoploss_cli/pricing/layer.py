@@ -17,6 +17,8 @@ from stoploss_cli.pricing.loading import Loading
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
 _SHORTEST_STRETCH = 1e-6
+# The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
+_OF_VARIANCE = 0.65
 # The relative error of moments that come from a claim's quadrature nodes.
 _MOMENT_ERROR = 1e-10
 
@@ -95,7 +97,7 @@ class Pricer:
         centre = min(max(mean, self.sure), self.end)
         near = _SHORTEST_STRETCH * abs(centre)
         centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
-        rule, tolerance = second_moment_about(centre), self.tolerance / 3
+        rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
         below = integrate(self.law, rule, self.sure, centre, centre - self.sure, tolerance)
         above = integrate(self.law, rule, centre, self.end, self.reach, tolerance)
         off_centre = abs(mean - centre)

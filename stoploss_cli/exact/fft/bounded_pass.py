@@ -9,27 +9,44 @@ from math import log2, pi
 import numpy as np
 
 from stoploss_cli.exact.fft.extremal import Band
-from stoploss_cli.exact.fft.passes import Pass
+from stoploss_cli.exact.fft.passes import LONG, Pass
 from stoploss_cli.exact.fft.plan import Plan
+from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms, Spikes
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import BLOCK, PRECISION, Waves
 from stoploss_cli.exact.fft.years import CAREFUL_WAVES, MOSTLY_NO_CLAIM, Frequencies, Years, years
 from stoploss_cli.exact.values import VALUES, just_above
 from stoploss_cli.model.numerics import EPSILON, Array
 
+# The gap is taken a little wider, for reading it between nodes and for atoms that count as at x but lie just above.
+_SPARE = 1 + 1e-4
+
 
 class BoundedPass(Pass):
-    """With `step`, the claims lie on that lattice and there is no gap. Without spikes it gives sf alone."""
+    """With `spike_work` it lists its own atoms and gives all values. Without, it gives sf alone, and may be told of
+    `known` atoms with their probabilities, or of a `step` on which the claims lie, which leaves no gap."""
 
-    def __init__(self, total: Total, plan: Plan, size: int, spike_work: int = 0, step: float | None = None) -> None:
+    def __init__(
+        self,
+        total: Total,
+        plan: Plan,
+        size: int,
+        spike_work: int = 0,
+        step: float | None = None,
+        known: Atoms = NO_ATOMS,
+    ) -> None:
         super().__init__(total, plan, size * step if step else plan.period, size)
         self.step, self.is_whole = step, spike_work > 0
         frequencies = Frequencies(self.period, size // 2 + bool(step), size if step else 0)
         found = years(self.factors, self.log_p0, frequencies)
         self.spikes = self._list_spikes(spike_work)
+        if known[0].size:
+            self.spikes = Spikes((known[0], known[1] / self._untilt(known[0])), known[1], plan.tilt > 0, np.inf)
         rows = 1 if step else 2 if not self.is_whole else 6 if total.pieces else 4
         self.waves, self.rounding = Waves(rows, frequencies.count, self.period), np.zeros(2)
-        self.held = rows * size
+        self.held = rows * size // 2
+        # Its gap closes so slowly that it is never asked for more than a long pass would be.
+        self.cost = max(self.cost, LONG)
         self._claims = sum(factor.paid_claims for factor in self.factors)
         self._careful = CAREFUL_WAVES * frequencies.is_careful(self._claims)
         self._reach = sum(factor.reach for factor in self.factors) if self._careful else 0.0
@@ -69,7 +86,7 @@ class BoundedPass(Pass):
         errors += EPSILON * (log2(self.size) * -np.expm1(self.log_p0) + p0 * bool(self.plan.kept.has_pieces))
         # A listed atom and the same atom in the transform may lie apart by their rounding.
         errors += PRECISION * self.spikes.mass + 8 * EPSILON * frequencies * self.spikes.reach
-        sizes = 1 / np.hypot(band.tilt, frequencies)
+        sizes = 1 / np.sqrt(band.tilt**2 + frequencies * frequencies)
         self.rounding += 2 * np.array([errors @ (sizes * sizes), errors @ sizes])
 
     def _kept_values(self, x: Array) -> Array:
@@ -80,17 +97,17 @@ class BoundedPass(Pass):
         values = np.zeros(x.size, VALUES)
         values["sf"], values["sf_floor"] = rows[0] + self.plan.wrapped_mass(self.period), floors[1]
         if not self.step:
-            # An atom just above x counts as at x. The gap's kernel is flat at its top, so this share covers the move.
-            values["sf_error"] = np.abs(rows[1]) * (1 + 1e-4)
+            values["sf_error"] = np.abs(rows[1]) * _SPARE
         values["density_error"] = np.inf
+        self.spikes.add_to(values, x)
         if not self.is_whole:
             values["premium"], values["premium_error"], values["premium_floor"] = np.nan, np.inf, np.inf
             return values
-        values["premium"], values["premium_error"] = rows[2], np.abs(rows[3])
-        values["premium_floor"] = floors[0] + 4 * EPSILON * np.abs(x * rows[0])
+        values["premium"] += rows[2]
+        values["premium_error"] = np.abs(rows[3]) * _SPARE
+        values["premium_floor"] += floors[0] + 4 * EPSILON * np.abs(x * rows[0])
         if len(rows) > 4:
             # No band-limited function encloses a density, so this error is an estimate.
             values["density"] = rows[4]
             values["density_error"] = np.abs(rows[4] - rows[5]) + floors[1] * self.size / self.period
-        self.spikes.add_to(values, x)
         return values

@@ -7,9 +7,10 @@ import numpy as np
 
 from stoploss_cli.exact.fft.bounded_pass import BoundedPass
 from stoploss_cli.exact.fft.inverse import Goal, invert_exact, rough_percentile
-from stoploss_cli.exact.fft.passes import LatticePass, Pass
+from stoploss_cli.exact.fft.passes import LONG, LatticePass, Pass
 from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.fft.smooth_pass import SmoothPass
+from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.exact.values import (
@@ -29,15 +30,14 @@ LAST_SIZE = 1 << 21
 LAST_LATTICE_SIZE = 1 << 23
 # Nodes times transforms that one engine may spend: about ten seconds. After that, only small passes are made.
 MOST_WORK = 3 << 26
-_SMALL_SIZE = 1 << 13
 _KEPT_NODES = 3 << 21
 _FAR_TAIL = 1e-7
 # A smooth pass up to this size is quicker than a bounded one, and so is a lattice.
 _QUICK_SIZE = 1 << 15
 # A lattice is taken once it has at most so many times the nodes of the pass whose turn it is.
 _LATTICE_WORTH = 3
-# The next bounded pass is finer by the factor that the worst miss suggests, with this margin and within these limits.
-_MARGIN, _LEAST_GROWTH, _MOST_GROWTH = 1.25, 2, 256
+# The next bounded pass is finer by the factor that the worst miss suggests, with this margin and at most so much.
+_MARGIN, _MOST_GROWTH = 1.3, 512
 # Pairs of amounts from which a pass lists its atoms: for each node, and at the most.
 _SPIKE_WORK_PER_NODE, _MOST_SPIKE_WORK = 16, 2_000_000
 # Percentiles first search with bounded passes up to these sizes, without and with continuous claims.
@@ -50,8 +50,8 @@ class _Request:
     def __init__(self, x: Array, values: Array, goal: Goal, largest: int) -> None:
         """`largest` is the size that a bounded pass may have."""
         self.x, self.values, self.goal, self.largest = x, values, goal, largest
-        # For each amount, how many times finer a bounded pass would have to be.
-        self.shortfall = np.ones(x.size)
+        # For each amount, the cell that a bounded pass would need. A gap falls by a known power of the cell.
+        self.cells = np.full(x.size, np.inf)
         self.open = np.isinf(values["sf_error"])
         self.is_noisy = np.zeros(x.size, bool)
 
@@ -62,7 +62,10 @@ class _Request:
         # fmax passes over the nan of an infinite premium.
         miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
         miss[np.isinf(values["sf_error"])] = np.inf
-        self.shortfall[places] = np.fmax(np.sqrt(values["premium_error"] / premium), values["sf_error"] / sf)
+        if isinstance(source, BoundedPass):
+            order = 0.5 if source.plan.kept.has_pieces else 1
+            shortfall = np.fmax(np.sqrt(values["premium_error"] / premium), (values["sf_error"] / sf) ** order)
+            self.cells[places] = source.period / source.size / np.minimum(_MARGIN * shortfall, _MOST_GROWTH)
         self.keep_better(values, places, miss <= 1)
         self.open[places[miss <= 1]] = False
         helped = floor < np.maximum(miss / 2, 0.5)
@@ -74,6 +77,12 @@ class _Request:
             better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | is_wanted
             for name in [error, *names]:
                 self.values[name][places[better]] = values[name][better]
+
+    def next_size(self, plan: Plan, places: Array, least: int) -> int:
+        wanted = plan.period / np.fmin.reduce(self.cells[places], initial=np.inf)
+        if plan.kept.widest_cell:
+            wanted = min(wanted, plan.period / plan.kept.widest_cell)
+        return fast_size(min(max(wanted, least), LAST_SIZE))
 
     def has_no_finer(self, source: Pass) -> bool:
         return source.is_finest or (isinstance(source, BoundedPass) and LAST_SIZE > self.largest <= source.size)
@@ -95,7 +104,7 @@ class FftEngine(Exact):
         """The tolerance from a small pass, and that times the slack from a larger one."""
 
         def goal(values: Array, places: Array, cost: int) -> tuple[Array, Array]:
-            share, is_large = 0.8 * self.tolerance, cost > _SMALL_SIZE
+            share, is_large = 0.8 * self.tolerance, cost >= LONG
             premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
             if sf_slack == np.inf:
                 return premium, np.full(places.size, np.inf)
@@ -120,10 +129,27 @@ class FftEngine(Exact):
         with np.errstate(all="ignore"):
             return rough_percentile(self.total, self.values_for, tail)
 
+    def _known_atoms(self) -> Atoms:
+        """What the passes so far have listed among their own amounts. Each mass is at most the true one."""
+        amounts, masses = [np.empty(0)], [np.empty(0)]
+        for known in self.passes:
+            inside = (known.spikes.amounts >= known.plan.low) & (known.spikes.amounts <= known.plan.high)
+            amounts.append(known.spikes.amounts[inside])
+            masses.append(known.spikes.masses[inside])
+        order = np.argsort(joined := np.concatenate(amounts))
+        firsts = np.flatnonzero(joined[order] > just_above(np.append(-1e300, joined[order][:-1])))
+        return (
+            (joined[order][firsts], np.maximum.reduceat(np.concatenate(masses)[order], firsts))
+            if order.size
+            else NO_ATOMS
+        )
+
     def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
         largest = LAST_SIZE if field != "sf" else _SEARCH_SIZE_WITH_PIECES if self.total.pieces else _SEARCH_SIZE
         with np.errstate(all="ignore"):
-            return invert_exact(self.total, partial(self.values_for, largest=largest), field, targets, tolerance)
+            return invert_exact(
+                self.total, partial(self.values_for, largest=largest), field, targets, tolerance, self._known_atoms
+            )
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         return self._inverse(field, targets, self.tolerance)
@@ -177,14 +203,14 @@ class FftEngine(Exact):
             waiting = request.open & (tries == least_tried)
             plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, least_tried)
             places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
-            size = FIRST_SIZE
+            size = request.next_size(plan, self._near_top(request, places, plan), FIRST_SIZE)
             while True:
                 fresh = self._pass(plan, size, request.largest)
                 places, badly_planned = request.read(fresh, places)
                 tries[badly_planned] += 1
                 if not (unserved := self._near_top(request, places, plan)).size or request.has_no_finer(fresh):
                     break
-                size = self._next_size(fresh, float(request.shortfall[unserved].max()))
+                size = request.next_size(plan, unserved, (2 if isinstance(fresh, BoundedPass) else 4) * fresh.size)
             request.open[unserved] = False
             self._remember(fresh)
             request.open &= tries < len(ATTEMPTS)
@@ -225,21 +251,9 @@ class FftEngine(Exact):
             fresh = BoundedPass(self.total, plan, bounded_size, _spike_work(bounded_size))
         cost = fresh.size * (20 + sum(12 if factor.points[0].size > 3 else 4 for factor in fresh.factors))
         self.work += cost
-        fresh.is_finest = fresh.size >= LAST_SIZE or (4 * fresh.size > _SMALL_SIZE and self.work + 2 * cost > MOST_WORK)
+        fresh.is_finest = fresh.size >= LAST_SIZE or (fresh.size >= LONG and self.work + 2 * cost > MOST_WORK)
         fresh.is_finest &= not (plan.step and nodes <= LAST_LATTICE_SIZE and self.work < 1.5 * MOST_WORK)
         return fresh
-
-    def _next_size(self, last: Pass, shortfall: float) -> int:
-        """A gap falls by a known power of the cell, so a bounded pass can leap to the size that is needed."""
-        growth = 4.0
-        if isinstance(last, BoundedPass):
-            shortfall = np.sqrt(shortfall) if last.plan.kept.has_pieces else shortfall
-            # A small pass is asked for more than a large one, so its miss overstates the need.
-            shortfall /= (
-                PROBABILITY_SLACK ** (0.5 if last.plan.kept.has_pieces else 1) if last.cost <= _SMALL_SIZE else 1
-            )
-            growth = max(float(np.clip(_MARGIN * shortfall, _LEAST_GROWTH, _MOST_GROWTH)), 2 * _SMALL_SIZE / last.size)
-        return min(fast_size(growth * last.size), LAST_SIZE)
 
     def _remember(self, fresh: Pass) -> None:
         self.passes.append(fresh)

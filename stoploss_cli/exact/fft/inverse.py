@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
@@ -139,7 +140,9 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
     return high
 
 
-def invert_exact(total: Total, values: Values, field: str, targets: Array, tolerance: float) -> Estimate:
+def invert_exact(
+    total: Total, values: Values, field: str, targets: Array, tolerance: float, known_atoms: Callable[[], Atoms]
+) -> Estimate:
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
     search = Search(total, values, field, targets, tolerance)
@@ -157,7 +160,7 @@ def invert_exact(total: Total, values: Values, field: str, targets: Array, toler
         _settle_ties(search, bracket, missed())
     for attempt in range(len(ATTEMPTS)):
         if (rows := missed()).size and total.may_ripple:
-            sharpen(total, bracket, targets, rows, tolerance, attempt)
+            sharpen(total, bracket, targets, rows, tolerance, attempt, known_atoms())
     return _percentile(low, high, total)
 
 

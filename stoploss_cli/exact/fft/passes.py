@@ -15,6 +15,8 @@ from stoploss_cli.model.numerics import EPSILON, Array
 
 # Quadrature panels are this many cells wide at most.
 _PANEL_CELLS = 6
+# A pass that costs this much is asked only for what is promised.
+LONG = 1 << 14
 # Laws are integrated out to about this probability.
 _UNDERFLOW = 1e-270
 # Atoms that are less likely than this, all together, are lost in rounding.
@@ -27,6 +29,7 @@ class Pass(ABC):
     def __init__(self, total: Total, plan: Plan, period: float, size: int) -> None:
         self.total, self.plan, self.period, self.size = total, plan, period, size
         self.is_finest = False
+        self.spikes = Spikes(NO_ATOMS, np.empty(0), True, 0.0)
         # How many nodes it keeps in memory.
         self.held = size
         tilted = [part.tilted(plan.tilt, _PANEL_CELLS * period / size) for part in plan.kept.parts]

@@ -53,7 +53,7 @@ class _Allowance:
 # Short passes are cheap, so they keep spare digits for later requests. Long ones have their window cut closer.
 _SHORT_PASS, _LONG_PASS = _Allowance(1e4, 1e-12), _Allowance(1e4, 1e-8)
 # The tilts among which a damped plan chooses, in units of 1 / span.
-_DAMPINGS = -np.geomspace(0.25, 40, 36)
+_DAMPINGS = -np.geomspace(0.25, 60, 44)
 # `Plan.wrap_around` takes its bound this many times, since K(t) is a sketch.
 _WRAP_SAFETY = 3
 

@@ -25,7 +25,7 @@ class Spikes:
 
     def __init__(self, atoms: Atoms, masses: Array, is_upper: bool, missed: float) -> None:
         """`missed` is the tilted probability of the atoms that are not listed."""
-        (self.amounts, self.weights), self.missed = atoms, missed
+        (self.amounts, self.weights), self.missed, self.masses = atoms, missed, masses
         self.mass, self.reach = float(np.abs(self.weights).sum()), float(np.abs(self.amounts) @ np.abs(self.weights))
         gaps = np.diff(self.amounts)
         # Running tails and premiums, summed from the side that the tilt makes small.

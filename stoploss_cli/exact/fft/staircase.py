@@ -12,6 +12,7 @@ import numpy as np
 
 from stoploss_cli.exact.fft.bounded_pass import BoundedPass
 from stoploss_cli.exact.fft.plan import Plan, damped_plan, make_plan
+from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.model.numerics import Array
@@ -19,13 +20,17 @@ from stoploss_cli.model.numerics import Array
 # The longest pass stays under 1 GiB. Continuous claims need five quadrature nodes for each wave, so they get fewer.
 LONGEST, _LONGEST_WITH_PIECES = 1 << 23, 1 << 21
 # Each attempt has a cell of so many tolerances, and keeps this share of the allowance for rounding and wrap-around.
-ATTEMPTS = ((1.6, 1.0), (0.7, 1e-2), (0.25, 1e-3))
+ATTEMPTS = ((1.5, 1.0), (1.0, 1e-2), (0.3, 1e-3))
 # Rounding and wrap-around may move an end of a bracket by this share of the tolerance; on a lattice, which should give
 # the very node, by the second.
 _BLUR, _BLUR_ON_LATTICE = 0.1, 0.01
 # The window reaches this share beyond the amounts, since the gap's kernel leaks from the small claims behind its end.
 _CLEARANCE = 0.25
+# Levels this many times apart would make a shared pass too long.
+_WIDEST_GROUP = 3.5
 _ROUNDING = 1e-13
+# A heavy atom widens the gap for some cells around it, so the heaviest that are known are taken out.
+_NEAR, _MOST_KNOWN = 20, 24
 _THIRDS = np.array([1, 2]) / 3
 _MOST_ROUNDS = 40
 
@@ -48,7 +53,7 @@ def _groups(rows: Array, spans: Array, sizes: Array) -> Iterator[Array]:
     while rows.size:
         together = spans[rows[0]] / np.minimum.accumulate(sizes[rows])
         saving = np.cumsum(spans[rows] / sizes[rows]) - together
-        count = 1 + int(np.argmax(np.where(together <= 4 * together[0], saving, -np.inf)))
+        count = 1 + int(np.argmax(np.where(together <= _WIDEST_GROUP * together[0], saving, -np.inf)))
         yield rows[:count]
         rows = rows[count:]
 
@@ -59,13 +64,22 @@ def _allowed(total: Total, targets: Array, tolerance: float) -> Array:
     return tolerance * np.minimum(targets, 1 - targets) * np.clip(0.4 * depth, 0.02, 4)
 
 
-def _passes(total: Total, bracket: Bracket, rows: Array, cell: float, allowed: Array) -> Iterator[BoundedPass]:
+def _passes(
+    total: Total, bracket: Bracket, rows: Array, cell: float, allowed: Array, known: Atoms, is_retry: bool
+) -> Iterator[BoundedPass]:
     low, high = bracket.low[rows], bracket.high[rows]
     span = float(high.max()) - total.floors[1]
     kept = total.kept(span * (1 + 1e-9))
-    step = None if kept.has_pieces or 2 * (kept.step or 0) < cell else kept.step
-    leak = _ROUNDING if step else _ROUNDING + (cell / (pi * _CLEARANCE * span)) ** 2 / 2
-    shortest = 0 if step else (1 + _CLEARANCE) * span * (total.floors[1] <= 0)
+    # The claims' own lattice leaves no gap, so a second attempt takes it even if it is longer.
+    step = None if kept.has_pieces or (5 if is_retry else 2) * (kept.step or 0) < cell else kept.step
+    inside = np.flatnonzero(
+        ((known[0] > low[:, None] - _NEAR * cell) & (known[0] < high[:, None] + _NEAR * cell)).any(axis=0)
+    )
+    inside = np.sort(inside[np.argsort(-known[1][inside])[:_MOST_KNOWN]])
+    heavy = known[0][inside], known[1][inside]
+    reach = min(span, float(np.abs(high).max()))
+    leak = _ROUNDING if step else _ROUNDING + (cell / (pi * _CLEARANCE * reach)) ** 2 / 2
+    shortest = 0 if step else (1 + _CLEARANCE) * reach * (total.floors[1] <= 0)
     damped = damped_plan(kept, span, low, high, allowed * (_BLUR_ON_LATTICE if step else _BLUR), leak, shortest)
     plans: list[Plan] = [damped] if damped else []
     left = np.empty(0) if damped else np.unique(high)
@@ -78,7 +92,7 @@ def _passes(total: Total, bracket: Bracket, rows: Array, cell: float, allowed: A
             yield BoundedPass(total, plan, fast_size(plan.period / own), step=own)
         else:
             longest = _LONGEST_WITH_PIECES if plan.kept.has_pieces else LONGEST
-            yield BoundedPass(total, plan, 2 * round(min(plan.period / cell, longest / 2)))
+            yield BoundedPass(total, plan, 2 * round(min(plan.period / cell, longest / 2)), known=heavy)
 
 
 def _narrow(source: BoundedPass, bracket: Bracket, rows: Array, targets: Array, finest: Array) -> None:
@@ -108,15 +122,18 @@ def _narrow(source: BoundedPass, bracket: Bracket, rows: Array, targets: Array, 
         )
 
 
-def sharpen(total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, attempt: int) -> None:
-    """Narrow the brackets of these rows towards the tolerance."""
+def sharpen(
+    total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, attempt: int, known: Atoms
+) -> None:
+    """Narrow the brackets of these rows towards the tolerance. `known` are atoms, with at most their mass."""
     cells, caution = ATTEMPTS[attempt]
-    spans = bracket.high - total.floors[1]
+    spans = bracket.high - (total.floors[1] if total.floors[1] > 0 or total.moments.mean <= 0 else 0)
+    spans = np.maximum(spans, 0.1 * (bracket.high - total.floors[1]))
     sizes = np.maximum(bracket.nearest_to_zero, spans / LONGEST / tolerance / 100)
     allowed = caution * _allowed(total, targets, tolerance)
     for group in _groups(rows, spans, sizes):
         cell = cells * tolerance * float(sizes[group].min())
-        for source in _passes(total, bracket, group, cell, allowed[group]):
+        for source in _passes(total, bracket, group, cell, allowed[group], known, attempt > 0):
             own = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
             finest = np.full(sizes.size, 0.9 * source.step) if source.step else 1.9 * tolerance * sizes
             _narrow(source, bracket, own, targets, finest)

@@ -16,7 +16,7 @@ from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.piece import PANEL_NODES, PANEL_WEIGHTS
 
 # With more claims than this, the lowest frequencies come from a slower transform that keeps the digits of phi - 1.
-_MANY_CLAIMS = 100
+_MANY_CLAIMS = 1000
 CAREFUL_WAVES = 1 << 10
 # A density is too high to follow where one cell would hold this share of its piece.
 _CROWDED = 0.25
@@ -51,7 +51,8 @@ class Frequencies:
         return claims > _MANY_CLAIMS
 
     def less_mass(self, points: tuple[Array, Array], claims: float) -> Array:
-        result = self.of(points)
+        is_short = self.is_careful(claims) and self.count <= CAREFUL_WAVES
+        result = np.zeros(self.count, complex) if is_short else self.of(points)
         result -= points[1].sum()
         if self.is_careful(claims):
             first = min(self.count, CAREFUL_WAVES)
