@@ -86,6 +86,10 @@ class Exact(Distribution):
         """`values`, with these absolute errors in the premiums if they can be had. A difference needs that."""
         return self.premium_values(x)
 
+    def shortfalls_within(self, x: Array, errors: Array) -> Array | None:
+        """Like `premiums_within`, with E[(x - S)+] in the premium's place. None if the engine cannot give it."""
+        return None
+
     def sf(self, x: Array) -> Array:
         return self.values(x)["sf"]
 

@@ -26,12 +26,12 @@ _SHARPENINGS = 2
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 
 
-def second_moment_about(centre: float) -> Rule:
-    """2 (x - centre) sf(x) above the centre, and 2 (centre - x) (1 - sf(x)) below it."""
+def second_moment_about(centre: float, whole: float = 1.0) -> Rule:
+    """2 (x - centre) sf(x) above the centre, and 2 (centre - x) (whole - sf(x)) below it."""
 
     def rule(x: Array, widths: Array, before: Array, sf: Array, after: Array) -> tuple[Array, Array, Array]:
         hidden = widths**2 * (before - sf) * (sf - after) / np.maximum(before - after, 1e-300)
-        return 2 * widths * (x - centre) * (sf - (x < centre)) - hidden / 3, 2 * hidden / 3, 2 * (x - centre)
+        return 2 * widths * (x - centre) * (sf - whole * (x < centre)) - hidden / 3, 2 * hidden / 3, 2 * (x - centre)
 
     return rule
 
@@ -46,8 +46,36 @@ def distorted(distortion: Callable[[Array], Array]) -> Rule:
     return rule
 
 
-def _premiums(law: Distribution, x: Array) -> Array:
-    return law_values(law, x, needs_sf=False, slack=_SLACK)
+class Premiums:
+    """The curve whose fall over a cell gives the cell's mean sf, which lies from `least` to one more."""
+
+    least = 0.0
+
+    def __init__(self, law: Distribution) -> None:
+        self.law = law
+
+    def roughly(self, x: Array) -> Array:
+        return law_values(self.law, x, needs_sf=False, slack=_SLACK)
+
+    def within(self, x: Array, errors: Array) -> Array | None:
+        return self.law.premiums_within(x, errors) if isinstance(self.law, Exact) else None
+
+
+class Shortfalls(Premiums):
+    """E[(x - S)+], whose fall gives sf - 1. It keeps its digits where nearly all years lie above."""
+
+    least = -1.0
+
+    def __init__(self, law: Exact, error: float) -> None:
+        self.exact, self.error = law, error
+
+    def roughly(self, x: Array) -> Array:
+        values = self.within(x, np.full(x.size, _SLACK * self.error))
+        assert values is not None
+        return values
+
+    def within(self, x: Array, errors: Array) -> Array | None:
+        return self.exact.shortfalls_within(x, errors)
 
 
 def _cut(x: Array, cells: Array, parts: Array) -> Array:
@@ -57,14 +85,14 @@ def _cut(x: Array, cells: Array, parts: Array) -> Array:
     return x[cell] + (x[cell + 1] - x[cell]) * within / np.repeat(parts, parts - 1)
 
 
-def _stretch(law: Distribution, rule: Rule, start: float, end: float, tolerance: float, others: float) -> Estimate:
+def _stretch(curve: Premiums, rule: Rule, start: float, end: float, tolerance: float, others: float) -> Estimate:
     """The integral from start to end. `others` is the size of the sum that it is a part of."""
     # One cell outside each end gives the outer cells their neighbours.
     x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, _FIRST_CELLS + 1), [1 + 1e-4]])
-    values, sharpenings = _premiums(law, x), _SHARPENINGS * isinstance(law, Exact)
+    values, sharpenings = curve.roughly(x), _SHARPENINGS
     while True:
         widths, noise = np.diff(x), values["premium_error"]
-        sf = np.clip(-np.diff(values["premium"]) / widths, 0, 1)
+        sf = np.clip(-np.diff(values["premium"]) / widths, curve.least, curve.least + 1)
         own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
         parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
         allowed = tolerance * (abs(parts.sum()) + others / 30)
@@ -78,12 +106,13 @@ def _stretch(law: Distribution, rule: Rule, start: float, end: float, tolerance:
             # What a smooth cell hides falls with the cube of its width.
             added = _cut(x, 1 + cut, np.clip(np.ceil(shares[cut] ** 0.4), 2, 8).astype(int))
             at = np.searchsorted(x, added)
-            x, values = np.insert(x, at, added), np.insert(values, at, _premiums(law, added))
-        elif sharpenings and isinstance(law, Exact) and rounding + hidden.sum() > 1.8 * allowed:
+            x, values = np.insert(x, at, added), np.insert(values, at, curve.roughly(added))
+        elif sharpenings and rounding + hidden.sum() > 1.8 * allowed:
             sharpenings -= 1
             wanted = _shared_out(noise[1:-1], weights, min(allowed / 2, rounding / 10))
             rough = 1 + np.flatnonzero(noise[1:-1] > wanted)
-            values[rough] = law.premiums_within(x[rough], wanted[rough - 1])
+            if rough.size and (finer := curve.within(x[rough], wanted[rough - 1])) is not None:
+                values[rough] = finer
         else:
             return Estimate(float(parts.sum()), float(hidden.sum()) + rounding)
 
@@ -93,7 +122,7 @@ def _shared_out(errors: Array, weights: Array, allowed: float) -> Array:
     return allowed / 2 * (1 / weights.sum() + errors / (errors @ weights))
 
 
-def integrate(law: Distribution, rule: Rule, start: float, end: float, reach: float, tolerance: float) -> Estimate:
+def integrate(curve: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float) -> Estimate:
     """The integral, in stretches that double from `reach`. It must be finite; the end need not be."""
     parts: list[float] = []
     ratios: list[float] = []
@@ -101,11 +130,11 @@ def integrate(law: Distribution, rule: Rule, start: float, end: float, reach: fl
     error, best = 0.0, Estimate(np.nan, inf)
     while start < end and len(parts) < _MOST_DOUBLINGS:
         stop = end if end - start < 1.01 * reach else start + reach
-        found = _stretch(law, rule, start, stop, tolerance, sum(parts))
+        found = _stretch(curve, rule, start, stop, tolerance, sum(parts))
         part, part_error = found.value, found.error
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach
-        if start >= end or _premiums(law, np.array([start]))["premium"][0] == 0:
+        if start >= end or curve.roughly(np.array([start]))["premium"][0] == 0:
             return Estimate(sum(parts), error)
         # Over doubling stretches a power tail gives a geometric series, and a lighter tail falls faster.
         ratios.append(part / parts[-2] if len(parts) > 1 and parts[-2] else 1.0)

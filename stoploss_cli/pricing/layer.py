@@ -11,12 +11,15 @@ from stoploss_cli.exact.values import LEAST_ERROR, Estimate, Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.portfolio import Layer
-from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
+from stoploss_cli.pricing.integrals import Premiums, Shortfalls, distorted, integrate, second_moment_about
 from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.pricing.loading import Loading
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
 _SHORTEST_STRETCH = 1e-6
+# A layer that falls short of its end by less than this share on average is nearly sure to be exhausted.
+_NEARLY_SURE = 0.01
+_MOST_ASKINGS = 4
 # The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
 _OF_VARIANCE = 0.65
 # The relative error of moments that come from a claim's quadrature nodes.
@@ -85,6 +88,23 @@ class Pricer:
             values = self.law.premiums_within(x, np.full(x.size, allowed / 3))
         return Estimate(float(value), error)
 
+    def _variance_from_the_end(self) -> Estimate | None:
+        """Of a layer that is nearly always exhausted, only what it falls short by has digits."""
+        if not isinstance(self.law, Exact):
+            return None
+        ends, width = np.array([self.sure, self.end]), self.end - self.sure
+        error = self.tolerance * width
+        for _ in range(_MOST_ASKINGS):
+            if (found := self.law.shortfalls_within(ends, np.full(2, error))) is None:
+                return None
+            short = Estimate(float(np.diff(found["premium"])[0]), float(found["premium_error"].sum()))
+            error = self.tolerance / 10 * max(abs(short.value), short.error / 1000)
+            if short.error <= 3 * error:
+                break
+        rule, curve = second_moment_about(self.end, 0.0), Shortfalls(self.law, error)
+        second = integrate(curve, rule, self.sure, self.end, width, _OF_VARIANCE * self.tolerance)
+        return second + Estimate(-(short.value**2), 2 * abs(short.value) * short.error)
+
     @cached_property
     def variance(self) -> Estimate:
         if self.end == inf and self.tail_index <= 2:
@@ -94,12 +114,14 @@ class Pricer:
         if self.moments and self.end == inf and isinstance(self.law, Exact) and self.start <= self.law.floor:
             return Estimate(self.moments.variance, _MOMENT_ERROR * self.moments.variance)
         mean = self.start + self.mean.value
+        if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (found := self._variance_from_the_end()):
+            return found
         centre = min(max(mean, self.sure), self.end)
         near = _SHORTEST_STRETCH * abs(centre)
         centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
         rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
-        below = integrate(self.law, rule, self.sure, centre, centre - self.sure, tolerance)
-        above = integrate(self.law, rule, centre, self.end, self.reach, tolerance)
+        below = integrate(Premiums(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
+        above = integrate(Premiums(self.law), rule, centre, self.end, self.reach, tolerance)
         off_centre = abs(mean - centre)
         return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
@@ -116,7 +138,9 @@ class Pricer:
             return self.variance * (share**2 * loading.constant)
         if loading.principle == "ph" and self.end == inf and self.tail_index * loading.exponent <= 1:
             return Estimate(inf)
-        rest = integrate(self.law, distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 4)
+        rest = integrate(
+            Premiums(self.law), distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 4
+        )
         return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
     def premium_multiple(self) -> Estimate:

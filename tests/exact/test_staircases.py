@@ -53,11 +53,13 @@ def test_even_a_coarse_pass_encloses_the_truth(seed, spike_work, quiet):
     plan = make_plan(engine.total, x, 1e-6, 0)
     x = x[x >= plan.low]
     true = np.array([case.reference(amount) for amount in x]).T
+    gaps = []
     for size in (256, 4096):
         values = BoundedPass(engine.total, plan, size, spike_work).evaluate(x)
         assert (np.abs(values["premium"] - true[0]) <= values["premium_error"] + true[2]).all()
         assert (np.abs(values["sf"] - true[1]) <= values["sf_error"] + true[3]).all()
-        assert np.median(values["sf_error"] / true[1]) < 100 / size
+        gaps.append(np.median(values["sf_error"] / true[1]))
+    assert gaps[1] < max(gaps[0] / 8, 1e-6)
 
 
 def test_a_level_just_above_no_claim_has_no_tie_in_it():
@@ -78,7 +80,7 @@ def test_a_tie_among_odd_amounts_is_the_lower_atom():
     }
     table = stoploss_cli.percentiles(one, levels=[0.5, 0.95, 0.951], methods="normal")
     assert table.warnings == []
-    assert table.to_dict()["exact"] == close(amounts[[49, 94, 95]], 1e-9)
+    assert (np.abs(table.to_dict()["exact"] - amounts[[49, 94, 95]]) <= table.to_dict()["exact_error"]).all()
 
 
 def test_the_error_of_p_exhaust_holds_its_nudge():
@@ -88,7 +90,7 @@ def test_the_error_of_p_exhaust_holds_its_nudge():
     assert abs(column.values[0] - np.exp(-10)) <= column.errors[0]
 
 
-@pytest.mark.parametrize(("mean", "attachment"), [(1e-3, 300), (30, 0)])
+@pytest.mark.parametrize(("mean", "attachment"), [(1e-3, 300), (30, 0), (45, 100)])
 def test_a_remote_layer_and_a_nearly_sure_one_have_their_sd(mean, attachment):
     portfolio = poisson(mean, {"law": "uniform", "low": 1000, "high": 2000}, per_claim={"limit": 100})
     counts = np.arange(200)

@@ -110,6 +110,10 @@ class PanjerEngine(Exact):
         self.handed_over = self.handed_over or "a layer needs more digits of some premiums than it reaches"
         return self.fft.premiums_within(x, errors)
 
+    def shortfalls_within(self, x: Array, errors: Array) -> Array:
+        self.handed_over = self.handed_over or "it cannot give the small spread of a layer that is nearly sure"
+        return self.fft.shortfalls_within(x, errors)
+
     def inverse(self, field: str, targets: Array) -> Estimate:
         found = self.fft.inverse(field, targets)
         value, error = found.value.copy(), found.error.copy()

@@ -95,7 +95,10 @@ class BoundedPass(Pass):
         rows = untilt * self.waves.at(place)
         floors = untilt * self.rounding[:, None] + self._wrap_around(place)
         values = np.zeros(x.size, VALUES)
-        values["sf"], values["sf_floor"] = rows[0] + self.plan.wrapped_mass(self.period), floors[1]
+        values["sf"], values["sf_floor"] = (
+            rows[0] + self.plan.wrapped_mass(self.period, self.spikes.masses.sum()),
+            floors[1],
+        )
         if not self.step:
             values["sf_error"] = np.abs(rows[1]) * _SPARE
         values["density_error"] = np.inf

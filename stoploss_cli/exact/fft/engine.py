@@ -47,9 +47,9 @@ _SEARCH_SIZE, _SEARCH_SIZE_WITH_PIECES = 1 << 13, 1 << 18
 class _Request:
     """The best values so far for some amounts, and which of them still miss their goal."""
 
-    def __init__(self, x: Array, values: Array, goal: Goal, largest: int) -> None:
+    def __init__(self, x: Array, values: Array, goal: Goal, largest: int, is_shortfall: bool) -> None:
         """`largest` is the size that a bounded pass may have."""
-        self.x, self.values, self.goal, self.largest = x, values, goal, largest
+        self.x, self.values, self.goal, self.largest, self.is_shortfall = x, values, goal, largest, is_shortfall
         # For each amount, the cell that a bounded pass would need. A gap falls by a known power of the cell.
         self.cells = np.full(x.size, np.inf)
         self.open = np.isinf(values["sf_error"])
@@ -57,7 +57,7 @@ class _Request:
 
     def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
         """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
-        values = source.evaluate(self.x[places])
+        values = source.evaluate(self.x[places], self.is_shortfall)
         premium, sf = self.goal(values, places, source.cost)
         # fmax passes over the nan of an infinite premium.
         miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
@@ -120,10 +120,10 @@ class FftEngine(Exact):
         return self.values_for(x, self._goal(slack, np.inf))
 
     def premiums_within(self, x: Array, errors: Array) -> Array:
-        def goal(values: Array, places: Array, cost: int) -> tuple[Array, float]:
-            return np.fmax(errors[places], LEAST_ERROR * np.abs(values["premium"])), np.inf
+        return self.values_for(x, partial(_within, errors))
 
-        return self.values_for(x, goal)
+    def shortfalls_within(self, x: Array, errors: Array) -> Array:
+        return self.values_for(x, partial(_within, errors), is_shortfall=True)
 
     def rough_isf(self, tail: float) -> float:
         with np.errstate(all="ignore"):
@@ -163,9 +163,9 @@ class FftEngine(Exact):
             found.value[rows], found.error[rows] = finer.value, finer.error
         return found
 
-    def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE) -> Array:
+    def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE, is_shortfall: bool = False) -> Array:
         with np.errstate(all="ignore"):
-            request = _Request(x, self._plain_values(x), goal, largest)
+            request = _Request(x, self._plain_values(x, is_shortfall), goal, largest, is_shortfall)
             for known in reversed(self.passes):
                 if (places := request.within(known.plan)).size:
                     too_coarse, _ = request.read(known, places)
@@ -179,7 +179,7 @@ class FftEngine(Exact):
             values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
             return values
 
-    def _plain_values(self, x: Array) -> Array:
+    def _plain_values(self, x: Array, is_shortfall: bool) -> Array:
         """The values that need no pass: outside the total's range, and at zero."""
         total, values = self.total, unknown_values(x.size)
         above = just_above(x)
@@ -194,6 +194,9 @@ class FftEngine(Exact):
         values["sf"][zero], values["cdf"][zero] = -np.expm1(total.log_p0), np.exp(total.log_p0)
         values["density_error"][zero] = np.inf
         values["premium"][high], values["sf"][high], values["cdf"][high] = 0.0, 0.0, 1.0
+        if is_shortfall:
+            values["premium"][low | zero] = values["premium_error"][low] = 0.0
+            values["premium"][high] = x[high] - total.moments.mean
         return values
 
     def _refine(self, request: _Request) -> None:
@@ -220,7 +223,7 @@ class FftEngine(Exact):
         """A last resort for the far tails in which rounding defeated every plan."""
         values = request.values
         places = np.flatnonzero(request.is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))
-        if not places.size or not self.may_split:
+        if not places.size or not self.may_split or request.is_shortfall:
             return
         from stoploss_cli.exact.fft.one_jump import values_by_jumps
 
@@ -259,6 +262,10 @@ class FftEngine(Exact):
         self.passes.append(fresh)
         while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.held for p in self.passes) > _KEPT_NODES):
             del self.passes[0]
+
+
+def _within(errors: Array, values: Array, places: Array, cost: int) -> tuple[Array, float]:
+    return np.fmax(errors[places], LEAST_ERROR * np.abs(values["premium"])), np.inf
 
 
 def _spike_work(size: int) -> int:

@@ -77,7 +77,8 @@ class Pass(ABC):
     def _kept_values(self, x: Array) -> Array:
         """The kept part's share of the values, on the side of the tilt."""
 
-    def evaluate(self, x: Array) -> Array:
+    def evaluate(self, x: Array, is_shortfall: bool = False) -> Array:
+        """With `is_shortfall`, E[(x - S)+] stands in the place of the premium."""
         values, kept, mean = self._kept_values(x), self.plan.kept, self.total.moments.mean
         no_claim = np.where(x >= 0, np.exp(self.total.log_p0), 0.0)
         some_claim = np.where(x >= 0, -np.expm1(self.total.log_p0), 1.0)
@@ -88,18 +89,22 @@ class Pass(ABC):
             values["sf"] += kept.large_chance + unpaid
             values["cdf"] = 1 - values["sf"]
             added_premium, added_sf = abs(kept.large_mean) + np.abs(x) * kept.large_chance, kept.large_chance
+            if is_shortfall:
+                values["premium"] += x - mean
+                added_premium += np.abs(x) + abs(mean)
         else:
-            values["premium"] += mean - x * some_claim
+            values["premium"] += x * no_claim if is_shortfall else mean - x * some_claim
             values["cdf"] = no_claim - values["sf"]
             values["sf"] += some_claim
             added_premium, added_sf = abs(mean) + np.abs(x) * some_claim, float(some_claim.max())
+            added_premium = np.abs(x) * no_claim if is_shortfall else added_premium
         relative = 2e-14 * (1 + min(abs(self.cgf), 1e12) + np.abs(self.plan.tilt * x))
         premium_rounding = relative * own_premium + 1e-13 * added_premium + _UNDERFLOW * np.abs(x)
         sf_rounding = relative * own_sf + 1e-13 * added_sf + _UNDERFLOW
         for name, rounding in (("premium", premium_rounding), ("sf", sf_rounding)):
             values[f"{name}_floor"] += rounding
             values[f"{name}_error"] += values[f"{name}_floor"]
-        return self._without_impossible(x, values)
+        return values if is_shortfall else self._without_impossible(x, values)
 
     def _without_impossible(self, x: Array, values: Array) -> Array:
         """A last guard: a value that no law with this mean can have is thrown away, whatever error it claims."""

@@ -75,8 +75,8 @@ class Plan:
     # left to bound, by a t above zero.
     is_damped: bool = False
 
-    def wrapped_mass(self, period: float) -> float:
-        return self.kept.paid_mass / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
+    def wrapped_mass(self, period: float, taken_out: float) -> float:
+        return (self.kept.paid_mass - taken_out) / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
 
     def wrap_around(self, x: Array, period: float) -> tuple[Array, Array]:
         """Bounds on what the window's wrapping round adds to premiums and to probabilities."""
