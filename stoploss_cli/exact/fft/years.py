@@ -20,6 +20,8 @@ _MANY_CLAIMS = 1000
 CAREFUL_WAVES = 1 << 10
 # A density is too high to follow where one cell would hold this share of its piece.
 _CROWDED = 0.25
+# If the rest of a piece varies by more than this many times its mass over one cell, the rough gap is the narrower.
+_WORTH_SMOOTHING = 3
 # The variation is summed from node to node, which can fall short by less than this factor.
 _BETWEEN_NODES = 1.25
 # Powers up to this one are quicker than a logarithm.
@@ -74,13 +76,14 @@ def _split(factor: Factor, cell: float) -> list[tuple[Array, Array]]:
         widths = (places[:, -1:] - places[:, :1]) / (PANEL_NODES[-1] - PANEL_NODES[0])
         densities = masses / np.abs(widths * PANEL_WEIGHTS)
         is_smooth = densities.max(axis=1, keepdims=True) * cell < _CROWDED * weights.sum()
+        steps = _BETWEEN_NODES * np.abs(np.diff(np.where(is_smooth, densities, 0).ravel(), prepend=0, append=0))
+        if not steps.sum() * cell < _WORTH_SMOOTHING * (masses * is_smooth).sum():
+            rough.append((nodes, weights))
+            continue
         rough += [(nodes[:end], (masses * ~is_smooth).ravel()), (nodes[end:], weights[end:])]
         smooth.append((nodes[:end], (masses * is_smooth).ravel()))
-        if end:
-            outer = nodes[[0, end - 1]] + widths[[0, -1], 0] * PANEL_NODES[0] * [-1, 1]
-            between = np.concatenate([outer[:1], (nodes[: end - 1] + nodes[1:end]) / 2, outer[1:]])
-            heights = np.where(is_smooth, densities, 0).ravel()
-            jumps.append((between, _BETWEEN_NODES * np.abs(np.diff(heights, prepend=0, append=0))))
+        outer = nodes[[0, end - 1]] + widths[[0, -1], 0] * PANEL_NODES[0] * [-1, 1]
+        jumps.append((np.concatenate([outer[:1], (nodes[: end - 1] + nodes[1:end]) / 2, outer[1:]]), steps))
     return [_joined(each) for each in (rough, smooth, jumps)]
 
 
