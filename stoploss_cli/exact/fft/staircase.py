@@ -17,7 +17,7 @@ from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.model.numerics import Array
 
-# The longest pass stays under 1 GiB. Continuous claims need five quadrature nodes for each wave, so they get fewer.
+# The longest pass stays under 1 GiB. Wide continuous claims need five quadrature nodes for each wave, so get fewer.
 LONGEST, _LONGEST_WITH_PIECES = 1 << 23, 1 << 21
 # Each attempt has a cell of so many tolerances, and keeps this share of the allowance for rounding and wrap-around.
 ATTEMPTS = ((1.5, 1.0), (1.0, 1e-2), (0.3, 1e-3))
@@ -91,7 +91,8 @@ def _passes(
         if own and plan.period / own <= LONGEST:
             yield BoundedPass(total, plan, fast_size(plan.period / own), step=own)
         else:
-            longest = _LONGEST_WITH_PIECES if plan.kept.has_pieces else LONGEST
+            spans = (np.ptp(x[w > 1e-30 * w.max()]) for part in plan.kept.parts for x, w in (p.nodes for p in part.pieces))
+            longest = _LONGEST_WITH_PIECES if sum(spans) > plan.period / 16 else LONGEST
             yield BoundedPass(total, plan, 2 * round(min(plan.period / cell, longest / 2)), known=heavy)
 
 
