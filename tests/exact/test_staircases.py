@@ -14,7 +14,7 @@ from tests.references import series
 from tests.staircase_portfolios import staircase_case
 
 
-@pytest.mark.parametrize("seed", range(7, 14))
+@pytest.mark.parametrize("seed", [*range(7, 14), 378])
 def test_a_slice_of_the_staircases_finds_no_miss_and_no_understated_error(seed):
     _, found = sweep.staircase_findings(seed)
     assert sum(verdict == "values" for _, verdict, _ in found) > 12

@@ -15,6 +15,7 @@ from stoploss_cli.exact.fft.plan import Plan, damped_plan, make_plan
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import fast_size
+from stoploss_cli.exact.values import LEAST_ERROR, just_above
 from stoploss_cli.model.numerics import Array
 
 # The longest pass stays under 1 GiB. Wide continuous claims need five quadrature nodes for each wave, so get fewer.
@@ -91,7 +92,9 @@ def _passes(
         if own and plan.period / own <= LONGEST:
             yield BoundedPass(total, plan, fast_size(plan.period / own), step=own)
         else:
-            spans = (np.ptp(x[w > 1e-30 * w.max()]) for part in plan.kept.parts for x, w in (p.nodes for p in part.pieces))
+            spans = (
+                np.ptp(x[w > 1e-30 * w.max()]) for part in plan.kept.parts for x, w in (p.nodes for p in part.pieces)
+            )
             longest = _LONGEST_WITH_PIECES if sum(spans) > plan.period / 16 else LONGEST
             yield BoundedPass(total, plan, 2 * round(min(plan.period / cell, longest / 2)), known=heavy)
 
@@ -123,6 +126,15 @@ def _narrow(source: BoundedPass, bracket: Bracket, rows: Array, targets: Array, 
         )
 
 
+def _onto_nodes(bracket: Bracket, rows: Array, step: float) -> None:
+    """Between two nodes sf does not change, so each end may move to the node on its inner side."""
+    first, last = (
+        (np.floor(just_above(end[rows]) / step) + ahead) * step for end, ahead in ((bracket.low, 1), (bracket.high, 0))
+    )
+    bracket.low[rows] = np.maximum(bracket.low[rows], first - LEAST_ERROR * np.maximum(np.abs(first), step))
+    bracket.high[rows] = np.minimum(bracket.high[rows], last)
+
+
 def sharpen(
     total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, attempt: int, known: Atoms
 ) -> None:
@@ -138,3 +150,5 @@ def sharpen(
             own = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
             finest = np.full(sizes.size, 0.9 * source.step) if source.step else 1.9 * tolerance * sizes
             _narrow(source, bracket, own, targets, finest)
+            if source.step:
+                _onto_nodes(bracket, own, source.step)

@@ -17,7 +17,7 @@ from stoploss_cli.model.portfolio import KnownPart
 
 # The total lies below its `floor` with at most this probability.
 FLOOR_CHANCE = 1e-22
-_MOST_KINKS = 20_000
+_MOST_KINKS, _MOST_SHARP_AMOUNTS = 20_000, 16
 
 
 class Total:
@@ -74,7 +74,7 @@ class Total:
         on_step = np.empty(0)
         if step and high - low < _MOST_KINKS * step:
             on_step = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1)
-        if not sharp.size or sharp[0] < 0 or sharp.size > 4:
+        if not sharp.size or sharp[0] < 0 or sharp.size > _MOST_SHARP_AMOUNTS:
             return on_step
         sums = np.zeros(1)
         for amount in sharp:
