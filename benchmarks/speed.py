@@ -70,7 +70,7 @@ def main() -> None:
         census = [measure(["premiums", _census(folder, rows)], 3) for rows in (100_000, 1_000_000)]
         row("Census of 100,000 members, to the franc", census[0], 4)
         claims = [measure(["premiums", _claims(folder, rows)], 3) for rows in (100_000, 1_000_000)]
-        row("1,000,000 claims", claims[1], 6)
+        row("1,000,000 claims", claims[1], 4)
         row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 3), 6)
         row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
     print("\n| Growth | Time | Memory | Target |\n| --- | --: | --: | --: |")

@@ -1,6 +1,6 @@
-"""The errors that a caller may catch, and the hint for a misspelt name."""
+"""The errors that a caller may catch, and what their messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class StoplossError(Exception):
@@ -15,10 +15,21 @@ class NotApplicable(StoplossError):
     """A method cannot serve this portfolio. Tables catch it and show n/a with the reason."""
 
 
-def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """The closest choice as a question or, if none is close, the whole list."""
+def closest(word: str, choices: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
+    return next(iter(get_close_matches(word, list(choices), n=1, cutoff=0.6)), None)
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """The closest choice as a question or, if none is close, the whole list."""
     names = list(choices)
-    close = get_close_matches(word, names, n=1, cutoff=0.6)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
+    return f"did you mean {close}?" if (close := closest(word, names)) else f"choose from {', '.join(names)}"
+
+
+def shorten(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some_of(items: Sequence[object], most: int = 3) -> str:
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")

@@ -16,6 +16,7 @@ from stoploss_cli.exact.engine import EngineSettings
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.reading import options
 from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.grids import Scale
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
 from stoploss_cli.tables.report import Report
@@ -46,8 +47,8 @@ def load(source: Source) -> Portfolio:
     if isinstance(source, Portfolio):
         return source
     if isinstance(source, str | PathLike):
-        return portfolio_from_file(Path(source))
-    return read_portfolio(Node.of(source), Context(Path()))
+        return portfolio_from_file(Path(source), Context())
+    return read_portfolio(Node.of(source), Context())
 
 
 def _report(source: Source, tolerance: float, engine: str, step: float | None, discretize: str | None) -> Report:
@@ -58,6 +59,10 @@ def _report(source: Source, tolerance: float, engine: str, step: float | None, d
         options.choice(discretize, "discretize"),
     )
     return Report(load(source), settings)
+
+
+def _scale(report: Report) -> Scale:
+    return Scale(report.portfolio.moments.mean, report.portfolio.moments.sd, report.warnings)
 
 
 @quietly
@@ -80,8 +85,7 @@ def premiums(
     if budget is not None and deductibles is not None:
         raise InputError("--budget finds the deductible; leave out --deductibles")
     report = _report(portfolio, tolerance, engine, step, discretize)
-    mean = report.portfolio.moments.mean
-    amounts, budgets = options.deductibles(deductibles, mean), options.budgets(budget, mean)
+    amounts, budgets = options.deductibles(deductibles, _scale(report)), options.budgets(budget, _scale(report))
     return Table.of(
         premiums(report, options.method_names(methods), amounts, budgets, options.choice(show, "show"), relative_to)
     )
@@ -104,7 +108,7 @@ def bounds(
     from stoploss_cli.tables.premiums import bounds
 
     report = _report(portfolio, tolerance, engine, step, discretize)
-    amounts = options.deductibles(deductibles, report.portfolio.moments.mean)
+    amounts = options.deductibles(deductibles, _scale(report))
     return Table.of(bounds(report, options.method_names(methods), amounts, options.choice(show, "show"), relative_to))
 
 
@@ -154,7 +158,7 @@ def rank(
     from stoploss_cli.tables.rank import rank
 
     report = _report(portfolio, tolerance, engine, step, discretize)
-    amounts = options.deductibles(deductibles, report.portfolio.moments.mean)
+    amounts = options.deductibles(deductibles, _scale(report))
     return Table.of(rank(report, options.method_names(methods), amounts, options.choice(by, "by") or "sld"))
 
 
@@ -173,9 +177,7 @@ def distribution(
     from stoploss_cli.tables.distribution import distribution
 
     report = _report(portfolio, tolerance, engine, step, discretize)
-    table = distribution(
-        report, options.method_names(methods), options.deductibles(deductibles, report.portfolio.moments.mean)
-    )
+    table = distribution(report, options.method_names(methods), options.deductibles(deductibles, _scale(report)))
     return Table.of(table)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.cli import options
-from stoploss_cli.cli.messages import refusing, say
+from stoploss_cli.cli.messages import refusing, say, writing_output
 from stoploss_cli.version import __version__
 
 app = typer.Typer(
@@ -166,4 +166,5 @@ def schema() -> None:
 
     from stoploss_cli.reading.schema import portfolio_schema
 
-    print(json.dumps(portfolio_schema(), indent=2))
+    with refusing(), writing_output():
+        print(json.dumps(portfolio_schema(), indent=2))

@@ -7,18 +7,20 @@ import sys
 
 def _run() -> int:
     from stoploss_cli.cli.commands import app
-    from stoploss_cli.cli.messages import close_output
+    from stoploss_cli.cli.messages import say, writing_output
+    from stoploss_cli.errors import InputError
 
+    status = 0
     try:
-        try:
-            app(prog_name="stoploss")
-        finally:
-            sys.stdout.flush()
-    except SystemExit as end:
-        return end.code if isinstance(end.code, int) else int(end.code is not None)
-    except BrokenPipeError:
-        close_output()
-    return 0
+        with writing_output():
+            try:
+                app(prog_name="stoploss")
+            except SystemExit as end:
+                status = end.code if isinstance(end.code, int) else int(end.code is not None)
+    except InputError as error:
+        say(f"error: {error}")
+        return 2
+    return status
 
 
 def main() -> None:

@@ -10,7 +10,8 @@ from typing import Any
 
 import typer
 
-from stoploss_cli.errors import StoplossError
+from stoploss_cli.cli.streams import abandon, is_closed_pipe, is_terminal
+from stoploss_cli.errors import InputError, StoplossError
 from stoploss_cli.writing.display import printable
 
 _COLOURS = {"error": "31", "warning": "33", "note": "2"}
@@ -21,18 +22,28 @@ _PATIENCE_SECONDS = 0.5
 def say(message: str) -> None:
     """One line in a pipe; on a terminal it is wrapped between words, and its first word may be coloured."""
     message = printable(message)
-    if sys.stderr.isatty():
+    if is_terminal(sys.stderr):
         width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
         message = fill(message, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
         kind, colon, rest = message.partition(":")
         if kind in _COLOURS and not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb":
             message = f"\x1b[{_COLOURS[kind]}m{kind}{colon}\x1b[0m{rest}"
-    print(message, file=sys.stderr)
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
 
 
-def close_output() -> None:
-    """The reader has gone, as `head` does. Python would complain of that once more at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+@contextmanager
+def writing_output() -> Iterator[None]:
+    """If the reader has gone, as `head` does, the run goes on to its own exit code. A full disk is an error."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        abandon(sys.stdout)
+        if not is_closed_pipe(error):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def explain(error: Exception) -> str:
@@ -45,12 +56,9 @@ def explain(error: Exception) -> str:
 
 @contextmanager
 def refusing() -> Iterator[None]:
-    """Turn an error into its message and exit 2; a closed pipe and Ctrl-C end quietly."""
+    """Turn an error into its message and exit 2; Ctrl-C ends quietly."""
     try:
         yield
-    except BrokenPipeError:
-        close_output()
-        raise typer.Exit from None
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     except Exception as error:
@@ -68,7 +76,7 @@ class Progress:
         self.is_over = False
 
     def __enter__(self) -> "Progress":
-        if sys.stderr.isatty():
+        if is_terminal(sys.stderr):
             self.timer.daemon = True
             self.timer.start()
         return self

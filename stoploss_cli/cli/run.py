@@ -1,9 +1,8 @@
 """Run one table command: find the portfolios, merge the preset with the flags, compute, deliver."""
 
-import os
-import stat
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,8 +12,10 @@ from stoploss_cli import library, limits
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.cli.messages import Progress, explain, say
 from stoploss_cli.cli.output import Destination
+from stoploss_cli.cli.streams import is_piped
 from stoploss_cli.errors import InputError
 from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.paths import named_files
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_stream
 from stoploss_cli.tables.book import Entry, book
@@ -25,19 +26,13 @@ _STANDARD_INPUT = "standard input"
 @dataclass(frozen=True)
 class Failure:
     message: str
+    files: tuple[Path, ...] = ()
 
 
-def _is_piped() -> bool:
-    try:
-        mode = os.fstat(sys.stdin.fileno()).st_mode
-    except (OSError, ValueError, AttributeError):
-        return False
-    if stat.S_ISSOCK(mode):
-        # Programs that start others often leave a socket open that never sends anything.
-        from select import select
-
-        return bool(select([sys.stdin], [], [], 0.2)[0])
-    return stat.S_ISFIFO(mode) or stat.S_ISREG(mode)
+@dataclass(frozen=True)
+class Success:
+    entry: Entry
+    files: tuple[Path, ...]
 
 
 def _piped() -> bytes:
@@ -47,55 +42,55 @@ def _piped() -> bytes:
 def _sources(files: list[Path]) -> list[Path | bytes]:
     if files:
         return [_piped() if file == Path("-") else file for file in files]
-    if _is_piped() and (data := _piped()).strip():
+    if is_piped() and (data := _piped()).strip():
         return [data]
     if not Path("portfolio.yaml").exists():
         raise InputError("there is no portfolio.yaml here; name a file, pipe one in, or write one with `stoploss init`")
     return [Path("portfolio.yaml")]
 
 
+def _name(source: Path | bytes) -> str:
+    return _STANDARD_INPUT if isinstance(source, bytes) else str(source)
+
+
 @library.quietly
 def _compute(
     command: str, options: dict[str, Any], source: Path | bytes, progress: Callable[[str], None] = lambda activity: None
-) -> Entry | Failure:
-    name = _STANDARD_INPUT if isinstance(source, bytes) else str(source)
+) -> Success | Failure:
+    name, context = _name(source), Context(progress=progress)
     try:
         if isinstance(source, bytes):
-            portfolio = portfolio_from_bytes(source, name, Context(Path(), progress))
+            portfolio = portfolio_from_bytes(source, name, context)
         else:
-            portfolio = portfolio_from_file(source, progress)
+            portfolio = portfolio_from_file(source, context)
         progress("Computing")
-        return Entry(portfolio.name, name, getattr(library, command)(portfolio, **options))
+        table = getattr(library, command)(portfolio, **options)
+        return Success(Entry(portfolio.name, name, table), tuple(context.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
         message = explain(error)
-        return Failure(message if name in message or message.startswith("--") else f"{name}: {message}")
-
-
-def _ignore_interrupts() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+        message = message if name in message or message.startswith("--") else f"{name}: {message}"
+        return Failure(
+            message, (*context.files, *(named_files(source) if isinstance(source, bytes) or source.is_file() else ()))
+        )
 
 
 def _compute_book(
-    job: Callable[[Path | bytes], Entry | Failure], sources: list[Path | bytes]
-) -> Iterator[Entry | Failure]:
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import active_children
+    job: Callable[[Path | bytes], Success | Failure], sources: list[Path | bytes]
+) -> list[Success | Failure]:
+    from stoploss_cli.cli.workers import in_parallel
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(cores, len(sources), 60)
-    with ProcessPoolExecutor(workers, initializer=_ignore_interrupts) as pool:
-        try:
-            results = pool.map(job, sources, chunksize=max(1, min(8, len(sources) // (8 * workers))))
-            with Progress("Portfolios", len(sources)) as progress:
-                for result in results:
-                    progress.update(advance=1)
-                    yield result
-        except KeyboardInterrupt:
-            for worker in active_children():
-                worker.terminate()
-            raise
+    results = {}
+    with Progress("Portfolios", len(sources)) as progress, closing(in_parallel(job, sources)) as found:
+        for place, result in found:
+            progress.update(advance=1)
+            results[place] = result or _killed(sources[place])
+    return [results[place] for place in range(len(sources))]
+
+
+def _killed(source: Path | bytes) -> Failure:
+    return Failure(
+        f"{_name(source)}: its process was killed, perhaps for want of memory; run it alone", named_files(source)
+    )
 
 
 def _merge(preset: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -110,17 +105,17 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
     """The exit status: 2 if any input was bad, 1 for a warning under --strict, else 0."""
     files, config, is_strict = flags.pop("files") or [], flags.pop("config"), flags.pop("strict")
     preset: dict[str, Any] = {}
+    read: list[Path] = []
     if config:
         from stoploss_cli.reading.presets import read_preset
 
-        preset = read_preset(config)
+        preset = read_preset(config, read)
     destination = Destination.choose(
         flags.pop("format"), preset.get("format"), flags.pop("output"), flags.pop("plot", None)
     )
     if destination.chart and len(files) > 1:
         raise InputError("--plot draws one portfolio; name one file")
-    if destination.file and any(destination.file.resolve() == file.resolve() for file in files):
-        raise InputError(f"--output would replace the portfolio {destination.file}; choose another name")
+    destination.protect([*files, *read])
     options = _merge(preset, flags)
     parse_methods(options.get("methods", ()), "premium")
     sources, job = _sources(files), partial(_compute, command, options)
@@ -128,11 +123,12 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
         with Progress("Reading") as progress:
             results = [job(sources[0], progress.update)]
     else:
-        results = list(_compute_book(job, sources))
-    entries = [result for result in results if isinstance(result, Entry)]
+        results = _compute_book(job, sources)
+    entries = [result.entry for result in results if isinstance(result, Success)]
     failures = dict.fromkeys(result.message for result in results if isinstance(result, Failure))
     try:
         if entries:
+            destination.protect(file for result in results for file in result.files)
             destination.deliver(book(entries) if len(sources) > 1 else entries[0].table)
     finally:
         for failure in failures:

@@ -11,6 +11,9 @@ from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 
+# The most that the probabilities of one policy may add up to.
+CERTAIN = 1 + 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Policies:

@@ -104,17 +104,16 @@ def _table(node: Node, context: Context) -> Severity:
 
 
 def _observed(node: Node, context: Context) -> Severity:
-    from stoploss_cli.reading.data_table import DataTable
+    from stoploss_cli.reading.data_file import DataFile
 
     entries = node.mapping(keys.CLAIMS_FILE)
     column = node.require("column", "Amount").text()
     weighted = [entries["weights"].text()] if "weights" in entries else []
-    table = DataTable(node, [column, *weighted], column, context)
-    amounts = table.numbers(column)
+    table = DataFile(node, [column, *weighted], context)
+    amounts = table.amounts(column)
     weights = table.numbers(weighted[0], NOT_NEGATIVE) if weighted else np.ones(amounts.size)
     if not weights.any():
         entries["weights"].fail("are all zero; name another column")
-    table.report(column)
     severity = Severity.of(amounts, weights)
     return replace(severity, probabilities=severity.probabilities / weights.sum())
 

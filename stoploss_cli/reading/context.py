@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stoploss_cli.sheets.request import Remarks
+
 
 @dataclass
-class Context:
+class Context(Remarks):
     """`folder` is where relative paths start; `progress` hears what long work is under way."""
 
-    folder: Path
+    folder: Path = Path()
     progress: Callable[[str], None] = lambda activity: None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    # Every file that was read, so that no output replaces it.
+    files: list[Path] = field(default_factory=list)

@@ -80,11 +80,12 @@ class _Builder:
 
     def _sequence(self, node: Node, in_brackets: bool, depth: int) -> list[Node]:
         items: list[Node] = []
-        scalars = []
+        scalars: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.build(event, f"{node.path}[{len(items) + 1}]", depth + 1))
             if in_brackets and isinstance(event, yaml.ScalarEvent) and not event.style:
                 scalars.append(event)
+                items[-1].is_glued = len(scalars) > 1 and scalars[-1].start_mark.index - scalars[-2].end_mark.index == 1
         if len(scalars) > 1 and _splits_a_number(scalars):
             node.fail(f"reads as {len(items)} numbers, since every comma starts a new one; {_COMMA_HINT}")
         return items
@@ -98,7 +99,7 @@ class _Builder:
                 key.fail("has a key that is not a word")
             name = plain_name(key.value)
             value = self.build(next(self.events), node.path_of(name), depth + 1)
-            value.line = key.line
+            value.line, value.key = key.line, key.value.strip()
             if name[:1].isdigit() and value.value is None and entries:
                 entries[next(reversed(entries))].fail(f"ends at the comma before {key.value}; {_COMMA_HINT}")
             if name == "<<":
@@ -131,7 +132,9 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputError:
 
 def read_document(text: str, source: str) -> Node:
     # Text pasted from a web page or a word processor comes with no-break spaces.
-    events = yaml.parse(text.replace("\u00a0", " "), Loader=_PARSER)
+    text = text.replace("\u00a0", " ")
+    # YAML lets no value start with a percent sign, but a unit is written so.
+    events = yaml.parse(re.sub(r"(?i)(\bunit: +)%(?=[\s,}]|$)", r"\1'%'", text), Loader=_PARSER)
     builder, documents = _Builder(events, source), []
     try:
         for event in events:

@@ -1,8 +1,8 @@
 """Deductibles and levels, from a file or from an option."""
 
 import re
-from dataclasses import replace
-from math import floor, isfinite
+from dataclasses import dataclass, field, replace
+from math import floor, isfinite, nan
 
 from stoploss_cli import limits
 from stoploss_cli.model.catalogue import AMOUNT, Domain
@@ -13,6 +13,8 @@ LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%"
 _AMOUNT_OR_PERCENT = replace(
     AMOUNT, words="an amount, or a percentage of the expected total such as 125%", percent=True
 )
+# A deductible fits a portfolio from this share of the expected total up to so many standard deviations above it.
+_LEAST_SHARE, _MOST_SDS = 0.05, 12
 
 
 def tidy(value: float, digits: int = 14) -> float:
@@ -20,13 +22,29 @@ def tidy(value: float, digits: int = 14) -> float:
     return float(f"{value:.{digits}g}") + 0.0
 
 
-def read_amount(node: Node, mean: float) -> float:
+@dataclass(frozen=True)
+class Scale:
+    """What amounts are measured against: the expected total and its spread. `warnings` hears of any doubt."""
+
+    mean: float
+    sd: float = nan
+    warnings: list[str] = field(default_factory=list)
+
+    def fits(self, amount: float) -> bool:
+        return (
+            _LEAST_SHARE * self.mean
+            <= amount
+            <= self.mean + _MOST_SDS * max(self.sd if isfinite(self.sd) else self.mean, 0.1 * self.mean)
+        )
+
+
+def read_amount(node: Node, scale: Scale) -> float:
     value = node.number(_AMOUNT_OR_PERCENT)
     if not node.is_percent:
         return value + 0.0
-    if not isfinite(mean):
+    if not isfinite(scale.mean):
         node.fail("is a percentage of the expected total, which is infinite; write an amount")
-    return tidy(value * mean, 13)
+    return tidy(value * scale.mean, 13)
 
 
 def _items(node: Node, most: int) -> list[Node]:
@@ -40,12 +58,16 @@ def _items(node: Node, most: int) -> list[Node]:
         texts = re.split(r",\s+" if item.line else r"[,;]", item.value)
         if any(re.match(r"0[0-9][0-9](?![0-9])", text) for text in texts[1:]):
             item.fail(f"is {item.value!r}, where every comma starts a new number; leave out commas for thousands")
-        items += [replace(item, value=text) for text in texts if text.strip()]
+        items += [
+            replace(item, value=text, is_glued=bool(at) and not item.line and text[0] != " " or item.is_glued)
+            for at, text in enumerate(texts)
+            if text.strip()
+        ]
     return replace(node, value=items).items(most)
 
 
-def _range(node: Node, ends: list[Node], mean: float) -> list[float]:
-    start, stop, step = (read_amount(end, mean) for end in ends)
+def _range(node: Node, ends: list[Node], scale: Scale) -> list[float]:
+    start, stop, step = (read_amount(end, scale) for end in ends)
     if step <= 0 or stop < start:
         node.fail(f"must rise from a start to an end in steps above 0; found from {start:g} to {stop:g} by {step:g}")
     steps = (stop - start) / step
@@ -57,16 +79,33 @@ def _range(node: Node, ends: list[Node], mean: float) -> list[float]:
     return [0.0 if abs(amount) < 1e-12 * step else tidy(amount) for amount in amounts]
 
 
-def read_deductibles(node: Node, mean: float) -> tuple[float, ...]:
+def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
+    """Warn where commas part numbers that are far too small, but would make one that fits as marks of thousands."""
+    texts = [item.value.strip() if isinstance(item.value, str) else "" for item in items]
+    for start in (at for at, text in enumerate(texts) if re.fullmatch("[1-9][0-9]{0,2}", text)):
+        for end in range(start + 1, min(start + 4, len(items))):
+            own = texts[start : end + 1]
+            if not items[end].is_glued or not re.fullmatch(r"[0-9]{3}(\.[0-9]+)?", texts[end]) or "." in texts[end - 1]:
+                break
+            if scale.fits(float("".join(own))) and max(map(float, own)) < _LEAST_SHARE * scale.mean:
+                problem = f"{','.join(own)} is read as the {len(own)} amounts {' and '.join(own)}"
+                scale.warnings.append(
+                    node.say(f"{problem}, tiny beside the expected total; if it is one, write {''.join(own)}")
+                )
+                return
+
+
+def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
     amounts: list[float] = []
-    for item in _items(node, limits.GRID_LENGTH):
+    _mind_thousands(node, items := _items(node, limits.GRID_LENGTH), scale)
+    for item in items:
         if isinstance(item.value, dict):
             item.mapping(keys.GRID)
-            amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], mean)
+            amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
         elif isinstance(item.value, str) and item.value.count(":") == 2:
-            amounts += _range(item, [replace(item, value=text) for text in item.value.split(":")], mean)
+            amounts += _range(item, [replace(item, value=text) for text in item.value.split(":")], scale)
         else:
-            amounts.append(read_amount(item, mean))
+            amounts.append(read_amount(item, scale))
         if len(amounts) > limits.GRID_LENGTH:
             node.fail(f"has more values than the limit of {limits.GRID_LENGTH:,}")
     return tuple(amounts)

@@ -25,14 +25,18 @@ PER_CLAIM = {
     "share": SHARE,
 }
 
-FILE = ("file", "sheet", "decimal")
+DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+DATE_ORDERS = ("dmy", "mdy")
+AGE_RULES = ("last", "nearest", "calendar")
+FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
+AGE = ("born", "at", "rule")
 CLAIMS_FILE = (*FILE, "column", "weights")
 SEVERITY_TABLE = ("probabilities", "amounts", "step")
 CAUSE = ("probability", "amount")
 POLICY = (*CAUSE, "causes", "count")
 CENSUS_CAUSE = (*CAUSE, "rates")
-CENSUS = (*FILE, *CENSUS_CAUSE, "causes", "count")
-RATES = (*FILE, "key", "column")
+CENSUS = (*FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates")
+RATES = (*FILE, "key", "column", "factor")
 GRID = ("from", "to", "step")
 LAYER = ("attachment", "limit", "share", "reinstatements")
 QUOTE = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}

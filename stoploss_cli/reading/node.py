@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any, NoReturn
 
 from stoploss_cli import limits
-from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.errors import InputError, did_you_mean, shorten
 from stoploss_cli.model.catalogue import AMOUNT, Domain
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
@@ -17,16 +17,16 @@ def plain_name(text: str) -> str:
     return "_".join(text.lower().replace("-", " ").split())
 
 
-def shorten(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
 @dataclass(slots=True)
 class Node:
     value: "dict[str, Node] | list[Node] | str | None"
     source: str = ""
     line: int = 0
     path: str = ""
+    # The key as it was written, for where it names a column.
+    key: str = ""
+    # Whether it follows a comma without a space, as thousands do.
+    is_glued: bool = False
 
     @classmethod
     def of(cls, data: Any, source: str = "", path: str = "", depth: int = 0) -> "Node":
@@ -41,6 +41,7 @@ class Node:
                 if (name := plain_name(str(key))) in node.value:
                     node.fail(f"has the key {name} twice; keep one")
                 node.value[name] = cls.of(value, source, node.path_of(name), depth + 1)
+                node.value[name].key = str(key)
         elif isinstance(data, list | tuple | range):
             if len(data) > limits.YAML_VALUES:
                 node.fail(f"has more than the limit of {limits.YAML_VALUES:,} values")

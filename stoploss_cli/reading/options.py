@@ -8,7 +8,7 @@ from typing import Any
 from stoploss_cli.choices import CHOICES, LOADINGS
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import NOT_NEGATIVE, POSITIVE, Domain
-from stoploss_cli.reading.grids import read_deductibles, read_levels
+from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
@@ -44,21 +44,21 @@ def method_names(value: Any) -> list[str]:
     return names
 
 
-def deductibles(value: Any, mean: float) -> tuple[float, ...]:
-    return () if value is None else read_deductibles(_node(value, "deductibles"), mean)
+def deductibles(value: Any, scale: Scale) -> tuple[float, ...]:
+    return () if value is None else read_deductibles(_node(value, "deductibles"), scale)
 
 
 def levels(value: Any) -> tuple[float, ...]:
     return () if value is None else read_levels(_node(value, "levels"))
 
 
-def budgets(value: Any, mean: float) -> tuple[float, ...]:
+def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
     if value is None:
         return ()
     node = _node(value, "budget")
     if isinstance(node.value, str) and re.search(r"[0-9],[0-9]{3}(?![0-9])", node.value):
         node.fail(f"is {node.value!r}; leave out commas for thousands, and put a space after one between two budgets")
-    if min(found := read_deductibles(node, mean)) <= 0:
+    if min(found := read_deductibles(node, scale)) <= 0:
         node.fail(f"must be a premium above 0; found {min(found):g}")
     return found
 

@@ -1,6 +1,5 @@
 """A whole portfolio, from a file, a bundled sample, bytes or Python data."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import inf, nan
 from pathlib import Path
@@ -13,7 +12,7 @@ from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.document import read_document
-from stoploss_cli.reading.grids import read_deductibles, read_levels
+from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_layers
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
@@ -102,16 +101,16 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
     entries = node.mapping(keys.PORTFOLIO, "claim_number and severity")
     name = entries["name"].text() if "name" in entries and entries["name"].value else ""
     portfolio = Portfolio(tuple(_parts(node, context)), name, node.source)
-    mean = portfolio.moments.mean
+    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context.warnings)
     return replace(
         portfolio,
-        deductibles=read_deductibles(entries["deductibles"], mean) if "deductibles" in entries else (),
+        deductibles=read_deductibles(entries["deductibles"], scale) if "deductibles" in entries else (),
         levels=read_levels(entries["levels"]) if "levels" in entries else (),
         methods=read_method_names(entries["methods"]) if "methods" in entries else (),
-        layers=read_layers(entries["layers"], portfolio, _limit_per_claim(node)) if "layers" in entries else (),
+        layers=read_layers(entries["layers"], scale, _limit_per_claim(node)) if "layers" in entries else (),
         benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
-        notes=tuple(context.notes),
-        warnings=tuple(context.warnings),
+        notes=tuple(dict.fromkeys(context.notes)),
+        warnings=tuple(dict.fromkeys(context.warnings)),
         inputs=_record(node),
     )
 
@@ -126,7 +125,7 @@ def portfolio_from_bytes(data: bytes, name: str, context: Context) -> Portfolio:
     return read_portfolio(read_document(decode(data, name), name), context)
 
 
-def portfolio_from_file(path: Path, progress: Callable[[str], None] = lambda activity: None) -> Portfolio:
+def portfolio_from_file(path: Path, context: Context) -> Portfolio:
     if path.suffix.lower() in (".csv", ".xlsx", ".xls"):
         raise InputError(
             f"{path} is a data file; name it in a portfolio, as in severity: {{file: {path.name}, column: ...}}"
@@ -136,4 +135,6 @@ def portfolio_from_file(path: Path, progress: Callable[[str], None] = lambda act
         from stoploss_cli.reading.bundled import sample_path
 
         path = sample_path(name.removeprefix("sample:"))
-    return portfolio_from_bytes(read_bytes(path, limits.PORTFOLIO_BYTES), name, Context(path.parent, progress))
+    context.folder = path.parent
+    context.files.append(path)
+    return portfolio_from_bytes(read_bytes(path, limits.PORTFOLIO_BYTES), name, context)

@@ -12,12 +12,13 @@ from stoploss_cli.reading.portfolio import read_method_names
 from stoploss_cli.sheets.text import decode, read_bytes
 
 
-def read_preset(name: str) -> dict[str, Any]:
+def read_preset(name: str, read: list[Path]) -> dict[str, Any]:
     """The options by their names in the library. Numbers stay nodes, so that a later message can name their line."""
     known = bundled.presets()
     path = Path(name) if Path(name).is_file() else known.get(name.lower().removesuffix(".yaml"))
     if path is None:
         raise InputError(f"--config {name} is neither a file nor a preset; {did_you_mean(name, known)}")
+    read.append(path)
     node = read_document(decode(read_bytes(path, limits.PORTFOLIO_BYTES), name), name)
     options: dict[str, Any] = {}
     for key, entry in node.mapping((*PRESET_KEYS, "method"), "methods: [tg, tig]").items():

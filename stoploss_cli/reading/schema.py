@@ -11,7 +11,6 @@ from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.model import catalogue
 from stoploss_cli.model.catalogue import Domain, Form
 from stoploss_cli.reading import keys
-from stoploss_cli.reading.data_table import DECIMAL_MARKS
 from stoploss_cli.reading.grids import LEVEL
 
 Schema = dict[str, Any]
@@ -63,7 +62,14 @@ def _moments(domains: Mapping[str, Domain]) -> Schema:
 
 
 _PROBABILITY = _number(catalogue.PROBABILITY)
-_FILE = {"file": _TEXT, "sheet": _TEXT, "decimal": {"enum": list(DECIMAL_MARKS)}, "column": _TEXT}
+_NAMES = {"type": "object", "additionalProperties": _TEXT}
+_FILE: dict[str, Schema] = {
+    **dict.fromkeys(("file", "sheet", "column", "encoding", "unit"), _TEXT),
+    **dict.fromkeys(("rows", "skip"), _list(_TEXT)),
+    "decimal": {"enum": list(keys.DECIMAL_MARKS)},
+    "dates": {"enum": list(keys.DATE_ORDERS)},
+    "where": {"type": "object", "additionalProperties": _list(_TEXT)},
+}
 
 
 def _claim_number() -> Schema:
@@ -95,8 +101,13 @@ def _severity(is_weighted: bool) -> Schema:
 def _policies() -> Schema:
     inline = {"probability": _PROBABILITY, "amount": _number(), "count": _number(catalogue.WHOLE)}
     inline["causes"] = _list(_object(inline, keys.CAUSE, *keys.CAUSE))
-    census: dict[str, Schema] = {**_FILE, "probability": _TEXT, "amount": _TEXT, "count": _TEXT, "key": _list(_TEXT)}
-    census["rates"] = _object(census, keys.RATES, "file", "key", "column")
+    census: dict[str, Schema] = {**_FILE, "probability": _TEXT, "amount": _TEXT, "count": _TEXT}
+    age = {"born": _TEXT, "at": _TEXT, "rule": {"enum": list(keys.AGE_RULES)}}
+    census["age"] = _object(age, keys.AGE, "born", "at")
+    rates = {"key": _list({"anyOf": [_TEXT, _NAMES]}), "column": {"anyOf": [_TEXT, _NAMES | _needs("by")]}}
+    census["rates"] = _object(
+        _FILE | rates | {"factor": _number(catalogue.NOT_NEGATIVE)}, keys.RATES, "file", "key", "column"
+    )
     one_cause = [_needs("amount", "probability"), _needs("amount", "rates")]
     census["causes"] = _list(_object(census, keys.CENSUS_CAUSE, oneOf=one_cause))
     return {

@@ -4,28 +4,31 @@ A text is reduced to its shape, with every digit a 9. A column of a million cell
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 
 import numpy as np
 
-from stoploss_cli.sheets.sheet import Array
+from stoploss_cli.sheets.grid import Array
 
 _SPACES = " \u00a0\u202f\u2009\u2007"
 _APOSTROPHES = "'\u2019\u2018\u02bc`\u00b4"
 _CODES = "USD EUR GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK ISK PLN CZK HUF RON INR BRL MXN ZAR SGD HKD ILS TRY KRW AED"
 _SAME_CURRENCY = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "FR": "CHF", "SFR": "CHF"}
-_CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₪₺₣]|{_CODES.replace(' ', '|')}|euro|s?fr\.?|kr\.?|zł|kč)"
+CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₪₺₣]|{_CODES.replace(' ', '|')}|euro|s?fr\.?|kr\.?|zł|kč)"
 _SIGN = "[-+\u2212\u2013]"
 _SHAPE = re.compile(
-    rf"""\s*(?:(?P<before>{_CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{_CURRENCY})\s*)?
+    rf"""\s*(?:(?P<before>{CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{CURRENCY})\s*)?
     (?P<body>[.,]?[9o](?:[9o.,_{_SPACES}{_APOSTROPHES}]*9)?(?:[.,](?![-\u2013\u2014]))?(?:e[-+]?9+)?)
     (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰])?
-    \s*(?P<after>{_CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{_CURRENCY})?\s*""",
+    \s*(?P<after>{CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{CURRENCY})?\s*""",
     re.IGNORECASE | re.VERBOSE,
 )
-_ACCOUNTING_ZERO = re.compile(rf"\s*(?:{_CURRENCY}\s*[-\u2013]|[-\u2013]\s*{_CURRENCY})\s*", re.IGNORECASE)
+_DASH = "[-\u2013\u2014]{1,2}"
+_ACCOUNTING_ZERO = re.compile(rf"\s*(?:{CURRENCY}\s*{_DASH}|{_DASH}\s*{CURRENCY}?)\s*", re.IGNORECASE)
 # A lone zero before a mark shows that the mark is a decimal one, so it keeps a letter of its own in the shape.
 _LONE_ZERO = re.compile(rb"0(?=[.,])(?<![0-9.,]0)(?<![0-9][_ '`]0)(?<![0-9][\x80-\xff]{2}0)(?<![0-9][\x80-\xff]{3}0)")
 _TO_SHAPE = bytes.maketrans(b"0123456789o\x01", b"9999999999Oo")
@@ -115,8 +118,16 @@ def _shapes_of(joined: bytes) -> list[bytes]:
     return _LONE_ZERO.sub(b"\x01", joined).translate(_TO_SHAPE).split(b"\x00")
 
 
-def looks_like_number(text: str) -> bool:
-    return _read_shape(_shapes_of(_joined([text]))[0]) is not None
+def is_number(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return type(cell) in (int, float)
+    return _read_shape(_shapes_of(_joined([cell]))[0]) is not None
+
+
+def currency_of(text: str) -> str:
+    """The code of the currency that the text is, or else nothing."""
+    name = text.strip().upper().rstrip(".")
+    return _SAME_CURRENCY.get(name, name) if re.fullmatch(CURRENCY, text.strip(), re.IGNORECASE) else ""
 
 
 def _decimal_mark(texts: Sequence[str], shapes: dict[int, _Shape], given: str, usual: str) -> str:
@@ -170,12 +181,35 @@ def _convert(texts: Sequence[str], known: dict[bytes, _Shape], mark: str) -> Arr
     return values if are_bare else values / [shape.sign * shape.divisor for shape in shapes]
 
 
+def _read_plain(texts: Sequence[str], decimal: str, usual: str) -> Array | None:
+    """The quick way, for a long column of digits in which the point is surely the decimal mark."""
+    if (
+        len(texts) < _BLOCK
+        or decimal == ","
+        or "".join(texts).encode(errors="replace").translate(None, b"0123456789.-")
+    ):
+        return None
+    if not (
+        decimal
+        or usual
+        or any(re.search(r"\.[0-9]{1,2}$", text) for text in texts[:_BLOCK])
+        or "." not in "".join(texts)
+    ):
+        return None
+    try:
+        return np.fromiter(map(float, texts), float, len(texts))
+    except ValueError:
+        return None
+
+
 def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Array:
     """A column of texts as numbers.
 
     `decimal` is the mark that the user has set. Without it the column must settle the mark itself, unless the kind of
     file has a `usual` one.
     """
+    if (plain := _read_plain(texts, decimal, usual)) is not None:
+        return plain
     known, by_index = _survey(texts)
     mark = _decimal_mark(texts, by_index, decimal, usual)
     if not texts or (mark == "." and all(shape.is_plain for shape in known.values())):
@@ -183,17 +217,42 @@ def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Ar
     return np.concatenate([_convert(texts[at : at + _BLOCK], known, mark) for at in range(0, len(texts), _BLOCK)])
 
 
+def clear_mark(texts: Sequence[str]) -> str:
+    """The decimal mark, if some of these texts allow only that one and none only the other."""
+    marks = {shape.marks for name in set(_shapes_of(_joined(texts or [""]))) if (shape := _read_shape(name))} - {".,"}
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def read_what_fits(texts: Sequence[str], decimal: str = "", usual: str = "") -> Array:
+    """Like `read_numbers`, but with nan for each text that is no number under the commonest decimal mark."""
+    names = _shapes_of(_joined(texts))
+    known = {name: shape for name in set(names) if (shape := _read_shape(name))}
+    votes = Counter(known[name].marks for name in names if name in known)
+    mark = decimal or ("," if votes[","] > votes["."] else "." if votes["."] else usual or ".")
+    known = {name: shape for name, shape in known.items() if mark in shape.marks}
+    places, values = [index for index, name in enumerate(names) if name in known], np.full(len(texts), np.nan)
+    if places:
+        values[places] = _convert([texts[index] for index in places], known, mark)
+    return values
+
+
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_SUFFIXED = re.compile(r"(.*[0-9]) ?(k|m|bn)", re.IGNORECASE)
+_POWERS = {"k": 3, "m": 6, "bn": 9}
 _FRACTION = re.compile(r"([-+]?[0-9]{1,15}) ?/ ?([1-9][0-9]{0,14})")
 
 
-def read_number(text: str) -> float:
+def read_number(text: str, has_suffixes: bool = True) -> float:
     """One number in YAML or in an option. There a point is a decimal point, as both languages have it."""
     text = text.strip()
     if _PLAIN.fullmatch(text):
         return float(text)
     if text.lower() in ("inf", ".inf", "infinity", "unlimited"):
         return float("inf")
+    if has_suffixes and (short := _SUFFIXED.fullmatch(text)):
+        return float(Decimal(repr(read_number(short[1], False))).scaleb(_POWERS[short[2].lower()]))
+    if re.fullmatch(_DASH, text):
+        raise BadNumber(0, "is not a number")
     if fraction := _FRACTION.fullmatch(text):
         return int(fraction[1]) / int(fraction[2])
     return float(read_numbers([text], usual="." if "," not in text else "")[0])

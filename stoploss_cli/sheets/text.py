@@ -2,9 +2,9 @@
 
 import codecs
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
-from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.errors import InputError, closest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_TEXT = {b"%PDF-": "a PDF", b"{\\rtf": "an RTF document", b"PAR1": "a Parquet file", b"7z\xbc\xaf": "a 7z archive"}
 
 
 def _too_large(name: str, limit: int) -> InputError:
@@ -33,8 +34,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             return read_stream(stream, str(path), limit)
     except FileNotFoundError:
         alike = sorted(other.name for other in path.parent.glob("*") if other.suffix.lower() == path.suffix.lower())
-        hint = did_you_mean(path.name, alike) if alike else ""
-        hint = hint if hint.endswith("?") else "check the name and the folder"
+        hint = f"did you mean {close}?" if (close := closest(path.name, alike)) else "check the name and the folder"
         raise InputError(f"there is no file {path}; {hint}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -54,12 +54,41 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text, with every line ended by a line feed."""
+def is_unicode(data: bytes) -> bool:
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def unpacked(data: bytes, name: str, limit: int) -> bytes:
+    """The content of a gzip file, and any other as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    import gzip
+    import io
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            return read_stream(cast(BinaryIO, stream), name, limit)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged gzip file; pack it again") from None
+
+
+def decode(data: bytes, name: str, named: str | None = None) -> str:
+    """The text, with every line ended by a line feed. A file that marks its own encoding overrules a `named` one."""
+    if kind := next((kind for mark, kind in _NO_TEXT.items() if data.startswith(mark)), None):
+        raise InputError(f"{name} is {kind}, not a text file; save the table as CSV or xlsx")
     encoding = _encoding(data)
+    if named and encoding == "utf-8" and not data.startswith(codecs.BOM_UTF8):
+        encoding = named
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
+        if encoding == named:
+            raise InputError(f"{name} is not in the encoding {named}: see byte {error.start}; name another") from None
         if encoding != "utf-8" or data.startswith(codecs.BOM_UTF8):
             raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}; save it again") from None
         text = data.decode("cp1252", errors="replace")

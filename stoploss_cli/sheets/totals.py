@@ -1,51 +1,180 @@
-"""Tell total rows and footnotes from data."""
+"""The rows that have an amount, but may be totals.
+
+A row is a total if it sums up the rows above or below it, and is labelled or lacks what the others have. Where only one
+of the two says so and there is real doubt, a warning says which way the row was taken.
+"""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from functools import cached_property
 
-from stoploss_cli.sheets.numbers import looks_like_number
-from stoploss_cli.sheets.sheet import Row, column_name, filled
+import numpy as np
 
-# Every label of a total holds one of these, so most blocks of rows need no closer look.
-HINTS = ("tota", "sum", "somm", "gesamt", "ergebnis", "i alt", "yhteens", "razem", "σ")
-_TOTAL = (
-    r"(?:grand |sub-? ?|sous-)?(?:total[est]?|totaal|totaux|sum|summ[ae]|somm[ae]|suma|i alt|yhteensä|razem|σ"
-    r"|zwischensumme|zwischentotal|insgesamt|gesamt\w*|ergebnis)"
-)
-_STATISTIC = re.compile(r"(?:average|mean|median|count|min|max|minimum|maximum|anzahl|mittelwert|durchschnitt)\W*")
-_WHOLE_LABEL = re.compile(rf"\W*{_TOTAL}\W*")
-_PART_OF_LABEL = re.compile(rf"\W*{_TOTAL}\b.*|.*\b{_TOTAL}\W*")
+from stoploss_cli.sheets.block import FOOTNOTE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
+from stoploss_cli.sheets.grid import EMPTY, WORD, Array
+from stoploss_cli.sheets.sums import Sums
 
-
-@dataclass(frozen=True)
-class Label:
-    """A cell that speaks of a total. `is_whole` tells "Total" from "Total 2025" and "Total loss"."""
-
-    text: str
-    is_whole: bool
-    filled_cells: int
+# A total may reach back or ahead over so many subtotals and empty rows.
+_NESTED = 40
+# A row that looks like the others is doubted only if it sums at least so many, to within this share.
+_TELLING_RUN, _TELLING_SHARE = 3, 1e-3
 
 
-def total_label(row: Row) -> Label | None:
-    for cell in row:
-        if isinstance(cell, str) and len(cell) < 80 and _PART_OF_LABEL.fullmatch(text := column_name(cell)):
-            return Label(text, _WHOLE_LABEL.fullmatch(text) is not None, filled(row))
-    return None
+class _Totals:
+    """The verdicts on the rows that have a number, but are not surely data."""
+
+    def __init__(self, block: Block, earlier: Array) -> None:
+        """`earlier` are the amounts of the blocks above, which a grand total includes."""
+        self.block, is_sure = block, block.has_number & block.is_known
+        self.sums = Sums(np.concatenate([earlier, block.values[is_sure]]))
+        # How many sure amounts stand above each row.
+        self.above = earlier.size + np.cumsum(is_sure) - is_sure
+        self.suspects = np.flatnonzero(block.has_number & ~block.is_known)
+        self.breaks = np.union1d(np.flatnonzero(~block.has_number | block.follows_gap), self.suspects)
+        self.start = earlier.size
+        # The places of the totals so far, and of the doubted rows that were taken as data, with their running sum.
+        self.stops: list[tuple[int, float]] = [(self.start, 0.0)]
+        self.taken = 0.0
+
+    def _runs(self, at: int) -> tuple[list[tuple[int, int]], list[float]]:
+        here, end = int(self.above[at]), self.sums.values.size
+        place = int(np.searchsorted(self.breaks, at, side="right"))
+        ahead = [*self.above[self.breaks[place : place + _NESTED]].tolist(), end]
+        starts = dict.fromkeys([(0, 0.0), self.stops[0], *self.stops[-_NESTED:]])
+        runs = [*((start, here) for start, _ in starts), *((here, stop) for stop in dict.fromkeys(ahead))]
+        return runs, [self.taken - taken for _, taken in starts] + [0.0] * (len(runs) - len(starts))
+
+    def _verdict(self, at: int, is_odd: bool) -> Verdict:
+        block, value, label = self.block, float(self.block.values[at]), self.block.labels.get(at)
+        runs, added = self._runs(at)
+        is_at_edge = self.above[at] in (self.start, self.sums.values.size)
+        summed = self.sums.sum_of(value, runs, added) if value else 0
+        beside = block.verdicts.get(at - 1, Verdict("")).role in (TOTAL, SUMMARY)
+        has_word = bool((block.kinds[at] == WORD)[(block.usual != WORD) | block.has_odd_key[at]].any())
+        has_gaps = bool((block.kinds[at] == EMPTY)[block.usual > 0].any())
+        if (
+            not (label or has_gaps or summed > 1)
+            and block.key is not None
+            and re.search("[0-9]", str(block.grid.cell(block.rows[at], block.key)))
+        ):
+            # Its key only starts unlike the others, as A7 does among plain numbers.
+            is_odd = False
+        if label and (is_odd or label.is_whole or summed > 1):
+            role = TOTAL if label.is_total else SUMMARY
+            if summed or self.sums.is_summary(value, runs, is_at_edge):
+                is_clear = is_odd or (label.is_whole and (label.is_total or beside))
+                return Verdict(role, "" if is_clear else f"it says {label.text!r}, but looks like the other rows")
+            is_sparse = is_odd or np.count_nonzero(block.usual) <= 1
+            if is_sparse and (label.is_whole or is_at_edge) and (is_odd or label.is_total or beside):
+                start = self.start if is_at_edge else self.stops[-1][0]
+                total = (
+                    self.sums.total(start, self.sums.values.size if is_at_edge else int(self.above[at]))
+                    + self.taken * is_at_edge
+                )
+                doubt = f"it says {block.cell(at)}, but the rows add up to {total:,.12g}"
+                return Verdict(role, doubt if label.is_total else "it fits none of the rows' figures")
+        if label and (is_odd or label.is_total and self._uses[label.text] == 1):
+            return Verdict("", f"it says {label.text!r}")
+        if not is_odd:
+            is_doubted = summed > 1 or (
+                (beside or is_at_edge) and (summed or self.sums.is_summary(value, runs, is_at_edge))
+            )
+            return Verdict("", "it sums up other rows, and is unlike most" if is_doubted else "")
+        if summed > 1:
+            return Verdict(TOTAL)
+        if summed or self.sums.is_summary(value, runs, is_at_edge):
+            is_clear = (beside and has_word) or (summed > 0 and Verdict(TOTAL) in block.verdicts.values())
+            if is_clear or beside or (has_word and has_gaps and is_at_edge) or (summed and not block.kinds[at].any()):
+                return Verdict(TOTAL if summed else SUMMARY, "" if is_clear else "it has no label that says so")
+        if (
+            is_at_edge
+            and has_word
+            and (has_gaps or beside)
+            and (beside or block.follows_gap[at] or block.follows_gap[at + 1 : at + 2].any())
+        ):
+            return Verdict(FOOTNOTE if at else TITLE, "it has a number in the column of amounts")
+        return Verdict("", "it lacks what the other rows have")
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(label.text for label in self.block.labels.values())
+
+    def _optional_columns(self) -> Array:
+        """Columns that several rows lack, which sum up nothing. To lack one of these says nothing."""
+        block, lacking = self.block, np.zeros(self.block.usual.size, int)
+        for at in self.suspects[: 10 * SAMPLE].tolist():
+            if at not in block.labels and block.kinds[at].any() and not self._sums_nearby(at):
+                lacking += block.lacks(at)
+        known = np.flatnonzero(block.is_known & block.has_number)[: 10 * SAMPLE]
+        optional = (lacking > 2) | (block.kinds[known] == EMPTY).any(axis=0)
+        if block.has_odd_key[known].any():
+            optional[block.key] = True
+        return optional
+
+    def _sums_nearby(self, at: int) -> bool:
+        place = int(np.searchsorted(self.breaks, at))
+        starts = self.above[self.breaks[max(place - _NESTED, 0) : place]].tolist()
+        runs = [*self._runs(at)[0], *((start, int(self.above[at])) for start in starts)]
+        return self.sums.sum_of(float(self.block.values[at]), runs, [0.0] * len(runs)) > 0
+
+    def judge(self) -> None:
+        block, optional = self.block, self._optional_columns()
+        for at in self.breaks.tolist():
+            if block.follows_gap[at] or not block.has_number[at]:
+                self.stops.append((int(self.above[at]), self.taken))
+            if not block.has_number[at] or block.is_known[at]:
+                continue
+            is_bare = block.usual.any() and not block.kinds[at].any()
+            verdict = self._verdict(at, bool(is_bare or (block.lacks(at) & ~optional).any()))
+            if verdict.role:
+                self.stops.append((int(self.above[at]), self.taken))
+            else:
+                self.taken += float(block.values[at])
+            if verdict.role or verdict.doubt:
+                block.verdicts[at] = verdict
 
 
-def is_statistic(row: Row) -> bool:
-    first = next(cell for cell in row if str(cell).strip())
-    return _STATISTIC.fullmatch(column_name(first)) is not None
+def _sums_among_data(block: Block, earlier: Array) -> None:
+    """Rows that look like the others, but are the sum of those above or below them."""
+    places = np.flatnonzero(block.has_number & block.is_data)
+    if places.size < 2:
+        return
+    sums, order = Sums(values := block.values[places]), np.arange(places.size)
+    is_first = np.append(True, np.diff(block.grid.numbers[block.rows[places]]) > 1)
+    counts = np.zeros(places.size, int)
+    for starts in [np.maximum.accumulate(order * is_first)] + [0 * order] * bool(is_first[1:].any()):
+        totals = sums.running[:-1] - sums.running[starts]
+        near = np.flatnonzero(np.abs(values - totals) <= _TELLING_SHARE * np.abs(totals))
+        near = near[np.abs(values - totals)[near] <= sums.slack(near - starts[near], totals[near]) + 0.5]
+        counts[near] = np.maximum(counts[near], near - starts[near])
+    counts[0] = sums.sum_of(float(values[0]), [(1, places.size)], [0.0]) * (places.size > _TELLING_RUN)
+    counts[-1] = max(
+        counts[-1], sums.sum_of(float(values[-1]), [(0, places.size - 1)], [float(earlier.sum())]) * (earlier.size > 0)
+    )
+    above = block.verdicts.get(int(places[-1]) - 1, Verdict(""))
+    if above.role in (TOTAL, SUMMARY) and sums.is_summary(float(values[-1]), [(0, places.size - 1)], True):
+        block.verdicts.setdefault(int(places[-1]), Verdict("", "it follows a total, and sums up the rows above"))
+    for index in np.flatnonzero((counts > 1) & (values != 0)).tolist():
+        at, side = int(places[index]), "above" if index else "below"
+        label = block.labels.get(at)
+        if label and label.is_whole and label.is_total and sum(each == label for each in block.labels.values()) == 1:
+            block.verdicts[at] = Verdict(TOTAL, "it has a key like the other rows")
+        elif not block.kinds.any() and counts[index] >= _TELLING_RUN and index == places.size - 1:
+            block.verdicts[at] = Verdict("what looks like a total", "it is the sum of the rows above, but has no label")
+        elif counts[index] >= _TELLING_RUN or label or block.lacks(at).any():
+            block.verdicts.setdefault(at, Verdict("", f"it is the sum of the rows {side}"))
 
 
-def is_word(cell: object) -> bool:
-    return isinstance(cell, str) and bool(cell.strip()) and not looks_like_number(cell)
+def _labels_among_data(block: Block) -> None:
+    """A row with a key of its own is data, but one that alone speaks of a total deserves a look."""
+    uses = Counter(label.text for label in block.labels.values())
+    for at, label in block.labels.items():
+        is_at_edge = at in (0, block.rows.size - 1)
+        if block.has_number[at] and label.is_total and uses[label.text] == 1 and (label.is_whole or is_at_edge):
+            block.verdicts.setdefault(at, Verdict("", f"it says {label.text!r}"))
 
 
-def is_remark(row: Row) -> bool:
-    """A row of one cell, the first, with words in it."""
-    return filled(row) == 1 and is_word(row[0])
-
-
-def adds_up(total: float, parts: float) -> bool:
-    return abs(total - parts) <= max(1e-9 * abs(parts), min(0.011, 1e-5 * abs(parts)))
+def judge_amounts(block: Block, earlier: Array) -> None:
+    _Totals(block, earlier).judge()
+    _sums_among_data(block, earlier)
+    _labels_among_data(block)

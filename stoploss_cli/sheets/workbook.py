@@ -1,98 +1,102 @@
-"""A sheet of a workbook."""
+"""The sheet of a workbook that has the wanted columns."""
 
 import io
-import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Any, Protocol
+from zipfile import ZipFile
 
-from stoploss_cli import limits
 from stoploss_cli.errors import InputError
-from stoploss_cli.sheets.sheet import HEADER_ROWS, Row, Sheet, column_name, find_header, missing_column
-
-if TYPE_CHECKING:
-    from zipfile import ZipFile
-
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([^<]*)')
+from stoploss_cli.sheets.grid import Grid, Marks, Row, plain_text
+from stoploss_cli.sheets.header import HEADER_ROWS, Header, find_header, missing_column
+from stoploss_cli.sheets.request import Remarks, Request
+from stoploss_cli.sheets.xlsx import TooLarge, XlsxMarks
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
+class Book(Protocol):
+    names: list[str]
+
+    def top(self, sheet: str, count: int) -> list[Row]: ...
+
+    def grid(self, sheet: str, name: str) -> Grid: ...
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+class _Excel:
+    """Calamine gives the values. It shows an error as an empty cell and knows no formats, so the marks come apart."""
+
+    def __init__(self, data: bytes, check: Callable[[str], None], marks: Callable[[str], Marks]) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+        self.book, self.check, self.marks = CalamineWorkbook.from_filelike(io.BytesIO(data)), check, marks
+        self.names = [sheet.name for sheet in self.book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets: dict[str, Any] = {}
+
+    def top(self, sheet: str, count: int) -> list[Row]:
+        self.check(sheet)
+        self.sheets[sheet] = self.book.get_sheet_by_name(sheet)
+        return list(self.sheets[sheet].to_python(skip_empty_area=False, nrows=count))
+
+    def grid(self, sheet: str, name: str) -> Grid:
+        rows, marks = self.sheets[sheet].to_python(skip_empty_area=False), self.marks(sheet)
+        for (row, column), text in marks.faults.items():
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
+        marks.merged = [(start[0], end[0], start[1]) for start, end in self.sheets[sheet].merged_cell_ranges or ()]
+        return Grid.of_values(name, rows, marks)
 
 
-def _sheet_files(archive: "ZipFile") -> dict[str, str]:
-    """Each sheet's name and its file in an xlsx archive."""
-    from xml.etree.ElementTree import fromstring
+def _open(data: bytes, name: str, remarks: Remarks) -> Book:
+    if not data.startswith(b"PK"):
+        from stoploss_cli.sheets.xls import xls_marks
 
-    members = set(archive.namelist())
-    if not members >= {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"}:
-        return {}
-    targets = {
-        link.get("Id"): link.get("Target", "") for link in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    }
-    files = {
-        sheet.get("name", ""): "xl/" + targets.get(value, "").removeprefix("/xl/")
-        for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for key, value in sheet.items()
-        if key.endswith("}id")
-    }
-    return {name: file for name, file in files.items() if file in members}
+        return _Excel(data, lambda sheet: None, lambda sheet: xls_marks(data, name, sheet, remarks))
+    archive = ZipFile(io.BytesIO(data))
+    members = archive.namelist()
+    if "content.xml" in members:
+        from stoploss_cli.sheets.ods import OdsBook
 
-
-def _inspect_archive(data: bytes, name: str) -> dict[str, list[tuple[int, int, str]]]:
-    """Refuse what is too large, and list each sheet's error cells, such as #N/A, which calamine reads as empty."""
-    from zipfile import ZipFile
-
-    errors = {}
-    with ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
-            raise InputError(f"{name} unpacks to more than the limit of {limits.WORKBOOK_UNPACKED_BYTES >> 20} MiB")
-        for sheet, file in _sheet_files(archive).items():
-            xml = archive.read(file)
-            # calamine fills the whole rectangle, so one stray cell far out would exhaust the memory.
-            columns = max(map(_column_number, set(re.findall(rb' r="([A-Z]{2,3})[0-9]', xml))), default=1)
-            last_row = re.compile(rb'[^>]*? r="([0-9]+)"').match(xml, max(xml.rfind(b"<row "), 0))
-            if columns * (int(last_row[1]) if last_row else 1) > limits.WORKBOOK_CELLS:
-                raise InputError(
-                    f"{name}, sheet {sheet} spans more than the limit of {limits.WORKBOOK_CELLS:,} cells;"
-                    " delete stray cells or save the sheet as CSV"
-                )
-            found = _ERROR_CELL.findall(xml) if b' t="e"' in xml else []
-            errors[sheet] = [(int(row) - 1, _column_number(column) - 1, text.decode()) for column, row, text in found]
-    return errors
+        return OdsBook(archive, name)
+    if not any(member.lower().startswith("xl") for member in members):
+        raise InputError(f"{name} is a zip archive, not a workbook; unpack it and name the table in it")
+    if "xl/workbook.bin" in members:
+        remarks.warnings.append(f"{name} is an xlsb, whose hidden rows, errors and units go unseen; save it as xlsx")
+    marks = XlsxMarks(archive, name)
+    return _Excel(data, marks.check_size, marks.of)
 
 
-def workbook_sheet(data: bytes, name: str, wanted: Sequence[str], sheet: str | None) -> Sheet:
-    from python_calamine import CalamineWorkbook
+def _choose(book: Book, name: str, request: Request, remarks: Remarks) -> tuple[str, Header]:
+    names = book.names
+    if request.sheet is not None and not (names := [n for n in names if plain_text(n) == plain_text(request.sheet)]):
+        raise InputError(f"{name} has no sheet {request.sheet!r}; its sheets are {', '.join(book.names)}")
+    tops, too_large = {}, {}
+    for sheet in names:
+        try:
+            tops[sheet] = book.top(sheet, request.first_row - 1 if request.first_row else HEADER_ROWS)
+        except TooLarge as error:
+            too_large[sheet] = error
+    found, unclear = {}, []
+    for sheet, top in tops.items():
+        try:
+            if header := find_header(f"{name}, sheet {sheet}", top, request.wanted, bool(request.rows)):
+                found[sheet] = header
+        except InputError as error:
+            unclear.append((sheet, error))
+    if len(found) + len(unclear) > 1:
+        sheets = ", ".join([*found, *(sheet for sheet, _ in unclear)])
+        raise InputError(f"{name} has these columns on the sheets {sheets}; choose one with sheet: NAME")
+    if not found:
+        causes = [*(cause for _, cause in unclear), *too_large.values()]
+        raise causes[0] if causes else missing_column(name, list(tops.values()), request.wanted)
+    remarks.notes += [f"{name}: did not search the sheet {sheet}, which is too large" for sheet in too_large]
+    return next(iter(found.items()))
 
+
+def workbook_grid(data: bytes, name: str, request: Request, remarks: Remarks) -> tuple[Grid, Header]:
     try:
-        errors = _inspect_archive(data, name) if data.startswith(_ZIP) else {}
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = workbook.sheet_names
-        if sheet is not None and not (names := [each for each in names if column_name(each) == column_name(sheet)]):
-            raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {', '.join(workbook.sheet_names)}")
-        tops: dict[str, list[Row]] = {}
-        found = {}
-        for each in names:
-            cells = workbook.get_sheet_by_name(each)
-            tops[each] = list(cells.to_python(skip_empty_area=False, nrows=HEADER_ROWS))
-            if (index := find_header(tops[each], wanted)) is not None:
-                found[each] = index, cells
-    except InputError:
+        book = _open(data, name, remarks)
+        sheet, header = _choose(book, name, request, remarks)
+        return book.grid(sheet, f"{name}, sheet {sheet}"), header
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # The zip, XML and Excel layers each have errors of their own.
         raise InputError(f"{name} cannot be read as a workbook ({error}); save it again, without a password") from None
-    if not found:
-        raise missing_column(name, list(tops.values()), wanted)
-    if len(found) > 1:
-        raise InputError(f"{name} has these columns on the sheets {', '.join(found)}; choose one with sheet: NAME")
-    ((each, (index, cells)),) = found.items()
-    rows = cells.to_python(skip_empty_area=False)
-    for row, column, text in errors.get(each, []):
-        if row < len(rows) and column < len(rows[row]):
-            rows[row][column] = text
-    return Sheet(f"{name}, sheet {each}", list(map(column_name, tops[each][index])), index + 1, iter(rows[index + 1 :]))

@@ -126,7 +126,7 @@ def test_without_deductibles_round_ones_span_the_mean_to_the_far_tail(folder):
         ("--config dufresen", "did you mean dufresne?"),
         ("-o out.doc", "names no format"),
         ("-o nowhere/out.csv", "no such folder"),
-        ("-o portfolio.yaml --format csv", "would replace the portfolio"),
+        ("-o portfolio.yaml --format csv", "would replace portfolio.yaml"),
         ("--plot chart.gif", ".png, .svg or .pdf"),
     ],
 )

@@ -87,6 +87,7 @@ def test_a_run_notes_what_it_read(tmp_path):
         ("Nr,Kind,Amount\n1,Total,10\n2,Partial,25\n3,Total,7\n", [7, 10, 25], "read 3 rows"),
         ("Nr,Kind,Amount\n1,Glass,10\n2,Total loss,25\n", [10, 25], "counts as data"),
         ('Nr,Amount,Text\n1,10,"two\nlines"\n2,25,\n', [10, 25], "read 2 rows"),
+        ("Nr,Amount\n1,10\n2,25\nSubtotal,35\n3,7\n", [7, 10, 25], "row 4: left out the total row"),
         ("Amount\n10,5\n25,25\n", [10.5, 25.25], "read 2 rows"),
     ],
 )
@@ -104,8 +105,7 @@ def test_a_total_is_told_from_a_claim(tmp_path, content, amounts, remark):
         ("Nr,Amount\n1,1250\n\n2,\n3,7300\n", "row 4, column Amount: the cell is empty"),
         ("Nr,Amount\nA,1250\nB\n", "row 3, column Amount: the cell is empty"),
         ("Nr,Amount\n1,1,250.50\n", "row 2 has more cells than the header"),
-        ("Nr,Amount\n1,10\n2,25\nSubtotal,35\n3,7\n", "row 4, column Amount: '35' is a subtotal"),
-        ('Nr,Amount,Text\n1,10,"open\n2,25,x\n3,7,y\n', "line 2: a quote"),
+        ('Nr,Amount,Text\n1,10,"open\n2,25,x\n3,7,y\n', "row 2: a quote"),
         ("Nr,Amont,Year\n1,10,2020\n", "its columns are Nr, Amont, Year; did you mean Amont?"),
         ("Amount,amount\n1,2\n", "two columns named"),
         ("Nr,Amount\n", "no rows below its header"),
@@ -187,7 +187,7 @@ def test_a_census_gives_the_premiums_of_its_members(folder):
 @pytest.mark.parametrize(
     ("members", "rates", "words"),
     [
-        (MEMBERS.replace("F;40", "F;41"), RATES, "row 2, column Sex: 'F' with Age '41' has no rate in rates.csv"),
+        (MEMBERS.replace("F;40", "F;41"), RATES, "row 2, column Age: '41' has no rate in rates.csv"),
         (MEMBERS.replace("4‰", "4"), RATES, "row 2, column i: '4' must be a probability"),
         (MEMBERS.replace("4‰", "1"), RATES, "add up to 1.001"),
         (MEMBERS.replace(";2;", ";2,5;"), RATES, "'2,5' must be a whole number"),

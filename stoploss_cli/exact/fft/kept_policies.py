@@ -26,6 +26,8 @@ _PLANNED_SINGLY = 500
 # For listing atoms: so many policies with odds above the second number are multiplied out. Of the others, the years
 # with one claim are listed, and those with two among the likeliest few.
 _LISTED_SINGLY, _HIGH_ODDS, _LISTED_ALONE, _LISTED_IN_PAIRS = 24, 0.03, 20_000, 200
+# In a large census with so many claims, the years with one or two weigh nothing.
+_TOO_MANY_CLAIMS = 50
 # Sorting more terms than this costs more than their transform.
 _MOST_MERGED = 100_000
 
@@ -87,7 +89,9 @@ class KeptPolicies(KeptPart):
         return [Factor(Fixed(int(self.counts[r])), departures[r], odds[r] / (1 + odds[r].sum())) for r in rows]
 
     def heaviest(self, tilt: float, factors: list[Factor]) -> list[Factor | Atoms]:
-        if not factors:
+        if not factors or (
+            self.counts.size > _LISTED_ALONE / 10 and sum(f.paid_claims for f in factors) > _TOO_MANY_CLAIMS
+        ):
             return []
         shift, departures, odds = self._departures(tilt)
         total_odds, expected = odds.sum(axis=1), odds * self.counts[:, None]

@@ -67,8 +67,10 @@ class Pass(ABC):
         atomic = atomic_chance(self.factors) - p0 if work and kept.has_atoms else 0.0
         if atomic > _FEWEST_ATOMIC_YEARS:
             pairs = zip(kept.parts, self.factors_by_part, strict=True)
-            summands = [each for part, own in pairs for each in part.heaviest(self.plan.tilt, own)]
-            atoms = list_atoms(summands, kept.step, p0, work)
+            by_part = [part.heaviest(self.plan.tilt, own) for part, own in pairs]
+            # A part with claims but no summands has no atom worth listing, and then neither has the sum.
+            if all(own or not factors for own, factors in zip(by_part, self.factors_by_part, strict=True)):
+                atoms = list_atoms([each for own in by_part for each in own], kept.step, p0, work)
         # On the far side the factor may overflow, but no sum that is read reaches there.
         masses = atoms[1] * np.minimum(self._untilt(atoms[0]), 1e200)
         return Spikes(atoms, masses, self.plan.tilt > 0, abs(atomic - float(atoms[1].sum())))

@@ -1,0 +1,168 @@
+"""The keys beside `file`, and the checks on what its columns hold."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from math import inf
+from typing import NoReturn
+
+import numpy as np
+
+from stoploss_cli import limits
+from stoploss_cli.errors import InputError, some_of
+from stoploss_cli.model.catalogue import AMOUNT, POSITIVE, PROBABILITY, Domain
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.reading import keys
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.paths import data_path
+from stoploss_cli.sheets.columns import Columns
+from stoploss_cli.sheets.request import Request, Span
+from stoploss_cli.sheets.text import read_bytes
+
+_UNIT_WORDS = {
+    "%": 1e-2,
+    "percent": 1e-2,
+    "‰": 1e-3,
+    "per mille": 1e-3,
+    "thousands": 1e3,
+    "k": 1e3,
+    "millions": 1e6,
+    "m": 1e6,
+}
+
+
+def plain(value: float) -> str:
+    return f"{value:,.12g}"
+
+
+def _spans(node: Node) -> list[Span]:
+    spans: list[Span] = []
+    for item in node.items(limits.GRID_LENGTH):
+        for text in item.text().split(","):
+            if not (found := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(-|–|:|\.\.|to)\s*([0-9]{1,9})?)?\s*", text)):
+                item.fail(f"must be rows as a spreadsheet counts them, such as 7 or 5-120; found {text.strip()!r}")
+            spans.append((int(found[1]), int(found[3]) if found[3] else inf if found[2] else int(found[1])))
+            if not 1 <= spans[-1][0] <= min(spans[-1][1], limits.DATA_ROWS):
+                item.fail(f"must run upwards from row 1 or later; found {text.strip()!r}")
+    return spans
+
+
+def _encoding(node: Node) -> str:
+    try:
+        b"a".decode(name := codecs.lookup(node.text()).name, "replace")
+    except (LookupError, ValueError):
+        node.fail(f"cannot be {node.text()!r}; name a code page, such as cp1250, cp1251 or mac-roman")
+    return name
+
+
+def _unit(node: Node) -> float:
+    return _UNIT_WORDS.get(node.text().lower()) or node.number(
+        replace(POSITIVE, words="a factor such as 1000, ‰, % or 1/100000", percent=True)
+    )
+
+
+def _request(node: Node, columns: Sequence[str], is_rates: bool) -> Request:
+    entries = node.mapping()
+    where = entries["where"].mapping(example="{Currency: EUR}") if "where" in entries else {}
+    return Request(
+        columns,
+        is_rates,
+        entries["sheet"].text() if "sheet" in entries else None,
+        keys.DECIMAL_MARKS[entries["decimal"].choice(keys.DECIMAL_MARKS)] if "decimal" in entries else "",
+        _encoding(entries["encoding"]) if "encoding" in entries else None,
+        entries["dates"].choice(keys.DATE_ORDERS) if "dates" in entries else "",
+        _spans(entries["rows"]) if "rows" in entries else (),
+        _spans(entries["skip"]) if "skip" in entries else (),
+        {entry.key: ["" if item.value == "" else item.text() for item in entry.items()] for entry in where.values()},
+        _unit(entries["unit"]) if "unit" in entries else None,
+    )
+
+
+class DataFile:
+    def __init__(self, node: Node, columns: Sequence[str], context: Context, is_rates: bool = False) -> None:
+        """Read the file that `node` names. The first column holds its amounts, or its rates."""
+        self.file, self.context = node.require("file", "claims.csv"), context
+        request, (path, name) = _request(node, columns, is_rates), data_path(self.file, context.folder)
+        context.progress(f"Reading {name}")
+        context.files.append(path)
+        with self.refusing():
+            self.columns = Columns(read_bytes(path, limits.DATA_BYTES), name, request, context)
+        self.name, self.size, self.unit = self.columns.name, self.columns.size, request.unit
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Give the errors of the data file their place in the portfolio."""
+        try:
+            yield
+        except InputError as error:
+            self.file.fail(f": {error}")
+
+    def refuse(self, place: int, column: str, problem: str) -> NoReturn:
+        try:
+            self.columns.refuse(place, column, problem)
+        except InputError as error:
+            self.file.fail(f": {error}")
+
+    def numbers(
+        self, column: str, domain: Domain = AMOUNT, factor: float = 1, places: Array | None = None, hint: str = ""
+    ) -> Array:
+        with self.refusing():
+            values = self.columns.numbers(column, places)
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        values = (
+            values
+            if factor == 1
+            else values / round(1 / factor)
+            if abs(1 / factor - round(1 / factor)) < 1e-9 < 1 - factor
+            else values * factor
+        )
+        good = (values >= domain.low) & (values <= domain.high)
+        if domain.whole:
+            good &= values == np.floor(values)
+        if not good.all():
+            self.refuse(
+                int(good.argmin() if places is None else places[good.argmin()]), column, f"must be {domain.words}{hint}"
+            )
+        return values
+
+    def _mind_unit(self, column: str, is_rates: bool, remedy: str) -> None:
+        if announced := self.columns.announced_unit(column, is_rates):
+            self.context.warnings.append(
+                f"{announced[0]}, but {column} is read as it stands; {remedy.format(announced[1])}"
+            )
+
+    def amounts(self, column: str, domain: Domain = AMOUNT) -> Array:
+        """A column of money, times `unit`, with a note of what was read."""
+        values = self.numbers(column, domain, self.unit or 1)
+        if self.unit is None:
+            self._mind_unit(column, False, "set unit: {} if that is its unit, or unit: 1")
+        where, currencies = self.columns.currencies(column)
+        if currencies:
+            self.context.warnings.append(
+                f"{self.name}: {where} has several currencies ({some_of(currencies, 8)}),"
+                " but the amounts are added up as one; convert them, or set where to keep one"
+            )
+        times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
+        self.context.notes.append(
+            f"{self.name}: read {values.size:,} rows of {column}{times},"
+            f" sum {plain(values.sum())}, largest {plain(values.max())}"
+        )
+        return values
+
+    def rates(self, column: str, places: Array) -> Array:
+        """Probabilities from a table of rates, times `unit`."""
+        if self.unit is None:
+            self._mind_unit(column, True, "set unit: {} if that is its unit, or unit: 1")
+        elif self.unit != 1 and self.columns.holds_its_unit(column):
+            self.file.fail(f": the cells of {column} in {self.name} are percentages or per mille already; remove unit")
+        return self.numbers(
+            column, PROBABILITY, self.unit or 1, places, "; set unit if it is per 100 or per 1000" * (self.unit is None)
+        )
+
+    def probabilities(self, column: str, domain: Domain = PROBABILITY) -> Array:
+        """Probabilities beside amounts, to which `unit` does not apply."""
+        self._mind_unit(column, True, "unit is for the amounts, so write the {} in the cells")
+        return self.numbers(column, domain)

@@ -1,0 +1,186 @@
+"""The rows of a grid that hold data, with a remark on each that does not."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from stoploss_cli.errors import InputError, shorten, some_of
+from stoploss_cli.sheets.block import FOOTNOTE, HEADER, TITLE, UNITS, Block, Verdict
+from stoploss_cli.sheets.grid import Array, Grid, plain_text
+from stoploss_cli.sheets.header import Header, letter_column, match, settle, table_span
+from stoploss_cli.sheets.numbers import BadNumber, read_numbers, read_what_fits
+from stoploss_cli.sheets.request import Remarks, Request, Span
+from stoploss_cli.sheets.roles import judge
+from stoploss_cli.sheets.shifts import check_quotes, shifted_rows
+
+# More remarks of one kind than this are joined into one.
+_MOST_REMARKS = 6
+
+
+@dataclass
+class Selection:
+    rows: Array
+    # For each wanted column, its place in each row; under a second header it may have moved.
+    columns: dict[str, Array]
+    # The first column's numbers, if every cell was plainly one.
+    values: Array | None
+    # The rows that may announce a unit: those of units, and all titles and footnotes.
+    units_rows: list[int]
+    texts: list[int]
+
+    def keep(self, is_kept: Array) -> None:
+        self.rows, self.columns = self.rows[is_kept], {name: at[is_kept] for name, at in self.columns.items()}
+        self.values = None if self.values is None else self.values[is_kept]
+
+
+def cell_numbers(grid: Grid, cells: list[object], decimal: str, is_strict: bool = True) -> Array:
+    """A workbook's own numbers as they are, and its texts like those of a text file."""
+    read, usual = read_numbers if is_strict else read_what_fits, "." if grid.separator == "," else ""
+    if grid.values is None:
+        return read(cells, decimal, usual)  # type: ignore[arg-type]
+    places = [index for index, cell in enumerate(cells) if type(cell) not in (int, float)]
+    values = np.array([cell if type(cell) in (int, float) else 0.0 for cell in cells], float)
+    try:
+        values[places] = read([str(cells[index]) for index in places], decimal, usual) if places else 0.0
+    except BadNumber as error:
+        error.index = places[error.index]
+        raise
+    return values
+
+
+def _within(numbers: Array, spans: Sequence[Span]) -> Array:
+    inside = np.zeros(numbers.size, bool)
+    for start, end in spans:
+        inside[np.searchsorted(numbers, start) : np.searchsorted(numbers, end, side="right")] = True
+    return inside
+
+
+def _headers(grid: Grid, first: Header, request: Request) -> list[Header]:
+    """The first header, and each later row that names the columns again."""
+    if request.rows or first.index < 0:
+        return [first]
+    own = [plain_text(grid.cell(first.index, column)) for column in first.columns.values()]
+    word = max(re.findall("[a-z]+", " ".join(own)), key=len, default="")
+    amount = first.columns[request.columns[0]]
+    if len(word) > 2:
+        later = grid.rows_with([word])
+    else:
+        later = (
+            np.flatnonzero(grid.kinds[:, amount] == grid.kinds[first.index, amount])
+            if amount < grid.width
+            else np.empty(0, int)
+        )
+    headers = [first]
+    is_named = all(letter_column(name) is None for name in request.wanted) and not first.has_two_rows
+    for index in later[(later > first.index) & ~_within(grid.numbers[later], request.skip)].tolist():
+        row = grid.row(index)
+        if not any(plain_text(cell) == own[0] for cell in row if isinstance(cell, str)):
+            continue
+        if own == [plain_text(grid.cell(index, column)) for column in first.columns.values()]:
+            headers.append(Header(index, first.columns))
+        elif (
+            is_named
+            and (places := match([row], 0, request.wanted))
+            and not (grid.kinds[index] == 1).any()
+            and np.count_nonzero(grid.kinds[index]) > 1
+        ):
+            headers.append(Header(index, settle(grid.name, [row], 0, places).columns))
+    return headers
+
+
+def _span(grid: Grid, header: Header, amount: int) -> range:
+    """All columns, unless the header shows tables side by side."""
+    row = grid.row(header.index) if header.index >= 0 else ()
+    own, names = table_span(row, amount), [plain_text(cell) for cell in row]
+    is_beside = any(names[column] in names[: own.start] + names[own.stop :] for column in own if names[column])
+    return own if is_beside and all(column in own for column in header.columns.values()) else range(grid.width)
+
+
+def _amounts(grid: Grid, rows: Array, column: int, decimal: str) -> tuple[Array, bool]:
+    """The numbers, with nan for the rest, and whether every cell that is not empty was read without any doubt."""
+    values = np.full(rows.size, np.nan)
+    is_filled = grid.kinds[rows, column] > 0 if column < grid.width else np.zeros(rows.size, bool)
+    cells = grid.cells(rows[is_filled], column)
+    try:
+        values[is_filled] = cell_numbers(grid, cells, decimal)
+    except BadNumber:
+        values[is_filled] = cell_numbers(grid, cells, decimal, is_strict=False)
+        return values, False
+    return values, True
+
+
+def _remark(grid: Grid, verdicts: dict[int, Verdict], remarks: Remarks) -> None:
+    def kind(index: int) -> tuple[bool, str]:
+        return bool(verdicts[index].doubt), verdicts[index].role
+
+    lines: list[tuple[int, bool, str]] = []
+    for (is_doubted, role), group in groupby(sorted(verdicts, key=kind), kind):
+        indices = list(group)
+        for index in indices[:_MOST_REMARKS]:
+            number, written, doubt = grid.numbers[index], shorten(grid.written(index)), verdicts[index].doubt
+            if not role:
+                text = f"{written} counts as data, though {doubt}; if it is none, set skip: [{number}]"
+            else:
+                text = f"left out {role}, {written}" + f", though {doubt}; if it is data, set rows" * is_doubted
+            lines.append((index, is_doubted, f"{grid.name}, row {number}: {text}"))
+        if more := grid.numbers[indices[_MOST_REMARKS:]].tolist():
+            done = f"each left out as {role}" if role else "they count as data"
+            lines.append(
+                (
+                    indices[-1],
+                    is_doubted,
+                    f"{grid.name}, rows {some_of(more, 40)}: {done}" + ", with such a doubt" * is_doubted,
+                )
+            )
+    for _, is_doubted, line in sorted(lines):
+        (remarks.warnings if is_doubted else remarks.notes).append(line)
+
+
+def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Selection:
+    name, headers = request.columns[0], _headers(grid, first, request)
+    grid.fill_merged(None if request.is_rates else first.columns[name])
+    check_quotes(grid, first.index, first.columns[name])
+    is_skipped = _within(grid.numbers, request.skip)
+    is_wanted = (_within(grid.numbers, request.rows) if request.rows else True) & ~is_skipped
+    verdicts = {header.index: Verdict(HEADER) for header in headers[1:]}
+    rows, amounts, is_clean, shifts = [], [np.empty(0)], len(headers) == 1, []
+    models: dict[str, Block] = {}
+    for header, end in zip(headers, [*(header.index for header in headers[1:]), grid.size], strict=True):
+        amount = header.columns[name]
+        span, below = _span(grid, header, amount), slice(header.index + 1, end)
+        own = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
+        values, is_plain = _amounts(grid, own, amount, request.decimal)
+        block = Block(
+            grid, own, values, amount, span, end == grid.size, models.get(heading := grid.written(header.index))
+        )
+        if own.size > (block.model.rows.size if block.model else 0):
+            models[heading] = block
+        if own.size and not request.rows:
+            judge(block, np.concatenate(amounts), request.is_rates)
+        verdicts |= {int(own[at]): verdict for at, verdict in block.verdicts.items()}
+        shifts += shifted_rows(block, header.index, is_data := block.is_data, max(header.columns.values()))
+        rows.append(own[is_data])
+        amounts.append(np.nan_to_num(values[is_data]))
+        is_clean &= is_plain and not np.isnan(values[is_data]).any()
+    _remark(grid, verdicts, remarks)
+    remarks.warnings += shifts[:_MOST_REMARKS]
+    if skipped := grid.numbers[is_skipped & grid.kinds.any(axis=1)].tolist() if request.skip else []:
+        remarks.notes.append(f"{grid.name}: skipped row{'s' * (len(skipped) > 1)} {some_of(skipped, 20)}")
+    if not sum(map(len, rows)):
+        raise InputError(f"{grid.name} has no rows below its header" + " within rows" * bool(request.rows))
+    columns = {each: np.repeat([h.columns[each] for h in headers], list(map(len, rows))) for each in request.wanted}
+    roles = {
+        role: [index for index, verdict in verdicts.items() if verdict.role == role]
+        for role in (UNITS, HEADER, TITLE, FOOTNOTE)
+    }
+    texts = [*range(max(first.index, 0)), *roles[TITLE], *roles[FOOTNOTE]]
+    return Selection(
+        np.concatenate(rows),
+        columns,
+        np.concatenate(amounts) if is_clean else None,
+        roles[UNITS] + roles[HEADER],
+        texts,
+    )
