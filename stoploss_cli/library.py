@@ -62,7 +62,9 @@ def _report(source: Source, tolerance: float, engine: str, step: float | None, d
 
 
 def _scale(report: Report) -> Scale:
-    return Scale(report.portfolio.moments.mean, report.portfolio.moments.sd, report.warnings)
+    return Scale(
+        report.portfolio.moments.mean, report.portfolio.moments.sd, report.warnings, report.portfolio.subject_premium
+    )
 
 
 @quietly
@@ -186,18 +188,17 @@ def layers(
     portfolio: Source,
     *,
     methods: Methods = None,
-    loading: str | Mapping[str, float] | None = None,
+    loading: str | Mapping[str, float] | Iterable[str] | None = None,
     tolerance: float = 1e-6,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
     """The portfolio's layers, priced by the exact law or by the one method named, and loaded."""
-    from stoploss_cli.pricing.loading import Loading
     from stoploss_cli.tables.layers import layers
 
-    report, principle = _report(portfolio, tolerance, engine, step, discretize), options.loading(loading)
-    return Table.of(layers(report, options.method_names(methods), Loading(*principle) if principle else None))
+    report = _report(portfolio, tolerance, engine, step, discretize)
+    return Table.of(layers(report, options.method_names(methods), options.loadings(loading)))
 
 
 @quietly

@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "writing": {"model", "tables"},
 }
 # These import nothing of ours, so any folder may use them.
-LEAVES = {"choices", "errors", "limits", "version"}
+LEAVES = {"amounts", "choices", "errors", "limits", "version"}
 
 
 def name_of(path):

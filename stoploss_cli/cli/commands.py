@@ -85,7 +85,7 @@ _table_command(
 )
 _table_command(
     "layers",
-    "Layers on the total: expected loss, risk, loaded premium and rate on line.",
+    "Price the layers, on each claim or on the year: from the expected loss to the gross quote.",
     "portfolio.yaml --loading sd=0.15",
     methods=options.OneMethod,
     loading=options.Loading,

@@ -73,7 +73,7 @@ Deductibles = Annotated[
 ]
 Levels = Annotated[list[str] | None, typer.Option("--levels", metavar="LIST", help="Such as 0.95,99.5%.")]
 Budget = Annotated[
-    str | None, typer.Option("--budget", metavar="P", help="Find the deductible whose net premium is P.")
+    list[str] | None, typer.Option("--budget", metavar="P", help="Find the deductible whose net premium is P.")
 ]
 Show = Annotated[str | None, _choice("show", "How the methods are shown")]
 RelativeTo = Annotated[
@@ -91,8 +91,12 @@ Standardized = Annotated[
 ]
 By = Annotated[str | None, _choice("by", "The measure to sort by")]
 Loading = Annotated[
-    str | None,
-    typer.Option("--loading", metavar="KIND=C", help="expected=, sd=, variance=, wang= or ph=, with its constant."),
+    list[str] | None,
+    typer.Option(
+        "--loading",
+        metavar="KIND=C",
+        help="expected=, sd=, variance=, wang= or ph=, with its constant. Several add up.",
+    ),
 ]
 Tolerance = Annotated[
     str | None,

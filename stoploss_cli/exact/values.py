@@ -82,6 +82,10 @@ class Exact(Distribution):
         """`values`, for a caller that needs no accuracy in sf, and takes `slack` times the tolerance to save time."""
         return self.values(x)
 
+    def sf_values(self, x: Array) -> Array:
+        """`values`, for a caller that needs no accuracy in the premiums."""
+        return self.values(x)
+
     def premiums_within(self, x: Array, errors: Array) -> Array:
         """`values`, with these absolute errors in the premiums if they can be had. A difference needs that."""
         return self.premium_values(x)

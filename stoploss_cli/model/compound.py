@@ -1,15 +1,16 @@
 """The collective model: a random number of independent claims of one law."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
 
 import numpy as np
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.moments import Moments, MomentsOnly, compound
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.per_claim import PerClaim
+from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.severity import Severity
 
 _CLAIMS_AT_ONCE = 1 << 20
@@ -17,8 +18,12 @@ _CLAIMS_AT_ONCE = 1 << 20
 
 @dataclass(frozen=True)
 class Compound:
+    """`severity` is the payment. If there are terms per claim, it is what `terms` pay on `losses`."""
+
     claim_number: ClaimNumber
     severity: Severity
+    losses: Severity | None = None
+    terms: Payment | None = None
 
     @property
     def count_moments(self) -> Moments:
@@ -51,8 +56,14 @@ class Compound:
         """Moments of this order and above are infinite."""
         return min((piece.tail_index for piece in self.severity.pieces), default=inf) if self.log_p0 < 0 else inf
 
-    def limited(self, limit: float) -> "Compound":
-        return replace(self, severity=PerClaim(limit=limit).apply(self.severity))
+    @property
+    def paid_claims(self) -> float:
+        return self.count_moments.mean * self.severity.paid_chance
+
+    def under(self, terms: Payment) -> "Compound":
+        return Compound(
+            self.claim_number, terms.apply(self.severity), self.losses or self.severity, chained(self.terms, terms)
+        )
 
     def sample(self, random: np.random.Generator, years: int) -> Array:
         ends = np.cumsum(self.claim_number.sample(random, years))
@@ -70,6 +81,22 @@ class Outline:
 
     claim_number: ClaimNumber | MomentsOnly
     severity: Severity | MomentsOnly
+    losses: Severity | None = None
+    terms: Payment | None = None
+
+    def under(self, terms: Payment) -> "Outline":
+        if isinstance(self.severity, MomentsOnly):
+            raise InputError(
+                "cannot be applied to moments alone; give the severity as a law, a table or a file,"
+                " or give the moments of the paid amount"
+            )
+        return Outline(
+            self.claim_number, terms.apply(self.severity), self.losses or self.severity, chained(self.terms, terms)
+        )
+
+    @property
+    def paid_claims(self) -> float:
+        return self.count_moments.mean * (self.severity.paid_chance if isinstance(self.severity, Severity) else 1.0)
 
     @property
     def count_moments(self) -> Moments:

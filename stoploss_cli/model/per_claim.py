@@ -1,33 +1,139 @@
-"""Terms that turn a loss Y into the payment share * min(max((1 + inflation) Y - deductible, 0), limit)."""
+"""What terms per claim pay on a loss. Every kind of term, and every chain of them, is linear between a few amounts."""
 
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from math import inf, isinf
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 
+# A loss that only rounding lifts above a deductible or a franchise is not paid.
+_ROUNDING = 1e-15
+# Amounts and slopes that differ by less than this share, after a few steps, are equal.
+_SAME = 1e-13
+
+
+class Stretch(NamedTuple):
+    """Losses above `start`, up to the next stretch's, pay value + slope * (loss - start)."""
+
+    start: float
+    value: float
+    slope: float
+
+    def at(self, loss: float) -> float:
+        return self.value + self.slope * (loss - self.start) if self.slope else self.value
+
 
 @dataclass(frozen=True)
-class PerClaim:
-    inflation: float = 0.0
-    deductible: float = 0.0
-    limit: float = inf
-    share: float = 1.0
+class Payment:
+    """The first stretch starts at 0, and a negative loss pays nothing."""
+
+    stretches: tuple[Stretch, ...] = (Stretch(0.0, 0.0, 1.0),)
+    # The deductible and the limit as they were written, if it is one plain step.
+    written: tuple[float, float] | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, stretches: Iterable[Stretch]) -> Self:
+        kept: list[Stretch] = []
+        for each in stretches:
+            if kept and each.start <= kept[-1].start * (1 + _SAME):
+                kept.pop()
+            is_same = (
+                kept
+                and each.slope == kept[-1].slope
+                and abs(kept[-1].at(each.start) - each.value) <= _SAME * each.value
+            )
+            kept += [] if is_same else [each]
+        return cls(tuple(kept))
+
+    @classmethod
+    def step(
+        cls, inflation: float = 0, deductible: float = 0, limit: float = inf, share: float = 1, franchise: float = 0
+    ) -> Self:
+        """share * min(max((1 + inflation) Y - deductible, 0), limit), on the inflated losses above the franchise."""
+        growth, start = 1 + inflation, max(deductible, franchise)
+        stretches = [Stretch(0.0, 0.0, 0.0), Stretch(start / growth, share * franchise, share * growth)]
+        stretches += [Stretch(max(deductible + limit, start) / growth, share * limit, 0.0)] * (limit < inf)
+        return cls(cls.of(stretches).stretches, (start, limit))
+
+    def _with_ends(self) -> Iterator[tuple[Stretch, float]]:
+        return zip(self.stretches, [*(each.start for each in self.stretches[1:]), inf], strict=True)
+
+    def _above(self, loss: float) -> Stretch:
+        """The stretch that holds the losses just above this one."""
+        return next(each for each in reversed(self.stretches) if each.start <= loss * (1 + _SAME))
+
+    def then(self, later: "Payment") -> "Payment":
+        stretches = []
+        for own, end in self._with_ends():
+            if not own.slope:
+                stretches.append(Stretch(own.start, float(later.pay(np.array([own.value]))[0]), 0.0))
+                continue
+            first = later._above(own.value)
+            stretches.append(Stretch(own.start, max(first.at(own.value), first.value), own.slope * first.slope))
+            for each in later.stretches:
+                if first.start < each.start < own.at(end) * (1 - _SAME):
+                    start = own.start + (each.start - own.value) / own.slope
+                    stretches.append(Stretch(start, each.value, own.slope * each.slope))
+        return Payment.of(stretches)
+
+    @classmethod
+    def net_of(cls, covers: Sequence["Payment"]) -> Self:
+        """The loss less what each cover pays on it."""
+        stretches = []
+        for start in sorted({each.start for cover in covers for each in cover.stretches}):
+            own = [cover._above(start) for cover in covers]
+            value, slope = start - sum(each.at(start) for each in own), 1 - sum(each.slope for each in own)
+            if slope < -_SAME or value < -10 * _SAME * start:
+                raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
+            stretches.append(Stretch(start, value * (value > 10 * _SAME * start), slope * (slope > _SAME)))
+        return cls.of(stretches)
+
+    @property
+    def largest(self) -> float:
+        return max(each.value if not each.slope else self._top(each, end) for each, end in self._with_ends())
+
+    def _top(self, stretch: Stretch, end: float) -> float:
+        """What the stretch pays at its end: exactly a limit, if one follows."""
+        if isinf(end):
+            return inf
+        after = self._above(end).value
+        return after if abs(stretch.at(end) - after) <= 100 * _SAME * max(after, end) else stretch.at(end)
+
+    @property
+    def start(self) -> float:
+        """Losses up to this pay nothing."""
+        return next((each.start for each in self.stretches if each.value or each.slope), inf)
+
+    @property
+    def is_proportional(self) -> bool:
+        return len(self.stretches) == 1 and not self.stretches[0].value
 
     def pay(self, losses: Array) -> Array:
-        excess = (1 + self.inflation) * losses - self.deductible
-        # A loss that only rounding lifts above the deductible is not a paid claim.
-        return self.share * np.minimum(np.where(excess > 1e-15 * self.deductible, excess, 0.0), self.limit)
+        starts, values, slopes = np.array(self.stretches).T
+        tops = np.array([self._top(each, end) if each.slope else each.value for each, end in self._with_ends()])
+        at = np.searchsorted(starts * (1 + _ROUNDING), losses) - 1
+        return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
 
     def apply(self, losses: Severity) -> Severity:
-        growth = 1 + self.inflation
-        start, end = self.deductible / growth, (self.deductible + self.limit) / growth
-        unpaid = sum(piece.between(-inf, start).mass for piece in losses.pieces)
-        full = sum(piece.between(end, inf).mass for piece in losses.pieces) if end < inf else 0.0
+        amounts, chances, pieces = [0.0], [sum(piece.between(-inf, 0).mass for piece in losses.pieces)], []
+        for stretch, end in self._with_ends():
+            inside = [piece.between(stretch.start, end) for piece in losses.pieces]
+            if stretch.slope:
+                pieces += [
+                    piece.moved(stretch.slope, stretch.value - stretch.slope * stretch.start) for piece in inside
+                ]
+            else:
+                amounts.append(stretch.value)
+                chances.append(sum(piece.mass for piece in inside))
         return Severity.of(
-            np.concatenate([self.pay(losses.amounts), [0.0, self.share * self.limit if full else 0.0]]),
-            np.concatenate([losses.probabilities, [unpaid, full]]),
-            [p.between(start, end).moved(self.share * growth, -self.share * self.deductible) for p in losses.pieces],
+            np.append(self.pay(losses.amounts), amounts), np.append(losses.probabilities, chances), pieces
         )
+
+
+def chained(first: Payment | None, later: Payment) -> Payment:
+    return first.then(later) if first else later

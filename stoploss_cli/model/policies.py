@@ -9,6 +9,7 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.severity import Severity
 
 # The most that the probabilities of one policy may add up to.
@@ -22,9 +23,17 @@ class Policies:
     probabilities: Array
     amounts: Array
     counts: Array
+    # If there are terms per claim, the amounts are what they pay on these losses.
+    losses: Array | None = None
+    terms: Payment | None = None
 
     def take(self, rows: Array) -> "Policies":
-        return Policies(self.probabilities[rows], self.amounts[rows], self.counts[rows])
+        losses = None if self.losses is None else self.losses[rows]
+        return Policies(self.probabilities[rows], self.amounts[rows], self.counts[rows], losses, self.terms)
+
+    @property
+    def gross(self) -> Array:
+        return self.amounts if self.losses is None else self.losses
 
     @cached_property
     def paying(self) -> Array:
@@ -77,13 +86,18 @@ class Policies:
     def tail_index(self) -> float:
         return np.inf
 
-    def limited(self, limit: float) -> "Policies":
-        return replace(self, amounts=np.minimum(self.amounts, limit))
+    @property
+    def paid_claims(self) -> float:
+        return float(self.counts @ self.paying.sum(axis=1))
+
+    def under(self, terms: Payment) -> "Policies":
+        return replace(self, amounts=terms.pay(self.amounts), losses=self.gross, terms=chained(self.terms, terms))
 
     def collective(self) -> Compound:
         """The compound Poisson model with the same expected claims of each amount."""
         rates = (self.probabilities * self.counts[:, None]).ravel()
-        return Compound(Poisson(float(rates.sum())), Severity.of(self.amounts.ravel(), rates / rates.sum()))
+        gross = Compound(Poisson(float(rates.sum())), Severity.of(self.gross.ravel(), rates / rates.sum()))
+        return gross.under(self.terms) if self.terms else gross
 
     def hybrid(self, riskiest: int) -> list["Policies | Compound"]:
         """The riskiest policies as they are, and the others as a collective model.

@@ -1,28 +1,25 @@
 """A portfolio: independent parts whose claims add up, and what its file asks of the tables."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, nan
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum
+from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.slip import Layer, QuoteTerms
 
 KnownPart = Compound | Policies
 Part = KnownPart | Outline | MomentsOnly
 
 
-@dataclass(frozen=True)
-class Layer:
-    attachment: float
-    limit: float = inf
-    share: float = 1.0
-    reinstatements: tuple[float, ...] | None = None
-
-    @property
-    def line(self) -> float:
-        """The cover that the first premium buys."""
-        return self.limit / (1 + len(self.reinstatements or ()))
+def under(parts: Sequence[Part], terms: Payment) -> tuple[Part, ...]:
+    if len(known := [part for part in parts if not isinstance(part, MomentsOnly)]) < len(parts):
+        raise InputError("cannot be applied to the moments of the total alone; give claim_number and severity")
+    return tuple(part.under(terms) for part in known)
 
 
 @dataclass(frozen=True)
@@ -47,10 +44,21 @@ class Portfolio:
     notes: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
     inputs: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    subject_premium: float | None = None
+    quote: QuoteTerms | None = None
+
+    def under(self, terms: Payment | None) -> "Portfolio":
+        """The same claims, of which only what these further terms pay is counted."""
+        return replace(self, parts=under(self.parts, terms)) if terms else self
 
     @cached_property
     def moments(self) -> Moments:
         return independent_sum([part.moments for part in self.parts])
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of the total from this order upwards are infinite."""
+        return min((part.tail_index for part in self.known_parts or ()), default=inf)
 
     @property
     def known_parts(self) -> tuple[KnownPart, ...] | None:

@@ -10,16 +10,16 @@ import numpy as np
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.portfolio import Layer
+from stoploss_cli.model.slip import Layer, Loading
 from stoploss_cli.pricing.integrals import Premiums, Shortfalls, distorted, integrate, second_moment_about
 from stoploss_cli.pricing.law_values import law_values
-from stoploss_cli.pricing.loading import Loading
+from stoploss_cli.pricing.loading import distortion, exponent
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
 _SHORTEST_STRETCH = 1e-6
 # A layer that falls short of its end by less than this share on average is nearly sure to be exhausted.
 _NEARLY_SURE = 0.01
-_MOST_ASKINGS = 4
+_MOST_ASKINGS, _ROUGH = 4, 1e3
 # The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
 _OF_VARIANCE = 0.65
 # The relative error of moments that come from a claim's quadrature nodes.
@@ -79,7 +79,7 @@ class Pricer:
         if (sure := min(max(start, self.sure), end)) == end:
             return Estimate(end - start)
         x = np.array([sure, end] if end < inf else [sure])
-        values = law_values(self.law, x, needs_sf=False)
+        values = law_values(self.law, x, needs_sf=False, slack=_ROUGH)
         for is_last in (False, False, True):
             value = sure - start + values["premium"][0] - values["premium"][1:].sum()
             error, allowed = float(values["premium_error"].sum()), self.tolerance / 3 * abs(value)
@@ -136,10 +136,10 @@ class Pricer:
             return self.variance.root() * (share * loading.constant)
         if loading.principle == "variance":
             return self.variance * (share**2 * loading.constant)
-        if loading.principle == "ph" and self.end == inf and self.tail_index * loading.exponent <= 1:
+        if loading.principle == "ph" and self.end == inf and self.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
         rest = integrate(
-            Premiums(self.law), distorted(loading.distortion()), self.sure, self.end, self.reach, self.tolerance / 4
+            Premiums(self.law), distorted(distortion(loading)), self.sure, self.end, self.reach, self.tolerance / 4
         )
         return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
@@ -148,20 +148,27 @@ class Pricer:
         line, multiple = self.layer.line, Estimate(1.0)
         for used, price in enumerate(self.layer.reinstatements or ()):
             if price:
-                multiple += self.between(self.start + used * line, self.start + (used + 1) * line) * (price / line)
+                end = self.start + (used + 1) * line if self.end < inf else inf
+                multiple += self.between(self.start + used * line, end) * (price / line)
         return multiple
 
     def chances(self) -> tuple[Estimate, Estimate]:
         """P(S > attachment) and P(S >= end). An atom at the end counts, so sf is read just below it."""
         nudge = max(LEAST_ERROR * abs(self.end), 1e-300)
         x = np.array([self.start, self.end - nudge] if self.end < inf else [self.start])
-        values = law_values(self.law, x)
+        values = self.law.sf_values(x) if isinstance(self.law, Exact) else law_values(self.law, x)
         attach, exhaust = (Estimate(float(row["sf"]), float(row["sf_error"])) for row in values[[0, -1]])
         if self.end == inf:
             return attach, Estimate(0.0)
         return attach, exhaust + Estimate(0.0, 2 * nudge * float(np.nan_to_num(abs(values["density"][1]))))
 
+    def _look_ahead(self) -> None:
+        """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
+        if isinstance(self.law, Exact) and self.sure < self.end < inf:
+            self.law.premium_values(np.linspace(self.sure, self.end, 25), slack=_ROUGH)
+
     def price(self, loadings: Sequence[Loading]) -> Price:
+        self._look_ahead()
         share, multiple = self.layer.share, self.premium_multiple()
         loss = self.mean * share
         loaded = sum(map(self.loading, loadings), loss) / multiple

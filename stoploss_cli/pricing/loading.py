@@ -1,24 +1,27 @@
-"""Premium principles: what is added to a layer's expected loss for its risk."""
+"""From a layer's expected loss to its price: distortions of its law, expenses and the minimum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from scipy.special import ndtr, ndtri
 
+from stoploss_cli.exact.values import Estimate
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.slip import Loading, QuoteTerms
 
 
-@dataclass(frozen=True)
-class Loading:
-    principle: str
-    constant: float
+def exponent(loading: Loading) -> float:
+    """Books write the proportional hazard as sf^(1 / rho) or as sf^r; only one of the two is a loading."""
+    return min(loading.constant, 1 / loading.constant)
 
-    @property
-    def exponent(self) -> float:
-        """Books write the proportional hazard as sf^(1 / rho) or as sf^r; only one of the two is a loading."""
-        return min(self.constant, 1 / self.constant)
 
-    def distortion(self) -> Callable[[Array], Array]:
-        if self.principle == "wang":
-            return lambda sf: ndtr(ndtri(sf) + self.constant)
-        return lambda sf: sf**self.exponent
+def distortion(loading: Loading) -> Callable[[Array], Array]:
+    if loading.principle == "wang":
+        return lambda sf: ndtr(ndtri(sf) + loading.constant)
+    return lambda sf: sf ** exponent(loading)
+
+
+def gross(loaded: Estimate, terms: QuoteTerms) -> Estimate:
+    found = loaded * (1 / (1 - terms.expenses))
+    if not found.value < terms.minimum:
+        return found
+    return Estimate(terms.minimum, max(found.value + found.error - terms.minimum, 0.0))

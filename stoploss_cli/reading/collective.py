@@ -15,12 +15,13 @@ from stoploss_cli.model.counts.tabulated import Tabulated
 from stoploss_cli.model.counts.zero_modified import with_p0
 from stoploss_cli.model.moments import MomentsOnly, mixture
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.per_claim import PerClaim
+from stoploss_cli.model.portfolio import Part
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node, plain_name
+from stoploss_cli.reading.per_claim import paid_under, read_payment
 
 _SUM_TOLERANCE = 2e-6
 
@@ -151,30 +152,13 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
     return _table(node, context) if form == "probabilities" else _observed(node, context)
 
 
-def read_per_claim(node: Node, has_negative_claims: bool, context: Context) -> PerClaim:
-    entries = node.mapping(keys.PER_CLAIM, "{deductible: 1000, limit: 50000}")
-    terms = PerClaim(**{key: entry.number(keys.PER_CLAIM[key]) for key, entry in entries.items()})
-    if has_negative_claims:
-        context.warnings.append(node.say("pays nothing on a negative loss, so the negative amounts count as zero"))
-    if terms.inflation >= 1 and not entries["inflation"].is_percent:
-        rate = f"{terms.inflation:g}"
-        context.warnings.append(
-            entries["inflation"].say(f"{rate} means {100 * terms.inflation:g}%; write % if it is less")
-        )
-    return terms
-
-
-def read_collective(node: Node, context: Context) -> Compound | Outline:
+def read_collective(node: Node, context: Context) -> Part:
     entries = node.mapping()
     claim_number = read_claim_number(node.require("claim_number", "{law: poisson, mean: 10}"), context)
     severity = read_severity(node.require("severity", "{law: gamma, shape: 2, scale: 500}"), context)
-    if "per_claim" in entries:
-        if isinstance(severity, MomentsOnly):
-            entries["per_claim"].fail(
-                "cannot be applied to moments alone; give the severity as a law, a table or a file,"
-                " or give the moments of the paid amount"
-            )
-        severity = read_per_claim(entries["per_claim"], severity.lowest < 0, context).apply(severity)
+    part: Part = Outline(claim_number, severity)
     if isinstance(claim_number, ClaimNumber) and isinstance(severity, Severity):
-        return Compound(claim_number, severity)
-    return Outline(claim_number, severity)
+        part = Compound(claim_number, severity)
+    if terms := entries.get("per_claim"):
+        (part,) = paid_under([part], read_payment(terms, context), terms, context)
+    return part

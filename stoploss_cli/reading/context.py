@@ -13,5 +13,7 @@ class Context(Remarks):
 
     folder: Path = Path()
     progress: Callable[[str], None] = lambda activity: None
+    # The subject premium, of which amounts may be a percentage.
+    premium: float | None = None
     # Every file that was read, so that no output replaces it.
     files: list[Path] = field(default_factory=list)

@@ -11,8 +11,11 @@ from stoploss_cli.reading.node import Node
 
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
 _AMOUNT_OR_PERCENT = replace(
-    AMOUNT, words="an amount, or a percentage of the expected total such as 125%", percent=True
+    AMOUNT,
+    words="an amount, a percentage of the expected total such as 125%, or one such as 110% of premium",
+    percent=True,
 )
+_OF_PREMIUM = re.compile(r"(?<=%) *of +(?:the +)?(?:subject[ _])?premium *$", re.IGNORECASE)
 # A deductible fits a portfolio from this share of the expected total up to so many standard deviations above it.
 _LEAST_SHARE, _MOST_SDS = 0.05, 12
 
@@ -29,6 +32,7 @@ class Scale:
     mean: float
     sd: float = nan
     warnings: list[str] = field(default_factory=list)
+    premium: float | None = None
 
     def fits(self, amount: float) -> bool:
         return (
@@ -38,7 +42,19 @@ class Scale:
         )
 
 
+def is_of_premium(node: Node) -> bool:
+    return isinstance(node.value, str) and _OF_PREMIUM.search(node.value) is not None
+
+
 def read_amount(node: Node, scale: Scale) -> float:
+    if is_of_premium(node):
+        if scale.premium is None:
+            node.fail(
+                f"is {node.found()}, but the file has no premium; add subject_premium, such as subject_premium: 40m"
+            )
+        return tidy(
+            scale.premium * replace(node, value=_OF_PREMIUM.sub("", node.text())).number(_AMOUNT_OR_PERCENT), 13
+        )
     value = node.number(_AMOUNT_OR_PERCENT)
     if not node.is_percent:
         return value + 0.0

@@ -1,6 +1,6 @@
 """The keys of the individual model: policies inline or from a census, and `model`."""
 
-from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from stoploss_cli.model.catalogue import PROBABILITY, WHOLE
 from stoploss_cli.model.policies import CERTAIN, Policies
 from stoploss_cli.model.portfolio import KnownPart
 from stoploss_cli.reading import keys
-from stoploss_cli.reading.collective import read_per_claim
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.per_claim import paid_under, read_payment
 
 
 def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
@@ -58,9 +58,8 @@ def read_individual(node: Node, context: Context) -> list[KnownPart]:
     policies = policies.take((policies.counts > 0) & policies.probabilities.any(axis=1))
     if not policies.counts.size:
         listed.fail("holds no policy that can have a claim; check the probabilities and counts")
-    if "per_claim" in entries:
-        terms = read_per_claim(entries["per_claim"], policies.support[0] < 0, context)
-        policies = replace(policies, amounts=terms.pay(policies.amounts))
+    if terms := entries.get("per_claim"):
+        policies = cast(Policies, paid_under([policies], read_payment(terms, context), terms, context)[0])
     model = entries.get("model")
     if model and isinstance(model.value, dict):
         model.mapping(("hybrid",))

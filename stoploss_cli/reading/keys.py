@@ -1,11 +1,22 @@
 """The keys of a portfolio file. The readers and the JSON Schema both use these lists."""
 
-from stoploss_cli.model.catalogue import AMOUNT, LIMIT, NOT_NEGATIVE, PROBABILITY, SHARE, Domain
+from stoploss_cli.model.catalogue import AMOUNT, LIMIT, NOT_NEGATIVE, POSITIVE, PROBABILITY, SHARE, Domain
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
 PART = ("name", "claim_number", "severity", "per_claim", "policies", "model")
-PORTFOLIO = (*PART, "parts", "aggregate", "deductibles", "levels", "methods", "layers", "benchmark")
+PORTFOLIO = (
+    *PART,
+    "parts",
+    "aggregate",
+    "deductibles",
+    "levels",
+    "methods",
+    "layers",
+    "benchmark",
+    "subject_premium",
+    "quote",
+)
 
 MOMENTS = {
     "mean": AMOUNT,
@@ -23,6 +34,7 @@ PER_CLAIM = {
     "deductible": NOT_NEGATIVE,
     "limit": LIMIT,
     "share": SHARE,
+    "franchise": NOT_NEGATIVE,
 }
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -38,5 +50,10 @@ CENSUS_CAUSE = (*CAUSE, "rates")
 CENSUS = (*FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates")
 RATES = (*FILE, "key", "column", "factor")
 GRID = ("from", "to", "step")
-LAYER = ("attachment", "limit", "share", "reinstatements")
+QUOTE_TERMS = {
+    "expenses": Domain("a share of the gross premium from 0 to below 100%, such as 20%", 0, 1 - 1e-9, percent=True),
+    "minimum": NOT_NEGATIVE,
+    "per": POSITIVE,
+}
+LAYER = ("name", "per_claim", "attachment", "limit", "share", "reinstatements")
 QUOTE = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}

@@ -1,15 +1,31 @@
-"""Layers on the total."""
+"""`layers` and `quote`."""
 
+import re
+from dataclasses import replace
 from math import inf
 
 from stoploss_cli import limits
-from stoploss_cli.model.catalogue import SHARE, Domain
-from stoploss_cli.model.portfolio import Layer
+from stoploss_cli.amounts import short_amount
+from stoploss_cli.choices import LOADINGS
+from stoploss_cli.errors import did_you_mean
+from stoploss_cli.model.catalogue import NOT_NEGATIVE, POSITIVE, SHARE, Domain
+from stoploss_cli.model.moments import MomentsOnly, independent_sum
+from stoploss_cli.model.per_claim import Payment, chained
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
 from stoploss_cli.reading import keys
-from stoploss_cli.reading.grids import Scale, read_amount
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.per_claim import in_words, is_excess, paid_under, read_payment
 
-_PRICE = Domain("a price from 0 upwards, as a fraction of the first premium, such as 1 or 50%", 0, 1e6, percent=True)
+_PRICE = Domain(
+    "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
+)
+_COUNT_AT_PRICE = re.compile(r"([0-9]+|unlimited) *(?:(?:@|at) *(.+)|(free))", re.IGNORECASE)
+_MOST_REINSTATEMENTS = 100
+# A price above this, without a percent sign, was more likely meant as a count or a percentage.
+_HIGH_PRICE = 2
 
 
 def _limit(node: Node, scale: Scale) -> float:
@@ -20,22 +36,168 @@ def _limit(node: Node, scale: Scale) -> float:
     return limit
 
 
-def read_layers(node: Node, scale: Scale, limit_per_claim: float | None) -> tuple[Layer, ...]:
-    """`limit_per_claim` is the most that `per_claim` pays on one claim, if it sets a limit."""
-    layers = []
+def _price(node: Node, context: Context) -> float:
+    if node.text().lower() == "free":
+        return 0.0
+    if (price := node.number(_PRICE)) > _HIGH_PRICE and not node.is_percent:
+        context.warnings.append(node.say(f"is a price of {100 * price:g}%; for a count, write {price:g}@100%"))
+    return price
+
+
+def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bool]:
+    """Their prices, and whether the one price holds without end."""
+    text = node.value.strip().lower() if isinstance(node.value, str) else ""
+    if node.value == [] or text in ("none", "nil"):
+        return (), False
+    if re.fullmatch(r"[0-9]+(\.0*)?", text):
+        context.notes.append(
+            node.say(f"is {text}, which is read as that many at 100%; write {text}@free or a price if it is not")
+        )
+    if text == "unlimited" or re.fullmatch(r"[0-9]+(\.0*)?", text):
+        node = replace(node, value="unlimited@free" if text == "unlimited" else f"{text.partition('.')[0]}@100%")
+    prices: list[float] = []
+    for item in (items := node.items(_MOST_REINSTATEMENTS)):
+        found = _COUNT_AT_PRICE.fullmatch(item.text())
+        price = _price(replace(item, value=found[2] or found[3]) if found else item, context)
+        if found and found[1].lower() == "unlimited":
+            if len(items) > 1:
+                item.fail("cannot follow or precede other prices; give a count, such as 10@100%")
+            return (price,), True
+        if len(prices) + (count := int(found[1][:9]) if found else 1) > _MOST_REINSTATEMENTS:
+            item.fail(f"makes more than the limit of {_MOST_REINSTATEMENTS}; write unlimited@{100 * price:g}%")
+        prices += [price] * count
+    return tuple(prices), False
+
+
+class _Layers:
+    """A layer may be net of others that stand above or below it, so each is read when it is first needed."""
+
+    def __init__(self, node: Node, portfolio: Portfolio, whole_terms: Payment | None, context: Context) -> None:
+        self.items, self.portfolio, self.whole_terms, self.context = (
+            node.items(limits.PARTS),
+            portfolio,
+            whole_terms,
+            context,
+        )
+        self.places: dict[str, int] = {}
+        self.layers: dict[int, Layer] = {}
+        self.under_way: list[int] = []
+        for place, item in enumerate(self.items):
+            if is_excess(item):
+                item.fail(
+                    f"is {item.found()}, which may be on each claim or on the year;"
+                    f" write {{per_claim: {item.text()}}}, or {{attachment: ..., limit: ...}}"
+                )
+            name = item.mapping(keys.LAYER, "{attachment: 125%, limit: 500000}").get("name")
+            if name and self.places.setdefault(name.text().casefold(), place) != place:
+                name.fail(f"is {name.found()} a second time; give each layer its own")
+
+    def _named(self, node: Node, used: list[str]) -> Payment | None:
+        if (place := self.places.get(node.text().casefold())) is None:
+            if is_excess(node):
+                return None
+            names = [self.items[place].mapping()["name"].text() for place in self.places.values()]
+            hint = did_you_mean(node.text(), names) if names else "give one that name"
+            node.fail(f"is {node.found()}, which names no layer; {hint}")
+        if place in self.under_way:
+            how = "its own layer" if place == self.under_way[-1] else "a layer that is net of this one"
+            node.fail(f"names {how}, and no layer can be net of itself; name another, or remove it")
+        if len(self.under_way) >= limits.YAML_DEPTH:
+            node.fail(f"is net of layers that are net of others, deeper than the limit of {limits.YAML_DEPTH}")
+        if (layer := self.layer(place)).attachment:
+            node.fail(
+                f"names {layer.name}, which has an annual attachment, so what it pays on one claim is not known;"
+                " name only layers without one"
+            )
+        used += [layer.name, *layer.net_of]
+        return (layer.per_claim or Payment()).then(Payment.step(share=layer.share))
+
+    def _line(self, own: Payment | None, node: Node) -> float:
+        """The limit per claim that is reinstated: the layer's, else the file's, else the one that all parts share."""
+        terms = [None if isinstance(part, MomentsOnly) else part.terms for part in self.portfolio.parts]
+        for choices in ([None], [self.whole_terms], terms):
+            lines = sorted({chained(each, own or Payment()).largest for each in choices})
+            if lines[-1] <= lines[0] * (1 + 1e-12) < inf and lines[0]:
+                return lines[0]
+        found = (
+            f"the parts have different ones ({', '.join(map(short_amount, lines))})"
+            if len(lines) > 1
+            else "there is none"
+        )
+        node.fail(
+            f"need one limit per claim to reinstate, and {found}; give this layer its own, as in per_claim: 1m xs 0"
+        )
+
+    def _read(self, item: Node) -> Layer:
+        entries, context = item.mapping(), self.context
+        if not entries.keys() - {"name"}:
+            item.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
+        used: list[str] = []
+        parts, own, words = self.portfolio.parts, None, ""
+        if terms := entries.get("per_claim"):
+            own, words = read_payment(terms, context, lambda node: self._named(node, used)), in_words(terms)
+            parts = paid_under(parts, own, terms, context)
+        scale = Scale(independent_sum([part.moments for part in parts]).mean, premium=context.premium)
+        layer = Layer(
+            read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
+            _limit(entries["limit"], scale) if "limit" in entries else inf,
+            entries["share"].number(SHARE) if "share" in entries else 1.0,
+            None,
+            entries["name"].text() if "name" in entries else "",
+            own,
+            (own.largest or inf) if own else inf,
+            words,
+            tuple(used),
+        )
+        if not (listed := entries.get("reinstatements")):
+            return layer
+        (prices, is_endless), line = _reinstatements(listed, context), self._line(own, listed)
+        whole = inf if is_endless else (len(prices) + 1) * line
+        if "limit" in entries and not whole * (1 - 1e-9) <= layer.limit <= whole * (1 + 1e-9):
+            entries["limit"].fail(f"is {layer.limit:g}, but the reinstatements make it {whole:g}; leave it out")
+        return replace(layer, limit=whole, reinstatements=prices, per_claim_limit=line)
+
+    def layer(self, place: int) -> Layer:
+        if place not in self.layers:
+            self.under_way.append(place)
+            self.layers[place] = self._read(self.items[place])
+            self.under_way.pop()
+        return self.layers[place]
+
+
+def read_layers(node: Node, portfolio: Portfolio, whole_terms: Payment | None, context: Context) -> tuple[Layer, ...]:
+    """`whole_terms` are those per claim that stand beside `parts`."""
+    reader = _Layers(node, portfolio, whole_terms, context)
+    return tuple(map(reader.layer, range(len(reader.items))))
+
+
+def read_loadings(node: Node) -> tuple[Loading, ...]:
+    pairs: list[tuple[str, Node]] = []
     for item in node.items(limits.PARTS):
-        entries = item.mapping(keys.LAYER, "{attachment: 125%, limit: 500000}")
-        limit, prices = _limit(entries["limit"], scale) if "limit" in entries else inf, None
-        if listed := entries.get("reinstatements"):
-            prices = () if listed.value == [] else tuple(price.number(_PRICE) for price in listed.items(100))
-            if limit_per_claim is None:
-                listed.fail("need one limit per claim to reinstate; add per_claim: {limit: ...}")
-            whole = (len(prices) + 1) * limit_per_claim
-            if "limit" in entries and abs(limit - whole) > 1e-9 * whole:
-                entries["limit"].fail(f"is {limit:g}, but the reinstatements make it {whole:g}; leave it out")
-            limit = whole
-        if not entries:
-            item.require("attachment", "125%")
-        attachment = read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0
-        layers.append(Layer(attachment, limit, entries["share"].number(SHARE) if "share" in entries else 1.0, prices))
-    return tuple(layers)
+        if isinstance(item.value, dict) and item.value:
+            pairs += item.value.items()
+            continue
+        for text in re.split(r"[,+] *(?=[A-Za-z])", item.text()):
+            name, equals, constant = text.partition("=")
+            if not equals:
+                item.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {text!r}")
+            pairs.append((name, replace(item, value=constant)))
+    loadings = []
+    for name, entry in pairs:
+        principle = replace(node, value=name).choice(LOADINGS)
+        loadings.append(
+            Loading(principle, entry.number(replace(POSITIVE if principle == "ph" else NOT_NEGATIVE, percent=True)))
+        )
+    return tuple(loadings)
+
+
+def read_quote(node: Node, context: Context) -> QuoteTerms:
+    entries = node.mapping(("loading", *keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
+    given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
+    if minimum := entries.get("minimum"):
+        given["minimum"] = (
+            read_amount(minimum, Scale(0, premium=context.premium))
+            if is_of_premium(minimum)
+            else minimum.number(NOT_NEGATIVE)
+        )
+    return QuoteTerms(read_loadings(entries["loading"]) if "loading" in entries else (), **given)

@@ -64,7 +64,7 @@ class Node:
     def fail(self, problem: str) -> NoReturn:
         raise InputError(self.say(problem))
 
-    def _found(self) -> str:
+    def found(self) -> str:
         if isinstance(self.value, str):
             return shorten(self.value)
         return "nothing" if self.value is None else "a list" if isinstance(self.value, list) else "keys and values"
@@ -73,7 +73,7 @@ class Node:
         """The entries, none of which may lie outside `keys`."""
         if not isinstance(self.value, dict):
             such_as = f"such as {example}" if example else f"from {', '.join(keys or ())}"
-            self.fail(f"must hold keys, {such_as}; found {self._found()}")
+            self.fail(f"must hold keys, {such_as}; found {self.found()}")
         for key, node in self.value.items():
             if keys is not None and key not in keys:
                 hint = "put a space after the colon" if ":" in key else did_you_mean(key, keys)
@@ -97,13 +97,13 @@ class Node:
 
     def text(self) -> str:
         if not isinstance(self.value, str) or not self.value.strip():
-            self.fail(f"must be text; found {self._found()}")
+            self.fail(f"must be text; found {self.found()}")
         return self.value.strip()
 
     def choice(self, choices: Collection[str]) -> str:
         names = {plain_name(choice): choice for choice in choices}
         if (name := plain_name(self.text())) not in names:
-            self.fail(f"cannot be {self._found()}; {did_you_mean(name, choices)}")
+            self.fail(f"cannot be {self.found()}; {did_you_mean(name, choices)}")
         return names[name]
 
     @property
@@ -116,13 +116,13 @@ class Node:
         except AmbiguousNumber:
             text = self.text()
             self.fail(
-                f"is {self._found()}, whose comma may mark thousands or decimals;"
+                f"is {self.found()}, whose comma may mark thousands or decimals;"
                 f" write {text.replace(',', '')} or {text.replace(',', '.')}"
             )
         except BadNumber:
             value = float("nan")
         if isnan(value) or not domain.holds(value) or (self.is_percent and not domain.percent):
-            self.fail(f"must be {domain.words}; found {self._found()}")
+            self.fail(f"must be {domain.words}; found {self.found()}")
         return value
 
     def flattened(self) -> list[tuple[str, str]]:

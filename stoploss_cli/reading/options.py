@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
-from stoploss_cli.choices import CHOICES, LOADINGS
+from stoploss_cli.choices import CHOICES
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.catalogue import NOT_NEGATIVE, POSITIVE, Domain
+from stoploss_cli.model.catalogue import POSITIVE, Domain
+from stoploss_cli.model.slip import Loading
 from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
+from stoploss_cli.reading.layers import read_loadings
 from stoploss_cli.reading.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
@@ -56,23 +57,15 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
     if value is None:
         return ()
     node = _node(value, "budget")
-    if isinstance(node.value, str) and re.search(r"[0-9],[0-9]{3}(?![0-9])", node.value):
-        node.fail(f"is {node.value!r}; leave out commas for thousands, and put a space after one between two budgets")
+    for item in node.items():
+        if isinstance(item.value, str) and re.search(r"[0-9],[0-9]{3}(?![0-9])", item.value):
+            node.fail(
+                f"is {item.value!r}; leave out commas for thousands, and put a space after one between two budgets"
+            )
     if min(found := read_deductibles(node, scale)) <= 0:
         node.fail(f"must be a premium above 0; found {min(found):g}")
     return found
 
 
-def loading(value: Any) -> tuple[str, float] | None:
-    if value is None:
-        return None
-    node = _node(value, "loading")
-    if isinstance(node.value, dict) and len(node.value) == 1:
-        ((name, constant),) = node.value.items()
-    else:
-        name, equals, text = node.text().partition("=")
-        if not equals:
-            node.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {node.text()!r}")
-        constant = replace(node, value=text)
-    principle = replace(node, value=name).choice(LOADINGS)
-    return principle, constant.number(replace(POSITIVE if principle == "ph" else NOT_NEGATIVE, percent=True))
+def loadings(value: Any) -> tuple[Loading, ...] | None:
+    return None if value is None else read_loadings(_node(value, "loading"))

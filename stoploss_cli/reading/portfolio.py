@@ -1,27 +1,29 @@
 """A whole portfolio, from a file, a bundled sample, bytes or Python data."""
 
 from dataclasses import replace
-from math import inf, nan
+from math import nan
 from pathlib import Path
 
 from stoploss_cli import limits
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
+from stoploss_cli.model.catalogue import POSITIVE
 from stoploss_cli.model.portfolio import Part, Portfolio, Quote
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.document import read_document
 from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
-from stoploss_cli.reading.layers import read_layers
+from stoploss_cli.reading.layers import read_layers, read_quote
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.per_claim import paid_under, read_payment
 from stoploss_cli.sheets.text import decode, read_bytes
 
 _MODELS = {
     "collective": keys.COLLECTIVE,
     "individual": keys.INDIVIDUAL,
-    "parts": ("parts",),
+    "parts": ("parts", "per_claim"),
     "aggregate": ("aggregate",),
 }
 _RECORDED_INPUTS = 2000
@@ -62,16 +64,6 @@ def _parts(node: Node, context: Context) -> list[Part]:
     return parts
 
 
-def _limit_per_claim(node: Node) -> float | None:
-    """The largest payment on one claim, if every part's `per_claim` sets the same."""
-    entries, payments = node.mapping(), set()
-    for part in entries["parts"].items() if "parts" in entries else [node]:
-        terms = part.mapping()["per_claim"].mapping() if "per_claim" in part.mapping() else {}
-        limit, share = (terms[key].number(keys.PER_CLAIM[key]) if key in terms else None for key in ("limit", "share"))
-        payments.add((limit or inf) * (share or 1))
-    return payments.pop() if len(payments) == 1 and inf not in payments else None
-
-
 def _benchmark(node: Node) -> tuple[Quote, ...]:
     quotes: dict[float, Quote] = {}
     for item in node.items(limits.GRID_LENGTH):
@@ -100,14 +92,19 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
         node.fail("is empty; `stoploss init` writes an example")
     entries = node.mapping(keys.PORTFOLIO, "claim_number and severity")
     name = entries["name"].text() if "name" in entries and entries["name"].value else ""
-    portfolio = Portfolio(tuple(_parts(node, context)), name, node.source)
-    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context.warnings)
+    context.premium = entries["subject_premium"].number(POSITIVE) if "subject_premium" in entries else None
+    parts, whole_terms = tuple(_parts(node, context)), None
+    if "parts" in entries and (terms := entries.get("per_claim")):
+        parts = paid_under(parts, whole_terms := read_payment(terms, context), terms, context)
+    portfolio = Portfolio(parts, name, node.source, subject_premium=context.premium)
+    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context.warnings, context.premium)
     return replace(
         portfolio,
         deductibles=read_deductibles(entries["deductibles"], scale) if "deductibles" in entries else (),
         levels=read_levels(entries["levels"]) if "levels" in entries else (),
         methods=read_method_names(entries["methods"]) if "methods" in entries else (),
-        layers=read_layers(entries["layers"], scale, _limit_per_claim(node)) if "layers" in entries else (),
+        layers=read_layers(entries["layers"], portfolio, whole_terms, context) if "layers" in entries else (),
+        quote=read_quote(entries["quote"], context) if "quote" in entries else None,
         benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
         notes=tuple(dict.fromkeys(context.notes)),
         warnings=tuple(dict.fromkeys(context.warnings)),

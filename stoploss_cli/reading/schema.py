@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 from stoploss_cli.approximations.registry import METHODS
+from stoploss_cli.choices import LOADINGS
 from stoploss_cli.model import catalogue
 from stoploss_cli.model.catalogue import Domain, Form
 from stoploss_cli.reading import keys
@@ -118,22 +119,44 @@ def _policies() -> Schema:
     }
 
 
+def _step() -> Schema:
+    net = {"net_of": _list({"anyOf": [_TEXT, _list(_ref("step"))]})}
+    excess = {"type": "string", "pattern": "xs|XS|x/s|excess", "examples": ["2m xs 1m", "unlimited xs 75k"]}
+    return {"anyOf": [_object(_numbers(keys.PER_CLAIM), keys.PER_CLAIM), _object(net, net, "net_of"), excess]}
+
+
 def portfolio_schema() -> Schema:
     amount, hybrid = _number(), {"hybrid": _number(catalogue.WHOLE)}
-    prices = {"anyOf": [{"type": "array", "maxItems": 0}, _list(_number(catalogue.NOT_NEGATIVE))]}
+    price = _number(catalogue.NOT_NEGATIVE) | {"pattern": "[0-9]|unlimited|free|none|nil", "examples": ["3@100%"]}
+    prices = {"anyOf": [{"type": "array", "maxItems": 0}, _list(price)]}
+    loading = {
+        "anyOf": [
+            _object(dict.fromkeys(LOADINGS, amount), LOADINGS, minProperties=1),
+            {"type": "string", "pattern": "="},
+        ]
+    }
+    quote = _numbers(keys.QUOTE_TERMS) | {"loading": _list(loading)}
     layer = {"attachment": amount, "limit": _number(catalogue.LIMIT), "share": _number(catalogue.SHARE)}
     known = {
         "name": _TEXT,
         "claim_number": _ref("claim_number"),
         "severity": _ref("severity"),
-        "per_claim": _object(_numbers(keys.PER_CLAIM), keys.PER_CLAIM),
+        "per_claim": _list(_ref("step")),
+        "subject_premium": _number(catalogue.POSITIVE),
+        "quote": _object(quote, quote),
         "policies": _ref("policies"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, _object(hybrid, hybrid, "hybrid")]},
         "aggregate": _moments(keys.MOMENTS_WITH_P0),
         "deductibles": _list({"anyOf": [amount, _object(dict.fromkeys(keys.GRID, amount), keys.GRID, *keys.GRID)]}),
         "levels": _list(_number(LEVEL)),
         "methods": _list({"type": "string", "examples": [*METHODS, "all"]}),
-        "layers": _list(_object(layer | {"reinstatements": prices}, keys.LAYER, minProperties=1)),
+        "layers": _list(
+            _object(
+                layer | {"reinstatements": prices, "name": _TEXT, "per_claim": _list(_ref("step"))},
+                keys.LAYER,
+                minProperties=1,
+            )
+        ),
         "benchmark": _list(_object(_numbers(keys.QUOTE), keys.QUOTE, "deductible", "premium")),
     }
     models = [_needs("claim_number", "severity"), _needs("policies")]
@@ -143,11 +166,12 @@ def portfolio_schema() -> Schema:
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "stoploss portfolio",
         **_object(known, keys.PORTFOLIO, oneOf=[*models, _needs("parts"), _needs("aggregate")]),
-        "dependencies": companions | {"per_claim": {"anyOf": models}},
+        "dependencies": companions | {"per_claim": {"anyOf": [*models, _needs("parts")]}},
         "definitions": {
             "claim_number": _claim_number(),
             "severity": _severity(is_weighted=False),
             "weighted_severity": _severity(is_weighted=True),
             "policies": _policies(),
+            "step": _step(),
         },
     }

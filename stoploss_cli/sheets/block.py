@@ -16,6 +16,7 @@ TOTAL, SUMMARY, UNITS, HEADER, TITLE, FOOTNOTE = (
     "a title",
     "a footnote",
 )
+RULE = "a row of dashes"
 # So many rows show what a column is like.
 SAMPLE = 300
 

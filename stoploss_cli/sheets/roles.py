@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from stoploss_cli.sheets.block import FOOTNOTE, HEADER, SUMMARY, TITLE, TOTAL, UNITS, Block, Verdict
+from stoploss_cli.sheets.block import FOOTNOTE, HEADER, RULE, SUMMARY, TITLE, TOTAL, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import FIGURE, WORD, Array
 from stoploss_cli.sheets.numbers import is_number
 from stoploss_cli.sheets.totals import judge_amounts
@@ -16,7 +16,10 @@ def _units_rows(block: Block) -> None:
     for at in range(min(2, block.rows.size - 1)):
         cell, row = block.cell(at), block.grid.row(block.rows[at])
         has_figures = any(is_number(other) for other in row[: block.amount]) or block.is_known[at] and block.usual.any()
-        if is_units_cell(cell) and not has_figures:
+        is_dash = cell in ("-", "–", "—") and not re.search("[0-9]", block.grid.written(block.rows[at]))
+        if is_dash and (block.usual == FIGURE).any():
+            block.verdicts[at] = Verdict(UNITS)
+        elif is_units_cell(cell) and not has_figures:
             below = block.cell(at + 1)
             if (
                 block.has_number[at]
@@ -53,7 +56,7 @@ def _rows_of_text(block: Block, is_rates: bool) -> None:
             first >= block.amount or kinds[first] == WORD or " " in str(block.grid.cell(block.rows[at], first)).strip()
         ) and (" " in written or not cell)
         if not re.search(r"\w", written) and len(written) > 2:
-            block.verdicts[at] = Verdict(TITLE)
+            block.verdicts[at] = Verdict(RULE)
         elif at in block.labels and not block.is_known[at] and not cell[:1].isdigit():
             block.verdicts[at] = Verdict(TOTAL if block.labels[at].is_total else SUMMARY)
         elif at > last and is_prose and (is_unlike or is_apart and np.count_nonzero(kinds) + bool(cell) <= 2):

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stoploss_cli.sheets.block import FOOTNOTE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
+from stoploss_cli.sheets.block import FOOTNOTE, RULE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
 from stoploss_cli.sheets.grid import EMPTY, WORD, Array
 from stoploss_cli.sheets.sums import Sums
 
@@ -178,3 +178,6 @@ def judge_amounts(block: Block, earlier: Array) -> None:
     _Totals(block, earlier).judge()
     _sums_among_data(block, earlier)
     _labels_among_data(block)
+    for at in np.flatnonzero(block.values == 0)[:SAMPLE].tolist():
+        if block.usual.any() and not re.search(r"\w", block.grid.written(block.rows[at])):
+            block.verdicts[at] = Verdict(RULE)

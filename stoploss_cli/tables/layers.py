@@ -2,78 +2,177 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
-from math import isinf
+from itertools import groupby
+from math import inf, isinf, nan
 
 import numpy as np
 
-from stoploss_cli.exact.engine import exact_engine
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.portfolio import Layer
-from stoploss_cli.pricing.layer import Pricer
-from stoploss_cli.pricing.loading import Loading
+from stoploss_cli.amounts import percentage, short_amount
+from stoploss_cli.errors import some_of
+from stoploss_cli.exact.values import Estimate
+from stoploss_cli.model.moments import MomentsOnly
+from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
+from stoploss_cli.pricing.layer import Price, Pricer
+from stoploss_cli.pricing.loading import gross
 from stoploss_cli.tables.grid import deductibles_of
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Column, Table, cells
 
-_LABELS = {
-    "expected_loss": "Expected loss",
-    "sd": "SD",
-    "p_attach": "P(attach)",
-    "p_exhaust": "P(exhaust)",
-    "premium": "Premium",
-    "loaded": "Loaded",
-    "rate_on_line": "Rate on line",
+# Each figure's heading and kind.
+_FIGURES = {
+    "expected_loss": ("Expected loss", "number"),
+    "sd": ("SD", "number"),
+    "p_attach": ("P(attach)", "probability"),
+    "p_exhaust": ("P(exhaust)", "probability"),
+    "premium": ("Premium", "number"),
+    "loaded": ("Loaded", "number"),
+    "rate_on_line": ("Rate on line", "probability"),
 }
-_PROBABILITIES = ("p_attach", "p_exhaust")
+# From this chance on, an annual layer is all but sure to be exhausted.
+_ALL_BUT_SURE = 0.95
 
 
-def _pricers(report: Report, label: str, law: Distribution, covers: Sequence[Layer]) -> list[Pricer]:
-    """All the layers on one law, so that they share its passes."""
-    parts, tolerance = report.portfolio.known_parts or (), report.engine.tolerance
-    if label:
-        return [Pricer(law, layer, tolerance) for layer in covers]
-    tail_index = min(part.tail_index for part in parts)
-    if tail_index <= 1:
-        if any(isinf(layer.limit) for layer in covers) or any(part.support[0] < 0 for part in parts):
-            report.require_finite_mean("the premium of an unlimited layer")
-        # A claim beyond the end of a layer exhausts it, whatever its size.
-        cap = 4 * max(abs(layer.attachment) + layer.limit for layer in covers)
-        law = exact_engine([part.limited(cap) for part in parts], report.engine)
-    moments = report.portfolio.moments if report.is_refined else None
-    return [Pricer(law, layer, tolerance, tail_index, moments) for layer in covers]
+def label_of(layer: Layer, place: int) -> str:
+    return layer.name or f"layer {place + 1}"
 
 
-def layers(report: Report, methods: Sequence[str], loading: Loading | None) -> Table:
-    label, law = report.only_model(methods)
-    report.settings["loading"] = f"{loading.principle}={loading.constant:.12g}" if loading else None
-    if not (covers := report.portfolio.layers):
-        report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer")
-        covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
-    attachments = np.array([layer.attachment for layer in covers])
-    pricers = _pricers(report, label, law, covers)
-    prices = [vars(pricer.price([loading] if loading else [])) for pricer in pricers]
-    found = {name: np.array([astuple(price[name]) for price in prices]).T for name in _LABELS}
-    report.hear(label, pricers[0].law, attachments, "premium")
-    columns = [
-        Column("attachment", "Attachment", "given", cells(attachments)),
-        Column("limit", "Limit", "given", [layer.limit for layer in covers]),
-        Column(
-            "share", "Share", "given", [layer.share for layer in covers], on_screen=any(c.share < 1 for c in covers)
-        ),
+def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> tuple[str, list[Pricer]]:
+    """The method's label, and a pricer for each layer. Those with equal terms per claim share a law."""
+    label = ""
+    found: dict[int, Pricer] = {}
+    for terms in dict.fromkeys(layer.per_claim for layer in covers):
+        own = {place: layer for place, layer in enumerate(covers) if layer.per_claim == terms}
+        paid = report.about(report.portfolio.under(terms))
+        (label, law), tail_index = paid.only_model(methods), inf
+        if not label and (tail_index := paid.portfolio.tail_index) <= 1:
+            if any(isinf(layer.limit) for layer in own.values()) or any(
+                p.support[0] < 0 for p in paid.portfolio.known_parts or ()
+            ):
+                paid.require_finite_mean("the premium of an unlimited layer")
+            # A claim beyond the end of a layer exhausts it, whatever its size.
+            cap = 4 * max(abs(layer.attachment) + layer.limit for layer in own.values())
+            _, law = paid.about(paid.portfolio.under(Payment.step(limit=cap))).only_model(())
+        moments = paid.portfolio.moments if not label and paid.is_refined else None
+        found |= {at: Pricer(law, layer, report.engine.tolerance, tail_index, moments) for at, layer in own.items()}
+    return label, [found[place] for place in range(len(covers))]
+
+
+def _basis(layer: Layer) -> str:
+    if not layer.per_claim:
+        return "the year"
+    return (
+        "claim and year" if layer.attachment or (layer.limit < inf and layer.reinstatements is None) else "each claim"
+    )
+
+
+def _reinstatements(layer: Layer) -> str:
+    if not layer.reinstatements:
+        return "-" if layer.reinstatements is None else "none"
+    runs = [
+        (price, "unlimited" if isinf(layer.limit) else len(list(run))) for price, run in groupby(layer.reinstatements)
     ]
-    has_prices = any(layer.reinstatements for layer in covers)
-    for name, heading in _LABELS.items():
-        values, errors = found[name]
-        if not label and name != "rate_on_line":
-            report.check_tolerance(name, attachments, values, errors, name in _PROBABILITIES)
-        kind = "probability" if name in (*_PROBABILITIES, "rate_on_line") else "number"
-        column = report.measured(name, heading, values, None if label else errors, kind)
-        columns.append(replace(column, on_screen={"premium": has_prices, "loaded": bool(loading)}.get(name, True)))
-    if label and (found["expected_loss"][0] < 0).any():
+    return ", ".join(f"{count} at {percentage(price)}" if price else f"{count} free" for price, count in runs)
+
+
+def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[Price]) -> None:
+    annual = [label_of(layer, place) for place, layer in enumerate(covers) if not layer.per_claim]
+    if annual and report.portfolio.layers:
+        which = "every layer" if len(annual) == len(covers) > 1 else some_of(annual, 6)
+        report.notes.append(
+            f"{which}: on the year's total; for a layer on each claim, write per_claim: LIMIT xs DEDUCTIBLE"
+        )
+    if len(annual) < len(covers):
+        report.notes.append("per_claim is on each claim; attachment and limit are on the year's sum of what it pays")
+    chances = {layer.name: price.p_exhaust.value for layer, price in zip(covers, prices, strict=True)}
+    for place, (layer, price) in enumerate(zip(covers, prices, strict=True)):
+        if (chance := price.p_exhaust.value) >= _ALL_BUT_SURE:
+            terms = f"{short_amount(layer.limit)} xs {short_amount(layer.attachment)}"
+            hint = f"; if it is meant for each claim, write per_claim: {terms}" * (layer.line == layer.limit)
+            # Reinstatements show that the user knows the limit to be annual.
+            remarks = report.warnings if layer.reinstatements is None else report.notes
+            remarks.append(
+                f"{label_of(layer, place)}: its annual limit is used up in {100 * chance:.4g}% of years{hint}"
+            )
+        for other in (other for other in covers if other.name in layer.net_of and other.limit < inf):
+            report.warnings.append(
+                f"{label_of(layer, place)} is net of {other.name} as if that had no annual limit; the limit is used up"
+                f" with a chance of {100 * chances[other.name]:.3g}%, and then the net is larger"
+            )
+
+
+def _figure(report: Report, name: str, heading: str, kind: str, found: Sequence[Estimate], is_exact: bool) -> Column:
+    values, errors = np.array([astuple(each) for each in found], float).T
+    if is_exact and not name.startswith("rate"):
+        rows = np.array([layer.attachment for layer in report.portfolio.layers] or np.arange(1, values.size + 1))
+        report.check_tolerance(name, rows, values, errors, name.startswith("p_"))
+    return report.measured(name, heading, values, errors if is_exact else None, kind)
+
+
+def _per_claim_columns(report: Report, covers: Sequence[Layer]) -> list[Column]:
+    written = [(t.written or (t.start, t.largest)) if (t := layer.per_claim) else (0.0, inf) for layer in covers]
+    paid = (report.portfolio.under(layer.per_claim).parts for layer in covers)
+    claims = [sum(nan if isinstance(part, MomentsOnly) else part.paid_claims for part in parts) for parts in paid]
+    return [
+        Column("name", "Name", "text", [layer.name or None for layer in covers], on_screen=False),
+        Column("claim_deductible", "Deductible", "given", cells(each[0] for each in written), on_screen=False),
+        Column("claim_limit", "Limit per claim", "given", cells(each[1] for each in written), on_screen=False),
+        Column("claims", "Claims a year", "number", cells(claims), digits=4),
+    ]
+
+
+def _quote_columns(report: Report, prices: Sequence[Price], is_exact: bool) -> list[Column]:
+    terms = report.portfolio.quote or QuoteTerms()
+    per, found = terms.per or report.portfolio.subject_premium, [gross(price.loaded, terms) for price in prices]
+    if lifted := [label_of(c, n) for n, c in enumerate(report.portfolio.layers) if found[n].value == terms.minimum > 0]:
+        report.notes.append(f"{some_of(lifted, 6)}: the gross premium is the minimum")
+    heading, kind = (
+        (f"Rate per {short_amount(terms.per)}", "number") if terms.per else ("Rate on premium", "probability")
+    )
+    rate = _figure(report, "rate", heading, kind, [each * (1 / per if per else nan) for each in found], is_exact)
+    return [_figure(report, "gross", "Gross", "number", found, is_exact), replace(rate, on_screen=bool(per))]
+
+
+def _term_columns(covers: Sequence[Layer]) -> list[Column]:
+    def explaining(name: str, heading: str, texts: list[str], is_shown: bool) -> Column:
+        return Column(name, heading, "text", [*texts], on_screen=is_shown, in_data=False)
+
+    has_terms, has_prices = any(c.per_claim for c in covers), any(c.reinstatements is not None for c in covers)
+    return [
+        explaining("layer", "Layer", [c.name or f"Layer {n}" for n, c in enumerate(covers, 1)], True),
+        explaining("basis", "Applies to", list(map(_basis, covers)), True),
+        explaining("terms", "Per claim", [layer.words or "-" for layer in covers], has_terms),
+        Column("attachment", "Annual attachment", "given", cells(layer.attachment for layer in covers)),
+        Column("limit", "Annual limit", "given", [layer.limit for layer in covers]),
+        explaining("reinstatements", "Reinstatements", list(map(_reinstatements, covers)), has_prices),
+        Column("share", "Share", "given", [c.share for c in covers], on_screen=any(c.share < 1 for c in covers)),
+    ]
+
+
+def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] | None) -> Table:
+    portfolio = report.portfolio
+    loadings = (portfolio.quote.loadings if portfolio.quote else ()) if loadings is None else loadings
+    report.settings["loading"] = " + ".join(map(str, loadings)) or None
+    if not (covers := portfolio.layers):
+        report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer on the year")
+        covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
+    label, own = pricers(report, methods, covers)
+    prices = [pricer.price(loadings) for pricer in own]
+    for law in {id(pricer.law): pricer.law for pricer in own}.values():
+        report.hear(label, law, np.array([p.layer.attachment for p in own if p.law is law]), "premium")
+    _remark_on_terms(report, covers, prices)
+    has_prices, columns = any(any(layer.reinstatements or ()) for layer in covers), _term_columns(covers)
+    shown = {"premium": has_prices, "loaded": bool(loadings), "rate_on_line": any(c.line < inf for c in covers)}
+    for name, (heading, kind) in _FIGURES.items():
+        column = _figure(report, name, heading, kind, [getattr(price, name) for price in prices], not label)
+        columns.append(replace(column, on_screen=shown.get(name, True)))
+    if any(layer.name or layer.per_claim for layer in covers):
+        columns += _per_claim_columns(report, covers)
+    if portfolio.quote or portfolio.subject_premium:
+        columns += _quote_columns(report, prices, not label)
+    if label and any(price.expected_loss.value < 0 for price in prices):
         report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
     if has_prices:
         report.notes.append("premium is the first premium, before reinstatements; rate on line is per limit per claim")
     title = "layers" + (f" ({label} approximation)" if label else "")
-    return report.table(
-        "layers", title + (f", loading {report.settings['loading']}" if loading else ""), columns, keys=2
-    )
+    return report.table("layers", title + (f", loading {report.settings['loading']}" if loadings else ""), columns)

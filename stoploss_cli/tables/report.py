@@ -51,6 +51,14 @@ class Report:
         parts = self.portfolio.known_parts
         return exact_engine(parts, self.engine) if parts else None
 
+    def about(self, portfolio: Portfolio) -> "Report":
+        """A report on other claims, whose remarks and settings go into this one."""
+        if portfolio is self.portfolio:
+            return self
+        other = Report(portfolio, self.engine)
+        other.notes, other.warnings, other.settings = self.notes, self.warnings, self.settings
+        return other
+
     @property
     def is_refined(self) -> bool:
         """Whether the exact column aims at the true values: it is not quoted, and not on a lattice of the user's."""

@@ -31,6 +31,8 @@ class Column:
     # For a method's column: its own values whatever is shown, and the rows in which it is the closest.
     absolute: list[Cell] | None = None
     closest: frozenset[int] = frozenset()
+    # False for a column that only explains the others to a person, and is left out of CSV and JSON.
+    in_data: bool = True
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,16 @@ class Table:
     # How many of the first columns name a row.
     keys: int = 1
 
+    @property
+    def data_columns(self) -> list[Column]:
+        return [column for column in self.columns if column.in_data]
+
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
     def to_dict(self) -> dict[str, list[Any]]:
         """From CSV column names to lists, with None for n/a. `pandas.DataFrame` takes it as it is."""
-        return {column.name: list(column.values) for column in self.columns}
+        return {column.name: list(column.values) for column in self.data_columns}
 
     def remarks(self) -> list[str]:
         return [f"note: {note}" for note in self.notes] + [f"warning: {warning}" for warning in self.warnings]

@@ -21,9 +21,9 @@ def _csv_cell(cell: Cell, digits: int) -> str:
 def as_csv(table: Table) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(_csv_cell(column.name, 0) for column in table.columns)
+    writer.writerow(_csv_cell(column.name, 0) for column in table.data_columns)
     # A level may need more digits to tell it from 1.
-    columns = ([_csv_cell(cell, 16 if c.name == "level" else 12) for cell in c.values] for c in table.columns)
+    columns = ([_csv_cell(cell, 16 if c.name == "level" else 12) for cell in c.values] for c in table.data_columns)
     writer.writerows(zip(*columns, strict=True))
     return buffer.getvalue()
 
@@ -36,8 +36,8 @@ def _json_cell(cell: Cell) -> Any:
 def as_json(table: Table) -> str:
     import json
 
-    names = [column.name for column in table.columns]
-    rows = zip(*(map(_json_cell, column.values) for column in table.columns), strict=True)
+    names = [column.name for column in table.data_columns]
+    rows = zip(*(map(_json_cell, column.values) for column in table.data_columns), strict=True)
     document = {
         "version": __version__,
         "command": table.command,

@@ -28,7 +28,7 @@ def _number_format(value: float, shown: str, column: Column) -> str:
 def _write_table(workbook: Any, table: Table) -> None:
     sheet, formats = workbook.add_worksheet(table.command), dict[str, Any]()
     right = workbook.add_format({"align": "right"})
-    for index, column in enumerate(table.columns):
+    for index, column in enumerate(table.data_columns):
         align = "left" if column.kind == "text" else "right"
         sheet.write_string(0, index, column.name, workbook.add_format({"bold": True, "bottom": 1, "align": align}))
         shown = texts(column)
@@ -42,7 +42,7 @@ def _write_table(workbook: Any, table: Table) -> None:
                     formats[code] = workbook.add_format({"num_format": code})
                 sheet.write_number(row, index, value, formats[code])
         sheet.set_column(index, index, min(max(len(column.name), *map(len, shown)) + 3, 60))
-    sheet.freeze_panes(1, table.keys)
+    sheet.freeze_panes(1, sum(column.in_data for column in table.columns[: table.keys]))
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
 

@@ -79,7 +79,7 @@ def test_aliases_and_merges_work(folder):
         (GAMMA_10_YAML + "levels: [99]\n", "such as 0.995 or 99.5%"),
         (GAMMA_10_YAML + "methods: [gama]\n", "line 3: methods[1]: there is no method 'gama'; did you mean gamma?"),
         (GAMMA_10_YAML + "policies: []\n", "policies does not go with claim_number"),
-        (GAMMA_10_YAML + "layers: [{attachment: 0, reinstatements: [1]}]\n", "add per_claim"),
+        (GAMMA_10_YAML + "layers: [{attachment: 0, reinstatements: [1]}]\n", "as in per_claim"),
         (GAMMA_10_YAML + "---\n" + GAMMA_10_YAML, "second YAML document"),
         (GAMMA_10_YAML + "name: !!python/object/apply:os.getcwd []\n", "plain values only"),
         (GAMMA_10_YAML + "name: " + "[" * 100 + "]" * 100, "deeper than the limit"),

@@ -61,7 +61,13 @@ def slips(portfolio):
 
 
 # Without these keys a file is well formed, but what it says does not fit together; a schema cannot see that.
-BEYOND_A_SCHEMA = {("per_claim",), ("per_claim", "limit")}
+BEYOND_A_SCHEMA = {
+    ("per_claim",),
+    ("per_claim", "limit"),
+    ("subject_premium",),
+    ("layers", 0, "name"),
+    ("layers", 0, "per_claim"),
+}
 
 
 @pytest.mark.parametrize("portfolio", PORTFOLIOS, ids=range(len(PORTFOLIOS)))

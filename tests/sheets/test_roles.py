@@ -49,6 +49,7 @@ def test_a_dressed_table_is_never_silently_different():
         ('Nr,Text,Loss\n1,"Fire.\nPaid 1,000 on May 3, 2020",1000\n2,b, - \n', [1000, 0]),
         ("Made up, 2025\n\n  Nr    Loss\n   1    10.5\n   2   200\n", [10.5, 200]),
         ("Nr,Year,Loss\n,,gross\n1,2020,10\n---,---,---\n2,2020,30\n", [10, 30]),
+        ("Nr,Year,Loss\n-,year,-\n1,2020,10\n-,-,-\n2,2020,30\n", [10, 30]),
         ("Nr,Loss,Note\n1,10,a, b\n2,25,c\n3,7,\n", [10, 25, 7]),
     ],
 )

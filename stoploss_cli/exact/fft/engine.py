@@ -119,6 +119,9 @@ class FftEngine(Exact):
     def premium_values(self, x: Array, slack: float = 1) -> Array:
         return self.values_for(x, self._goal(slack, np.inf))
 
+    def sf_values(self, x: Array) -> Array:
+        return self.values_for(x, self._goal(np.inf, PROBABILITY_SLACK))
+
     def premiums_within(self, x: Array, errors: Array) -> Array:
         return self.values_for(x, partial(_within, errors))
 

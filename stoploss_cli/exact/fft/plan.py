@@ -34,6 +34,8 @@ _LEAST_CDF = 1e-3
 _CHERNOFF_SLACK = 2
 # Where even the best tilt passes the limit on noise, those within this logarithm of it may serve.
 _NEAR_BEST = 1.5
+# A pass also serves this share of its span beyond its amounts, since an integral looks just past its ends.
+_SPARE_RANGE = 1e-3
 # A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
 _SHORTEST_WINDOW = 1e-7
 
@@ -168,7 +170,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
 
     best = int((periods / served).argmin())
     tilt, ends = float(t[rows[best]]), [x.size - served[best], -1]
-    low, high = x[ends].tolist()
+    low, high = (x[ends] + _SPARE_RANGE * span * np.array([-1, 1])).tolist()
     return Plan(kept, step, tilt, float(periods[best]), low, high, t[t * tilt > 0], cgf[t * tilt > 0])
 
 

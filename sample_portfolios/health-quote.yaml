@@ -1,0 +1,15 @@
+# A made-up health quote: specific and aggregate stop-loss, with one member on a higher deductible.
+name: Health quote
+parts:
+  - name: Members
+    claim_number: {law: fixed, count: 599}
+    severity: {law: lognormal, meanlog: 7.3, sdlog: 1.6}  # One member's claims for the year.
+  - name: Member with a known condition
+    claim_number: {law: fixed, count: 1}
+    severity: {law: lognormal, mean: 180k, cv: 0.6}
+    # This member's deductible is 250k. The plan bears the part from 75k to there, and neither cover counts it.
+    per_claim: {net_of: [175k xs 75k]}
+layers:
+  - {name: Specific, per_claim: unlimited xs 75k}
+  - {name: Aggregate, per_claim: {net_of: [Specific]}, attachment: 125%, limit: 1m}
+quote: {loading: {expected: 10%}, expenses: 25%, minimum: 5000, per: 7200}  # 600 members for 12 months.

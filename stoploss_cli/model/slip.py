@@ -1,0 +1,51 @@
+"""What a slip says: its layers, and how a price is built on their losses."""
+
+from dataclasses import dataclass
+from math import inf
+
+from stoploss_cli.model.per_claim import Payment
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`attachment` and `limit` are annual terms, on the sum of what `per_claim` pays."""
+
+    attachment: float
+    limit: float = inf
+    share: float = 1.0
+    # The price of each reinstatement, as a share of the first premium. Without a limit, the one price holds for all.
+    reinstatements: tuple[float, ...] | None = None
+    name: str = ""
+    per_claim: Payment | None = None
+    # The most that one claim pays, where the layer sets that or reinstates it.
+    per_claim_limit: float = inf
+    # The terms per claim as they were written, and the layers whose payments they take off.
+    words: str = ""
+    net_of: tuple[str, ...] = ()
+
+    @property
+    def line(self) -> float:
+        """The cover that the first premium buys."""
+        return self.per_claim_limit if self.per_claim_limit < inf else self.limit
+
+    @property
+    def has_annual_terms(self) -> bool:
+        return bool(self.attachment) or self.limit < inf
+
+
+@dataclass(frozen=True)
+class Loading:
+    principle: str
+    constant: float
+
+    def __str__(self) -> str:
+        return f"{self.principle}={self.constant:.12g}"
+
+
+@dataclass(frozen=True)
+class QuoteTerms:
+    loadings: tuple[Loading, ...] = ()
+    expenses: float = 0.0
+    minimum: float = 0.0
+    # What the rate is on, if not the subject premium: a payroll, or employee-months.
+    per: float | None = None

@@ -1,0 +1,134 @@
+"""`per_claim`: one step, or a list of steps that apply in order."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+from math import nan
+
+from stoploss_cli.amounts import short_amount
+from stoploss_cli.errors import InputError
+from stoploss_cli.model.compound import Compound, Outline
+from stoploss_cli.model.moments import MomentsOnly
+from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import Part, under
+from stoploss_cli.model.severity import Severity
+from stoploss_cli.reading import keys
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
+from stoploss_cli.reading.node import Node
+
+# From a word in `net_of`, what the layer of that name pays; None if there is no such layer.
+Names = Callable[[Node], Payment | None]
+
+_EXCESS = re.compile(
+    r"(?:(?P<share>[^%]+%) +of +(?!premium))?(?P<limit>.*?) *(?:xs|x/s|(?:in )?excess(?: of)?) *(?P<deductible>\S.*)",
+    re.IGNORECASE,
+)
+_MOST_STEPS = 100
+_EXAMPLE = "2m xs 1m, or {deductible: 1000, limit: 50000}"
+
+
+def is_excess(node: Node) -> bool:
+    return (
+        isinstance(node.value, str)
+        and _EXCESS.fullmatch(node.value.strip()) is not None
+        and bool(re.search("[0-9]", node.value))
+    )
+
+
+def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
+    given = {}
+    for key, entry in entries.items():
+        if is_of_premium(entry) and key in ("deductible", "limit", "franchise"):
+            entry = replace(entry, value=repr(read_amount(entry, Scale(nan, premium=context.premium))))
+        given[key] = entry.number(keys.PER_CLAIM[key])
+    if "franchise" in given and "deductible" in given:
+        entries["franchise"].fail(
+            "and deductible need an order; list them, as in [{franchise: 5000}, {deductible: 1000}]"
+        )
+    if (rate := given.get("inflation", 0)) >= 1 and not entries["inflation"].is_percent:
+        context.warnings.append(entries["inflation"].say(f"{rate:g} means {100 * rate:g}%; write % if it is less"))
+    return Payment.step(**given)
+
+
+def _net(node: Node, context: Context, names: Names | None) -> Payment:
+    covers = []
+    for item in node.items(_MOST_STEPS):
+        named = names(item) if names and isinstance(item.value, str) else None
+        if not named and isinstance(item.value, str) and not is_excess(item):
+            item.fail(f"is {item.text()!r}, but only a layer can name other layers; write the terms, such as 2m xs 1m")
+        covers.append(named or read_payment(item, context, names))
+    try:
+        return Payment.net_of(covers)
+    except InputError as error:
+        node.fail(f"overlap: {error}; correct their amounts or their shares")
+
+
+def _step(node: Node, context: Context, names: Names | None) -> Payment:
+    if isinstance(node.value, str) and (found := _EXCESS.fullmatch(node.text())):
+        texts = {key: text for key, text in found.groupdict().items() if text}
+        return _plain_step(
+            {key: replace(node, value=text, path=node.path_of(key)) for key, text in texts.items()}, context
+        )
+    if not isinstance(node.value, dict):
+        node.fail(f"must be terms such as {_EXAMPLE}; found {node.found()}")
+    entries = node.mapping((*keys.PER_CLAIM, "net_of"))
+    if "net_of" not in entries:
+        return _plain_step(entries, context)
+    if len(entries) > 1:
+        node.fail(
+            "needs an order for net_of and its other keys; list them, as in [{limit: 1m}, {net_of: [300k xs 200k]}]"
+        )
+    return _net(entries["net_of"], context, names)
+
+
+def read_payment(node: Node, context: Context, names: Names | None = None) -> Payment:
+    steps = node.items(_MOST_STEPS) if isinstance(node.value, list) else [node]
+    return reduce(Payment.then, (_step(step, context, names) for step in steps))
+
+
+def in_words(node: Node) -> str:
+    """The terms as a slip would put them."""
+    if isinstance(node.value, list):
+        return ", then ".join(map(in_words, node.value))
+    if not isinstance(node.value, dict):
+        return node.text()
+    if "net_of" in node.value:
+        return "net of " + " and ".join(map(in_words, node.value["net_of"].items()))
+    given = {key: entry.text() for key, entry in node.value.items()}
+    for key in ("deductible", "limit", "franchise"):
+        if key in given and not is_of_premium(node.value[key]):
+            given[key] = short_amount(node.value[key].number(keys.PER_CLAIM[key]))
+    words = [f"inflation {given['inflation']}"] if "inflation" in given else []
+    words += [f"franchise {given['franchise']}"] if "franchise" in given else []
+    if "deductible" in given or "limit" in given:
+        limit = given.get("limit", "unlimited")
+        words.append(f"{limit} xs {given['deductible']}" if "deductible" in given else f"up to {limit}")
+    return ", ".join(words + ([f"share {given['share']}"] if "share" in given else [])) or "the whole loss"
+
+
+def _lowest(part: Part) -> float:
+    if isinstance(part, Policies):
+        return part.support[0]
+    return part.severity.lowest if isinstance(part, Compound | Outline) and isinstance(part.severity, Severity) else 0.0
+
+
+def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Context) -> tuple[Part, ...]:
+    """The parts under these terms, with a warning where the terms miss some or all of the claims."""
+    try:
+        paid = under(parts, terms)
+    except InputError as error:
+        node.fail(str(error))
+    if min(map(_lowest, parts)) < 0:
+        context.warnings.append(node.say("pays nothing on a negative loss, so the negative amounts count as zero"))
+    largest = max(part.largest_claim for part in parts if not isinstance(part, MomentsOnly))
+    if 0 < largest <= terms.start < float("inf"):
+        context.warnings.append(
+            node.say(
+                f"starts at {terms.start:,.12g} and the largest claim is {float(f'{largest:.7g}'):,.12g},"
+                " so it pays nothing here. If larger claims can happen, give the severity a tail"
+            )
+        )
+    return paid
