@@ -1,4 +1,4 @@
-"""Whole jobs: a programme of layers."""
+"""Whole jobs: a programme of layers, and tables under parameter risk."""
 
 import tempfile
 from pathlib import Path
@@ -6,6 +6,9 @@ from pathlib import Path
 import yaml
 
 from benchmarks.timing import HEADER, ROOT, measure, row, write
+
+FACTORS = ["frequency", "severity", "total"]
+COMMANDS = ("premiums", "percentiles", "layers")
 
 
 def sample(name: str) -> dict:
@@ -18,3 +21,17 @@ def main() -> None:
         path, programme = Path(name) / "p.yaml", sample("programme")
         programme["layers"].insert(0, {"name": "Working", "per_claim": "500k xs 500k", "attachment": "1m"})
         row("A programme of five layers", measure(["layers", write(path, programme)], 9), 2)
+        plan = sample("health-plan")
+        for what, factors, target in [
+            *((f"a factor on {k}", [k], 3) for k in FACTORS),
+            ("all three factors", FACTORS, 10),
+        ]:
+            for count, law in (
+                ("Poisson", {"law": "poisson", "mean": 420}),
+                ("negative binomial", plan["claim_number"]),
+            ):
+                risk = {"claim_number": law, "uncertainty": {kind: {"cv": "5%"} for kind in factors}}
+                runs = {command: measure([command, write(path, plan | risk)], 3) for command in COMMANDS}
+                slowest = max(runs, key=lambda command: runs[command].floors)
+                others = ", ".join(f"{command} {run.floors:.1f}" for command, run in runs.items())
+                row(f"Health plan, {count}, with {what} ({others})", runs[slowest], target)

@@ -16,15 +16,19 @@ class NotApplicable(StoplossError):
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice of which the word looks like a slip of the pen. One with a prefix more is another word."""
     from difflib import get_close_matches
 
-    return next(iter(get_close_matches(word, list(choices), n=1, cutoff=0.6)), None)
+    close = get_close_matches(word, list(choices), n=1, cutoff=0.7)
+    return next((name for name in close if not (name.endswith(word) and len(name) > len(word) + 1)), None)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """The closest choice as a question or, if none is close, the whole list."""
+    """The whole list, after the closest choice if there is one."""
     names = list(choices)
-    return f"did you mean {close}?" if (close := closest(word, names)) else f"choose from {', '.join(names)}"
+    return (
+        f"did you mean {close}? Otherwise " if (close := closest(word, names)) else ""
+    ) + f"choose from {', '.join(names)}"
 
 
 def shorten(text: str) -> str:

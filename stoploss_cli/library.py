@@ -62,9 +62,9 @@ def _report(source: Source, tolerance: float, engine: str, step: float | None, d
 
 
 def _scale(report: Report) -> Scale:
-    return Scale(
-        report.portfolio.moments.mean, report.portfolio.moments.sd, report.warnings, report.portfolio.subject_premium
-    )
+    """Percentages are of the expectation without the factors, as on a slip."""
+    plain = report.portfolio.plain.moments
+    return Scale(plain.mean, plain.sd, report.warnings, report.portfolio.subject_premium)
 
 
 @quietly

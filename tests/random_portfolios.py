@@ -67,6 +67,18 @@ def severity(random, law, scale):
     return {"law": law, **parameters}
 
 
+def book_severity(random, law, scale):
+    parameters = {
+        "normal": {"mean": scale, "sd": scale * between(random, 0.01, 0.1)},
+        "beta": {"shape1": between(random, 0.3, 20), "shape2": between(random, 0.5, 50), "max": scale},
+        "inverse_gamma": {"shape": between(random, 0.6, 20), "scale": scale},
+        "loggamma": {"shapelog": between(random, 1, 20), "ratelog": between(random, 1.2, 8)},
+        "piecewise_pareto": {"thresholds": [scale, 3 * scale], "shapes": [between(random, 0.5, 4) for _ in range(2)]},
+        "mbbefd": {"b": between(random, 0.1, 15), "g": between(random, 2, 2000), "max": scale},
+    }[law]
+    return {"law": law, **parameters}
+
+
 def _collective(count, claim, **more):
     return {"claim_number": count, "severity": claim, **more}
 
@@ -134,6 +146,30 @@ def two_claims(random, unit):
     limit = float(f"{law.isf(law.sf(deductible) * between(random, 1e-8, 0.5)) - deductible:.3g}")
     portfolio = _collective({"probabilities": chances}, claim, per_claim={"deductible": deductible, "limit": limit})
     return Case(portfolio, continuous.at_most_two_claims(chances, claim, deductible, limit), 1e-12, (limit,))
+
+
+def book_laws(random, unit):
+    law = str(random.choice(["normal", "beta", "inverse_gamma", "loggamma", "piecewise_pareto", "mbbefd"]))
+    claim, chances = book_severity(random, law, unit), shares(random, 3)
+    known = continuous.scipy_law(claim)
+    # The reference has one atom, at the limit, so that stays below a total loss.
+    top = max(1.3 / claim.get("g", np.inf), between(random, 1e-6, 0.1))
+    deductible = float(f"{known.isf(between(random, min(3 * top, 0.9), 0.95)):.6g}") * (random.random() < 0.5)
+    limit = float(f"{known.isf(top) - deductible:.6g}")
+    portfolio = _collective({"probabilities": chances}, claim, per_claim={"deductible": deductible, "limit": limit})
+    return Case(portfolio, continuous.at_most_two_claims(chances, claim, deductible, limit), 1e-10, (limit,))
+
+
+def book_counts(random, unit):
+    count = {
+        "law": "poisson_inverse_gaussian",
+        "mean": between(random, 0.01, 300),
+        "contagion": between(random, 0.01, 1),
+    }
+    shape = between(random, 0.1, 20)
+    return Case(
+        _collective(count, {"law": "gamma", "shape": shape, "scale": unit}), series.gamma_claims(count, shape, unit)
+    )
 
 
 def table(random, unit):
@@ -211,4 +247,6 @@ KINDS = [
 
 def random_case(seed):
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    if seed % 32 in (14, 15, 30):
+        kind = book_counts if seed % 32 == 30 else book_laws
     return kind.__name__, kind(random, between(random, 1e-3, 1e9)), random

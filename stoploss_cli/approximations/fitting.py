@@ -26,6 +26,8 @@ def require_moments(total: Moments, count: int) -> None:
 def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution:
     file, function = choice.method.fitter.split(":")
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
+    if portfolio.uncertainty and not choice.method.moments and choice.method.name != "gauss-exp":
+        raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
         return fitter(portfolio, **choice.settings, **({"tolerance": tolerance} if choice.method.side else {}))
     count = 3 if choice.settings.get("order") == "1" else choice.method.moments

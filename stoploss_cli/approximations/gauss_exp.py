@@ -104,7 +104,10 @@ def _next_z(alpha: float, gamma: float, c: float) -> float:
 def _relative_maximum(portfolio: Portfolio, v0: str, claims: float) -> float:
     if v0 != "max":
         return float(v0)
-    largest = max(inf if isinstance(part, MomentsOnly) else part.largest_claim for part in portfolio.parts)
+    is_unbounded = portfolio.uncertainty and (portfolio.uncertainty.severity or portfolio.uncertainty.total)
+    largest = max(
+        inf if isinstance(part, MomentsOnly) or is_unbounded else part.largest_claim for part in portfolio.parts
+    )
     return largest * claims / portfolio.moments.mean - 1
 
 

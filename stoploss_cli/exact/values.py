@@ -65,6 +65,8 @@ class Exact(Distribution):
     floor: float = -np.inf
     # False if the user has fixed the lattice, so that the error is what it is.
     refines: bool = True
+    # True under parameter risk, where each value is a sum over many engines or amounts.
+    is_mixed: bool = False
 
     @abstractmethod
     def values(self, x: Array) -> Array:

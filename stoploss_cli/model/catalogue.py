@@ -1,58 +1,46 @@
 """The named laws and their parameters. The reader, its messages and the JSON Schema all follow from this."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from math import inf, sqrt
+from dataclasses import dataclass, replace
+from math import sqrt
 from typing import Generic, TypeVar
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.counts.base import ClaimNumber
-from stoploss_cli.model.counts.binomial import Binomial
+from stoploss_cli.model.counts.binomial import binomial
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.logarithmic import Logarithmic
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.counts.poisson_inverse_gaussian import PoissonInverseGaussian
+from stoploss_cli.model.domains import (
+    AMOUNT,
+    COUNTING,
+    CV,
+    EXPECTED_CLAIMS,
+    INNER_PROBABILITY,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SHAPE,
+    SHARE,
+    Domain,
+)
 from stoploss_cli.model.laws.base import Law
+from stoploss_cli.model.laws.beta import beta, beta_matching
 from stoploss_cli.model.laws.bounded_pareto import BoundedPareto
 from stoploss_cli.model.laws.burr import Burr
 from stoploss_cli.model.laws.gamma import Gamma
+from stoploss_cli.model.laws.inverse_gamma import InverseGamma
 from stoploss_cli.model.laws.inverse_gaussian import InverseGaussian
+from stoploss_cli.model.laws.loggamma import loggamma, loggamma_matching
 from stoploss_cli.model.laws.lognormal import Lognormal
+from stoploss_cli.model.laws.mbbefd import mbbefd, swiss_re
+from stoploss_cli.model.laws.normal import normal
+from stoploss_cli.model.laws.piecewise_pareto import piecewise_pareto
 from stoploss_cli.model.laws.weibull import Weibull
 from stoploss_cli.model.severity import Severity
 
 Built = TypeVar("Built")
-
-LARGEST_AMOUNT = 1e30
-MOST_CLAIMS = 1e9
-
-
-@dataclass(frozen=True)
-class Domain:
-    """The numbers that a key may take, and the words for them."""
-
-    words: str
-    low: float = -LARGEST_AMOUNT
-    high: float = LARGEST_AMOUNT
-    whole: bool = False
-    percent: bool = False
-
-    def holds(self, value: float) -> bool:
-        return self.low <= value <= self.high and (not self.whole or value == int(value))
-
-
-AMOUNT = Domain("a number between -1e30 and 1e30")
-POSITIVE = Domain("a number above 0 (from 1e-30 to 1e30)", 1e-30)
-NOT_NEGATIVE = Domain("a number from 0 to 1e30", 0)
-LIMIT = Domain("a number above 0, or inf", 1e-30, inf)
-SHAPE = Domain("a number above 0 (from 0.001 to 1e8)", 1e-3, 1e8)
-CV = Domain("a number above 0 (from 0.0001 to 1000)", 1e-4, 1e3, percent=True)
-PROBABILITY = Domain("a probability between 0 and 1, such as 0.02 or 2%", 0, 1, percent=True)
-SHARE = Domain("a share above 0 and at most 1, such as 0.8 or 80%", 1e-30, 1, percent=True)
-INNER_PROBABILITY = Domain("a probability above 0 and below 1", 1e-30, 1 - 1e-9, percent=True)
-EXPECTED_CLAIMS = Domain("a number of claims above 0 and at most 1e9", 1e-30, MOST_CLAIMS)
-WHOLE = Domain("a whole number from 0 to 1e9", 0, MOST_CLAIMS, whole=True)
-COUNTING = Domain("a whole number from 1 to 1e9", 1, MOST_CLAIMS, whole=True)
 
 
 @dataclass(frozen=True)
@@ -63,27 +51,44 @@ class Form(Generic[Built]):
     build: Callable[..., Built]
 
 
-def _negative_binomial(mean: float, variance: float) -> ClaimNumber:
+def _contagion(mean: float, variance: float) -> float:
     if variance <= mean:
         raise InputError(f"variance must exceed the mean {mean:g}, found {variance:g}; use poisson or binomial")
-    return NegativeBinomial(mean, mean**2 / (variance - mean))
+    return (variance - mean) / mean**2
 
 
-def _binomial(trials: float, prob: float) -> ClaimNumber:
-    return Fixed(int(trials)) if prob == 1 else Binomial(int(trials), prob)
+def _mixed_poisson(build: Callable[[float, float], ClaimNumber]) -> list[Form[ClaimNumber]]:
+    """The forms of a law whose variance is mean + contagion mean^2."""
+    contagion = replace(NOT_NEGATIVE, words="a number from 0 upwards", high=1e6, percent=True)
+    return [
+        Form({"mean": EXPECTED_CLAIMS, "variance": POSITIVE}, lambda mean, v: build(mean, _contagion(mean, v))),
+        Form({"mean": EXPECTED_CLAIMS, "contagion": contagion}, lambda mean, c: build(mean, c) if c else Poisson(mean)),
+    ]
+
+
+def _with_odds(size: float, odds: float) -> ClaimNumber:
+    if not EXPECTED_CLAIMS.holds(size * odds):
+        raise InputError(f"the mean would be {size * odds:g}; it must be {EXPECTED_CLAIMS.words}")
+    return NegativeBinomial(size * odds, size)
 
 
 _NEGATIVE_BINOMIAL: list[Form[ClaimNumber]] = [
     Form({"mean": EXPECTED_CLAIMS, "size": POSITIVE}, NegativeBinomial),
-    Form({"mean": EXPECTED_CLAIMS, "variance": POSITIVE}, _negative_binomial),
+    *_mixed_poisson(lambda mean, contagion: NegativeBinomial(mean, 1 / contagion)),
+    Form({"r": POSITIVE, "beta": POSITIVE}, _with_odds),
+    Form({"size": POSITIVE, "prob": INNER_PROBABILITY}, lambda size, prob: _with_odds(size, (1 - prob) / prob)),
 ]
 
+# Where a form has `mean`, the reader also takes `expected_loss` in its place.
 CLAIM_NUMBERS: dict[str, list[Form[ClaimNumber]]] = {
-    "poisson": [Form({"mean": EXPECTED_CLAIMS}, Poisson)],
-    "geometric": [Form({"mean": EXPECTED_CLAIMS}, lambda mean: NegativeBinomial(mean, 1))],
+    "poisson": [Form({name: EXPECTED_CLAIMS}, Poisson) for name in ("mean", "lambda")],
+    "geometric": [Form({name: EXPECTED_CLAIMS}, lambda mean: NegativeBinomial(mean, 1)) for name in ("mean", "beta")],
     "negative_binomial": _NEGATIVE_BINOMIAL,
     "polya": _NEGATIVE_BINOMIAL,
-    "binomial": [Form({"trials": COUNTING, "prob": SHARE}, _binomial)],
+    "poisson_inverse_gaussian": _mixed_poisson(PoissonInverseGaussian),
+    "binomial": [
+        Form({n: COUNTING, p: SHARE}, binomial) for n, p in (("trials", "prob"), ("size", "prob"), ("m", "q"))
+    ],
     "logarithmic": [Form({"prob": INNER_PROBABILITY}, Logarithmic)],
     "fixed": [Form({"count": COUNTING}, lambda count: Fixed(int(count)))],
 }
@@ -97,8 +102,9 @@ def _forms(
     parameters: Mapping[str, Domain],
     build: Callable[..., Law | Severity],
     matching: Callable[[float, float], Law | Severity] | None = None,
+    letters: str = "",
 ) -> list[Form[Severity]]:
-    """A law's own form, the one with `rate` for `scale`, and those with `mean` and `sd` or `cv`."""
+    """A law's own form, and those with the books' `letters`, with `rate`, and with `mean` and `sd` or `cv`."""
     forms = [Form(parameters, lambda *values: _severity(build(*values)))]
     if "scale" in parameters:
         at = list(parameters).index("scale")
@@ -113,7 +119,14 @@ def _forms(
 
         forms.append(Form({"mean": POSITIVE, "sd": POSITIVE}, from_sd))
         forms.append(Form({"mean": POSITIVE, "cv": CV}, lambda mean, cv: _severity(matching(mean, cv))))
+    if letters:
+        forms.append(Form(dict(zip(letters.split(), parameters.values(), strict=True)), forms[0].build))
     return forms
+
+
+def _up_to_max(parameters: Mapping[str, Domain], build: Callable[..., Severity]) -> list[Form[Severity]]:
+    """Without `max`, the law is that of a share from 0 to 1."""
+    return [Form({**parameters, "max": POSITIVE}, build), Form(parameters, build)]
 
 
 def _uniform(low: float, high: float) -> Severity:
@@ -140,33 +153,69 @@ def _generalized_pareto(xi: float, scale: float, threshold: float = 0.0) -> Seve
 _SHAPE_SCALE = {"shape": SHAPE, "scale": POSITIVE}
 _XI_SCALE = {"xi": Domain("a number between -2 and 20", -2, 20), "scale": POSITIVE}
 _POWER = Domain("a number above 0 (from 0.05 to 10000)", 0.05, 1e4)
+_BETA_SHAPE = Domain("a number above 0 (from 0.01 to 100000)", 0.01, 1e5)
 _LOG_MOMENTS = {
     "meanlog": Domain("the mean of the logarithm, between -60 and 60", -60, 60),
     "sdlog": Domain("the standard deviation of the logarithm, above 0 (from 0.0001 to 6)", 1e-4, 6),
 }
 
 SEVERITIES: dict[str, list[Form[Severity]]] = {
-    "gamma": _forms(_SHAPE_SCALE, Gamma, Gamma.matching),
+    "gamma": _forms(_SHAPE_SCALE, Gamma, Gamma.matching, "alpha theta"),
     "exponential": [
-        *_forms({"scale": POSITIVE}, lambda scale: Gamma(1, scale)),
+        *_forms({"scale": POSITIVE}, lambda scale: Gamma(1, scale), letters="theta"),
         *_forms({"mean": POSITIVE}, lambda mean: Gamma(1, mean)),
     ],
-    "lognormal": _forms(_LOG_MOMENTS, Lognormal, Lognormal.matching),
-    "weibull": _forms({"shape": _POWER, "scale": POSITIVE}, Weibull, Weibull.matching),
+    "lognormal": _forms(_LOG_MOMENTS, Lognormal, Lognormal.matching, "mu sigma"),
+    "weibull": _forms({"shape": _POWER, "scale": POSITIVE}, Weibull, Weibull.matching, "tau theta"),
     "uniform": _forms(
         {"low": AMOUNT, "high": AMOUNT},
         _uniform,
         lambda mean, cv: _uniform(mean * (1 - sqrt(3) * cv), mean * (1 + sqrt(3) * cv)),
     ),
-    "inverse_gaussian": _forms({"mean": POSITIVE, "shape": POSITIVE}, InverseGaussian, InverseGaussian.matching),
-    "lomax": _forms(_SHAPE_SCALE, lambda shape, scale: Burr(shape, 1, scale), Burr.lomax_matching),
-    "pareto1": _forms({"shape": SHAPE, "min": POSITIVE}, _pareto1, _pareto1_matching),
+    "inverse_gaussian": _forms(
+        {"mean": POSITIVE, "shape": POSITIVE}, InverseGaussian, InverseGaussian.matching, "mu theta"
+    ),
+    "lomax": _forms(_SHAPE_SCALE, lambda shape, scale: Burr(shape, 1, scale), Burr.lomax_matching, "alpha theta"),
+    "pareto1": _forms({"shape": SHAPE, "min": POSITIVE}, _pareto1, _pareto1_matching, "alpha theta"),
     "generalized_pareto": [
         *_forms({**_XI_SCALE, "threshold": AMOUNT}, _generalized_pareto),
         *_forms(_XI_SCALE, _generalized_pareto),
     ],
-    "burr": _forms({"shape1": _POWER, "shape2": _POWER, "scale": POSITIVE}, Burr),
+    "burr": _forms({"shape1": _POWER, "shape2": _POWER, "scale": POSITIVE}, Burr, letters="alpha gamma theta"),
     "loglogistic": _forms(
-        {"shape": _POWER, "scale": POSITIVE}, lambda shape, scale: Burr(1, shape, scale), Burr.loglogistic_matching
+        {"shape": _POWER, "scale": POSITIVE},
+        lambda shape, scale: Burr(1, shape, scale),
+        Burr.loglogistic_matching,
+        "gamma theta",
     ),
+    "normal": [
+        *_forms({"mean": AMOUNT, "sd": POSITIVE}, normal, letters="mu sigma"),
+        Form({"mean": POSITIVE, "cv": CV}, lambda mean, cv: normal(mean, mean * cv)),
+    ],
+    "beta": [
+        *_up_to_max({"shape1": _BETA_SHAPE, "shape2": _BETA_SHAPE}, beta),
+        *_up_to_max({"mean": POSITIVE, "sd": POSITIVE}, beta_matching),
+        *_up_to_max({"mean": POSITIVE, "cv": CV}, lambda mean, cv, *largest: beta_matching(mean, mean * cv, *largest)),
+    ],
+    "inverse_gamma": _forms(
+        {"shape": Domain("a number above 0 (from 0.05 to 1e8)", 0.05, 1e8), "scale": POSITIVE},
+        InverseGamma,
+        InverseGamma.matching,
+        "alpha theta",
+    ),
+    "loggamma": _forms({"shapelog": _POWER, "ratelog": _POWER}, loggamma, loggamma_matching),
+    "piecewise_pareto": _forms(
+        {
+            "thresholds": replace(POSITIVE, is_list=True),
+            "shapes": Domain("a number from 0 to 10000", 0, 1e4, is_list=True),
+        },
+        piecewise_pareto,
+    ),
+    "mbbefd": [
+        *_up_to_max({"c": Domain("a number from 0 to 10", 0, 10)}, swiss_re),
+        *_up_to_max(
+            {"b": Domain("a number from 1e-12 to 1e6", 1e-12, 1e6), "g": Domain("a number from 1 to 1e9", 1, 1e9)},
+            mbbefd,
+        ),
+    ],
 }

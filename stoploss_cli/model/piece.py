@@ -56,6 +56,11 @@ class Piece:
         # The same piece keeps its nodes.
         return self if (low, high) == (self.low, self.high) else replace(self, low=low, high=high)
 
+    def beyond(self, chance: float) -> float:
+        """An amount that is exceeded with at most this chance under the piece's own law."""
+        far = self.shift + self.scale * float(self.law.isf(np.array([chance]))[0])
+        return min(far, self.ends[1]) if self.scale > 0 and far == far else self.ends[1]
+
     def moved(self, scale: float, shift: float) -> "Piece":
         return replace(self, shift=shift + scale * self.shift, scale=scale * self.scale)
 
@@ -94,8 +99,8 @@ class Piece:
             lumps.append((max(first * power / (power + 1), self.low), mass))
         if last < self.high and (mass := self.law.mass(last, self.high)) > 0:
             # This place keeps the mean of a power tail.
-            index = self.law.tail_index
-            lumps.append((min(last / (1 - 1 / index) if index > 1 else last, self.high), mass))
+            place = last * self.law.tail_power(last, 1) if self.law.tail_index > 1 else last
+            lumps.append((min(place, self.high), mass))
         if lumps:
             places, masses = zip(*lumps, strict=True)
             y, logs = np.concatenate([y, places]), np.concatenate([logs, np.log(masses)])
@@ -139,7 +144,7 @@ class Piece:
         index, last = self.tail_index, self.edges[-1]
         if not order < index < inf:
             return 0.0
-        missed = index / (index - order) - (index / (index - 1)) ** order
+        missed = self.law.tail_power(last, order) - self.law.tail_power(last, 1) ** order
         return float(self.weight * missed * np.exp(np.log(self.law.sf(last)) + order * np.log(self.scale * last)))
 
     def sample(self, random: np.random.Generator, size: int) -> Array:

@@ -1,9 +1,11 @@
 """A portfolio: independent parts whose claims add up, and what its file asks of the tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import inf, nan
+from math import nan
+
+import numpy as np
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.compound import Compound, Outline
@@ -11,6 +13,7 @@ from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.slip import Layer, QuoteTerms
+from stoploss_cli.model.uncertainty import Uncertainty
 
 KnownPart = Compound | Policies
 Part = KnownPart | Outline | MomentsOnly
@@ -46,19 +49,37 @@ class Portfolio:
     inputs: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     subject_premium: float | None = None
     quote: QuoteTerms | None = None
+    uncertainty: Uncertainty | None = None
 
     def under(self, terms: Payment | None) -> "Portfolio":
         """The same claims, of which only what these further terms pay is counted."""
         return replace(self, parts=under(self.parts, terms)) if terms else self
 
     @cached_property
+    def plain(self) -> "Portfolio":
+        """The portfolio without its parameter risk."""
+        return replace(self, uncertainty=None) if self.uncertainty else self
+
+    def mixed(self, of: Callable[[Sequence[Part]], Moments], is_amount: bool = True) -> tuple[Moments, float]:
+        """Some moments of the parts under the parameter risk, and the relative error that it adds to their variance."""
+        if not self.uncertainty:
+            return of(self.parts), 0.0
+        found, error = self.uncertainty.mix(self.parts, of)
+        return self.uncertainty.times_total(found) if is_amount else found, error
+
+    @cached_property
+    def moments_with_error(self) -> tuple[Moments, float]:
+        with np.errstate(all="ignore"):
+            return self.mixed(lambda parts: independent_sum([part.moments for part in parts]))
+
+    @property
     def moments(self) -> Moments:
-        return independent_sum([part.moments for part in self.parts])
+        return self.moments_with_error[0]
 
     @property
     def tail_index(self) -> float:
         """Moments of the total from this order upwards are infinite."""
-        return min((part.tail_index for part in self.known_parts or ()), default=inf)
+        return min([(self.uncertainty or Uncertainty()).total_shape, *(p.tail_index for p in self.known_parts or ())])
 
     @property
     def known_parts(self) -> tuple[KnownPart, ...] | None:

@@ -45,6 +45,15 @@ class Severity:
         pieces = (piece.between(lowest, highest) for piece in self.pieces)
         return Severity(self.amounts[inside], self.probabilities[inside], tuple(p for p in pieces if p.mass > 0))
 
+    def normalised(self) -> "Severity":
+        return Severity.mixture([1 / self.mass], [self])
+
+    def moved(self, scale: float, shift: float = 0.0) -> "Severity":
+        """The law of scale * Y + shift, for a scale above 0."""
+        return Severity(
+            scale * self.amounts + shift, self.probabilities, tuple(p.moved(scale, shift) for p in self.pieces)
+        )
+
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
         """The atoms, then the quadrature nodes of the pieces."""

@@ -9,20 +9,19 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.exact.values import Estimate, Exact
-from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.exact.values import Estimate
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.law_values import law_values
+from stoploss_cli.pricing.curves import Premiums
 
 # From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
 # error, and its derivative with respect to the integral of sf.
 Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
 
 _FIRST_CELLS, _MOST_CELLS = 256, 100_000
-# The premiums near a kink are slow, and weigh little in an integral, so at first they may be this much rougher.
-_SLACK = 300
 # Premiums whose errors spoil the integral are asked for again at most this often.
 _SHARPENINGS = 2
+# So many later stretches may share the error that the earlier ones allow.
+_STRETCHES = 30
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 
 
@@ -38,44 +37,13 @@ def second_moment_about(centre: float, whole: float = 1.0) -> Rule:
 
 def distorted(distortion: Callable[[Array], Array]) -> Rule:
     def rule(x: Array, widths: Array, before: Array, sf: Array, after: Array) -> tuple[Array, Array, Array]:
+        before, sf, after = (np.clip(each, 0, 1) for each in (before, sf, after))
         high, middle, low = distortion(before), distortion(sf), distortion(after)
         chord = low + (high - low) * (sf - after) / np.maximum(before - after, 1e-300)
         slope = (middle - distortion(0.999 * sf)) / np.maximum(0.001 * sf, 1e-300)
         return widths * (middle - (middle - chord) / 12), widths * np.abs(middle - chord), slope
 
     return rule
-
-
-class Premiums:
-    """The curve whose fall over a cell gives the cell's mean sf, which lies from `least` to one more."""
-
-    least = 0.0
-
-    def __init__(self, law: Distribution) -> None:
-        self.law = law
-
-    def roughly(self, x: Array) -> Array:
-        return law_values(self.law, x, needs_sf=False, slack=_SLACK)
-
-    def within(self, x: Array, errors: Array) -> Array | None:
-        return self.law.premiums_within(x, errors) if isinstance(self.law, Exact) else None
-
-
-class Shortfalls(Premiums):
-    """E[(x - S)+], whose fall gives sf - 1. It keeps its digits where nearly all years lie above."""
-
-    least = -1.0
-
-    def __init__(self, law: Exact, error: float) -> None:
-        self.exact, self.error = law, error
-
-    def roughly(self, x: Array) -> Array:
-        values = self.within(x, np.full(x.size, _SLACK * self.error))
-        assert values is not None
-        return values
-
-    def within(self, x: Array, errors: Array) -> Array | None:
-        return self.exact.shortfalls_within(x, errors)
 
 
 def _cut(x: Array, cells: Array, parts: Array) -> Array:
@@ -86,16 +54,16 @@ def _cut(x: Array, cells: Array, parts: Array) -> Array:
 
 
 def _stretch(curve: Premiums, rule: Rule, start: float, end: float, tolerance: float, others: float) -> Estimate:
-    """The integral from start to end. `others` is the size of the sum that it is a part of."""
+    """The integral from start to end. The tolerance is a share of it and of `others`."""
     # One cell outside each end gives the outer cells their neighbours.
     x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, _FIRST_CELLS + 1), [1 + 1e-4]])
     values, sharpenings = curve.roughly(x), _SHARPENINGS
     while True:
         widths, noise = np.diff(x), values["premium_error"]
-        sf = np.clip(-np.diff(values["premium"]) / widths, curve.least, curve.least + 1)
+        sf = -np.diff(values["premium"]) / widths
         own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
         parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
-        allowed = tolerance * (abs(parts.sum()) + others / 30)
+        allowed = tolerance * (abs(parts.sum()) + others)
         weights = np.abs(np.diff(slopes, prepend=0, append=0))
         rounding = float(noise[1:-1] @ weights)
         # Cutting a cell cannot help once its fall is lost in the noise of the premiums.
@@ -109,10 +77,9 @@ def _stretch(curve: Premiums, rule: Rule, start: float, end: float, tolerance: f
             x, values = np.insert(x, at, added), np.insert(values, at, curve.roughly(added))
         elif sharpenings and rounding + hidden.sum() > 1.8 * allowed:
             sharpenings -= 1
-            wanted = _shared_out(noise[1:-1], weights, min(allowed / 2, rounding / 10))
-            rough = 1 + np.flatnonzero(noise[1:-1] > wanted)
-            if rough.size and (finer := curve.within(x[rough], wanted[rough - 1])) is not None:
-                values[rough] = finer
+            wanted = _shared_out(noise[1:-1], weights, min(allowed / 2, rounding / 3))
+            if (finer := curve.within(x, np.pad(wanted, 1, "edge"))) is not None:
+                values = finer
         else:
             return Estimate(float(parts.sum()), float(hidden.sum()) + rounding)
 
@@ -122,15 +89,21 @@ def _shared_out(errors: Array, weights: Array, allowed: float) -> Array:
     return allowed / 2 * (1 / weights.sum() + errors / (errors @ weights))
 
 
-def integrate(curve: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float) -> Estimate:
-    """The integral, in stretches that double from `reach`. It must be finite; the end need not be."""
+def integrate(
+    curve: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float, beside: float = 0.0
+) -> Estimate:
+    """The integral, in stretches that double from `reach`. It must be finite; the end need not be.
+
+    The tolerance is a share of the integral and of the amount `beside` it.
+    """
     parts: list[float] = []
     ratios: list[float] = []
     limits: list[float] = []
+    reach *= curve.stride
     error, best = 0.0, Estimate(np.nan, inf)
     while start < end and len(parts) < _MOST_DOUBLINGS:
         stop = end if end - start < 1.01 * reach else start + reach
-        found = _stretch(curve, rule, start, stop, tolerance, sum(parts))
+        found = _stretch(curve, rule, start, stop, tolerance, sum(parts) / _STRETCHES + beside)
         part, part_error = found.value, found.error
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach

@@ -9,9 +9,9 @@ import numpy as np
 
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, Exact
 from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.slip import Layer, Loading
-from stoploss_cli.pricing.integrals import Premiums, Shortfalls, distorted, integrate, second_moment_about
+from stoploss_cli.pricing.curves import Shortfalls, premium_curve
+from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
 from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.pricing.loading import distortion, exponent
 
@@ -19,11 +19,11 @@ from stoploss_cli.pricing.loading import distortion, exponent
 _SHORTEST_STRETCH = 1e-6
 # A layer that falls short of its end by less than this share on average is nearly sure to be exhausted.
 _NEARLY_SURE = 0.01
+# A layer with less than this share of the second moment about its start would lose its digits in a difference.
+_WORTH_SUBTRACTING = 0.05
 _MOST_ASKINGS, _ROUGH = 4, 1e3
 # The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
 _OF_VARIANCE = 0.65
-# The relative error of moments that come from a claim's quadrature nodes.
-_MOMENT_ERROR = 1e-10
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Pricer:
     tolerance: float
     # Moments of the total from this order upwards are infinite.
     tail_index: float = inf
-    # The total's moments, if they are surely those of `law`.
-    moments: Moments | None = None
+    # The whole total's mean and variance, if they are known apart from `law`.
+    whole: tuple[Estimate, Estimate] | None = None
 
     @property
     def start(self) -> float:
@@ -105,14 +105,31 @@ class Pricer:
         second = integrate(curve, rule, self.sure, self.end, width, _OF_VARIANCE * self.tolerance)
         return second + Estimate(-(short.value**2), 2 * abs(short.value) * short.error)
 
+    def _variance_from_below(self) -> Estimate | None:
+        """E[(S - a)+^2] is E[(S - a)^2] less what lies below a, which needs no integral over the whole tail."""
+        if not (self.whole and isinstance(self.law, Exact) and self.law.floor > -inf):
+            return None
+        (mean, variance), start = self.whole, self.start
+        if start <= self.law.floor:
+            return variance
+        about = variance + Estimate((mean.value - start) ** 2, 2 * abs(mean.value - start) * mean.error)
+        if (share := min(self.mean.value * self.reach, variance.value) / about.value) < _WORTH_SUBTRACTING:
+            return None
+        curve, rule = premium_curve(self.law), second_moment_about(start)
+        below = integrate(
+            curve, rule, self.law.floor, start, inf, share * _OF_VARIANCE * self.tolerance / 1.5, about.value
+        )
+        found = about + below * -1 + Estimate(-(self.mean.value**2), 2 * self.mean.value * self.mean.error)
+        return found if found.error <= 2 * self.tolerance * found.value else None
+
     @cached_property
     def variance(self) -> Estimate:
         if self.end == inf and self.tail_index <= 2:
             return Estimate(inf)
         if self.mean.value <= 0 or self.sure >= self.end:
             return Estimate(0.0)
-        if self.moments and self.end == inf and isinstance(self.law, Exact) and self.start <= self.law.floor:
-            return Estimate(self.moments.variance, _MOMENT_ERROR * self.moments.variance)
+        if self.end == inf and (found := self._variance_from_below()):
+            return found
         mean = self.start + self.mean.value
         if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (found := self._variance_from_the_end()):
             return found
@@ -120,8 +137,8 @@ class Pricer:
         near = _SHORTEST_STRETCH * abs(centre)
         centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
         rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
-        below = integrate(Premiums(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
-        above = integrate(Premiums(self.law), rule, centre, self.end, self.reach, tolerance)
+        below = integrate(premium_curve(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
+        above = integrate(premium_curve(self.law), rule, centre, self.end, self.reach, tolerance)
         off_centre = abs(mean - centre)
         return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
@@ -139,7 +156,7 @@ class Pricer:
         if loading.principle == "ph" and self.end == inf and self.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
         rest = integrate(
-            Premiums(self.law), distorted(distortion(loading)), self.sure, self.end, self.reach, self.tolerance / 4
+            premium_curve(self.law), distorted(distortion(loading)), self.sure, self.end, self.reach, self.tolerance / 4
         )
         return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
@@ -164,7 +181,7 @@ class Pricer:
 
     def _look_ahead(self) -> None:
         """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
-        if isinstance(self.law, Exact) and self.sure < self.end < inf:
+        if isinstance(self.law, Exact) and not self.law.is_mixed and self.sure < self.end < inf:
             self.law.premium_values(np.linspace(self.sure, self.end, 25), slack=_ROUGH)
 
     def price(self, loadings: Sequence[Loading]) -> Price:

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from stoploss_cli.model.catalogue import WHOLE
+from stoploss_cli.model.domains import WHOLE
 from stoploss_cli.model.policies import CERTAIN, Policies
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context

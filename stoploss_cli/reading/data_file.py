@@ -12,7 +12,7 @@ import numpy as np
 
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError, some_of
-from stoploss_cli.model.catalogue import AMOUNT, POSITIVE, PROBABILITY, Domain
+from stoploss_cli.model.domains import AMOUNT, POSITIVE, PROBABILITY, Domain
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context

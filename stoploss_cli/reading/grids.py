@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import floor, isfinite, nan
 
 from stoploss_cli import limits
-from stoploss_cli.model.catalogue import AMOUNT, Domain
+from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.node import Node
 

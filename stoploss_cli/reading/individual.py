@@ -1,17 +1,23 @@
 """The keys of the individual model: policies inline or from a census, and `model`."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.model.catalogue import PROBABILITY, WHOLE
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.counts.binomial import binomial
+from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.domains import PROBABILITY, WHOLE
 from stoploss_cli.model.policies import CERTAIN, Policies
 from stoploss_cli.model.portfolio import KnownPart
+from stoploss_cli.model.severity import Severity
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.per_claim import paid_under, read_payment
+from stoploss_cli.reading.severity import read_severity
 
 
 def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
@@ -26,21 +32,47 @@ def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
     return causes
 
 
-def _inline(node: Node) -> Policies:
-    rows, counts = [], []
+def _with_random_amounts(causes: list[Node], chances: list[float], count: float, context: Context) -> Compound:
+    """Each of the policies has a claim or none, and a claim's amount follows one of the causes."""
+    severities = []
+    for amount in (cause.mapping()["amount"] for cause in causes):
+        own = (
+            read_severity(amount, context)
+            if isinstance(amount.value, dict)
+            else Severity.of(np.array([amount.number()]), np.ones(1))
+        )
+        if not isinstance(own, Severity):
+            amount.fail("needs a whole law; for moments alone, write a part with claim_number: {law: binomial, ...}")
+        severities.append(own)
+    return Compound(
+        binomial(count, sum(chances)), Severity.mixture([each / (sum(chances) or 1) for each in chances], severities)
+    )
+
+
+def _inline(node: Node, context: Context) -> list[KnownPart]:
+    rows, counts, random = [], [], []
     for policy in node.items():
-        entries = policy.mapping(keys.POLICY, "{probability: 0.002, amount: 150000}")
-        row = [
-            (cause.require("probability", "0.002").number(PROBABILITY), cause.require("amount", "150000").number())
-            for cause in _causes(policy, keys.CAUSE)
-        ]
-        if (chance := sum(probability for probability, _ in row)) > CERTAIN:
+        entries, causes = (
+            policy.mapping(keys.POLICY, "{probability: 0.002, amount: 150000}"),
+            _causes(policy, keys.CAUSE),
+        )
+        chances = [cause.require("probability", "0.002").number(PROBABILITY) for cause in causes]
+        amounts = [cause.require("amount", "150000") for cause in causes]
+        if (chance := sum(chances)) > CERTAIN:
             policy.fail(f"has causes whose probabilities add up to {chance:.9g}; at most one happens, so 1 is the most")
-        rows.append(row)
-        counts.append(entries["count"].number(WHOLE) if "count" in entries else 1.0)
+        count = entries["count"].number(WHOLE) if "count" in entries else 1.0
+        if any(isinstance(amount.value, dict) for amount in amounts):
+            random += [_with_random_amounts(causes, chances, count, context)] * bool(chance and count)
+        else:
+            rows.append([(each, amount.number()) for each, amount in zip(chances, amounts, strict=True)])
+            counts.append(count)
+    if len(random) > limits.PARTS:
+        node.fail(f"has more than the limit of {limits.PARTS:,} policies with random amounts; join equal ones by count")
+    if not rows:
+        return [*random]
     width = max(map(len, rows))
     cells = np.array([row + [(0.0, 0.0)] * (width - len(row)) for row in rows])
-    return Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts))
+    return [Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts)), *random]
 
 
 def _census(node: Node, context: Context) -> Policies:
@@ -54,16 +86,26 @@ def read_individual(node: Node, context: Context) -> list[KnownPart]:
     entries = node.mapping()
     listed = entries["policies"]
     is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(keys.POLICY)
-    policies = _census(listed, context) if is_census else _inline(listed)
-    policies = policies.take((policies.counts > 0) & policies.probabilities.any(axis=1))
-    if not policies.counts.size:
+    parts: list[KnownPart] = [_census(listed, context)] if is_census else _inline(listed, context)
+    parts = [p.take((p.counts > 0) & p.probabilities.any(axis=1)) if isinstance(p, Policies) else p for p in parts]
+    if not (parts := [part for part in parts if not isinstance(part, Policies) or part.counts.size]):
         listed.fail("holds no policy that can have a claim; check the probabilities and counts")
     if terms := entries.get("per_claim"):
-        policies = cast(Policies, paid_under([policies], read_payment(terms, context), terms, context)[0])
-    model = entries.get("model")
-    if model and isinstance(model.value, dict):
+        parts = cast(list[KnownPart], list(paid_under(parts, read_payment(terms, context), terms, context)))
+    return _in_model(parts, entries["model"]) if "model" in entries else parts
+
+
+def _in_model(parts: list[KnownPart], model: Node) -> list[KnownPart]:
+    if isinstance(model.value, dict):
         model.mapping(("hybrid",))
-        return policies.hybrid(int(model.require("hybrid", "20").number(WHOLE)))
-    if model and model.text().lower() == "hybrid":
+        if len(parts) > 1 or not isinstance(parts[0], Policies):
+            model.fail("ranks policies of fixed amounts; put those with random amounts in a part of their own")
+        return parts[0].hybrid(int(model.require("hybrid", "20").number(WHOLE)))
+    if model.text().lower() == "hybrid":
         model.fail("needs the number of policies that stay individual, such as model: {hybrid: 20}")
-    return [policies.collective() if model and model.choice(("individual", "collective")) == "collective" else policies]
+    if model.choice(("individual", "collective")) == "individual":
+        return parts
+    return [
+        p.collective() if isinstance(p, Policies) else replace(p, claim_number=Poisson(p.count_moments.mean))
+        for p in parts
+    ]

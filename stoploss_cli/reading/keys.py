@@ -1,6 +1,6 @@
 """The keys of a portfolio file. The readers and the JSON Schema both use these lists."""
 
-from stoploss_cli.model.catalogue import AMOUNT, LIMIT, NOT_NEGATIVE, POSITIVE, PROBABILITY, SHARE, Domain
+from stoploss_cli.model.domains import AMOUNT, LIMIT, NOT_NEGATIVE, POSITIVE, PROBABILITY, SHARE, Domain
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
@@ -16,7 +16,13 @@ PORTFOLIO = (
     "benchmark",
     "subject_premium",
     "quote",
+    "uncertainty",
 )
+FACTORS = ("frequency", "severity", "total")
+FACTOR = {
+    "cv": Domain("a number from 0 to 2, such as 0.1 or 10%", 0, 2, percent=True),
+    "variance": Domain("a number from 0 to 4, such as 0.05", 0, 4, percent=True),
+}
 
 MOMENTS = {
     "mean": AMOUNT,
@@ -42,7 +48,9 @@ DATE_ORDERS = ("dmy", "mdy")
 AGE_RULES = ("last", "nearest", "calendar")
 FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
 AGE = ("born", "at", "rule")
-CLAIMS_FILE = (*FILE, "column", "weights")
+WEIGHTINGS = ("weights", "probability", "frequency")
+CLAIMS_FILE = (*FILE, "column", *WEIGHTINGS)
+ANY_SEVERITY = ("shift", "above", "below")
 SEVERITY_TABLE = ("probabilities", "amounts", "step")
 CAUSE = ("probability", "amount")
 POLICY = (*CAUSE, "causes", "count")

@@ -8,7 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.choices import LOADINGS
 from stoploss_cli.errors import did_you_mean
-from stoploss_cli.model.catalogue import NOT_NEGATIVE, POSITIVE, SHARE, Domain
+from stoploss_cli.model.domains import NOT_NEGATIVE, POSITIVE, SHARE, Domain
 from stoploss_cli.model.moments import MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.portfolio import Portfolio

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import inf, nan, sqrt
 
-from stoploss_cli.model.catalogue import Domain
+from stoploss_cli.model.domains import Domain
 from stoploss_cli.model.moments import Moments, MomentsOnly
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError, did_you_mean, shorten
-from stoploss_cli.model.catalogue import AMOUNT, Domain
+from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
 

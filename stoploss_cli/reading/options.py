@@ -6,7 +6,7 @@ from typing import Any
 
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.catalogue import POSITIVE, Domain
+from stoploss_cli.model.domains import POSITIVE, Domain
 from stoploss_cli.model.slip import Loading
 from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_loadings

@@ -7,7 +7,7 @@ from pathlib import Path
 from stoploss_cli import limits
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.catalogue import POSITIVE
+from stoploss_cli.model.domains import POSITIVE
 from stoploss_cli.model.portfolio import Part, Portfolio, Quote
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
@@ -18,6 +18,7 @@ from stoploss_cli.reading.layers import read_layers, read_quote
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.per_claim import paid_under, read_payment
+from stoploss_cli.reading.uncertainty import read_uncertainty
 from stoploss_cli.sheets.text import decode, read_bytes
 
 _MODELS = {
@@ -106,6 +107,7 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
         layers=read_layers(entries["layers"], portfolio, whole_terms, context) if "layers" in entries else (),
         quote=read_quote(entries["quote"], context) if "quote" in entries else None,
         benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
+        uncertainty=read_uncertainty(entries["uncertainty"], parts, context) if "uncertainty" in entries else None,
         notes=tuple(dict.fromkeys(context.notes)),
         warnings=tuple(dict.fromkeys(context.warnings)),
         inputs=_record(node),

@@ -11,7 +11,7 @@ from typing import NoReturn
 import numpy as np
 
 from stoploss_cli.errors import some_of
-from stoploss_cli.model.catalogue import NOT_NEGATIVE
+from stoploss_cli.model.domains import NOT_NEGATIVE
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.data_file import DataFile

@@ -9,8 +9,10 @@ from typing import Any
 
 from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.choices import LOADINGS
-from stoploss_cli.model import catalogue
-from stoploss_cli.model.catalogue import Domain, Form
+from stoploss_cli.model import catalogue, domains
+from stoploss_cli.model.catalogue import Form
+from stoploss_cli.model.domains import Domain
+from stoploss_cli.model.from_percentiles import LAWS as PERCENTILE_LAWS
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.grids import LEVEL
 
@@ -19,7 +21,7 @@ Schema = dict[str, Any]
 _TEXT = {"type": ["string", "number"]}
 
 
-def _number(domain: Domain = catalogue.AMOUNT) -> Schema:
+def _number(domain: Domain = domains.AMOUNT) -> Schema:
     bounds = {"minimum": domain.low} | ({"maximum": domain.high} if domain.high < inf else {})
     whole = {"multipleOf": 1} if domain.whole else {}
     return {
@@ -31,8 +33,8 @@ def _number(domain: Domain = catalogue.AMOUNT) -> Schema:
     }
 
 
-def _numbers(domains: Mapping[str, Domain]) -> dict[str, Schema]:
-    return {key: _number(domain) for key, domain in domains.items()}
+def _numbers(known: Mapping[str, Domain]) -> dict[str, Schema]:
+    return {key: _list(_number(domain)) if domain.is_list else _number(domain) for key, domain in known.items()}
 
 
 def _list(item: Schema) -> Schema:
@@ -55,14 +57,31 @@ def _object(known: Mapping[str, Schema], names: Iterable[str], *required: str, *
 
 def _laws(laws: Mapping[str, list[Form[Any]]], extra: dict[str, Schema]) -> list[Schema]:
     forms = [{"law": {"const": name}, **_numbers(form.parameters)} for name, own in laws.items() for form in own]
-    return [_object(form | extra, form | extra, *form) for form in forms]
+    for form in [form for form in forms if "mean" in form and laws is catalogue.CLAIM_NUMBERS]:
+        forms.append(
+            {
+                ("expected_loss" if key == "mean" else key): _number(domains.POSITIVE) if key == "mean" else own
+                for key, own in form.items()
+            }
+        )
+    found = [_object(form | extra, form | extra, *form) for form in forms]
+    for name, beside in PERCENTILE_LAWS.items() if laws is catalogue.SEVERITIES else ():
+        pairs = {"type": "object", "minProperties": 2, "maxProperties": 2, "additionalProperties": _number()}
+        own: dict[str, Any] = {
+            "law": {"const": name},
+            "percentiles": pairs,
+            **({beside: _number()} if beside else {}),
+            **extra,
+        }
+        found.append(_object(own, own, "law", "percentiles"))
+    return found
 
 
-def _moments(domains: Mapping[str, Domain]) -> Schema:
-    return _object(_numbers(domains), domains, "mean", oneOf=[_needs("sd"), _needs("variance"), _needs("cv")])
+def _moments(known: Mapping[str, Domain]) -> Schema:
+    return _object(_numbers(known), known, "mean", oneOf=[_needs("sd"), _needs("variance"), _needs("cv")])
 
 
-_PROBABILITY = _number(catalogue.PROBABILITY)
+_PROBABILITY = _number(domains.PROBABILITY)
 _NAMES = {"type": "object", "additionalProperties": _TEXT}
 _FILE: dict[str, Schema] = {
     **dict.fromkeys(("file", "sheet", "column", "encoding", "unit"), _TEXT),
@@ -80,12 +99,12 @@ def _claim_number() -> Schema:
 
 
 def _severity(is_weighted: bool) -> Schema:
-    extra = {"weight": _PROBABILITY} if is_weighted else {}
+    extra = dict.fromkeys(keys.ANY_SEVERITY, _number()) | ({"weight": _PROBABILITY} if is_weighted else {})
     known = {
         "probabilities": _list(_PROBABILITY),
         "amounts": _list(_number()),
-        "step": _number(catalogue.POSITIVE),
-        "weights": _TEXT,
+        "step": _number(domains.POSITIVE),
+        **dict.fromkeys(keys.WEIGHTINGS, _TEXT),
         "mixture": _list(_ref("weighted_severity")),
         "moments": _moments(keys.MOMENTS),
         **_FILE,
@@ -96,18 +115,19 @@ def _severity(is_weighted: bool) -> Schema:
         _object(known, (*keys.CLAIMS_FILE, *extra), "file", "column"),
         *(_object(known, (form, *extra), form) for form in ("mixture", "moments")),
     ]
-    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, **_needs(*extra)}
+    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, **_needs(*["weight"] * is_weighted)}
 
 
 def _policies() -> Schema:
-    inline = {"probability": _PROBABILITY, "amount": _number(), "count": _number(catalogue.WHOLE)}
+    inline = {"probability": _PROBABILITY, "count": _number(domains.WHOLE)}
+    inline["amount"] = {"anyOf": [_number(), _ref("severity")]}
     inline["causes"] = _list(_object(inline, keys.CAUSE, *keys.CAUSE))
     census: dict[str, Schema] = {**_FILE, "probability": _TEXT, "amount": _TEXT, "count": _TEXT}
     age = {"born": _TEXT, "at": _TEXT, "rule": {"enum": list(keys.AGE_RULES)}}
     census["age"] = _object(age, keys.AGE, "born", "at")
     rates = {"key": _list({"anyOf": [_TEXT, _NAMES]}), "column": {"anyOf": [_TEXT, _NAMES | _needs("by")]}}
     census["rates"] = _object(
-        _FILE | rates | {"factor": _number(catalogue.NOT_NEGATIVE)}, keys.RATES, "file", "key", "column"
+        _FILE | rates | {"factor": _number(domains.NOT_NEGATIVE)}, keys.RATES, "file", "key", "column"
     )
     one_cause = [_needs("amount", "probability"), _needs("amount", "rates")]
     census["causes"] = _list(_object(census, keys.CENSUS_CAUSE, oneOf=one_cause))
@@ -126,8 +146,8 @@ def _step() -> Schema:
 
 
 def portfolio_schema() -> Schema:
-    amount, hybrid = _number(), {"hybrid": _number(catalogue.WHOLE)}
-    price = _number(catalogue.NOT_NEGATIVE) | {"pattern": "[0-9]|unlimited|free|none|nil", "examples": ["3@100%"]}
+    amount, hybrid = _number(), {"hybrid": _number(domains.WHOLE)}
+    price = _number(domains.NOT_NEGATIVE) | {"pattern": "[0-9]|unlimited|free|none|nil", "examples": ["3@100%"]}
     prices = {"anyOf": [{"type": "array", "maxItems": 0}, _list(price)]}
     loading = {
         "anyOf": [
@@ -135,15 +155,17 @@ def portfolio_schema() -> Schema:
             {"type": "string", "pattern": "="},
         ]
     }
+    factor = _object(_numbers(keys.FACTOR), keys.FACTOR, minProperties=1, maxProperties=1)
     quote = _numbers(keys.QUOTE_TERMS) | {"loading": _list(loading)}
-    layer = {"attachment": amount, "limit": _number(catalogue.LIMIT), "share": _number(catalogue.SHARE)}
+    layer = {"attachment": amount, "limit": _number(domains.LIMIT), "share": _number(domains.SHARE)}
     known = {
         "name": _TEXT,
         "claim_number": _ref("claim_number"),
         "severity": _ref("severity"),
         "per_claim": _list(_ref("step")),
-        "subject_premium": _number(catalogue.POSITIVE),
+        "subject_premium": _number(domains.POSITIVE),
         "quote": _object(quote, quote),
+        "uncertainty": _object(dict.fromkeys(keys.FACTORS, factor), keys.FACTORS),
         "policies": _ref("policies"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, _object(hybrid, hybrid, "hybrid")]},
         "aggregate": _moments(keys.MOMENTS_WITH_P0),
@@ -159,8 +181,9 @@ def portfolio_schema() -> Schema:
         ),
         "benchmark": _list(_object(_numbers(keys.QUOTE), keys.QUOTE, "deductible", "premium")),
     }
-    models = [_needs("claim_number", "severity"), _needs("policies")]
-    companions = {"claim_number": ["severity"], "severity": ["claim_number"], "model": ["policies"]}
+    events = _needs("severity") | {"properties": {"severity": _needs("frequency")}}
+    models = [_needs("claim_number", "severity"), events, _needs("policies")]
+    companions = {"claim_number": ["severity"], "model": ["policies"]}
     known["parts"] = _list(_object(known, keys.PART, oneOf=models, dependencies=companions))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

@@ -6,6 +6,7 @@ import numpy as np
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS
 from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum, mixture
+from stoploss_cli.model.portfolio import Part
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Cell, Column, Table, cells
 
@@ -19,18 +20,28 @@ _STATISTICS = {
 }
 
 
+def _count(parts: Sequence[Part]) -> Moments:
+    return independent_sum([part.count_moments for part in parts if not isinstance(part, MomentsOnly)])
+
+
+def _claim(parts: Sequence[Part]) -> Moments:
+    own = [part for part in parts if not isinstance(part, MomentsOnly)]
+    if len(own) == 1 or not (active := [part for part in own if part.count_moments.mean]):
+        return own[0].claim_moments
+    return mixture([p.count_moments.mean / _count(own).mean for p in active], [p.claim_moments for p in active])
+
+
 def moments(report: Report) -> Table:
     """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
-    rows: dict[str, Moments] = {}
-    if parts := [part for part in report.portfolio.parts if not isinstance(part, MomentsOnly)]:
-        count = rows["claim_number"] = independent_sum([part.count_moments for part in parts])
-        active = [part for part in parts if part.count_moments.mean]
-        rows["severity"] = parts[0].claim_moments
-        if len(parts) > 1 and active:
-            rows["severity"] = mixture(
-                [p.count_moments.mean / count.mean for p in active], [p.claim_moments for p in active]
-            )
-    rows["total"] = report.portfolio.moments
+    portfolio, rows = report.portfolio, {}
+    if not all(isinstance(part, MomentsOnly) for part in portfolio.parts):
+        rows = {"claim_number": portfolio.mixed(_count, is_amount=False)[0], "severity": portfolio.mixed(_claim)[0]}
+    rows["total"] = portfolio.moments
+    report.say_without_factors(
+        "the total's moments",
+        ["(mean)", "(sd)"],
+        lambda plain: (plain.portfolio.moments.mean, plain.portfolio.moments.sd),
+    )
     columns = [Column("variable", "Variable", "text", list(rows))]
     for name, label in _STATISTICS.items():
         digits = 6 if name in ("mean", "sd") else 4

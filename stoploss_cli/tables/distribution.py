@@ -10,7 +10,7 @@ from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.tables.grid import deductibles_of, rough_percentile, round_step
-from stoploss_cli.tables.premiums import exact_values
+from stoploss_cli.tables.premiums import exact_values, say_plain_premiums
 from stoploss_cli.tables.report import Report, listed
 from stoploss_cli.tables.table import Column, Table, cells
 
@@ -90,6 +90,7 @@ def distribution(report: Report, methods: Sequence[str], amounts: Sequence[float
     excess_error = None if label else (values["premium_error"] + excess * values["sf_error"]) / sf
     hazard, hazard_error = _hazard(report, law, x, values, step)
     report.notes.append(_ageing(report, law, step, lattice))
+    say_plain_premiums(report, x, methods)
     columns = [
         Column("amount", "x", "given", cells(x)),
         report.measured("cdf", "F(x)", values["cdf"], sf_error, "cdf"),

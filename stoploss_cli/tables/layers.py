@@ -10,8 +10,9 @@ import numpy as np
 from stoploss_cli.amounts import percentage, short_amount
 from stoploss_cli.errors import some_of
 from stoploss_cli.exact.values import Estimate
-from stoploss_cli.model.moments import MomentsOnly
+from stoploss_cli.model.moments import Moments, MomentsOnly
 from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.portfolio import Part
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
 from stoploss_cli.pricing.layer import Price, Pricer
 from stoploss_cli.pricing.loading import gross
@@ -29,12 +30,20 @@ _FIGURES = {
     "loaded": ("Loaded", "number"),
     "rate_on_line": ("Rate on line", "probability"),
 }
+# The relative error of moments that come from a claim's quadrature nodes.
+_MOMENT_ERROR = 1e-10
 # From this chance on, an annual layer is all but sure to be exhausted.
 _ALL_BUT_SURE = 0.95
 
 
 def label_of(layer: Layer, place: int) -> str:
     return layer.name or f"layer {place + 1}"
+
+
+def _mean_and_variance(report: Report) -> tuple[Estimate, Estimate]:
+    moments, error = report.portfolio.moments_with_error
+    mean, variance = (Estimate(value, (_MOMENT_ERROR + error) * abs(value)) for value in moments.cumulants[:2])
+    return mean, variance
 
 
 def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> tuple[str, list[Pricer]]:
@@ -52,9 +61,11 @@ def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> 
                 paid.require_finite_mean("the premium of an unlimited layer")
             # A claim beyond the end of a layer exhausts it, whatever its size.
             cap = 4 * max(abs(layer.attachment) + layer.limit for layer in own.values())
+            # A factor on the total is next to never below a hundredth.
+            cap *= 100 if report.portfolio.uncertainty and report.portfolio.uncertainty.total else 1
             _, law = paid.about(paid.portfolio.under(Payment.step(limit=cap))).only_model(())
-        moments = paid.portfolio.moments if not label and paid.is_refined else None
-        found |= {at: Pricer(law, layer, report.engine.tolerance, tail_index, moments) for at, layer in own.items()}
+        whole = _mean_and_variance(paid) if not label and paid.is_refined else None
+        found |= {at: Pricer(law, layer, report.engine.tolerance, tail_index, whole) for at, layer in own.items()}
     return label, [found[place] for place in range(len(covers))]
 
 
@@ -109,10 +120,13 @@ def _figure(report: Report, name: str, heading: str, kind: str, found: Sequence[
     return report.measured(name, heading, values, errors if is_exact else None, kind)
 
 
+def _paid_claims(parts: Sequence[Part]) -> Moments:
+    return Moments(sum(nan if isinstance(part, MomentsOnly) else part.paid_claims for part in parts), nan)
+
+
 def _per_claim_columns(report: Report, covers: Sequence[Layer]) -> list[Column]:
     written = [(t.written or (t.start, t.largest)) if (t := layer.per_claim) else (0.0, inf) for layer in covers]
-    paid = (report.portfolio.under(layer.per_claim).parts for layer in covers)
-    claims = [sum(nan if isinstance(part, MomentsOnly) else part.paid_claims for part in parts) for parts in paid]
+    claims = [report.portfolio.under(layer.per_claim).mixed(_paid_claims, is_amount=False)[0].mean for layer in covers]
     return [
         Column("name", "Name", "text", [layer.name or None for layer in covers], on_screen=False),
         Column("claim_deductible", "Deductible", "given", cells(each[0] for each in written), on_screen=False),
@@ -161,6 +175,11 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
     for law in {id(pricer.law): pricer.law for pricer in own}.values():
         report.hear(label, law, np.array([p.layer.attachment for p in own if p.law is law]), "premium")
     _remark_on_terms(report, covers, prices)
+    report.say_without_factors(
+        "the expected loss",
+        [f"for {label_of(layer, place)}" for place, layer in enumerate(covers)],
+        lambda plain: [pricer.layer.share * pricer.mean.value for pricer in pricers(plain, methods, covers)[1]],
+    )
     has_prices, columns = any(any(layer.reinstatements or ()) for layer in covers), _term_columns(covers)
     shown = {"premium": has_prices, "loaded": bool(loadings), "rate_on_line": any(c.line < inf for c in covers)}
     for name, (heading, kind) in _FIGURES.items():

@@ -6,7 +6,9 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.amounts import percentage
 from stoploss_cli.approximations.registry import PERCENTILE_METHODS
+from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.comparison import Question, method_columns
 from stoploss_cli.tables.report import Report, brief
 from stoploss_cli.tables.table import Column, Table, cells
@@ -49,5 +51,14 @@ def percentiles(
             report.error_column(found.value / question.unit, errors),
         ]
     columns += method_columns(report, choices, question, show, "value", relative_to)
+
+    def plain_values(plain: Report) -> Array:
+        if (law := plain.plain_law([choice.label for choice in choices])) is None:
+            return np.full(asked.size, np.nan)
+        return law.quantile(asked) if measure == "var" else law.tvar(asked)
+
+    report.say_without_factors(
+        "the VaR" if measure == "var" else "the TVaR", [f"at {percentage(each)}" for each in asked], plain_values
+    )
     title = "percentiles (VaR)" if measure == "var" else "tail values at risk (TVaR)"
     return report.table("percentiles", f"standardized {title}" if standardized else title, columns)

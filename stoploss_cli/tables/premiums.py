@@ -11,7 +11,7 @@ from stoploss_cli.model.distribution import invert
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.comparison import Question, method_columns
 from stoploss_cli.tables.grid import deductibles_of
-from stoploss_cli.tables.report import Report, listed
+from stoploss_cli.tables.report import Report, brief, listed
 from stoploss_cli.tables.table import Column, Table, cells
 
 
@@ -48,6 +48,13 @@ def _deductibles_for(report: Report, budgets: Array, choices: list[Choice]) -> A
     raise report.refuse("--budget needs an exact law or a method that fits; try --method normal")
 
 
+def say_plain_premiums(report: Report, x: Array, methods: Sequence[str]) -> None:
+    def values(plain: Report) -> Array:
+        return law.premium(x) if (law := plain.plain_law(methods)) else np.full(x.size, np.nan)
+
+    report.say_without_factors("the premium", [f"at {brief(each, 7)}" for each in x], values)
+
+
 def _table(
     report: Report, command: str, x: Array, choices: list[Choice], show: str | None, relative_to: str | None
 ) -> Table:
@@ -65,6 +72,7 @@ def _table(
             report.error_column(premium, error),
         ]
     columns += method_columns(report, choices, question, show, "pct", relative_to)
+    say_plain_premiums(report, x, [choice.label for choice in choices])
     return report.table(
         command, "stop-loss premiums" if command == "premiums" else "bounds on stop-loss premiums", columns
     )

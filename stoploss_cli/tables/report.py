@@ -1,6 +1,6 @@
 """What the tables of one portfolio share: the exact engine, the fitted methods, and the remarks they gather."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from math import isinf, isnan, log10
@@ -11,13 +11,15 @@ import numpy as np
 from stoploss_cli.approximations.fitting import fit
 from stoploss_cli.approximations.registry import Choice, parse_methods
 from stoploss_cli.errors import InputError, NotApplicable
-from stoploss_cli.exact.engine import EngineSettings, exact_engine
+from stoploss_cli.exact.engine import EngineSettings, portfolio_engine
 from stoploss_cli.exact.values import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Exact
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.tables.table import Column, Table, cells
+
+_MOST_LISTED = 12
 
 
 def brief(value: float, digits: int = 4) -> str:
@@ -48,8 +50,7 @@ class Report:
 
     @cached_property
     def exact(self) -> Exact | None:
-        parts = self.portfolio.known_parts
-        return exact_engine(parts, self.engine) if parts else None
+        return portfolio_engine(self.portfolio, self.engine)
 
     def about(self, portfolio: Portfolio) -> "Report":
         """A report on other claims, whose remarks and settings go into this one."""
@@ -111,6 +112,22 @@ class Report:
         prefix = f"{label}: " if label else ""
         self.warnings += [prefix + warning for warning in law.warnings(asked, measure)]
         self.notes += [prefix + note for note in law.notes(asked, measure)]
+
+    def say_without_factors(
+        self, what: str, rows: Sequence[str], values: Callable[["Report"], Iterable[float]]
+    ) -> None:
+        """Beside a table under parameter risk, what its values would be without."""
+        if self.portfolio.uncertainty:
+            found = list(zip(rows, values(Report(self.portfolio.plain, self.engine)), strict=True))
+            shown = [found[place] for place in dict.fromkeys(np.linspace(0, len(found) - 1, _MOST_LISTED).astype(int))]
+            self.notes.append(
+                f"without uncertainty, {what} would be " + "; ".join(f"{brief(v, 6)} {row}" for row, v in shown)
+            )
+
+    def plain_law(self, methods: Sequence[str]) -> Distribution | None:
+        """The exact law, or else that of the first method that fits."""
+        fitted = (self.fit(choice, "var") for choice in parse_methods(methods, "var"))
+        return self.exact or next(filter(None, fitted), None)
 
     def check_tolerance(
         self, what: str, rows: Array, values: Array, errors: Array, is_probability: bool = False

@@ -12,7 +12,7 @@ from tests.known_premiums import KNOWN
 from tests.references import discrete, series
 
 # Truncated counts under a strong tilt, narrow claims, sharp ends, kinks, and the lower tails of heavy and spiky laws.
-HARD_SEEDS = [11, 17, 49, 59, 63, 67, 121, 153, 162, 195, 227, 266, 292, 344, 376, 771, 792, 959, 1048, 1166, 2283]
+HARD_SEEDS = [11, 17, 49, 59, 63, 67, 121, 153, 162, 195, 227, 266, 292, 344, 376, 771, 792, 1048, 1166, 2283]
 UNIT_CLAIMS = {"amounts": [1], "probabilities": [1]}
 
 

@@ -26,12 +26,21 @@ LAWS = [
     {"law": "generalized_pareto", "xi": -0.6, "scale": 10, "threshold": 0},
     {"law": "burr", "shape1": 3, "shape2": 1.5, "scale": 40},
     {"law": "loglogistic", "shape": 5, "scale": 40},
+    {"law": "normal", "mean": 100, "sd": 30},
+    {"law": "beta", "shape1": 0.9, "shape2": 22, "max": 2500},
+    {"law": "beta", "shape1": 2, "shape2": 0.3, "max": 10},
+    {"law": "inverse_gamma", "shape": 4.5, "scale": 70},
+    {"law": "loggamma", "shapelog": 6, "ratelog": 7},
+    {"law": "piecewise_pareto", "thresholds": [1000, 3000, 5000], "shapes": [1, 0.5, 6]},
+    {"law": "mbbefd", "b": 3.67, "g": 30.6, "max": 1e7},
+    {"law": "mbbefd", "b": 0.25, "g": 992, "max": 1},
 ]
 COUNTS = [
     {"law": "poisson", "mean": 3},
     {"law": "geometric", "mean": 2},
     {"law": "negative_binomial", "mean": 4, "size": 0.7},
     {"law": "binomial", "trials": 12, "prob": 0.7},
+    {"law": "poisson_inverse_gaussian", "mean": 3, "contagion": 0.4},
     {"law": "logarithmic", "prob": 0.8},
     {"law": "fixed", "count": 3},
     {"probabilities": [0.25, 0, 0.5, 0.25]},
@@ -83,6 +92,7 @@ def test_per_claim_terms_give_the_moments_of_the_payment(law):
 )
 @pytest.mark.parametrize("spread", [{"cv": 1.5}, {"sd": 300}])
 def test_mean_and_spread_replace_both_parameters(law, spread):
+    spread = spread | {"max": 5000} if law == "beta" else spread
     assert row(poisson(1, {"law": law, "mean": 200, **spread}), "severity")[:2] == close([200, 300], 1e-9)
 
 

@@ -14,16 +14,22 @@ from tests.helpers import GAMMA_10, ROOT, invoke, poisson
 from tests.known_premiums import KNOWN
 
 VALIDATOR = jsonschema.Draft7Validator(json.loads(invoke("schema").stdout))
-VALUES = {"prob": 0.5, "variance": 9, "high": 9, "sd": 5}
+VALUES = {"prob": 0.5, "variance": 9, "high": 9, "sd": 5, "q": 0.5}
+BETA = {"mean": 0.5, "sd": 0.1, "cv": 0.1}
 PORTFOLIOS = [
     *(yaml.safe_load(path.read_text(encoding="utf-8")) for path in bundled.samples().values()),
     *(KNOWN[name]["portfolio"] for name in ("two-lines", "zero-modified", "table", "excess-layer")),
     *(
-        GAMMA_10 | {key: {"law": law, **{name: VALUES.get(name, 2) for name in form.parameters}}}
+        GAMMA_10
+        | {key: {"law": law, **{name: (BETA if law == "beta" else VALUES).get(name, 2) for name in form.parameters}}}
         for key, laws in (("claim_number", CLAIM_NUMBERS), ("severity", SEVERITIES))
         for law, forms in laws.items()
         for form in forms
     ),
+    poisson(1, {"law": "gamma", "percentiles": {"5%": 1, "95%": 9}, "above": 2}, uncertainty={"total": {"cv": 0.1}}),
+    {"claim_number": {"law": "poisson", "expected_loss": 5}, "severity": GAMMA_10["severity"]},
+    {"severity": {"file": "property-claims.csv", "column": "Loss", "frequency": "Year"}},
+    {"policies": [{"probability": 0.1, "amount": GAMMA_10["severity"]}]},
     {"claim_number": {"probabilities": [1]}, "severity": {"step": 5, "probabilities": [0, 1]}},
     {"claim_number": {"moments": {"mean": 2, "cv": 1}}, "severity": GAMMA_10["severity"]},
     poisson(1, {"file": "property-claims.csv", "column": "Loss", "weights": "Year", "decimal": "."}),
@@ -73,7 +79,7 @@ BEYOND_A_SCHEMA = {
 @pytest.mark.parametrize("portfolio", PORTFOLIOS, ids=range(len(PORTFOLIOS)))
 def test_the_schema_and_the_reader_agree(portfolio, monkeypatch):
     monkeypatch.chdir(ROOT / "sample_portfolios")
-    VALIDATOR.validate(portfolio)
+    assert VALIDATOR.is_valid(portfolio)
     assert is_read(portfolio)
     disagreements = {path for path, changed in slips(portfolio) if VALIDATOR.is_valid(changed) != is_read(changed)}
     assert disagreements <= BEYOND_A_SCHEMA

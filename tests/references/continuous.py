@@ -25,7 +25,77 @@ def scipy_law(spec):
         "generalized_pareto": lambda: stats.genpareto(get("xi"), get("threshold"), get("scale")),
         "burr": lambda: stats.burr12(get("shape2"), get("shape1"), scale=get("scale")),
         "loglogistic": lambda: stats.burr12(get("shape"), 1, scale=get("scale")),
+        "normal": lambda: stats.norm(get("mean"), get("sd")),
+        "beta": lambda: stats.beta(get("shape1"), get("shape2"), scale=get("max")),
+        "inverse_gamma": lambda: stats.invgamma(get("shape"), scale=get("scale")),
+        "loggamma": lambda: _loggamma(get("shapelog"), get("ratelog")),
+        "piecewise_pareto": lambda: _piecewise_pareto(get("thresholds"), get("shapes")),
+        "mbbefd": lambda: _mbbefd(get("b"), get("g"), get("max")),
     }[spec["law"]]()
+
+
+class Textbook:
+    """A law that scipy lacks, from its survival function as the books print it."""
+
+    def __init__(self, sf, pdf, low, high=np.inf, breaks=()):
+        self.sf, self.pdf, self.low, self.high, self.breaks = sf, pdf, low, high, breaks
+
+    def support(self):
+        return self.low, self.high
+
+    def cdf(self, y):
+        return 1 - self.sf(y)
+
+    def isf(self, tail):
+        low, high = np.full(np.shape(tail), np.log(max(self.low, 1e-30))), np.log(min(self.high, 1e200))
+        for _ in range(70):
+            is_past = self.sf(np.exp(middle := (low + high) / 2)) <= tail
+            low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+        return np.exp(high)[()]
+
+    def ppf(self, level):
+        return self.isf(1 - level)
+
+    def stats(self, _):
+        ends = np.log(sorted({max(self.low, 1e-30), *self.breaks, *self.isf(10.0 ** -np.arange(1, 60, 3))}))
+
+        def raw(k):
+            spans = zip(ends, ends[1:], strict=False)
+            parts = (
+                integrate.quad(lambda u: k * np.exp(k * u) * self.sf(np.exp(u)), *span, epsabs=0, epsrel=1e-12)[0]
+                for span in spans
+            )
+            return self.low**k + sum(parts)
+
+        m1, m2, m3, m4 = map(raw, (1, 2, 3, 4))
+        variance, fourth = m2 - m1**2, m4 - 4 * m3 * m1 + 6 * m2 * m1**2 - 3 * m1**4
+        return m1, variance, (m3 - 3 * m2 * m1 + 2 * m1**3) / variance**1.5, fourth / variance**2 - 3
+
+
+def _loggamma(shape, rate):
+    log = stats.gamma(shape, scale=1 / rate)
+    return Textbook(lambda y: log.sf(np.log(np.maximum(y, 1))), lambda y: log.pdf(np.log(y)) / y, 1)
+
+
+def _piecewise_pareto(thresholds, shapes):
+    def sf(y):
+        ends = zip(thresholds, [*thresholds[1:], np.inf], shapes, strict=True)
+        return np.prod([(start / np.clip(y, start, end)) ** shape for start, end, shape in ends], axis=0)
+
+    def pdf(y):
+        return sf(y) * np.append(0, shapes)[np.searchsorted(thresholds, y)] / y
+
+    return Textbook(sf, pdf, thresholds[0], breaks=thresholds)
+
+
+def _mbbefd(b, g, largest):
+    def divisor(y):
+        return (g - 1) * b ** (1 - np.clip(y / largest, 0, 1)) + 1 - g * b
+
+    def pdf(y):
+        return (1 - b) * (1 - g) * np.log(b) * b ** (1 - y / largest) / divisor(y) ** 2 / largest
+
+    return Textbook(lambda y: (1 - b) / divisor(y) * (y < largest), pdf, 0, largest)
 
 
 def _log_density(spec):

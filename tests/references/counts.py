@@ -24,6 +24,15 @@ def count_probabilities(spec, least=1e-40):
         counts, chances = np.arange(len(spec["probabilities"])), np.array(spec["probabilities"], float)
     elif spec["law"] == "fixed":
         counts, chances = np.array([spec["count"]]), np.ones(1)
+    elif spec["law"] == "poisson_inverse_gaussian":
+        # The recursion of Willmot (1987).
+        mean, odds = spec["mean"], spec["mean"] * spec["contagion"]
+        root = np.sqrt(np.longdouble(1 + 2 * odds))
+        chances = [np.exp((1 - root) * mean / odds)]
+        chances.append(chances[0] * mean / root)
+        while (n := len(chances)) < mean or chances[-1] > least:
+            chances.append((2 * odds * (1 - 1.5 / n) * chances[-1] + mean**2 / (n * (n - 1)) * chances[-2]) / root**2)
+        counts, chances = np.arange(len(chances)), np.array(chances, float)
     else:
         law = _scipy_law(spec)
         top = int(law.mean() + 12 * law.std() + 10)
@@ -60,6 +69,8 @@ def pgf(spec, z, exp=np.exp, log=np.log):
     if law in ("geometric", "negative_binomial"):
         size = spec.get("size", 1)
         return exp(-size * log(1 + spec["mean"] * (1 - z) / size))
+    if law == "poisson_inverse_gaussian":
+        return exp((1 - exp(log(1 + 2 * spec["mean"] * spec["contagion"] * (1 - z)) / 2)) / spec["contagion"])
     if law == "binomial":
         return (1 + spec["prob"] * (z - 1)) ** spec["trials"]
     if law == "logarithmic":

@@ -39,7 +39,7 @@ def discretize(severity: Severity, step: float, rule: str, top: float, least_nod
     tail_nodes, tail_weights = [], []
     for piece in severity.pieces:
         low, high = piece.ends
-        negligible = piece.shift + piece.scale * float(piece.law.isf(np.array([1e-40 * piece.mass / piece.weight]))[0])
+        negligible = piece.beyond(1e-40 * piece.mass / piece.weight)
         first = floor(low / step)
         last = 2 * ceil(min(high, negligible, max(top, low + least_nodes * step)) / step / 2 + 1)
         if last - first > MOST_NODES:

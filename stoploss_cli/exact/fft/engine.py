@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from stoploss_cli.exact.fft.bounded_pass import BoundedPass
-from stoploss_cli.exact.fft.inverse import Goal, invert_exact, rough_percentile
+from stoploss_cli.exact.fft.goals import GoalEngine, within_errors
+from stoploss_cli.exact.fft.inverse import Goal, invert_exact
 from stoploss_cli.exact.fft.passes import LONG, LatticePass, Pass
 from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.exact.fft.smooth_pass import SmoothPass
@@ -15,14 +16,11 @@ from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.exact.values import (
     LEAST_ERROR,
-    LEAST_PROBABILITY_ERROR,
-    PROBABILITY_SLACK,
     Estimate,
-    Exact,
     just_above,
     unknown_values,
 )
-from stoploss_cli.model.numerics import Array, complement
+from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
@@ -91,7 +89,7 @@ class _Request:
         return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
 
 
-class FftEngine(Exact):
+class FftEngine(GoalEngine):
     def __init__(self, parts: Sequence[KnownPart], tolerance: float, may_split: bool = True) -> None:
         self.total, self.tolerance, self.may_split = Total(parts), tolerance, may_split
         self.is_discrete = not self.total.pieces
@@ -100,37 +98,8 @@ class FftEngine(Exact):
         self.passes: list[Pass] = []
         self.work = 0.0
 
-    def _goal(self, premium_slack: float, sf_slack: float) -> Goal:
-        """The tolerance from a small pass, and that times the slack from a larger one."""
-
-        def goal(values: Array, places: Array, cost: int) -> tuple[Array, Array]:
-            share, is_large = 0.8 * self.tolerance, cost >= LONG
-            premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
-            if sf_slack == np.inf:
-                return premium, np.full(places.size, np.inf)
-            sf = share * np.abs(values["sf"])
-            return premium, sf_slack * sf + LEAST_PROBABILITY_ERROR if is_large else sf
-
-        return goal
-
-    def values(self, x: Array) -> Array:
-        return self.values_for(x, self._goal(1, PROBABILITY_SLACK))
-
-    def premium_values(self, x: Array, slack: float = 1) -> Array:
-        return self.values_for(x, self._goal(slack, np.inf))
-
-    def sf_values(self, x: Array) -> Array:
-        return self.values_for(x, self._goal(np.inf, PROBABILITY_SLACK))
-
-    def premiums_within(self, x: Array, errors: Array) -> Array:
-        return self.values_for(x, partial(_within, errors))
-
     def shortfalls_within(self, x: Array, errors: Array) -> Array:
-        return self.values_for(x, partial(_within, errors), is_shortfall=True)
-
-    def rough_isf(self, tail: float) -> float:
-        with np.errstate(all="ignore"):
-            return rough_percentile(self.total, self.values_for, tail)
+        return self.values_for(x, partial(within_errors, errors), is_shortfall=True)
 
     def _known_atoms(self) -> Atoms:
         """What the passes so far have listed among their own amounts. Each mass is at most the true one."""
@@ -153,18 +122,6 @@ class FftEngine(Exact):
             return invert_exact(
                 self.total, partial(self.values_for, largest=largest), field, targets, tolerance, self._known_atoms
             )
-
-    def inverse(self, field: str, targets: Array) -> Estimate:
-        return self._inverse(field, targets, self.tolerance)
-
-    def tail_value_at_risk(self, levels: Array) -> Estimate:
-        """The TVaR is flat around the VaR, so a rough one mostly does."""
-        tail = complement(levels)
-        found = self._tail_mean(tail, self._inverse("sf", tail, np.sqrt(self.tolerance)))
-        if (rows := ~(found.error <= self.tolerance * np.abs(found.value))).any():
-            finer = super().tail_value_at_risk(levels[rows])
-            found.value[rows], found.error[rows] = finer.value, finer.error
-        return found
 
     def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE, is_shortfall: bool = False) -> Array:
         with np.errstate(all="ignore"):
@@ -265,10 +222,6 @@ class FftEngine(Exact):
         self.passes.append(fresh)
         while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.held for p in self.passes) > _KEPT_NODES):
             del self.passes[0]
-
-
-def _within(errors: Array, values: Array, places: Array, cost: int) -> tuple[Array, float]:
-    return np.fmax(errors[places], LEAST_ERROR * np.abs(values["premium"])), np.inf
 
 
 def _spike_work(size: int) -> int:

@@ -16,14 +16,9 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
-from stoploss_cli.model.severity import Severity
 
 # Years with two giant claims are at most this share of the tail.
 _TWO_GIANTS = 1e-10
-
-
-def _given(severity: Severity) -> Severity:
-    return Severity.mixture([1 / severity.mass], [severity])
 
 
 def values_by_jumps(
@@ -36,8 +31,8 @@ def values_by_jumps(
     rate = sqrt(_TWO_GIANTS * sf)
 
     def threshold(part: Compound) -> float:
-        chance = np.array([min(rate / part.count_moments.mean, 0.5)])
-        return max(min(p.shift + p.scale * float(p.law.isf(chance)[0]), p.ends[1]) for p in part.severity.pieces)
+        chance = min(rate / part.count_moments.mean, 0.5)
+        return max(piece.beyond(min(chance / max(piece.weight, 1), 0.5)) for piece in part.severity.pieces)
 
     part = max(compounds, key=threshold)
     small, giant = part.severity.between(-inf, threshold(part)), part.severity.between(threshold(part), inf)
@@ -46,9 +41,11 @@ def values_by_jumps(
         return None
     count, others, rest = part.claim_number, part.claim_number.others(), [p for p in total.parts if p is not part]
     giants, thinning = count.moments.mean * giant.mass, float(np.log1p(-giant.mass))
-    ordinary = replace(part, severity=_given(small))
+    ordinary = replace(part, severity=small.normalised())
     none = values_of([*rest, replace(ordinary, claim_number=count.tilted(thinning))])
-    one = values_of([*rest, replace(ordinary, claim_number=others.tilted(thinning)), Compound(Fixed(1), _given(giant))])
+    one = values_of(
+        [*rest, replace(ordinary, claim_number=others.tilted(thinning)), Compound(Fixed(1), giant.normalised())]
+    )
     weights = np.exp(count.log_none_of(giant.mass)), giants * np.exp(others.log_none_of(giant.mass))
     values = none.copy()
     for name in ("premium", "sf", "density", "premium_error", "sf_error", "density_error"):

@@ -36,6 +36,10 @@ class ClaimNumber(ABC):
     @abstractmethod
     def sample(self, random: np.random.Generator, size: int) -> Array: ...
 
+    def scaled(self, factor: float) -> "ClaimNumber | None":
+        """The law with its mean parameter times this factor; None if it has no such mean."""
+        return None
+
     @property
     def support(self) -> tuple[float, float]:
         return 0, inf

@@ -33,6 +33,9 @@ class Binomial(ClaimNumber):
     def others(self) -> ClaimNumber:
         return Binomial(self.trials - 1, self.prob)
 
+    def scaled(self, factor: float) -> ClaimNumber:
+        return binomial(self.trials, factor * self.prob)
+
     def sample(self, random: np.random.Generator, size: int) -> Array:
         return random.binomial(self.trials, self.prob, size)
 
@@ -44,3 +47,15 @@ class Binomial(ClaimNumber):
     def panjer(self) -> tuple[float, float]:
         odds = self.prob / (1 - self.prob)
         return -odds, (self.trials + 1) * odds
+
+
+@dataclass(frozen=True)
+class _SureTrials(Fixed):
+    """Unlike a fixed count, it has a probability that a factor can lower."""
+
+    def scaled(self, factor: float) -> ClaimNumber:
+        return binomial(self.count, factor)
+
+
+def binomial(trials: float, prob: float) -> ClaimNumber:
+    return _SureTrials(int(trials)) if prob >= 1 else Binomial(int(trials), prob)

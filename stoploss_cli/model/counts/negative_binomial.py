@@ -41,6 +41,9 @@ class NegativeBinomial(ClaimNumber):
     def others(self) -> ClaimNumber:
         return NegativeBinomial(self.mean + self.odds, self.size + 1)
 
+    def scaled(self, factor: float) -> ClaimNumber:
+        return NegativeBinomial(factor * self.mean, self.size)
+
     def sample(self, random: np.random.Generator, size: int) -> Array:
         return random.poisson(random.gamma(self.size, self.odds, size))
 

@@ -26,6 +26,9 @@ class Poisson(ClaimNumber):
     def others(self) -> ClaimNumber:
         return self
 
+    def scaled(self, factor: float) -> ClaimNumber:
+        return Poisson(factor * self.mean)
+
     def sample(self, random: np.random.Generator, size: int) -> Array:
         return random.poisson(self.mean, size)
 

@@ -47,6 +47,10 @@ class Law(ABC):
         """E[exp(t Y)] is finite for t below this."""
         return 0.0
 
+    def tail_power(self, start: float, order: int) -> float:
+        """E[(Y / start)^order | Y > start], far out in a power tail."""
+        return 1 / (1 - order / self.tail_index)
+
     def sample(self, random: np.random.Generator, size: int) -> Array:
         return self.isf(1 - random.random(size))
 

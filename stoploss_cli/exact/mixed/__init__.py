@@ -1,0 +1,1 @@
+"""Parameter risk: the exact values, summed over the law of each factor."""

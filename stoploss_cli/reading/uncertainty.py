@@ -1,0 +1,33 @@
+"""`uncertainty`."""
+
+from collections.abc import Sequence
+
+from stoploss_cli.model.portfolio import Part
+from stoploss_cli.model.uncertainty import Uncertainty, can_be_scaled
+from stoploss_cli.reading import keys
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.node import Node
+
+# A factor with less variance moves nothing by as much as rounding does.
+_NEXT_TO_SURE = 1e-20
+
+
+def _variance(node: Node, context: Context) -> float:
+    if len(entries := node.mapping(keys.FACTOR, "{cv: 10%}")) != 1:
+        node.fail("needs exactly one of cv and variance, such as {cv: 10%}")
+    ((key, entry),) = entries.items()
+    value = entry.number(keys.FACTOR[key])
+    if value >= 1 and not entry.is_percent:
+        context.warnings.append(entry.say(f"{value:g} means {100 * value:g}%; write % if it is less"))
+    return variance if (variance := value**2 if key == "cv" else value) > _NEXT_TO_SURE else 0.0
+
+
+def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty | None:
+    entries = node.mapping(keys.FACTORS, "{frequency: {cv: 10%}}")
+    found = Uncertainty(**{key: _variance(entry, context) for key, entry in entries.items()})
+    if "frequency" in entries and not all(map(can_be_scaled, parts)):
+        entries["frequency"].fail(
+            "needs a mean to scale in every part, which a fixed, tabulated or logarithmic count, one with p0, and"
+            " moments alone do not have; use poisson, negative_binomial or binomial, or put the factor on the total"
+        )
+    return found if found != Uncertainty() else None
