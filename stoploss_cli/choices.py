@@ -17,7 +17,11 @@ PRESET_KEYS = (
     "budget",
     "standardized",
     "loading",
+    "interval",
+    "law",
+    "above",
     "tolerance",
     "step",
     *CHOICES,
 )
+FITTED_LAWS = ("pareto1", "generalized_pareto", "lognormal", "gamma", "weibull", "exponential", "loglogistic", "burr")

@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import InputError
 from stoploss_cli.exact.engine import EngineSettings
 from stoploss_cli.model.portfolio import Portfolio
@@ -25,6 +26,9 @@ from stoploss_cli.writing.notebook import Table
 Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
 Numbers = str | float | Iterable[str | float] | Mapping[str, str | float] | None
+
+# These look at the loss run itself, so they open a file whose own law does not fit.
+ON_LOSS_RUNS = ("fit", "history")
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -44,11 +48,15 @@ def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 @quietly
 def load(source: Source) -> Portfolio:
     """A portfolio from a YAML file, or from a dict with the same keys, whose paths start at the working folder."""
+    return _load(source, Context())
+
+
+def _load(source: Source, context: Context) -> Portfolio:
     if isinstance(source, Portfolio):
         return source
     if isinstance(source, str | PathLike):
-        return portfolio_from_file(Path(source), Context())
-    return read_portfolio(Node.of(source), Context())
+        return portfolio_from_file(Path(source), context)
+    return read_portfolio(Node.of(source), context)
 
 
 def _report(source: Source, tolerance: float, engine: str, step: float | None, discretize: str | None) -> Report:
@@ -76,6 +84,7 @@ def premiums(
     budget: Numbers = None,
     show: str | None = None,
     relative_to: str | None = None,
+    interval: str | float | None = None,
     tolerance: float = 1e-6,
     engine: str = "auto",
     step: float | None = None,
@@ -89,7 +98,15 @@ def premiums(
     report = _report(portfolio, tolerance, engine, step, discretize)
     amounts, budgets = options.deductibles(deductibles, _scale(report)), options.budgets(budget, _scale(report))
     return Table.of(
-        premiums(report, options.method_names(methods), amounts, budgets, options.choice(show, "show"), relative_to)
+        premiums(
+            report,
+            options.method_names(methods),
+            amounts,
+            budgets,
+            options.choice(show, "show"),
+            relative_to,
+            options.interval(interval),
+        )
     )
 
 
@@ -124,6 +141,7 @@ def percentiles(
     standardized: bool = False,
     show: str | None = None,
     relative_to: str | None = None,
+    interval: str | float | None = None,
     tolerance: float = 1e-6,
     engine: str = "auto",
     step: float | None = None,
@@ -140,6 +158,7 @@ def percentiles(
         standardized,
         options.choice(show, "show"),
         relative_to,
+        options.interval(interval),
     )
     return Table.of(table)
 
@@ -189,6 +208,7 @@ def layers(
     *,
     methods: Methods = None,
     loading: str | Mapping[str, float] | Iterable[str] | None = None,
+    interval: str | float | None = None,
     tolerance: float = 1e-6,
     engine: str = "auto",
     step: float | None = None,
@@ -198,7 +218,9 @@ def layers(
     from stoploss_cli.tables.layers import layers
 
     report = _report(portfolio, tolerance, engine, step, discretize)
-    return Table.of(layers(report, options.method_names(methods), options.loadings(loading)))
+    return Table.of(
+        layers(report, options.method_names(methods), options.loadings(loading), options.interval(interval))
+    )
 
 
 @quietly
@@ -215,3 +237,25 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     from stoploss_cli.tables.descriptions import parameters
 
     return Table.of(parameters(Report(load(portfolio)), options.method_names(methods)))
+
+
+@quietly
+def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float = 1e-6) -> Table:
+    """Laws fitted to the loss run at each threshold, least AIC first, with what each would charge for the layers."""
+    from stoploss_cli.reading.experience import read_above, read_law
+    from stoploss_cli.tables.fit import fit
+
+    report = Report(_load(portfolio, Context(needs_fit=False)), EngineSettings(options.tolerance(tolerance)))
+    report.require_experience("fit")
+    laws = [read_law(item, "all") for item in options.listed(law, "law")]
+    items = options.listed(above, "above")
+    thresholds = {place: [read_above(item, own.run) for item in items] for place, own in report.portfolio.experiences}
+    return Table.of(fit(report, FITTED_LAWS if "all" in laws or not laws else list(dict.fromkeys(laws)), thresholds))
+
+
+@quietly
+def history(portfolio: Source) -> Table:
+    """Each observed year's claims as if they happened now, and what each layer would have paid."""
+    from stoploss_cli.tables.history import history
+
+    return Table.of(history(Report(_load(portfolio, Context(needs_fit=False)))))

@@ -15,12 +15,13 @@ MAY_IMPORT = {
     "exact": {"model"},
     "approximations": {"model", "exact"},
     "pricing": {"model", "exact"},
-    "reading": {"sheets", "model", "approximations"},
-    "tables": {"model", "exact", "approximations", "pricing"},
+    "estimation": {"model"},
+    "reading": {"sheets", "model", "approximations", "estimation"},
+    "tables": {"model", "exact", "approximations", "pricing", "estimation"},
     "writing": {"model", "tables"},
 }
 # These import nothing of ours, so any folder may use them.
-LEAVES = {"amounts", "choices", "errors", "limits", "version"}
+LEAVES = {"amounts", "choices", "errors", "limits", "progress", "version"}
 
 
 def name_of(path):

@@ -71,6 +71,7 @@ _table_command(
     methods=options.Methods,
     deductibles=options.Deductibles,
     budget=options.Budget,
+    interval=options.Interval,
     **_COMPARISON,
 )
 _table_command(
@@ -81,6 +82,7 @@ _table_command(
     levels=options.Levels,
     measure=options.Measure,
     standardized=options.Standardized,
+    interval=options.Interval,
     **_COMPARISON,
 )
 _table_command(
@@ -89,7 +91,23 @@ _table_command(
     "portfolio.yaml --loading sd=0.15",
     methods=options.OneMethod,
     loading=options.Loading,
+    interval=options.Interval,
     **_ENGINE,
+)
+_table_command(
+    "fit",
+    "Laws fitted to the loss run, side by side, with what each would charge.",
+    "portfolio.yaml --above 500k,1m --plot fit.png",
+    law=options.Laws,
+    above=options.Above,
+    plot=options.Plot,
+    tolerance=options.Tolerance,
+)
+_table_command(
+    "history",
+    "Each observed year as if it happened now, and what the layers would have paid.",
+    "portfolio.yaml --plot history.png",
+    plot=options.Plot,
 )
 _table_command(
     "bounds",

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.approximations.registry import METHODS
-from stoploss_cli.choices import CHOICES
+from stoploss_cli.choices import CHOICES, FITTED_LAWS
 
 _EXACT, _OUTPUT = "Exact engine", "Output"
 
@@ -97,6 +97,23 @@ Loading = Annotated[
         metavar="KIND=C",
         help="expected=, sd=, variance=, wang= or ph=, with its constant. Several add up.",
     ),
+]
+Interval = Annotated[
+    str | None,
+    typer.Option("--interval", metavar="LEVEL", help="Such as 90%: how far the loss run leaves the value uncertain."),
+]
+Laws = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--law",
+        metavar="NAMES",
+        help=f"All by default: {', '.join(FITTED_LAWS)}.",
+        autocompletion=_completer(lambda: list(FITTED_LAWS)),
+    ),
+]
+Above = Annotated[
+    list[str] | None,
+    typer.Option("--above", metavar="LIST", help="Fit the claims above each of these, such as 500k,1m."),
 ]
 Tolerance = Annotated[
     str | None,

@@ -14,6 +14,7 @@ from stoploss_cli.cli.messages import Progress, explain, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
 from stoploss_cli.errors import InputError
+from stoploss_cli.progress import listener, tell
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.paths import named_files
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
@@ -54,16 +55,14 @@ def _name(source: Path | bytes) -> str:
 
 
 @library.quietly
-def _compute(
-    command: str, options: dict[str, Any], source: Path | bytes, progress: Callable[[str], None] = lambda activity: None
-) -> Success | Failure:
-    name, context = _name(source), Context(progress=progress)
+def _compute(command: str, options: dict[str, Any], source: Path | bytes) -> Success | Failure:
+    name, context = _name(source), Context(needs_fit=command not in library.ON_LOSS_RUNS)
     try:
         if isinstance(source, bytes):
             portfolio = portfolio_from_bytes(source, name, context)
         else:
             portfolio = portfolio_from_file(source, context)
-        progress("Computing")
+        tell("Computing")
         table = getattr(library, command)(portfolio, **options)
         return Success(Entry(portfolio.name, name, table), tuple(context.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
@@ -121,7 +120,9 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
     sources, job = _sources(files), partial(_compute, command, options)
     if len(sources) == 1:
         with Progress("Reading") as progress:
-            results = [job(sources[0], progress.update)]
+            token = listener.set(progress.update)
+            results = [job(sources[0])]
+            listener.reset(token)
     else:
         results = _compute_book(job, sources)
     entries = [result.entry for result in results if isinstance(result, Success)]

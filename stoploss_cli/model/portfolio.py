@@ -1,9 +1,10 @@
 """A portfolio: independent parts whose claims add up, and what its file asks of the tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan
+from typing import Any
 
 import numpy as np
 
@@ -50,10 +51,20 @@ class Portfolio:
     subject_premium: float | None = None
     quote: QuoteTerms | None = None
     uncertainty: Uncertainty | None = None
+    # For each part that comes from a loss run, its place and its `estimation.Experience`.
+    experiences: tuple[tuple[int, Any], ...] = field(default=(), repr=False)
 
     def under(self, terms: Payment | None) -> "Portfolio":
         """The same claims, of which only what these further terms pay is counted."""
         return replace(self, parts=under(self.parts, terms)) if terms else self
+
+    def with_models(self, models: Mapping[int, Compound]) -> "Portfolio":
+        """The parts at these places replaced by other models of their losses, under the same terms."""
+        parts = list(self.parts)
+        for place, model in models.items():
+            terms = getattr(parts[place], "terms", None)
+            parts[place] = model.under(terms) if terms else model
+        return replace(self, parts=tuple(parts))
 
     @cached_property
     def plain(self) -> "Portfolio":

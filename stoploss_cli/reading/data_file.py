@@ -14,6 +14,7 @@ from stoploss_cli import limits
 from stoploss_cli.errors import InputError, some_of
 from stoploss_cli.model.domains import AMOUNT, POSITIVE, PROBABILITY, Domain
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.progress import tell
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
@@ -86,7 +87,7 @@ class DataFile:
         """Read the file that `node` names. The first column holds its amounts, or its rates."""
         self.file, self.context = node.require("file", "claims.csv"), context
         request, (path, name) = _request(node, columns, is_rates), data_path(self.file, context.folder)
-        context.progress(f"Reading {name}")
+        tell(f"Reading {name}")
         context.files.append(path)
         with self.refusing():
             self.columns = Columns(read_bytes(path, limits.DATA_BYTES), name, request, context)

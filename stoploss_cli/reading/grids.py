@@ -63,7 +63,7 @@ def read_amount(node: Node, scale: Scale) -> float:
     return tidy(value * scale.mean, 13)
 
 
-def _items(node: Node, most: int) -> list[Node]:
+def comma_items(node: Node, most: int) -> list[Node]:
     """The items of a list, or of a text with commas."""
     items = []
     for item in node.items(most):
@@ -113,7 +113,7 @@ def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
 
 def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
     amounts: list[float] = []
-    _mind_thousands(node, items := _items(node, limits.GRID_LENGTH), scale)
+    _mind_thousands(node, items := comma_items(node, limits.GRID_LENGTH), scale)
     for item in items:
         if isinstance(item.value, dict):
             item.mapping(keys.GRID)
@@ -128,5 +128,5 @@ def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
 
 
 def read_levels(node: Node) -> tuple[float, ...]:
-    items = _items(node, limits.LEVELS)
+    items = comma_items(node, limits.LEVELS)
     return tuple(tidy(item.number(LEVEL), 15) if item.is_percent else item.number(LEVEL) for item in items)

@@ -4,7 +4,7 @@ from stoploss_cli.model.domains import AMOUNT, LIMIT, NOT_NEGATIVE, POSITIVE, PR
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
-PART = ("name", "claim_number", "severity", "per_claim", "policies", "model")
+PART = ("name", "experience", "claim_number", "severity", "per_claim", "policies", "model")
 PORTFOLIO = (
     *PART,
     "parts",
@@ -18,6 +18,9 @@ PORTFOLIO = (
     "quote",
     "uncertainty",
 )
+FIT = ("law", "above")
+COUNTS = ("poisson", "negative_binomial")
+BY_YEAR = ("index", "exposure", "reported", "development")
 FACTORS = ("frequency", "severity", "total")
 FACTOR = {
     "cv": Domain("a number from 0 to 2, such as 0.1 or 10%", 0, 2, percent=True),
@@ -51,6 +54,12 @@ AGE = ("born", "at", "rule")
 WEIGHTINGS = ("weights", "probability", "frequency")
 CLAIMS_FILE = (*FILE, "column", *WEIGHTINGS)
 ANY_SEVERITY = ("shift", "above", "below")
+EXPERIENCE = (
+    *FILE,
+    *("amount", "date", "year", "dates", "years", "priced", "threshold", "trend"),
+    *BY_YEAR,
+    *("capped_at", "fit", "count"),
+)
 SEVERITY_TABLE = ("probabilities", "amounts", "step")
 CAUSE = ("probability", "amount")
 POLICY = (*CAUSE, "causes", "count")

@@ -4,15 +4,17 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from stoploss_cli import limits
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.domains import POSITIVE, Domain
 from stoploss_cli.model.slip import Loading
-from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
+from stoploss_cli.reading.grids import Scale, comma_items, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_loadings
 from stoploss_cli.reading.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
+COVERAGE = Domain("a level from 50% to 99%, such as 90%", 0.5, 0.99, percent=True)
 
 
 def _node(value: Any, name: str) -> Node:
@@ -69,3 +71,12 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
 
 def loadings(value: Any) -> tuple[Loading, ...] | None:
     return None if value is None else read_loadings(_node(value, "loading"))
+
+
+def interval(value: Any) -> float | None:
+    return None if value is None else _node(value, "interval").number(COVERAGE)
+
+
+def listed(value: Any, name: str) -> list[Node]:
+    """The items of an option that takes several, parted by commas."""
+    return [] if value is None else comma_items(_node(value, name), limits.PARTS)

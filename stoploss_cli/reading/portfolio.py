@@ -8,6 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.domains import POSITIVE
+from stoploss_cli.model.per_claim import chained
 from stoploss_cli.model.portfolio import Part, Portfolio, Quote
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
@@ -26,6 +27,7 @@ _MODELS = {
     "individual": keys.INDIVIDUAL,
     "parts": ("parts", "per_claim"),
     "aggregate": ("aggregate",),
+    "experience": ("experience", "per_claim"),
 }
 _RECORDED_INPUTS = 2000
 
@@ -35,7 +37,8 @@ def _model_of(node: Node) -> str:
     given = [key for key in entries if any(key in own for own in _MODELS.values())]
     if not set(given) - {"per_claim", "model"}:
         node.fail(
-            "describes no claims; give claim_number and severity, or policies (`stoploss init` writes an example)"
+            "describes no claims; give claim_number and severity, policies, or experience ("
+            "`stoploss init` writes an example)"
         )
     leading = next(key for key in given if key not in ("per_claim", "model"))
     model = next(name for name, own in _MODELS.items() if leading in own)
@@ -48,8 +51,41 @@ def _model_of(node: Node) -> str:
     return model
 
 
-def _parts(node: Node, context: Context) -> list[Part]:
+def _from_experience(node: Node, place: int, context: Context) -> list[Part]:
+    from stoploss_cli.reading.experience import read_experience
+
+    entries = node.mapping()
+    name = entries["name"].text() if "name" in entries and entries["name"].value else f"part {place + 1}"
+    context.experiences.append((place, experience := read_experience(entries["experience"], name, context)))
+    parts, terms = [experience.model()], entries.get("per_claim")
+    return [*paid_under(parts, read_payment(terms, context), terms, context)] if terms else [*parts]
+
+
+def _mind_thresholds(node: Node, portfolio: Portfolio, context: Context) -> None:
+    """Warn of terms that would pay on claims too small to be in a loss run."""
+    entries = node.mapping()
+    items = entries["layers"].items() if "layers" in entries else []
+    covers = [(item, layer.per_claim) for item, layer in zip(items, portfolio.layers, strict=True) if layer.per_claim]
+    for place, experience in portfolio.experiences:
+        own, threshold = getattr(portfolio.parts[place], "terms", None), experience.run.threshold
+        for where, terms in [
+            *([(entries.get("per_claim", node), own)] if own and own.start else []),
+            *((i, chained(own, t)) for i, t in covers),
+        ]:
+            # Terms from the ground up may well be meant for another part that holds the small claims.
+            if terms.start < threshold * (1 - 1e-9) and (terms.start or len(portfolio.parts) == 1):
+                context.warnings.append(
+                    where.say(
+                        f"pays on claims from {terms.start:,.7g}, but the loss run has none below its usable"
+                        f" threshold {threshold:,.7g}; the price leaves those out, so it is too low"
+                    )
+                )
+
+
+def _parts(node: Node, context: Context, place: int = 0) -> list[Part]:
     model, entries = _model_of(node), node.mapping()
+    if model == "experience":
+        return _from_experience(node, place, context)
     if model == "collective":
         return [read_collective(node, context)]
     if model == "aggregate":
@@ -58,10 +94,10 @@ def _parts(node: Node, context: Context) -> list[Part]:
         from stoploss_cli.reading.individual import read_individual
 
         return [*read_individual(node, context)]
-    parts = []
+    parts: list[Part] = []
     for item in entries["parts"].items(limits.PARTS):
         item.mapping(keys.PART)
-        parts += _parts(item, context)
+        parts += _parts(item, context, len(parts))
     return parts
 
 
@@ -97,9 +133,11 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
     parts, whole_terms = tuple(_parts(node, context)), None
     if "parts" in entries and (terms := entries.get("per_claim")):
         parts = paid_under(parts, whole_terms := read_payment(terms, context), terms, context)
-    portfolio = Portfolio(parts, name, node.source, subject_premium=context.premium)
+    portfolio = Portfolio(
+        parts, name, node.source, subject_premium=context.premium, experiences=tuple(context.experiences)
+    )
     scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context.warnings, context.premium)
-    return replace(
+    portfolio = replace(
         portfolio,
         deductibles=read_deductibles(entries["deductibles"], scale) if "deductibles" in entries else (),
         levels=read_levels(entries["levels"]) if "levels" in entries else (),
@@ -108,9 +146,11 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
         quote=read_quote(entries["quote"], context) if "quote" in entries else None,
         benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
         uncertainty=read_uncertainty(entries["uncertainty"], parts, context) if "uncertainty" in entries else None,
-        notes=tuple(dict.fromkeys(context.notes)),
-        warnings=tuple(dict.fromkeys(context.warnings)),
         inputs=_record(node),
+    )
+    _mind_thresholds(node, portfolio, context)
+    return replace(
+        portfolio, notes=tuple(dict.fromkeys(context.notes)), warnings=tuple(dict.fromkeys(context.warnings))
     )
 
 

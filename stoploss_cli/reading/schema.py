@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from stoploss_cli.approximations.registry import METHODS
-from stoploss_cli.choices import LOADINGS
+from stoploss_cli.choices import FITTED_LAWS, LOADINGS
 from stoploss_cli.model import catalogue, domains
 from stoploss_cli.model.catalogue import Form
 from stoploss_cli.model.domains import Domain
@@ -139,6 +139,23 @@ def _policies() -> Schema:
     }
 
 
+def _experience() -> Schema:
+    law = {"enum": [*FITTED_LAWS, "best"]}
+    known = {
+        **_FILE,
+        **dict.fromkeys(("amount", "date", "year", "capped_at"), _TEXT),
+        **dict.fromkeys(("priced", "threshold", "trend"), _number()),
+        **dict.fromkeys(keys.BY_YEAR, {"type": "object", "additionalProperties": _number(domains.POSITIVE)}),
+        "years": _list(_TEXT),
+        "fit": {"anyOf": [law, _object({"law": law, "above": _number()}, keys.FIT, "law")]},
+        "count": {"enum": list(keys.COUNTS)},
+    }
+    needs_year = dict.fromkeys(("trend", "index", "exposure"), ["priced"])
+    return _object(
+        known, keys.EXPERIENCE, "file", "amount", oneOf=[_needs("date"), _needs("year")], dependencies=needs_year
+    )
+
+
 def _step() -> Schema:
     net = {"net_of": _list({"anyOf": [_TEXT, _list(_ref("step"))]})}
     excess = {"type": "string", "pattern": "xs|XS|x/s|excess", "examples": ["2m xs 1m", "unlimited xs 75k"]}
@@ -167,6 +184,7 @@ def portfolio_schema() -> Schema:
         "quote": _object(quote, quote),
         "uncertainty": _object(dict.fromkeys(keys.FACTORS, factor), keys.FACTORS),
         "policies": _ref("policies"),
+        "experience": _ref("experience"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, _object(hybrid, hybrid, "hybrid")]},
         "aggregate": _moments(keys.MOMENTS_WITH_P0),
         "deductibles": _list({"anyOf": [amount, _object(dict.fromkeys(keys.GRID, amount), keys.GRID, *keys.GRID)]}),
@@ -182,7 +200,7 @@ def portfolio_schema() -> Schema:
         "benchmark": _list(_object(_numbers(keys.QUOTE), keys.QUOTE, "deductible", "premium")),
     }
     events = _needs("severity") | {"properties": {"severity": _needs("frequency")}}
-    models = [_needs("claim_number", "severity"), events, _needs("policies")]
+    models = [_needs("claim_number", "severity"), events, _needs("policies"), _needs("experience")]
     companions = {"claim_number": ["severity"], "model": ["policies"]}
     known["parts"] = _list(_object(known, keys.PART, oneOf=models, dependencies=companions))
     return {
@@ -196,5 +214,6 @@ def portfolio_schema() -> Schema:
             "weighted_severity": _severity(is_weighted=True),
             "policies": _policies(),
             "step": _step(),
+            "experience": _experience(),
         },
     }

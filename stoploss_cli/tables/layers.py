@@ -11,12 +11,14 @@ from stoploss_cli.amounts import percentage, short_amount
 from stoploss_cli.errors import some_of
 from stoploss_cli.exact.values import Estimate
 from stoploss_cli.model.moments import Moments, MomentsOnly
-from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Part
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
-from stoploss_cli.pricing.layer import Price, Pricer
+from stoploss_cli.pricing.layer import Price
 from stoploss_cli.pricing.loading import gross
 from stoploss_cli.tables.grid import deductibles_of
+from stoploss_cli.tables.history import burning_costs
+from stoploss_cli.tables.intervals import interval_columns
+from stoploss_cli.tables.pricers import expected_losses, label_of, pricers
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Column, Table, cells
 
@@ -30,43 +32,8 @@ _FIGURES = {
     "loaded": ("Loaded", "number"),
     "rate_on_line": ("Rate on line", "probability"),
 }
-# The relative error of moments that come from a claim's quadrature nodes.
-_MOMENT_ERROR = 1e-10
 # From this chance on, an annual layer is all but sure to be exhausted.
 _ALL_BUT_SURE = 0.95
-
-
-def label_of(layer: Layer, place: int) -> str:
-    return layer.name or f"layer {place + 1}"
-
-
-def _mean_and_variance(report: Report) -> tuple[Estimate, Estimate]:
-    moments, error = report.portfolio.moments_with_error
-    mean, variance = (Estimate(value, (_MOMENT_ERROR + error) * abs(value)) for value in moments.cumulants[:2])
-    return mean, variance
-
-
-def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> tuple[str, list[Pricer]]:
-    """The method's label, and a pricer for each layer. Those with equal terms per claim share a law."""
-    label = ""
-    found: dict[int, Pricer] = {}
-    for terms in dict.fromkeys(layer.per_claim for layer in covers):
-        own = {place: layer for place, layer in enumerate(covers) if layer.per_claim == terms}
-        paid = report.about(report.portfolio.under(terms))
-        (label, law), tail_index = paid.only_model(methods), inf
-        if not label and (tail_index := paid.portfolio.tail_index) <= 1:
-            if any(isinf(layer.limit) for layer in own.values()) or any(
-                p.support[0] < 0 for p in paid.portfolio.known_parts or ()
-            ):
-                paid.require_finite_mean("the premium of an unlimited layer")
-            # A claim beyond the end of a layer exhausts it, whatever its size.
-            cap = 4 * max(abs(layer.attachment) + layer.limit for layer in own.values())
-            # A factor on the total is next to never below a hundredth.
-            cap *= 100 if report.portfolio.uncertainty and report.portfolio.uncertainty.total else 1
-            _, law = paid.about(paid.portfolio.under(Payment.step(limit=cap))).only_model(())
-        whole = _mean_and_variance(paid) if not label and paid.is_refined else None
-        found |= {at: Pricer(law, layer, report.engine.tolerance, tail_index, whole) for at, layer in own.items()}
-    return label, [found[place] for place in range(len(covers))]
 
 
 def _basis(layer: Layer) -> str:
@@ -163,7 +130,7 @@ def _term_columns(covers: Sequence[Layer]) -> list[Column]:
     ]
 
 
-def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] | None) -> Table:
+def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] | None, interval: float | None) -> Table:
     portfolio = report.portfolio
     loadings = (portfolio.quote.loadings if portfolio.quote else ()) if loadings is None else loadings
     report.settings["loading"] = " + ".join(map(str, loadings)) or None
@@ -178,7 +145,7 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
     report.say_without_factors(
         "the expected loss",
         [f"for {label_of(layer, place)}" for place, layer in enumerate(covers)],
-        lambda plain: [pricer.layer.share * pricer.mean.value for pricer in pricers(plain, methods, covers)[1]],
+        lambda plain: expected_losses(plain, methods, covers),
     )
     has_prices, columns = any(any(layer.reinstatements or ()) for layer in covers), _term_columns(covers)
     shown = {"premium": has_prices, "loaded": bool(loadings), "rate_on_line": any(c.line < inf for c in covers)}
@@ -189,6 +156,9 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
         columns += _per_claim_columns(report, covers)
     if portfolio.quote or portfolio.subject_premium:
         columns += _quote_columns(report, prices, not label)
+    if portfolio.experiences:
+        columns.append(burning_costs(report, covers))
+    columns += interval_columns(report, interval, lambda drawn: expected_losses(drawn, methods, covers))
     if label and any(price.expected_loss.value < 0 for price in prices):
         report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
     if has_prices:

@@ -10,6 +10,7 @@ from stoploss_cli.amounts import percentage
 from stoploss_cli.approximations.registry import PERCENTILE_METHODS
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.comparison import Question, method_columns
+from stoploss_cli.tables.intervals import interval_columns
 from stoploss_cli.tables.report import Report, brief
 from stoploss_cli.tables.table import Column, Table, cells
 
@@ -24,6 +25,7 @@ def percentiles(
     standardized: bool,
     show: str | None,
     relative_to: str | None,
+    interval: float | None,
 ) -> Table:
     choices = report.choices(methods, PERCENTILE_METHODS, measure)
     report.settings |= {"measure": measure, "standardized": standardized}
@@ -51,6 +53,16 @@ def percentiles(
             report.error_column(found.value / question.unit, errors),
         ]
     columns += method_columns(report, choices, question, show, "value", relative_to)
+
+    def drawn_values(drawn: Report) -> Array:
+        if not drawn.exact:
+            raise drawn.refuse("--interval needs the whole law of every part, not moments alone")
+        if measure == "tvar" and drawn.portfolio.moments.mean == inf:
+            return np.full(asked.size, inf)
+        found = drawn.exact.value_at_risk(asked) if measure == "var" else drawn.exact.tail_value_at_risk(asked)
+        return (found.value - question.origin) / question.unit
+
+    columns += interval_columns(report, interval, drawn_values)
 
     def plain_values(plain: Report) -> Array:
         if (law := plain.plain_law([choice.label for choice in choices])) is None:

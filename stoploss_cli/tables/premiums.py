@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from stoploss_cli.model.distribution import invert
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.comparison import Question, method_columns
 from stoploss_cli.tables.grid import deductibles_of
+from stoploss_cli.tables.intervals import interval_columns
 from stoploss_cli.tables.report import Report, brief, listed
 from stoploss_cli.tables.table import Column, Table, cells
 
@@ -55,8 +57,22 @@ def say_plain_premiums(report: Report, x: Array, methods: Sequence[str]) -> None
     report.say_without_factors("the premium", [f"at {brief(each, 7)}" for each in x], values)
 
 
+def _premiums_of(x: Array, drawn: Report) -> Array:
+    if not drawn.exact:
+        raise drawn.refuse("--interval needs the whole law of every part, not moments alone")
+    return (
+        drawn.exact.premium_values(x)["premium"] if drawn.portfolio.moments.mean < np.inf else np.full(x.size, np.inf)
+    )
+
+
 def _table(
-    report: Report, command: str, x: Array, choices: list[Choice], show: str | None, relative_to: str | None
+    report: Report,
+    command: str,
+    x: Array,
+    choices: list[Choice],
+    show: str | None,
+    relative_to: str | None,
+    interval: float | None = None,
 ) -> Table:
     columns = [Column("deductible", "d", "number" if "budget" in report.settings else "given", cells(x))]
     question = Question("premium", x)
@@ -72,6 +88,7 @@ def _table(
             report.error_column(premium, error),
         ]
     columns += method_columns(report, choices, question, show, "pct", relative_to)
+    columns += interval_columns(report, interval, partial(_premiums_of, x))
     say_plain_premiums(report, x, [choice.label for choice in choices])
     return report.table(
         command, "stop-loss premiums" if command == "premiums" else "bounds on stop-loss premiums", columns
@@ -85,16 +102,17 @@ def premiums(
     budgets: Sequence[float],
     show: str | None,
     relative_to: str | None,
+    interval: float | None,
 ) -> Table:
     choices = report.choices(methods, PREMIUM_METHODS, "premium")
     report.require_finite_mean("every stop-loss premium")
     if not budgets:
-        return _table(report, "premiums", deductibles_of(report, deductibles), choices, show, relative_to)
+        return _table(report, "premiums", deductibles_of(report, deductibles), choices, show, relative_to, interval)
     report.settings["budget"] = list(budgets)
     x = _deductibles_for(report, np.array(budgets), choices)
     if (x < 0).any() and not (report.exact and report.exact.floor < 0):
         report.warnings.append("the budget exceeds the expected total, so its deductible is negative")
-    return _table(report, "premiums", x, choices, show, relative_to)
+    return _table(report, "premiums", x, choices, show, relative_to, interval)
 
 
 def bounds(

@@ -68,6 +68,12 @@ class Report:
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
 
+    def require_experience(self, what: str) -> None:
+        if not self.portfolio.experiences:
+            raise self.refuse(
+                f"{what} needs a loss run; give the claims as experience: {{file: ..., amount: ..., date: ...}}"
+            )
+
     def require_finite_mean(self, what: str) -> None:
         if isinf(self.portfolio.moments.mean):
             raise self.refuse(

@@ -1,6 +1,6 @@
 """The plain table that every command returns and every format writes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any
@@ -19,7 +19,7 @@ class Column:
 
     name: str
     label: str
-    # text, given (shown in full), number, error, cdf, probability, percent or deviation.
+    # text, given (shown in full), year, number, score, error, cdf, probability, percent or deviation.
     kind: str
     values: list[Cell]
     errors: list[Cell] | None = None
@@ -49,6 +49,8 @@ class Table:
     inputs: list[tuple[str, str]] = field(default_factory=list)
     # How many of the first columns name a row.
     keys: int = 1
+    # Works out what a chart shows beyond the columns, since only a chart needs it.
+    drawing: Callable[[], dict[str, Any]] | None = field(default=None, compare=False)
 
     @property
     def data_columns(self) -> list[Column]:

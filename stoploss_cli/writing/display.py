@@ -10,7 +10,7 @@ from stoploss_cli.tables.table import Cell, Column, Table
 CLOSEST = "*"
 
 _ROUNDING = {1: ROUND_CEILING, -1: ROUND_FLOOR, 0: ROUND_HALF_EVEN}
-_FIXED_DECIMALS = {"cdf": 5, "percent": 2, "deviation": 2}
+_FIXED_DECIMALS = {"score": 1, "cdf": 5, "percent": 2, "deviation": 2}
 _DIGITS = {"error": 2, "probability": 5}
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -29,6 +29,8 @@ def _rounded(value: float, place: int, side: int) -> Decimal:
 def number_text(value: float, column: Column, error: float = 0.0) -> str:
     if isinf(value):
         return "inf" if value > 0 else "-inf"
+    if column.kind == "year":
+        return f"{value:.0f}"
     if column.kind == "given":
         # An amount that is a percentage of the mean has more decimals than anyone wants to read.
         value = round(value, 2) if abs(value) > 1e4 else float(f"{value:.7g}") if abs(value) > 1 else value

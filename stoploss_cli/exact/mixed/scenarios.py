@@ -8,6 +8,7 @@ from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.mixed.sums import FIELDS, OF_TERMS, Source, allowed_errors, roughly, rule_error, within
 from stoploss_cli.exact.values import VALUES
 from stoploss_cli.model.numerics import Array, normal_density
+from stoploss_cli.progress import tell
 
 # The scores are multiples of this step, which suits a factor whose spread is below the portfolio's own. A large
 # portfolio is nearly kinked in the factor, so the step is halved, at most so often.
@@ -33,6 +34,7 @@ class Scenarios:
 
     def _source(self, score: float) -> Source:
         if score not in self.sources:
+            tell(f"Summing over the factors: {len(self.sources) + 1} values")
             self.sources[score] = self.make(score)
         return self.sources[score]
 

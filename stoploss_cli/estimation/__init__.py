@@ -1,0 +1,1 @@
+"""Trend, likelihoods and intervals: claims in, a model out."""

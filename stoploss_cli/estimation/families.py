@@ -1,0 +1,246 @@
+"""The laws that can be fitted, each in coordinates in which its likelihood is easy to search.
+
+The first coordinate governs the tail. Amounts are in the sample's unit, and `start` is where the claims are truncated.
+Each coordinate may be a column, for many laws at once.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, log, pi, sqrt
+
+import numpy as np
+from scipy import special
+
+from stoploss_cli.estimation.sample import Sample
+from stoploss_cli.model.numerics import Array
+
+Point = Sequence[float] | Array
+
+
+@dataclass(frozen=True)
+class Family(ABC):
+    start: float
+
+    # The range of the first coordinate. At an end of it the law has become another, or none.
+    @property
+    def tail_range(self) -> tuple[float, float]:
+        return -12.0, 12.0
+
+    @abstractmethod
+    def log_sf(self, p: Point, x: Array) -> Array:
+        """Up to a constant, which the truncation takes away."""
+
+    @abstractmethod
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        """With the same constant."""
+
+    @abstractmethod
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        """As the portfolio file names them."""
+
+    @abstractmethod
+    def guesses(self, sample: Sample) -> list[Point]: ...
+
+    def tail_index(self, p: Point) -> float:
+        return inf
+
+    def mgf_limit(self, p: Point) -> float:
+        return 0.0
+
+    def log_tail(self, p: Point, x: Array) -> Array:
+        """log P(Y > x | Y > start)."""
+        return self.log_sf(p, x) - self.log_sf(p, np.array([self.start]))
+
+
+def _log_spread(sample: Sample) -> float:
+    return max(float(np.log(sample.all).std()), 1e-4)
+
+
+def _mean_excess(sample: Sample) -> float:
+    return float((sample.all - sample.start).sum() / sample.exact.size)
+
+
+class Pareto(Family):
+    """log shape."""
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return -np.exp(p[0]) * np.log(x)
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return p[0] - (np.exp(p[0]) + 1) * np.log(x)
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"shape": np.exp(p[0])}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [[log(sample.exact.size / np.log(sample.all / self.start).sum())]]
+
+    def tail_index(self, p: Point) -> float:
+        return float(np.exp(p[0]))
+
+
+class Exponential(Family):
+    """log scale."""
+
+    @property
+    def tail_range(self) -> tuple[float, float]:
+        return -40.0, 40.0
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return -(x - self.start) / np.exp(p[0])
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return self.log_sf(p, x) - p[0]
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"scale": unit * np.exp(p[0])}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [[log(_mean_excess(sample))]]
+
+
+class GeneralizedPareto(Family):
+    """xi and log scale. From xi = -1 down, the likelihood has no maximum."""
+
+    @property
+    def tail_range(self) -> tuple[float, float]:
+        return -0.99, 20.0
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        xi = np.where(np.abs(p[0]) < 1e-12, 1e-12, p[0])
+        return -np.log1p(np.maximum(xi * (x - self.start) / np.exp(p[1]), -1)) / xi
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return (1 + p[0]) * self.log_sf(p, x) - p[1]
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"xi": p[0], "scale": unit * np.exp(p[1])}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [
+            [0.05, log(mean := _mean_excess(sample))],
+            [0.6, log(max(np.median(sample.all) - self.start, 1e-3 * mean))],
+        ]
+
+    def tail_index(self, p: Point) -> float:
+        return 1 / p[0] if p[0] > 0 else inf
+
+
+class Lognormal(Family):
+    """log sdlog, and -meanlog / sdlog^2: the Pareto shape that is left as sdlog grows."""
+
+    @property
+    def tail_range(self) -> tuple[float, float]:
+        return -12.0, 5.5
+
+    def _score(self, p: Point, x: Array) -> Array:
+        return np.log(x) * np.exp(-p[0]) + p[1] * np.exp(p[0])
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return special.log_ndtr(-self._score(p, x))
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return -0.5 * self._score(p, x) ** 2 - np.log(x * sqrt(2 * pi)) - p[0]
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"meanlog": log(unit) - p[1] * np.exp(2 * p[0]), "sdlog": np.exp(p[0])}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [[log(spread := _log_spread(sample)), 0.0], [log(2 * spread), 0.7 / spread]]
+
+
+class Gamma(Family):
+    """log shape, and the logarithm of (shape + 1) scale."""
+
+    @property
+    def tail_range(self) -> tuple[float, float]:
+        return -14.0, 12.0
+
+    def _rate(self, p: Point) -> Array:
+        # The 1 keeps the second coordinate finite as the shape of a truncated law runs to 0.
+        return (np.exp(p[0]) + 1) / np.exp(p[1])
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return np.log(special.gammaincc(np.exp(p[0]), self._rate(p) * x))
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        z = self._rate(p) * x
+        return np.exp(p[0]) * np.log(z) - z - special.gammaln(np.exp(p[0])) - np.log(x)
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"shape": np.exp(p[0]), "scale": unit / float(self._rate(p))}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        mean = float(sample.all.mean())
+        return [[min(log(mean**2 / sample.all.var()), 11), log(2 * mean)], [0.0, log(2 * _mean_excess(sample))]]
+
+    def mgf_limit(self, p: Point) -> float:
+        return float(self._rate(p))
+
+
+class Weibull(Family):
+    """log shape, and the logarithm of the hazard at 1: the Pareto shape that is left as the shape falls to 0."""
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return -np.exp(p[1] - p[0]) * np.expm1(np.exp(p[0]) * np.log(x))
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return p[1] + (np.exp(p[0]) - 1) * np.log(x) + self.log_sf(p, x)
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"shape": np.exp(p[0]), "scale": unit * np.exp((p[0] - p[1]) / np.exp(p[0]))}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [[(power := -log(_log_spread(sample))), power - 0.5], [power - 1.5, power]]
+
+    def mgf_limit(self, p: Point) -> float:
+        return inf if p[0] > 0 else 0.0
+
+
+class Burr(Family):
+    """The logarithms of the tail index shape1 shape2, of (1 / scale)^shape2 and of shape2."""
+
+    def _shape2(self, p: Point) -> Array:
+        return np.exp(p[2])
+
+    def log_sf(self, p: Point, x: Array) -> Array:
+        return -np.exp(p[0]) / self._shape2(p) * np.logaddexp(0, self._shape2(p) * np.log(x) + p[1])
+
+    def log_pdf(self, p: Point, x: Array) -> Array:
+        return p[0] - np.log(x) - np.logaddexp(0, -self._shape2(p) * np.log(x) - p[1]) + self.log_sf(p, x)
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"shape1": np.exp(p[0] - p[2]), "shape2": np.exp(p[2]), "scale": unit * np.exp(-p[1] / np.exp(p[2]))}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        power = -log(_log_spread(sample))
+        return [[power + 0.5, 0.0, power + 0.5], [power + 2, -2.0, power], [power, 2.0, power + 1.5]]
+
+    def tail_index(self, p: Point) -> float:
+        return float(np.exp(p[0]))
+
+
+class Loglogistic(Burr):
+    """Burr with shape1 = 1."""
+
+    def _shape2(self, p: Point) -> Array:
+        return np.exp(p[0])
+
+    def parameters(self, p: Point, unit: float) -> dict[str, float]:
+        return {"shape": np.exp(p[0]), "scale": unit * np.exp(-p[1] / np.exp(p[0]))}
+
+    def guesses(self, sample: Sample) -> list[Point]:
+        return [[0.5 - log(_log_spread(sample)), 0.0]]
+
+
+FAMILIES: dict[str, type[Family]] = {
+    "pareto1": Pareto,
+    "generalized_pareto": GeneralizedPareto,
+    "lognormal": Lognormal,
+    "gamma": Gamma,
+    "weibull": Weibull,
+    "exponential": Exponential,
+    "loglogistic": Loglogistic,
+    "burr": Burr,
+}

@@ -1,0 +1,75 @@
+"""A loss run brought to the year that is priced, and the number of claims that it implies."""
+
+from dataclasses import dataclass
+from math import exp, inf
+
+import numpy as np
+from scipy.special import digamma
+
+from stoploss_cli.model.numerics import Array, solve
+
+# Rounding in a year's factor must not drop a claim that lies on the threshold.
+_ON_THRESHOLD = 1 - 1e-12
+# A negative binomial whose size is above the exponential of this cannot be told from a Poisson law.
+_LOG_LARGEST_SIZE = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """The observed years, and for each its exposure, the share of its claims known by now, and its amounts' factor."""
+
+    years: Array
+    exposure: Array
+    reported: Array
+    factors: Array
+    priced_exposure: float = 1.0
+
+    @property
+    def weights(self) -> Array:
+        """How much of the priced year each observed year is worth."""
+        return self.exposure * self.reported / self.priced_exposure
+
+
+@dataclass(frozen=True, eq=False)
+class LossRun:
+    """The claims that are kept, at their adjusted amounts. `year` is each one's place among the observed years."""
+
+    observed: Years
+    threshold: float
+    amounts: Array
+    year: Array
+    is_capped: Array
+
+    @classmethod
+    def of(cls, observed: Years, reported_from: float, amounts: Array, year: Array, is_capped: Array) -> "LossRun":
+        """Below the largest adjusted threshold, some year's claims are missing; so that is the usable one."""
+        threshold, adjusted = reported_from * float(observed.factors.max()), amounts * observed.factors[year]
+        kept = (adjusted >= threshold * _ON_THRESHOLD) & (adjusted > 0)
+        return cls(observed, threshold, np.maximum(adjusted[kept], threshold), year[kept], is_capped[kept])
+
+    def by_year(self, values: Array | None = None) -> Array:
+        return np.bincount(self.year, values, self.observed.years.size)
+
+    @property
+    def worth(self) -> float:
+        """How many priced years the run is worth."""
+        return float(self.observed.weights.sum())
+
+    @property
+    def expected_claims(self) -> float:
+        return self.amounts.size / self.worth
+
+    def size(self) -> float:
+        """The negative binomial's size of greatest likelihood; inf if the years are not overdispersed."""
+        counts, means = self.by_year(), self.expected_claims * self.observed.weights
+        if ((counts - means) ** 2).sum() <= counts.sum():
+            return inf
+
+        def score(size: float) -> float:
+            return float(
+                (
+                    digamma(counts + size) - digamma(size) - np.log1p(means / size) + (means - counts) / (size + means)
+                ).sum()
+            )
+
+        return exp(solve(lambda log_size: score(exp(log_size)) < 0, -_LOG_LARGEST_SIZE, _LOG_LARGEST_SIZE))
