@@ -1,6 +1,7 @@
 """Fit a chosen method to a portfolio, or say why not and what would work."""
 
 from importlib import import_module
+from itertools import islice
 from math import isinf, isnan
 
 from stoploss_cli.approximations.registry import METHODS, Choice
@@ -10,7 +11,8 @@ from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.portfolio import Portfolio
 
 _NAMES = ("mean", "variance", "skewness", "excess_kurtosis")
-_STAND_INS = ("ne", "tg", "gamma", "normal")
+# In the order in which `benchmarks/methods.py` ranks them.
+_STAND_INS = ("matched", "tg-tig", "tig", "ig", "normal")
 
 
 def require_moments(total: Moments, count: int) -> None:
@@ -26,6 +28,8 @@ def require_moments(total: Moments, count: int) -> None:
 def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution:
     file, function = choice.method.fitter.split(":")
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
+    if choice.method.is_matched:
+        return fitter(portfolio, tolerance, **choice.settings)
     if portfolio.uncertainty and not choice.method.moments and choice.method.name != "gauss-exp":
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
@@ -42,7 +46,7 @@ def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution
 def _works(name: str, portfolio: Portfolio) -> bool:
     try:
         _fit(Choice(name, METHODS[name]), portfolio, 1e-6)
-    except NotApplicable:
+    except (NotApplicable, OverflowError, ZeroDivisionError):
         return False
     return True
 
@@ -54,7 +58,7 @@ def fit(choice: Choice, portfolio: Portfolio, measure: str, tolerance: float) ->
         return _fit(choice, portfolio, tolerance)
     except (NotApplicable, OverflowError, ZeroDivisionError) as error:
         reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
-        others = [name for name in _STAND_INS if _works(name, portfolio)][:2]
+        others = list(islice((name for name in _STAND_INS if _works(name, portfolio)), 2))
         fallback = "use the exact value" if portfolio.known_parts else "no other method fits"
         fallback += ", or set a limit per claim" * isinf(portfolio.moments.variance)
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None

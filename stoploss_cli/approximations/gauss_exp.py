@@ -1,6 +1,6 @@
 """Hürlimann's Gaussian exponential model (2003): 1 / mean excess is linear up to z times the mean, then constant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import exp, inf, isnan, log, sqrt
 
 import numpy as np
@@ -23,6 +23,8 @@ class GaussianExponential(Distribution):
     gamma: float
     z: float
     has_settled: bool = True
+    # The atoms (5.4) by name, if they were asked for.
+    atoms: dict[str, float] = field(default_factory=dict)
 
     def _rate(self, u: Array) -> Array:
         return self.alpha + (self.alpha / self.gamma) ** 2 * np.minimum(u, self.z)
@@ -41,7 +43,7 @@ class GaussianExponential(Distribution):
         return np.where(tail >= self.alpha, 0.0, bisect(lambda x: self.sf(x) <= tail, 0 * top, top, 80))
 
     def parameters(self) -> dict[str, float]:
-        return {"alpha": self.alpha, "gamma": self.gamma, "z": self.z, "threshold": self.z * self.mean}
+        return {"alpha": self.alpha, "gamma": self.gamma, "z": self.z, "threshold": self.z * self.mean} | self.atoms
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         return [] if self.has_settled else [f"the threshold does not settle; its last value z = {self.z:.4g} is used"]
@@ -111,7 +113,7 @@ def _relative_maximum(portfolio: Portfolio, v0: str, claims: float) -> float:
     return largest * claims / portfolio.moments.mean - 1
 
 
-def gauss_exp(portfolio: Portfolio, v0: str = "inf") -> Distribution:
+def gauss_exp(portfolio: Portfolio, v0: str = "inf", atoms: str = "no") -> Distribution:
     total = portfolio.moments
     require_moments(total, 2)
     require_positive("mean", total.mean)
@@ -126,10 +128,12 @@ def gauss_exp(portfolio: Portfolio, v0: str = "inf") -> Distribution:
         raise NotApplicable("a finite v0 needs a probability of no claim above 0")
     # The paper's model is compound Poisson, whose expected number of paid claims is -log p0.
     claims = -log(total.p0) if total.p0 else inf
-    atoms = _dangerous_claims(claims, k2, _relative_maximum(portfolio, v0, claims))
+    dangerous, named = _dangerous_claims(claims, k2, _relative_maximum(portfolio, v0, claims)), dict[str, float]()
+    for number, (amount, rate) in enumerate([*dangerous, (inf, 0.0), (inf, 0.0)][: 3 * (atoms == "yes")], 1):
+        named |= {f"x{number}": amount, f"p{number}": rate / claims}
     for _ in range(200):
-        previous, z = z, _next_z(alpha, gamma, _tail_mean(atoms, z))
+        previous, z = z, _next_z(alpha, gamma, _tail_mean(dangerous, z))
         gamma = _gamma(alpha, z, 1 + k2)
         if abs(z - previous) < 1e-11 * z:
-            return GaussianExponential(total.mean, alpha, gamma, z)
-    return GaussianExponential(total.mean, alpha, gamma, z, has_settled=False)
+            return GaussianExponential(total.mean, alpha, gamma, z, True, named)
+    return GaussianExponential(total.mean, alpha, gamma, z, False, named)

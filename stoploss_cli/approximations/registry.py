@@ -24,6 +24,10 @@ class Method:
     side: int = 0
 
     @property
+    def is_matched(self) -> bool:
+        return self.name.startswith("matched")
+
+    @property
     def needs(self) -> str:
         return ", ".join(filter(None, [f"{self.moments} moments" if self.moments else "", self.also_needs]))
 
@@ -38,6 +42,13 @@ def _bound(name: str, needs: str, formula: str) -> Method:
     fitter = f"bounds:{name.replace('-', '_')}"
     return Method(
         name, fitter, 0, "claims that are never negative", f"{_KG} {formula}", needs, ("premium", "tvar"), side=side
+    )
+
+
+def _matched(name: str, holds: str, source: str, side: int = 0) -> Method:
+    fitter, settings = f"matched.methods:{name.replace('-', '_')}", {"moments": ("[234]", "2, 3 or 4")}
+    return Method(
+        name, fitter, 0, holds, source, "2 to 4 moments of a claim or the total", settings=settings, side=side
     )
 
 
@@ -75,7 +86,7 @@ METHODS = {
             "few or very volatile claims",
             f"{_GE} §3-6",
             "2 moments, P(no claim)",
-            settings={"v0": (f"{_NUMBER}|inf|max", "a number, inf or max")},
+            settings={"v0": (f"{_NUMBER}|inf|max", "a number, inf or max"), "atoms": ("yes|no", "yes or no")},
         ),
         Method("esscher", "esscher:esscher", 0, "light tails, or a limit per claim", f"{_KO} §1-2", "the whole model"),
         Method(
@@ -91,11 +102,15 @@ METHODS = {
         _bound("upper-variance", "claim number; a claim's mean, variance and maximum", "(11)"),
         _bound("lower-variance", "claim number; a claim's mean, variance and maximum", "(13)"),
         _bound("lower-range", "claim number; a claim's mean", "(4)"),
+        _matched("matched", "claims that are never negative", "the exact engine on a law with the moments"),
+        _matched("matched-low", "a bound only from the total's moments", "Markov and Krein", -1),
+        _matched("matched-high", "a bound only from the total's moments", "Markov and Krein", 1),
     )
 }
 ZERO = "zero-"
 ZERO_SOURCE = f"{_DN} §6"
-BOUNDS = tuple(name for name, method in METHODS.items() if method.side)
+BOUNDS = tuple(name for name, method in METHODS.items() if method.side and not method.is_matched)
+MATCHED = tuple(name for name, method in METHODS.items() if method.is_matched)
 PREMIUM_METHODS = ("normal", "gamma", "tg", "ig", "tig")
 PERCENTILE_METHODS = ("normal", "np", "tg", "tig", "ne", "nl")
 
@@ -108,6 +123,8 @@ class Choice:
     method: Method
     zero: bool = False
     settings: dict[str, str] = field(default_factory=dict)
+    # True for a method that nobody asked for, whose n/a is no cause for a warning.
+    is_offered: bool = False
 
 
 def _parse(label: str) -> Choice:

@@ -37,13 +37,17 @@ class WithZero(Distribution):
         return self.given_a_claim.warnings(asked, measure)
 
 
-def fit_given_a_claim(total: Moments, fit: Callable[[Moments], Distribution]) -> Distribution:
+def given_a_claim(total: Moments) -> Moments:
     if isnan(total.p0):
         raise NotApplicable("needs the probability of no claim; add p0")
     if total.p0 > 1 - 1e-10:
         raise NotApplicable(f"needs a probability of a claim above 1e-10, found {1 - total.p0:.3g}")
     # Mixing with zero at the rate 1 / (1 - p0) undoes mixing at the rate 1 - p0.
-    given = compound(Moments.bernoulli(1 / (1 - total.p0)), total, 0.0)
+    return compound(Moments.bernoulli(1 / (1 - total.p0)), total, 0.0)
+
+
+def fit_given_a_claim(total: Moments, fit: Callable[[Moments], Distribution]) -> Distribution:
+    given = given_a_claim(total)
     if not given.variance > 1e-9 * given.mean**2:
         raise NotApplicable(f"with p0 {total.p0:.6g} no variance is left for the total given a claim")
     try:

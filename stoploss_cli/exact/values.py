@@ -19,6 +19,8 @@ LEAST_ERROR = 1e-11
 PROBABILITY_SLACK = 100
 # An error this small in a probability is always good enough.
 LEAST_PROBABILITY_ERROR = 1e-21
+# From this tolerance up, the engine gives no digits beyond those asked for, even where they would be cheap.
+ROUGH_TOLERANCE = 2e-4
 
 
 def unknown_values(size: int) -> Array:

@@ -28,6 +28,10 @@ class Distribution(ABC):
         amounts = self.quantile(levels)
         return amounts + self.premium(amounts) / complement(levels)
 
+    def law_for_layer(self, start: float, end: float) -> "Distribution":
+        """The end of a range is no law, and gives the one under which this layer's expected loss is extreme."""
+        return self
+
     def parameters(self) -> dict[str, float]:
         return {}
 

@@ -7,6 +7,9 @@ from typing import Self
 
 from stoploss_cli.model.numerics import Array
 
+# Moments that miss an inequality by this share, as when they are typed to seven digits, are on its edge.
+ON_THE_EDGE = 2e-6
+
 
 @dataclass(frozen=True)
 class Moments:

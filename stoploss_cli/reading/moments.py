@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import inf, nan, sqrt
 
 from stoploss_cli.model.domains import Domain
-from stoploss_cli.model.moments import Moments, MomentsOnly
+from stoploss_cli.model.moments import ON_THE_EDGE, Moments, MomentsOnly
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
 
@@ -22,17 +22,23 @@ def read_moments(node: Node, keys: Mapping[str, Domain], context: Context) -> Mo
     variance = given["variance"] if "variance" in given else given.get("sd", given.get("cv", 0) * mean) ** 2
     third = given.get("third_central_moment", given.get("skewness", nan) * variance * sqrt(variance))
     moments = Moments(mean, variance, third, given.get("excess_kurtosis", nan) * variance**2, given.get("p0", nan))
-    if moments.excess_kurtosis < (least := moments.skewness**2 - 2 if third == third else -2) - 1e-9:
+    if moments.excess_kurtosis < (least := moments.skewness**2 - 2 if third == third else -2) - ON_THE_EDGE * (
+        4 + least
+    ):
         entries["excess_kurtosis"].fail(
             f"must be at least {least:.6g} (skewness² - 2); found {given['excess_kurtosis']:g}"
         )
     if largest < mean:
         entries["max"].fail(f"must be at least the mean {mean:g}; found {largest:g}")
-    if mean > 0 and variance > (most := mean * (largest - mean)) * (1 + 1e-12):
+    if mean > 0 and variance > (most := mean * (largest - mean)) * (1 + ON_THE_EDGE):
         entries["max"].fail(
             f"is too small: between 0 and {largest:g} the variance is at most {most:g}, not {variance:g}; raise it"
         )
-    if mean > 0 and variance > 0 and moments.skewness < (least := moments.cv - 1 / moments.cv) - 1e-9:
+    if (
+        mean > 0
+        and variance > 0
+        and moments.skewness < (least := moments.cv - 1 / moments.cv) - ON_THE_EDGE * (1 + abs(least))
+    ):
         context.warnings.append(
             node.say(
                 f": no variable that is never negative has cv {moments.cv:.3g} and skewness {moments.skewness:.3g}"

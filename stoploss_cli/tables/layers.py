@@ -139,8 +139,11 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(report, ()))
     label, own = pricers(report, methods, covers)
     prices = [pricer.price(loadings) for pricer in own]
-    for law in {id(pricer.law): pricer.law for pricer in own}.values():
-        report.hear(label, law, np.array([p.layer.attachment for p in own if p.law is law]), "premium")
+    if label.lower().startswith(("matched-", "matched_")):
+        report.notes.append(
+            f"{label}: each layer's figures are those of the extreme law for its expected loss;"
+            " for a layer with a limit, that is not a proved bound"
+        )
     _remark_on_terms(report, covers, prices)
     report.say_without_factors(
         "the expected loss",

@@ -15,6 +15,18 @@ from stoploss_cli.tables.report import Report, brief
 from stoploss_cli.tables.table import Column, Table, cells
 
 DEFAULT_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
+_TAIL_FROM = 0.9
+
+
+def _sum_deviations(report: Report, levels: Array, columns: list[Column]) -> None:
+    """The last column of Table 4.3 in the Normal-Laplace paper."""
+    sums = {
+        column.name.removesuffix("_dev"): np.abs(np.array(column.values, float)[levels >= _TAIL_FROM]).sum()
+        for column in columns
+        if column.kind == "deviation" and (levels >= _TAIL_FROM).sum() > 1
+    }
+    if listed := "; ".join(f"{name} {total:.2f}" for name, total in sums.items() if np.isfinite(total)):
+        report.notes.append(f"the absolute deviations from {percentage(_TAIL_FROM)} upwards add up to: {listed}")
 
 
 def percentiles(
@@ -53,6 +65,8 @@ def percentiles(
             report.error_column(found.value / question.unit, errors),
         ]
     columns += method_columns(report, choices, question, show, "value", relative_to)
+
+    _sum_deviations(report, asked, columns)
 
     def drawn_values(drawn: Report) -> Array:
         if not drawn.exact:

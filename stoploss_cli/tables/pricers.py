@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from math import inf, isinf
 
+import numpy as np
+
 from stoploss_cli.exact.values import Estimate
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.slip import Layer
@@ -30,7 +32,7 @@ def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> 
     for terms in dict.fromkeys(layer.per_claim for layer in covers):
         own = {place: layer for place, layer in enumerate(covers) if layer.per_claim == terms}
         paid = report.about(report.portfolio.under(terms))
-        (label, law), tail_index = paid.only_model(methods), inf
+        (label, law), tail_index = paid.only_model(methods, takes_range=True), inf
         if not label and (tail_index := paid.portfolio.tail_index) <= 1:
             if any(isinf(layer.limit) for layer in own.values()) or any(
                 p.support[0] < 0 for p in paid.portfolio.known_parts or ()
@@ -42,7 +44,10 @@ def pricers(report: Report, methods: Sequence[str], covers: Sequence[Layer]) -> 
             cap *= 100 if report.portfolio.uncertainty and report.portfolio.uncertainty.total else 1
             _, law = paid.about(paid.portfolio.under(Payment.step(limit=cap))).only_model(())
         whole = _mean_and_variance(paid) if not label and paid.is_refined else None
-        found |= {at: Pricer(law, layer, report.engine.tolerance, tail_index, whole) for at, layer in own.items()}
+        for at, layer in own.items():
+            own_law = law.law_for_layer(layer.attachment, layer.attachment + layer.limit)
+            found[at] = Pricer(own_law, layer, report.engine.tolerance, tail_index, whole)
+        report.hear(label, law, np.array([layer.attachment for layer in own.values()]), "premium")
     return label, [found[place] for place in range(len(covers))]
 
 

@@ -1,7 +1,7 @@
 """What the tables of one portfolio share: the exact engine, the fitted methods, and the remarks they gather."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from math import isinf, isnan, log10
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stoploss_cli.approximations.fitting import fit
-from stoploss_cli.approximations.registry import Choice, parse_methods
+from stoploss_cli.approximations.registry import MATCHED, Choice, parse_methods
 from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.exact.engine import EngineSettings, portfolio_engine
 from stoploss_cli.exact.values import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Exact
@@ -85,6 +85,8 @@ class Report:
         self, asked: Sequence[str], default: Sequence[str], measure: str, with_bounds: bool = True
     ) -> list[Choice]:
         chosen = parse_methods(asked or self.portfolio.methods or default, measure, with_bounds)
+        if with_bounds and not (asked or self.portfolio.methods or self.portfolio.known_parts):
+            chosen += [replace(choice, is_offered=True) for choice in parse_methods(MATCHED, measure)]
         self.settings["methods"] = [choice.label for choice in chosen]
         return chosen
 
@@ -92,20 +94,24 @@ class Report:
         try:
             return fit(choice, self.portfolio, measure, self.engine.tolerance)
         except NotApplicable as reason:
-            self.warnings.append(f"{choice.label}: {reason}")
+            if choice.is_offered:
+                self.notes.append(f"matched: {reason}")
+            else:
+                self.warnings.append(f"{choice.label}: {reason}")
             return None
 
-    def only_model(self, asked: Sequence[str]) -> tuple[str, Distribution]:
+    def only_model(self, asked: Sequence[str], takes_range: bool = False) -> tuple[str, Distribution]:
         """For a table of one law: the method that was asked for, or else the exact total, whose label is empty."""
         if not asked and self.exact:
             return "", self.exact
         choices = parse_methods(asked or self.portfolio.methods[:1], "premium")
         if len(choices) != 1:
             cause = "this table shows one law" if choices else "only moments are known, so there is no exact law"
-            raise self.refuse(f"{cause}; name one approximation, such as --method tg")
+            raise self.refuse(f"{cause}; name one approximation, such as --method matched")
         (choice,) = choices
-        if choice.method.side:
-            raise self.refuse(f"{choice.label} bounds premiums alone; name an approximation, such as --method tg")
+        if choice.method.side and not (takes_range and choice.method.is_matched):
+            what = "is the end of a range, not one law" if choice.method.is_matched else "bounds premiums alone"
+            raise self.refuse(f"{choice.label} {what}; name an approximation, such as --method matched")
         try:
             law = fit(choice, self.portfolio, "premium", self.engine.tolerance)
         except NotApplicable as reason:

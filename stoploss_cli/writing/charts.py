@@ -17,6 +17,12 @@ from stoploss_cli.writing.chart_style import STYLE, amount_axis, finish, line
 from stoploss_cli.writing.display import printable
 from stoploss_cli.writing.loss_run_charts import LOSS_RUN_CHARTS
 
+_BANDS = (
+    ("lower-range", "upper-range", "0.92", "Between the range bounds"),
+    ("lower-variance", "upper-variance", "0.78", "Between the variance bounds"),
+    ("matched-low", "matched-high", "#cfe3f2", "The matched range"),
+)
+
 
 class _Rows:
     """A table's columns as arrays, in the order of the first."""
@@ -43,9 +49,9 @@ class _Rows:
 
 def _bands(axes: Axes, rows: _Rows, values: Callable[[Column], Array | None]) -> None:
     named = {column.label.lower(): values(column) for column in rows.methods}
-    for kind, shade in (("range", "0.92"), ("variance", "0.78")):
-        if (low := named.get(f"lower-{kind}")) is not None and (high := named.get(f"upper-{kind}")) is not None:
-            axes.fill_between(rows.x, low, high, color=shade, linewidth=0, label=f"Between the {kind} bounds")
+    for lower, upper, shade, label in _BANDS:
+        if (low := named.get(lower)) is not None and (high := named.get(upper)) is not None:
+            axes.fill_between(rows.x, low, high, color=shade, linewidth=0, label=label)
 
 
 def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) -> Axes:

@@ -15,7 +15,13 @@ from tests.helpers import GAMMA_10, close, poisson
 pytestmark = pytest.mark.usefixtures("quiet")
 
 MOMENT_METHODS = [name for name, method in METHODS.items() if method.moments]
-ALL = [*METHODS, *(f"zero-{name}" for name in MOMENT_METHODS), "edgeworth:order=1", "gauss-exp:v0=max"]
+# The ends of the matched range are no laws, and have tests of their own.
+ALL = [
+    *(name for name in METHODS if not name.startswith("matched-")),
+    *(f"zero-{name}" for name in MOMENT_METHODS),
+    "edgeworth:order=1",
+    "gauss-exp:v0=max",
+]
 WITH_PREMIUM = [name for name in ALL if "kauppi" not in name]
 WITH_VAR = [name for name in ALL if not name.startswith(("upper", "lower"))]
 # The series in a normal variable match their moments to first order only; the rest have a law of their own.
@@ -215,7 +221,7 @@ def test_monte_carlo_is_seeded_and_within_its_standard_error(portfolio, quiet):
 @pytest.mark.parametrize(
     ("portfolio", "name", "words"),
     [
-        (GAMMA_10, "nl", "excess kurtosis 0.333 (it needs at least 0.986); try ne or tg"),
+        (GAMMA_10, "nl", "excess kurtosis 0.333 (it needs at least 0.986); try matched or tg-tig"),
         (poisson(100, GAMMA_10["severity"]), "gauss-exp", "not feasible"),
         (poisson(2, {"law": "lomax", "shape": 2.5, "scale": 1}), "tg", "skewness, which is infinite"),
         (poisson(2, {"law": "lognormal", "meanlog": 0, "sdlog": 1}), "esscher", "limit per claim"),

@@ -165,6 +165,26 @@ def test_normal_laplace_table_4_3():
     check(printed, list(zip(*found, strict=True))[1:], 1)
 
 
+def test_normal_laplace_table_4_3_sums():
+    table = stoploss_cli.percentiles(
+        sample("normal-laplace"), methods="gamma,tg,tig,tg-tig,ne,tg-ne,tig-ne", relative_to="nl", show="deviation"
+    )
+    sums = [float(each.split()[1]) for each in table.notes[-1].split(": ")[1].split("; ")]
+    # The corrections are the sums of the corrected cells above, each of which is rounded.
+    check("27.60!28.20 5.88!6.48 5.37!5.97 1.23!0.89 0.55!0.43 0.77!0.19 0.78!0.20", [sums], 1.6)
+
+
+def test_gauss_exp_table_6_1_atoms():
+    printed = """
+        0.81116 0.39003  4.01446 0.0958   7.31707 0.01532
+        0.81116 0.42422  5.65734 0.07006 10.56911 0.0068653
+        0.81116 0.44232  7.29178 0.05495 13.82114 0.0038734
+        0.81116 0.47084 13.80849 0.02933 26.82927 0.00097117"""
+    values = [value for (value,) in rows("parameters gauss-exp-pk-230 --config gauss-exp-atoms", "value")]
+    check(printed, [values[start : start + 6] for start in range(4, 40, 10)], 0.6, 1e-5)
+    assert values[44:] == close([0.81116, 0.50114, float("inf"), 0, float("inf"), 0], 1e-5)
+
+
 def gamma_and_z(line):
     values = [value for (value,) in rows(f"parameters {line}", "value")]
     return list(zip(values[1::4], values[2::4], strict=True))

@@ -16,6 +16,7 @@ from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.exact.values import (
     LEAST_ERROR,
+    ROUGH_TOLERANCE,
     Estimate,
     just_above,
     unknown_values,
@@ -38,6 +39,8 @@ _LATTICE_WORTH = 3
 _MARGIN, _MOST_GROWTH = 1.3, 512
 # Pairs of amounts from which a pass lists its atoms: for each node, and at the most.
 _SPIKE_WORK_PER_NODE, _MOST_SPIKE_WORK = 16, 2_000_000
+# At a rough tolerance only the heaviest atoms matter, and a short pass lists them from so many pairs.
+_MOST_ROUGH_SPIKE_WORK = 400
 # Percentiles first search with bounded passes up to these sizes, without and with continuous claims.
 _SEARCH_SIZE, _SEARCH_SIZE_WITH_PIECES = 1 << 13, 1 << 18
 
@@ -120,7 +123,13 @@ class FftEngine(GoalEngine):
         largest = LAST_SIZE if field != "sf" else _SEARCH_SIZE_WITH_PIECES if self.total.pieces else _SEARCH_SIZE
         with np.errstate(all="ignore"):
             return invert_exact(
-                self.total, partial(self.values_for, largest=largest), field, targets, tolerance, self._known_atoms
+                self.total,
+                partial(self.values_for, largest=largest),
+                field,
+                targets,
+                tolerance,
+                self._known_atoms,
+                self.tolerance >= ROUGH_TOLERANCE,
             )
 
     def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE, is_shortfall: bool = False) -> Array:
@@ -209,9 +218,9 @@ class FftEngine(GoalEngine):
         fresh: Pass
         if plan.period <= max(size, _QUICK_SIZE) * plan.kept.widest_cell:
             size = max(size, fast_size(plan.period / plan.kept.widest_cell))
-            fresh = SmoothPass(self.total, plan, size, _spike_work(size))
+            fresh = SmoothPass(self.total, plan, size, self._spike_work(size))
         else:
-            fresh = BoundedPass(self.total, plan, bounded_size, _spike_work(bounded_size))
+            fresh = BoundedPass(self.total, plan, bounded_size, self._spike_work(bounded_size))
         cost = fresh.size * (20 + sum(12 if factor.points[0].size > 3 else 4 for factor in fresh.factors))
         self.work += cost
         fresh.is_finest = fresh.size >= LAST_SIZE or (fresh.size >= LONG and self.work + 2 * cost > MOST_WORK)
@@ -223,6 +232,6 @@ class FftEngine(GoalEngine):
         while len(self.passes) > 64 or (len(self.passes) > 1 and sum(p.held for p in self.passes) > _KEPT_NODES):
             del self.passes[0]
 
-
-def _spike_work(size: int) -> int:
-    return min(_SPIKE_WORK_PER_NODE * size, _MOST_SPIKE_WORK)
+    def _spike_work(self, size: int) -> int:
+        most = _MOST_ROUGH_SPIKE_WORK if self.tolerance >= ROUGH_TOLERANCE and size < LONG else _MOST_SPIKE_WORK
+        return min(_SPIKE_WORK_PER_NODE * size, most)

@@ -44,6 +44,7 @@ class Search:
     field: str
     targets: Array
     tolerance: float
+    is_rough: bool = False
 
     @property
     def tails(self) -> Array:
@@ -109,6 +110,7 @@ class Search:
             stuck = remaining > _STUCK * widths
             slopes[rows] = np.where(stuck, np.minimum(slope, slopes[rows] / _SHARPER), slope)
             is_over = (needless < _HOPELESS * tolerance * tails) | (remaining < _NARROW_ENOUGH * tolerance * sizes)
+            stuck |= self.is_rough & (remaining < tolerance * sizes)
             closing[rows] = ~(stuck & is_over) & (remaining > self._finest(low[rows], sizes))
 
 
@@ -141,11 +143,17 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
 
 
 def invert_exact(
-    total: Total, values: Values, field: str, targets: Array, tolerance: float, known_atoms: Callable[[], Atoms]
+    total: Total,
+    values: Values,
+    field: str,
+    targets: Array,
+    tolerance: float,
+    known_atoms: Callable[[], Atoms],
+    is_rough: bool = False,
 ) -> Estimate:
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
-    search = Search(total, values, field, targets, tolerance)
+    search = Search(total, values, field, targets, tolerance, is_rough)
     bracket = search.first_bracket()
     search.close(bracket)
     low, high = bracket.low, bracket.high

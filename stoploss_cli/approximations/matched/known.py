@@ -1,0 +1,157 @@
+"""What is known of a variable that is never negative: a few moments, and perhaps its maximum."""
+
+from dataclasses import dataclass
+from math import inf, isfinite, isnan
+
+import numpy as np
+
+from stoploss_cli.approximations.fitting import require_moments
+from stoploss_cli.approximations.zero import given_a_claim
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.model.counts.base import ClaimNumber
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.moments import ON_THE_EDGE, Moments, MomentsOnly
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.portfolio import Part, Portfolio
+from stoploss_cli.model.severity import Severity
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """`powers` are E[Z^k] from k = 0, for the standardized variable Z, which lies from `low` to `high`."""
+
+    mean: float
+    sd: float
+    powers: Array
+    largest: float = inf
+
+    @property
+    def count(self) -> int:
+        return self.powers.size - 1
+
+    @property
+    def low(self) -> float:
+        return -self.mean / self.sd
+
+    @property
+    def high(self) -> float:
+        return (self.largest - self.mean) / self.sd
+
+    def amounts(self, z: Array) -> Array:
+        return np.where(z >= self.high, self.largest, np.where(z <= self.low, 0.0, self.mean + self.sd * z))
+
+    def first(self, count: int) -> "Known":
+        return Known(self.mean, self.sd, self.powers[: count + 1], self.largest)
+
+    def limits(self, order: int) -> tuple[float, float]:
+        """The least and the greatest E[Z^order] that the lower moments and the range allow."""
+        low, high = self.low, self.high
+        if order == 2:
+            return 0.0, -low * high
+        if order == 3:
+            return low - 1 / low, high - 1 / high
+        g = float(self.powers[3])
+        if high == inf:
+            return g * g + 1, inf
+        return g * g + 1, (low + high) * g - low * high - (low + high - g) ** 2 / (-low * high - 1)
+
+    def edge(self) -> "Known | None":
+        """The moments up to one that only a single law has, if there is one. Moments that none has are refused."""
+        for order in range(2, self.count + 1):
+            (least, most), own = self.limits(order), float(self.powers[order])
+            slack = ON_THE_EDGE * (1 + abs(own))
+            if not least - slack <= own <= most + slack:
+                raise NotApplicable(self._broken(order, own < least))
+            if order > 2 and own <= least + slack / 4 or own >= most - slack / 4:
+                powers = np.append(
+                    self.powers[:order], own if order == 2 else min(least, most, key=lambda e: abs(e - own))
+                )
+                self._check_higher(found := Known(self.mean, self.sd, powers, self.largest))
+                return found
+        return None
+
+    def _check_higher(self, edge: "Known") -> None:
+        """Moments on an edge below the fourth are those of two amounts, which settle the higher ones."""
+        g = edge.limits(3)[0] if edge.count == 2 else float(edge.powers[3])
+        for order, only in ((3, g), (4, g * g + 1)):
+            if edge.count < order <= self.count and abs(self.powers[order] - only) > 1e-3 * (1 + abs(only)):
+                name, shift = ("skewness", 0) if order == 3 else ("excess kurtosis", 3)
+                raise NotApplicable(
+                    f"no claim has these moments: the lower ones allow only two amounts, whose {name} is"
+                    f" {only - shift:.6g}, not {self.powers[order] - shift:.6g}"
+                )
+
+    def _broken(self, order: int, is_too_low: bool) -> str:
+        name, unit, shift = [("variance", self.sd**2, 0), ("skewness", 1, 0), ("excess kurtosis", 1, 3)][order - 2]
+        formulas = {
+            (2, False): "mean (max - mean)",
+            (3, True): "cv - 1/cv",
+            (3, False): "b - 1/b with b = (max - mean) / sd",
+            (4, True): "skewness² - 2",
+            (4, False): "that of a claim of 0, max and one amount between",
+        }
+        scope = f"between 0 and {self.largest:,.7g}" if not is_too_low else "that is never negative"
+        limit, own = (unit * each - shift for each in (self.limits(order)[not is_too_low], self.powers[order]))
+        return (
+            f"no claim {scope} has these moments: the {name} must be at {'least' if is_too_low else 'most'}"
+            f" {formulas[order, is_too_low]}, which is {limit:.7g}, and it is {own:.7g}"
+        )
+
+
+@dataclass(frozen=True)
+class Summand:
+    """One part of the total. Of a part without a law for its claim number, the total counts as a single claim."""
+
+    claim_number: ClaimNumber
+    # None for a claim that is always `mean`.
+    known: Known | None
+    mean: float
+    # The mass at zero, which `known` leaves out.
+    p0: float = 0.0
+
+
+def _summand(count: ClaimNumber | None, moments: Moments, largest: float, wanted: int | None) -> Summand:
+    p0 = moments.p0 if count is None and not isnan(moments.p0) else 0.0
+    if moments.mean > 0 and p0:
+        moments = given_a_claim(moments)
+    if moments.mean < 0 or (not moments.mean and moments.variance):
+        raise NotApplicable(f"needs a positive mean, found {moments.mean:.3g}")
+    if isfinite(moments.mean) and moments.sd <= 1e-7 * moments.mean and moments.variance >= -1e-7 * moments.mean**2:
+        return Summand(count or Fixed(1), None, moments.mean, p0)
+    if moments.variance < 0:
+        raise NotApplicable(f"with p0 {p0:.6g} no variance is left for the total given a claim")
+    require_moments(moments, wanted or 2)
+    powers = [1.0, 0.0, 1.0, moments.skewness, moments.excess_kurtosis + 3]
+    usable = wanted or next((order - 1 for order in (3, 4) if not isfinite(powers[order])), 4)
+    known = Known(moments.mean, moments.sd, np.array(powers[: usable + 1]), largest)
+    try:
+        known.edge()
+    except NotApplicable as reason:
+        whose = "claim" if count else "total, given a claim," if p0 else "total"
+        raise NotApplicable(str(reason).replace("no claim", f"no {whose}", 1)) from None
+    return Summand(count or Fixed(1), known, moments.mean, p0)
+
+
+def _may_be_negative(part: Part) -> bool:
+    if isinstance(part, Policies):
+        return part.support[0] < 0
+    return not isinstance(part, MomentsOnly) and isinstance(part.severity, Severity) and part.severity.lowest < 0
+
+
+def summands(portfolio: Portfolio, wanted: int | None = None) -> list[Summand]:
+    """Parameter risk ties the claims together, so then only the total's moments are matched."""
+    if any(map(_may_be_negative, portfolio.parts)):
+        raise NotApplicable("needs claims that are never negative")
+    if portfolio.uncertainty:
+        return [_summand(None, portfolio.moments, inf, wanted)]
+    found = []
+    for part in portfolio.parts:
+        if isinstance(part, MomentsOnly | Policies):
+            largest = part.support[1] if isinstance(part, Policies) else part.highest
+            found.append(_summand(None, part.moments, largest, wanted))
+        elif isinstance(part.claim_number, ClaimNumber):
+            found.append(_summand(part.claim_number, part.claim_moments, part.largest_claim, wanted))
+        else:
+            found.append(_summand(None, part.moments, inf, wanted))
+    return found

@@ -1,0 +1,122 @@
+"""`matched`, `matched-low` and `matched-high`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.approximations.matched.canonical import only_law
+from stoploss_cli.approximations.matched.claim_law import atoms_of, claim_law
+from stoploss_cli.approximations.matched.known import Summand, summands
+from stoploss_cli.approximations.matched.over_claims import Extremes, OverClaims, extreme_claims
+from stoploss_cli.approximations.matched.over_totals import OverTotals
+from stoploss_cli.exact.engine import EngineSettings, exact_engine
+from stoploss_cli.exact.values import Exact
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.counts.fixed import Fixed
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.severity import Severity
+
+_ONLY_LAW = "the only law that has them"
+_NOTHING = Severity(np.zeros(1), np.ones(1))
+# The extreme laws' atoms reach to this many standard deviations above the expected total.
+_FAR = 40
+
+
+def _part(summand: Summand, claim: Severity) -> Compound:
+    return Compound(summand.claim_number, Severity.mixture([summand.p0, 1 - summand.p0], [_NOTHING, claim]))
+
+
+def _law(summand: Summand) -> tuple[str, Severity]:
+    if not (known := summand.known):
+        return _ONLY_LAW, Severity(np.array([summand.mean]), np.ones(1))
+    return (_ONLY_LAW, atoms_of(known, *only_law(edge))) if (edge := known.edge()) else claim_law(known)
+
+
+@dataclass(frozen=True, eq=False)
+class Matched(Distribution):
+    summands: Sequence[Summand]
+    tolerance: float
+    far: float
+
+    @cached_property
+    def laws(self) -> list[tuple[str, Severity]]:
+        return list(map(_law, self.summands))
+
+    @cached_property
+    def engine(self) -> Exact:
+        parts = [_part(summand, law) for summand, (_, law) in zip(self.summands, self.laws, strict=True)]
+        return exact_engine(parts, EngineSettings(self.tolerance))
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        found = []
+        for summand, (kind, law) in zip(self.summands, self.laws, strict=True):
+            others = extreme_claims(summand.known, self.far) if summand.known and kind != _ONLY_LAW else []
+            found.append([_part(summand, each) for each in (law, *others)])
+        return Extremes(found, self.tolerance, self.engine)
+
+    def sf(self, x: Array) -> Array:
+        return self.engine.sf_values(x)["sf"]
+
+    def premium(self, x: Array) -> Array:
+        return self.engine.premium_values(x)["premium"]
+
+    def isf(self, tail: Array) -> Array:
+        return self.engine.isf(tail)
+
+    def tvar(self, levels: Array) -> Array:
+        return self.engine.tvar(levels)
+
+    def law_for_layer(self, start: float, end: float) -> Exact:
+        return self.engine
+
+    def parameters(self) -> dict[str, float]:
+        """Only its atoms: the rest is a density without a formula of its own."""
+        found: dict[str, float] = {}
+        for number, (_, law) in enumerate(self.laws, 1):
+            prefix = f"part_{number}_" * (len(self.laws) > 1)
+            found |= {f"{prefix}amount_{n}": float(amount) for n, amount in enumerate(law.amounts, 1)}
+            found |= {f"{prefix}probability_{n}": float(chance) for n, chance in enumerate(law.probabilities, 1)}
+        return found
+
+    def notes(self, asked: Array, measure: str) -> list[str]:
+        notes = []
+        for summand, (kind, _) in zip(self.summands, self.laws, strict=True):
+            if known := summand.known:
+                whose = "the total's" if summand.claim_number == Fixed(1) else "a claim's"
+                extras = " and max" * (known.largest < inf) + " and p0" * bool(summand.p0)
+                notes.append(f"from {whose} {known.count} moments{extras}: {kind}")
+        return notes
+
+
+@lru_cache(maxsize=1)
+def _matched(portfolio: Portfolio, tolerance: float, moments: str | None) -> Matched:
+    """The three methods of one table share the law."""
+    total = portfolio.moments
+    return Matched(summands(portfolio, int(moments) if moments else None), tolerance, total.mean + _FAR * total.sd)
+
+
+def matched(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Matched:
+    return _matched(portfolio, tolerance, moments)
+
+
+def _range(own: Matched, side: int) -> Distribution:
+    first = own.summands[0]
+    if len(own.summands) == 1 and first.claim_number == Fixed(1) and first.known and not first.known.edge():
+        return OverTotals(first.known, first.p0, side, own.tolerance)
+    if all(kind == _ONLY_LAW for kind, _ in own.laws):
+        return own
+    return OverClaims(own.extremes, side)
+
+
+def matched_low(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Distribution:
+    return _range(_matched(portfolio, tolerance, moments), -1)
+
+
+def matched_high(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Distribution:
+    return _range(_matched(portfolio, tolerance, moments), 1)
