@@ -194,3 +194,16 @@ def test_the_common_step_is_found_through_rounding(amounts, step):
 def test_a_budget_buys_the_deductible_with_that_premium():
     table = exact(GAMMA_10, budget=[556.2896181, 13.70690343, 10_500])
     assert table["deductible"] == close([13_000, 21_000, -500])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_narrow_law_just_below_a_limit_is_not_stepped_over(seed):
+    random = np.random.default_rng(seed)
+    cv, claims = 10 ** random.uniform(-3.5, -1.3), 10 ** random.uniform(-1, 0.5)
+    # The limit is never reached, so a sum of claims is gamma.
+    limit, x = 1000 * (1 + cv * random.uniform(10, 20)), 1000 * (1 + cv * random.uniform(0, 10, 3))
+    n, scale = np.arange(1, 60)[:, None], 1000 * cv**2
+    above = [stats.gamma.sf(x, n / cv**2 + more, scale=scale) for more in (0, 1)]
+    true = (stats.poisson.pmf(n, claims) * (1000 * n * above[1] - x * above[0])).sum(axis=0)
+    portfolio = poisson(claims, {"law": "gamma", "mean": 1000, "cv": cv}, per_claim={"limit": limit})
+    assert exact(portfolio, deductibles=x)["exact"] == close(true)

@@ -54,7 +54,7 @@ class Textbook:
         return np.exp(high)[()]
 
     def ppf(self, level):
-        return self.isf(1 - level)
+        return self.isf(1 - np.asarray(level))
 
     def stats(self, _):
         ends = np.log(sorted({max(self.low, 1e-30), *self.breaks, *self.isf(10.0 ** -np.arange(1, 60, 3))}))
@@ -182,7 +182,12 @@ def lomax_by_talbot(count, shape, scale):
 def at_most_two_claims(chances, severity, deductible, limit):
     """`chances` are those of 0, 1 and 2 claims; each pays min(max(Y - deductible, 0), limit), with a finite limit."""
     law = scipy_law(severity)
-    marks = np.concatenate([law.ppf([0, 1e-9, 1e-4, 0.05, 0.5]), law.isf([0.05, 1e-3, 1e-6, 1e-10, 0])]) - deductible
+    marks = np.concatenate([law.ppf([0, 1e-9, 1e-4, 0.05, 0.5]), law.isf([0.05, 1e-3, 1e-6, 1e-10, 0])])
+    marks = np.append(marks, getattr(law, "breaks", [])) - deductible
+
+    def pdf(y):
+        # SciPy's beta density overflows next to 0.
+        return law.pdf(np.maximum(y + deductible, 1e-250))
 
     def sf(x):
         return np.where(x < 0, 1.0, np.where(x >= limit, 0.0, law.sf(np.maximum(x, 0) + deductible)))
@@ -198,12 +203,10 @@ def at_most_two_claims(chances, severity, deductible, limit):
         one = integral(sf, min(max(x, 0), limit), limit, x) + [max(-x, 0), 0]
         # E[(X + Y - x)+] is 2 E[(X - x)+] plus the integral of sf(y) sf(x - y) over (0, x).
         two = 2 * one + integral(lambda y: sf(y) * sf(x - y), 0, max(x, 0), x) - [max(-x, 0), 0]
-        both = integral(
-            lambda y: law.pdf(y + deductible) * sf(np.minimum(x - y, np.nextafter(x, -np.inf))), 0, limit, x
-        )
+        both = integral(lambda y: pdf(y) * sf(np.minimum(x - y, np.nextafter(x, -np.inf))), 0, limit, x)
         # A density that is infinite at its end leaves out a little mass, which goes into the doubt.
         inner = law.sf(deductible) - law.sf(deductible + limit)
-        lost = abs(integral(lambda y: law.pdf(y + deductible), 0, limit, x)[0] - inner)
+        lost = abs(integral(pdf, 0, limit, x)[0] - inner)
         both += [law.cdf(deductible) * sf(x) + law.sf(deductible + limit) * sf(x - limit), lost * (lost > 1e-14)]
         premium = chances[1] * one + chances[2] * two + [chances[0] * max(-x, 0), 0]
         tail = chances[2] * both + [chances[0] * (x < 0) + chances[1] * sf(x), 0]

@@ -24,6 +24,8 @@ _SAFETY = np.array([[3.0], [5.0]])
 _NEIGHBOURS = np.arange(-6, 7, 2)
 # A kink disturbs the values up to this many cells away.
 _KINK_CELLS = 80
+# A stride of more of the widest cells than this could step over the whole of a narrow law.
+_STRIDE_IN_WIDEST_CELLS = 4
 # The weights that continue a polynomial through the last five, six and seven equally spaced values by one more step.
 _CONTINUATIONS = np.array([[(-1.0) ** (j + 1) * comb(order, j) for j in range(1, 8)] for order in (5, 6, 7)])
 
@@ -66,6 +68,8 @@ class SmoothPass(Pass):
     def _approach_kinks(self, x: Array, rows: Array, errors: Array, floors: Array) -> None:
         """On a kink or just below one, come from the left, where the law is smooth, if that gives the smaller error."""
         stride = _KINK_CELLS * self.period / self.size
+        if stride > _STRIDE_IN_WIDEST_CELLS * self.plan.kept.widest_cell:
+            return
         known = self.total.kinks(float(x.min()) - 11 * stride, float(x.max()) + stride)
         if known.size < 2:
             return
@@ -82,7 +86,9 @@ class SmoothPass(Pass):
         new_errors, new_floors = 3 * corrections + near_errors @ np.abs(weights), near_floors @ np.abs(weights)
         new_errors[1] += self.spikes.missed * self._untilt(x[kinks])
         for row, changed in ((0, [0]), (1, [1, 2])):
-            better = new_errors[row] + new_floors[row] < errors[row, kinks] + floors[row, kinks]
+            new, old = new_errors[row] + new_floors[row], errors[row, kinks] + floors[row, kinks]
+            # Whatever lies within the last stride is unseen from the left, so the two values must agree.
+            better = (new < old) & (np.abs(near[row] @ weights - rows[row, kinks]) <= new + old)
             errors[row, kinks[better]], floors[row, kinks[better]] = new_errors[row, better], new_floors[row, better]
             rows[np.ix_(changed, kinks[better])] = near[changed][:, better] @ weights
 
