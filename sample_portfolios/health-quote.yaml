@@ -1,4 +1,4 @@
-# A made-up health quote: specific and aggregate stop-loss, with one member on a higher deductible.
+# A made-up health quote: specific and aggregate stop-loss, with trend risk and one member on a higher deductible.
 name: Health quote
 parts:
   - name: Members
@@ -9,7 +9,8 @@ parts:
     severity: {law: lognormal, mean: 180k, cv: 0.6}
     # This member's deductible is 250k. The plan bears the part from 75k to there, and neither cover counts it.
     per_claim: {net_of: [175k xs 75k]}
+uncertainty: {severity: {cv: 5%}}  # Trend risk: all claims may turn out higher or lower together.
 layers:
   - {name: Specific, per_claim: unlimited xs 75k}
   - {name: Aggregate, per_claim: {net_of: [Specific]}, attachment: 125%, limit: 1m}
-quote: {loading: {expected: 10%}, expenses: 25%, minimum: 5000, per: 7200}  # 600 members for 12 months.
+quote: {loading: {expected: 10%}, expenses: 25%, minimum: 5000, per: 7200 employee-months}

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from stoploss_cli.errors import InputError, StoplossError
 from stoploss_cli.version import __version__
-from stoploss_cli.writing.notebook import Table
+from stoploss_cli.writing.notebook import Document, Table
 
 if TYPE_CHECKING:
     from stoploss_cli.library import (
@@ -27,9 +27,11 @@ if TYPE_CHECKING:
         percentiles,
         premiums,
         rank,
+        report,
     )
 
 __all__ = [
+    "Document",
     "InputError",
     "Portfolio",
     "StoplossError",
@@ -47,6 +49,7 @@ __all__ = [
     "percentiles",
     "premiums",
     "rank",
+    "report",
 ]
 
 

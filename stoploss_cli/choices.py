@@ -6,7 +6,7 @@ CHOICES = {
     "by": ("sld", "chi2", "cvm", "led", "med", "worst_dev"),
     "engine": ("auto", "panjer", "fft"),
     "discretize": ("mean", "nearest", "down", "up", "two-moments"),
-    "format": ("table", "csv", "json", "markdown", "latex", "xlsx"),
+    "format": ("table", "csv", "json", "markdown", "latex", "xlsx", "html"),
 }
 LOADINGS = ("expected", "sd", "variance", "wang", "ph")
 PRESET_KEYS = (

@@ -21,7 +21,7 @@ from stoploss_cli.reading.grids import Scale
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
 from stoploss_cli.tables.report import Report
-from stoploss_cli.writing.notebook import Table
+from stoploss_cli.writing.notebook import Document, Table
 
 Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
@@ -259,3 +259,32 @@ def history(portfolio: Source) -> Table:
     from stoploss_cli.tables.history import history
 
     return Table.of(history(Report(_load(portfolio, Context(needs_fit=False)))))
+
+
+@quietly
+def report(
+    portfolio: Source,
+    *,
+    methods: Methods = None,
+    deductibles: Numbers = None,
+    levels: Numbers = None,
+    loading: str | Mapping[str, float] | Iterable[str] | None = None,
+    interval: str | float | None = None,
+    tolerance: float = 1e-6,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+) -> Document:
+    """The price and all that lies behind it, to hand over: `report(...).save("quote.html")`, or ".xlsx"."""
+    from stoploss_cli.tables.handover import Asked, document
+    from stoploss_cli.writing.files import fingerprint
+
+    own = _report(portfolio, tolerance, engine, step, discretize)
+    asked = Asked(
+        options.method_names(methods),
+        options.deductibles(deductibles, _scale(own)),
+        options.levels(levels),
+        options.loadings(loading),
+        options.interval(interval),
+    )
+    return Document.of(document(own, asked, {path: fingerprint(Path(path)) for path in own.portfolio.files}))

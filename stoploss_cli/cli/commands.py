@@ -8,11 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.cli import options
+from stoploss_cli.cli.help import Command, Group
 from stoploss_cli.cli.messages import refusing, say, writing_output
 from stoploss_cli.version import __version__
 
+_PRICE, _LOSS_RUN, _STUDY, _START = "Price", "Look at a loss run", "Study the model and the methods", "Set up"
+
 app = typer.Typer(
-    help="Stop-loss premiums to six digits, with the classic approximations beside them.",
+    cls=Group,
+    help="Price stop-loss and excess covers to six digits, from a loss run, a census, a model or a few moments.",
     epilog="Example: stoploss init, then stoploss premiums portfolio.yaml",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -44,8 +48,8 @@ def _root(
     pass
 
 
-def _table_command(name: str, summary: str, example: str, **own: Any) -> Callable[..., None]:
-    declared = {"files": options.Files, **own, **_OUTPUT}
+def _table_command(panel: str, name: str, summary: str, example: str, **own: Any) -> Callable[..., None]:
+    declared = {"files": options.Files, **own, **{key: each for key, each in _OUTPUT.items() if key not in own}}
 
     def command(**given: Any) -> None:
         from stoploss_cli.cli.run import run_table
@@ -61,10 +65,13 @@ def _table_command(name: str, summary: str, example: str, **own: Any) -> Callabl
         ]
     )
     command.__annotations__ = declared
-    return app.command(name, help=summary, epilog=f"Example: stoploss {name} {example}")(command)
+    return app.command(
+        name, cls=Command, rich_help_panel=panel, help=summary, epilog=f"Example: stoploss {name} {example}"
+    )(command)
 
 
 _table_command(
+    _PRICE,
     "premiums",
     "Stop-loss premiums: exact, and each method as a percentage of it.",
     "portfolio.yaml -m tg,tig -d 100%:150%:10%",
@@ -75,6 +82,7 @@ _table_command(
     **_COMPARISON,
 )
 _table_command(
+    _PRICE,
     "percentiles",
     "VaR or TVaR of the total: exact, and by each method.",
     "portfolio.yaml --method nl --levels 99%,99.5%",
@@ -86,6 +94,7 @@ _table_command(
     **_COMPARISON,
 )
 _table_command(
+    _PRICE,
     "layers",
     "Price the layers, on each claim or on the year: from the expected loss to the gross quote.",
     "portfolio.yaml --loading sd=0.15",
@@ -95,6 +104,21 @@ _table_command(
     **_ENGINE,
 )
 _table_command(
+    _PRICE,
+    "report",
+    "The price and all that lies behind it, as one HTML page or a workbook, to hand over.",
+    "portfolio.yaml -o quote.html",
+    files=options.OneFile,
+    methods=options.Methods,
+    deductibles=options.Deductibles,
+    levels=options.Levels,
+    loading=options.Loading,
+    interval=options.Interval,
+    format=options.ReportFormat,
+    **_ENGINE,
+)
+_table_command(
+    _LOSS_RUN,
     "fit",
     "Laws fitted to the loss run, side by side, with what each would charge.",
     "portfolio.yaml --above 500k,1m --plot fit.png",
@@ -104,12 +128,14 @@ _table_command(
     tolerance=options.Tolerance,
 )
 _table_command(
+    _LOSS_RUN,
     "history",
     "Each observed year as if it happened now, and what the layers would have paid.",
     "portfolio.yaml --plot history.png",
     plot=options.Plot,
 )
 _table_command(
+    _STUDY,
     "bounds",
     "Bounds on the premiums from a claim's mean, variance and maximum.",
     "portfolio.yaml --show value",
@@ -118,6 +144,7 @@ _table_command(
     **_COMPARISON,
 )
 _table_command(
+    _STUDY,
     "rank",
     "The methods by five measures of fit, best first.",
     "portfolio.yaml -m tg,tig,nl --by chi2",
@@ -127,6 +154,7 @@ _table_command(
     **_ENGINE,
 )
 _table_command(
+    _STUDY,
     "distribution",
     "The law of the total, with mean excess, hazard, and the IFR and DMRL tests.",
     "portfolio.yaml -d 50%:200%:25%",
@@ -135,13 +163,13 @@ _table_command(
     plot=options.Plot,
     **_ENGINE,
 )
-_table_command("moments", "Moments of the claim number, of one claim and of the total.", "portfolio.yaml")
+_table_command(_STUDY, "moments", "Moments of the claim number, of one claim and of the total.", "portfolio.yaml")
 _table_command(
-    "parameters", "The fitted parameters of each method.", "portfolio.yaml -m tg,nl", methods=options.Methods
+    _STUDY, "parameters", "The fitted parameters of each method.", "portfolio.yaml -m tg,nl", methods=options.Methods
 )
 
 
-@app.command(epilog="Example: stoploss methods --format markdown")
+@app.command(cls=Command, rich_help_panel=_STUDY, epilog="Example: stoploss methods --format markdown")
 def methods(format: options.Format = None, output: options.Output = None) -> None:
     """Every method: what it needs, where it holds, and its source."""
     from stoploss_cli.cli.output import Destination
@@ -151,7 +179,7 @@ def methods(format: options.Format = None, output: options.Output = None) -> Non
         Destination.choose(format, None, output, None).deliver(methods())
 
 
-@app.command(epilog="Example: stoploss init pension-fund")
+@app.command(cls=Command, rich_help_panel=_START, epilog="Example: stoploss init pension-fund")
 def init(
     sample: options.Sample = "starter",
     list_all: Annotated[bool, typer.Option("--list", help="List the samples and the presets.")] = False,
@@ -174,10 +202,11 @@ def init(
             return
         files = bundled.sample_files(sample)
         create_files({Path(name): content for name, content in files.items()})
-        say(f"wrote {', '.join(files)}; now run: stoploss premiums portfolio.yaml")
+        command = "layers" if b"\nquote:" in files["portfolio.yaml"] else "premiums"
+        say(f"wrote {', '.join(files)}; now run: stoploss {command} portfolio.yaml")
 
 
-@app.command(epilog="Example: stoploss schema > portfolio.schema.json")
+@app.command(cls=Command, rich_help_panel=_START, epilog="Example: stoploss schema > portfolio.schema.json")
 def schema() -> None:
     """The JSON Schema of the portfolio file, for editors."""
     import json

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.approximations.registry import METHODS
-from stoploss_cli.choices import CHOICES, FITTED_LAWS
+from stoploss_cli.choices import CHOICES, FITTED_LAWS, LOADINGS
 
 _EXACT, _OUTPUT = "Exact engine", "Output"
 
@@ -41,6 +41,15 @@ Files = Annotated[
     typer.Argument(
         help="Portfolio files, or sample:NAME. Without any: what is piped in, or else portfolio.yaml.",
         metavar="FILES",
+        show_default=False,
+        readable=False,
+    ),
+]
+OneFile = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        help="A portfolio file, or sample:NAME. Without it: what is piped in, or else portfolio.yaml.",
+        metavar="FILE",
         show_default=False,
         readable=False,
     ),
@@ -96,11 +105,17 @@ Loading = Annotated[
         "--loading",
         metavar="KIND=C",
         help="expected=, sd=, variance=, wang= or ph=, with its constant. Several add up.",
+        autocompletion=_completer(lambda: [f"{name}=" for name in LOADINGS]),
     ),
 ]
 Interval = Annotated[
     str | None,
-    typer.Option("--interval", metavar="LEVEL", help="Such as 90%: how far the loss run leaves the value uncertain."),
+    typer.Option(
+        "--interval",
+        metavar="LEVEL",
+        help="Such as 90%: how far the loss run leaves the value uncertain.",
+        autocompletion=_completer(lambda: ["80%", "90%", "95%"]),
+    ),
 ]
 Laws = Annotated[
     list[str] | None,
@@ -135,6 +150,16 @@ Config = Annotated[
     ),
 ]
 Format = Annotated[str | None, _choice("format", "By default a table on a terminal and CSV in a pipe", _OUTPUT)]
+ReportFormat = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="WORD",
+        help="html or xlsx; by default the extension says which.",
+        autocompletion=_completer(lambda: ["html", "xlsx"]),
+        rich_help_panel=_OUTPUT,
+    ),
+]
 Output = Annotated[
     Path | None,
     typer.Option(

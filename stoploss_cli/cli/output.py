@@ -11,9 +11,10 @@ from stoploss_cli.choices import CHOICES
 from stoploss_cli.cli.messages import say, writing_output
 from stoploss_cli.cli.streams import input_status, is_terminal
 from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.tables.document import Document
 from stoploss_cli.tables.table import Table
-from stoploss_cli.writing.files import replace_files
-from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render
+from stoploss_cli.writing.files import check_writable, refuse_to_replace, replace_files
+from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render, report_format
 
 
 @dataclass(frozen=True)
@@ -38,31 +39,27 @@ class Destination:
         if chart:
             chart_format(chart)
         for path in filter(None, (file, chart)):
-            if not path.parent.is_dir() or path.is_dir():
-                raise InputError(
-                    f"cannot write {path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}"
-                )
-            # The administrator may write any file, but a file that nobody may write is still meant to stay.
-            if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
-                raise InputError(f"cannot write {path}: it is write-protected; choose another name")
+            check_writable(path)
         if file and chart and file.resolve() == chart.resolve():
             raise InputError(f"--output and --plot both name {file}; choose two names")
         return cls(chosen, file, chart)
 
-    def protect(self, inputs: Iterable[Path]) -> None:
-        """Refuse to replace a file that the run reads, by whatever path or link."""
-        targets = {
-            flag: path for flag, path in (("--output", self.file), ("--plot", self.chart)) if path and path.is_file()
-        }
-        sources = [(str(path), path.stat()) for path in (set(inputs) if targets else ()) if os.path.isfile(path)]
-        for flag, target in targets.items():
-            for name, status in [*sources, (str(target), input_status())]:
-                if status and os.path.samestat(status, target.stat()):
-                    raise InputError(f"{flag} would replace {name}, which this run reads; choose another name")
+    @classmethod
+    def for_report(cls, flag: str | None, file: Path | None) -> Self:
+        if not file and is_terminal(sys.stdout):
+            raise InputError("a report cannot be shown on a terminal; add --output quote.html, or quote.xlsx")
+        named = format_of(file) if file and file.suffix else "html"
+        return cls.choose(report_format(flag.lower() if flag else named), None, file, None)
 
-    def deliver(self, table: Table) -> None:
+    def protect(self, inputs: Iterable[Path]) -> None:
+        read = list(inputs)
+        for flag, target in (("--output", self.file), ("--plot", self.chart)):
+            if target:
+                refuse_to_replace(target, read, flag, input_status())
+
+    def deliver(self, table: Table | Document) -> None:
         files = {self.file: render(table, self.format)} if self.file else {}
-        if self.chart:
+        if self.chart and isinstance(table, Table):
             from stoploss_cli.writing.charts import draw
 
             files[self.chart] = draw(table, chart_format(self.chart))
@@ -73,8 +70,8 @@ class Destination:
         for remark in table.remarks():
             say(remark)
 
-    def _print(self, table: Table) -> None:
-        if self.format == "table" and is_terminal(sys.stdout):
+    def _print(self, table: Table | Document) -> None:
+        if isinstance(table, Table) and self.format == "table" and is_terminal(sys.stdout):
             from rich.console import Console
 
             from stoploss_cli.writing.terminal import print_table

@@ -20,6 +20,7 @@ from stoploss_cli.reading.paths import named_files
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_stream
 from stoploss_cli.tables.book import Entry, book
+from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
 _STANDARD_INPUT = "standard input"
 
@@ -109,9 +110,13 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
         from stoploss_cli.reading.presets import read_preset
 
         preset = read_preset(config, read)
-    destination = Destination.choose(
-        flags.pop("format"), preset.get("format"), flags.pop("output"), flags.pop("plot", None)
-    )
+    named, file, chart = flags.pop("format"), flags.pop("output"), flags.pop("plot", None)
+    if command == "report" and len(files) > 1:
+        raise InputError("a report is on one portfolio; name one file")
+    if command == "report":
+        destination = Destination.for_report(named, file)
+    else:
+        destination = Destination.choose(named, preset.get("format"), file, chart)
     if destination.chart and len(files) > 1:
         raise InputError("--plot draws one portfolio; name one file")
     destination.protect([*files, *read])
@@ -131,6 +136,11 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
         if entries:
             destination.protect(file for result in results for file in result.files)
             destination.deliver(book(entries) if len(sources) > 1 else entries[0].table)
+            if command == "report" and destination.file:
+                say(
+                    f"wrote {destination.file}"
+                    + f"; its charts need matplotlib: {MATPLOTLIB_ADVICE}" * (not can_draw())
+                )
     finally:
         for failure in failures:
             say(f"error: {failure}")

@@ -107,7 +107,8 @@ def mixture(weights: Sequence[float], parts: Sequence[Moments]) -> Moments:
     mean = fsum(weight * part.mean for weight, part in zip(weights, parts, strict=True))
     second = third = fourth = p0 = 0.0
     for weight, part in zip(weights, parts, strict=True):
-        gap, spread = part.mean - mean, part.variance
+        # Rounding must not give equal parts a spread between them.
+        gap, spread = (part.mean - mean) * (abs(part.mean - mean) > 1e-14 * abs(mean)), part.variance
         square = gap * gap
         second += weight * (spread + square)
         third += weight * (part.third + gap * (3 * spread + square))

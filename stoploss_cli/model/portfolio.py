@@ -53,6 +53,10 @@ class Portfolio:
     uncertainty: Uncertainty | None = None
     # For each part that comes from a loss run, its place and its `estimation.Experience`.
     experiences: tuple[tuple[int, Any], ...] = field(default=(), repr=False)
+    # For a report: whose claims have terms and their words, the file's own text, and the files that were read.
+    terms_in_words: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    text: str = field(default="", repr=False)
+    files: tuple[str, ...] = field(default=(), repr=False)
 
     def under(self, terms: Payment | None) -> "Portfolio":
         """The same claims, of which only what these further terms pay is counted."""

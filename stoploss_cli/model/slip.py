@@ -1,8 +1,10 @@
 """What a slip says: its layers, and how a price is built on their losses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.model.per_claim import Payment
 
 
@@ -49,3 +51,20 @@ class QuoteTerms:
     minimum: float = 0.0
     # What the rate is on, if not the subject premium: a payroll, or employee-months.
     per: float | None = None
+    # What `per` counts, if the file says so.
+    unit: str = ""
+
+
+def can_be_added(layers: Sequence[Layer]) -> bool:
+    """False if together they could pay more than a loss, as alternatives and overlapping layers do."""
+    covers = []
+    for terms in dict.fromkeys(layer.per_claim for layer in layers):
+        own = [layer for layer in layers if layer.per_claim == terms]
+        starts = (layer.attachment + 1e-9 * abs(layer.attachment) for layer in own)
+        share = max(sum(c.share for c in own if c.attachment <= start < c.attachment + c.limit) for start in starts)
+        covers.append((terms or Payment()).then(Payment.step(share=share)))
+    try:
+        Payment.net_of(covers)
+    except InputError:
+        return False
+    return True

@@ -23,6 +23,8 @@ _PRICE = Domain(
     "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
 )
 _COUNT_AT_PRICE = re.compile(r"([0-9]+|unlimited) *(?:(?:@|at) *(.+)|(free))", re.IGNORECASE)
+# An amount and what it counts. A word for a multiple is no such thing, and must not be taken for one.
+_WITH_UNIT = re.compile(r"(.*?[0-9] ?(?:k|m|bn)?) +(?!(?:thousand|mil|mio|mn|bil|mrd|bn|tsd))([^\W\d_]{3}[^\d]*)", re.I)
 _MOST_REINSTATEMENTS = 100
 # A price above this, without a percent sign, was more likely meant as a count or a percentage.
 _HIGH_PRICE = 2
@@ -193,6 +195,9 @@ def read_loadings(node: Node) -> tuple[Loading, ...]:
 
 def read_quote(node: Node, context: Context) -> QuoteTerms:
     entries = node.mapping(("loading", *keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
+    unit = ""
+    if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
+        entries, unit = entries | {"per": replace(entries["per"], value=found[1])}, found[2]
     given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
     if minimum := entries.get("minimum"):
         given["minimum"] = (
@@ -200,4 +205,4 @@ def read_quote(node: Node, context: Context) -> QuoteTerms:
             if is_of_premium(minimum)
             else minimum.number(NOT_NEGATIVE)
         )
-    return QuoteTerms(read_loadings(entries["loading"]) if "loading" in entries else (), **given)
+    return QuoteTerms(read_loadings(entries["loading"]) if "loading" in entries else (), **given, unit=unit)

@@ -18,7 +18,7 @@ from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_layers, read_quote
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.per_claim import paid_under, read_payment
+from stoploss_cli.reading.per_claim import in_words, paid_under, read_payment
 from stoploss_cli.reading.uncertainty import read_uncertainty
 from stoploss_cli.sheets.text import decode, read_bytes
 
@@ -147,10 +147,24 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
         benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
         uncertainty=read_uncertainty(entries["uncertainty"], parts, context) if "uncertainty" in entries else None,
         inputs=_record(node),
+        terms_in_words=_terms_in_words(node),
+        files=tuple(dict.fromkeys(str(path.absolute()) for path in context.files)),
     )
     _mind_thresholds(node, portfolio, context)
     return replace(
         portfolio, notes=tuple(dict.fromkeys(context.notes)), warnings=tuple(dict.fromkeys(context.warnings))
+    )
+
+
+def _terms_in_words(node: Node) -> tuple[tuple[str, str], ...]:
+    entries = node.mapping()
+    parts = [item.mapping() for item in entries["parts"].items()] if "parts" in entries else []
+    named = [
+        (own["name"].text() if own.get("name") and own["name"].value else f"Part {n}", own)
+        for n, own in enumerate(parts, 1)
+    ]
+    return tuple(
+        (name, in_words(own["per_claim"])) for name, own in (*named, ("All claims", entries)) if "per_claim" in own
     )
 
 
@@ -161,7 +175,8 @@ def _record(node: Node) -> tuple[tuple[str, str], ...]:
 
 
 def portfolio_from_bytes(data: bytes, name: str, context: Context) -> Portfolio:
-    return read_portfolio(read_document(decode(data, name), name), context)
+    text = decode(data, name)
+    return replace(read_portfolio(read_document(text, name), context), text=text)
 
 
 def portfolio_from_file(path: Path, context: Context) -> Portfolio:

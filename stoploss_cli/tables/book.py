@@ -42,7 +42,15 @@ def _joined(name: str, tables: Sequence[Table]) -> Column:
     is_shown = any(column.on_screen for column in found)
     kind = found[0].kind if len({column.kind for column in found}) == 1 else "number"
     return replace(
-        found[0], kind=kind, values=values, errors=errors, on_screen=is_shown, absolute=None, closest=frozenset(closest)
+        found[0],
+        kind=kind,
+        values=values,
+        errors=errors,
+        on_screen=is_shown,
+        absolute=None,
+        closest=frozenset(closest),
+        shown=None,
+        total=None,
     )
 
 

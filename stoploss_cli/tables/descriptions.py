@@ -42,10 +42,11 @@ def moments(report: Report) -> Table:
         ["(mean)", "(sd)"],
         lambda plain: (plain.portfolio.moments.mean, plain.portfolio.moments.sd),
     )
-    columns = [Column("variable", "Variable", "text", list(rows))]
+    columns = [Column("variable", "Variable", "text", list(rows), shown=[name.replace("_", " ") for name in rows])]
     for name, label in _STATISTICS.items():
         digits = 6 if name in ("mean", "sd") else 4
-        columns.append(Column(name, label, "number", cells(getattr(row, name) for row in rows.values()), digits=digits))
+        values, is_p0 = cells(getattr(row, name) for row in rows.values()), name == "p0"
+        columns.append(Column(name, label, "number", values, digits=digits, is_share=is_p0, is_mixed=not is_p0))
     return report.table("moments", "moments", columns)
 
 
@@ -68,6 +69,6 @@ def parameters(report: Report, methods: Sequence[str]) -> Table:
     columns = [
         Column("method", "Method", "text", [row[0] for row in rows]),
         Column("parameter", "Parameter", "text", [row[1] for row in rows]),
-        Column("value", "Value", "number", cells(row[2] for row in rows), digits=7),
+        Column("value", "Value", "number", cells(row[2] for row in rows), digits=7, is_mixed=True),
     ]
     return report.table("parameters", "fitted parameters", columns, keys=2)

@@ -1,6 +1,7 @@
 """The table `distribution`, and the tests (2.8) and (2.9) of Hürlimann (2003) for IFR and DMRL."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, floor, isinf
 
 import numpy as np
@@ -16,6 +17,8 @@ from stoploss_cli.tables.table import Column, Table, cells
 
 _TEST_NODES = 200
 _OWN_LATTICE_NODES = 5000
+# A hazard that falls by less than this share prints as the same number.
+_LEAST_FALL = 2e-6
 
 
 def _test_lattice(report: Report, law: Distribution) -> tuple[float, Array]:
@@ -37,18 +40,33 @@ def _verdict(name: str, x: Array, values: Array, errors: Array) -> str:
     return f"is not {name} (it first fails at {x[1:-1][breach][0]:,.10g})" if breach.any() else f"is {name}"
 
 
-def _ageing(report: Report, law: Distribution, step: float, lattice: Array) -> str:
-    on_lattice = law_values(law, lattice)
-    is_own = isinstance(law, Exact) and not law.refines
+def _first_fall(x: Array, hazard: Array, errors: Array | None) -> str:
+    """Where the printed hazard falls by more than its error, if it does."""
+    order = np.argsort(x)
+    slack = _LEAST_FALL * np.abs(hazard) + (0 if errors is None else errors)
+    falls = (hazard + slack)[order] < np.fmax.accumulate((hazard - slack)[order])
+    return f"{x[order][falls][0]:,.10g}" if falls.any() else ""
+
+
+def _ageing(report: Report, law: Distribution, step: float, lattice: Array, fall: str) -> str:
+    # On a lattice the mass at the first node has a hazard too, and the node before it shows that.
+    is_discrete = isinstance(law, Exact) and law.is_discrete
+    nodes = np.append(lattice[0] - step, lattice)
+    on_nodes, is_own = law_values(law, nodes), isinstance(law, Exact) and not law.refines
     verdicts = [
-        _verdict(name, lattice, on_lattice[field], on_lattice[f"{field}_error"] * (not is_own))
-        for name, field in (("IFR", "sf"), ("DMRL", "premium"))
+        _verdict(name, nodes[first:], on_nodes[field][first:], on_nodes[f"{field}_error"][first:] * (not is_own))
+        for name, field, first in (("IFR", "sf", int(not is_discrete)), ("DMRL", "premium", 1))
     ]
+    if fall and verdicts[0] == "is IFR":
+        verdicts[0] = f"is not IFR (its hazard has fallen at {fall})"
+    has_jump = (
+        verdicts[0] == "is IFR" and not is_discrete and isinstance(law, Exact) and report.portfolio.moments.p0 > 1e-6
+    )
     if isinf(report.portfolio.moments.mean):
         verdicts[1] = "is not DMRL (its mean is infinite)"
     return (
         f"the total {' and '.join(verdicts)}, tested on the lattice of step {step:,.10g}"
-        f" from {lattice[0]:,.10g} to {lattice[-1]:,.10g}"
+        f" from {lattice[0]:,.10g} to {lattice[-1]:,.10g}" + "; the mass at 0 has no hazard, and is left out" * has_jump
     )
 
 
@@ -89,7 +107,8 @@ def distribution(report: Report, methods: Sequence[str], amounts: Sequence[float
     excess = np.where(has_tail, premium / sf, np.nan)
     excess_error = None if label else (values["premium_error"] + excess * values["sf_error"]) / sf
     hazard, hazard_error = _hazard(report, law, x, values, step)
-    report.notes.append(_ageing(report, law, step, lattice))
+    hazard = np.where(has_tail, hazard, np.nan)
+    report.notes.append(_ageing(report, law, step, lattice, _first_fall(x, hazard, None if is_own else hazard_error)))
     say_plain_premiums(report, x, methods)
     columns = [
         Column("amount", "x", "given", cells(x)),
@@ -97,7 +116,7 @@ def distribution(report: Report, methods: Sequence[str], amounts: Sequence[float
         report.measured("sf", "1 - F(x)", sf, sf_error, "probability"),
         report.measured("premium", "Premium", premium, premium_error),
         report.measured("mean_excess", "Mean excess", excess, excess_error),
-        report.measured("hazard", "Hazard", np.where(has_tail, hazard, np.nan), hazard_error, "probability"),
+        replace(report.measured("hazard", "Hazard", hazard, hazard_error), digits=5),
     ]
     return report.table(
         "distribution", f"distribution of the total{f' ({label} approximation)' if label else ''}", columns

@@ -85,12 +85,13 @@ def _drawing(portfolio: Portfolio, place: int, experience: Experience, laws: Seq
 
 
 def fit(report: Report, laws: Sequence[str], thresholds: dict[int, list[float]]) -> Table:
-    """`thresholds` holds those that were asked for, for each part with a loss run."""
+    """`thresholds` holds those that were asked for, for each part whose loss run is to be fitted."""
     portfolio, rows, parts = report.portfolio, [], []
     report.settings["laws"] = list(laws)
     asked = [
         (place, own.with_tail(above))
         for place, own in portfolio.experiences
+        if place in thresholds
         for above in thresholds[place] or [own.above]
     ]
     for place, experience in asked:
@@ -103,8 +104,8 @@ def fit(report: Report, laws: Sequence[str], thresholds: dict[int, list[float]])
     table = [cells(column) for column in zip(*rows, strict=True)]
     columns = [
         Column("law", "Law", "text", table[0]),
-        Column("above", "Above", "given", table[1]),
-        Column("claims", "Claims", "given", table[2]),
+        Column("above", "Above", "given", table[1], on_screen=len(asked) > 1),
+        Column("claims", "Claims", "given", table[2], on_screen=len(asked) > 1),
         Column("log_likelihood", "Log lik.", "score", table[3], on_screen=False),
         Column("aic", "AIC", "score", table[4]),
         Column("ks", "KS", "number", table[5], digits=2),
@@ -117,5 +118,7 @@ def fit(report: Report, laws: Sequence[str], thresholds: dict[int, list[float]])
         )
     if len(portfolio.experiences) > 1:
         columns.append(Column("part", "Part", "text", [*parts]))
+    columns[7] = replace(columns[7], after=columns[-1].name if len(columns) > len(_FIXED) else "")
+    subtitle = f"{rows[0][2]:,} claims" + f" above {rows[0][1]:,.7g}" * bool(rows[0][1])
     found = report.table("fit", "laws fitted to the loss run", columns, keys=2)
-    return replace(found, subtitle="", drawing=partial(_drawing, portfolio, *asked[0], laws))
+    return replace(found, subtitle=subtitle * (len(asked) == 1), drawing=partial(_drawing, portfolio, *asked[0], laws))

@@ -17,7 +17,9 @@ _SEED = 1
 _TOLERANCE = 2e-3
 
 
-def interval_columns(report: Report, level: float | None, values: Callable[[Report], Iterable[float]]) -> list[Column]:
+def interval_columns(
+    report: Report, level: float | None, values: Callable[[Report], Iterable[float]], beside: str = "exact"
+) -> list[Column]:
     if level is None:
         return []
     report.require_experience("--interval")
@@ -46,6 +48,6 @@ def interval_columns(report: Report, level: float | None, values: Callable[[Repo
         )
     group = f"{percentage(level)} interval"
     return [
-        Column(name, name.capitalize(), "number", cells(end), group=group, digits=3)
+        Column(name, name.capitalize(), "number", cells(end), group=group, digits=3, after=beside)
         for name, end in (("low", low), ("high", high))
     ]

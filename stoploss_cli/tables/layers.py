@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
-from itertools import groupby
-from math import inf, isinf, nan
+from math import inf, nan
 
 import numpy as np
 
-from stoploss_cli.amounts import percentage, short_amount
+from stoploss_cli.amounts import short_amount
 from stoploss_cli.errors import some_of
 from stoploss_cli.exact.values import Estimate
 from stoploss_cli.model.moments import Moments, MomentsOnly
-from stoploss_cli.model.portfolio import Part
-from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
+from stoploss_cli.model.portfolio import Part, Portfolio
+from stoploss_cli.model.slip import Layer, Loading, QuoteTerms, can_be_added
 from stoploss_cli.pricing.layer import Price
 from stoploss_cli.pricing.loading import gross
 from stoploss_cli.tables.grid import deductibles_of
@@ -20,20 +19,23 @@ from stoploss_cli.tables.history import burning_costs
 from stoploss_cli.tables.intervals import interval_columns
 from stoploss_cli.tables.pricers import expected_losses, label_of, pricers
 from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.slip_words import reinstatements
 from stoploss_cli.tables.table import Column, Table, cells
 
 # Each figure's heading and kind.
 _FIGURES = {
     "expected_loss": ("Expected loss", "number"),
     "sd": ("SD", "number"),
-    "p_attach": ("P(attach)", "probability"),
-    "p_exhaust": ("P(exhaust)", "probability"),
+    "p_attach": ("P(attach)", "chance"),
+    "p_exhaust": ("P(exhaust)", "chance"),
     "premium": ("Premium", "number"),
     "loaded": ("Loaded", "number"),
-    "rate_on_line": ("Rate on line", "probability"),
+    "rate_on_line": ("Rate on line", "chance"),
 }
 # From this chance on, an annual layer is all but sure to be exhausted.
 _ALL_BUT_SURE = 0.95
+_ADDITIVE = ("expected_loss", "premium", "loaded", "gross", "rate", "burning_cost")
+_MOST_SIDE_BY_SIDE = 12
 
 
 def _basis(layer: Layer) -> str:
@@ -42,15 +44,6 @@ def _basis(layer: Layer) -> str:
     return (
         "claim and year" if layer.attachment or (layer.limit < inf and layer.reinstatements is None) else "each claim"
     )
-
-
-def _reinstatements(layer: Layer) -> str:
-    if not layer.reinstatements:
-        return "-" if layer.reinstatements is None else "none"
-    runs = [
-        (price, "unlimited" if isinf(layer.limit) else len(list(run))) for price, run in groupby(layer.reinstatements)
-    ]
-    return ", ".join(f"{count} at {percentage(price)}" if price else f"{count} free" for price, count in runs)
 
 
 def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[Price]) -> None:
@@ -98,8 +91,15 @@ def _per_claim_columns(report: Report, covers: Sequence[Layer]) -> list[Column]:
         Column("name", "Name", "text", [layer.name or None for layer in covers], on_screen=False),
         Column("claim_deductible", "Deductible", "given", cells(each[0] for each in written), on_screen=False),
         Column("claim_limit", "Limit per claim", "given", cells(each[1] for each in written), on_screen=False),
-        Column("claims", "Claims a year", "number", cells(claims), digits=4),
+        Column("claims", "Claims a year", "number", cells(claims), digits=4, after="share"),
     ]
+
+
+def _rate_heading(terms: QuoteTerms) -> tuple[str, str]:
+    """Things that are counted, such as employee-months, have an amount each; on money the rate is a percentage."""
+    if not terms.per or (terms.unit and not terms.unit.endswith("s")):
+        return f"Rate on {terms.unit or 'premium'}", "chance"
+    return f"Per {terms.unit[:-1]}" if terms.unit else f"Gross / {short_amount(terms.per)}", "number"
 
 
 def _quote_columns(report: Report, prices: Sequence[Price], is_exact: bool) -> list[Column]:
@@ -107,32 +107,46 @@ def _quote_columns(report: Report, prices: Sequence[Price], is_exact: bool) -> l
     per, found = terms.per or report.portfolio.subject_premium, [gross(price.loaded, terms) for price in prices]
     if lifted := [label_of(c, n) for n, c in enumerate(report.portfolio.layers) if found[n].value == terms.minimum > 0]:
         report.notes.append(f"{some_of(lifted, 6)}: the gross premium is the minimum")
-    heading, kind = (
-        (f"Rate per {short_amount(terms.per)}", "number") if terms.per else ("Rate on premium", "probability")
-    )
+    heading, kind = _rate_heading(terms)
     rate = _figure(report, "rate", heading, kind, [each * (1 / per if per else nan) for each in found], is_exact)
-    return [_figure(report, "gross", "Gross", "number", found, is_exact), replace(rate, on_screen=bool(per))]
+    return [_figure(report, "gross", "Gross", "number", found, is_exact), replace(rate, on_screen=bool(per), digits=4)]
 
 
-def _term_columns(covers: Sequence[Layer]) -> list[Column]:
+def _term_columns(covers: Sequence[Layer], are_own: bool) -> list[Column]:
     def explaining(name: str, heading: str, texts: list[str], is_shown: bool) -> Column:
         return Column(name, heading, "text", [*texts], on_screen=is_shown, in_data=False)
 
     has_terms, has_prices = any(c.per_claim for c in covers), any(c.reinstatements is not None for c in covers)
     return [
-        explaining("layer", "Layer", [c.name or f"Layer {n}" for n, c in enumerate(covers, 1)], True),
-        explaining("basis", "Applies to", list(map(_basis, covers)), True),
+        explaining("layer", "Layer", [c.name or f"Layer {n}" for n, c in enumerate(covers, 1)], are_own),
+        explaining("basis", "Applies to", list(map(_basis, covers)), are_own),
         explaining("terms", "Per claim", [layer.words or "-" for layer in covers], has_terms),
         Column("attachment", "Annual attachment", "given", cells(layer.attachment for layer in covers)),
-        Column("limit", "Annual limit", "given", [layer.limit for layer in covers]),
-        explaining("reinstatements", "Reinstatements", list(map(_reinstatements, covers)), has_prices),
-        Column("share", "Share", "given", [c.share for c in covers], on_screen=any(c.share < 1 for c in covers)),
+        Column("limit", "Annual limit", "given", [layer.limit for layer in covers], on_screen=are_own),
+        explaining("reinstatements", "Reinstatements", list(map(reinstatements, covers)), has_prices),
+        Column(
+            "share",
+            "Share",
+            "given",
+            [c.share for c in covers],
+            on_screen=any(c.share < 1 for c in covers),
+            is_share=True,
+        ),
     ]
+
+
+def loadings_of(portfolio: Portfolio, asked: Sequence[Loading] | None) -> tuple[Loading, ...]:
+    return tuple(asked) if asked is not None else portfolio.quote.loadings if portfolio.quote else ()
+
+
+def _with_total(column: Column) -> Column:
+    values = np.array(column.values, float) if column.name in _ADDITIVE else np.array([nan])
+    return replace(column, total=cells([values.sum()])[0])
 
 
 def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] | None, interval: float | None) -> Table:
     portfolio = report.portfolio
-    loadings = (portfolio.quote.loadings if portfolio.quote else ()) if loadings is None else loadings
+    loadings = loadings_of(portfolio, loadings)
     report.settings["loading"] = " + ".join(map(str, loadings)) or None
     if not (covers := portfolio.layers):
         report.notes.append("the file has no layers, so each deductible is priced as an unlimited layer on the year")
@@ -150,8 +164,12 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
         [f"for {label_of(layer, place)}" for place, layer in enumerate(covers)],
         lambda plain: expected_losses(plain, methods, covers),
     )
-    has_prices, columns = any(any(layer.reinstatements or ()) for layer in covers), _term_columns(covers)
+    has_prices, columns = (
+        any(any(layer.reinstatements or ()) for layer in covers),
+        _term_columns(covers, bool(portfolio.layers)),
+    )
     shown = {"premium": has_prices, "loaded": bool(loadings), "rate_on_line": any(c.line < inf for c in covers)}
+    shown["p_exhaust"] = any(layer.limit < inf for layer in covers)
     for name, (heading, kind) in _FIGURES.items():
         column = _figure(report, name, heading, kind, [getattr(price, name) for price in prices], not label)
         columns.append(replace(column, on_screen=shown.get(name, True)))
@@ -160,11 +178,14 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
     if portfolio.quote or portfolio.subject_premium:
         columns += _quote_columns(report, prices, not label)
     if portfolio.experiences:
-        columns.append(burning_costs(report, covers))
-    columns += interval_columns(report, interval, lambda drawn: expected_losses(drawn, methods, covers))
+        columns.append(replace(burning_costs(report, covers), after="high" if interval else "expected_loss"))
+    columns += interval_columns(report, interval, lambda own: expected_losses(own, methods, covers), "expected_loss")
     if label and any(price.expected_loss.value < 0 for price in prices):
         report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
     if has_prices:
         report.notes.append("premium is the first premium, before reinstatements; rate on line is per limit per claim")
     title = "layers" + (f" ({label} approximation)" if label else "")
-    return report.table("layers", title + (f", loading {report.settings['loading']}" if loadings else ""), columns)
+    if len(portfolio.layers) > 1 and can_be_added(covers):
+        columns = list(map(_with_total, columns))
+    table = report.table("layers", title + (f", loading {report.settings['loading']}" if loadings else ""), columns)
+    return replace(table, is_turned=0 < len(portfolio.layers) <= _MOST_SIDE_BY_SIDE)

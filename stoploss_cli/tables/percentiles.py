@@ -49,7 +49,7 @@ def percentiles(
         if not 0 < total.sd < inf:
             raise report.refuse(f"--standardized divides by the sd, which is {brief(total.sd)}; leave it out")
         question = replace(question, origin=total.mean, unit=total.sd)
-    columns = [Column("level", "Level", "given", cells(asked))]
+    columns = [Column("level", "Level", "given", cells(asked), is_share=True)]
     if report.exact:
         found = report.exact.value_at_risk(asked) if measure == "var" else report.exact.tail_value_at_risk(asked)
         if not np.isfinite(found.value).all():

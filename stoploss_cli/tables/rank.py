@@ -63,6 +63,6 @@ def rank(report: Report, methods: Sequence[str], deductibles: Sequence[float], b
     order = np.argsort(scores[:, list(_LABELS).index(by)], kind="stable")
     columns = [Column("method", "Method", "text", [choices[row].label for row in order])]
     for (name, label), values in zip(_LABELS.items(), scores[order].T, strict=True):
-        columns.append(Column(name, label, "number", cells(values), digits=3))
+        columns.append(Column(name, label, "number", cells(values), digits=3, is_mixed=True))
     report.settings["deductibles"] = x.tolist()
     return report.table("rank", f"methods by {_LABELS[by]}, best first", columns)

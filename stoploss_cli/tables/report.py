@@ -47,6 +47,8 @@ class Report:
         self.portfolio, self.engine = portfolio, engine or EngineSettings()
         self.notes, self.warnings = list(portfolio.notes), list(portfolio.warnings)
         self.settings: dict[str, Any] = asdict(engine) if engine else {}
+        # The methods to show where none are named, in place of each command's own.
+        self.usual_methods: Sequence[str] | None = None
 
     @cached_property
     def exact(self) -> Exact | None:
@@ -84,8 +86,11 @@ class Report:
     def choices(
         self, asked: Sequence[str], default: Sequence[str], measure: str, with_bounds: bool = True
     ) -> list[Choice]:
-        chosen = parse_methods(asked or self.portfolio.methods or default, measure, with_bounds)
-        if with_bounds and not (asked or self.portfolio.methods or self.portfolio.known_parts):
+        named = asked or self.portfolio.methods
+        chosen = parse_methods(
+            named or (default if self.usual_methods is None else self.usual_methods), measure, with_bounds
+        )
+        if with_bounds and self.usual_methods is None and not (named or self.portfolio.known_parts):
             chosen += [replace(choice, is_offered=True) for choice in parse_methods(MATCHED, measure)]
         self.settings["methods"] = [choice.label for choice in chosen]
         return chosen

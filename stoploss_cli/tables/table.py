@@ -19,7 +19,8 @@ class Column:
 
     name: str
     label: str
-    # text, given (shown in full), year, number, score, error, cdf, probability, percent or deviation.
+    # text, given (shown in full), year, number, score, error, cdf, probability, chance, percent or deviation.
+    # A chance is a probability whose far digits nobody needs.
     kind: str
     values: list[Cell]
     errors: list[Cell] | None = None
@@ -33,6 +34,16 @@ class Column:
     closest: frozenset[int] = frozenset()
     # False for a column that only explains the others to a person, and is left out of CSV and JSON.
     in_data: bool = True
+    # People read it as a percentage, as they do every cdf and probability.
+    is_share: bool = False
+    # Its rows are different quantities, so each has its own number of decimals.
+    is_mixed: bool = False
+    # For people it stands after the column of this name; in CSV it keeps its place.
+    after: str = ""
+    # The sum over the rows, where that means something.
+    total: Cell = None
+    # The cells as people read them, in a table that was laid out for them.
+    shown: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,8 @@ class Table:
     inputs: list[tuple[str, str]] = field(default_factory=list)
     # How many of the first columns name a row.
     keys: int = 1
+    # People see its few rows side by side, as columns.
+    is_turned: bool = False
     # Works out what a chart shows beyond the columns, since only a chart needs it.
     drawing: Callable[[], dict[str, Any]] | None = field(default=None, compare=False)
 

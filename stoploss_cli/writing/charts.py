@@ -47,11 +47,11 @@ class _Rows:
         )
 
 
-def _bands(axes: Axes, rows: _Rows, values: Callable[[Column], Array | None]) -> None:
+def _bands(axes: Axes, x: Array, rows: _Rows, values: Callable[[Column], Array | None]) -> None:
     named = {column.label.lower(): values(column) for column in rows.methods}
     for lower, upper, shade, label in _BANDS:
         if (low := named.get(lower)) is not None and (high := named.get(upper)) is not None:
-            axes.fill_between(rows.x, low, high, color=shade, linewidth=0, label=label)
+            axes.fill_between(x, low, high, color=shade, linewidth=0, label=label)
 
 
 def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) -> Axes:
@@ -60,7 +60,10 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) 
     has_shares = bool(shares) and shares[0] is not None
     panels = figure.subplots(1 + has_shares, 1, sharex=True, squeeze=False)[:, 0]
     top, bottom = panels[0], panels[-1]
-    _bands(top, rows, lambda column: rows.array(column.absolute))
+    _bands(top, x, rows, lambda column: rows.array(column.absolute))
+    if "low" in rows.columns:
+        low, high = (rows.array(rows.columns[end].values) for end in ("low", "high"))
+        top.fill_between(x, low, high, color="0.85", linewidth=0, label=rows.columns["low"].group)
     if rows.exact is not None:
         line(top, x, rows.exact, None, "Exact")
     for index, (column, share) in enumerate(zip(rows.methods, shares, strict=True)):
@@ -70,7 +73,7 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) 
             line(bottom, x, share, index, column.label)
     finish(top, what, is_log)
     if has_shares:
-        _bands(bottom, rows, rows.share)
+        _bands(bottom, x, rows, rows.share)
         bottom.axhline(100, color="black", linewidth=1)
         base = rows.table.settings.get("relative_to") if rows.methods[0].kind != "number" else None
         largest = max(float(np.nanmax(np.append(share, 100))) for share in shares if share is not None)
@@ -105,23 +108,25 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
 CHARTS = {"premiums": _premiums, "bounds": _premiums, "percentiles": _percentiles, "distribution": _distribution}
 
 
-def draw(table: Table, kind: str) -> bytes:
+def draw(table: Table, kind: str, is_in_report: bool = False) -> bytes:
     buffer = io.BytesIO()
     # A glyph that the font lacks shows as a box, which says enough.
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        figure = Figure(figsize=(7, 6), layout="constrained")
+        is_single = table.command in ("premiums", "percentiles") and not any(c.absolute for c in table.columns)
+        figure = Figure(figsize=(7, 3.2 if is_single else 5.4 if is_in_report else 6), layout="constrained")
         if table.command in LOSS_RUN_CHARTS:
             LOSS_RUN_CHARTS[table.command](figure, table)
         else:
             CHARTS[table.command](figure, _Rows(table))
         title = fill(printable(table.title), 75, max_lines=3)
-        figure.suptitle(f"{title}\n{table.subtitle}".strip(), fontsize=10.5, linespacing=1.5)
+        if not is_in_report:
+            figure.suptitle(f"{title}\n{table.subtitle}".strip(), fontsize=10.5, linespacing=1.5)
         legend = {
             label: handle
             for axes in figure.axes
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-        if legend:
+        if len(legend) > 1 or legend and "Exact" not in legend:
             across = max(1, min(7, 100 // (8 + max(map(len, legend)))))
             figure.legend(
                 legend.values(),

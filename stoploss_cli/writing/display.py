@@ -1,17 +1,24 @@
 """Cells as a person reads them: only the digits that the error supports, and bounds rounded outwards."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from itertools import groupby
 from math import floor, isinf, log10
 
-from stoploss_cli.tables.table import Cell, Column, Table
+from stoploss_cli.tables.table import Cell, Column
 
 CLOSEST = "*"
 
 _ROUNDING = {1: ROUND_CEILING, -1: ROUND_FLOOR, 0: ROUND_HALF_EVEN}
 _FIXED_DECIMALS = {"score": 1, "cdf": 5, "percent": 2, "deviation": 2}
-_DIGITS = {"error": 2, "probability": 5}
+_DIGITS = {"error": 2, "probability": 5, "chance": 5}
+# For the sake of a column's smallest number, its largest may show this many digits more.
+_SPARE_DIGITS = 2
+# A value with a relative error below this may not show a digit that the error does not support.
+_SURE = 1e-5
+# Below this percentage a chance gets no say in its column's decimals.
+_LEAST_CHANCE = 0.01
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -56,24 +63,89 @@ def number_text(value: float, column: Column, error: float = 0.0) -> str:
 
 
 def cell_text(value: Cell, column: Column, error: Cell = None) -> str:
+    """With the digits that this one value supports."""
     if value is None:
         return "n/a"
-    return (
-        printable(value)
-        if isinstance(value, str)
-        else number_text(value, column, error if isinstance(error, float) else 0.0)
-    )
+    return printable(value) if isinstance(value, str) else number_text(value, column, float(error or 0))
 
 
-def texts(column: Column) -> list[str]:
+def cell_texts(column: Column) -> list[str]:
     errors = column.errors or [None] * len(column.values)
     return [cell_text(value, column, error) for value, error in zip(column.values, errors, strict=True)]
 
 
-def shown_columns(table: Table) -> list[Column]:
-    return [column for column in table.columns if column.on_screen]
+def _magnitude(value: float) -> int:
+    return floor(log10(abs(value)))
 
 
-def groups(columns: list[Column]) -> list[tuple[str, int]]:
-    """Each heading above a run of columns, with the length of the run."""
-    return [(group, len(list(run))) for group, run in groupby(column.group for column in columns)]
+def _supported(error: float) -> int:
+    """The power of ten of the last digit that an error leaves standing."""
+    return _magnitude(min(error, 1e300)) + 1 if error else -400
+
+
+def _is_percent(column: Column) -> bool:
+    return column.is_share or column.kind in ("cdf", "probability", "chance")
+
+
+def _numbers(column: Column) -> list[tuple[float, float]]:
+    """The finite values that are more than their errors, with those errors, in the unit that is shown."""
+    scale, errors = 100 if _is_percent(column) else 1, column.errors or [None] * len(column.values)
+    pairs = ((v, float(e or 0)) for v, e in zip(column.values, errors, strict=True) if isinstance(v, float | int))
+    return [(scale * value, scale * error) for value, error in pairs if error < abs(value) < 1e15]
+
+
+def common_decimals(columns: Sequence[Column], fewest_digits: int = 4) -> int:
+    """Enough for all digits of the largest number and a few of the smallest, as far as the errors allow."""
+    column, numbers = columns[0], [pair for column in columns for pair in _numbers(column)]
+    if column.kind == "cdf" or not numbers:
+        return 3 if column.kind == "cdf" else 2 * (column.kind == "chance")
+    if column.kind == "given":
+        own = (f"{value:.15g}" if column.is_share else number_text(float(value), column) for value, _ in numbers)
+        return max(len(text.partition(".")[2]) * ("e" not in text) for text in own)
+    top, bottom = (pick(_magnitude(value) for value, _ in numbers) for pick in (max, min))
+    if _is_percent(column):
+        seen = [_magnitude(value) for value, _ in numbers if abs(value) >= _LEAST_CHANCE or column.kind != "chance"]
+        return min(max(1 - min(seen, default=0), 2 - max(seen, default=0), 2), 4)
+    digits = column.digits
+    wanted = min(max(digits - top, min(digits, fewest_digits) - bottom), digits + _SPARE_DIGITS - top) - 1
+    sure = [-_supported(error) for value, error in numbers if error < _SURE * abs(value)]
+    return max(min([wanted, *sure]), 0)
+
+
+def _aligned(value: float, error: float, column: Column, decimals: int) -> str:
+    """A number too small for the column's decimals keeps three digits, and one too unsure for them has fewer."""
+    if column.kind == "chance" and 0 < abs(value) + error < 10.0**-decimals / 2:
+        return f"<{10.0**-decimals:.{decimals}f}"
+    if column.kind != "cdf" and error and abs(value) <= error or abs(value) >= 1e15:
+        return number_text(value, column, error)
+    magnitude, place = _magnitude(value) if value else 0, max(-decimals, _supported(error))
+    if column.kind == "given" and 0 < abs(value) < 1e-4:
+        return f"{value:.15g}"
+    if value and column.kind in ("number", "probability") and magnitude < 1 - decimals:
+        return number_text(value, replace(column, kind="number", digits=3), error)
+    if column.digits <= 3 and column.kind == "number" and magnitude >= column.digits:
+        place = max(place, magnitude + 1 - column.digits)
+    return f"{_rounded(value, min(place, max(magnitude, 0)), column.side):,f}"
+
+
+def texts(column: Column, decimals: int | None = None) -> list[str]:
+    """As people read a column: with one number of decimals all the way down, and shares as percentages."""
+    if column.shown is not None:
+        return column.shown
+    if column.kind not in ("number", "given", "cdf", "probability", "chance") or column.is_mixed:
+        return cell_texts(column)
+    if (
+        column.kind == "number"
+        and not column.is_share
+        and 0 < max((abs(v) for v, _ in _numbers(column)), default=0) < 1e-4
+    ):
+        return cell_texts(column)
+    column = replace(column, kind="chance") if column.is_share and column.kind == "number" else column
+    (scale, sign), errors = (100, "%") if _is_percent(column) else (1, ""), column.errors or [None] * len(column.values)
+    decimals = common_decimals([column]) if decimals is None else decimals
+    return [
+        _aligned(float(f"{scale * value:.15g}"), scale * float(error or 0), column, decimals) + sign
+        if isinstance(value, float | int) and not isinf(value)
+        else cell_text(value, column)
+        for value, error in zip(column.values, errors, strict=True)
+    ]

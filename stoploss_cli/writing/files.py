@@ -1,10 +1,36 @@
 """Files that are written whole or not at all."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from stoploss_cli.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'there is no such folder'}")
+    # The administrator may write any file, but a file that nobody may write is still meant to stay.
+    if path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+        raise InputError(f"cannot write {path}: it is write-protected; choose another name")
+
+
+def refuse_to_replace(target: Path, inputs: Iterable[Path], what: str, piped: os.stat_result | None = None) -> None:
+    """No file that the run reads is replaced, by whatever path or link."""
+    if target.is_file():
+        for name, status in [*((path, path.stat()) for path in set(inputs) if os.path.isfile(path)), (target, piped)]:
+            if status and os.path.samestat(status, target.stat()):
+                raise InputError(f"{what} would replace {name}, which this run reads; choose another name")
+
+
+def fingerprint(path: Path) -> str:
+    """The SHA-256 of a file; nothing for a pipe, which cannot be read again."""
+    import hashlib
+
+    if not path.is_file():
+        return ""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def replace_files(contents: Mapping[Path, bytes]) -> None:

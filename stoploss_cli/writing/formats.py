@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.tables.document import Document
 from stoploss_cli.tables.table import Table
 
 # "file:function" within this folder, imported only when it is needed.
@@ -14,7 +15,10 @@ FORMATS = {
     "markdown": ("markup:as_markdown", (".md", ".markdown")),
     "latex": ("latex:as_latex", (".tex",)),
     "xlsx": ("workbook:as_workbook", (".xlsx",)),
+    "html": ("html:as_page", (".html", ".htm")),
 }
+REPORT_FORMATS = {"html": "html:as_report", "xlsx": "report_workbook:as_workbook"}
+MATPLOTLIB_ADVICE = 'install it with `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
 CHART_FORMATS = ("png", "svg", "pdf")
 
 
@@ -22,20 +26,28 @@ def format_of(path: Path) -> str | None:
     return next((name for name, (_, extensions) in FORMATS.items() if path.suffix.lower() in extensions), None)
 
 
-def render(table: Table, name: str) -> bytes:
-    file, function = FORMATS[name][0].split(":")
+def report_format(name: str | None) -> str:
+    if name is None or name not in REPORT_FORMATS:
+        raise InputError("a report is a page or a workbook; end its name in .html or .xlsx")
+    return name
+
+
+def can_draw() -> bool:
+    from importlib.util import find_spec
+
+    return find_spec("matplotlib") is not None
+
+
+def render(table: Table | Document, name: str) -> bytes:
+    file, function = (REPORT_FORMATS[name] if isinstance(table, Document) else FORMATS[name][0]).split(":")
     content = getattr(import_module(f"stoploss_cli.writing.{file}"), function)(table)
     return content if isinstance(content, bytes) else (content.rstrip("\n") + "\n").encode("utf-8", "replace")
 
 
 def chart_format(path: Path) -> str:
     """The kind of chart that a file name asks for, once it is clear that one can be drawn."""
-    from importlib.util import find_spec
-
     if (kind := path.suffix.lower().lstrip(".")) not in CHART_FORMATS:
         raise InputError(f"--plot {path} must end in .png, .svg or .pdf")
-    if find_spec("matplotlib") is None:
-        raise InputError(
-            '--plot needs matplotlib; install it with `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
-        )
+    if not can_draw():
+        raise InputError(f"--plot needs matplotlib; {MATPLOTLIB_ADVICE}")
     return kind

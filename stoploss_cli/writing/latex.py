@@ -4,7 +4,8 @@ import re
 from unicodedata import normalize
 
 from stoploss_cli.tables.table import Column, Table
-from stoploss_cli.writing.display import groups, printable, shown_columns, texts
+from stoploss_cli.writing.display import printable
+from stoploss_cli.writing.layout import groups, laid_out, page_blocks, wraps
 from stoploss_cli.writing.markup import footnotes, marked_rows
 
 _ESCAPES = {
@@ -58,26 +59,11 @@ def _number(text: str) -> str:
     if text == "n/a":
         return text
     text = re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot 10^{\1\2}", text).replace("inf", r"\infty").replace(",", "{,}")
-    return f"${text}$"
-
-
-def _span(column: Column) -> int:
-    return max(len(column.label), *map(len, texts(column))) + 2
-
-
-def _blocks(columns: list[Column], keys: int) -> list[list[int]]:
-    """Columns dealt into tables that fit across a page, each starting with the keys. Long texts wrap."""
-    spans = [min(_span(column), 18) if column.kind == "text" else _span(column) for column in columns]
-    blocks = [list(range(keys))]
-    for index in range(keys, len(columns)):
-        if len(blocks[-1]) > keys and sum(spans[i] for i in blocks[-1]) + spans[index] > _CHARACTERS_ACROSS:
-            blocks.append(list(range(keys)))
-        blocks[-1].append(index)
-    return blocks
+    return f"${text}$".replace("%", r"\%")
 
 
 def _alignment(column: Column) -> str:
-    return "r" if column.kind != "text" else "l" if _span(column) <= 18 else r"p{0.2\linewidth}"
+    return r"p{0.2\linewidth}" if wraps(column) else "l" if column.kind == "text" else "r"
 
 
 def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
@@ -97,16 +83,16 @@ def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
 
 
 def as_latex(table: Table) -> str:
-    columns, rows = shown_columns(table), marked_rows(table, _text, _number, r"{\boldmath @}")
+    table = laid_out(table)
+    columns, rows = table.columns, marked_rows(table, _text, _number, r"{\boldmath @}")
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{center}",
         rf"\textbf{{{_text(table.title)}}}\par\nopagebreak\small",
     ]
     lines.append(rf"{_text(table.subtitle)}\par\nopagebreak\medskip")
-    wraps = any(_alignment(column)[0] == "p" for column in columns)
-    height = _ROWS_ON_A_PAGE // (4 if wraps else 1)
-    for block in _blocks(columns, table.keys):
+    height = _ROWS_ON_A_PAGE // (4 if any(wraps(column) and column.label for column in columns) else 1)
+    for block in page_blocks(table, _CHARACTERS_ACROSS):
         for start in range(0, len(rows), height):
             lines += _tabular(
                 [columns[i] for i in block], [[row[i] for i in block] for row in rows[start : start + height]]

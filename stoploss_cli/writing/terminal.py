@@ -1,6 +1,7 @@
 """A table on a terminal. One that is too wide is split into several; no number is ever cut."""
 
 import io
+import os
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -8,10 +9,12 @@ from rich.console import Console
 from rich.text import Text
 
 from stoploss_cli.tables.table import Column, Table
-from stoploss_cli.writing.display import CLOSEST, groups, printable, shown_columns, texts
+from stoploss_cli.writing.display import CLOSEST, printable, texts
+from stoploss_cli.writing.layout import groups, laid_out
 
 _GAP = 2
 _NARROWEST_TEXT = 12
+_WIDEST = 10_000
 
 
 @dataclass
@@ -29,10 +32,15 @@ class _Strip:
         cells = [text + (CLOSEST if row in column.closest else pad) for row, text in enumerate(texts(column))]
         width = max(map(cell_len, cells))
         # A long heading, such as a method with its settings, is folded rather than spread.
-        longest_word = max(map(len, column.label.replace(":", ": ").replace("-", "- ").split()))
-        return cls(
-            column, cells, max(width, (len(column.label) if len(column.label) <= 10 else longest_word) + len(pad)), pad
-        )
+        label = printable(column.label)
+        longest_word = max(map(cell_len, label.replace(":", ": ").replace("-", "- ").split()), default=0)
+        return cls(column, cells, max(width, (cell_len(label) if len(label) <= 10 else longest_word) + len(pad)), pad)
+
+    def narrowest(self, of_text: int) -> int:
+        """Words may be folded, but no number."""
+        if self.column.kind != "cells":
+            return of_text if self.column.kind == "text" and self.column.label else self.width
+        return max(cell_len(word) for text in (*self.cells, printable(self.column.label), ".") for word in text.split())
 
     def align(self, text: str) -> str:
         fill = " " * (self.width - cell_len(text))
@@ -40,8 +48,10 @@ class _Strip:
 
     def heading(self) -> list[str]:
         lines = [""]
-        for word in self.column.label.replace(":", ":\0").replace("-", "-\0").replace(" ", " \0").split("\0"):
-            if lines[-1] and len((lines[-1] + word).rstrip() + self.pad) > self.width:
+        for word in (
+            printable(self.column.label).replace(":", ":\0").replace("-", "-\0").replace(" ", " \0").split("\0")
+        ):
+            if lines[-1] and cell_len((lines[-1] + word).rstrip() + self.pad) > self.width:
                 lines.append("")
             lines[-1] += word
         return [self.align(line.rstrip() + self.pad) for line in lines]
@@ -53,25 +63,32 @@ def _width(strips: list[_Strip]) -> int:
 
 def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
     """Narrow the text columns as far as is fair; then deal the others evenly into blocks that repeat the keys."""
-    texts_ = [strip for strip in strips if strip.column.kind == "text"]
-    narrowest = _NARROWEST_TEXT if len(texts_) == len(strips) else max(_NARROWEST_TEXT, width // 4)
-    while (
-        _width(strips) > width
-        and (widest := max(texts_, key=lambda s: s.width, default=None))
-        and widest.width > narrowest
-    ):
-        widest.width -= 1
+    natural = [strip.width for strip in strips]
+    is_all_text = all(strip.column.kind == "text" for strip in strips)
+    of_text = _NARROWEST_TEXT if is_all_text else max(_NARROWEST_TEXT, width // 4)
+    while _width(strips) > width and (loose := [strip for strip in strips if strip.width > strip.narrowest(of_text)]):
+        max(loose, key=lambda strip: strip.width).width -= 1
+
+    dealt = strips
 
     def deal(room: int) -> list[list[_Strip]]:
         blocks = [strips[:keys]]
-        for strip in strips[keys:]:
+        for strip in dealt[keys:]:
             if len(blocks[-1]) > keys and _width([*blocks[-1], strip]) > room:
                 blocks.append(strips[:keys])
             blocks[-1].append(strip)
         return blocks
 
+    # A last column of long texts gets a block of its own, where it has room.
+    is_apart = len(deal(width)) > 1 and strips[-1].column.kind == "text" and len(strips) > keys + 1
+    dealt = strips[: len(strips) - is_apart]
     fewest = len(deal(width))
-    return deal(next(room for room in range(width + 1) if len(deal(room)) == fewest))
+    blocks = deal(next(room for room in range(width + 1) if len(deal(room)) == fewest))
+    blocks += [[*strips[:keys], strips[-1]]] * is_apart
+    for strip, most in zip(strips, natural, strict=True):
+        spare = min(width - _width(block) for block in blocks if any(strip is own for own in block))
+        strip.width = min(most, strip.width + max(spare, 0))
+    return blocks
 
 
 def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
@@ -107,7 +124,7 @@ def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
 
 
 def print_table(table: Table, console: Console) -> None:
-    columns = shown_columns(table)
+    columns = (table := laid_out(table)).columns
     marks = any(column.closest for column in columns)
     blocks = _blocks([_Strip.of(column, marks) for column in columns], table.keys, console.width)
     width = min(max(*map(_width, blocks), cell_len(table.subtitle) + _GAP, cell_len(table.title) + _GAP), console.width)
@@ -122,7 +139,8 @@ def print_table(table: Table, console: Console) -> None:
     console.print(Text("\n").join(lines), soft_wrap=True)
 
 
-def as_text(table: Table, width: int = 80) -> str:
-    buffer = io.StringIO()
+def as_text(table: Table, width: int | None = None) -> str:
+    buffer, asked = io.StringIO(), os.environ.get("COLUMNS", "").strip()
+    width = width or (min(int(asked), _WIDEST) if asked.isdecimal() and int(asked) else 80)
     print_table(table, Console(file=buffer, width=width, color_system=None, force_jupyter=False))
     return buffer.getvalue().rstrip("\n")

@@ -9,10 +9,10 @@ import xlsxwriter
 from stoploss_cli.errors import InputError
 from stoploss_cli.tables.table import Column, Table
 from stoploss_cli.version import __version__
-from stoploss_cli.writing.display import printable, texts
+from stoploss_cli.writing.display import cell_texts, printable
 
-_MOST_ROWS = 1_048_575
-_LONGEST_TEXT = 32_767
+MOST_ROWS = 1_048_575
+LONGEST_TEXT = 32_767
 _RECORD_WIDTHS = (10, 45, 90)
 
 
@@ -31,10 +31,10 @@ def _write_table(workbook: Any, table: Table) -> None:
     for index, column in enumerate(table.data_columns):
         align = "left" if column.kind == "text" else "right"
         sheet.write_string(0, index, column.name, workbook.add_format({"bold": True, "bottom": 1, "align": align}))
-        shown = texts(column)
+        shown = cell_texts(column)
         for row, (value, text) in enumerate(zip(column.values, shown, strict=True), 1):
             if isinstance(value, str):
-                sheet.write_string(row, index, text[:_LONGEST_TEXT])
+                sheet.write_string(row, index, text[:LONGEST_TEXT])
             elif value is not None and isinf(value):
                 sheet.write_string(row, index, text, right)
             elif value is not None:
@@ -67,9 +67,9 @@ def _write_record(workbook: Any, table: Table) -> None:
         workbook.add_format({"bold": True, "bottom": 1}),
         workbook.add_format({"text_wrap": True, "valign": "top"}),
     )
-    for number, row in enumerate([("kind", "key", "value"), *rows[:_MOST_ROWS]]):
+    for number, row in enumerate([("kind", "key", "value"), *rows[:MOST_ROWS]]):
         for index, text in enumerate(row):
-            sheet.write_string(number, index, printable(text)[:_LONGEST_TEXT], wrapped if number else bold)
+            sheet.write_string(number, index, printable(text)[:LONGEST_TEXT], wrapped if number else bold)
         # Not every program grows a row to fit its wrapped text.
         sheet.set_row(
             number, 15 * min(1 + max(len(text) // width for text, width in zip(row, _RECORD_WIDTHS, strict=True)), 25)
@@ -82,8 +82,8 @@ def _write_record(workbook: Any, table: Table) -> None:
 
 
 def as_workbook(table: Table) -> bytes:
-    if len(table) > _MOST_ROWS:
-        raise InputError(f"a sheet holds {_MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
+    if len(table) > MOST_ROWS:
+        raise InputError(f"a sheet holds {MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         _write_table(workbook, table)

@@ -12,8 +12,9 @@ from python_calamine import CalamineWorkbook
 import stoploss_cli
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.tables.table import Column
-from stoploss_cli.writing.display import number_text, shown_columns, texts
+from stoploss_cli.writing.display import number_text, texts
 from stoploss_cli.writing.formats import FORMATS
+from stoploss_cli.writing.layout import shown_columns
 from stoploss_cli.writing.terminal import as_text
 from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, columns, invoke
 
@@ -59,7 +60,7 @@ def test_markdown_renders_as_one_table_of_plain_text(book):
     assert ["".join(child.content for child in cell) for cell in cells[10:15]] == [
         NAMES[1],
         "13,000",
-        "0.79071",
+        "79.071%",
         "556.290",
         "99.66",
     ]

@@ -1,0 +1,105 @@
+"""HTML: a report or one table as a page that needs no network. The templates escape whatever they are given."""
+
+from base64 import b64encode
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from stoploss_cli.tables.document import Document
+from stoploss_cli.tables.table import Table
+from stoploss_cli.version import __version__
+from stoploss_cli.writing.display import printable, texts
+from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
+from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row, wraps
+from stoploss_cli.writing.markup import footnotes
+
+# So many characters fit across a printed page.
+_CHARACTERS_ACROSS = 108
+
+
+def _blocks(table: Table) -> list[dict[str, Any]]:
+    price, table = price_row(table), laid_out(table)
+    blocks = []
+    for places in page_blocks(table, _CHARACTERS_ACROSS):
+        columns = [table.columns[place] for place in places]
+        looks = ["words" * (column.kind == "text") + " long" * wraps(column) for column in columns]
+        cells = [
+            [(text, look + " closest" * (row in column.closest)) for row, text in enumerate(texts(column))]
+            for column, look in zip(columns, looks, strict=True)
+        ]
+        blocks.append(
+            {
+                "groups": groups(columns) if any(column.group for column in columns) else [],
+                "headings": [(column.label, look) for column, look in zip(columns, looks, strict=True)],
+                "rows": [(row, row[0][0] == price) for row in zip(*cells, strict=True)],
+            }
+        )
+    return blocks
+
+
+def _headlines(table: Table) -> list[dict[str, Any]]:
+    """For each of a few layers: its price, and beside that what the data leave open."""
+    if not table.is_turned:
+        return []
+    (labels, *layers), price, found = laid_out(table).columns, price_row(table), []
+    named = {column.name: column for column in table.columns if column.on_screen}
+    for layer in layers:
+        own = dict(zip(texts(labels), texts(layer), strict=True))
+        shown = (named[name].label for name in ("rate", "expected_loss") if name in named)
+        details = [f"{label} {own[label]}" for label in shown if label != price]
+        if "low" in named and own[f"{(group := named['low'].group)}, low"]:
+            details.append(f"Its {group}: {own[f'{group}, low']} to {own[f'{group}, high']}")
+        found.append({"name": layer.label, "kind": price, "price": own[price], "details": details})
+    return found
+
+
+def _chart(table: Table) -> str:
+    from stoploss_cli.writing.charts import draw
+
+    return b64encode(draw(table, "svg", is_in_report=True)).decode()
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("stoploss_cli.writing"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.globals.update(blocks=_blocks, footnotes=footnotes, headlines=_headlines, version=__version__)
+    return environment
+
+
+def as_page(table: Table) -> str:
+    return _templates().get_template("one_table.html").render(table=table, title=table.title)
+
+
+def as_report(document: Document) -> str:
+    files = [(Path(path).name, fingerprint) for path, fingerprint in document.files.items()]
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            document=document,
+            title=document.title,
+            files=files,
+            chart=_chart if can_draw() else None,
+            advice=MATPLOTLIB_ADVICE.replace("`", ""),
+        )
+    )
+
+
+def as_fragment(table: Table) -> str:
+    # Jupyter would typeset what stands between two dollar signs, unless an element parts them.
+    return _templates().get_template("fragment.html").render(table=table).replace("$", "<span>$</span>")
+
+
+def as_frame(page: str) -> str:
+    """A page inside a notebook, whose styles it must not touch."""
+    frame = '<iframe sandbox style="width: 100%; height: 40em; border: 0" srcdoc="{{ page|forceescape }}"></iframe>'
+    return _templates().from_string(frame).render(page=page)

@@ -1,0 +1,132 @@
+"""A report as a workbook: a sheet for each section, with people's headings over real numbers."""
+
+import io
+from math import ceil, isinf
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from stoploss_cli.tables.document import Document, Section
+from stoploss_cli.tables.table import Cell, Table
+from stoploss_cli.version import __version__
+from stoploss_cli.writing.display import printable, texts
+from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
+from stoploss_cli.writing.layout import laid_out, price_row, span
+from stoploss_cli.writing.workbook import LONGEST_TEXT
+
+# Widths are in characters, and a line's height in points.
+_LEAST_ACROSS, _NARROWEST, _WIDEST, _LINE = 100, 13, 48, 15
+_BLUE = "#0b5c8c"
+
+
+def _number_format(shown: str) -> str:
+    mantissa, is_scientific, _ = shown.strip("<%").partition("e")
+    decimals = "0" * len(mantissa.partition(".")[2])
+    digits = "0" + "." * bool(decimals) + decimals
+    return f"{digits}E+00" if is_scientific else f"#,##{digits}" + "%" * shown.endswith("%")
+
+
+class _Sheet:
+    """Writes downwards. Sentences span all the columns, since a table's own are narrow."""
+
+    def __init__(self, workbook: Any, name: str, widths: list[int]) -> None:
+        self.workbook, self.sheet, self.row = workbook, workbook.add_worksheet(name), 0
+        self.widths = [*widths, max(_LEAST_ACROSS - sum(widths), 1)]
+        self.formats: dict[str, Any] = {}
+        for place, width in enumerate(self.widths):
+            self.sheet.set_column(place, place, width)
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_paper(9)
+        self.sheet.fit_to_pages(1, 0)
+
+    def _format(self, **look: Any) -> Any:
+        if (key := repr(look)) not in self.formats:
+            self.formats[key] = self.workbook.add_format({"valign": "top"} | look)
+        return self.formats[key]
+
+    def say(self, text: str, heading: str = "", **look: Any) -> None:
+        first, own = int(bool(heading)), self._format(text_wrap=True, **look)
+        if heading:
+            self.sheet.write_string(self.row, 0, printable(heading), self._format(text_wrap=True, bold=True))
+        self.sheet.merge_range(self.row, first, self.row, len(self.widths) - 1, "", own)
+        self.sheet.write_string(self.row, first, printable(text)[:LONGEST_TEXT], own)
+        size = look.get("font_size", 11) / 11
+        lines = max(ceil(size * len(text) / sum(self.widths[first:])), ceil(1.1 * len(heading) / self.widths[0]), 1)
+        self.sheet.set_row(self.row, min(_LINE * size * lines + 2, 400))
+        self.row += 1
+
+    def _cell(self, place: int, value: Cell, shown: str, **look: Any) -> None:
+        if isinstance(value, float | int) and not isinf(value):
+            self.sheet.write_number(self.row, place, value, self._format(num_format=_number_format(shown), **look))
+        else:
+            self.sheet.write_string(self.row, place, shown[:LONGEST_TEXT], self._format(text_wrap=True, **look))
+
+    def table(self, table: Table) -> None:
+        price, columns = price_row(table), laid_out(table).columns
+        sides = ["left" if column.kind == "text" else "right" for column in columns]
+        headings = [printable(f"{c.label} ({c.group})" if c.group else c.label) for c in columns]
+        rows = [headings, *zip(*map(texts, columns), strict=True)]
+        for number, row in enumerate(rows):
+            self.row += 1
+            look: dict[str, Any] = {"bold": True, "bottom": 1} if not number else {}
+            look |= {"bold": True, "bg_color": "#e9f2f8"} if price and row[0] == price else {}
+            for place, (column, shown) in enumerate(zip(columns, row, strict=True)):
+                value = column.values[number - 1] if number and column.kind != "year" else None
+                self._cell(place, value, shown, align=sides[place], **look)
+            self.sheet.set_row(
+                self.row, _LINE * max(ceil(len(t) / w) or 1 for t, w in zip(row, self.widths, strict=False))
+            )
+        self.row += 2
+
+    def chart(self, table: Table) -> None:
+        from stoploss_cli.writing.charts import draw
+
+        picture = {"image_data": io.BytesIO(draw(table, "png", is_in_report=True)), "description": "Chart"}
+        self.sheet.insert_image(self.row + 1, 0, "chart.png", picture)
+
+
+def _start(workbook: Any, document: Document, name: str, widths: list[int]) -> _Sheet:
+    sheet = _Sheet(workbook, name, widths)
+    sheet.say(f"{document.title}: {name.lower()}", bold=True, font_size=15, font_color=_BLUE)
+    return sheet
+
+
+def _write_section(workbook: Any, document: Document, section: Section) -> None:
+    columns = laid_out(section.tables[0]).columns if section.tables else []
+    widths = [min(max(span(column) + 1, _NARROWEST), _WIDEST) for column in columns] or [24, _NARROWEST]
+    sheet = _start(workbook, document, section.title, widths)
+    if document.warnings and section is document.sections[0]:
+        sheet.say("Read the sheet Warnings before you rely on this price.", bold=True, bg_color="#fff4dc")
+    if section.lead:
+        sheet.say(section.lead)
+    for heading, sentence in section.statements:
+        sheet.say(sentence, heading)
+    for table in section.tables:
+        sheet.table(table)
+    for note in section.notes:
+        sheet.say(note, font_color="#4d5a68")
+    if section.has_chart and can_draw():
+        sheet.chart(section.tables[0])
+
+
+def as_workbook(document: Document) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        for section in document.sections:
+            _write_section(workbook, document, section)
+        sheet = _start(workbook, document, "Warnings", [_NARROWEST])
+        for warning in document.warnings or ["There were none."]:
+            sheet.say(warning)
+        if not can_draw():
+            sheet.say(f"This workbook has no charts, since they need matplotlib; {MATPLOTLIB_ADVICE}.")
+        sheet = _start(workbook, document, "Input", [24, _NARROWEST])
+        sheet.say(f"{document.source or 'The portfolio'}, as stoploss {__version__} read it.")
+        for key, value in document.options:
+            sheet.say(value, f"Option {key}")
+        for path, fingerprint in document.files.items():
+            sheet.say(f"SHA-256 {fingerprint}", Path(path).name)
+        sheet.row += 1
+        for line in document.text.splitlines():
+            sheet.say(line, font_name="Courier New", font_size=9)
+    return buffer.getvalue()
