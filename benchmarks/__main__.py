@@ -1,22 +1,22 @@
-"""python3 run.py benchmarks [speed] [staircases] [pricing] [peers]: all parts by default. It needs Linux or macOS."""
+"""python3 run.py benchmarks [PART ...]: all parts by default. It needs Linux or macOS."""
 
 import os
 import platform
 import sys
+from importlib import import_module
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(parts: list[str]) -> None:
-    from benchmarks import peers, pricing, speed, staircases
-
-    known = {"speed": speed.main, "staircases": staircases.main, "pricing": pricing.main, "peers": peers.main}
+    known = ("speed", "staircases", "pricing", "loss_runs", "peers", "methods", "coverage")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     for part in parts or known:
         print()
-        known[part]()
+        import_module(f"benchmarks.{part}").main()
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Whole jobs: a programme of layers, and tables under parameter risk."""
+"""Whole jobs: a programme of layers, tables from moments, and tables under parameter risk."""
 
 import tempfile
 from pathlib import Path
@@ -21,6 +21,10 @@ def main() -> None:
         path, programme = Path(name) / "p.yaml", sample("programme")
         programme["layers"].insert(0, {"name": "Working", "per_claim": "500k xs 500k", "attachment": "1m"})
         row("A programme of five layers", measure(["layers", write(path, programme)], 9), 2)
+        claim = {"mean": 2650, "sd": 4273, "skewness": 3.27, "excess_kurtosis": 12.03, "max": 25_000}
+        known = {"claim_number": {"law": "poisson", "mean": 40}, "severity": {"moments": claim}}
+        for command in ("premiums", "percentiles"):
+            row(f"`{command}` from four moments, with the matched three", measure([command, write(path, known)]), 3)
         plan = sample("health-plan")
         for what, factors, target in [
             *((f"a factor on {k}", [k], 3) for k in FACTORS),

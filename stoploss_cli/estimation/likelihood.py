@@ -95,10 +95,14 @@ class Fit:
         return self.family.tail_index(self.point)
 
     def distances(self) -> tuple[float, float]:
-        """Kolmogorov-Smirnov and Anderson-Darling. The second needs every claim above the start, and none capped."""
+        """Kolmogorov-Smirnov and Anderson-Darling. The second needs that no claim is capped."""
         log_sf, observed = self.family.log_tail(self.point, self.sample.exact), self.sample.observed_sf
         sf, n = np.exp(log_sf), log_sf.size
         ks = float(np.maximum(np.abs(sf - observed), np.abs(sf - np.append(1, observed[:-1]))).max())
+        # A claim on the threshold itself would make the second infinite, so it counts at its mean rank.
+        on_start = log_sf >= 0
+        log_sf = np.where(on_start, np.log1p(-on_start.sum() / (2 * n)), log_sf)
+        log_sf = np.sort(log_sf)[::-1]
         ad = -n - (2 * np.arange(n) + 1) @ (np.log(-np.expm1(log_sf)) + log_sf[::-1]) / n
         return ks, float(ad) if np.isfinite(ad) and not self.sample.capped.size else np.nan
 

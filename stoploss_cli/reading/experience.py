@@ -98,20 +98,25 @@ def _caps(file: DataFile, column: str) -> Array:
 def _read_run(node: Node, context: Context) -> LossRun:
     entries = node.mapping(keys.EXPERIENCE, "{file: losses.csv, amount: Incurred, date: Date of loss}")
     if ("date" in entries) == ("year" in entries):
-        node.fail("needs either date or year, the column that says when each claim happened")
+        node.fail(
+            "needs either date or year, the column that says when each claim happened; or one year, as year: 2025"
+        )
     if "dates" in entries and "year" in entries:
         entries["dates"].fail("has no dates to apply to; remove it, or name the column as date")
     amount, when = node.require("amount", "Incurred").text(), (entries.get("date") or entries["year"]).text()
     cap = _cap(entries["capped_at"]) if "capped_at" in entries else inf
-    file = DataFile(node, [amount, when, *([cap] if isinstance(cap, str) else [])], context)
+    is_one_year = "year" in entries and bool(re.fullmatch("[12][0-9]{3}", when))
+    file = DataFile(node, [amount, *[when] * (not is_one_year), *([cap] if isinstance(cap, str) else [])], context)
     amounts = file.amounts(amount)
-    if "year" in entries:
+    if is_one_year:
+        year = np.full(file.size, int(when))
+    elif "year" in entries:
         year = file.numbers(when, YEAR, hint="; for a column of dates, write date in place of year").astype(int)
     else:
         with file.refusing():
             year = file.columns.from_dates(when, lambda day: day.year, date(date.today().year + 1, 12, 31))
     years = _listed_years(entries["years"]) if "years" in entries else np.arange(year.min(), year.max() + 1)
-    if "years" not in entries:
+    if "years" not in entries and not is_one_year:
         span = f"{years[0]} to {years[-1]}, the first and last in the file,"
         context.notes.append(node.say(f"takes {span} as whole observed years; set years if they are not"))
     inside, is_capped = (

@@ -141,11 +141,16 @@ def _policies() -> Schema:
 
 def _experience() -> Schema:
     law = {"enum": [*FITTED_LAWS, "best"]}
+    by_year = {
+        "type": "object",
+        "propertyNames": {"pattern": "^[12][0-9]{3}$"},
+        "additionalProperties": _number(domains.POSITIVE),
+    }
     known = {
         **_FILE,
         **dict.fromkeys(("amount", "date", "year", "capped_at"), _TEXT),
         **dict.fromkeys(("priced", "threshold", "trend"), _number()),
-        **dict.fromkeys(keys.BY_YEAR, {"type": "object", "additionalProperties": _number(domains.POSITIVE)}),
+        **dict.fromkeys(keys.BY_YEAR, by_year),
         "years": _list(_TEXT),
         "fit": {"anyOf": [law, _object({"law": law, "above": _number()}, keys.FIT, "law")]},
         "count": {"enum": list(keys.COUNTS)},

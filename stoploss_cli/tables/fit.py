@@ -45,7 +45,7 @@ def _rows(report: Report, place: int, experience: Experience, laws: Sequence[str
         charges = _charges(report, place, replace(experience, fit=found), covers)
         rows.append([*head, found.log_likelihood, found.aic, *found.distances(), parameters_text(found), *charges])
         if np.isnan(found.distances()[1]):
-            report.notes.append("ad needs every claim to exceed the threshold, and none to be capped")
+            report.notes.append("ad is not defined where claims are capped")
     return rows
 
 

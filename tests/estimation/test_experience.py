@@ -41,6 +41,11 @@ def test_without_a_fit_the_price_per_claim_is_the_burning_cost():
     assert found["expected_loss"] == close(found["burning_cost"])
 
 
+def test_claims_without_dates_may_all_be_of_one_year():
+    found = stoploss_cli.history(experience(CLAIMS, year=1991)).to_dict()
+    assert (found["year"], found["claims"], found["total"]) == ([1991], [6], [2120])
+
+
 def test_a_tail_takes_the_weight_of_its_claims():
     claims = [(2020 + n % 4, 100 + 40 * n) for n in range(30)]
     above = np.array([amount for _, amount in claims if amount > 700])

@@ -85,6 +85,15 @@ def test_the_severity_is_the_fitted_law_above_its_start(law):
     assert found.distances()[0] == close(ks, 1e-9)
 
 
+def test_the_distance_of_anderson_and_darling_survives_a_claim_on_the_threshold():
+    claims = claims_of("exponential", 200)
+    fitted_law = stats.expon(START, (claims - START).mean())
+    levels, ranks = np.sort(fitted_law.cdf(claims)), np.arange(1, 201)
+    by_hand = -200 - ((2 * ranks - 1) * np.log(levels) + (401 - 2 * ranks) * np.log(1 - levels)).mean()
+    assert fitted("exponential", claims).distances()[1] == close(by_hand, 1e-8)
+    assert fitted("exponential", np.append(claims, START)).distances()[1] == close(by_hand, 0, 0.2)
+
+
 def test_a_long_run_is_condensed_without_moving_the_maximum():
     claims = np.random.default_rng(4).lognormal(8, 1.4, 50_000)
     found = fitted("lognormal", claims, start=0.0)

@@ -36,7 +36,6 @@ def mean_and_variance(portfolio):
         ({"amounts": [1, 2, 3, 4], "probabilities": [0.25] * 4, "above": 1, "below": 3}, stats.randint(2, 4)),
         ({"law": "mbbefd", "b": 1, "g": 1, "max": 5}, stats.binom(5, 1)),
     ],
-    ids=str,
 )
 def test_a_severity_means_what_the_books_mean(claim, known):
     assert mean_and_variance({"claim_number": ONE, "severity": claim}) == close([known.mean(), known.var()], 1e-9)

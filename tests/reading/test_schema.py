@@ -17,7 +17,8 @@ VALIDATOR = jsonschema.Draft7Validator(json.loads(invoke("schema").stdout))
 VALUES = {"prob": 0.5, "variance": 9, "high": 9, "sd": 5, "q": 0.5}
 BETA = {"mean": 0.5, "sd": 0.1, "cv": 0.1}
 PORTFOLIOS = [
-    *(yaml.safe_load(path.read_text(encoding="utf-8")) for path in bundled.samples().values()),
+    # An editor sees years and dates as JSON has them: as text.
+    *(json.loads(json.dumps(yaml.safe_load(path.read_bytes()), default=str)) for path in bundled.samples().values()),
     *(KNOWN[name]["portfolio"] for name in ("two-lines", "zero-modified", "table", "excess-layer")),
     *(
         GAMMA_10
@@ -73,6 +74,9 @@ BEYOND_A_SCHEMA = {
     ("subject_premium",),
     ("layers", 0, "name"),
     ("layers", 0, "per_claim"),
+    *(("experience", "exposure", str(year)) for year in range(2016, 2028)),
+    *(("policies", *path) for path in (["age"], ["rates", "unit"], ["rates", "key", "Age"])),
+    *(("policies", "rates", name, key) for name in ("key", "column") for key in ("M", "F", "no_such_key")),
 }
 
 

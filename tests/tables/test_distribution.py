@@ -35,3 +35,23 @@ def test_the_notes_say_whether_the_total_is_ifr_and_dmrl(portfolio, words):
 def test_an_approximation_has_its_own_hazard():
     table = stoploss_cli.distribution({"aggregate": {"mean": 0, "sd": 1}}, methods="normal", deductibles=[0, 2])
     assert table.to_dict()["hazard"] == close(stats.norm.pdf([0, 2]) / stats.norm.sf(np.array([0, 2])))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_total_that_is_called_ifr_has_no_falling_hazard(seed):
+    random = np.random.default_rng(seed)
+    table = {"step": 1, "probabilities": [0, *[0.125] * 8]}
+    severity = table if seed % 2 else {"law": "gamma", "shape": random.uniform(0.8, 1.2), "scale": 4}
+    found = stoploss_cli.distribution(poisson(random.uniform(0.5, 6), severity), deductibles=[0, 0.01, 1, 2, 3, 9, 30])
+    hazard = np.array([value for value in found.to_dict()["hazard"] if value is not None])
+    assert "is not IFR" in found.notes[-1] or (np.diff(hazard) > -1e-5 * hazard[1:]).all()
+
+
+def test_the_mass_at_zero_of_a_lattice_total_counts():
+    portfolio = {
+        "claim_number": {"law": "geometric", "mean": 1, "p0": 0.9},
+        "severity": {"amounts": [1], "probabilities": [1]},
+    }
+    table = stoploss_cli.distribution(portfolio, deductibles=[0, 1, 2])
+    assert table.to_dict()["hazard"] == close([9, 1, 1])
+    assert "is not IFR (it first fails at 0)" in table.notes[-1]

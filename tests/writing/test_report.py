@@ -1,0 +1,122 @@
+import re
+import zipfile
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+import stoploss_cli
+from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, invoke, poisson
+
+pytestmark = pytest.mark.usefixtures("folder")
+HOSTILE = '=1+1 <script>alert("x")</script> {{ 7*7 }} $a$ &amp;'
+# Three claims of 100 in two years, so the layer 50 xs 20 costs 75.
+QUOTE = f"""name: '{HOSTILE}'
+experience: {{file: losses.csv, amount: Amount, year: Year}}
+layers: [{{name: '{HOSTILE}', per_claim: 50 xs 20}}, {{name: Top, per_claim: 10 xs 70, share: 50%}}]
+quote: {{expenses: 25%, per: 50 employee-months}}
+"""
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.links, self.texts = [], [], []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append((self.tags[-1] if self.tags else "", data))
+
+    def within(self, tag):
+        return [text for own, text in self.texts if own == tag and text.strip()]
+
+
+@pytest.fixture
+def quote():
+    Path("losses.csv").write_text("Year,Amount\n2020,100\n2021,100\n2021,100\n<i>Total</i>,300\n")
+    Path("quote.yaml").write_text(QUOTE)
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    for user in ("writing.html", "writing.report_workbook", "cli.run"):
+        monkeypatch.setattr(f"stoploss_cli.{user}.can_draw", lambda: False)
+
+
+def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(quote):
+    assert invoke("report quote.yaml -o quote.html").exit_code == 0
+    page = Page(text := Path("quote.html").read_text(encoding="utf-8"))
+    assert page.within("h2") == ["Price", "Terms", "Data", "History", "Premiums", "Percentiles", "Warnings", "Input"]
+    assert [float(price) for price in page.within("strong")] == [100, 10, 110]
+    assert page.within("h1") == [HOSTILE] and not {"script", "i", "link"} & set(page.tags)
+    assert page.tags.count("img") == 3 and all(link.startswith(("data:", "#")) for link in page.links)
+    assert "url(" not in text and str(Path.cwd()) not in text
+    items = page.within("li")
+    assert set(QUOTE.splitlines()) <= set(items)
+    assert any("<i>Total</i>" in item for item in items) and any("nothing above the largest" in i for i in items)
+    assert any("Its 90% interval" in detail for detail in page.within("small"))
+
+
+def test_the_workbook_has_peoples_headings_over_numbers_and_no_formula(quote):
+    assert invoke("report quote.yaml -o quote.xlsx").exit_code == 0
+    rows = {row[0]: row[1:4] for row in CalamineWorkbook.from_path("quote.xlsx").get_sheet_by_name("Price").to_python()}
+    assert rows["Expected loss"] == close([75, 7.5, 82.5]) and rows["Per employee-month"] == close([2, 0.2, 2.2])
+    with zipfile.ZipFile("quote.xlsx") as archive:
+        assert not any(b"<f>" in archive.read(name) for name in archive.namelist() if "worksheets/sheet" in name)
+        assert b"0.00%" in archive.read("xl/styles.xml")
+
+
+def test_without_matplotlib_the_page_says_how_to_get_charts(no_charts):
+    page = Page(text := stoploss_cli.report(GAMMA_10).to_html())
+    assert "img" not in page.tags and "pip install matplotlib" in text
+    assert page.within("h2") == ["Price", "Data", "Percentiles", "Warnings", "Input"]
+
+
+def test_a_table_that_cannot_be_made_says_why_and_the_price_stands(no_charts):
+    heavy = poisson(2, {"law": "pareto1", "shape": 0.5, "min": 1}, layers=[{"per_claim": "5 xs 4"}])
+    report = stoploss_cli.report(heavy, levels=0.9)
+    assert report.tables["layers"].to_dict()["expected_loss"] == close([4.0])
+    assert "premiums" not in report.tables and "infinite mean" in report.to_html()
+
+
+def test_moments_alone_are_reported_by_the_matched_law_with_its_range():
+    tables = stoploss_cli.report({"aggregate": {"mean": 5, "sd": 5}, "layers": [{"attachment": 10}]}).tables
+    assert tables["layers"].to_dict()["expected_loss"] == close([5 * 0.1353352832])
+    assert list(tables["premiums"].to_dict()) == ["deductible", "matched", "matched-low", "matched-high"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("-o quote.pdf", ".html or .xlsx"),
+        ("--format csv", ".html or .xlsx"),
+        ("a.yaml -o q.html", "one portfolio"),
+        ("-o a.yaml --format html", "would replace a.yaml"),
+        ("--interval 90% -o q.html", "needs a loss run"),
+    ],
+)
+def test_a_report_that_cannot_be_written_is_refused(options, words):
+    Path("a.yaml").write_text(GAMMA_10_YAML)
+    result = invoke(f"report a.yaml {options}")
+    assert result.exit_code == 2 and words in result.stderr
+    assert [path.name for path in Path().iterdir()] == ["a.yaml"]
+
+
+def test_saving_never_replaces_an_input(no_charts):
+    Path("claims.html").write_text("Amount\n5\n7\n")
+    report = stoploss_cli.report(poisson(1, {"file": "claims.html", "column": "Amount"}))
+    with pytest.raises(stoploss_cli.InputError, match="would replace"):
+        report.save("claims.html")
+    report.save("other.html")
+    assert re.search("SHA-256 [0-9a-f]{64}", Path("other.html").read_text(encoding="utf-8"))
+
+
+def test_any_one_table_can_be_a_page():
+    Path("a.yaml").write_text(f"name: '{HOSTILE}'\n{GAMMA_10_YAML}")
+    page = Page(invoke("premiums a.yaml -d 13000 --format html").stdout)
+    assert page.within("td")[:3] == ["13,000", "79.071%", "556.290"] and "script" not in page.tags

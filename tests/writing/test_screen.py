@@ -1,0 +1,80 @@
+"""What people read: percentages, one number of decimals, and layers side by side."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stoploss_cli
+from stoploss_cli.tables.table import Column
+from stoploss_cli.writing.display import texts
+from stoploss_cli.writing.terminal import as_text
+from tests.helpers import GAMMA_10, invoke
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "more", "shown"),
+    [
+        ("number", [25922.1234, 9431.4499, 102.827], {}, ["25,922.1", "9,431.4", "102.8"]),
+        ("number", [2_509_853.0, 2_474_160.0], {"errors": [2.0, 0.01]}, ["2,509,850", "2,474,160"]),
+        ("number", [556.2896, 3.761e-9, None], {}, ["556.28960", "3.76e-09", "n/a"]),
+        ("chance", [0.220615, 0.0078846, 1e-9], {}, ["22.06%", "0.79%", "<0.01%"]),
+        ("given", [0.9, 0.995], {"is_share": True}, ["90.0%", "99.5%"]),
+        ("given", [1 - 1e-12], {"is_share": True}, ["99.9999999999%"]),
+        ("given", [200_000.0, 192_922.0612], {}, ["200,000.00", "192,922.06"]),
+    ],
+)
+def test_a_column_is_read_at_a_glance(kind, values, more, shown):
+    assert texts(Column("x", "x", kind, values, **more)) == shown
+
+
+@given(st.integers(0, 10_000), st.sampled_from(["number", "probability", "chance"]), st.sampled_from([-1, 0, 1]))
+def test_a_shown_number_is_its_value_to_the_last_digit_shown(seed, kind, side):
+    random = np.random.default_rng(seed)
+    values = 10 ** (random.uniform(-12, 12 * (kind == "number")) - random.uniform(0, random.choice([1, 4, 12]), 5))
+    errors = values * 10 ** random.uniform(-11, -2, 5)
+    shown = texts(Column("x", "x", kind, values.tolist(), errors.tolist(), side=side))
+    for value, error, text in zip(values * (1 if kind == "number" else 100), errors, shown, strict=True):
+        number = float(digits := text.strip("<%").replace(",", ""))
+        mantissa, _, exponent = digits.partition("e")
+        unit = 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
+        assert "e+" not in text
+        assert value < number if text[0] == "<" else abs(number - value) <= max(unit, 10 * error) * (1 + 1e-9)
+        assert text[0] == "<" or side * (number - value) >= -1e-9 * value
+
+
+def test_a_programme_is_one_block_of_80_columns():
+    lines = invoke("layers sample:programme --format table").stdout.splitlines()
+    assert max(map(len, lines)) <= 80 and sum("───" in line for line in lines) == 1
+    gross = [float(cell.replace(",", "")) for line in lines if "Gross" in line for cell in line.split()[1:]]
+    assert len(gross) == 5 and abs(sum(gross[:4]) - gross[4]) <= 2
+
+
+@pytest.mark.parametrize(
+    ("layers", "has_total"),
+    [
+        ([{"per_claim": "1000 xs 1000"}, {"per_claim": "unlimited xs 2000"}], True),
+        ([{"per_claim": "unlimited xs 1000"}, {"per_claim": "unlimited xs 2000"}], False),
+        ([{"attachment": 9000, "limit": 1000}, {"attachment": 10_000}], True),
+        ([{"attachment": 9000}, {"attachment": 10_000}], False),
+        ([{"attachment": 9000, "share": 0.4}, {"attachment": 10_000, "share": 0.6}], True),
+        ([{"per_claim": "1000 xs 1000"}, {"attachment": 10_000}], False),
+    ],
+)
+def test_alternatives_are_not_added_up(layers, has_total):
+    assert ("Total" in as_text(stoploss_cli.layers(GAMMA_10 | {"layers": layers}, tolerance=1e-3))) == has_total
+
+
+@pytest.mark.parametrize("width", [44, 200])
+def test_columns_is_obeyed_in_a_pipe(width, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(width))
+    lines = invoke("premiums sample:dufresne-10 -m tg,tig,ig,np,ne,gamma,normal --format table").stdout.splitlines()
+    assert max(map(len, lines)) <= width and (sum("───" in line for line in lines) == 1) == (width == 200)
+
+
+@pytest.mark.parametrize("command", ["", "premiums", "report", "init", "percentiles"])
+def test_help_shows_no_python_types(command):
+    text = invoke(f"{command} --help").stdout
+    assert "Usage" in text and not re.search(r"<\w.*>", text)
