@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from stoploss_cli.errors import InputError, StoplossError
 from stoploss_cli.version import __version__
-from stoploss_cli.writing.notebook import Document, Table
+from stoploss_cli.writing.notebook import Table
 
 if TYPE_CHECKING:
     from stoploss_cli.library import (
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Document",
     "InputError",
     "Portfolio",
     "StoplossError",

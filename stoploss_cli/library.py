@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -21,7 +21,10 @@ from stoploss_cli.reading.grids import Scale
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
 from stoploss_cli.tables.report import Report
-from stoploss_cli.writing.notebook import Document, Table
+from stoploss_cli.writing.notebook import Table
+
+if TYPE_CHECKING:
+    from stoploss_cli.writing.saved_report import Document
 
 Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
@@ -274,10 +277,11 @@ def report(
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
-) -> Document:
+) -> "Document":
     """The price and all that lies behind it, to hand over: `report(...).save("quote.html")`, or ".xlsx"."""
     from stoploss_cli.tables.handover import Asked, document
     from stoploss_cli.writing.files import fingerprint
+    from stoploss_cli.writing.saved_report import Document
 
     own = _report(portfolio, tolerance, engine, step, discretize)
     asked = Asked(

@@ -5,14 +5,16 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.cli.messages import say, writing_output
 from stoploss_cli.cli.streams import input_status, is_terminal
 from stoploss_cli.errors import InputError, did_you_mean
-from stoploss_cli.tables.document import Document
 from stoploss_cli.tables.table import Table
+
+if TYPE_CHECKING:
+    from stoploss_cli.tables.document import Document
 from stoploss_cli.writing.files import check_writable, refuse_to_replace, replace_files
 from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render, report_format
 
@@ -57,7 +59,7 @@ class Destination:
             if target:
                 refuse_to_replace(target, read, flag, input_status())
 
-    def deliver(self, table: Table | Document) -> None:
+    def deliver(self, table: "Table | Document") -> None:
         files = {self.file: render(table, self.format)} if self.file else {}
         if self.chart and isinstance(table, Table):
             from stoploss_cli.writing.charts import draw
@@ -70,7 +72,7 @@ class Destination:
         for remark in table.remarks():
             say(remark)
 
-    def _print(self, table: Table | Document) -> None:
+    def _print(self, table: "Table | Document") -> None:
         if isinstance(table, Table) and self.format == "table" and is_terminal(sys.stdout):
             from rich.console import Console
 

@@ -15,9 +15,11 @@ Result = TypeVar("Result")
 # Windows can wait for no more processes at once.
 _MOST_WORKERS = 60
 _TERMINATED = 143
+# A worker knows its next tasks, so it need not wait for the parent; but the last few go to whoever is free.
+_AHEAD, _FEW_LEFT = 3, 30
 
 
-def _work(job: Callable[[Task], Result], own: Any, parents: Sequence[Any]) -> None:
+def _work(job: Callable[[Task], Result], tasks: Sequence[Task], own: Any, parents: Sequence[Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # Without the inherited ends, the pipe closes when the parent dies, and the worker ends too.
@@ -25,7 +27,7 @@ def _work(job: Callable[[Task], Result], own: Any, parents: Sequence[Any]) -> No
         end.close()
     with suppress(EOFError, OSError):
         while True:
-            own.send(job(own.recv()))
+            own.send(job(tasks[own.recv()]))
 
 
 def in_parallel(
@@ -35,36 +37,37 @@ def in_parallel(
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     waiting = list(reversed(range(len(tasks))))
     workers: dict[Any, multiprocessing.Process] = {}
-    busy: dict[Any, int] = {}
+    busy: dict[Any, list[int]] = {}
 
     def start() -> Any:
         mine, theirs = multiprocessing.Pipe()
-        workers[mine] = multiprocessing.Process(target=_work, args=(job, theirs, [*workers, mine]), daemon=True)
+        workers[mine] = multiprocessing.Process(target=_work, args=(job, tasks, theirs, [*workers, mine]), daemon=True)
         workers[mine].start()
         theirs.close()
         return mine
 
     def give(pipe: Any) -> None:
-        busy[pipe] = waiting.pop()
-        with suppress(OSError):  # A dead worker shows when its answer is read.
-            pipe.send(tasks[busy[pipe]])
+        while waiting and len(busy.setdefault(pipe, [])) < (_AHEAD if len(waiting) > _FEW_LEFT else 1):
+            busy[pipe].append(waiting.pop())
+            with suppress(OSError):  # A dead worker shows when its answer is read.
+                pipe.send(busy[pipe][-1])
 
     usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     try:
         for _ in range(min(cores, len(tasks), _MOST_WORKERS)):
             give(start())
-        while busy:
+        while owing := [pipe for pipe, places in busy.items() if places]:
             pipe: Any
-            for pipe in wait(list(busy)):
-                place, result = busy.pop(pipe), None
+            for pipe in wait(owing):
+                place, result = busy[pipe].pop(0), None
                 try:
                     result = pipe.recv()
                 except (EOFError, OSError):
+                    waiting += reversed(busy.pop(pipe))
                     workers.pop(pipe).join()
                     pipe.close()
                     pipe = start() if waiting else None
-                if waiting:
-                    give(pipe)
+                give(pipe)
                 yield place, result
     finally:
         signal.signal(signal.SIGTERM, usual)

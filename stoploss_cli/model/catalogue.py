@@ -2,17 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from importlib import import_module
 from math import sqrt
-from typing import Generic, TypeVar
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.counts.base import ClaimNumber
-from stoploss_cli.model.counts.binomial import binomial
 from stoploss_cli.model.counts.fixed import Fixed
-from stoploss_cli.model.counts.logarithmic import Logarithmic
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
-from stoploss_cli.model.counts.poisson_inverse_gaussian import PoissonInverseGaussian
 from stoploss_cli.model.domains import (
     AMOUNT,
     COUNTING,
@@ -26,18 +25,9 @@ from stoploss_cli.model.domains import (
     Domain,
 )
 from stoploss_cli.model.laws.base import Law
-from stoploss_cli.model.laws.beta import beta, beta_matching
-from stoploss_cli.model.laws.bounded_pareto import BoundedPareto
 from stoploss_cli.model.laws.burr import Burr
 from stoploss_cli.model.laws.gamma import Gamma
-from stoploss_cli.model.laws.inverse_gamma import InverseGamma
-from stoploss_cli.model.laws.inverse_gaussian import InverseGaussian
-from stoploss_cli.model.laws.loggamma import loggamma, loggamma_matching
 from stoploss_cli.model.laws.lognormal import Lognormal
-from stoploss_cli.model.laws.mbbefd import mbbefd, swiss_re
-from stoploss_cli.model.laws.normal import normal
-from stoploss_cli.model.laws.piecewise_pareto import piecewise_pareto
-from stoploss_cli.model.laws.weibull import Weibull
 from stoploss_cli.model.severity import Severity
 
 Built = TypeVar("Built")
@@ -49,6 +39,16 @@ class Form(Generic[Built]):
 
     parameters: Mapping[str, Domain]
     build: Callable[..., Built]
+
+
+def _later(where: str) -> Callable[..., Any]:
+    """The function at "folder.file:name", imported only if it is called: each file would slow every start."""
+    file, name = where.split(":")
+    return lambda *values: attrgetter(name)(import_module(f"stoploss_cli.model.{file}"))(*values)
+
+
+_BOUNDED_PARETO, _NORMAL = _later("laws.bounded_pareto:BoundedPareto"), _later("laws.normal:normal")
+_BETA_MATCHING = _later("laws.beta:beta_matching")
 
 
 def _contagion(mean: float, variance: float) -> float:
@@ -85,11 +85,12 @@ CLAIM_NUMBERS: dict[str, list[Form[ClaimNumber]]] = {
     "geometric": [Form({name: EXPECTED_CLAIMS}, lambda mean: NegativeBinomial(mean, 1)) for name in ("mean", "beta")],
     "negative_binomial": _NEGATIVE_BINOMIAL,
     "polya": _NEGATIVE_BINOMIAL,
-    "poisson_inverse_gaussian": _mixed_poisson(PoissonInverseGaussian),
+    "poisson_inverse_gaussian": _mixed_poisson(_later("counts.poisson_inverse_gaussian:PoissonInverseGaussian")),
     "binomial": [
-        Form({n: COUNTING, p: SHARE}, binomial) for n, p in (("trials", "prob"), ("size", "prob"), ("m", "q"))
+        Form({n: COUNTING, p: SHARE}, _later("counts.binomial:binomial"))
+        for n, p in (("trials", "prob"), ("size", "prob"), ("m", "q"))
     ],
-    "logarithmic": [Form({"prob": INNER_PROBABILITY}, Logarithmic)],
+    "logarithmic": [Form({"prob": INNER_PROBABILITY}, _later("counts.logarithmic:Logarithmic"))],
     "fixed": [Form({"count": COUNTING}, lambda count: Fixed(int(count)))],
 }
 
@@ -132,7 +133,7 @@ def _up_to_max(parameters: Mapping[str, Domain], build: Callable[..., Severity])
 def _uniform(low: float, high: float) -> Severity:
     if high <= low:
         raise InputError(f"high must exceed low, found low {low:g} and high {high:g}")
-    return Severity.of_law(BoundedPareto(1, high - low), low)
+    return Severity.of_law(_BOUNDED_PARETO(1, high - low), low)
 
 
 def _pareto1(shape: float, least: float) -> Severity:
@@ -147,7 +148,10 @@ def _pareto1_matching(mean: float, cv: float) -> Severity:
 def _generalized_pareto(xi: float, scale: float, threshold: float = 0.0) -> Severity:
     if abs(xi) < 1e-15:
         return Severity.of_law(Gamma(1, scale), threshold)
-    return Severity.of_law(Burr(1 / xi, 1, scale / xi) if xi > 0 else BoundedPareto(-1 / xi, -scale / xi), threshold)
+    return Severity.of_law(
+        Burr(1 / xi, 1, scale / xi) if xi > 0 else _BOUNDED_PARETO(-1 / xi, -scale / xi),
+        threshold,
+    )
 
 
 _SHAPE_SCALE = {"shape": SHAPE, "scale": POSITIVE}
@@ -166,14 +170,22 @@ SEVERITIES: dict[str, list[Form[Severity]]] = {
         *_forms({"mean": POSITIVE}, lambda mean: Gamma(1, mean)),
     ],
     "lognormal": _forms(_LOG_MOMENTS, Lognormal, Lognormal.matching, "mu sigma"),
-    "weibull": _forms({"shape": _POWER, "scale": POSITIVE}, Weibull, Weibull.matching, "tau theta"),
+    "weibull": _forms(
+        {"shape": _POWER, "scale": POSITIVE},
+        _later("laws.weibull:Weibull"),
+        _later("laws.weibull:Weibull.matching"),
+        "tau theta",
+    ),
     "uniform": _forms(
         {"low": AMOUNT, "high": AMOUNT},
         _uniform,
         lambda mean, cv: _uniform(mean * (1 - sqrt(3) * cv), mean * (1 + sqrt(3) * cv)),
     ),
     "inverse_gaussian": _forms(
-        {"mean": POSITIVE, "shape": POSITIVE}, InverseGaussian, InverseGaussian.matching, "mu theta"
+        {"mean": POSITIVE, "shape": POSITIVE},
+        _later("laws.inverse_gaussian:InverseGaussian"),
+        _later("laws.inverse_gaussian:InverseGaussian.matching"),
+        "mu theta",
     ),
     "lomax": _forms(_SHAPE_SCALE, lambda shape, scale: Burr(shape, 1, scale), Burr.lomax_matching, "alpha theta"),
     "pareto1": _forms({"shape": SHAPE, "min": POSITIVE}, _pareto1, _pareto1_matching, "alpha theta"),
@@ -189,33 +201,40 @@ SEVERITIES: dict[str, list[Form[Severity]]] = {
         "gamma theta",
     ),
     "normal": [
-        *_forms({"mean": AMOUNT, "sd": POSITIVE}, normal, letters="mu sigma"),
-        Form({"mean": POSITIVE, "cv": CV}, lambda mean, cv: normal(mean, mean * cv)),
+        *_forms({"mean": AMOUNT, "sd": POSITIVE}, _NORMAL, letters="mu sigma"),
+        Form({"mean": POSITIVE, "cv": CV}, lambda mean, cv: _NORMAL(mean, mean * cv)),
     ],
     "beta": [
-        *_up_to_max({"shape1": _BETA_SHAPE, "shape2": _BETA_SHAPE}, beta),
-        *_up_to_max({"mean": POSITIVE, "sd": POSITIVE}, beta_matching),
-        *_up_to_max({"mean": POSITIVE, "cv": CV}, lambda mean, cv, *largest: beta_matching(mean, mean * cv, *largest)),
+        *_up_to_max({"shape1": _BETA_SHAPE, "shape2": _BETA_SHAPE}, _later("laws.beta:beta")),
+        *_up_to_max({"mean": POSITIVE, "sd": POSITIVE}, _BETA_MATCHING),
+        *_up_to_max(
+            {"mean": POSITIVE, "cv": CV},
+            lambda mean, cv, *largest: _BETA_MATCHING(mean, mean * cv, *largest),
+        ),
     ],
     "inverse_gamma": _forms(
         {"shape": Domain("a number above 0 (from 0.05 to 1e8)", 0.05, 1e8), "scale": POSITIVE},
-        InverseGamma,
-        InverseGamma.matching,
+        _later("laws.inverse_gamma:InverseGamma"),
+        _later("laws.inverse_gamma:InverseGamma.matching"),
         "alpha theta",
     ),
-    "loggamma": _forms({"shapelog": _POWER, "ratelog": _POWER}, loggamma, loggamma_matching),
+    "loggamma": _forms(
+        {"shapelog": _POWER, "ratelog": _POWER},
+        _later("laws.loggamma:loggamma"),
+        _later("laws.loggamma:loggamma_matching"),
+    ),
     "piecewise_pareto": _forms(
         {
             "thresholds": replace(POSITIVE, is_list=True),
             "shapes": Domain("a number from 0 to 10000", 0, 1e4, is_list=True),
         },
-        piecewise_pareto,
+        _later("laws.piecewise_pareto:piecewise_pareto"),
     ),
     "mbbefd": [
-        *_up_to_max({"c": Domain("a number from 0 to 10", 0, 10)}, swiss_re),
+        *_up_to_max({"c": Domain("a number from 0 to 10", 0, 10)}, _later("laws.mbbefd:swiss_re")),
         *_up_to_max(
             {"b": Domain("a number from 1e-12 to 1e6", 1e-12, 1e6), "g": Domain("a number from 1 to 1e9", 1, 1e9)},
-            mbbefd,
+            _later("laws.mbbefd:mbbefd"),
         ),
     ],
 }

@@ -20,15 +20,14 @@ _CODES = "USD EUR GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK ISK PLN CZK HUF RON IN
 _SAME_CURRENCY = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "FR": "CHF", "SFR": "CHF"}
 CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₪₺₣]|{_CODES.replace(' ', '|')}|euro|s?fr\.?|kr\.?|zł|kč)"
 _SIGN = "[-+\u2212\u2013]"
-_SHAPE = re.compile(
-    rf"""\s*(?:(?P<before>{CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{CURRENCY})\s*)?
+# This pattern and the accounting zero take long to compile, which waits until a number needs them.
+_SHAPE = rf"""(?ix)
+    \s*(?:(?P<before>{CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{CURRENCY})\s*)?
     (?P<body>[.,]?[9o](?:[9o.,_{_SPACES}{_APOSTROPHES}]*9)?(?:[.,](?![-\u2013\u2014]))?(?:e[-+]?9+)?)
     (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰])?
-    \s*(?P<after>{CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{CURRENCY})?\s*""",
-    re.IGNORECASE | re.VERBOSE,
-)
+    \s*(?P<after>{CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{CURRENCY})?\s*"""
 _DASH = "[-\u2013\u2014]{1,2}"
-_ACCOUNTING_ZERO = re.compile(rf"\s*(?:{CURRENCY}\s*{_DASH}|{_DASH}\s*{CURRENCY}?)\s*", re.IGNORECASE)
+_ACCOUNTING_ZERO = rf"(?i)\s*(?:{CURRENCY}\s*{_DASH}|{_DASH}\s*{CURRENCY}?)\s*"
 # A lone zero before a mark shows that the mark is a decimal one, so it keeps a letter of its own in the shape.
 _LONE_ZERO = re.compile(rb"0(?=[.,])(?<![0-9.,]0)(?<![0-9][_ '`]0)(?<![0-9][\x80-\xff]{2}0)(?<![0-9][\x80-\xff]{3}0)")
 _TO_SHAPE = bytes.maketrans(b"0123456789o\x01", b"9999999999Oo")
@@ -83,9 +82,9 @@ def _read_shape(encoded: bytes) -> _Shape | None:
     shape = encoded.decode()
     if len(shape) > _LONGEST:
         return None
-    if _ACCOUNTING_ZERO.fullmatch(shape):
+    if re.fullmatch(_ACCOUNTING_ZERO, shape):
         return _Shape(slice(0, 0), 1, 1, ".,", False, "", False, False)
-    found = _SHAPE.fullmatch(shape)
+    found = re.fullmatch(_SHAPE, shape)
     if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
         return None
     signs = [found[name] for name in ("open", "sign", "trailing", "final") if found[name]]

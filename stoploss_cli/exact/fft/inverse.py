@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
@@ -35,6 +36,8 @@ _STUCK, _SHARPER = 0.7, 4
 _HOPELESS, _NARROW_ENOUGH = 1e-3, 1.5
 # Around zero, amounts are told apart down to this share of the total's spread.
 _FINEST_AROUND_ZERO = 1e-13
+# With so many amounts a pass is dear. If skewness and kurtosis add up to so little, the NP formula can place a grid.
+_DEAR_PASS, _NEARLY_NORMAL = 20_000, 0.3
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,15 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
     low, high = total.floor, total.floor + _first_reach(total)
     # Most often one pass over the range from the mean upwards finds it, and then serves the table too.
     start = moments.mean - 0.5 * moments.sd if moments.cv < 1 and tail < 0.1 else low
+    if (
+        total.atoms.size > _DEAR_PASS
+        and start > low
+        and abs(moments.skewness) + moments.excess_kurtosis < _NEARLY_NORMAL
+    ):
+        score, x = -ndtri(tail), np.linspace(start, high, 65)
+        return float(
+            x[np.searchsorted(x[:-1], moments.mean + moments.sd * (score + moments.skewness * (score**2 - 1) / 6))]
+        )
     for _ in range(_MOST_ROUNDS):
         x = np.linspace(max(start, low), high, 65)
         sf = search.sides(x[None, 1:], np.zeros(1, int), _SEEKING_ERROR * search.tails)[0][0]
