@@ -6,8 +6,8 @@ name: Motor fleet
 # (trials, prob), geometric, logarithmic, fixed. Add p0 to set P(no claim).
 claim_number: {law: poisson, mean: 200}
 
-# The size of one claim. Other laws: gamma, exponential, weibull, uniform,
-# inverse_gaussian, lomax, pareto1, generalized_pareto, burr, loglogistic. Or:
+# The size of one claim. Other laws include gamma, exponential, weibull,
+# lomax, pareto1, generalized_pareto, burr, beta and mbbefd. Or:
 #   severity: {law: gamma, mean: 2250, cv: 1.8}
 #   severity: {amounts: [1000, 5000], probabilities: [0.8, 0.2]}
 #   severity: {file: claims.csv, column: Amount}
@@ -24,7 +24,9 @@ deductibles: {from: 450000, to: 700000, step: 50000}
 # The levels for `stoploss percentiles`.
 levels: [90%, 95%, 99%, 99.5%, 99.9%]
 
-# The covers for `stoploss layers`.
+# The covers for `stoploss layers` and `stoploss report -o quote.html`. These are
+# on the year's total; one on each claim is {per_claim: 50k xs 25k}.
+# To start from a loss run or a census, see `stoploss init --list`.
 layers:
   - {attachment: 500000, limit: 100000}
   - {attachment: 600000, limit: 200000, share: 50%}

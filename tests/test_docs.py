@@ -11,6 +11,7 @@ import pytest
 
 import stoploss_cli
 from stoploss_cli.approximations.registry import METHODS
+from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.reading import bundled, keys
 from tests.helpers import ROOT, invoke
@@ -71,7 +72,10 @@ def test_the_python_examples_run(clone, block):
     ("page", "names"),
     [
         ("methods.md", [f"`{name}`" for name in METHODS]),
-        ("portfolio-file.md", [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *keys.PORTFOLIO, *keys.MOMENTS)]),
+        ("portfolio-file.md", [f"`{name}`" for name in (*keys.PORTFOLIO, *keys.FACTORS)]),
+        ("laws.md", [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *keys.MOMENTS, *keys.ANY_SEVERITY)]),
+        ("terms.md", [f"`{name}`" for name in (*keys.LAYER, *keys.QUOTE_TERMS)]),
+        ("loss-runs.md", [f"`{name}" for name in {*keys.EXPERIENCE, *FITTED_LAWS} - {*keys.FILE, "dates"}]),
         ("papers.md", [f"--config {name}" for name in bundled.presets()]),
         ("library.md", [f"`{name}`" for name in set(stoploss_cli.__all__) - {"Portfolio", "__version__"}]),
         ("README.md", [f"docs/{name}" for name in set(PAGES) - {"README.md"}]),
@@ -81,7 +85,15 @@ def test_the_docs_name_everything(page, names):
     assert [name for name in names if name not in TEXTS[page]] == []
 
 
+@pytest.mark.parametrize("name", ["loss-run", "health-quote", "pension-census"])
+def test_an_example_shows_its_sample_as_it_is(name):
+    lines = bundled.samples()[name].read_text(encoding="utf-8").splitlines(keepends=True)
+    assert "".join(line for line in lines if not line.startswith("#")) in TEXTS["examples.md"]
+
+
 def test_links_lead_somewhere():
     for name, text in TEXTS.items():
-        for target in re.findall(r"\]\(([^)#]+)", text):
-            assert (PAGES[name].parent / target).exists(), (name, target)
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            assert (target := PAGES[name].parent / (file or name)).exists(), (name, file)
+            headings = re.findall("^#+ (.*)", TEXTS.get(target.name, ""), re.MULTILINE)
+            assert anchor in ["", *(re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings)], name
