@@ -12,7 +12,7 @@ from stoploss_cli.model.portfolio import Portfolio
 
 _NAMES = ("mean", "variance", "skewness", "excess_kurtosis")
 # In the order in which `benchmarks/methods.py` ranks them.
-_STAND_INS = ("matched", "tg-tig", "tig", "ig", "normal")
+_STAND_INS = ("matched", "tg-tig", "tg", "gamma", "normal")
 
 
 def require_moments(total: Moments, count: int) -> None:

@@ -1,5 +1,6 @@
 """The table `layers`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from math import inf, nan
@@ -99,7 +100,8 @@ def _rate_heading(terms: QuoteTerms) -> tuple[str, str]:
     """Things that are counted, such as employee-months, have an amount each; on money the rate is a percentage."""
     if not terms.per or (terms.unit and not terms.unit.endswith("s")):
         return f"Rate on {terms.unit or 'premium'}", "chance"
-    return f"Per {terms.unit[:-1]}" if terms.unit else f"Gross / {short_amount(terms.per)}", "number"
+    one = re.sub("s$", "", re.sub("ives$", "ife", re.sub("ies$", "y", terms.unit)))
+    return f"Per {one}" if terms.unit else f"Gross / {short_amount(terms.per)}", "number"
 
 
 def _quote_columns(report: Report, prices: Sequence[Price], is_exact: bool) -> list[Column]:

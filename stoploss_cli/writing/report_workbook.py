@@ -73,7 +73,9 @@ class _Sheet:
             look |= {"bold": True, "bg_color": "#e9f2f8"} if price and row[0] == price else {}
             for place, (column, shown) in enumerate(zip(columns, row, strict=True)):
                 value = column.values[number - 1] if number and column.kind != "year" else None
-                self._cell(place, value, shown, align=sides[place], **look)
+                self._cell(
+                    place, value, shown, align=sides[place], indent=int(place and sides[place] == "left"), **look
+                )
             self.sheet.set_row(
                 self.row, _LINE * max(ceil(len(t) / w) or 1 for t, w in zip(row, self.widths, strict=False))
             )
@@ -94,7 +96,10 @@ def _start(workbook: Any, document: Document, name: str, widths: list[int]) -> _
 
 def _write_section(workbook: Any, document: Document, section: Section) -> None:
     columns = laid_out(section.tables[0]).columns if section.tables else []
-    widths = [min(max(span(column) + 1, _NARROWEST), _WIDEST) for column in columns] or [24, _NARROWEST]
+    widths = [min(max(span(column) + 1, len(column.group) + 4, _NARROWEST), _WIDEST) for column in columns] or [
+        24,
+        _NARROWEST,
+    ]
     sheet = _start(workbook, document, section.title, widths)
     if document.warnings and section is document.sections[0]:
         sheet.say("Read the sheet Warnings before you rely on this price.", bold=True, bg_color="#fff4dc")
