@@ -33,7 +33,8 @@ def answers(report: Report, choice: Choice, question: Question) -> Array:
     values = {"premium": law.premium, "var": law.quantile, "tvar": law.tvar}[measure](asked)
     report.hear(choice.label, law, asked, measure)
     if (missing := ~np.isfinite(values)).any():
-        report.warnings.append(f"{choice.label}: has no value at {listed(asked[missing])}, which is beyond its reach")
+        remarks = report.notes if choice.is_offered else report.warnings
+        remarks.append(f"{choice.label}: has no value at {listed(asked[missing])}, which is beyond its reach")
     if measure == "premium" and (values < 0).any():
         report.warnings.append(
             f"{choice.label}: gives a negative premium at {listed(asked[values < 0])}; do not use it"

@@ -141,6 +141,13 @@ def test_the_range_holds_the_exact_values_of_parts_and_layers():
     assert low < exact < high and matched == close(exact, 0.005)
 
 
+@pytest.mark.parametrize("cv", [3, 30, 300])
+def test_two_moments_give_the_gamma_law_however_wide(cv):
+    x, shape = np.array([0.0, cv**2 / 10, cv**2]), 1 / cv**2
+    true = stats.gamma.sf(x, shape + 1, scale=cv**2) - x * stats.gamma.sf(x, shape, scale=cv**2)
+    assert values({"aggregate": {"mean": 1, "cv": cv}}, deductibles=x)[0] == close(true, 2e-6)
+
+
 def test_fewer_moments_widen_the_range():
     options = {"deductibles": 17_000, "methods": [f"matched-high:moments={count}" for count in (2, 3, 4)]}
     two, three, four = (each[0] for each in list(stoploss_cli.premiums(GAMMA_10, **options).to_dict().values())[-3:])

@@ -28,6 +28,8 @@ _CLOSE_ENOUGH = 1e-6
 _NEWTON_ROUNDS, _REFINEMENTS = 150, 4
 # The most that a log density may change over one panel.
 _STEEPEST = 12.0
+# A gamma law with a higher cv lies mostly so close to 0 that only an atom can stand for that part.
+_WIDEST_GAMMA = 4.0
 # The first guess has this share of the greatest possible mass at the maximum. It is a tuning, and matters little.
 _SHARE_AT_MAXIMUM = 0.3
 
@@ -140,7 +142,8 @@ def atoms_of(known: Known, z: Array, masses: Array) -> Severity:
 def _candidates(known: Known) -> Iterator[tuple[str, Severity | None]]:
     cv = known.sd / known.mean
     if known.largest == inf and known.count == 2:
-        yield "gamma", Severity.of_law(Gamma.matching(known.mean, cv))
+        is_plain, gamma = cv <= _WIDEST_GAMMA, generalized_beta.TransformedBeta(1, cv**2, 0)
+        yield "gamma", Severity.of_law(Gamma.matching(known.mean, cv)) if is_plain else _of_family(known, gamma)
     family = generalized_beta.transformed_gamma(known) if known.count > 2 else None
     if known.largest == inf and family:
         gap = generalized_beta.log_moments(known)[2] - family.log_moment(4) if known.count == 4 else 0.0
@@ -165,9 +168,10 @@ def _candidates(known: Known) -> Iterator[tuple[str, Severity | None]]:
 
 def claim_law(known: Known) -> tuple[str, Severity]:
     """The kind of law, and the law. Next to an edge no density serves, and every law is near a canonical one."""
-    found = next(((kind, law) for kind, law in _candidates(known) if law), None)
-    if found:
-        return found
+    for kind, law in _candidates(known):
+        # The last nodes of a power tail hold some of its higher moments, so only the first two are checked again.
+        if law and has_moments(law, known.first(2)):
+            return kind, law
     top = turning_points(known)[1]
     z, masses = canonical(known, np.array([min(1.5 * top, (top + known.high) / 2)]))
     return "a few amounts", atoms_of(known, z[0], masses[0])

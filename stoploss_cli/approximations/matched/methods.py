@@ -1,7 +1,7 @@
 """`matched`, `matched-low` and `matched-high`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property, lru_cache
 from math import inf
 
@@ -25,6 +25,8 @@ _ONLY_LAW = "the only law that has them"
 _NOTHING = Severity(np.zeros(1), np.ones(1))
 # The extreme laws' atoms reach to this many standard deviations above the expected total.
 _FAR = 40
+# A value may have this relative error, or this share of that far amount.
+_ROUGHEST, _NEXT_TO_NOTHING = 1e-3, 1e-12
 
 
 def _part(summand: Summand, claim: Severity) -> Compound:
@@ -60,17 +62,23 @@ class Matched(Distribution):
             found.append([_part(summand, each) for each in (law, *others)])
         return Extremes(found, self.tolerance, self.engine)
 
+    def _if_known(self, values: Array, errors: Array) -> Array:
+        """A method's column has no error beside it, so a value that the engine could not settle is left out."""
+        allowed = max(_ROUGHEST, 2 * self.tolerance) * np.abs(values)
+        return np.where(errors <= allowed + _NEXT_TO_NOTHING * self.far, values, np.nan)
+
     def sf(self, x: Array) -> Array:
         return self.engine.sf_values(x)["sf"]
 
     def premium(self, x: Array) -> Array:
-        return self.engine.premium_values(x)["premium"]
+        values = self.engine.premium_values(x)
+        return self._if_known(values["premium"], values["premium_error"])
 
     def isf(self, tail: Array) -> Array:
-        return self.engine.isf(tail)
+        return self._if_known(*astuple(self.engine.inverse("sf", tail)))
 
     def tvar(self, levels: Array) -> Array:
-        return self.engine.tvar(levels)
+        return self._if_known(*astuple(self.engine.tail_value_at_risk(levels)))
 
     def law_for_layer(self, start: float, end: float) -> Exact:
         return self.engine
