@@ -24,7 +24,8 @@ _PRICE = Domain(
 )
 _COUNT_AT_PRICE = re.compile(r"([0-9]+|unlimited) *(?:(?:@|at) *(.+)|(free))", re.IGNORECASE)
 # An amount and what it counts. A word for a multiple is no such thing, and must not be taken for one.
-_WITH_UNIT = re.compile(r"(.*?[0-9] ?(?:k|m|bn)?) +(?!(?:thousand|mil|mio|mn|bil|mrd|bn|tsd))([^\W\d_]{3}[^\d]*)", re.I)
+_MULTIPLES = "hundred|thousand|tausend|tsd|lakh|crore|mil|mio|mn|bil|mrd|bn"
+_WITH_UNIT = re.compile(rf"(.*?[0-9] ?(?:k|m|bn)?) +(?!{_MULTIPLES})([^\W\d_]{{3}}[^\d]*)", re.IGNORECASE)
 _MOST_REINSTATEMENTS = 100
 # A price above this, without a percent sign, was more likely meant as a count or a percentage.
 _HIGH_PRICE = 2

@@ -69,7 +69,8 @@ def span(column: Column) -> int:
 
 
 def wraps(column: Column) -> bool:
-    return column.kind in ("text", "cells") and span(column) > _WRAPPED
+    has_gaps = column.kind in ("text", "cells") and any(" " in text for text in (column.label, *texts(column)))
+    return has_gaps and span(column) > _WRAPPED
 
 
 def page_blocks(table: Table, across: int) -> list[list[int]]:

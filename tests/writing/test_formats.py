@@ -74,7 +74,16 @@ def test_latex_escapes_users_text(book):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize(
-    "line", [f"premiums {BOOK} -m all", "layers a.yaml", "rank b.yaml", "moments b.yaml", "methods"]
+    "line",
+    [
+        f"premiums {BOOK} -m all",
+        "layers a.yaml",
+        "rank b.yaml",
+        "moments b.yaml",
+        "methods",
+        "layers sample:programme",
+        "fit sample:loss-run",
+    ],
 )
 def test_latex_compiles_and_fits_the_page(book, line):
     output(f"{line} -o table.tex")

@@ -78,3 +78,18 @@ def test_columns_is_obeyed_in_a_pipe(width, monkeypatch):
 def test_help_shows_no_python_types(command):
     text = invoke(f"{command} --help").stdout
     assert "Usage" in text and not re.search(r"<\w.*>", text)
+
+
+@pytest.mark.parametrize(
+    ("per", "line"),
+    [("500 lives", "Per life 20.00"), ("50 policies", "Per policy 200.0"), ("1m payroll", "Rate on payroll 1.00%")],
+)
+def test_the_rate_is_named_after_what_it_is_on(per, line):
+    table = stoploss_cli.layers(GAMMA_10 | {"layers": [{"attachment": 0}], "quote": {"per": per}})
+    assert " ".join(as_text(table).splitlines()[-1].split()) == line
+
+
+@pytest.mark.parametrize("per", ["10 million", "10 Mio. CHF", "3 lakh"])
+def test_a_word_for_a_multiple_is_not_taken_for_a_unit(per):
+    with pytest.raises(stoploss_cli.InputError, match="quote.per"):
+        stoploss_cli.load(GAMMA_10 | {"quote": {"per": per}})
