@@ -37,7 +37,7 @@ _ESCAPES = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
-_CHARACTERS_ACROSS = 68
+_CHARACTERS_ACROSS = 72
 _ROWS_ON_A_PAGE = 36
 
 

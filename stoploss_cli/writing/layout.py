@@ -65,7 +65,9 @@ def groups(columns: list[Column]) -> list[tuple[str, int]]:
 
 
 def span(column: Column) -> int:
-    return max(len(column.label), *map(len, texts(column))) + 2
+    """The characters that a column takes. Typeset as a power of ten, an exponent takes a few more."""
+    lengths = (len(text) + 3 * (column.kind == "number" and "e" in text) for text in texts(column))
+    return max(len(column.label), *lengths) + 2
 
 
 def wraps(column: Column) -> bool:
