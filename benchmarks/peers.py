@@ -20,6 +20,8 @@ from tests.known_premiums import KNOWN
 HERE = Path(__file__).resolve().parent
 PEERS = Path(os.environ.get("STOPLOSS_PEERS", Path.home() / ".cache" / "stoploss-peers"))
 REPEATS = 3
+# A peer's fastest time over four grids counts, so ours is the fastest of as many runs.
+_OUR_REPEATS = 4 * REPEATS
 
 
 def plain_cases() -> dict[str, Any]:
@@ -66,7 +68,7 @@ def _our_rows(cases: dict[str, Any]) -> list[list[Any]]:
     rows = []
     for name, case in cases.items():
         seconds = []
-        for _ in range(REPEATS):
+        for _ in range(_OUR_REPEATS):
             start = time.perf_counter()
             table = stoploss_cli.premiums(case["portfolio"], methods="normal")
             seconds.append(time.perf_counter() - start)

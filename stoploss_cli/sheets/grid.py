@@ -121,16 +121,18 @@ class Grid:
         if self.values is not None:
             pairs = zip(rows.tolist(), np.broadcast_to(columns, rows.shape).tolist(), strict=True)
             return [self.values[row][column] if column < len(self.values[row]) else "" for row, column in pairs]
-        if not rows.size:
-            return []
+        return self.joined(rows, columns, b"\x00").decode().split("\x00") if rows.size else []
+
+    def joined(self, rows: Array, columns: Array | int, between: bytes) -> bytes:
+        """The texts of the same cells, with one byte between them."""
         exists = columns < self.lengths[rows]
         cell = self.firsts[rows] + columns * exists
         ends = self.edges[cell + 1]
         sizes = np.where(exists, ends - self.edges[cell], 1).astype(np.int32)
         stops = np.cumsum(sizes, dtype=np.int32)
         picked = self.bytes[np.repeat(ends + 1 - stops, sizes) + np.arange(stops[-1], dtype=np.int32)]
-        picked[stops - 1] = 0
-        return picked[:-1].tobytes().decode().split("\x00")
+        picked[stops - 1] = ord(between)
+        return picked[:-1].tobytes()
 
     def ends_in_digit(self, rows: Array, column: int) -> Array:
         ends = self.edges[np.minimum(self.firsts[rows] + column + 1, self.firsts[rows + 1])]

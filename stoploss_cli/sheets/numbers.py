@@ -180,23 +180,15 @@ def _convert(texts: Sequence[str], known: dict[bytes, _Shape], mark: str) -> Arr
     return values if are_bare else values / [shape.sign * shape.divisor for shape in shapes]
 
 
-def _read_plain(texts: Sequence[str], decimal: str, usual: str) -> Array | None:
-    """The quick way, for a long column of digits in which the point is surely the decimal mark."""
-    if (
-        len(texts) < _BLOCK
-        or decimal == ","
-        or "".join(texts).encode(errors="replace").translate(None, b"0123456789.-")
-    ):
+def read_plain(lines: bytes, count: int, decimal: str, usual: str) -> Array | None:
+    """The quick way, for a long column of digits, one cell a line, in which the point is surely the decimal mark."""
+    if count < _BLOCK or decimal == "," or lines.translate(None, b"0123456789.-\n") or lines.count(b"\n") != count - 1:
         return None
-    if not (
-        decimal
-        or usual
-        or any(re.search(r"\.[0-9]{1,2}$", text) for text in texts[:_BLOCK])
-        or "." not in "".join(texts)
-    ):
+    if not (decimal or usual or b"." not in lines or re.search(rb"\.[0-9]{1,2}\n", lines)):
         return None
     try:
-        return np.fromiter(map(float, texts), float, len(texts))
+        # As one long line, which numpy reads quicker than many short ones.
+        return np.loadtxt([lines.replace(b"\n", b",").decode()], delimiter=",")
     except ValueError:
         return None
 
@@ -207,7 +199,7 @@ def read_numbers(texts: Sequence[str], decimal: str = "", usual: str = "") -> Ar
     `decimal` is the mark that the user has set. Without it the column must settle the mark itself, unless the kind of
     file has a `usual` one.
     """
-    if (plain := _read_plain(texts, decimal, usual)) is not None:
+    if (plain := read_plain("\n".join(texts).encode(errors="replace"), len(texts), decimal, usual)) is not None:
         return plain
     known, by_index = _survey(texts)
     mark = _decimal_mark(texts, by_index, decimal, usual)

@@ -11,13 +11,14 @@ from stoploss_cli.errors import InputError, shorten, some_of
 from stoploss_cli.sheets.block import FOOTNOTE, HEADER, TITLE, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, letter_column, match, settle, table_span
-from stoploss_cli.sheets.numbers import BadNumber, read_numbers, read_what_fits
+from stoploss_cli.sheets.numbers import BadNumber, read_numbers, read_plain, read_what_fits
 from stoploss_cli.sheets.request import Remarks, Request, Span
 from stoploss_cli.sheets.roles import judge
 from stoploss_cli.sheets.shifts import check_quotes, shifted_rows
 
 # More remarks of one kind than this are joined into one.
 _MOST_REMARKS = 6
+_ROWS_AT_ONCE = 20_000
 
 
 @dataclass
@@ -36,9 +37,13 @@ class Selection:
         self.values = None if self.values is None else self.values[is_kept]
 
 
+def _usual_mark(grid: Grid) -> str:
+    return "." if grid.separator == "," else ""
+
+
 def cell_numbers(grid: Grid, cells: list[object], decimal: str, is_strict: bool = True) -> Array:
     """A workbook's own numbers as they are, and its texts like those of a text file."""
-    read, usual = read_numbers if is_strict else read_what_fits, "." if grid.separator == "," else ""
+    read, usual = read_numbers if is_strict else read_what_fits, _usual_mark(grid)
     if grid.values is None:
         return read(cells, decimal, usual)  # type: ignore[arg-type]
     places = [index for index, cell in enumerate(cells) if type(cell) not in (int, float)]
@@ -99,11 +104,25 @@ def _span(grid: Grid, header: Header, amount: int) -> range:
     return own if is_beside and all(column in own for column in header.columns.values()) else range(grid.width)
 
 
+def _plain_column(grid: Grid, rows: Array, column: int, decimal: str) -> Array | None:
+    """Plain digits, in blocks that fit the processor's cache and without a text for each cell."""
+    found = []
+    for block in np.array_split(rows, 1 + rows.size // _ROWS_AT_ONCE):
+        if (own := read_plain(grid.joined(block, column, b"\n"), block.size, decimal, _usual_mark(grid))) is None:
+            return None
+        found.append(own)
+    return np.concatenate(found)
+
+
 def _amounts(grid: Grid, rows: Array, column: int, decimal: str) -> tuple[Array, bool]:
     """The numbers, with nan for the rest, and whether every cell that is not empty was read without any doubt."""
     values = np.full(rows.size, np.nan)
     is_filled = grid.kinds[rows, column] > 0 if column < grid.width else np.zeros(rows.size, bool)
-    cells = grid.cells(rows[is_filled], column)
+    filled = rows[is_filled]
+    if grid.values is None and filled.size and (plain := _plain_column(grid, filled, column, decimal)) is not None:
+        values[is_filled] = plain
+        return values, True
+    cells = grid.cells(filled, column)
     try:
         values[is_filled] = cell_numbers(grid, cells, decimal)
     except BadNumber:

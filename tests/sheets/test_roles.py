@@ -113,3 +113,11 @@ def test_a_long_table_is_read_like_a_short_one():
 )
 def test_a_unit_is_seen_where_it_is_announced(text, is_rates, is_heading, unit):
     assert announced(text, is_rates, is_heading) == unit
+
+
+@pytest.mark.parametrize("cell", ["1.2.3", "1-2", ".", "4,5"])
+@pytest.mark.parametrize("place", [0, 25_000, 49_999])
+def test_a_bad_cell_in_a_long_plain_column_is_found(cell, place):
+    rows = [f"{n};{cell if n == place else f'{n % 977 + 1}.25'}" for n in range(50_000)]
+    with pytest.raises(InputError, match="row"):
+        read("\n".join(["Nr;Loss", *rows]))

@@ -47,7 +47,7 @@ class Search:
     field: str
     targets: Array
     tolerance: float
-    is_rough: bool = False
+    stops_early: bool = False
 
     @property
     def tails(self) -> Array:
@@ -113,7 +113,7 @@ class Search:
             stuck = remaining > _STUCK * widths
             slopes[rows] = np.where(stuck, np.minimum(slope, slopes[rows] / _SHARPER), slope)
             is_over = (needless < _HOPELESS * tolerance * tails) | (remaining < _NARROW_ENOUGH * tolerance * sizes)
-            stuck |= self.is_rough & (remaining < tolerance * sizes)
+            stuck |= self.stops_early & (remaining < tolerance * sizes)
             closing[rows] = ~(stuck & is_over) & (remaining > self._finest(low[rows], sizes))
 
 
@@ -161,11 +161,11 @@ def invert_exact(
     targets: Array,
     tolerance: float,
     known_atoms: Callable[[], Atoms],
-    is_rough: bool = False,
+    stops_early: bool = False,
 ) -> Estimate:
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
-    search = Search(total, values, field, targets, tolerance, is_rough)
+    search = Search(total, values, field, targets, tolerance, stops_early)
     bracket = search.first_bracket()
     search.close(bracket)
     low, high = bracket.low, bracket.high

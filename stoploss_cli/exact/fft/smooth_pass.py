@@ -15,6 +15,7 @@ from stoploss_cli.exact.fft.fourier import Circle, interpolate
 from stoploss_cli.exact.fft.passes import Pass
 from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.fft.waves import FEW_AMOUNTS, spectrum
 from stoploss_cli.exact.values import VALUES, just_above
 from stoploss_cli.model.numerics import EPSILON, Array
 
@@ -45,7 +46,11 @@ class SmoothPass(Pass):
         transform, rounding = self._transform(circle)
         self.spikes = self._list_spikes(spike_work)
         if self.spikes.amounts.size:
-            transform -= circle.spectrum(self.spikes.amounts, self.spikes.weights) + self.spikes.weights.sum()
+            atoms = self.spikes.amounts, self.spikes.weights
+            is_few = self.spikes.amounts.size <= FEW_AMOUNTS
+            transform -= (
+                spectrum(*atoms, self.period, transform.size) if is_few else circle.spectrum(*atoms) + atoms[1].sum()
+            )
             rounding += EPSILON * (self.spikes.amounts.size**0.5 + circle.frequencies * self.spikes.reach)
         fade, top_octave = _filters(size)
         inverse = 1 / (plan.tilt - 1j * circle.frequencies)

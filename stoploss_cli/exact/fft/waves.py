@@ -12,7 +12,7 @@ from stoploss_cli.model.numerics import Array
 # The error of `spectrum`, as a share of the weights' absolute sum.
 PRECISION = 1e-14
 # Up to so many amounts, a product of two matrices is quicker than a transform.
-_FEW_AMOUNTS = 120
+FEW_AMOUNTS = 120
 # A Kaiser-Bessel window this many nodes wide, on three nodes for each frequency, aliases less than PRECISION.
 _WIDTH, _NODES_PER_WAVE = 18, 3
 _BETA = pi * _WIDTH * (1 - 1 / _NODES_PER_WAVE)
@@ -102,7 +102,7 @@ def _by_window(turns: Array, weights: Array, count: int) -> Array:
 
 def spectrum(amounts: Array, weights: Array, period: float, count: int, nodes: int = 0) -> Array:
     """The sum of weight * exp(-2 pi i k amount / period) for k below `count`; the amounts may lie on `nodes` nodes."""
-    if amounts.size <= (_FEW_AMOUNTS // 2 if nodes else _FEW_AMOUNTS):
+    if amounts.size <= (FEW_AMOUNTS // 2 if nodes else FEW_AMOUNTS):
         return _by_product(amounts / period, weights, count)
     if not nodes or nodes > _LONGEST_LATTICE:
         return _by_window(amounts / period, weights, count)

@@ -113,7 +113,9 @@ class MixedEngine(GoalEngine):
 
     def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
         with np.errstate(all="ignore"):
-            return invert_exact(self.total, self.values_for, field, targets, tolerance, lambda: NO_ATOMS)
+            # Each round asks every engine again, so digits beyond the tolerance are sought only to land on an atom.
+            stops_early = bool(self.risk.severity or self.risk.total)
+            return invert_exact(self.total, self.values_for, field, targets, tolerance, lambda: NO_ATOMS, stops_early)
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         return self.remarks
