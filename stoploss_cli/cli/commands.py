@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.cli import options
-from stoploss_cli.cli.help import Command, Group
 from stoploss_cli.cli.messages import refusing, say, writing_output
+from stoploss_cli.cli.untyped import Command, Group
 from stoploss_cli.version import __version__
 
 _PRICE, _LOSS_RUN, _STUDY, _START = "Price", "Look at a loss run", "Study the model and the methods", "Set up"

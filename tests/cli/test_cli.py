@@ -61,6 +61,7 @@ def test_an_everyday_run_loads_nothing_that_it_does_not_need(portfolio):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
     assert not loaded & {"scipy.optimize", "scipy.stats", "matplotlib", "xlsxwriter", "multiprocessing", "rich.console"}
+    assert not loaded & {"jinja2", "pydantic"}
 
 
 def test_the_portfolio_comes_from_a_pipe_or_else_from_the_folder(portfolio):
