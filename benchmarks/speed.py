@@ -67,11 +67,11 @@ def main() -> None:
         }
         slowest = max(known, key=lambda key: known[key].floors)
         row(f"Slowest of the {len(known)} known cases ({slowest})", known[slowest], 3)
-        census = [measure(["premiums", _census(folder, rows)], 3) for rows in (100_000, 1_000_000)]
+        census = [measure(["premiums", _census(folder, rows)], 7) for rows in (100_000, 1_000_000)]
         row("Census of 100,000 members, to the franc", census[0], 4)
-        claims = [measure(["premiums", _claims(folder, rows)], 3) for rows in (100_000, 1_000_000)]
+        claims = [measure(["premiums", _claims(folder, rows)], 15) for rows in (100_000, 1_000_000)]
         row("1,000,000 claims", claims[1], 4)
-        row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 3), 6)
+        row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 15), 6)
         row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
     print("\n| Growth | Time | Memory | Target |\n| --- | --: | --: | --: |")
     for what, (small, large) in (("members", census), ("claims", claims)):
