@@ -34,7 +34,9 @@ def set_up(extra: str) -> None:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         set_up("dev")
-        return subprocess.call([str(PYTHON), "-m", "pytest", "--numprocesses=auto", *arguments[1:]], cwd=ROOT)
+        return subprocess.call(
+            [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--dist=worksteal", *arguments[1:]], cwd=ROOT
+        )
     if arguments[:1] in (["benchmarks"], ["sweep"]):
         set_up("dev")
         module = "tests.sweep" if arguments[0] == "sweep" else "benchmarks"

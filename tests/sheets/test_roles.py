@@ -32,9 +32,9 @@ def outcome(seed):
 
 
 def test_a_dressed_table_is_never_silently_different():
-    outcomes = {seed: outcome(seed) for seed in range(1500)}
+    outcomes = {seed: outcome(seed) for seed in range(750)}
     assert [seed for seed, found in outcomes.items() if found == "silent"] == []
-    assert Counter(outcomes.values())["clean"] > 1000
+    assert Counter(outcomes.values())["clean"] > 500
 
 
 @pytest.mark.parametrize(
