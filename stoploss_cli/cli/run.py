@@ -111,9 +111,9 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
 
         preset = read_preset(config, read)
     named, file, chart = flags.pop("format"), flags.pop("output"), flags.pop("plot", None)
-    if command == "report" and len(files) > 1:
-        raise InputError("a report is on one portfolio; name one file")
     if command == "report":
+        if len(files) > 1:
+            raise InputError("a report is on one portfolio; name one file")
         destination = Destination.for_report(named, file)
     else:
         destination = Destination.choose(named, preset.get("format"), file, chart)

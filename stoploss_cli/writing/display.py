@@ -51,10 +51,10 @@ def number_text(value: float, column: Column, error: float = 0.0) -> str:
             if error
             else "0"
         )
-    magnitude = floor(log10(abs(value))) if value else 0
+    magnitude = _magnitude(value) if value else 0
     digits = _DIGITS.get(column.kind, column.digits)
     place = -decimals if decimals is not None and magnitude < 7 else magnitude + 1 - (4 if decimals else digits)
-    supported = floor(log10(min(error, 1e300))) + 1 if error else place - 20
+    supported = _supported(error)
     is_fixed = (decimals is not None and magnitude < 7) or (-5 < magnitude < 13 and column.kind != "error")
     if is_fixed and supported <= 0:
         return f"{_rounded(value, max(min(place, 0), supported), column.side):{sign},f}"

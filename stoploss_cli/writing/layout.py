@@ -59,6 +59,11 @@ def price_row(table: Table) -> str:
     return next((shown[name] for name in ("gross", "loaded", "premium", "expected_loss") if name in shown), "")
 
 
+def full_heading(column: Column) -> str:
+    """For a format that has no row of groups above the headings."""
+    return f"{column.label} ({column.group})" if column.group else column.label
+
+
 def groups(columns: list[Column]) -> list[tuple[str, int]]:
     """Each heading above a run of columns, with the length of the run."""
     return [(group, len(list(run))) for group, run in groupby(column.group for column in columns)]

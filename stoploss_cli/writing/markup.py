@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable
 
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Table
 from stoploss_cli.writing.display import printable, texts
-from stoploss_cli.writing.layout import laid_out
+from stoploss_cli.writing.layout import full_heading, laid_out
 
 CLOSEST_IN_BOLD = "The closest method is in bold."
 
@@ -13,10 +13,6 @@ CLOSEST_IN_BOLD = "The closest method is in bold."
 def _markdown(text: str) -> str:
     """A backslash before whatever could start markup, HTML, mathematics, a link or a new cell."""
     return re.sub(r"([\\`*_\[\]<>|&$~#!{}@^]|:(?=//)|(?<=www)\.)", r"\\\1", printable(text))
-
-
-def _heading(column: Column) -> str:
-    return f"{column.label} ({column.group})" if column.group else column.label
 
 
 def marked_rows(
@@ -39,7 +35,7 @@ def footnotes(table: Table) -> list[str]:
 def as_markdown(table: Table) -> str:
     columns = (table := laid_out(table)).columns
     rows = [
-        [_markdown(_heading(column)) for column in columns],
+        [_markdown(full_heading(column)) for column in columns],
         [":--" if column.kind == "text" else "--:" for column in columns],
         *marked_rows(table, _markdown, _markdown, "**@**"),
     ]

@@ -12,7 +12,7 @@ from stoploss_cli.tables.table import Cell, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
-from stoploss_cli.writing.layout import laid_out, price_row, span
+from stoploss_cli.writing.layout import full_heading, laid_out, price_row, span
 from stoploss_cli.writing.workbook import LONGEST_TEXT
 
 # Widths are in characters, and a line's height in points.
@@ -65,7 +65,7 @@ class _Sheet:
     def table(self, table: Table) -> None:
         price, columns = price_row(table), laid_out(table).columns
         sides = ["left" if column.kind == "text" else "right" for column in columns]
-        headings = [printable(f"{c.label} ({c.group})" if c.group else c.label) for c in columns]
+        headings = [printable(full_heading(column)) for column in columns]
         rows = [headings, *zip(*map(texts, columns), strict=True)]
         for number, row in enumerate(rows):
             self.row += 1

@@ -69,9 +69,7 @@ def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
     while _width(strips) > width and (loose := [strip for strip in strips if strip.width > strip.narrowest(of_text)]):
         max(loose, key=lambda strip: strip.width).width -= 1
 
-    dealt = strips
-
-    def deal(room: int) -> list[list[_Strip]]:
+    def deal(dealt: list[_Strip], room: int) -> list[list[_Strip]]:
         blocks = [strips[:keys]]
         for strip in dealt[keys:]:
             if len(blocks[-1]) > keys and _width([*blocks[-1], strip]) > room:
@@ -80,10 +78,10 @@ def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
         return blocks
 
     # A last column of long texts gets a block of its own, where it has room.
-    is_apart = len(deal(width)) > 1 and strips[-1].column.kind == "text" and len(strips) > keys + 1
+    is_apart = len(deal(strips, width)) > 1 and strips[-1].column.kind == "text" and len(strips) > keys + 1
     dealt = strips[: len(strips) - is_apart]
-    fewest = len(deal(width))
-    blocks = deal(next(room for room in range(width + 1) if len(deal(room)) == fewest))
+    fewest = len(deal(dealt, width))
+    blocks = deal(dealt, next(room for room in range(width + 1) if len(deal(dealt, room)) == fewest))
     blocks += [[*strips[:keys], strips[-1]]] * is_apart
     for strip, most in zip(strips, natural, strict=True):
         spare = min(width - _width(block) for block in blocks if any(strip is own for own in block))

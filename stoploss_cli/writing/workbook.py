@@ -11,7 +11,7 @@ from stoploss_cli.tables.table import Column, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import cell_texts, printable
 
-MOST_ROWS = 1_048_575
+_MOST_ROWS = 1_048_575
 LONGEST_TEXT = 32_767
 _RECORD_WIDTHS = (10, 45, 90)
 
@@ -67,7 +67,7 @@ def _write_record(workbook: Any, table: Table) -> None:
         workbook.add_format({"bold": True, "bottom": 1}),
         workbook.add_format({"text_wrap": True, "valign": "top"}),
     )
-    for number, row in enumerate([("kind", "key", "value"), *rows[:MOST_ROWS]]):
+    for number, row in enumerate([("kind", "key", "value"), *rows[:_MOST_ROWS]]):
         for index, text in enumerate(row):
             sheet.write_string(number, index, printable(text)[:LONGEST_TEXT], wrapped if number else bold)
         # Not every program grows a row to fit its wrapped text.
@@ -82,8 +82,8 @@ def _write_record(workbook: Any, table: Table) -> None:
 
 
 def as_workbook(table: Table) -> bytes:
-    if len(table) > MOST_ROWS:
-        raise InputError(f"a sheet holds {MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
+    if len(table) > _MOST_ROWS:
+        raise InputError(f"a sheet holds {_MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         _write_table(workbook, table)
