@@ -7,7 +7,7 @@ wilson-hilferty  p = (2 / g) ((1 - g^2 / 36 + g y / 6)^3 - 1), at least -2 / g
 """
 
 from dataclasses import dataclass, field
-from math import copysign, factorial, sqrt
+from math import comb, copysign, sqrt
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -20,6 +20,14 @@ from stoploss_cli.model.numerics import Array, bisect, normal_excess
 
 # No probability is left beyond this many standard deviations.
 _FAR = 40.0
+
+
+def _taylor_term(coefficients: tuple[float, ...], order: int, y: Array | float) -> Array:
+    """The polynomial's derivative of this order at y, over the order's factorial."""
+    value = np.zeros(np.shape(y))
+    for power, coefficient in zip(range(len(coefficients) - 1, order - 1, -1), coefficients, strict=False):
+        value = value * y + comb(power, order) * coefficient
+    return value
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class NormalPolynomial(Distribution):
     doubts: tuple[str, ...] = ()
 
     def _p(self, y: Array | float) -> Array:
-        return np.polyval(self.coefficients, y)
+        return _taylor_term(self.coefficients, 0, y)
 
     def _y(self, z: Array) -> Array:
         if len(self.coefficients) == 2:
@@ -46,9 +54,7 @@ class NormalPolynomial(Distribution):
     def _rise_beyond(self, y: Array) -> Array:
         """E[p(Y) - p(y); Y > y], from the Taylor series of p at y."""
         excess = normal_excess(y, len(self.coefficients) - 1)
-        terms = (
-            np.polyval(np.polyder(self.coefficients, k), y) / factorial(k) * excess[k] for k in range(1, len(excess))
-        )
+        terms = (_taylor_term(self.coefficients, k, y) * excess[k] for k in range(1, len(excess)))
         return sum(terms, np.zeros(y.shape))
 
     def sf(self, x: Array) -> Array:

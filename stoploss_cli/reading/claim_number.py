@@ -24,6 +24,8 @@ from stoploss_cli.reading.laws import (
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
 
+_OTHER_KEYS = ("p0", "expected_loss", *parameter_names(CLAIM_NUMBERS))
+
 
 def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> ClaimNumber:
     name, entries = node.require("law", "poisson").choice(CLAIM_NUMBERS), node.mapping()
@@ -58,8 +60,7 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
 
 def read_claim_number(node: Node, claim_mean: float, context: Context) -> ClaimNumber | MomentsOnly:
     """`claim_mean` is the expected payment on one claim."""
-    others = ("p0", "expected_loss", *parameter_names(CLAIM_NUMBERS))
-    form = one_form(node, ("law", "probabilities", "moments"), others, "{law: poisson, mean: 10}")
+    form = one_form(node, ("law", "probabilities", "moments"), _OTHER_KEYS, "{law: poisson, mean: 10}")
     entries = node.mapping(None if form == "law" else (form, "p0"))
     p0 = entries["p0"].number(PROBABILITY) if "p0" in entries else None
     if form == "moments":

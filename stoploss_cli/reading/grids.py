@@ -67,7 +67,7 @@ def comma_items(node: Node, most: int) -> list[Node]:
     """The items of a list, or of a text with commas."""
     items = []
     for item in node.items(most):
-        if not isinstance(item.value, str):
+        if not isinstance(item.value, str) or (item.value.strip() and not re.search("[,;]", item.value)):
             items.append(item)
             continue
         # In a file, a comma between digits belongs to the number; in an option it separates two.

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from math import isnan
 from os import PathLike
 from typing import Any, NoReturn
@@ -12,6 +13,7 @@ from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
 
+@lru_cache(maxsize=512)
 def plain_name(text: str) -> str:
     """Keys and law names ignore case, and take a space or a hyphen for an underscore."""
     return "_".join(text.lower().replace("-", " ").split())
@@ -35,7 +37,9 @@ class Node:
         if depth > limits.YAML_DEPTH:
             node.fail(f"is nested deeper than the limit of {limits.YAML_DEPTH} levels")
         data = data.tolist() if hasattr(data, "tolist") else data
-        if isinstance(data, Mapping):
+        if isinstance(data, str | int | float):
+            node.value = str(data)
+        elif isinstance(data, Mapping):
             node.value = {}
             for key, value in data.items():
                 if (name := plain_name(str(key))) in node.value:

@@ -31,6 +31,7 @@ _LIKE_PROBABILITIES = (0.5, 1.5)
 # A normal law with more than this chance of a negative claim was likely meant to have none.
 _NOTABLY_NEGATIVE = 1e-4
 _LEAST_MASS = 1e-200
+_OTHER_KEYS = (*keys.SEVERITY_TABLE, *keys.CLAIMS_FILE, *keys.ANY_SEVERITY, "percentiles", *parameter_names(SEVERITIES))
 
 
 def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Context) -> dict[str, Node]:
@@ -176,9 +177,8 @@ def read_events(node: Node, context: Context) -> tuple[Severity, float]:
 
 
 def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
-    others = (*keys.SEVERITY_TABLE, *keys.CLAIMS_FILE, *keys.ANY_SEVERITY, "percentiles", *parameter_names(SEVERITIES))
     forms = ("law", "probabilities", "file", "mixture", "moments")
-    form = one_form(node, forms, others, "{law: gamma, shape: 2, scale: 500}")
+    form = one_form(node, forms, _OTHER_KEYS, "{law: gamma, shape: 2, scale: 500}")
     entries = node.mapping((form, *keys.ANY_SEVERITY) if form in ("mixture", "moments") else None)
     found: Severity | MomentsOnly
     if form == "file":

@@ -1,7 +1,7 @@
 """What the tables of one portfolio share: the exact engine, the fitted methods, and the remarks they gather."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from math import isinf, isnan, log10
 from typing import Any
@@ -46,7 +46,7 @@ class Report:
     def __init__(self, portfolio: Portfolio, engine: EngineSettings | None = None) -> None:
         self.portfolio, self.engine = portfolio, engine or EngineSettings()
         self.notes, self.warnings = list(portfolio.notes), list(portfolio.warnings)
-        self.settings: dict[str, Any] = asdict(engine) if engine else {}
+        self.settings: dict[str, Any] = dict(vars(engine)) if engine else {}
         # The methods to show where none are named, in place of each command's own.
         self.usual_methods: Sequence[str] | None = None
 

@@ -10,7 +10,8 @@ Cell = float | str | None
 
 def cells(values: Iterable[Any]) -> list[Cell]:
     """Plain floats and texts, with None where there is no number."""
-    return [v if v is None or isinstance(v, str) else None if isnan(v) else float(v) + 0.0 for v in values]
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    return [v if v is None or isinstance(v, str) else None if isnan(v) else float(v) + 0.0 for v in plain]
 
 
 @dataclass(frozen=True)
