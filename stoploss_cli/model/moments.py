@@ -71,6 +71,8 @@ def _term(*factors: float) -> float:
 
 def infinite_from(order: int, moments: Moments) -> Moments:
     """The same moments, with the cumulants from `order` upwards infinite."""
+    if order > 4:
+        return moments
     first, second, third, fourth = (inf if k >= order else value for k, value in enumerate(moments.cumulants, 1))
     return Moments(first, second, third, fourth, moments.p0)
 

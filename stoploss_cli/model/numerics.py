@@ -34,9 +34,9 @@ def tail_integrals(u: Array, highest: int) -> list[Array]:
     if not (u >= 6).any():
         return near
     # That recurrence cancels for large u, where the continued fraction for the ratios is exact.
-    ratios = [np.zeros_like(u)]
+    ratios, large = [np.zeros_like(u)], np.maximum(u, 6)
     for k in range(24, 0, -1):
-        ratios.append(k / (np.maximum(u, 6) + ratios[-1]))
+        ratios.append(k / (large + ratios[-1]))
     far = np.cumprod([near[0], *ratios[: -highest - 1 : -1]], axis=0)
     return [np.where(u < 6, near[k], far[k]) for k in range(highest + 1)]
 
@@ -44,7 +44,9 @@ def tail_integrals(u: Array, highest: int) -> list[Array]:
 def normal_excess(z: Array, highest: int) -> list[Array]:
     """E[(Z - z)+^k] for a standard normal Z and k = 0 to `highest`."""
     z = np.clip(z, -1e70, 1e70)
-    tails = [normal_density(z) * integral for integral in tail_integrals(np.abs(z), highest)]
+    density = normal_density(z)
+    # Where the density has underflowed, the integrals are not needed.
+    tails = [density * integral for integral in tail_integrals(np.abs(z) * (density > 0), highest)]
     whole = [np.ones_like(z), -z]
     for k in range(1, highest):
         whole.append(k * whole[k - 1] - z * whole[k])
@@ -88,7 +90,7 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
     peaks = np.maximum(t * amounts.max(), t * amounts.min())
     near = (peaks < 600) & (np.abs(t) * abs(amounts @ probabilities) < 20)
     growth = np.full(t.shape, -1.0)
-    growth[near] = np.expm1(np.multiply.outer(t[near], amounts)) @ probabilities - lost
+    growth[near] = np.expm1(t[near, None] * amounts) @ probabilities - lost
     result, far = np.log1p(np.maximum(growth, -0.5)), growth < -0.5
     if far.any():
         logs = np.multiply.outer(t[far], amounts)
@@ -120,13 +122,21 @@ def solve(is_past: Callable[[float], bool], low: float, high: float) -> float:
     return high
 
 
+def distinct(values: Array) -> Array:
+    """The values sorted, each once. On short arrays `np.unique` takes four times as long."""
+    ordered = np.sort(values)
+    is_new = np.empty(ordered.size, bool)
+    is_new[:1], is_new[1:] = True, ordered[1:] != ordered[:-1]
+    return ordered[is_new]
+
+
 def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
     """Sorted distinct amounts with their total weights; those of no weight are left out."""
     if weights.size and weights.min() == weights.max():
         # Counting needs only a plain sort, which is ten times quicker on a long list of claims.
-        distinct, counts = np.unique(amounts, return_counts=True)
+        unique, counts = np.unique(amounts, return_counts=True)
         merged = counts * weights[0]
     else:
-        distinct, place = np.unique(amounts, return_inverse=True)
-        merged = np.bincount(place, weights, distinct.size)
-    return distinct[merged != 0], merged[merged != 0]
+        unique, place = np.unique(amounts, return_inverse=True)
+        merged = np.bincount(place, weights, unique.size)
+    return unique[merged != 0], merged[merged != 0]

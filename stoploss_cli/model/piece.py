@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.model.laws.base import Law, subdivide, within_ratio
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, distinct
 
 
 def _gauss_legendre(order: int) -> tuple[Array, Array]:
@@ -24,6 +24,7 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
 
 
 PANEL_NODES, PANEL_WEIGHTS = _gauss_legendre(16)
+_LOG_WEIGHTS = np.log(PANEL_WEIGHTS)
 _GRADING = 64.0 ** -np.arange(1, 4)
 
 
@@ -53,8 +54,9 @@ class Piece:
         """The part of this piece whose amounts lie between the two."""
         low, high = sorted((amount - self.shift) / self.scale for amount in (lowest, highest))
         low, high = max(self.low, low), min(self.high, high)
-        # The same piece keeps its nodes.
-        return self if (low, high) == (self.low, self.high) else replace(self, low=low, high=high)
+        if (low, high) == (self.low, self.high):
+            return self  # It keeps its nodes.
+        return Piece(self.law, low, high, self.shift, self.scale, self.weight)
 
     def beyond(self, chance: float) -> float:
         """An amount that is exceeded with at most this chance under the piece's own law."""
@@ -82,12 +84,12 @@ class Piece:
             graded.append(low + (edges[1] - low) * _GRADING)
         if high == self.high:
             graded.append(high - (high - edges[-2]) * _GRADING)
-        return np.unique(np.concatenate(graded))
+        return distinct(np.concatenate(graded))
 
     def _panel_nodes(self, edges: Array) -> tuple[Array, Array]:
-        widths = np.diff(edges)[:, None]
+        widths = (edges[1:] - edges[:-1])[:, None]
         y = (edges[:-1, None] + widths * PANEL_NODES).ravel()
-        return y, self.law.log_pdf(y) + np.log(widths * PANEL_WEIGHTS).ravel()
+        return y, self.law.log_pdf(y) + (np.log(widths) + _LOG_WEIGHTS).ravel()
 
     def log_nodes(self, edges: Array) -> tuple[Array, Array]:
         """Amounts and log probabilities that stand for this piece in any integral smooth over these panels."""
@@ -116,7 +118,7 @@ class Piece:
         edges = self.edges
         # The first cut lets the tilt show where the law matters, and the second is made only there.
         for widest in (12 / abs(tilt), width):
-            widths = np.diff(edges) * abs(self.scale)
+            widths = (edges[1:] - edges[:-1]) * abs(self.scale)
             if not (widths > widest).any():
                 continue
             y, logs = self._panel_nodes(edges)

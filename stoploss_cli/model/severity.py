@@ -41,7 +41,7 @@ class Severity:
 
     def between(self, lowest: float, highest: float) -> "Severity":
         """The part with lowest < amount <= highest."""
-        inside = slice(*np.searchsorted(self.amounts, [lowest, highest], side="right"))
+        inside = slice(self.amounts.searchsorted(lowest, "right"), self.amounts.searchsorted(highest, "right"))
         pieces = (piece.between(lowest, highest) for piece in self.pieces)
         return Severity(self.amounts[inside], self.probabilities[inside], tuple(p for p in pieces if p.mass > 0))
 

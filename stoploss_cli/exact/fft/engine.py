@@ -21,7 +21,7 @@ from stoploss_cli.exact.values import (
     just_above,
     unknown_values,
 )
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, distinct
 from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
@@ -67,17 +67,19 @@ class _Request:
             order = 0.5 if source.plan.kept.has_pieces else 1
             shortfall = np.fmax(np.sqrt(values["premium_error"] / premium), (values["sf_error"] / sf) ** order)
             self.cells[places] = source.period / source.size / np.minimum(_MARGIN * shortfall, _MOST_GROWTH)
-        self.keep_better(values, places, miss <= 1)
-        self.open[places[miss <= 1]] = False
+        is_met = miss <= 1
+        self.keep_better(values, places, is_met)
+        self.open[places[is_met]] = False
         helped = floor < np.maximum(miss / 2, 0.5)
-        return places[~(miss <= 1) & helped], places[~(miss <= 1) & ~helped]
+        return places[~is_met & helped], places[~is_met & ~helped]
 
     def keep_better(self, values: Array, places: Array, is_wanted: Array) -> None:
-        old = self.values[places]
+        kept = self.values[places]
         for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
-            better = ((values[error] <= old[error]) & ~np.isnan(values[names[0]])) | is_wanted
+            better = ((values[error] <= kept[error]) & ~np.isnan(values[names[0]])) | is_wanted
             for name in [error, *names]:
-                self.values[name][places[better]] = values[name][better]
+                np.copyto(kept[name], values[name], where=better)
+        self.values[places] = kept
 
     def next_size(self, plan: Plan, places: Array, least: int) -> int:
         wanted = plan.period / np.fmin.reduce(self.cells[places], initial=np.inf)
@@ -88,8 +90,8 @@ class _Request:
     def has_no_finer(self, source: Pass) -> bool:
         return source.is_finest or (isinstance(source, BoundedPass) and LAST_SIZE > self.largest <= source.size)
 
-    def within(self, plan: Plan) -> Array:
-        return np.flatnonzero(self.open & (self.x >= plan.low) & (self.x <= plan.high))
+    def within(self, plan: Plan, among: Array) -> Array:
+        return np.flatnonzero(among & (self.x >= plan.low) & (self.x <= plan.high))
 
 
 class FftEngine(GoalEngine):
@@ -136,7 +138,7 @@ class FftEngine(GoalEngine):
         with np.errstate(all="ignore"):
             request = _Request(x, self._plain_values(x, is_shortfall), goal, largest, is_shortfall)
             for known in reversed(self.passes):
-                if (places := request.within(known.plan)).size:
+                if (places := request.within(known.plan, request.open)).size:
                     too_coarse, _ = request.read(known, places)
                     request.open[self._near_top(request, too_coarse, known.plan)] &= not request.has_no_finer(known)
             self._refine(request)
@@ -145,7 +147,7 @@ class FftEngine(GoalEngine):
             values["premium"] = np.maximum(values["premium"], 0)
             values["sf"] = np.clip(values["sf"], 0, 1)
             values["cdf"] = np.where(values["cdf"] <= values["sf_error"], 0.0, np.minimum(values["cdf"], 1))
-            values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
+            values["premium_error"] += LEAST_ERROR * np.fmax(values["premium"], 0)
             return values
 
     def _plain_values(self, x: Array, is_shortfall: bool) -> Array:
@@ -155,8 +157,10 @@ class FftEngine(GoalEngine):
         low = (above < total.lowest) | (x <= total.floors[0])
         zero = ~low & (x == 0) & (total.least_claim >= 0)
         high = above >= total.highest
+        if not (is_plain := low | zero | high).any():
+            return values
         for name in ("premium_error", "sf_error", "density_error"):
-            values[name][low | zero | high] = 0.0
+            values[name][is_plain] = 0.0
         values["premium"][low | zero] = total.moments.mean - x[low | zero]
         values["premium_error"][low] = 1e-13 * np.abs(x[low])
         values["sf"][low], values["cdf"][low], values["sf_error"][low] = 1.0, 0.0, FLOOR_CHANCE
@@ -173,8 +177,8 @@ class FftEngine(GoalEngine):
         while request.open.any():
             least_tried = tries[request.open].min()
             waiting = request.open & (tries == least_tried)
-            plan = make_plan(self.total, np.unique(request.x[waiting]), self.tolerance, least_tried)
-            places = np.intersect1d(request.within(plan), np.flatnonzero(waiting))
+            plan = make_plan(self.total, distinct(request.x[waiting]), self.tolerance, least_tried)
+            places = request.within(plan, waiting)
             size = request.next_size(plan, self._near_top(request, places, plan), FIRST_SIZE)
             while True:
                 fresh = self._pass(plan, size, request.largest)

@@ -1,5 +1,6 @@
 """Transforms of amounts that lie off the lattice, and values of a periodic function between its nodes."""
 
+from functools import lru_cache
 from math import comb, factorial
 
 import numpy as np
@@ -23,14 +24,28 @@ def turn_minus_one(angles: Array) -> Array:
     return result
 
 
+def _waves(size: int) -> tuple[Array, Array]:
+    """Each frequency's angle over one cell, and `turn_minus_one` of it."""
+    angles = np.arange(size // 2 + 1) * (2 * np.pi / size)
+    return angles, turn_minus_one(angles)
+
+
+_short_waves = lru_cache(maxsize=8)(_waves)
+
+
+@lru_cache(maxsize=4)
+def _taylor_factors(size: int) -> Array:
+    """(-i angle)^k / k! for k from 1 up, a row for each."""
+    return np.cumprod(-1j * _short_waves(size)[0] / np.arange(1, _TAYLOR_TERMS)[:, None], axis=0)
+
+
 class Circle:
     """`size` nodes on a circle of length `period`, and the frequencies from 0 to the highest that they hold."""
 
     def __init__(self, period: float, size: int, on_lattice: bool = False) -> None:
         self.period, self.size, self.on_lattice = period, size, on_lattice
         self.cell = period / size
-        self.angles = np.arange(size // 2 + 1) * (2 * np.pi / size)
-        self.one_cell = turn_minus_one(self.angles)
+        self.angles, self.one_cell = (_short_waves if size <= _SHORT else _waves)(size)
 
     @property
     def frequencies(self) -> Array:
@@ -41,31 +56,32 @@ class Circle:
         places = amounts / self.cell
         nearest = np.rint(places)
         if amounts.size <= _FEW_ATOMS and not self.on_lattice:
-            terms = (
+            waves = (
                 weight * turn_minus_one(place * self.angles) for place, weight in zip(places, weights, strict=True)
             )
-            return sum(terms, np.zeros(self.angles.size, complex))
+            return sum(waves, np.zeros(self.angles.size, complex))
         cells = nearest.astype(np.int64) % self.size
         result = self.one_cell * rfft(self._survival(np.bincount(cells, weights, self.size)))
         if self.on_lattice:
             return result
         # Each amount is its node plus an offset, and the offsets enter through a Taylor series.
-        offsets, factor, turn = places - nearest, np.ones(self.angles.size, complex), -1j * self.angles
-        at_once = _TAYLOR_TERMS if self.size <= _SHORT else 1
-        for first in range(1, _TAYLOR_TERMS, at_once):
-            orders = range(first, min(first + at_once, _TAYLOR_TERMS))
-            moments = [np.bincount(cells, weights := weights * offsets, self.size) for _ in orders]
-            for order, term in zip(orders, rfft(moments), strict=True):
-                factor *= turn
-                result += term * (factor * (1 / factorial(order)))
+        offsets = places - nearest
+        moments = (np.bincount(cells, weights := weights * offsets, self.size) for _ in range(1, _TAYLOR_TERMS))
+        if self.size <= _SHORT:
+            terms = rfft(list(moments))
+            return result + np.multiply(terms, _taylor_factors(self.size), out=terms).sum(axis=0)
+        factor, turn = np.ones(self.angles.size, complex), -1j * self.angles
+        for order, moment in enumerate(moments, 1):
+            factor *= turn
+            result += rfft(moment) * (factor * (1 / factorial(order)))
         return result
 
     def _survival(self, masses: Array) -> Array:
         """The sequence whose transform, times z - 1, is that of the masses less their sum."""
         half = self.size // 2
         survival = np.zeros(self.size)
-        survival[:half] = np.cumsum(masses[half:0:-1])[::-1]
-        survival[half + 1 :] = -np.cumsum(masses[half + 1 :])
+        survival[:half] = masses[half:0:-1].cumsum()[::-1]
+        survival[half + 1 :] = -masses[half + 1 :].cumsum()
         return survival
 
 
@@ -75,4 +91,4 @@ def interpolate(rows: Array, places: Array) -> Array:
     gaps = (places - below)[:, None] - _STENCIL
     weights = _BARYCENTRIC / np.where(gaps == 0, 1e-30, gaps)
     nodes = (below.astype(np.int64)[:, None] + _STENCIL) % rows.shape[1]
-    return np.einsum("rpn,pn->rp", rows[:, nodes], weights) / weights.sum(axis=1)
+    return (rows.take(nodes, axis=1) * weights).sum(axis=2) / weights.sum(axis=1)

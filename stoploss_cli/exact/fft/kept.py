@@ -6,12 +6,13 @@ their mean. The other years are the kept part: a law of mass below 1 whose tails
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from math import inf
 
 import numpy as np
 
 from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.fft.sketch import RoughCgf, sketch
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.model.compound import Compound
@@ -19,7 +20,6 @@ from stoploss_cli.model.numerics import Array, log_mgf
 from stoploss_cli.model.piece import Piece
 from stoploss_cli.model.severity import Severity
 
-_SKETCH_BINS = 768
 # Of more atoms than this, the step is sought once for the whole total.
 _FEW_ATOMS = 20_000
 # A pass sees a lattice whole if the top octave holds several of its harmonics, and a lump if it spans a few cells.
@@ -30,32 +30,14 @@ _NARROW = 0.38
 
 def _widest_cell(piece: Piece) -> float:
     amounts, masses = piece.nodes
-    order = np.argsort(amounts)
-    amounts, below = amounts[order], np.cumsum(masses[order])
-    starts = np.flatnonzero(below <= below[-1] / 2)
-    if not starts.size:
+    order = amounts.argsort(kind="stable")
+    amounts, below = amounts[order], masses[order].cumsum()
+    half = below[-1] / 2
+    if not (starts := below.searchsorted(half, "right")):
         return 0.0
-    widths = amounts[np.searchsorted(below, below[starts] + below[-1] / 2).clip(max=below.size - 1)] - amounts[starts]
-    width, start = float(widths.min()), float(amounts[starts[widths.argmin()]])
+    widths = amounts.take(below.searchsorted(below[:starts] + half), mode="clip") - amounts[:starts]
+    width, start = float(widths.min()), float(amounts[widths.argmin()])
     return width / _CELLS_PER_LUMP if width < _NARROW * abs(start + width / 2) else inf
-
-
-def sketch(amounts: Array, weights: Array) -> tuple[Array, Array]:
-    """Few points in place of many. Each amount is split between the ends of its narrow bin, keeping the mean.
-
-    That can only raise the generating function, so Chernoff's bounds still hold.
-    """
-    if amounts.size <= 2 * _SKETCH_BINS or weights.min() < 0:
-        return amounts, weights
-    unit = 1e-2 * float(np.median(np.abs(amounts[:: amounts.size // _SKETCH_BINS]))) or float(np.abs(amounts).max())
-    places = np.arcsinh(amounts / unit)
-    width = max(float(np.ptp(places)), 1e-9) / _SKETCH_BINS
-    bins = ((places - places.min()) / width).astype(np.int64).clip(max=_SKETCH_BINS - 1)
-    ends = unit * np.sinh(places.min() + width * np.arange(_SKETCH_BINS + 1))
-    mass, first = (np.bincount(bins, column, _SKETCH_BINS) for column in (weights, weights * amounts))
-    upper = np.clip((first - mass * ends[:-1]) / np.diff(ends), 0, mass)
-    split = np.append(mass - upper, 0) + np.append(0, upper)
-    return ends[split > 0], split[split > 0]
 
 
 class KeptPart(ABC):
@@ -81,9 +63,8 @@ class KeptPart(ABC):
 
 
 class KeptCompound(KeptPart):
-    def __init__(self, part: Compound, cap: float) -> None:
-        self.claim_number = part.claim_number
-        self.small, large = part.severity.between(-inf, cap), part.severity.between(cap, inf)
+    def __init__(self, part: Compound, small: Severity, large: Severity) -> None:
+        self.claim_number, self.small = part.claim_number, small
         self.lost = min(large.mass, 1.0)
         self.atoms, self.pieces = self.small.amounts[self.small.amounts != 0], self.small.pieces
         self.log_mass = self.claim_number.log_none_of(self.lost)
@@ -93,12 +74,9 @@ class KeptCompound(KeptPart):
         self.large_mean = expected * large.first_moment - small_sum * float(np.expm1(others_small))
 
     @cached_property
-    def _sketch(self) -> tuple[Array, Array]:
-        amounts, weights = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces).nodes
-        return amounts[weights != 0], weights[weights != 0]
-
-    def claim_cgf(self, t: Array) -> Array:
-        return log_mgf(*self._sketch, t, self.lost)
+    def claim_cgf(self) -> RoughCgf:
+        few = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces)
+        return RoughCgf(*few.nodes, self.lost, self.claim_number.moments)
 
     def cgf(self, t: Array) -> Array:
         return self.claim_number.cgf(self.claim_cgf(t))
@@ -163,7 +141,7 @@ class Kept:
 
         Taking away the years without a claim leaves rounding in proportion to K(t), so the result stays above that.
         """
-        whole = np.sum([part.cgf(t) for part in self.parts], axis=0)
+        whole = reduce(np.add, (part.cgf(t) for part in self.parts), np.zeros(t.size))
         gap = np.maximum(whole - self.log_p0, 0.1 * np.abs(whole) + 1e-300)
         paid = whole + np.log(-np.expm1(-gap))
         return np.where(whole == -inf, -1e5, np.where(np.isnan(paid), inf, paid))

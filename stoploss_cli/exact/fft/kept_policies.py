@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from stoploss_cli.exact.fft.factor import Factor
-from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean, sketch
+from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean
+from stoploss_cli.exact.fft.sketch import sketch
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.poisson import Poisson

@@ -8,7 +8,7 @@ from numpy.fft import irfft
 from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.fourier import Circle
 from stoploss_cli.exact.fft.plan import Plan
-from stoploss_cli.exact.fft.spikes import NO_ATOMS, Spikes, atomic_chance, list_atoms
+from stoploss_cli.exact.fft.spikes import NO_ATOMS, NO_SPIKES, Spikes, atomic_chance, list_atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import VALUES, just_above, unknown_values
 from stoploss_cli.model.numerics import EPSILON, Array
@@ -29,7 +29,7 @@ class Pass(ABC):
     def __init__(self, total: Total, plan: Plan, period: float, size: int) -> None:
         self.total, self.plan, self.period, self.size = total, plan, period, size
         self.is_finest = False
-        self.spikes = Spikes(NO_ATOMS, np.empty(0), True, 0.0)
+        self.spikes = NO_SPIKES
         # How many nodes it keeps in memory.
         self.held = size
         tilted = [part.tilted(plan.tilt, _PANEL_CELLS * period / size) for part in plan.kept.parts]
@@ -43,7 +43,7 @@ class Pass(ABC):
         self.distrust = float(np.exp(2 * np.fmax(shortfall, 0)))
 
     def _wrap_around(self, x: Array) -> Array:
-        return self.distrust * np.array(self.plan.wrap_around(x, self.period))
+        return self.distrust * self.plan.wrap_around(x, self.period)
 
     def _transform(self, circle: Circle) -> tuple[Array, Array]:
         """The tilted total's transform without the years in which nothing is paid, and a bound on its rounding."""
@@ -64,8 +64,9 @@ class Pass(ABC):
 
     def _list_spikes(self, work: int) -> Spikes:
         atoms, p0, kept = NO_ATOMS, float(np.exp(self.log_p0)), self.plan.kept
-        atomic = atomic_chance(self.factors) - p0 if work and kept.has_atoms else 0.0
-        if atomic > _FEWEST_ATOMIC_YEARS:
+        if not (work and kept.has_atoms):
+            return NO_SPIKES
+        if (atomic := atomic_chance(self.factors) - p0) > _FEWEST_ATOMIC_YEARS:
             pairs = zip(kept.parts, self.factors_by_part, strict=True)
             by_part = [part.heaviest(self.plan.tilt, own) for part, own in pairs]
             # A part with claims but no summands has no atom worth listing, and then neither has the sum.
@@ -116,7 +117,8 @@ class Pass(ABC):
             values["premium"] - values["premium_error"] > most
         )
         is_wrong |= ~(np.abs(values["sf"] - 0.5) <= 0.5 + values["sf_error"] + 1e-9)
-        values[is_wrong & self.total.is_proper] = unknown_values(1)
+        if is_wrong.any() and self.total.is_proper:
+            values[is_wrong] = unknown_values(1)
         return values
 
 

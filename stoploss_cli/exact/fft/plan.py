@@ -19,6 +19,7 @@ from stoploss_cli.model.numerics import Array
 ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
 # The grid of t, in units of 1 / span. Far out it is sparser, since only the ends of a bounded law need such tilts.
 _COARSE = 2.0 ** np.concatenate([np.arange(-4, 10), np.arange(10, 25, 2)])
+_BOTH_SIGNS = np.concatenate([-_COARSE[::-1], _COARSE])
 _FINE = np.arange(1, 17) / 17
 # The grid is made finer this often, below the first t whose bound is worse than the best by this logarithm.
 _ZOOMS, _STEEP = 4, 60
@@ -80,32 +81,31 @@ class Plan:
     def wrapped_mass(self, period: float, taken_out: float) -> float:
         return (self.kept.paid_mass - taken_out) / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
 
-    def wrap_around(self, x: Array, period: float) -> tuple[Array, Array]:
-        """Bounds on what the window's wrapping round adds to premiums and to probabilities."""
+    def wrap_around(self, x: Array, period: float) -> Array:
+        """Two rows of bounds on what the window's wrapping round adds: to premiums, and to probabilities."""
         gaps = np.abs(self.grid - self.tilt) * period
-        logs = self.cgf - np.multiply.outer(x, self.grid) - gaps - np.log(-np.expm1(-gaps))
-        sides = self.grid < self.tilt, self.grid > self.tilt
-        premium, sf = (
-            _WRAP_SAFETY * sum(np.exp(terms[:, side].min(axis=1, initial=inf)) for side in sides)
-            for terms in (logs - np.log(e * np.abs(self.grid)), logs)
+        logs = self.cgf - gaps - np.log(-np.expm1(-gaps))
+        terms = np.array([logs - np.log(e * np.abs(self.grid)), logs])[:, None] - x[:, None] * self.grid
+        below, above = (
+            terms.min(axis=2, where=side, initial=inf) for side in (self.grid < self.tilt, self.grid > self.tilt)
         )
-        return np.asarray(premium), np.asarray(sf)
+        return _WRAP_SAFETY * (np.exp(below) + np.exp(above))
 
 
 def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Array]:
     """A geometric grid of t, made finer up to where the bounds turn steeply upwards."""
-    t = np.concatenate([-_COARSE[::-1], _COARSE]) / span
+    t = _BOTH_SIGNS / span
     cgf = kept.paid_cgf(t)
     for zoom in range(_ZOOMS):
         more = []
-        for sign, x in ((-1, low), (1, high)):
-            outwards = np.flatnonzero(sign * t > 0)[::sign]
-            bounds, places = (cgf - t * x)[outwards], t[outwards]
+        middle = t.searchsorted(0)
+        for outwards, x in ((slice(middle - 1, None, -1), low), (slice(middle, None), high)):
+            places = t[outwards]
+            bounds = cgf[outwards] - places * x
             best = int(bounds.argmin())
-            steep = np.flatnonzero(bounds[best:] > bounds[best] + _STEEP)
-            if not steep.size:
+            wall = best + int((bounds[best:] > bounds[best] + _STEEP).argmax())
+            if wall == best:
                 continue
-            wall = best + int(steep[0])
             if zoom == 0:
                 more.append(places[wall] * _FINE)
             elif wall - best <= 2:
@@ -143,19 +143,20 @@ def _quiet_tilts(noise: Array, usable: Array, limit: float) -> tuple[Array, Arra
 def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, wrap: float) -> Array:
     """For each tilt, the shortest period that keeps the wrap-around small at both ends of the amounts it serves."""
     gaps, same_sign = t - t[rows, None], t * t[rows, None] > 0
-    periods = np.zeros(rows.size)
-    for column in (sizes.size - served, np.full(rows.size, sizes.size - 1)):
-        wanted = np.minimum(sizes[column], bounds[rows, column]) + log(wrap)
-        lengths = (bounds[:, column].T - wanted[:, None]) / np.abs(gaps)
-        for side in (gaps < 0, gaps > 0):
-            periods = np.maximum(periods, lengths.min(axis=1, where=side & same_sign, initial=inf))
-    return periods
+    columns = np.full((2, rows.size), sizes.size - 1)
+    columns[0] = sizes.size - served
+    wanted = np.minimum(sizes[columns], bounds[rows, columns]) + log(wrap)
+    lengths = (bounds.T[columns] - wanted[:, :, None]) / np.abs(gaps)
+    below, above = (np.where(side & same_sign, lengths, inf).min(axis=2) for side in (gaps < 0, gaps > 0))
+    return np.maximum(below, above).max(axis=0)
 
 
 def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> Plan:
     """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass."""
     caution, margin = ATTEMPTS[attempt]
-    x = amounts[np.unique(np.linspace(0, amounts.size - 1, _SAMPLED_AMOUNTS).astype(int))]
+    x = amounts
+    if x.size > _SAMPLED_AMOUNTS:
+        x = x[np.linspace(0, x.size - 1, _SAMPLED_AMOUNTS).astype(int)]
     span = float(x[-1]) - total.floors[1]
     kept = total.kept(margin * span)
     step = None if kept.has_pieces else kept.step
@@ -168,10 +169,12 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     rows, served = _quiet_tilts(bounds - sizes, usable, allowance.noise)
     periods = np.maximum(_windows(t, bounds, sizes, rows, served, allowance.wrap), _SHORTEST_WINDOW * span)
 
-    best = int((periods / served).argmin())
-    tilt, ends = float(t[rows[best]]), [x.size - served[best], -1]
-    low, high = (x[ends] + _SPARE_RANGE * span * np.array([-1, 1])).tolist()
-    return Plan(kept, step, tilt, float(periods[best]), low, high, t[t * tilt > 0], cgf[t * tilt > 0])
+    # The time of a pass over atoms grows with its window. That of a pass over densities is mostly the same for all.
+    best = int((periods / served ** (1 if kept.has_atoms else 2)).argmin())
+    tilt = float(t[rows[best]])
+    low, high = float(x[x.size - served[best]]) - _SPARE_RANGE * span, float(x[-1]) + _SPARE_RANGE * span
+    own_side = t * tilt > 0
+    return Plan(kept, step, tilt, float(periods[best]), low, high, t[own_side], cgf[own_side])
 
 
 def damped_plan(

@@ -54,7 +54,11 @@ class SmoothPass(Pass):
             rounding += EPSILON * (self.spikes.amounts.size**0.5 + circle.frequencies * self.spikes.reach)
         fade, top_octave = _filters(size)
         inverse = 1 / (plan.tilt - 1j * circle.frequencies)
-        spectra = transform / self.period * np.array([inverse * inverse, inverse, np.ones(inverse.size)])
+        # Rows for the premium, sf and the density: each is the integral of the next.
+        spectra = np.empty((3, inverse.size), complex)
+        np.multiply(transform, 1 / self.period, out=spectra[2])
+        for row in (1, 0):
+            np.multiply(spectra[row + 1], inverse, out=spectra[row])
         self.rows = irfft(spectra * fade, 2 * size, norm="forward")
         self.envelopes = 2 * _SAFETY * np.abs(ifft((spectra[:2] * top_octave)[:, :-1], norm="forward"))
         sizes = np.abs(inverse)

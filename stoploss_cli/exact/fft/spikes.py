@@ -39,10 +39,15 @@ class Spikes:
             self.premium = np.append([0.0, 0.0], np.cumsum(heads[:-1] * gaps))
 
     def add_to(self, values: Array, x: Array) -> None:
+        if not self.amounts.size:
+            return
         at = np.searchsorted(self.amounts, just_above(x), side="right")
         values["sf"] += self.sf[at]
         values["premium"] += self.premium[at] + (self.anchor[at] - x) * self.sf[at]
         values["premium_floor"] += 1e-13 * np.abs(x * self.sf[at])
+
+
+NO_SPIKES = Spikes(NO_ATOMS, np.empty(0), True, 0.0)
 
 
 def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Atoms, int]:

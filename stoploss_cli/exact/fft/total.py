@@ -11,7 +11,7 @@ from stoploss_cli.exact.fft.kept_policies import KeptPolicies
 from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.moments import independent_sum
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, distinct
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import KnownPart
 
@@ -31,6 +31,7 @@ class Total:
             [[], *(p.severity.amounts if isinstance(p, Compound) else p.amounts[p.paying > 0] for p in parts)]
         )
         self.least_claim = min([float(self.atoms.min(initial=0.0)), *(piece.ends[0] for piece in self.pieces)])
+        self._uncapped: dict[int, KeptCompound] = {}
 
     @cached_property
     def is_proper(self) -> bool:
@@ -61,7 +62,7 @@ class Total:
     @cached_property
     def sharp_amounts(self) -> Array:
         """The atoms and the ends of the pieces. The total's density is smooth between their sums."""
-        amounts = np.unique(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
+        amounts = distinct(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
         return amounts[(amounts != 0) & np.isfinite(amounts)]
 
     @cached_property
@@ -94,14 +95,26 @@ class Total:
         claims = (p.severity if isinstance(p, Compound) else p.collective().severity for p in self.parts)
         amounts, weights = (np.concatenate(column) for column in zip(*(c.nodes for c in claims), strict=True))
         paid = amounts != 0
-        return float(np.exp(np.average(np.log(np.abs(amounts[paid])), weights=np.abs(weights[paid]))))
+        chances = np.abs(weights[paid])
+        return float(np.exp(np.log(np.abs(amounts[paid])) @ chances / chances.sum()))
 
     @property
     def expected_claims(self) -> float:
         return sum(part.count_moments.mean for part in self.parts)
 
     def kept_parts(self, cap: float) -> list[KeptPart]:
-        return [KeptPolicies(p, cap) if isinstance(p, Policies) else KeptCompound(p, cap) for p in self.parts]
+        return [self._kept_part(place, cap) for place in range(len(self.parts))]
+
+    def _kept_part(self, place: int, cap: float) -> KeptPart:
+        part = self.parts[place]
+        if isinstance(part, Policies):
+            return KeptPolicies(part, cap)
+        if (large := part.severity.between(cap, inf)).amounts.size or large.pieces:
+            return KeptCompound(part, part.severity.between(-inf, cap), large)
+        # Every cap that no claim reaches shares one part, and so its nodes.
+        if place not in self._uncapped:
+            self._uncapped[place] = KeptCompound(part, part.severity, large)
+        return self._uncapped[place]
 
     def kept(self, cap: float) -> Kept:
         return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from math import inf
+from math import inf, log
 
 import numpy as np
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, distinct
 
 # Minus the logarithm of the tail probabilities at which quadrature panels end.
 _LOWER_DEPTHS = np.array([46.0, 34, 24, 16, 10, 6, 3.5, 1.8])
@@ -59,29 +59,31 @@ class Law(ABC):
         """Ends of panels over each of which the density is close to a polynomial."""
         upper = self.isf(np.exp(-_UPPER_DEPTHS))
         edges = np.concatenate([self.ppf(np.exp(-_LOWER_DEPTHS)), upper])
-        body = float(np.clip(upper[2], 1e-60, 1e60))
-        edges = np.clip(edges, 1e-8 * body, 1e60 * body)
+        body = min(max(float(upper[2]), 1e-60), 1e60)
+        edges = np.minimum(np.maximum(edges, 1e-8 * body), 1e60 * body)
         if self.highest < inf:
             near_end = self.highest * (1 - 0.25 ** np.arange(1, 22))
             edges = np.concatenate([edges[edges < near_end[-1]], near_end])
-        return within_ratio(np.unique(edges))
+        return within_ratio(distinct(edges))
 
     def mass(self, low: float, high: float) -> float:
         """P(low < Y < high), from the side that does not cancel."""
         ends = np.array([low, high])
         beyond = self.sf(ends)
-        return float(beyond[0] - beyond[1] if beyond[0] < 0.5 else np.diff(self.cdf(ends))[0])
+        larger, smaller = beyond if beyond[0] < 0.5 else self.cdf(ends)[::-1]
+        return float(larger - smaller)
 
 
 def subdivide(edges: Array, parts: Array) -> Array:
     """The edges after each panel is cut into its number of equal parts."""
-    ends = np.concatenate([[0], np.cumsum(np.maximum(np.ceil(parts), 1))])
+    ends = np.zeros(edges.size)
+    ends[1:] = np.maximum(np.ceil(parts), 1).cumsum()
     return np.interp(np.arange(ends[-1] + 1), ends, edges)
 
 
 def within_ratio(edges: Array) -> Array:
     """More edges, so that none is over four times the last: densities behave like powers."""
     logs = np.log(edges)
-    finer = np.exp(subdivide(logs, np.diff(logs) / np.log(4)))
-    finer[[0, -1]] = edges[[0, -1]]
+    finer = np.exp(subdivide(logs, (logs[1:] - logs[:-1]) / log(4)))
+    finer[0], finer[-1] = edges[0], edges[-1]
     return finer
