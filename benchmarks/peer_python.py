@@ -1,4 +1,4 @@
-"""aggregate and GEMAct on the cases from standard input. This runs in the peers' own environment."""
+"""aggregate and GEMAct, in their own environment. An input line is a case and a grid; a blank line ends its rows."""
 
 import json
 import logging
@@ -102,18 +102,14 @@ def main() -> None:
     warnings.simplefilter("ignore")
     logging.disable()
     twiggy.emitters.clear()
-    for name, case in json.load(sys.stdin).items():
-        report("aggregate", "its own grid", name, case, partial(by_aggregate, case, None))
-        for reach in REACHES:
-            rounded = partial(by_gemact, rule="massdispersal")
-            for tool, compute in (("aggregate", by_aggregate), ("GEMAct", by_gemact), ("GEMAct", rounded)):
-                report(
-                    tool,
-                    f"2^{NODES_LOG2} nodes, best of {len(REACHES)} grids",
-                    name,
-                    case,
-                    partial(compute, case, reach),
-                )
+    rounded = partial(by_gemact, rule="massdispersal")
+    for name, case, turn in map(json.loads, sys.stdin):
+        if not turn:
+            report("aggregate", "its own grid", name, case, partial(by_aggregate, case, None))
+        for tool, compute in (("aggregate", by_aggregate), ("GEMAct", by_gemact), ("GEMAct", rounded)):
+            setting = f"2^{NODES_LOG2} nodes, best of {len(REACHES)} grids"
+            report(tool, setting, name, case, partial(compute, case, REACHES[turn]))
+        print(flush=True)
 
 
 main()

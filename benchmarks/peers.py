@@ -8,8 +8,12 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import ExitStack
+from itertools import product, takewhile
 from pathlib import Path
 from statistics import median
+from subprocess import PIPE
 from typing import Any
 
 import numpy as np
@@ -20,8 +24,8 @@ from tests.known_premiums import KNOWN
 HERE = Path(__file__).resolve().parent
 PEERS = Path(os.environ.get("STOPLOSS_PEERS", Path.home() / ".cache" / "stoploss-peers"))
 REPEATS = 3
-# A peer's fastest time over four grids counts, so ours is the fastest of as many runs.
-_OUR_REPEATS = 4 * REPEATS
+# The peers try four grids. We run in turn with each, so that a busy moment of the machine slows both alike.
+_TURNS = 4
 
 
 def plain_cases() -> dict[str, Any]:
@@ -64,37 +68,42 @@ def _has_actuar() -> bool:
     return found()
 
 
-def _our_rows(cases: dict[str, Any]) -> list[list[Any]]:
-    rows = []
-    for name, case in cases.items():
-        seconds = []
-        for _ in range(_OUR_REPEATS):
-            start = time.perf_counter()
-            table = stoploss_cli.premiums(case["portfolio"], methods="normal")
-            seconds.append(time.perf_counter() - start)
-        rows.append(
-            [f"stoploss {stoploss_cli.__version__}", "no setting", name, min(seconds), *table.to_dict()["exact"]]
-        )
-    return rows
+def _our_row(name: str, portfolio: dict[str, Any]) -> list[Any]:
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        table = stoploss_cli.premiums(portfolio, methods="normal")
+        seconds.append(time.perf_counter() - start)
+    return [f"stoploss {stoploss_cli.__version__}", "no setting", name, min(seconds), *table.to_dict()["exact"]]
 
 
-def _peer_rows(cases: dict[str, Any]) -> list[list[Any]]:
+def _peer_rows(lines: Iterable[str]) -> list[list[Any]]:
     """Each peer prints lines of its name, its setting, the case, its seconds and its premiums, parted by tabs."""
+    rows = (line.rstrip("\n").split("\t") for line in lines)
+    return [[*cells[:3], *(float(cell.replace("NA", "nan")) for cell in cells[3:])] for cells in rows]
+
+
+def _rows(cases: dict[str, Any]) -> list[list[Any]]:
     jobs = {
         name: case["portfolio"] | {"mean": stoploss_cli.load(case["portfolio"]).moments.mean}
         for name, case in cases.items()
     }
-    outputs = []
-    with tempfile.TemporaryDirectory() as folder:
+    rows, peers = [], None
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as processes:
         if python := _peer_python():
             command = [python, HERE / "peer_python.py", str(REPEATS)]
-            outputs.append(subprocess.check_output(command, input=json.dumps(jobs), text=True, cwd=folder))
+            peers = processes.enter_context(subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, cwd=folder))
+        for name, turn in product(cases, range(_TURNS)):
+            rows.append(_our_row(name, cases[name]["portfolio"]))
+            if peers and peers.stdin and peers.stdout:
+                print(json.dumps([name, jobs[name], turn]), file=peers.stdin, flush=True)
+                rows += _peer_rows(takewhile(str.strip, peers.stdout))
         if _has_actuar():
             source = Path(folder) / "cases.R"
             source.write_text(f"cases <- {_as_r(jobs)}\nrepeats <- {REPEATS}\n")
-            outputs.append(subprocess.check_output(["Rscript", HERE / "peer_actuar.R", source], text=True))
-    lines = (line.split("\t") for output in outputs for line in output.splitlines())
-    return [[*cells[:3], *(float(cell.replace("NA", "nan")) for cell in cells[3:])] for cells in lines]
+            output = subprocess.check_output(["Rscript", HERE / "peer_actuar.R", source], text=True)
+            rows += _peer_rows(output.splitlines())
+    return rows
 
 
 def _as_r(value: Any) -> str:
@@ -105,10 +114,10 @@ def _as_r(value: Any) -> str:
 
 def main() -> None:
     cases = plain_cases()
-    peer_rows = _peer_rows(cases)
+    rows = _rows(cases)
     errors: dict[tuple[str, str], dict[str, Any]] = defaultdict(dict)
     seconds: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
-    for tool, setting, name, spent, *premiums in _our_rows(cases) + peer_rows:
+    for tool, setting, name, spent, *premiums in rows:
         # A peer gives each premium in two ways, and may try several grids. Its best and its fastest count.
         true = np.array(cases[name]["premium"])
         found = np.nan_to_num(np.abs(np.reshape(premiums, (-1, true.size)) / true - 1), nan=np.inf).min(axis=0)
