@@ -36,6 +36,8 @@ _STUCK, _SHARPER = 0.7, 4
 _HOPELESS, _NARROW_ENOUGH = 1e-3, 1.5
 # Around zero, amounts are told apart down to this share of the total's spread.
 _FINEST_AROUND_ZERO = 1e-13
+# A total with a cv below this lies well above its floor.
+_CONCENTRATED = 0.5
 # With so many amounts a pass is dear. If skewness and kurtosis add up to so little, the NP formula can place a grid.
 _DEAR_PASS, _NEARLY_NORMAL = 20_000, 0.3
 
@@ -73,24 +75,32 @@ class Search:
         if self.field == "premium":
             low = np.minimum(low, total.moments.mean - 1.001 * self.targets)
         high = np.full(self.targets.size, np.inf)
+        bracket = Bracket(low, high)
         for round_ in range(_MOST_ROUNDS):
             if not (rows := np.flatnonzero(high == np.inf)).size:
                 break
             x = np.full((rows.size, 1), start + reach * 4.0**round_)
-            _, above, below = self.sides(x, rows, _SEEKING_ERROR * self.tails[rows])
-            low[rows[above[:, 0]]], high[rows[below[:, 0]]] = x[0, 0], x[0, 0]
+            if self.field == "sf" and not round_ and total.moments.cv < _CONCENTRATED:
+                # The VaR lies above Cantelli's bound, so the passes need not reach further down.
+                least = total.moments.mean - total.moments.sd * np.sqrt(self.targets / (1 - self.targets))
+                x = np.column_stack([np.clip(least, low, x[:, 0]), x])
+            self._narrow(bracket, x, rows, _SEEKING_ERROR * self.tails[rows])
         if self.field == "sf" and total.lowest == 0:
             high[-np.expm1(total.log_p0) <= self.targets * (1 + 8 * EPSILON)] = 0.0
-        return Bracket(low, high)
+        return bracket
 
-    def _cut(self, bracket: Bracket, rows: Array, needless: Array) -> Array:
-        """One round over evenly spaced amounts. Returns the mean slope of the values over each old bracket."""
+    def _narrow(self, bracket: Bracket, x: Array, rows: Array, needless: Array) -> Array:
+        """Move the ends to the nearest amounts whose side is sure. Returns the values."""
         low, high = bracket.low, bracket.high
-        widths = (high - low)[rows]
-        x = low[rows, None] + widths[:, None] * _SECTIONS
         values, above, below = self.sides(x, rows, needless)
         high[rows] = np.minimum(high[rows], x.min(axis=1, where=below, initial=np.inf))
         low[rows] = np.maximum(low[rows], x.max(axis=1, where=above & (x < high[rows, None]), initial=-np.inf))
+        return values
+
+    def _cut(self, bracket: Bracket, rows: Array, needless: Array) -> Array:
+        """One round over evenly spaced amounts. Returns the mean slope of the values over each old bracket."""
+        widths = (bracket.high - bracket.low)[rows]
+        values = self._narrow(bracket, bracket.low[rows, None] + widths[:, None] * _SECTIONS, rows, needless)
         return np.abs(values[:, 0] - values[:, -1]) / widths
 
     def _finest(self, low: Array, sizes: Array) -> Array:
@@ -176,8 +186,8 @@ def invert_exact(
         found = _percentile(low, high, total)
         return np.flatnonzero(np.isfinite(high) & (found.error > tolerance * np.abs(found.value)))
 
-    if total.atoms.any():
-        _settle_ties(search, bracket, missed())
+    if total.atoms.any() and (rows := missed()).size:
+        _settle_ties(search, bracket, rows)
     for attempt in range(len(ATTEMPTS)):
         if (rows := missed()).size and total.may_ripple:
             sharpen(total, bracket, targets, rows, tolerance, attempt, known_atoms())
