@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from stoploss_cli.reading.node import Node
 from stoploss_cli.sheets.request import Remarks
 
 
@@ -19,3 +20,8 @@ class Context(Remarks):
     premium: float | None = None
     # Every file that was read, so that no output replaces it.
     files: list[Path] = field(default_factory=list)
+
+    def doubt_fraction(self, entry: Node, value: float, per: str = "") -> None:
+        """Warn of a value that is large enough to have been meant as a percentage, unless it is written as one."""
+        if not entry.is_percent:
+            self.warnings.append(entry.say(f"{value:g} means {100 * value:g}%{per}; write % if it is less"))

@@ -64,8 +64,8 @@ def _observed(node: Node, years: Array, context: Context) -> Years:
         entries[uses[0]].fail(f"needs the year that is priced; add priced, such as priced: {years[-1] + 2}")
     priced = int(entries["priced"].number(YEAR)) if "priced" in entries else int(years[-1])
     trend = entries["trend"].number(keys.PER_CLAIM["inflation"]) if "trend" in entries else 0.0
-    if trend >= _HIGH_TREND and not entries["trend"].is_percent:
-        context.warnings.append(entries["trend"].say(f"{trend:g} means {100 * trend:g}% a year; write % if it is less"))
+    if trend >= _HIGH_TREND:
+        context.doubt_fraction(entries["trend"], trend, " a year")
     index, exposure, reported, development = (
         _by_year(entries, key, [*years.tolist(), priced], context) for key in keys.BY_YEAR
     )

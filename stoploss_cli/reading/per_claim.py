@@ -48,8 +48,8 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
         entries["franchise"].fail(
             "and deductible need an order; list them, as in [{franchise: 5000}, {deductible: 1000}]"
         )
-    if (rate := given.get("inflation", 0)) >= 1 and not entries["inflation"].is_percent:
-        context.warnings.append(entries["inflation"].say(f"{rate:g} means {100 * rate:g}%; write % if it is less"))
+    if (rate := given.get("inflation", 0)) >= 1:
+        context.doubt_fraction(entries["inflation"], rate)
     return Payment.step(**given)
 
 

@@ -114,7 +114,9 @@ def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
     found = {}
     for key in dict.fromkeys(asked):
         choices = [matches(part) for matches, part in zip(matchers, key, strict=True)]
-        own = rows.get(key) or [row for each in product(*choices) for row in rows.get(each, [])]
+        # An age's own row wins over a band that holds it, however the sex is spelled.
+        spelled = (each[0] if each and isinstance(part, str) else part for each, part in zip(choices, key, strict=True))
+        own = rows.get(tuple(spelled)) or [row for each in product(*choices) for row in rows.get(each, [])]
         found[key] = [row for row in own if is_given[row]]
         if found[key]:
             continue
@@ -149,7 +151,7 @@ def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
     places = np.array(sorted(needed))
     values[places] = table.rates(column, places)
     for own in found.values():
-        if other := next((row for row in own if values[row] != values[own[0]]), None):
+        if (other := next((row for row in own if values[row] != values[own[0]]), None)) is not None:
             first = table.columns.row_numbers[own[0]]
             table.refuse(
                 other,
@@ -183,10 +185,8 @@ def read_rates(census: Census, node: Node) -> Array:
     if "factor" not in entries:
         return rates
     factor = entries["factor"].number(replace(NOT_NEGATIVE, words="a factor such as 80% or 1.2", percent=True))
-    if factor > 10 and not entries["factor"].is_percent:
-        census.file.context.warnings.append(
-            entries["factor"].say(f"{factor:g} means {100 * factor:g}%; write % if it is less")
-        )
+    if factor > 10:
+        census.file.context.doubt_fraction(entries["factor"], factor)
     if (capped := int((factor * rates > 1).sum())) > 0:
         census.file.context.warnings.append(entries["factor"].say(f"takes {capped:,} rates above 1; they count as 1"))
     return np.minimum(factor * rates, 1)

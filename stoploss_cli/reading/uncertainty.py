@@ -17,8 +17,8 @@ def _variance(node: Node, context: Context) -> float:
         node.fail("needs exactly one of cv and variance, such as {cv: 10%}")
     ((key, entry),) = entries.items()
     value = entry.number(keys.FACTOR[key])
-    if value >= 1 and not entry.is_percent:
-        context.warnings.append(entry.say(f"{value:g} means {100 * value:g}%; write % if it is less"))
+    if value >= 1:
+        context.doubt_fraction(entry, value)
     return variance if (variance := value**2 if key == "cv" else value) > _NEXT_TO_SURE else 0.0
 
 

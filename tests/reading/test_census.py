@@ -59,6 +59,19 @@ def test_a_table_of_rates_is_read_as_published(folder, rates, look_up):
     assert rates_of("Sex,Age,Sum\nMale,22,10\nF,27,20\n", rates, look_up) == ([1, 2], ())
 
 
+@pytest.mark.parametrize("sex", ["M", "Male"])
+@pytest.mark.parametrize("rows", ["M,20-24,0.001\nM,22,0.002\n", "M,22,0.002\nM,20-24,0.001\n"])
+def test_an_age_of_its_own_wins_over_its_band(folder, sex, rows):
+    members = f"Sex,Age,Sum\n{sex},21,10\n{sex},22,10\n"
+    assert rates_of(members, "Sex,Age,q\n" + rows, "key: [Sex, Age], column: q") == ([1, 2], ())
+
+
+def test_two_rates_for_one_member_are_refused_even_if_one_is_in_the_first_row(folder):
+    rates = "Age,Years,q\n20-24,0-4,0.001\n22,0-4,0.002\n"
+    with pytest.raises(InputError, match="has another rate in row"):
+        rates_of("Age,Years,Sum\n22,3,10\n", rates, "key: [Age, Years], column: q")
+
+
 def test_an_announced_unit_is_never_passed_over(folder):
     members = "Age,Sum\n22,10\n"
     assert "unit: ‰" in rates_of(members, "Deaths per 1,000\n\nAge,qx\n22,0.45\n")[1][0]
