@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erfcx, gammainc, gammaincc, gammaln
+from scipy.special import erfcx, gammainc, gammaincc, gammaln, ndtri
 
 Array = NDArray[Any]
 
@@ -120,6 +120,12 @@ def solve(is_past: Callable[[float], bool], low: float, high: float) -> float:
     while low < (middle := low + (high - low) / 2) < high:
         low, high = (low, middle) if is_past(middle) else (middle, high)
     return high
+
+
+def normal_power(tail: float, skewness: float) -> float:
+    """The NP formula's guess at how many sd above the mean an amount is exceeded with this chance."""
+    score = -float(ndtri(tail))
+    return score + skewness * (score * score - 1) / 6
 
 
 def distinct(values: Array) -> Array:

@@ -5,7 +5,7 @@ from math import ceil, floor, isinf, isnan, log10
 
 import numpy as np
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, normal_power
 from stoploss_cli.tables.report import Report
 
 
@@ -21,12 +21,9 @@ def rough_percentile(report: Report, tail: float) -> float:
     tail = tail if isnan(total.p0) or total.p0 == 1 else min(tail, (1 - total.p0) / 10)
     if report.exact:
         return report.exact.rough_isf(tail)
-    from scipy.special import ndtri
-
-    y = -float(ndtri(tail))
     skewness = 2 * total.cv if isnan(total.skewness) else total.skewness
     spread = total.sd if not isinf(total.sd) else abs(total.mean)
-    return total.mean + spread * (y + float(np.clip(np.nan_to_num(skewness), 0, 5)) * (y * y - 1) / 6)
+    return total.mean + spread * normal_power(tail, float(np.clip(np.nan_to_num(skewness), 0, 5)))
 
 
 def deductibles_of(report: Report, asked: Sequence[float]) -> Array:

@@ -13,18 +13,11 @@ from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 from stoploss_cli.writing.layout import full_heading, laid_out, price_row, span
-from stoploss_cli.writing.workbook import LONGEST_TEXT
+from stoploss_cli.writing.workbook import LONGEST_TEXT, number_format
 
 # Widths are in characters, and a line's height in points.
 _LEAST_ACROSS, _NARROWEST, _WIDEST, _LINE = 100, 13, 48, 15
 _BLUE = "#0b5c8c"
-
-
-def _number_format(shown: str) -> str:
-    mantissa, is_scientific, _ = shown.strip("<%").partition("e")
-    decimals = "0" * len(mantissa.partition(".")[2])
-    digits = "0" + "." * bool(decimals) + decimals
-    return f"{digits}E+00" if is_scientific else f"#,##{digits}" + "%" * shown.endswith("%")
 
 
 class _Sheet:
@@ -58,7 +51,7 @@ class _Sheet:
 
     def _cell(self, place: int, value: Cell, shown: str, **look: Any) -> None:
         if isinstance(value, float | int) and not isinf(value):
-            self.sheet.write_number(self.row, place, value, self._format(num_format=_number_format(shown), **look))
+            self.sheet.write_number(self.row, place, value, self._format(num_format=number_format(shown), **look))
         else:
             self.sheet.write_string(self.row, place, shown[:LONGEST_TEXT], self._format(text_wrap=True, **look))
 

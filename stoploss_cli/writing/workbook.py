@@ -1,13 +1,13 @@
 """An Excel workbook: a sheet of real numbers under a frozen header, and a sheet of the inputs and notes."""
 
 import io
-from math import floor, isinf, log10
+from math import isinf
 from typing import Any
 
 import xlsxwriter
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import cell_texts, printable
 
@@ -16,13 +16,12 @@ LONGEST_TEXT = 32_767
 _RECORD_WIDTHS = (10, 45, 90)
 
 
-def _number_format(value: float, shown: str, column: Column) -> str:
-    """The format that shows the digits that the terminal shows."""
-    mantissa, is_scientific, _ = shown.lstrip("<").partition("e")
+def number_format(shown: str) -> str:
+    """The format that shows a number with the digits of this text."""
+    mantissa, is_scientific, _ = shown.strip("<%").partition("e")
     decimals = "0" * len(mantissa.partition(".")[2])
-    if is_scientific or (value and column.kind == "given" and floor(log10(abs(value))) < -4):
-        return f"0{'.' * bool(decimals)}{decimals}E+00"
-    return f"#,##0{'.' * bool(decimals)}{decimals}"
+    digits = "0" + "." * bool(decimals) + decimals
+    return f"{digits}E+00" if is_scientific else f"#,##{digits}" + "%" * shown.endswith("%")
 
 
 def _write_table(workbook: Any, table: Table) -> None:
@@ -38,7 +37,7 @@ def _write_table(workbook: Any, table: Table) -> None:
             elif value is not None and isinf(value):
                 sheet.write_string(row, index, text, right)
             elif value is not None:
-                if (code := _number_format(value, text, column)) not in formats:
+                if (code := number_format(text)) not in formats:
                     formats[code] = workbook.add_format({"num_format": code})
                 sheet.write_number(row, index, value, formats[code])
         sheet.set_column(index, index, min(max(len(column.name), *map(len, shown)) + 3, 60))

@@ -8,13 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
-from stoploss_cli.model.numerics import EPSILON, Array
+from stoploss_cli.model.numerics import EPSILON, Array, normal_power
 
 # From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
 Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
@@ -147,10 +146,8 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
         and start > low
         and abs(moments.skewness) + moments.excess_kurtosis < _NEARLY_NORMAL
     ):
-        score, x = -ndtri(tail), np.linspace(start, high, 65)
-        return float(
-            x[np.searchsorted(x[:-1], moments.mean + moments.sd * (score + moments.skewness * (score**2 - 1) / 6))]
-        )
+        x = np.linspace(start, high, 65)
+        return float(x[np.searchsorted(x[:-1], moments.mean + moments.sd * normal_power(tail, moments.skewness))])
     for _ in range(_MOST_ROUNDS):
         x = np.linspace(max(start, low), high, 65)
         sf = search.sides(x[None, 1:], np.zeros(1, int), _SEEKING_ERROR * search.tails)[0][0]
