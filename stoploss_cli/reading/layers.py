@@ -17,7 +17,7 @@ from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.per_claim import in_words, is_excess, paid_under, read_payment
+from stoploss_cli.reading.per_claim import in_words, is_excess, paid_under, read_layer_terms
 
 _PRICE = Domain(
     "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
@@ -136,10 +136,10 @@ class _Layers:
         if not entries.keys() - {"name"}:
             item.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
         used: list[str] = []
-        parts, own, words = self.portfolio.parts, None, ""
+        parts, own, own_limit, words = self.portfolio.parts, None, inf, ""
         if terms := entries.get("per_claim"):
-            own, words = read_payment(terms, context, lambda node: self._named(node, used)), in_words(terms)
-            parts = paid_under(parts, own, terms, context)
+            own, own_limit = read_layer_terms(terms, context, lambda node: self._named(node, used))
+            parts, words = paid_under(parts, own, terms, context), in_words(terms)
         scale = Scale(independent_sum([part.moments for part in parts]).mean, premium=context.premium)
         layer = Layer(
             read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
@@ -148,7 +148,7 @@ class _Layers:
             None,
             entries["name"].text() if "name" in entries else "",
             own,
-            (own.largest or inf) if own else inf,
+            own_limit,
             words,
             tuple(used),
         )

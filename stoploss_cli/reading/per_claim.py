@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
-from math import nan
+from math import inf, nan
 
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.errors import InputError
@@ -84,9 +84,20 @@ def _step(node: Node, context: Context, names: Names | None) -> Payment:
     return _net(entries["net_of"], context, names)
 
 
-def read_payment(node: Node, context: Context, names: Names | None = None) -> Payment:
+def _steps(node: Node, context: Context, names: Names | None) -> list[Payment]:
     steps = node.items(_MOST_STEPS) if isinstance(node.value, list) else [node]
-    return reduce(Payment.then, (_step(step, context, names) for step in steps))
+    return [_step(step, context, names) for step in steps]
+
+
+def read_payment(node: Node, context: Context, names: Names | None = None) -> Payment:
+    return reduce(Payment.then, _steps(node, context, names))
+
+
+def read_layer_terms(node: Node, context: Context, names: Names) -> tuple[Payment, float]:
+    """The payment, and the layer's own limit per claim. What other covers leave of a claim is no such limit."""
+    payment = reduce(Payment.then, steps := _steps(node, context, names))
+    has_limit = any(step.written and step.written[1] < inf for step in steps)
+    return payment, payment.largest if has_limit and payment.largest else inf
 
 
 def in_words(node: Node) -> str:
@@ -124,7 +135,7 @@ def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Conte
     if min(map(_lowest, parts)) < 0:
         context.warnings.append(node.say("pays nothing on a negative loss, so the negative amounts count as zero"))
     largest = max(part.largest_claim for part in parts if not isinstance(part, MomentsOnly))
-    if 0 < largest <= terms.start < float("inf"):
+    if 0 < largest <= terms.start < inf:
         context.warnings.append(
             node.say(
                 f"starts at {terms.start:,.12g} and the largest claim is {float(f'{largest:.7g}'):,.12g},"

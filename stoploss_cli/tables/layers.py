@@ -73,6 +73,13 @@ def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[P
             )
 
 
+def _explain_columns(report: Report, covers: Sequence[Layer], has_prices: bool) -> None:
+    meanings = ["premium is the first premium, before reinstatements"] * has_prices
+    if has_prices or any(layer.line != layer.limit < inf for layer in covers):
+        others = " where a layer has one" * any(layer.per_claim_limit == inf for layer in covers)
+        report.notes.append("; ".join([*meanings, f"rate on line is per limit per claim{others}"]))
+
+
 def _figure(report: Report, name: str, heading: str, kind: str, found: Sequence[Estimate], is_exact: bool) -> Column:
     values, errors = np.array([astuple(each) for each in found], float).T
     if is_exact and not name.startswith("rate"):
@@ -184,8 +191,7 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
     columns += interval_columns(report, interval, lambda own: expected_losses(own, methods, covers), "expected_loss")
     if label and any(price.expected_loss.value < 0 for price in prices):
         report.warnings.append(f"{label}: gives a negative expected loss; do not use it")
-    if has_prices:
-        report.notes.append("premium is the first premium, before reinstatements; rate on line is per limit per claim")
+    _explain_columns(report, covers, has_prices)
     title = "layers" + (f" ({label} approximation)" if label else "")
     if len(portfolio.layers) > 1 and can_be_added(covers):
         columns = list(map(_with_total, columns))

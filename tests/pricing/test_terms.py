@@ -163,3 +163,23 @@ def test_bad_terms_are_refused_with_the_line_and_the_remedy(folder, text, words)
     result = invoke("layers p.yaml")
     assert result.exit_code == 2
     assert re.search(f"line 2: .*{re.escape(words)}", result.stderr)
+
+
+@pytest.mark.parametrize(
+    ("terms", "line"),
+    [
+        ({"net_of": ["Specific"]}, 500),
+        ({"net_of": ["unlimited xs 60"]}, 500),
+        ([{"net_of": ["Specific"]}, {"deductible": 5}], 500),
+        ([{"net_of": ["Specific"]}, "20 xs 10"], 20),
+        ({"limit": 75}, 75),
+    ],
+)
+def test_rate_on_line_is_on_the_annual_limit_unless_the_layer_limits_each_claim_itself(terms, line):
+    layers = [
+        {"name": "Specific", "per_claim": "unlimited xs 75"},
+        {"per_claim": terms, "attachment": 50, "limit": 500},
+    ]
+    table = stoploss_cli.layers(poisson(3, LIST, layers=layers))
+    assert table.to_dict()["rate_on_line"][1] == close(table.to_dict()["loaded"][1] / line)
+    assert any("rate on line is per limit per claim" in note for note in table.notes) == (line < 500)
