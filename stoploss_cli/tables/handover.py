@@ -68,6 +68,7 @@ def _sections(portfolio: Portfolio, engine: EngineSettings, asked: Asked) -> lis
         report = Report(quiet, engine)
         # A reviewer needs the exact values, not the textbook's approximations of them.
         report.usual_methods = () if portfolio.known_parts else MATCHED
+        report.is_for_author = False
         return make(report)
 
     def premium_table(report: Report) -> Table:

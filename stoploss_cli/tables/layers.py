@@ -47,7 +47,7 @@ def _basis(layer: Layer) -> str:
     )
 
 
-def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[Price]) -> None:
+def _explain_keys(report: Report, covers: Sequence[Layer]) -> None:
     annual = [label_of(layer, place) for place, layer in enumerate(covers) if not layer.per_claim]
     if annual and report.portfolio.layers:
         which = "every layer" if len(annual) == len(covers) > 1 else some_of(annual, 6)
@@ -56,6 +56,9 @@ def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[P
         )
     if len(annual) < len(covers):
         report.notes.append("per_claim is on each claim; attachment and limit are on the year's sum of what it pays")
+
+
+def _remark_on_terms(report: Report, covers: Sequence[Layer], prices: Sequence[Price]) -> None:
     chances = {layer.name: price.p_exhaust.value for layer, price in zip(covers, prices, strict=True)}
     for place, (layer, price) in enumerate(zip(covers, prices, strict=True)):
         if (chance := price.p_exhaust.value) >= _ALL_BUT_SURE:
@@ -167,6 +170,8 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
             f"{label}: each layer's figures are those of the extreme law for its expected loss;"
             " for a layer with a limit, that is not a proved bound"
         )
+    if report.is_for_author:
+        _explain_keys(report, covers)
     _remark_on_terms(report, covers, prices)
     report.say_without_factors(
         "the expected loss",

@@ -49,6 +49,8 @@ class Report:
         self.settings: dict[str, Any] = dict(vars(engine)) if engine else {}
         # The methods to show where none are named, in place of each command's own.
         self.usual_methods: Sequence[str] | None = None
+        # Whether the reader wrote the portfolio file, and so has a use for notes on its keys.
+        self.is_for_author = True
 
     @cached_property
     def exact(self) -> Exact | None:

@@ -1,6 +1,7 @@
 """A report as a workbook: a sheet for each section, with people's headings over real numbers."""
 
 import io
+from decimal import Decimal
 from math import ceil, isinf
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,15 @@ from stoploss_cli.writing.workbook import LONGEST_TEXT, number_format
 # Widths are in characters, and a line's height in points.
 _LEAST_ACROSS, _NARROWEST, _WIDEST, _LINE = 100, 13, 48, 15
 _BLUE = "#0b5c8c"
+
+
+def _as_shown(value: float, shown: str) -> tuple[float, str]:
+    """A number and a format that read as the page does. Only where no format can do that is the number rounded."""
+    printed, code = Decimal(shown.strip("<%").replace(",", "")).scaleb(-2 * shown.endswith("%")), number_format(shown)
+    if shown.startswith("<"):
+        return value, code if "e" in shown else f'[<{printed:f}]"{shown}";{code}'
+    half_digit = 0.501 * 10.0 ** int(printed.as_tuple().exponent)
+    return (value if abs(value - float(printed)) <= half_digit else float(printed)), code
 
 
 class _Sheet:
@@ -50,8 +60,9 @@ class _Sheet:
         self.row += 1
 
     def _cell(self, place: int, value: Cell, shown: str, **look: Any) -> None:
-        if isinstance(value, float | int) and not isinf(value):
-            self.sheet.write_number(self.row, place, value, self._format(num_format=number_format(shown), **look))
+        if isinstance(value, float | int) and not isinf(value) and "?" not in shown:
+            number, code = _as_shown(value, shown)
+            self.sheet.write_number(self.row, place, number, self._format(num_format=code, **look))
         else:
             self.sheet.write_string(self.row, place, shown[:LONGEST_TEXT], self._format(text_wrap=True, **look))
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from python_calamine import CalamineWorkbook
+from scipy import stats
 
 import stoploss_cli
 from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, invoke, poisson
@@ -69,6 +70,21 @@ def test_the_workbook_has_peoples_headings_over_numbers_and_no_formula(quote):
     with zipfile.ZipFile("quote.xlsx") as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist() if "worksheets/sheet" in name)
         assert b"0.00%" in archive.read("xl/styles.xml")
+
+
+def test_the_workbook_claims_no_more_than_the_page(no_charts):
+    Path("losses.csv").write_text("Year,Amount\n2020,123456\n2021,234567\n2021,345678\n")
+    layers = [{"per_claim": "unlimited xs 1k"}, {"per_claim": "100k xs 1k", "limit": "2m"}]
+    run = {"file": "losses.csv", "amount": "Amount", "year": "Year"}
+    report = stoploss_cli.report({"experience": run, "layers": layers})
+    report.save("quote.xlsx")
+    rows = {row[0]: row[1:3] for row in CalamineWorkbook.from_path("quote.xlsx").get_sheet_by_name("Price").to_python()}
+    assert rows["Expected loss"][0] == close(700_701 / 2)
+    assert rows["90% interval, high"] == [float(f"{end:.3g}") for end in report.tables["layers"].to_dict()["high"]]
+    assert rows["P(exhaust)"][1] == close(stats.poisson.sf(19, 1.5), 1e-4)
+    with zipfile.ZipFile("quote.xlsx") as archive:
+        assert b"&quot;&lt;0.01%&quot;" in archive.read("xl/styles.xml")
+    assert "per_claim is on" not in report.to_html()
 
 
 def test_without_matplotlib_the_page_says_how_to_get_charts(no_charts):
