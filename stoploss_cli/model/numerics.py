@@ -138,7 +138,10 @@ def distinct(values: Array) -> Array:
 
 def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
     """Sorted distinct amounts with their total weights; those of no weight are left out."""
-    if weights.size and weights.min() == weights.max():
+    if amounts.size and (amounts[1:] >= amounts[:-1]).all():
+        firsts = np.flatnonzero(np.append(True, amounts[1:] != amounts[:-1]))
+        unique, merged = amounts[firsts], np.add.reduceat(weights, firsts)
+    elif weights.size and weights.min() == weights.max():
         # Counting needs only a plain sort, which is ten times quicker on a long list of claims.
         unique, counts = np.unique(amounts, return_counts=True)
         merged = counts * weights[0]

@@ -120,19 +120,22 @@ class Payment:
         return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
 
     def apply(self, losses: Severity) -> Severity:
-        amounts, chances, pieces = [0.0], [sum(piece.between(-inf, 0).mass for piece in losses.pieces)], []
-        for stretch, end in self._with_ends():
+        # The listed losses are sorted, so each stretch has a run of them, and a flat one needs only their sum.
+        cuts = losses.amounts.searchsorted([each.start * (1 + _ROUNDING) for each in self.stretches] + [inf], "right")
+        unpaid = sum((piece.between(-inf, 0).mass for piece in losses.pieces), losses.probabilities[: cuts[0]].sum())
+        amounts, chances, pieces = [np.zeros(1)], [np.array([unpaid])], []
+        for (stretch, end), run in zip(self._with_ends(), map(slice, cuts, cuts[1:]), strict=True):
             inside = [piece.between(stretch.start, end) for piece in losses.pieces]
             if stretch.slope:
+                amounts.append(self.pay(losses.amounts[run]))
+                chances.append(losses.probabilities[run])
                 pieces += [
                     piece.moved(stretch.slope, stretch.value - stretch.slope * stretch.start) for piece in inside
                 ]
             else:
-                amounts.append(stretch.value)
-                chances.append(sum(piece.mass for piece in inside))
-        return Severity.of(
-            np.append(self.pay(losses.amounts), amounts), np.append(losses.probabilities, chances), pieces
-        )
+                amounts.append(np.array([stretch.value]))
+                chances.append(np.array([sum((piece.mass for piece in inside), losses.probabilities[run].sum())]))
+        return Severity.of(np.concatenate(amounts), np.concatenate(chances), pieces)
 
 
 def chained(first: Payment | None, later: Payment) -> Payment:
