@@ -137,8 +137,9 @@ class Pricer:
         near = _SHORTEST_STRETCH * abs(centre)
         centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
         rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
-        below = integrate(premium_curve(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
+        # The larger part comes first, in case the engine's work runs out.
         above = integrate(premium_curve(self.law), rule, centre, self.end, self.reach, tolerance)
+        below = integrate(premium_curve(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
         off_centre = abs(mean - centre)
         return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 

@@ -85,10 +85,24 @@ def _explain_columns(report: Report, covers: Sequence[Layer], has_prices: bool) 
 
 def _figure(report: Report, name: str, heading: str, kind: str, found: Sequence[Estimate], is_exact: bool) -> Column:
     values, errors = np.array([astuple(each) for each in found], float).T
-    if is_exact and not name.startswith("rate"):
-        rows = np.array([layer.attachment for layer in report.portfolio.layers] or np.arange(1, values.size + 1))
-        report.check_tolerance(name, rows, values, errors, name.startswith("p_"))
     return report.measured(name, heading, values, errors if is_exact else None, kind)
+
+
+def _warn_of_misses(report: Report, covers: Sequence[Layer], columns: Sequence[Column]) -> None:
+    """One warning for each layer. A column that is not shown repeats another, and a rate repeats its amount."""
+    missed: dict[int, list[str]] = {}
+    for column in columns:
+        if column.errors and column.on_screen and not column.name.startswith("rate"):
+            values, errors = np.array([column.values, column.errors], float)
+            shares = errors / np.abs(values)
+            for place in np.flatnonzero(report.misses(values, errors, column.kind == "chance")).tolist():
+                share = f"{shares[place]:.1g}" if shares[place] < 1 else "above 1"
+                missed.setdefault(place, []).append(f"{share} for {column.name}")
+    for place, own in sorted(missed.items()):
+        report.warnings.append(
+            f"{label_of(covers[place], place)}: the exact price misses the tolerance {report.engine.tolerance:g};"
+            f" its relative error is {', '.join(own)}"
+        )
 
 
 def _paid_claims(parts: Sequence[Part]) -> Moments:
@@ -191,6 +205,7 @@ def layers(report: Report, methods: Sequence[str], loadings: Sequence[Loading] |
         columns += _per_claim_columns(report, covers)
     if portfolio.quote or portfolio.subject_premium:
         columns += _quote_columns(report, prices, not label)
+    _warn_of_misses(report, covers, columns)
     if portfolio.experiences:
         columns.append(replace(burning_costs(report, covers), after="high" if interval else "expected_loss"))
     columns += interval_columns(report, interval, lambda own: expected_losses(own, methods, covers), "expected_loss")

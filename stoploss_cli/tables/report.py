@@ -148,12 +148,17 @@ class Report:
         fitted = (self.fit(choice, "var") for choice in parse_methods(methods, "var"))
         return self.exact or next(filter(None, fitted), None)
 
+    def misses(self, values: Array, errors: Array, is_probability: bool = False) -> Array:
+        """Which exact values have a larger error than the engine aims at."""
+        allowed = self.engine.tolerance * (PROBABILITY_SLACK if is_probability else 1)
+        is_met = errors <= allowed * np.abs(values) + LEAST_PROBABILITY_ERROR * is_probability
+        return ~(is_met | np.isinf(values)) & self.is_refined
+
     def check_tolerance(
         self, what: str, rows: Array, values: Array, errors: Array, is_probability: bool = False
     ) -> None:
-        allowed = self.engine.tolerance * (PROBABILITY_SLACK if is_probability else 1)
-        missed = ~np.isinf(values) & ~(errors <= allowed * np.abs(values) + LEAST_PROBABILITY_ERROR * is_probability)
-        if missed.any() and self.is_refined:
+        if (missed := self.misses(values, errors, is_probability)).any():
+            allowed = self.engine.tolerance * (PROBABILITY_SLACK if is_probability else 1)
             worst = float((errors[missed] / np.abs(values[missed])).max())
             reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
             self.warnings.append(

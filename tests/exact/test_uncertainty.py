@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -115,3 +117,21 @@ def test_what_cannot_take_a_factor_says_so():
         GAMMA_10 | risk(total=0.1), deductibles=1e4, methods="monte-carlo,upper-range,esscher"
     )
     assert sum("independent claims" in warning for warning in table.warnings) == 3
+
+
+def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(monkeypatch):
+    monkeypatch.setattr("stoploss_cli.exact.mixed.scenarios._MOST_WORK", 4e6)
+    amounts, chances, sd = np.array([31.7, 68.9, 97.3]), np.array([0.5, 0.3, 0.2]), np.log1p(0.01) ** 0.5
+    counts = np.array(list(product(range(16), repeat=3)))
+    masses = stats.poisson.pmf(counts, 2 * chances).prod(axis=1)
+    z = np.linspace(-7, 7, 7001)
+    totals = (counts @ np.minimum(amounts * np.exp(sd * score - sd**2 / 2), 100) for score in z)
+    mean = np.array([masses @ np.clip(total - 150, 0, 200) for total in totals]) @ stats.norm.pdf(z) * (z[1] - z[0])
+    layers = [{"name": "Aggregate", "per_claim": {"limit": 100}, "attachment": 150, "limit": 200}]
+    table = stoploss_cli.layers(
+        poisson(2, {"amounts": amounts, "probabilities": chances}, layers=layers, **risk(severity=0.01))
+    )
+    found = next(column for column in table.columns if column.name == "expected_loss")
+    assert abs(found.values[0] - mean) <= found.errors[0] < mean / 100
+    (warning,) = table.warnings
+    assert warning.startswith("Aggregate: the exact price misses") and "for expected_loss" in warning

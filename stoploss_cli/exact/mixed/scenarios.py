@@ -19,6 +19,8 @@ _NEAREST_END, _FARTHEST_END = 2.0, 20.0
 _NEGLIGIBLE = 0.004
 # No step is halved once the engines have done this much work: about ten seconds.
 _MOST_WORK = 1.2e8
+# Beyond that work, terms are asked only for these relative errors, which short passes reach.
+_CHEAP = {"premium": 1e-5, "sf": 1e-3}
 
 
 class Scenarios:
@@ -26,6 +28,8 @@ class Scenarios:
         """`make` gives the engine for a normal score."""
         self.make, self.tolerance = make, tolerance
         self.sources: dict[float, Source] = {}
+        # So often the step has been halved. Those engines exist, so later questions may use them at any cost so far.
+        self.halvings = 0
 
     @property
     def work(self) -> float:
@@ -90,7 +94,9 @@ class Scenarios:
             for field in FIELDS:
                 result[field][rows] = np.nan_to_num(table[field]) @ weights
             allowed = allowed_errors(goal, result[rows], rows)
-            self._sharpen(x, rows, table, scores, weights, allowed)
+            # While the rule's own error is large, finer terms are dear and gain nothing.
+            useful = {f: np.fmax(allowed[f], rule_error(table[f] * weights)) for f in FIELDS}
+            self._sharpen(x, rows, table, scores, weights, useful)
             is_coarse = np.zeros(rows.size, bool)
             for name in VALUES.names or ():
                 result[name][rows] = table[name] @ weights
@@ -101,9 +107,10 @@ class Scenarios:
             result["density_error"][rows] += rule_error(table["density"] * weights)
             for score, column in zip(scores.tolist(), table.T, strict=True):
                 terms[score][rows] = column
-            if not (rows := rows[is_coarse]).size or halving == _HALVINGS or self.work > _MOST_WORK / 2:
+            is_spent = halving >= self.halvings and self.work > _MOST_WORK / 2
+            if not (rows := rows[is_coarse]).size or halving == _HALVINGS or is_spent:
                 break
-            step /= 2
+            step, self.halvings = step / 2, max(self.halvings, halving + 1)
             for low, high in zip(scores.tolist(), scores[1:].tolist(), strict=False):
                 middle = round((low + high) / 2 / step) * step
                 reached[middle] = np.intersect1d(rows, np.intersect1d(reached[low], reached[high]))
@@ -125,7 +132,10 @@ class Scenarios:
             shares[field] = np.where(is_enough[:, None], np.inf, OF_TERMS * allowed[field][:, None] * share / weights)
         is_rough = ~(table["premium_error"] <= shares["premium"]) | ~(table["sf_error"] <= shares["sf"])
         for column in np.flatnonzero(is_rough.any(axis=0)).tolist():
-            if self.work < 2 * _MOST_WORK:
-                own = is_rough[:, column]
-                wanted = (shares[field][own, column] for field in FIELDS)
+            if self.work < 3 * _MOST_WORK:
+                own, is_spent = is_rough[:, column], self.work > _MOST_WORK
+                wanted = (
+                    np.fmax(shares[field][own, column], is_spent * _CHEAP[field] * table[field][own, column])
+                    for field in FIELDS
+                )
                 table[own, column] = within(self._source(float(scores[column])), x[rows[own]], *wanted)
