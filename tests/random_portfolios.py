@@ -155,6 +155,8 @@ def book_laws(random, unit):
     # The reference has one atom, at the limit, so that stays below a total loss.
     top = max(1.3 / claim.get("g", np.inf), between(random, 1e-6, 0.1))
     deductible = float(f"{known.isf(between(random, min(3 * top, 0.9), 0.95)):.6g}") * (random.random() < 0.5)
+    # Rounding can lift the deductible of a narrow law above the top.
+    deductible *= deductible < known.isf(top)
     limit = float(f"{known.isf(top) - deductible:.6g}")
     portfolio = _collective({"probabilities": chances}, claim, per_claim={"deductible": deductible, "limit": limit})
     return Case(portfolio, continuous.at_most_two_claims(chances, claim, deductible, limit), 1e-10, (limit,))
