@@ -19,6 +19,8 @@ _NEAREST_END, _FARTHEST_END = 2.0, 20.0
 _NEGLIGIBLE = 0.004
 # No step is halved once the engines have done this much work: about ten seconds.
 _MOST_WORK = 1.2e8
+# Later questions still get the finer steps that exist: all for a layer's two ends, and so many for a whole curve.
+_FREE_HALVINGS = 3
 # Beyond that work, terms are asked only for these relative errors, which short passes reach.
 _CHEAP = {"premium": 1e-5, "sf": 1e-3}
 
@@ -28,7 +30,7 @@ class Scenarios:
         """`make` gives the engine for a normal score."""
         self.make, self.tolerance = make, tolerance
         self.sources: dict[float, Source] = {}
-        # So often the step has been halved. Those engines exist, so later questions may use them at any cost so far.
+        # How often the step has been halved.
         self.halvings = 0
 
     @property
@@ -107,7 +109,8 @@ class Scenarios:
             result["density_error"][rows] += rule_error(table["density"] * weights)
             for score, column in zip(scores.tolist(), table.T, strict=True):
                 terms[score][rows] = column
-            is_spent = halving >= self.halvings and self.work > _MOST_WORK / 2
+            is_free = halving < min(self.halvings, _FREE_HALVINGS if x.size > 2 else _HALVINGS)
+            is_spent = self.work > _MOST_WORK / 2 and not is_free
             if not (rows := rows[is_coarse]).size or halving == _HALVINGS or is_spent:
                 break
             step, self.halvings = step / 2, max(self.halvings, halving + 1)
