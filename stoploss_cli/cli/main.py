@@ -31,6 +31,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many lasting objects and no garbage, so searching them is wasted time, at the exit too.
     gc.set_threshold(200_000)
+    # Once it has freed a block this large, glibc reuses smaller ones, in place of asking the system for fresh pages.
+    bytes(30 << 20)
     try:
         status = _run()
     except KeyboardInterrupt:

@@ -112,7 +112,7 @@ def _exponential(logs: Array, log_p0: float) -> Array:
 
 def years(factors: list[Factor], log_p0: float, frequencies: Frequencies) -> Years:
     claims, p0 = sum(factor.paid_claims for factor in factors), np.exp(log_p0)
-    logs = np.zeros(frequencies.count, complex)
+    logs: Array | None = None
     product: Array | float = 1.0
     for factor in (factor for factor in factors if not factor.pieces):
         own, count = frequencies.less_mass(factor.points, claims), factor.claim_number
@@ -121,8 +121,11 @@ def years(factors: list[Factor], log_p0: float, frequencies: Frequencies) -> Yea
             for _ in range(count.count):
                 product *= own
             continue
-        for start in range(0, logs.size, BLOCK):
-            logs[start : start + BLOCK] += count.log_pgf(own[start : start + BLOCK])
+        # The first factor's array takes the sum, since fresh memory is dear at this length.
+        for block in (slice(start, start + BLOCK) for start in range(0, own.size, BLOCK)):
+            own[block] = count.log_pgf(own[block]) + (0 if logs is None else logs[block])
+        logs = own
+    logs = np.zeros(frequencies.count, complex) if logs is None else logs
     if isinstance(product, np.ndarray):
         logs += np.log(product)
     if not (mixed := [factor for factor in factors if factor.pieces]):
