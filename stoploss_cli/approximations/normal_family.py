@@ -8,6 +8,7 @@ wilson-hilferty  p = (2 / g) ((1 - g^2 / 36 + g y / 6)^3 - 1), at least -2 / g
 
 from dataclasses import dataclass, field
 from math import comb, copysign, sqrt
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -22,9 +23,9 @@ from stoploss_cli.model.numerics import Array, bisect, normal_excess
 _FAR = 40.0
 
 
-def _taylor_term(coefficients: tuple[float, ...], order: int, y: Array | float) -> Array:
+def _taylor_term(coefficients: tuple[float, ...], order: int, y: Any) -> Any:
     """The polynomial's derivative of this order at y, over the order's factorial."""
-    value = np.zeros(np.shape(y))
+    value = 0.0
     for power, coefficient in zip(range(len(coefficients) - 1, order - 1, -1), coefficients, strict=False):
         value = value * y + comb(power, order) * coefficient
     return value

@@ -41,7 +41,7 @@ class Compound:
     def moments(self) -> Moments:
         return compound(self.count_moments, self.claim_moments, float(np.exp(self.log_p0)))
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         counts, claims = self.claim_number.support, (self.severity.lowest, self.severity.highest)
         corners = [count * claim if count and claim else 0.0 for count in counts for claim in claims]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import fsum, inf, isinf, nan, prod, sqrt
+from math import fsum, inf, isfinite, isinf, nan, prod, sqrt
 from typing import Self
 
 from stoploss_cli.model.numerics import Array
@@ -100,6 +100,8 @@ def compound(count: Moments, claim: Moments, p0: float = nan) -> Moments:
 
 
 def independent_sum(parts: Sequence[Moments]) -> Moments:
+    if len(parts) == 1 and all(map(isfinite, parts[0].cumulants)):
+        return parts[0]
     first, second, third, fourth = (sum(column) for column in zip(*(part.cumulants for part in parts), strict=True))
     return infinite_from(_first_infinite(parts), Moments(first, second, third, fourth, prod(p.p0 for p in parts)))
 

@@ -31,7 +31,8 @@ def tail_integrals(u: Array, highest: int) -> list[Array]:
     near.append(1 - u * near[0])
     for k in range(1, highest):
         near.append(k * near[k - 1] - u * near[k])
-    if not (u >= 6).any():
+    # The first step loses only as many digits as u^2 has.
+    if not (u >= (6 if highest > 1 else 40)).any():
         return near
     # That recurrence cancels for large u, where the continued fraction for the ratios is exact.
     ratios, large = [np.zeros_like(u)], np.maximum(u, 6)

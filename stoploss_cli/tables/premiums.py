@@ -54,7 +54,7 @@ def say_plain_premiums(report: Report, x: Array, methods: Sequence[str]) -> None
     def values(plain: Report) -> Array:
         return law.premium(x) if (law := plain.plain_law(methods)) else np.full(x.size, np.nan)
 
-    report.say_without_factors("the premium", [f"at {brief(each, 7)}" for each in x], values)
+    report.say_without_factors("the premium", (f"at {brief(each, 7)}" for each in x), values)
 
 
 def _premiums_of(x: Array, drawn: Report) -> Array:

@@ -133,7 +133,7 @@ class Report:
         self.notes += [prefix + note for note in law.notes(asked, measure)]
 
     def say_without_factors(
-        self, what: str, rows: Sequence[str], values: Callable[["Report"], Iterable[float]]
+        self, what: str, rows: Iterable[str], values: Callable[["Report"], Iterable[float]]
     ) -> None:
         """Beside a table under parameter risk, what its values would be without."""
         if self.portfolio.uncertainty:

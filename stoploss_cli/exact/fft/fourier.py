@@ -35,8 +35,9 @@ _short_waves = lru_cache(maxsize=8)(_waves)
 
 @lru_cache(maxsize=4)
 def _taylor_factors(size: int) -> Array:
-    """(-i angle)^k / k! for k from 1 up, a row for each."""
-    return np.cumprod(-1j * _short_waves(size)[0] / np.arange(1, _TAYLOR_TERMS)[:, None], axis=0)
+    """z - 1 for the nodes, then (-i angle)^k / k! for the offsets' moments, a row for each."""
+    angles, one_cell = _short_waves(size)
+    return np.vstack([one_cell, np.cumprod(-1j * angles / np.arange(1, _TAYLOR_TERMS)[:, None], axis=0)])
 
 
 class Circle:
@@ -61,15 +62,16 @@ class Circle:
             )
             return sum(waves, np.zeros(self.angles.size, complex))
         cells = nearest.astype(np.int64) % self.size
-        result = self.one_cell * rfft(self._survival(np.bincount(cells, weights, self.size)))
+        survival = self._survival(np.bincount(cells, weights, self.size))
         if self.on_lattice:
-            return result
+            return self.one_cell * rfft(survival)
         # Each amount is its node plus an offset, and the offsets enter through a Taylor series.
         offsets = places - nearest
         moments = (np.bincount(cells, weights := weights * offsets, self.size) for _ in range(1, _TAYLOR_TERMS))
         if self.size <= _SHORT:
-            terms = rfft(list(moments))
-            return result + np.multiply(terms, _taylor_factors(self.size), out=terms).sum(axis=0)
+            terms = rfft([survival, *moments])
+            return np.multiply(terms, _taylor_factors(self.size), out=terms).sum(axis=0)
+        result = self.one_cell * rfft(survival)
         factor, turn = np.ones(self.angles.size, complex), -1j * self.angles
         for order, moment in enumerate(moments, 1):
             factor *= turn

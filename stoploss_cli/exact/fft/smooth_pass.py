@@ -103,7 +103,7 @@ class SmoothPass(Pass):
 
     def _kept_values(self, x: Array) -> Array:
         rows, errors, floors = self._smooth(x)
-        if self.plan.kept.has_pieces:
+        if self.plan.kept.has_pieces and self.total.sharp_amounts.size:
             self._approach_kinks(x, rows, errors, floors)
         values = np.zeros(x.size, VALUES)
         values["premium"], values["sf"], values["density"] = rows

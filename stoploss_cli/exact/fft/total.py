@@ -17,6 +17,8 @@ from stoploss_cli.model.portfolio import KnownPart
 
 # The total lies below its `floor` with at most this probability.
 FLOOR_CHANCE = 1e-22
+# With so many claims, and so many that vary, the first two moments give nearly the floor that the whole law gives.
+_MANY_CLAIMS = 100
 _MOST_KINKS, _MOST_SHARP_AMOUNTS = 20_000, 16
 
 
@@ -62,8 +64,8 @@ class Total:
     @cached_property
     def sharp_amounts(self) -> Array:
         """The atoms and the ends of the pieces. The total's density is smooth between their sums."""
-        amounts = distinct(np.concatenate([self.atoms, *(piece.ends for piece in self.pieces)]))
-        return amounts[(amounts != 0) & np.isfinite(amounts)]
+        ends = [end for piece in self.pieces for end in piece.ends if 0 < abs(end) < inf]
+        return distinct(np.concatenate([self.atoms[self.atoms != 0], ends]))
 
     @cached_property
     def kink_step(self) -> float | None:
@@ -103,12 +105,12 @@ class Total:
         return sum(part.count_moments.mean for part in self.parts)
 
     def kept_parts(self, cap: float) -> list[KeptPart]:
-        return [self._kept_part(place, cap) for place in range(len(self.parts))]
+        return [
+            KeptPolicies(part, cap) if isinstance(part, Policies) else self._kept_compound(place, part, cap)
+            for place, part in enumerate(self.parts)
+        ]
 
-    def _kept_part(self, place: int, cap: float) -> KeptPart:
-        part = self.parts[place]
-        if isinstance(part, Policies):
-            return KeptPolicies(part, cap)
+    def _kept_compound(self, place: int, part: Compound, cap: float) -> KeptCompound:
         if (large := part.severity.between(cap, inf)).amounts.size or large.pieces:
             return KeptCompound(part, part.severity.between(-inf, cap), large)
         # Every cap that no claim reaches shares one part, and so its nodes.
@@ -119,6 +121,14 @@ class Total:
     def kept(self, cap: float) -> Kept:
         return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)
 
+    def _claim_cgf_below(self, place: int, part: Compound, t: Array) -> Array:
+        """For t below 0. Of claims that are never negative, those of 0 or one amount have the greatest (Bennett)."""
+        claim = part.claim_moments
+        paid = 1 / (1 + claim.cv**2) if part.severity.lowest >= 0 and self.is_proper else 0.0
+        if part.count_moments.mean * paid * (1 - paid) > _MANY_CLAIMS:
+            return np.log1p(paid * np.expm1(t * (claim.mean / paid)))
+        return self._kept_compound(place, part, inf).claim_cgf(t)
+
     @cached_property
     def floors(self) -> tuple[float, float]:
         """Amounts below which the total, and the total less any one claim, next to never lie (Chernoff's bound)."""
@@ -128,13 +138,13 @@ class Total:
         longest = max(self.expected_claims * self.typical_claim, self.typical_claim, -self.least_claim)
         t = -np.exp(np.arange(log(0.01 / longest), log(1e3 / self.typical_claim), 0.35))
         whole, one_less = np.zeros(t.size), np.zeros(t.size)
-        for part, kept in zip(self.parts, self.kept_parts(inf), strict=True):
-            if isinstance(kept, KeptCompound):
-                claim = kept.claim_cgf(t)
-                cgf = kept.claim_number.cgf(claim)
-                one_less = np.fmax(one_less, kept.claim_number.others().cgf(claim) - cgf)
+        for place, part in enumerate(self.parts):
+            if isinstance(part, Compound):
+                claim = self._claim_cgf_below(place, part, t)
+                cgf = part.claim_number.cgf(claim)
+                one_less = np.fmax(one_less, part.claim_number.others().cgf(claim) - cgf)
             else:
-                cgf = kept.cgf(t)
+                cgf = KeptPolicies(part, inf).cgf(t)
                 one_less = np.fmax(one_less, -t * part.largest_claim)
             whole += cgf
         return _chernoff_floor(t, whole), max(_chernoff_floor(t, whole + one_less), hard)

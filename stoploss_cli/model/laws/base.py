@@ -69,8 +69,8 @@ class Law(ABC):
     def mass(self, low: float, high: float) -> float:
         """P(low < Y < high), from the side that does not cancel."""
         ends = np.array([low, high])
-        beyond = self.sf(ends)
-        larger, smaller = beyond if beyond[0] < 0.5 else self.cdf(ends)[::-1]
+        is_far = low > 0 and (beyond := self.sf(ends))[0] < 0.5
+        larger, smaller = beyond if is_far else self.cdf(ends)[::-1]
         return float(larger - smaller)
 
 
