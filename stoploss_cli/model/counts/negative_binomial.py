@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import log1p
 
 import numpy as np
-from scipy import special
 
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.moments import Moments
@@ -30,7 +29,10 @@ class NegativeBinomial(ClaimNumber):
         return Moments(self.mean, variance, variance * (1 + 2 * odds), variance * (1 + 6 * odds * (1 + odds)), p0)
 
     def log_pgf(self, w: Array) -> Array:
-        return -self.size * special.log1p(-self.odds * w)
+        # The real part of w is not positive, so nothing cancels, and this takes half the time of a complex log1p.
+        x, y, logs = -self.odds * w.real, -self.odds * w.imag, np.empty(w.shape, complex)
+        logs.real, logs.imag = -self.size / 2 * np.log1p(x * (2 + x) + y * y), -self.size * np.arctan2(y, 1 + x)
+        return logs
 
     def cgf(self, t: Array) -> Array:
         return -self.size * np.log1p(np.maximum(-self.odds * np.expm1(t), -1))
