@@ -26,6 +26,8 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
 PANEL_NODES, PANEL_WEIGHTS = _gauss_legendre(16)
 _LOG_WEIGHTS = np.log(PANEL_WEIGHTS)
 _GRADING = 64.0 ** -np.arange(1, 4)
+# A lump at a piece's start is lost in rounding if it has less mass than the first, or spans the second share of a panel.
+_LIGHT_LUMP, _SHORT_LUMP = 1e-19, 1e-6
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Piece:
         """Ends of the quadrature panels, in terms of Y. What lies outside them is lumped into one node a side."""
         edges = self.law.edges
         low, high = max(self.low, edges[0]), min(self.high, edges[-1])
-        if (self.high < 1e5 * edges[0] or 0 < self.low < edges[0]) and self.law.cdf(edges[:1])[0] > 1e-19:
+        if (self.high < 1e5 * edges[0] or 0 < self.low < edges[0]) and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
             # The piece is so short, or starts so close to zero, that a lump at its start would show.
             low = max(self.low, 1e-8 * min(self.high, edges[0]))
             edges = np.union1d(edges, within_ratio(np.array([low, max(edges[0], low)])))
@@ -116,6 +118,9 @@ class Piece:
     def fine_edges(self, width: float, tilt: float) -> Array:
         """`edges`, cut to this width in amounts wherever the density times exp(tilt * amount) is not negligible."""
         edges = self.edges
+        start = max(self.low, _SHORT_LUMP * width / abs(self.scale))
+        if start < edges[0] and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
+            edges = np.concatenate([within_ratio(np.array([start, edges[0]]))[:-1], edges])
         # The first cut lets the tilt show where the law matters, and the second is made only there.
         for widest in (12 / abs(tilt), width):
             widths = (edges[1:] - edges[:-1]) * abs(self.scale)
