@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import stoploss_cli
 from stoploss_cli.exact.fft import engine as fft
@@ -35,6 +35,11 @@ def test_a_slice_of_the_sweep_finds_no_miss_and_no_understated_error(seed):
     _, found = sweep.findings(seed)
     assert any(verdict == "values" for _, verdict, _ in found)
     assert [detail for _, verdict, detail in found if verdict in ("missed", "understated")] == []
+
+
+def test_the_error_holds_for_a_var_just_below_two_limits_with_a_pole_beyond_the_limit():
+    kinds = [verdict for what, verdict, _ in sweep.findings(30318)[1] if what == "var"]
+    assert kinds == ["values"]
 
 
 @pytest.mark.parametrize(
@@ -207,3 +212,18 @@ def test_a_narrow_law_just_below_a_limit_is_not_stepped_over(seed):
     true = (stats.poisson.pmf(n, claims) * (1000 * n * above[1] - x * above[0])).sum(axis=0)
     portfolio = poisson(claims, {"law": "gamma", "mean": 1000, "cv": cv}, per_claim={"limit": limit})
     assert exact(portfolio, deductibles=x)["exact"] == close(true)
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.55, 0.9])
+def test_the_error_holds_next_to_the_largest_total_of_claims_with_a_pole_at_their_top(shape):
+    portfolio = {
+        "claim_number": {"probabilities": [0, 0, 1]},
+        "severity": {"law": "beta", "shape1": 1, "shape2": shape, "max": 1e6},
+        "per_claim": {"deductible": 996_000},
+    }
+    gaps = np.array([1 / 64, 1 / 8, 4])
+    table = exact(portfolio, deductibles=list(8000 - gaps))
+    # Dirichlet's integral over the two distances from the top.
+    true = 1e6 * special.gamma(shape + 1) ** 2 / special.gamma(2 * shape + 2) * (gaps / 1e6) ** (2 * shape + 1)
+    assert (np.abs(table["exact"] - true) <= table["exact_error"]).all()
+    assert table["exact"] == close(true, 1e-6)

@@ -18,6 +18,7 @@ from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import FEW_AMOUNTS, spectrum
 from stoploss_cli.exact.values import VALUES, just_above
 from stoploss_cli.model.numerics import EPSILON, Array
+from stoploss_cli.model.piece import Piece
 
 # The octaves above the top one add up to less than these multiples of it, for premiums and for probabilities.
 _SAFETY = np.array([[3.0], [5.0]])
@@ -29,6 +30,24 @@ _KINK_CELLS = 80
 _STRIDE_IN_WIDEST_CELLS = 4
 # The weights that continue a polynomial through the last five, six and seven equally spaced values by one more step.
 _CONTINUATIONS = np.array([[(-1.0) ** (j + 1) * comb(order, j) for j in range(1, 8)] for order in (5, 6, 7)])
+# A density that is continued this closely, as a share of its size, is smooth up to rounding.
+_EXACTLY_CONTINUED = 1e-9
+
+
+def _ends_smoothly(piece: Piece, stride: float) -> bool:
+    """Whether the density, continued onto the piece's top, is off by less than its last corrections.
+
+    It is not with a pole or a cusp at the top or just beyond, as a beta law has. Then the corrections of the total's
+    values fall too slowly to measure their error.
+    """
+    low, top = piece.ends
+    if not 8 * stride < top - low < np.inf:
+        return True
+    y = (piece.high if piece.scale > 0 else piece.low) - stride / piece.scale * np.arange(8)
+    logs = piece.law.log_pdf(y)
+    density = np.exp(logs - logs.max())
+    continued = _CONTINUATIONS @ density[1:]
+    return bool(abs(continued[-1] - density[0]) <= np.abs(np.diff(continued)).sum() / 2 + _EXACTLY_CONTINUED)
 
 
 @lru_cache(maxsize=2)
@@ -85,7 +104,7 @@ class SmoothPass(Pass):
         ahead = np.searchsorted(just_above(known[1:]), x).clip(max=known.size - 2) + 1
         is_close = (x <= just_above(known[ahead])) & (x > known[ahead] - stride)
         kinks = np.flatnonzero(is_close & (known[ahead - 1] < x - 9 * stride))
-        if not kinks.size:
+        if not kinks.size or not all(_ends_smoothly(piece, stride) for piece in self.total.pieces):
             return
         left = (x[kinks, None] - stride * np.arange(1, 8)).ravel()
         near, near_errors, near_floors = (column.reshape(len(column), -1, 7) for column in self._smooth(left))
