@@ -26,7 +26,7 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
 PANEL_NODES, PANEL_WEIGHTS = _gauss_legendre(16)
 _LOG_WEIGHTS = np.log(PANEL_WEIGHTS)
 _GRADING = 64.0 ** -np.arange(1, 4)
-# A lump at a piece's start is lost in rounding if it has less mass than the first, or spans the second share of a panel.
+# A lump at a piece's start is lost in rounding if it has this little mass, or its width times the tilt is this small.
 _LIGHT_LUMP, _SHORT_LUMP = 1e-19, 1e-6
 
 
@@ -118,7 +118,7 @@ class Piece:
     def fine_edges(self, width: float, tilt: float) -> Array:
         """`edges`, cut to this width in amounts wherever the density times exp(tilt * amount) is not negligible."""
         edges = self.edges
-        start = max(self.low, _SHORT_LUMP * width / abs(self.scale))
+        start = max(self.low, _SHORT_LUMP / abs(tilt * self.scale))
         if start < edges[0] and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
             edges = np.concatenate([within_ratio(np.array([start, edges[0]]))[:-1], edges])
         # The first cut lets the tilt show where the law matters, and the second is made only there.
