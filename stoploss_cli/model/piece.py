@@ -68,15 +68,21 @@ class Piece:
     def moved(self, scale: float, shift: float) -> "Piece":
         return replace(self, shift=shift + scale * self.shift, scale=scale * self.scale)
 
+    def _into_lump(self, edges: Array, start: float) -> Array:
+        """The edges, carried down to `start` if the lump below them has mass enough to show."""
+        start = max(self.low, start)
+        if start < edges[0] and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
+            return np.concatenate([within_ratio(np.array([start, edges[0]]))[:-1], edges])
+        return edges
+
     @cached_property
     def edges(self) -> Array:
         """Ends of the quadrature panels, in terms of Y. What lies outside them is lumped into one node a side."""
         edges = self.law.edges
-        low, high = max(self.low, edges[0]), min(self.high, edges[-1])
-        if (self.high < 1e5 * edges[0] or 0 < self.low < edges[0]) and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
+        if self.high < 1e5 * edges[0] or 0 < self.low < edges[0]:
             # The piece is so short, or starts so close to zero, that a lump at its start would show.
-            low = max(self.low, 1e-8 * min(self.high, edges[0]))
-            edges = np.union1d(edges, within_ratio(np.array([low, max(edges[0], low)])))
+            edges = self._into_lump(edges, 1e-8 * min(self.high, edges[0]))
+        low, high = max(self.low, edges[0]), min(self.high, edges[-1])
         if low >= high:
             return np.array([min(low, self.high)])
         edges = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
@@ -117,10 +123,7 @@ class Piece:
 
     def fine_edges(self, width: float, tilt: float) -> Array:
         """`edges`, cut to this width in amounts wherever the density times exp(tilt * amount) is not negligible."""
-        edges = self.edges
-        start = max(self.low, _SHORT_LUMP / abs(tilt * self.scale))
-        if start < edges[0] and self.law.cdf(edges[:1])[0] > _LIGHT_LUMP:
-            edges = np.concatenate([within_ratio(np.array([start, edges[0]]))[:-1], edges])
+        edges = self._into_lump(self.edges, _SHORT_LUMP / abs(tilt * self.scale))
         # The first cut lets the tilt show where the law matters, and the second is made only there.
         for widest in (12 / abs(tilt), width):
             widths = (edges[1:] - edges[:-1]) * abs(self.scale)
