@@ -2,6 +2,7 @@
 
 python3 run.py premiums portfolio.yaml
 python3 run.py test
+python3 run.py test-lowest
 python3 run.py sweep
 python3 run.py benchmarks
 """
@@ -9,12 +10,15 @@ python3 run.py benchmarks
 import os
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+INTERPRETER = "Scripts/python.exe" if os.name == "nt" else "bin/python"
+PYTHON = ENVIRONMENT / INTERPRETER
+PYTEST = ["-m", "pytest", "--numprocesses=auto", "--dist=worksteal"]
 
 
 def set_up(extra: str) -> None:
@@ -31,12 +35,25 @@ def set_up(extra: str) -> None:
     stamp.write_bytes(wanted)
 
 
+def test_lowest(arguments: list[str]) -> int:
+    """Run the tests on the lowest versions that pyproject.toml allows, in an environment that is thrown away."""
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lowest = [each.replace(">=", "==") for each in project["dependencies"] + project["optional-dependencies"]["plot"]]
+    with tempfile.TemporaryDirectory() as folder:
+        venv.create(folder, with_pip=True, symlinks=os.name != "nt")
+        python = str(Path(folder) / INTERPRETER)
+        install = [python, "-m", "pip", "install", "--quiet", "--editable", ".[dev]", *lowest]
+        return subprocess.call(install, cwd=ROOT) or subprocess.call([python, *PYTEST, *arguments], cwd=ROOT)
+
+
 def main(arguments: list[str]) -> int:
+    if arguments[:1] == ["test-lowest"]:
+        return test_lowest(arguments[1:])
     if arguments[:1] == ["test"]:
         set_up("dev")
-        return subprocess.call(
-            [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--dist=worksteal", *arguments[1:]], cwd=ROOT
-        )
+        return subprocess.call([str(PYTHON), *PYTEST, *arguments[1:]], cwd=ROOT)
     if arguments[:1] in (["benchmarks"], ["sweep"]):
         set_up("dev")
         module = "tests.sweep" if arguments[0] == "sweep" else "benchmarks"

@@ -12,7 +12,7 @@ from benchmarks.timing import HEADER, ROOT, measure, row, write
 from tests.known_premiums import KNOWN
 
 
-def _claims(folder: Path, rows: int, is_swiss: bool = False) -> str:
+def _claims(folder: Path, rows: int, *, is_swiss: bool = False) -> str:
     amounts = np.random.default_rng(1).lognormal(8, 1.3, rows)
     cells = (f"CHF {amount:,.2f}".replace(",", "'") if is_swiss else f"{amount:.2f}" for amount in amounts)
     lines = (f"{number};2025-03-01;{cell}\n" for number, cell in enumerate(cells))
@@ -71,7 +71,11 @@ def main() -> None:
         row("Census of 100,000 members, to the franc", census[0], 4)
         claims = [measure(["premiums", _claims(folder, rows)], 15) for rows in (100_000, 1_000_000)]
         row("1,000,000 claims", claims[1], 4)
-        row("1,000,000 claims as `CHF 1'234.50`", measure(["premiums", _claims(folder, 1_000_000, True)], 15), 6)
+        row(
+            "1,000,000 claims as `CHF 1'234.50`",
+            measure(["premiums", _claims(folder, 1_000_000, is_swiss=True)], 15),
+            6,
+        )
         row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
     print("\n| Growth | Time | Memory | Target |\n| --- | --: | --: | --: |")
     for what, (small, large) in (("members", census), ("claims", claims)):

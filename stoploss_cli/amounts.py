@@ -1,5 +1,7 @@
 """Amounts and shares as a slip writes them."""
 
+from collections.abc import Collection
+from itertools import islice
 from math import isinf
 
 
@@ -19,3 +21,19 @@ def short_amount(amount: float) -> str:
 
 def percentage(share: float) -> str:
     return f"{100 * share:.12g}%"
+
+
+def brief(value: float, digits: int = 4) -> str:
+    if isinf(value):
+        return "infinite"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def listed(amounts: Collection[float]) -> str:
+    """The first few, and how many more there are."""
+    first = ", ".join(f"{amount:.12g}" for amount in islice(amounts, 3))
+    return f"{first} and {len(amounts) - 3:,} more" if len(amounts) > 3 else first
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"

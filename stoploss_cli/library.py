@@ -4,6 +4,7 @@ An argument takes what the option of the same name takes, as text ("13000:21000:
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import wraps
 from os import PathLike
 from pathlib import Path
@@ -11,20 +12,24 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import InputError
 from stoploss_cli.exact.engine import EngineSettings
 from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
-from stoploss_cli.tables.report import Report
+from stoploss_cli.remarks import warnings_of
+from stoploss_cli.tables import table as plain_table
 from stoploss_cli.writing.notebook import Table
 
 if TYPE_CHECKING:
-    from stoploss_cli.writing.saved_report import Document
+    from stoploss_cli.writing.saved_report import Report
 
 Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
@@ -62,20 +67,25 @@ def _load(source: Source, context: Context) -> Portfolio:
     return read_portfolio(Node.of(source), context)
 
 
-def _report(source: Source, tolerance: float, engine: str, step: float | None, discretize: str | None) -> Report:
+def _basis(portfolio: Portfolio, tolerance: float, engine: str, step: float | None, discretize: str | None) -> Basis:
     settings = EngineSettings(
         options.tolerance(tolerance),
         options.choice(engine, "engine") or "auto",
         options.step(step, discretize),
         options.choice(discretize, "discretize"),
     )
-    return Report(load(source), settings)
+    return Basis(portfolio, settings)
 
 
-def _scale(report: Report) -> Scale:
+def _scale(basis: Basis) -> Scale:
     """Percentages are of the expectation without the factors, as on a slip."""
-    plain = report.portfolio.plain.moments
-    return Scale(plain.mean, plain.sd, report.warnings, report.portfolio.subject_premium)
+    plain = basis.portfolio.plain.moments
+    return Scale(plain.mean, plain.sd, premium=basis.portfolio.subject_premium)
+
+
+def _shown(table: plain_table.Table, scale: Scale) -> Table:
+    """The table with any doubt about the amounts in its options."""
+    return Table.of(table.with_remarks([*scale.remarks, *table.said]))
 
 
 @quietly
@@ -94,23 +104,23 @@ def premiums(
     discretize: str | None = None,
 ) -> Table:
     """Stop-loss premiums, exact and approximated, at each deductible or at the one that `budget` buys."""
-    from stoploss_cli.tables.premiums import premiums
+    from stoploss_cli.pricing.premiums import price_premiums
+    from stoploss_cli.tables.premiums import premiums_table
 
     if budget is not None and deductibles is not None:
         raise InputError("--budget finds the deductible; leave out --deductibles")
-    report = _report(portfolio, tolerance, engine, step, discretize)
-    amounts, budgets = options.deductibles(deductibles, _scale(report)), options.budgets(budget, _scale(report))
-    return Table.of(
-        premiums(
-            report,
-            options.method_names(methods),
-            amounts,
-            budgets,
-            options.choice(show, "show"),
-            relative_to,
-            options.interval(interval),
-        )
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    scale, show = _scale(basis), options.choice(show, "show")
+    amounts, budgets = options.deductibles(deductibles, scale), options.budgets(budget, scale)
+    found = price_premiums(
+        basis,
+        choose_or_offer(basis, options.method_names(methods), PREMIUM_METHODS, "premium"),
+        deductibles=amounts,
+        budgets=budgets,
+        relative_to=relative_to,
+        interval=options.interval(interval),
     )
+    return _shown(premiums_table(basis, found, budgets=budgets, show=show, relative_to=relative_to), scale)
 
 
 @quietly
@@ -127,11 +137,14 @@ def bounds(
     discretize: str | None = None,
 ) -> Table:
     """The bounds of Kaas and Goovaerts on the premiums."""
-    from stoploss_cli.tables.premiums import bounds
+    from stoploss_cli.pricing.premiums import price_premiums
+    from stoploss_cli.tables.premiums import premiums_table
 
-    report = _report(portfolio, tolerance, engine, step, discretize)
-    amounts = options.deductibles(deductibles, _scale(report))
-    return Table.of(bounds(report, options.method_names(methods), amounts, options.choice(show, "show"), relative_to))
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    scale, show = _scale(basis), options.choice(show, "show")
+    choices = choose(basis, options.method_names(methods) or BOUNDS, BOUNDS, "premium")
+    found = price_premiums(basis, choices, deductibles=options.deductibles(deductibles, scale), relative_to=relative_to)
+    return _shown(premiums_table(basis, found, command="bounds", show=show, relative_to=relative_to), scale)
 
 
 @quietly
@@ -151,19 +164,21 @@ def percentiles(
     discretize: str | None = None,
 ) -> Table:
     """VaR or TVaR of the total at each level, exact and approximated."""
-    from stoploss_cli.tables.percentiles import percentiles
+    from stoploss_cli.pricing.percentiles import price_percentiles
+    from stoploss_cli.tables.percentiles import percentiles_table
 
-    table = percentiles(
-        _report(portfolio, tolerance, engine, step, discretize),
-        options.method_names(methods),
-        options.levels(levels),
-        options.choice(measure, "measure") or "var",
-        standardized,
-        options.choice(show, "show"),
-        relative_to,
-        options.interval(interval),
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    measure, show = options.choice(measure, "measure") or "var", options.choice(show, "show")
+    found = price_percentiles(
+        basis,
+        choose_or_offer(basis, options.method_names(methods), PERCENTILE_METHODS, measure),
+        levels=options.levels(levels),
+        measure=measure,
+        standardized=standardized,
+        relative_to=relative_to,
+        interval=options.interval(interval),
     )
-    return Table.of(table)
+    return Table.of(percentiles_table(basis, found, standardized=standardized, show=show, relative_to=relative_to))
 
 
 @quietly
@@ -179,11 +194,13 @@ def rank(
     discretize: str | None = None,
 ) -> Table:
     """The methods by how well they fit the exact law, best first."""
-    from stoploss_cli.tables.rank import rank
+    from stoploss_cli.pricing.rank import score_methods
+    from stoploss_cli.tables.rank import rank_table
 
-    report = _report(portfolio, tolerance, engine, step, discretize)
-    amounts = options.deductibles(deductibles, _scale(report))
-    return Table.of(rank(report, options.method_names(methods), amounts, options.choice(by, "by") or "sld"))
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    scale, by = _scale(basis), options.choice(by, "by") or "sld"
+    found = score_methods(basis, options.method_names(methods), options.deductibles(deductibles, scale))
+    return _shown(rank_table(basis, found, by), scale)
 
 
 @quietly
@@ -198,11 +215,13 @@ def distribution(
     discretize: str | None = None,
 ) -> Table:
     """The law of the total at each amount: the exact one, or that of the one method named."""
-    from stoploss_cli.tables.distribution import distribution
+    from stoploss_cli.pricing.distribution import tabulate
+    from stoploss_cli.tables.distribution import distribution_table
 
-    report = _report(portfolio, tolerance, engine, step, discretize)
-    table = distribution(report, options.method_names(methods), options.deductibles(deductibles, _scale(report)))
-    return Table.of(table)
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    scale = _scale(basis)
+    found = tabulate(basis, options.method_names(methods), options.deductibles(deductibles, scale))
+    return _shown(distribution_table(basis, found), scale)
 
 
 @quietly
@@ -218,50 +237,60 @@ def layers(
     discretize: str | None = None,
 ) -> Table:
     """The portfolio's layers, priced by the exact law or by the one method named, and loaded."""
-    from stoploss_cli.tables.layers import layers
+    from stoploss_cli.pricing.programme import price_programme
+    from stoploss_cli.tables.layers import layers_table
 
-    report = _report(portfolio, tolerance, engine, step, discretize)
-    return Table.of(
-        layers(report, options.method_names(methods), options.loadings(loading), options.interval(interval))
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    found = price_programme(
+        basis, options.method_names(methods), loadings=options.loadings(loading), interval=options.interval(interval)
     )
+    return Table.of(layers_table(basis, found))
 
 
 @quietly
 def moments(portfolio: Source) -> Table:
     """The moments of the claim number, of one claim and of the total."""
-    from stoploss_cli.tables.descriptions import moments
+    from stoploss_cli.pricing.descriptions import model_moments
+    from stoploss_cli.tables.descriptions import moments_table
 
-    return Table.of(moments(Report(load(portfolio))))
+    basis = Basis(load(portfolio))
+    return Table.of(moments_table(basis, model_moments(basis)))
 
 
 @quietly
 def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     """The fitted parameters of each method."""
-    from stoploss_cli.tables.descriptions import parameters
+    from stoploss_cli.pricing.descriptions import fitted_parameters
+    from stoploss_cli.tables.descriptions import parameters_table
 
-    return Table.of(parameters(Report(load(portfolio)), options.method_names(methods)))
+    basis = Basis(load(portfolio))
+    return Table.of(parameters_table(basis, fitted_parameters(basis, options.method_names(methods))))
 
 
 @quietly
 def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float = 1e-6) -> Table:
     """Laws fitted to the loss run at each threshold, least AIC first, with what each would charge for the layers."""
+    from stoploss_cli.pricing.fits import compare_fits
     from stoploss_cli.reading.experience import read_above, read_law
-    from stoploss_cli.tables.fit import fit
+    from stoploss_cli.tables.fit import fit_table
 
-    report = Report(_load(portfolio, Context(needs_fit=False)), EngineSettings(options.tolerance(tolerance)))
-    report.require_experience("fit")
-    laws = [read_law(item, "all") for item in options.listed(law, "law")]
+    basis = Basis(_load(portfolio, Context(needs_fit=False)), EngineSettings(options.tolerance(tolerance)))
+    basis.require_experience("fit")
+    named = [read_law(item, "all") for item in options.listed(law, "law")]
+    laws = FITTED_LAWS if "all" in named or not named else list(dict.fromkeys(named))
     items = options.listed(above, "above")
-    thresholds = {place: [read_above(item, own.run) for item in items] for place, own in report.portfolio.experiences}
-    return Table.of(fit(report, FITTED_LAWS if "all" in laws or not laws else list(dict.fromkeys(laws)), thresholds))
+    thresholds = {place: [read_above(item, own.run) for item in items] for place, own in basis.portfolio.experiences}
+    return Table.of(fit_table(basis, compare_fits(basis, laws, thresholds), laws))
 
 
 @quietly
 def history(portfolio: Source) -> Table:
     """Each observed year's claims as if they happened now, and what each layer would have paid."""
-    from stoploss_cli.tables.history import history
+    from stoploss_cli.pricing.burning_cost import history_of
+    from stoploss_cli.tables.history import history_table
 
-    return Table.of(history(Report(_load(portfolio, Context(needs_fit=False)))))
+    basis = Basis(_load(portfolio, Context(needs_fit=False)))
+    return Table.of(history_table(basis, history_of(basis)))
 
 
 @quietly
@@ -277,18 +306,20 @@ def report(
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
-) -> "Document":
+) -> "Report":
     """The price and all that lies behind it, to hand over: `report(...).save("quote.html")`, or ".xlsx"."""
-    from stoploss_cli.tables.handover import Asked, document
+    from stoploss_cli.tables.handover import Asked, make_report
     from stoploss_cli.writing.files import fingerprint
-    from stoploss_cli.writing.saved_report import Document
+    from stoploss_cli.writing.saved_report import Report
 
-    own = _report(portfolio, tolerance, engine, step, discretize)
+    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    scale = _scale(basis)
     asked = Asked(
-        options.method_names(methods),
-        options.deductibles(deductibles, _scale(own)),
-        options.levels(levels),
-        options.loadings(loading),
-        options.interval(interval),
+        methods=options.method_names(methods),
+        deductibles=options.deductibles(deductibles, scale),
+        levels=options.levels(levels),
+        loadings=options.loadings(loading),
+        interval=options.interval(interval),
     )
-    return Document.of(document(own, asked, {path: fingerprint(Path(path)) for path in own.portfolio.files}))
+    found = make_report(basis, asked, {path: fingerprint(Path(path)) for path in basis.portfolio.files})
+    return Report.of(replace(found, warnings=[*warnings_of(scale.remarks), *found.warnings]))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from stoploss_cli.cli.commands import app
+from stoploss_cli.cli.commands import make_app
 
 ROOT = Path(__file__).resolve().parent.parent
 GAMMA_10 = {"claim_number": {"law": "poisson", "mean": 10}, "severity": {"law": "gamma", "shape": 2, "scale": 500}}
@@ -31,7 +31,7 @@ def sample(name):
 
 def invoke(line):
     """The command, run in this process."""
-    return CliRunner().invoke(app, shlex.split(line))
+    return CliRunner().invoke(make_app(), shlex.split(line))
 
 
 def spawn(line, **keywords):

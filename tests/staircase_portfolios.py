@@ -81,7 +81,7 @@ def table_and_law(random):
     shape, scale = float(random.choice([0.7, 1, 2, 3.5])), unit * between(random, 30, 600)
     table = {"amounts": (unit * units).tolist(), "probabilities": chances, "weight": round(1 - weight, 2)}
     mixture = [{"law": "gamma", "shape": shape, "scale": scale, "weight": weight}, table]
-    reference = series.table_and_gamma(count, weight, shape, scale, unit, units.tolist(), chances)
+    reference = series.table_and_gamma(count, weight, shape, scale, step=unit, units=units.tolist(), chances=chances)
     return Case({"claim_number": count, "severity": {"mixture": mixture}}, reference, 1e-6, (unit * units[0],))
 
 

@@ -22,10 +22,10 @@ TOLERANCE = 1e-6
 SF_TOLERANCE = 1e-4
 
 
-def _judge(what, value, error, true, doubt, tolerance):
+def judge(what, value, error, true, doubt):
     """The findings on one value. A reference that is itself too unsure can still show an understated error."""
     yield what, "values", ""
-    value = np.nan if value is None else value
+    value, tolerance = np.nan if value is None else value, SF_TOLERANCE if what == "sf" else TOLERANCE
     detail = f"{what} {value:.12g} ± {error:.2g}, reference {true:.12g} ± {doubt:.2g}"
     if not abs(value - true) <= error + doubt:
         yield what, "understated", detail
@@ -43,11 +43,11 @@ def _premium_findings(case, portfolio, amounts):
         # Below 1e-15 nothing is promised, and the references cut their series.
         if sf < 1e-16 and columns["sf"].values[row] < 1e-16:
             continue
-        for what, name, true, doubt, tolerance in (
-            ("premium", "exact", premium, premium_doubt, TOLERANCE),
-            ("sf", "sf", sf, sf_doubt + 1e-15 * sf, SF_TOLERANCE),
+        for what, name, true, doubt in (
+            ("premium", "exact", premium, premium_doubt),
+            ("sf", "sf", sf, sf_doubt + 1e-15 * sf),
         ):
-            for finding in _judge(what, columns[name].values[row], columns[name].errors[row], true, doubt, tolerance):
+            for finding in judge(what, columns[name].values[row], columns[name].errors[row], true, doubt):
                 yield *finding[:2], finding[2] and f"at {x!r}: {finding[2]}"
 
 
@@ -58,11 +58,12 @@ def _percentile_findings(case, portfolio, tails):
         for measure in ("var", "tvar")
     )
     for row, level in enumerate(levels):
-        found = (table[name][row] for table in (var, tvar) for name in ("exact", "exact_error"))
+        found = ((table["exact"][row], table["exact_error"][row]) for table in (var, tvar))
         yield from _level_findings(case, level, *found)
 
 
-def _level_findings(case, level, value, error, tvar, tvar_error):
+def _level_findings(case, level, var, tail_mean):
+    (value, error), (tvar, tvar_error) = var, tail_mean
     tail = (10**15 - int(level[2:])) / 1e15
     if value + error > case.highest:
         return
@@ -79,7 +80,7 @@ def _level_findings(case, level, value, error, tvar, tvar_error):
         yield "var", "missed", detail
     true = value + error + premium / tail
     doubt = premium_doubt / tail + 2 * error * min(abs(above / tail - 1), 1)
-    for finding in _judge("tvar", tvar, tvar_error, true, doubt, TOLERANCE):
+    for finding in judge("tvar", tvar, tvar_error, true, doubt):
         yield *finding[:2], finding[2] and f"at {level}: {finding[2]}"
 
 
@@ -108,11 +109,11 @@ def _layer_findings(case, portfolio, start, end):
     table = stoploss_cli.layers(portfolio | {"layers": [{"attachment": start, "limit": end - start}]})
     columns = {column.name: column for column in table.columns}
     first, last, before = (case.reference(x) for x in (start, end, end * (1 - 3e-12)))
-    for what, name, true, doubt, tolerance in (
-        ("layer", "expected_loss", first[0] - last[0], first[2] + last[2], TOLERANCE),
-        ("sf", "p_exhaust", before[1], before[3] + 1e-11 * before[1], SF_TOLERANCE),
+    for what, name, true, doubt in (
+        ("layer", "expected_loss", first[0] - last[0], first[2] + last[2]),
+        ("sf", "p_exhaust", before[1], before[3] + 1e-11 * before[1]),
     ):
-        yield from _judge(what, columns[name].values[0], columns[name].errors[0], true, doubt, tolerance)
+        yield from judge(what, columns[name].values[0], columns[name].errors[0], true, doubt)
     yield from (("layer", "missed", warning) for warning in table.warnings if "exact sd" in warning)
 
 

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
+from stoploss_cli.model.distribution import Distribution
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "stoploss_cli"
@@ -14,14 +15,14 @@ MAY_IMPORT = {
     "model": set(),
     "exact": {"model"},
     "approximations": {"model", "exact"},
-    "pricing": {"model", "exact"},
+    "pricing": {"model", "exact", "approximations", "estimation"},
     "estimation": {"model"},
     "reading": {"sheets", "model", "approximations", "estimation"},
-    "tables": {"model", "exact", "approximations", "pricing", "estimation"},
-    "writing": {"model", "tables"},
+    "tables": {"model", "approximations", "pricing"},
+    "writing": {"model", "pricing", "tables"},
 }
 # These import nothing of ours, so any folder may use them.
-LEAVES = {"amounts", "choices", "errors", "limits", "progress", "version"}
+LEAVES = {"amounts", "choices", "errors", "limits", "progress", "remarks", "version"}
 
 
 def name_of(path):
@@ -68,6 +69,82 @@ def test_a_folder_imports_only_what_comes_before_it(folder):
 def test_other_folders_import_only_the_top_of_exact():
     outside = {target for name, own in IMPORTS.items() if not name.startswith("exact.") for target in own}
     assert [target for target in outside if re.match(r"exact\.\w+\.", target)] == []
+
+
+def classes(folder):
+    trees = (ast.parse(text) for name, text in SOURCES.items() if name.startswith(folder))
+    return {node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+
+
+def kinds_asked(text):
+    """The engines that a file names, and any distribution whose kind it asks for."""
+    engines = {name for name in classes("exact.") if name == "Exact" or name.endswith("Engine")}
+    found = set()
+    for node in ast.walk(ast.parse(text)):
+        found |= {getattr(node, field, None) for field in ("id", "attr", "name")} & engines
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "type", "hasattr"):
+            found |= set(re.findall(r"^(?:\w+\.)*(law|exact|engine)$", ast.unparse(node.args[0])))
+    return found
+
+
+def test_no_file_outside_exact_asks_for_the_kind_of_a_distribution():
+    # The laws of one claim, in `model` and `reading`, are no distributions of the total.
+    outside = [name for name in SOURCES if not name.startswith(("exact.", "model.", "reading."))]
+    assert {name: found for name in outside if (found := kinds_asked(SOURCES[name]))} == {}
+    assert [name for name, own in IMPORTS.items() if "exact.base" in own and not name.startswith("exact.")] == []
+
+
+@pytest.mark.parametrize("text", ["isinstance(x, Exact)", "from a import FftEngine", "type(self.law) is Other"])
+def test_a_question_for_the_kind_is_found(text):
+    assert kinds_asked(text)
+
+
+def prices_computed(text):
+    """What a file asks of a distribution, of terms per claim or of a basis, to get a figure for itself."""
+    questions = {name for name, value in vars(Distribution).items() if callable(value)} - {"values"}
+    questions |= {"pay", "apply", "under", "with_models", "approximation", "draws", "fits", "model"}
+    found = set()
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
+            is_of_a_law = node.func.attr == "values" and node.args
+            found |= {node.func.attr} if is_of_a_law else {node.func.attr} & questions
+        if isinstance(node, ast.Attribute) and ast.unparse(node) in ("basis.exact", "basis.plain"):
+            found.add(node.attr)
+    return found
+
+
+def test_tables_only_arrange_what_pricing_returns():
+    arranging = [name for name in SOURCES if name.startswith(("tables.", "writing."))]
+    assert {name: found for name in arranging if (found := prices_computed(SOURCES[name]))} == {}
+    reached = {target for name in arranging for target in IMPORTS[name]}
+    assert {target for target in reached if target.startswith("approximations.")} == {"approximations.registry"}
+    assert reached.isdisjoint({"model.distribution", "pricing.layer", "pricing.pricers"})
+
+
+@pytest.mark.parametrize("text", ["law.premium(x)", "law.values(x)", "terms.pay(losses)", "basis.exact"])
+def test_a_price_computed_in_a_table_is_found(text):
+    assert prices_computed(text)
+
+
+def test_no_text_or_list_is_multiplied_by_a_truth_value():
+    def is_truth(node):
+        return isinstance(node, ast.Compare | ast.BoolOp) or re.match(
+            r"not |bool\(|any\(|(is|has)_\w+$", ast.unparse(node)
+        )
+
+    def is_sequence(node):
+        return isinstance(node, ast.JoinedStr | ast.List) or isinstance(getattr(node, "value", None), str)
+
+    products = [
+        f"{name}:{node.lineno}"
+        for name, text in SOURCES.items()
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.BinOp)
+        and isinstance(node.op, ast.Mult)
+        and is_sequence(node.left)
+        and is_truth(node.right)
+    ]
+    assert products == []
 
 
 def test_no_files_import_each_other_in_a_circle():

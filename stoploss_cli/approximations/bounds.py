@@ -10,7 +10,6 @@ from stoploss_cli.approximations import extremal_claims
 from stoploss_cli.approximations.extremal_claims import Claim
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.distribution import Distribution
@@ -25,7 +24,7 @@ from stoploss_cli.model.severity import Severity
 class Bound(Distribution):
     """Each value is moved outwards by its error, so that rounding cannot put it on the wrong side."""
 
-    engine: Exact
+    engine: Distribution
     side: int
     # The mean of the claims that have no largest amount. In the limit, all of it lies beyond every deductible.
     mean_at_infinity: float = 0.0
@@ -54,7 +53,7 @@ class Bound(Distribution):
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         limit = "with no largest claim, the bound is the expected total; a max or a limit per claim makes it tighter"
-        return [limit] * bool(self.mean_at_infinity)
+        return [limit] if self.mean_at_infinity else []
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         if measure != "premium":
@@ -63,7 +62,7 @@ class Bound(Distribution):
         is_loose = (values["premium_error"] > 10 * self.engine.tolerance * values["premium"]) & (
             values["premium"] > 1e-200
         )
-        return ["holds, but is wider than it need be by more than the tolerance"] * bool(is_loose.any())
+        return ["holds, but is wider than it need be by more than the tolerance"] if is_loose.any() else []
 
 
 def _bound(

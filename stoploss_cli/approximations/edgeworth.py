@@ -41,7 +41,8 @@ class Edgeworth(SignedDistribution):
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         doubt = f"is unreliable in the tail at skewness {self.skewness:.3g}, which is above 0.5"
-        return [doubt] * (abs(self.skewness) > 0.5) + super().warnings(asked, measure)
+        others = super().warnings(asked, measure)
+        return [doubt, *others] if abs(self.skewness) > 0.5 else others
 
 
 def edgeworth(total: Moments, order: str = "2") -> Distribution:

@@ -69,7 +69,7 @@ def lower_variance(claim: Claim) -> Severity:
         np.array([mean]),
         np.array([slack / mean + slack / (largest - mean)]),
         [
-            Piece(tail, 0, claim.variance / (largest * slack), start, start, below),
-            Piece(tail, 0, claim.variance / (largest * slack), largest - gap, -gap, above),
+            Piece(tail, 0, claim.variance / (largest * slack), shift=start, scale=start, weight=below),
+            Piece(tail, 0, claim.variance / (largest * slack), shift=largest - gap, scale=-gap, weight=above),
         ],
     )

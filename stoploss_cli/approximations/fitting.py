@@ -33,7 +33,7 @@ def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution
     if portfolio.uncertainty and not choice.method.moments and choice.method.name != "gauss-exp":
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
-        return fitter(portfolio, **choice.settings, **({"tolerance": tolerance} if choice.method.side else {}))
+        return fitter(portfolio, tolerance) if choice.method.side else fitter(portfolio, **choice.settings)
     count = 3 if choice.settings.get("order") == "1" else choice.method.moments
     require_moments(portfolio.moments, count)
     if not choice.zero:
@@ -60,7 +60,8 @@ def fit(choice: Choice, portfolio: Portfolio, measure: str, tolerance: float) ->
         reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
         others = list(islice((name for name in _STAND_INS if _works(name, portfolio)), 2))
         fallback = "use the exact value" if portfolio.known_parts else "no other method fits"
-        fallback += ", or set a limit per claim" * isinf(portfolio.moments.variance)
+        if isinf(portfolio.moments.variance):
+            fallback += ", or set a limit per claim"
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
 
 

@@ -129,11 +129,12 @@ def gauss_exp(portfolio: Portfolio, v0: str = "inf", atoms: str = "no") -> Distr
     # The paper's model is compound Poisson, whose expected number of paid claims is -log p0.
     claims = -log(total.p0) if total.p0 else inf
     dangerous, named = _dangerous_claims(claims, k2, _relative_maximum(portfolio, v0, claims)), dict[str, float]()
-    for number, (amount, rate) in enumerate([*dangerous, (inf, 0.0), (inf, 0.0)][: 3 * (atoms == "yes")], 1):
-        named |= {f"x{number}": amount, f"p{number}": rate / claims}
+    if atoms == "yes":
+        for number, (amount, rate) in enumerate([*dangerous, (inf, 0.0), (inf, 0.0)][:3], 1):
+            named |= {f"x{number}": amount, f"p{number}": rate / claims}
     for _ in range(200):
         previous, z = z, _next_z(alpha, gamma, _tail_mean(dangerous, z))
         gamma = _gamma(alpha, z, 1 + k2)
         if abs(z - previous) < 1e-11 * z:
-            return GaussianExponential(total.mean, alpha, gamma, z, True, named)
-    return GaussianExponential(total.mean, alpha, gamma, z, False, named)
+            return GaussianExponential(total.mean, alpha, gamma, z, atoms=named)
+    return GaussianExponential(total.mean, alpha, gamma, z, has_settled=False, atoms=named)

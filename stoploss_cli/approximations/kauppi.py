@@ -38,8 +38,10 @@ class PercentileFormula(Distribution):
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         tails = complement(asked)
-        outside = ["was fitted to the levels from 0.9 to 0.999 only"] * bool(((tails > 0.1) | (tails < 0.001)).any())
-        return skewness_warnings(self.total.skewness) + outside
+        warnings = skewness_warnings(self.total.skewness)
+        if ((tails > 0.1) | (tails < 0.001)).any():
+            warnings.append("was fitted to the levels from 0.9 to 0.999 only")
+        return warnings
 
 
 def power(total: Moments) -> Distribution:

@@ -21,7 +21,7 @@ _LISTED_ERRORS = 12
 
 
 class Sample(Distribution):
-    def __init__(self, totals: Array, seed: int, has_variance: bool) -> None:
+    def __init__(self, totals: Array, seed: int, *, has_variance: bool) -> None:
         self.totals, self.years, self.seed, self.has_variance = np.sort(totals), totals.size, seed, has_variance
         self.sums = np.append(np.cumsum(self.totals[::-1])[::-1], 0.0)
 
@@ -60,9 +60,16 @@ class Sample(Distribution):
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         beyond = round(self.years * float((self.sf(asked) if measure == "premium" else complement(asked)).min()))
-        few = f"only {beyond} of the {self.years:,} years lie beyond the highest row, too few to trust; raise years"
-        wild = "the variance is infinite, so the value tends to be too low and its standard error means little"
-        return [few] * (beyond < 10) + [wild] * (measure != "var" and not self.has_variance)
+        warnings = []
+        if beyond < 10:
+            warnings.append(
+                f"only {beyond} of the {self.years:,} years lie beyond the highest row, too few to trust; raise years"
+            )
+        if measure != "var" and not self.has_variance:
+            warnings.append(
+                "the variance is infinite, so the value tends to be too low and its standard error means little"
+            )
+        return warnings
 
 
 def monte_carlo(portfolio: Portfolio, years: str = "", seed: str = "1") -> Distribution:
@@ -80,4 +87,4 @@ def monte_carlo(portfolio: Portfolio, years: str = "", seed: str = "1") -> Distr
         block = totals[start : start + _YEARS_AT_ONCE]
         for part in parts:
             block += part.sample(random, block.size)
-    return Sample(totals, int(seed), not isinf(portfolio.moments.variance))
+    return Sample(totals, int(seed), has_variance=not isinf(portfolio.moments.variance))

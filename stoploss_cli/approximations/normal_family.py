@@ -117,17 +117,20 @@ def normal_power(total: Moments) -> Distribution:
     g = total.skewness
     cubic = 0.0, g / 6, 1.0, -g / 6
     return NormalPolynomial(
-        total.mean, total.sd, cubic, *rising_branch(cubic), {"skewness": g}, (*skewness_warnings(g),)
+        total.mean, total.sd, cubic, *rising_branch(cubic), fitted={"skewness": g}, doubts=(*skewness_warnings(g),)
     )
 
 
 def cornish_fisher(total: Moments) -> Distribution:
     g, k = total.skewness, total.excess_kurtosis
     cubic = cornish_fisher_coefficients(g, k)
-    if cubic[2] <= 0:
+    *_, slope_at_median, _ = cubic
+    if slope_at_median <= 0:
         raise NotApplicable(f"is not monotone even at the median, with skewness {g:.3g} and excess kurtosis {k:.3g}")
     fitted = {"skewness": g, "excess_kurtosis": k}
-    return CornishFisher(total.mean, total.sd, cubic, *rising_branch(cubic), fitted, (*skewness_warnings(g),))
+    return CornishFisher(
+        total.mean, total.sd, cubic, *rising_branch(cubic), fitted=fitted, doubts=(*skewness_warnings(g),)
+    )
 
 
 def wilson_hilferty(total: Moments) -> Distribution:
@@ -137,4 +140,6 @@ def wilson_hilferty(total: Moments) -> Distribution:
     base = 1 - g * g / 36
     cubic = g * g / 108, g * base / 6, base * base, -g * (1 + base + base * base) / 18
     doubts = (f"strays from the gamma law at skewness {g:.3g}, which is above 2",) if g > 2 else ()
-    return NormalPolynomial(total.mean, total.sd, cubic, max(-6 * base / g, -_FAR), _FAR, {"skewness": g}, doubts)
+    return NormalPolynomial(
+        total.mean, total.sd, cubic, low=max(-6 * base / g, -_FAR), fitted={"skewness": g}, doubts=doubts
+    )

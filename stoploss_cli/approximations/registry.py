@@ -41,14 +41,28 @@ def _bound(name: str, needs: str, formula: str) -> Method:
     side = 1 if name.startswith("upper") else -1
     fitter = f"bounds:{name.replace('-', '_')}"
     return Method(
-        name, fitter, 0, "claims that are never negative", f"{_KG} {formula}", needs, ("premium", "tvar"), side=side
+        name,
+        fitter,
+        0,
+        "claims that are never negative",
+        f"{_KG} {formula}",
+        also_needs=needs,
+        measures=("premium", "tvar"),
+        side=side,
     )
 
 
 def _matched(name: str, holds: str, source: str, side: int = 0) -> Method:
     fitter, settings = f"matched.methods:{name.replace('-', '_')}", {"moments": ("[234]", "2, 3 or 4")}
     return Method(
-        name, fitter, 0, holds, source, "2 to 4 moments of a claim or the total", settings=settings, side=side
+        name,
+        fitter,
+        0,
+        holds,
+        source,
+        also_needs="2 to 4 moments of a claim or the total",
+        settings=settings,
+        side=side,
     )
 
 
@@ -85,17 +99,24 @@ METHODS = {
             0,
             "few or very volatile claims",
             f"{_GE} §3-6",
-            "2 moments, P(no claim)",
+            also_needs="2 moments, P(no claim)",
             settings={"v0": (f"{_NUMBER}|inf|max", "a number, inf or max"), "atoms": ("yes|no", "yes or no")},
         ),
-        Method("esscher", "esscher:esscher", 0, "light tails, or a limit per claim", f"{_KO} §1-2", "the whole model"),
+        Method(
+            "esscher",
+            "esscher:esscher",
+            0,
+            "light tails, or a limit per claim",
+            f"{_KO} §1-2",
+            also_needs="the whole model",
+        ),
         Method(
             "monte-carlo",
             "monte_carlo:monte_carlo",
             0,
             "tails that enough years reach",
             f"{_KO} §3",
-            "the whole model",
+            also_needs="the whole model",
             settings={"years": (_NUMBER, "a number of years"), "seed": ("[0-9]{1,30}", "a whole number")},
         ),
         _bound("upper-range", "claim number; a claim's mean and maximum", "(4)"),
@@ -149,7 +170,7 @@ def _parse(label: str) -> Choice:
     return Choice(label, method, base != name, settings)
 
 
-def parse_methods(texts: Iterable[str], measure: str, with_bounds: bool = True) -> list[Choice]:
+def parse_methods(texts: Iterable[str], measure: str, *, with_bounds: bool = True) -> list[Choice]:
     """The methods in comma-separated texts. `all` stands for those that give this measure."""
     labels = []
     for label in (label.strip() for text in texts for label in text.split(",") if label.strip()):

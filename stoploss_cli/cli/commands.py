@@ -1,6 +1,7 @@
 """The commands. Each table command hands its options to the library function of the same name."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,20 +9,22 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.cli import options
+from stoploss_cli.cli.help import Command, Group
 from stoploss_cli.cli.messages import refusing, say, writing_output
-from stoploss_cli.cli.untyped import Command, Group
 from stoploss_cli.version import __version__
 
 _PRICE, _LOSS_RUN, _STUDY, _START = "Price", "Look at a loss run", "Study the model and the methods", "Set up"
 
-app = typer.Typer(
-    cls=Group,
-    help="Price stop-loss and excess covers to six digits, from a loss run, a census, a model or a few moments.",
-    epilog="Example: stoploss init, then stoploss premiums portfolio.yaml",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
+
+@dataclass(frozen=True, kw_only=True)
+class _Command:
+    run: Callable[..., None]
+    panel: str
+    example: str
+
+
+# In the order in which the help lists them.
+_COMMANDS: dict[str, _Command] = {}
 
 _OUTPUT = {"config": options.Config, "format": options.Format, "output": options.Output, "strict": options.Strict}
 _ENGINE = {
@@ -33,22 +36,22 @@ _ENGINE = {
 _COMPARISON = {"show": options.Show, "relative_to": options.RelativeTo, "plot": options.Plot, **_ENGINE}
 
 
-def _print_version(is_wanted: bool) -> None:
+def _print_version(is_wanted: bool) -> None:  # noqa: FBT001 (typer calls it)
     if is_wanted:
         print(f"stoploss {__version__}")
         raise typer.Exit
 
 
-@app.callback()
 def _root(
+    *,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, metavar="", help="Show the version.")
     ] = False,
 ) -> None:
     pass
 
 
-def _table_command(panel: str, name: str, summary: str, example: str, **own: Any) -> Callable[..., None]:
+def _table_command(panel: str, name: str, summary: str, example: str, **own: Any) -> None:
     declared = {"files": options.Files, **own, **{key: each for key, each in _OUTPUT.items() if key not in own}}
 
     def command(**given: Any) -> None:
@@ -65,9 +68,8 @@ def _table_command(panel: str, name: str, summary: str, example: str, **own: Any
         ]
     )
     command.__annotations__ = declared
-    return app.command(
-        name, cls=Command, rich_help_panel=panel, help=summary, epilog=f"Example: stoploss {name} {example}"
-    )(command)
+    command.__doc__ = f"{summary}\n\n{options.ABOUT_ONE_FILE if 'files' in own else options.ABOUT_FILES}"
+    _COMMANDS[name] = _Command(run=command, panel=panel, example=example)
 
 
 _table_command(
@@ -169,7 +171,6 @@ _table_command(
 )
 
 
-@app.command(cls=Command, rich_help_panel=_STUDY, epilog="Example: stoploss methods --format markdown")
 def methods(format: options.Format = None, output: options.Output = None) -> None:
     """Every method: what it needs, where it holds, and its source."""
     from stoploss_cli.cli.output import Destination
@@ -179,12 +180,15 @@ def methods(format: options.Format = None, output: options.Output = None) -> Non
         Destination.choose(format, None, output, None).deliver(methods())
 
 
-@app.command(cls=Command, rich_help_panel=_START, epilog="Example: stoploss init pension-fund")
 def init(
     sample: options.Sample = "starter",
-    list_all: Annotated[bool, typer.Option("--list", help="List the samples and the presets.")] = False,
+    *,
+    list_all: Annotated[bool, typer.Option("--list", metavar="", help="List the samples and the presets.")] = False,
 ) -> None:
-    """Write portfolio.yaml, with any data files, into this folder. Nothing is overwritten."""
+    """Write portfolio.yaml, with any data files, into this folder. Nothing is overwritten.
+
+    SAMPLE is the sample to write; starter by default.
+    """
     from stoploss_cli.cli.output import Destination
     from stoploss_cli.reading import bundled
     from stoploss_cli.tables.table import Column, Table
@@ -206,7 +210,6 @@ def init(
         say(f"wrote {', '.join(files)}; now run: stoploss {command} portfolio.yaml")
 
 
-@app.command(cls=Command, rich_help_panel=_START, epilog="Example: stoploss schema > portfolio.schema.json")
 def schema() -> None:
     """The JSON Schema of the portfolio file, for editors."""
     import json
@@ -215,3 +218,26 @@ def schema() -> None:
 
     with refusing(), writing_output():
         print(json.dumps(portfolio_schema(), indent=2))
+
+
+_COMMANDS["methods"] = _Command(run=methods, panel=_STUDY, example="--format markdown")
+_COMMANDS["init"] = _Command(run=init, panel=_START, example="pension-fund")
+_COMMANDS["schema"] = _Command(run=schema, panel=_START, example="> portfolio.schema.json")
+
+
+def make_app(only: str = "") -> typer.Typer:
+    """Typer builds the options of every command at the start, so a run that names one gets that one alone."""
+    app = typer.Typer(
+        cls=Group,
+        help="Price stop-loss and excess covers to six digits, from a loss run, a census, a model or a few moments.",
+        epilog="Example: stoploss init, then stoploss premiums portfolio.yaml",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(_root)
+    for name in [only] if only in _COMMANDS else _COMMANDS:
+        command = _COMMANDS[name]
+        epilog = f"Example: stoploss {name} {command.example}"
+        app.command(name, cls=Command, rich_help_panel=command.panel, epilog=epilog)(command.run)
+    return app

@@ -6,13 +6,11 @@ import sys
 
 
 def _run() -> int:
-    from stoploss_cli.cli.commands import app
+    from stoploss_cli.cli.commands import make_app
     from stoploss_cli.cli.messages import say, writing_output
     from stoploss_cli.errors import InputError
 
-    # Typer builds the options of every command at the start, and only one is wanted.
-    if wanted := [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]:
-        app.registered_commands = wanted
+    app = make_app(only=sys.argv[1] if sys.argv[1:] else "")
     status = 0
     try:
         with writing_output():

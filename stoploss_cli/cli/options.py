@@ -36,24 +36,11 @@ def _bundled(kind: str) -> list[str]:
 
 _method_names = _completer(lambda: [*METHODS, "all"])
 
-Files = Annotated[
-    list[Path] | None,
-    typer.Argument(
-        help="Portfolio files, or sample:NAME. Without any: what is piped in, or else portfolio.yaml.",
-        metavar="FILES",
-        show_default=False,
-        readable=False,
-    ),
-]
-OneFile = Annotated[
-    list[Path] | None,
-    typer.Argument(
-        help="A portfolio file, or sample:NAME. Without it: what is piped in, or else portfolio.yaml.",
-        metavar="FILE",
-        show_default=False,
-        readable=False,
-    ),
-]
+# Typer would list an argument with its Python type, so each command's help describes its arguments in words.
+Files = Annotated[list[Path] | None, typer.Argument(metavar="FILES", hidden=True, readable=False)]
+OneFile = Annotated[list[Path] | None, typer.Argument(metavar="FILE", hidden=True, readable=False)]
+ABOUT_FILES = "FILES are portfolio files, or sample:NAME. Without any: what is piped in, or else portfolio.yaml."
+ABOUT_ONE_FILE = "FILE is a portfolio file, or sample:NAME. Without it: what is piped in, or else portfolio.yaml."
 Methods = Annotated[
     list[str] | None,
     typer.Option(
@@ -96,7 +83,8 @@ RelativeTo = Annotated[
 ]
 Measure = Annotated[str | None, _choice("measure", "The risk measure")]
 Standardized = Annotated[
-    bool | None, typer.Option("--standardized/--no-standardized", help="Show (x - mean) / sd.", show_default=False)
+    bool | None,
+    typer.Option("--standardized/--no-standardized", metavar="", help="Show (x - mean) / sd.", show_default=False),
 ]
 By = Annotated[str | None, _choice("by", "The measure to sort by")]
 Loading = Annotated[
@@ -169,7 +157,9 @@ Output = Annotated[
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="A chart, as PNG, SVG or PDF.", rich_help_panel=_OUTPUT)
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any warning.", rich_help_panel=_OUTPUT)]
+Strict = Annotated[
+    bool, typer.Option("--strict", metavar="", help="Exit with 1 if there is any warning.", rich_help_panel=_OUTPUT)
+]
 Sample = Annotated[
-    str, typer.Argument(help="The sample to write.", autocompletion=_completer(lambda: _bundled("samples")))
+    str, typer.Argument(metavar="SAMPLE", hidden=True, autocompletion=_completer(lambda: _bundled("samples")))
 ]

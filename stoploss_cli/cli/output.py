@@ -14,7 +14,7 @@ from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.tables.table import Table
 
 if TYPE_CHECKING:
-    from stoploss_cli.tables.document import Document
+    from stoploss_cli.tables.report import Report
 from stoploss_cli.writing.files import check_writable, refuse_to_replace, replace_files
 from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render, report_format
 
@@ -59,7 +59,7 @@ class Destination:
             if target:
                 refuse_to_replace(target, read, flag, input_status())
 
-    def deliver(self, table: "Table | Document") -> None:
+    def deliver(self, table: "Table | Report") -> None:
         files = {self.file: render(table, self.format)} if self.file else {}
         if self.chart and isinstance(table, Table):
             from stoploss_cli.writing.charts import draw
@@ -72,7 +72,7 @@ class Destination:
         for remark in table.remarks():
             say(remark)
 
-    def _print(self, table: "Table | Document") -> None:
+    def _print(self, table: "Table | Report") -> None:
         if isinstance(table, Table) and self.format == "table" and is_terminal(sys.stdout):
             from rich.console import Console
 

@@ -137,10 +137,8 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
             destination.protect(file for result in results for file in result.files)
             destination.deliver(book(entries) if len(sources) > 1 else entries[0].table)
             if command == "report" and destination.file:
-                say(
-                    f"wrote {destination.file}"
-                    + f"; its charts need matplotlib: {MATPLOTLIB_ADVICE}" * (not can_draw())
-                )
+                advice = "" if can_draw() else f"; its charts need matplotlib: {MATPLOTLIB_ADVICE}"
+                say(f"wrote {destination.file}{advice}")
     finally:
         for failure in failures:
             say(f"error: {failure}")

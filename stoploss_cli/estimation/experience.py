@@ -55,7 +55,8 @@ class Experience:
         for law in laws:
             tell(f"Fitting {law} above {self.start:,.6g}")
             try:
-                found[law] = fit(law, sample := sample or self.sample())
+                sample = sample or self.sample()
+                found[law] = fit(law, sample)
             except NoFit as reason:
                 found[law] = reason
         return dict(sorted(found.items(), key=lambda pair: pair[1].aic if isinstance(pair[1], Fit) else inf))
@@ -85,7 +86,7 @@ class Experience:
             points = draw_points(self.fit, scores[:, :-3])
             # Half a claim more is Jeffreys's prior, whose intervals for a Poisson mean hold as often as they say.
             tail_rates = _gamma_at(self.fit.sample.size + 0.5, scores[:, -3])
-        rates = _gamma_at(amounts.size and claims.sum() + 0.5 * (not self.fit), scores[:, -2])
+        rates = _gamma_at(claims.sum() if self.fit else claims.sum() + 0.5, scores[:, -2])
         # Overdispersed years leave their mean less sure than the claims' number suggests.
         weights = self.run.observed.weights
         shape = self.size * weights.sum() ** 2 / (weights @ weights)

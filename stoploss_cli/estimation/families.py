@@ -1,21 +1,24 @@
 """The laws that can be fitted, each in coordinates in which its likelihood is easy to search.
 
 The first coordinate governs the tail. Amounts are in the sample's unit, and `start` is where the claims are truncated.
-Each coordinate may be a column, for many laws at once.
+Each coordinate may be a column, for many laws at once. The laws' formulas are those of `model/laws`.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, log, pi, sqrt
+from math import inf, log
 
 import numpy as np
 from scipy import special
 
 from stoploss_cli.estimation.sample import Sample
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.laws import bounded_pareto, burr, gamma, lognormal, weibull
+from stoploss_cli.model.numerics import Array, Parameter
 
 Point = Sequence[float] | Array
+# With a xi this close to 0, a generalized Pareto law is the exponential one to rounding.
+_LEAST_XI = 1e-18
 
 
 @dataclass(frozen=True)
@@ -61,14 +64,29 @@ def _mean_excess(sample: Sample) -> float:
     return float((sample.all - sample.start).sum() / sample.exact.size)
 
 
-class Pareto(Family):
-    """log shape."""
+class ParetoExcess(Family):
+    """The families whose excess over the start is a generalized Pareto law."""
+
+    @abstractmethod
+    def xi_and_scale(self, p: Point) -> tuple[Parameter, Parameter]: ...
+
+    def _power_and_end(self, p: Point) -> tuple[Array, Array]:
+        xi, scale = self.xi_and_scale(p)
+        power = -1 / np.where(np.abs(xi) < _LEAST_XI, _LEAST_XI, xi)
+        return power, power * scale
 
     def log_sf(self, p: Point, x: Array) -> Array:
-        return -np.exp(p[0]) * np.log(x)
+        return -bounded_pareto.cumulative_hazard(*self._power_and_end(p), x - self.start)
 
     def log_pdf(self, p: Point, x: Array) -> Array:
-        return p[0] - (np.exp(p[0]) + 1) * np.log(x)
+        return bounded_pareto.log_density(*self._power_and_end(p), x - self.start)
+
+
+class Pareto(ParetoExcess):
+    """log shape."""
+
+    def xi_and_scale(self, p: Point) -> tuple[Parameter, Parameter]:
+        return np.exp(-p[0]), self.start * np.exp(-p[0])
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
         return {"shape": np.exp(p[0])}
@@ -80,18 +98,15 @@ class Pareto(Family):
         return float(np.exp(p[0]))
 
 
-class Exponential(Family):
+class Exponential(ParetoExcess):
     """log scale."""
 
     @property
     def tail_range(self) -> tuple[float, float]:
         return -40.0, 40.0
 
-    def log_sf(self, p: Point, x: Array) -> Array:
-        return -(x - self.start) / np.exp(p[0])
-
-    def log_pdf(self, p: Point, x: Array) -> Array:
-        return self.log_sf(p, x) - p[0]
+    def xi_and_scale(self, p: Point) -> tuple[Parameter, Parameter]:
+        return 0.0, np.exp(p[0])
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
         return {"scale": unit * np.exp(p[0])}
@@ -100,26 +115,23 @@ class Exponential(Family):
         return [[log(_mean_excess(sample))]]
 
 
-class GeneralizedPareto(Family):
+class GeneralizedPareto(ParetoExcess):
     """xi and log scale. From xi = -1 down, the likelihood has no maximum."""
 
     @property
     def tail_range(self) -> tuple[float, float]:
         return -0.99, 20.0
 
-    def log_sf(self, p: Point, x: Array) -> Array:
-        xi = np.where(np.abs(p[0]) < 1e-12, 1e-12, p[0])
-        return -np.log1p(np.maximum(xi * (x - self.start) / np.exp(p[1]), -1)) / xi
-
-    def log_pdf(self, p: Point, x: Array) -> Array:
-        return (1 + p[0]) * self.log_sf(p, x) - p[1]
+    def xi_and_scale(self, p: Point) -> tuple[Parameter, Parameter]:
+        return p[0], np.exp(p[1])
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
         return {"xi": p[0], "scale": unit * np.exp(p[1])}
 
     def guesses(self, sample: Sample) -> list[Point]:
+        mean = _mean_excess(sample)
         return [
-            [0.05, log(mean := _mean_excess(sample))],
+            [0.05, log(mean)],
             [0.6, log(max(np.median(sample.all) - self.start, 1e-3 * mean))],
         ]
 
@@ -141,13 +153,14 @@ class Lognormal(Family):
         return special.log_ndtr(-self._score(p, x))
 
     def log_pdf(self, p: Point, x: Array) -> Array:
-        return -0.5 * self._score(p, x) ** 2 - np.log(x * sqrt(2 * pi)) - p[0]
+        return lognormal.log_density(np.exp(p[0]), self._score(p, x), x)
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
         return {"meanlog": log(unit) - p[1] * np.exp(2 * p[0]), "sdlog": np.exp(p[0])}
 
     def guesses(self, sample: Sample) -> list[Point]:
-        return [[log(spread := _log_spread(sample)), 0.0], [log(2 * spread), 0.7 / spread]]
+        spread = _log_spread(sample)
+        return [[log(spread), 0.0], [log(2 * spread), 0.7 / spread]]
 
 
 class Gamma(Family):
@@ -157,42 +170,42 @@ class Gamma(Family):
     def tail_range(self) -> tuple[float, float]:
         return -14.0, 12.0
 
-    def _rate(self, p: Point) -> Array:
+    def _law(self, p: Point) -> gamma.Gamma:
         # The 1 keeps the second coordinate finite as the shape of a truncated law runs to 0.
-        return (np.exp(p[0]) + 1) / np.exp(p[1])
+        return gamma.Gamma(np.exp(p[0]), np.exp(p[1]) / (np.exp(p[0]) + 1))
 
     def log_sf(self, p: Point, x: Array) -> Array:
-        return np.log(special.gammaincc(np.exp(p[0]), self._rate(p) * x))
+        return np.log(self._law(p).sf(x))
 
     def log_pdf(self, p: Point, x: Array) -> Array:
-        z = self._rate(p) * x
-        return np.exp(p[0]) * np.log(z) - z - special.gammaln(np.exp(p[0])) - np.log(x)
+        return self._law(p).log_pdf(x)
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
-        return {"shape": np.exp(p[0]), "scale": unit / float(self._rate(p))}
+        return {"shape": self._law(p).shape, "scale": unit * self._law(p).scale}
 
     def guesses(self, sample: Sample) -> list[Point]:
         mean = float(sample.all.mean())
         return [[min(log(mean**2 / sample.all.var()), 11), log(2 * mean)], [0.0, log(2 * _mean_excess(sample))]]
 
     def mgf_limit(self, p: Point) -> float:
-        return float(self._rate(p))
+        return float(self._law(p).mgf_limit)
 
 
 class Weibull(Family):
     """log shape, and the logarithm of the hazard at 1: the Pareto shape that is left as the shape falls to 0."""
 
     def log_sf(self, p: Point, x: Array) -> Array:
-        return -np.exp(p[1] - p[0]) * np.expm1(np.exp(p[0]) * np.log(x))
+        return -weibull.hazard_beyond(np.exp(p[0]), np.subtract(p[1], p[0]), x)
 
     def log_pdf(self, p: Point, x: Array) -> Array:
-        return p[1] + (np.exp(p[0]) - 1) * np.log(x) + self.log_sf(p, x)
+        return weibull.log_hazard(np.exp(p[0]), p[1] - p[0] + np.exp(p[0]) * np.log(x), x) + self.log_sf(p, x)
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
         return {"shape": np.exp(p[0]), "scale": unit * np.exp((p[0] - p[1]) / np.exp(p[0]))}
 
     def guesses(self, sample: Sample) -> list[Point]:
-        return [[(power := -log(_log_spread(sample))), power - 0.5], [power - 1.5, power]]
+        power = -log(_log_spread(sample))
+        return [[power, power - 0.5], [power - 1.5, power]]
 
     def mgf_limit(self, p: Point) -> float:
         return inf if p[0] > 0 else 0.0
@@ -202,16 +215,21 @@ class Burr(Family):
     """The logarithms of the tail index shape1 shape2, of (1 / scale)^shape2 and of shape2."""
 
     def _shape2(self, p: Point) -> Array:
-        return np.exp(p[2])
+        *_, log_shape2 = p
+        return np.exp(log_shape2)
+
+    def _log_power(self, p: Point, x: Array) -> Array:
+        return self._shape2(p) * np.log(x) + p[1]
 
     def log_sf(self, p: Point, x: Array) -> Array:
-        return -np.exp(p[0]) / self._shape2(p) * np.logaddexp(0, self._shape2(p) * np.log(x) + p[1])
+        return -burr.cumulative_hazard(np.exp(p[0]) / self._shape2(p), self._log_power(p, x))
 
     def log_pdf(self, p: Point, x: Array) -> Array:
-        return p[0] - np.log(x) - np.logaddexp(0, -self._shape2(p) * np.log(x) - p[1]) + self.log_sf(p, x)
+        return burr.log_hazard(np.exp(p[0]), self._log_power(p, x), x) + self.log_sf(p, x)
 
     def parameters(self, p: Point, unit: float) -> dict[str, float]:
-        return {"shape1": np.exp(p[0] - p[2]), "shape2": np.exp(p[2]), "scale": unit * np.exp(-p[1] / np.exp(p[2]))}
+        shape2 = float(self._shape2(p))
+        return {"shape1": np.exp(p[0]) / shape2, "shape2": shape2, "scale": unit * np.exp(-p[1] / shape2)}
 
     def guesses(self, sample: Sample) -> list[Point]:
         power = -log(_log_spread(sample))

@@ -21,7 +21,7 @@ class NoFit(StoplossError):
     """The law has no maximum of its likelihood on these claims; the message says why."""
 
 
-def log_likelihood(family: Family, point: Point, sample: Sample, is_exact: bool = False) -> Array:
+def log_likelihood(family: Family, point: Point, sample: Sample, *, is_exact: bool = False) -> Array:
     """In the sample's unit. Coordinates that are columns give one value for each row."""
     points = [(each, np.ones(each.size)) for each in (sample.exact, sample.capped)] if is_exact else sample.few
     (exact, exact_weights), (capped, capped_weights) = points
@@ -156,7 +156,7 @@ def fit(law: str, sample: Sample) -> Fit:
         raise NoFit(f"all {sample.size:,} claims are equal")
     least = 2 * (1 if law in ("pareto1", "exponential") else 3 if law == "burr" else 2) + 1
     if sample.exact.size < least:
-        uncapped = " below their cap" * bool(sample.capped.size)
+        uncapped = " below their cap" if sample.capped.size else ""
         raise NoFit(f"it needs at least {least} claims{uncapped}, and there are {sample.exact.size}")
     found = _best(law, family, sample)
     if limit := _edge(found):

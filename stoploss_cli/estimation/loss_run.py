@@ -15,7 +15,7 @@ _LOG_LARGEST_SIZE = 15.0
 
 
 @dataclass(frozen=True, eq=False)
-class Years:
+class ObservedYears:
     """The observed years, and for each its exposure, the share of its claims known by now, and its amounts' factor."""
 
     years: Array
@@ -34,14 +34,16 @@ class Years:
 class LossRun:
     """The claims that are kept, at their adjusted amounts. `year` is each one's place among the observed years."""
 
-    observed: Years
+    observed: ObservedYears
     threshold: float
     amounts: Array
     year: Array
     is_capped: Array
 
     @classmethod
-    def of(cls, observed: Years, reported_from: float, amounts: Array, year: Array, is_capped: Array) -> "LossRun":
+    def of(
+        cls, observed: ObservedYears, reported_from: float, amounts: Array, year: Array, is_capped: Array
+    ) -> "LossRun":
         """Below the largest adjusted threshold, some year's claims are missing; so that is the usable one."""
         threshold, adjusted = reported_from * float(observed.factors.max()), amounts * observed.factors[year]
         kept = (adjusted >= threshold * _ON_THRESHOLD) & (adjusted > 0)

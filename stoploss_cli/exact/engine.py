@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.fft.engine import FftEngine
-from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.portfolio import KnownPart, Portfolio
 
 
@@ -31,7 +31,9 @@ def portfolio_engine(portfolio: Portfolio, settings: EngineSettings) -> Exact | 
         raise InputError(
             "--step fixes one lattice, which the factors of uncertainty would move; leave out one of the two"
         )
-    remarks = ["Panjer's recursion hands over to the FFT: it cannot take these factors"] * (settings.engine == "panjer")
+    remarks = []
+    if settings.engine == "panjer":
+        remarks.append("Panjer's recursion hands over to the FFT: it cannot take these factors")
     return MixedEngine(parts, risk, portfolio.moments, settings.tolerance, remarks)
 
 

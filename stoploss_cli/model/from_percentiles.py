@@ -79,9 +79,8 @@ def parameters_from(name: str, levels: Array, amounts: Array, other: Parameters)
         other.get("max", 1.0) if name == "beta" else np.inf,
     )
     if not least < amounts[0] < amounts[1] < most:
-        raise InputError(
-            f"the percentiles of this law must lie above {least:g}" + f" and below max, {most:g}" * (name == "beta")
-        )
+        top = f" and below max, {most:g}" if name == "beta" else ""
+        raise InputError(f"the percentiles of this law must lie above {least:g}{top}")
     if name == "lognormal":
         return dict(zip(("meanlog", "sdlog"), _line(special.ndtri(levels), np.log(amounts)), strict=True))
     if name == "beta":

@@ -112,7 +112,9 @@ def mixture(weights: Sequence[float], parts: Sequence[Moments]) -> Moments:
     second = third = fourth = p0 = 0.0
     for weight, part in zip(weights, parts, strict=True):
         # Rounding must not give equal parts a spread between them.
-        gap, spread = (part.mean - mean) * (abs(part.mean - mean) > 1e-14 * abs(mean)), part.variance
+        gap, spread = part.mean - mean, part.variance
+        if abs(gap) <= 1e-14 * abs(mean):
+            gap = 0.0
         square = gap * gap
         second += weight * (spread + square)
         third += weight * (part.third + gap * (3 * spread + square))

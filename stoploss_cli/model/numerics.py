@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from math import log, pi, sqrt
+from math import pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from scipy.special import erfcx, gammainc, gammaincc, gammaln, ndtri
 
 Array = NDArray[Any]
 
+# A law's parameter, or a column of them for many laws at once.
+Parameter = float | Array
 EPSILON = float(np.finfo(float).eps)
 # Above this shape, scipy's incomplete gamma function is wrong from 4.5 standard deviations below the mean.
 LARGE_GAMMA_SHAPE = 2e5
@@ -54,15 +56,16 @@ def normal_excess(z: Array, highest: int) -> list[Array]:
     return [np.where(z >= 0, tail, whole[k] - (-1) ** k * tail) for k, tail in enumerate(tails)]
 
 
-def log_gamma_kernel(shape: float, z: Array) -> Array:
+def log_gamma_kernel(shape: float | Array, z: Array) -> Array:
     """log(z^shape exp(-z) / Gamma(shape)), without the cancellation that a large shape brings."""
-    if shape < 30:
-        return shape * np.log(z) - z - gammaln(shape)
+    plain = shape * np.log(z) - z - gammaln(shape)
+    if not np.any(is_large := shape >= 30):
+        return plain
     inverse_square = 1 / (shape * shape)
     stirling = (1 / 12 - inverse_square * (1 / 360 - inverse_square * (1 / 1260 - inverse_square / 1680))) / shape
     excess = (z - shape) / shape
     log_ratio = np.where(excess > -0.5, np.log1p(excess), np.log(z / shape))
-    return shape * (log_ratio - excess) + 0.5 * log(shape / (2 * pi)) - stirling
+    return np.where(is_large, shape * (log_ratio - excess) + 0.5 * np.log(shape / (2 * pi)) - stirling, plain)
 
 
 def gamma_cdf(shape: float, z: Array) -> Array:
@@ -78,7 +81,7 @@ def gamma_cdf(shape: float, z: Array) -> Array:
 
 def gamma_sf(shape: float, z: Array) -> Array:
     sf = gammaincc(shape, z)
-    return sf if shape < LARGE_GAMMA_SHAPE else np.where(z < shape, 1 - gamma_cdf(shape, z), sf)
+    return sf if np.all(shape < LARGE_GAMMA_SHAPE) else np.where(z < shape, 1 - gamma_cdf(shape, z), sf)
 
 
 def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -> Array:

@@ -47,7 +47,8 @@ class Payment:
                 and each.slope == kept[-1].slope
                 and abs(kept[-1].at(each.start) - each.value) <= _SAME * each.value
             )
-            kept += [] if is_same else [each]
+            if not is_same:
+                kept.append(each)
         return cls(tuple(kept))
 
     @classmethod
@@ -57,7 +58,8 @@ class Payment:
         """share * min(max((1 + inflation) Y - deductible, 0), limit), on the inflated losses above the franchise."""
         growth, start = 1 + inflation, max(deductible, franchise)
         stretches = [Stretch(0.0, 0.0, 0.0), Stretch(start / growth, share * franchise, share * growth)]
-        stretches += [Stretch(max(deductible + limit, start) / growth, share * limit, 0.0)] * (limit < inf)
+        if limit < inf:
+            stretches.append(Stretch(max(deductible + limit, start) / growth, share * limit, 0.0))
         return cls(cls.of(stretches).stretches, (start, limit))
 
     def _with_ends(self) -> Iterator[tuple[Stretch, float]]:
@@ -90,7 +92,9 @@ class Payment:
             value, slope = start - sum(each.at(start) for each in own), 1 - sum(each.slope for each in own)
             if slope < -_SAME or value < -10 * _SAME * start:
                 raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
-            stretches.append(Stretch(start, value * (value > 10 * _SAME * start), slope * (slope > _SAME)))
+            stretches.append(
+                Stretch(start, value if value > 10 * _SAME * start else 0.0, slope if slope > _SAME else 0.0)
+            )
         return cls.of(stretches)
 
     @property

@@ -58,7 +58,7 @@ class Piece:
         low, high = max(self.low, low), min(self.high, high)
         if (low, high) == (self.low, self.high):
             return self  # It keeps its nodes.
-        return Piece(self.law, low, high, self.shift, self.scale, self.weight)
+        return Piece(self.law, low, high, shift=self.shift, scale=self.scale, weight=self.weight)
 
     def beyond(self, chance: float) -> float:
         """An amount that is exceeded with at most this chance under the piece's own law."""

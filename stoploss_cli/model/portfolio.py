@@ -15,6 +15,7 @@ from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.slip import Layer, QuoteTerms
 from stoploss_cli.model.uncertainty import Uncertainty
+from stoploss_cli.remarks import Remark, notes_of, warnings_of
 
 KnownPart = Compound | Policies
 Part = KnownPart | Outline | MomentsOnly
@@ -27,7 +28,7 @@ def under(parts: Sequence[Part], terms: Payment) -> tuple[Part, ...]:
 
 
 @dataclass(frozen=True)
-class Quote:
+class QuotedPremium:
     """A premium known from elsewhere."""
 
     deductible: float
@@ -44,9 +45,9 @@ class Portfolio:
     levels: tuple[float, ...] = ()
     methods: tuple[str, ...] = ()
     layers: tuple[Layer, ...] = ()
-    benchmark: tuple[Quote, ...] = ()
-    notes: tuple[str, ...] = field(default=(), repr=False)
-    warnings: tuple[str, ...] = field(default=(), repr=False)
+    benchmark: tuple[QuotedPremium, ...] = ()
+    # What there is to say of the input.
+    remarks: tuple[Remark, ...] = field(default=(), repr=False)
     inputs: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     subject_premium: float | None = None
     quote: QuoteTerms | None = None
@@ -57,6 +58,14 @@ class Portfolio:
     terms_in_words: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     text: str = field(default="", repr=False)
     files: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notes_of(self.remarks))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(warnings_of(self.remarks))
 
     def under(self, terms: Payment | None) -> "Portfolio":
         """The same claims, of which only what these further terms pay is counted."""
@@ -75,7 +84,7 @@ class Portfolio:
         """The portfolio without its parameter risk."""
         return replace(self, uncertainty=None) if self.uncertainty else self
 
-    def mixed(self, of: Callable[[Sequence[Part]], Moments], is_amount: bool = True) -> tuple[Moments, float]:
+    def mixed(self, of: Callable[[Sequence[Part]], Moments], *, is_amount: bool = True) -> tuple[Moments, float]:
         """Some moments of the parts under the parameter risk, and the relative error that it adds to their variance."""
         if not self.uncertainty:
             return of(self.parts), 0.0

@@ -35,6 +35,10 @@ class Layer:
         return bool(self.attachment) or self.limit < inf
 
 
+def label_of(layer: Layer, place: int) -> str:
+    return layer.name or f"layer {place + 1}"
+
+
 @dataclass(frozen=True)
 class Loading:
     principle: str

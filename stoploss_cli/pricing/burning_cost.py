@@ -1,11 +1,93 @@
-"""What layers would have paid in the observed years."""
+"""What layers would have paid in the observed years, and the burning cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stoploss_cli.errors import NotApplicable
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.model.slip import Layer
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.remarks import Remarks
+
+if TYPE_CHECKING:
+    from stoploss_cli.estimation.loss_run import LossRun
 
 
-def paid_by_year(layer: Layer, amounts: Array, year: Array, years: int) -> Array:
-    totals = np.bincount(year, layer.per_claim.pay(amounts) if layer.per_claim else amounts, years)
-    return layer.share * np.clip(totals - layer.attachment, 0, layer.limit)
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """One value for each observed year. The exposure is nan if the parts have different ones."""
+
+    years: Array
+    exposure: Array
+    claims: Array
+    total: Array
+    # For each layer, what it would have paid in each year, and its burning cost.
+    paid: tuple[Array, ...]
+    burning_costs: tuple[float, ...]
+
+
+class _Past:
+    """The claims of all parts after their terms, with each one's place among the years."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        """It raises NotApplicable if the portfolio as a whole has no past."""
+        self.runs: list[LossRun] = [experience.run for _, experience in portfolio.experiences]
+        self.years = self.runs[0].observed.years
+        if len(self.runs) < len(portfolio.parts):
+            raise NotApplicable("some parts have no loss run")
+        if any(not np.array_equal(run.observed.years, self.years) for run in self.runs):
+            raise NotApplicable("the parts' loss runs cover different years")
+        terms = [getattr(part, "terms", None) for part in portfolio.parts]
+        amounts = [own.pay(run.amounts) if own else run.amounts for own, run in zip(terms, self.runs, strict=True)]
+        self.amounts, self.year = np.concatenate(amounts), np.concatenate([run.year for run in self.runs])
+
+    def _payments(self, layer: Layer) -> Array:
+        return layer.per_claim.pay(self.amounts) if layer.per_claim else self.amounts
+
+    def paid(self, layer: Layer) -> Array:
+        totals = np.bincount(self.year, self._payments(layer), self.years.size)
+        return layer.share * np.clip(totals - layer.attachment, 0, layer.limit)
+
+    def burning_cost(self, layer: Layer) -> float:
+        """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
+        if all(np.isclose(run.worth, self.runs[0].worth, 1e-12) for run in self.runs):
+            return float(self.paid(layer).sum()) / self.runs[0].worth
+        if layer.has_annual_terms:
+            return np.nan
+        worths = np.concatenate([np.full(run.amounts.size, run.worth) for run in self.runs])
+        return layer.share * float((self._payments(layer) / worths).sum())
+
+
+def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
+    try:
+        past = _Past(portfolio)
+    except NotApplicable as reason:
+        remarks.note(f"there is no burning cost, since {reason}")
+        return tuple(np.nan for _ in covers)
+    if np.isnan(costs := tuple(map(past.burning_cost, covers))).any():
+        remarks.note("a layer with annual terms has no burning cost, since the parts have different exposures")
+    return costs
+
+
+def history_of(basis: Basis) -> History:
+    basis.require_experience("history")
+    try:
+        past, covers = _Past(basis.portfolio), basis.portfolio.layers
+    except NotApplicable as reason:
+        raise basis.refusal(
+            f"there is no history of the whole, since {reason}; put each loss run in a file of its own"
+        ) from None
+    exposure = past.runs[0].observed.exposure
+    is_shared = all(np.array_equal(run.observed.exposure, exposure) for run in past.runs)
+    return History(
+        years=past.years,
+        exposure=exposure if is_shared else np.full(exposure.size, np.nan),
+        claims=np.bincount(past.year, minlength=past.years.size),
+        total=past.paid(Layer(0.0)),
+        paid=tuple(map(past.paid, covers)),
+        burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
+    )

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from stoploss_cli.exact.values import VALUES, Exact
 from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.law_values import law_values
 
 # The premiums near a kink are slow, and weigh little in an integral, so at first they may be this much rougher.
 _SLACK = 300
@@ -32,16 +31,16 @@ class Premiums:
         self.law = law
 
     def roughly(self, x: Array) -> Array:
-        return law_values(self.law, x, needs_sf=False, slack=_SLACK)
+        return self.law.premium_values(x, _SLACK)
 
     def within(self, x: Array, errors: Array) -> Array | None:
-        return self.law.premiums_within(x, errors) if isinstance(self.law, Exact) else None
+        return self.law.premiums_within(x, errors)
 
 
 class Shortfalls(Premiums):
     """E[(x - S)+], whose fall gives sf - 1. It keeps its digits where nearly all years lie above."""
 
-    def __init__(self, law: Exact, error: float) -> None:
+    def __init__(self, law: Distribution, error: float) -> None:
         self.exact, self.error = law, error
 
     def roughly(self, x: Array) -> Array:
@@ -61,7 +60,7 @@ class Interpolated(Premiums):
 
     stride = 16.0
 
-    def __init__(self, law: Exact) -> None:
+    def __init__(self, law: Distribution) -> None:
         self.exact = law
         self.edges, self.values = np.empty(0), np.zeros((0, _DEGREE + 1), VALUES)
         # The panels whose values were asked for with the present accuracy.
@@ -126,4 +125,4 @@ class Interpolated(Premiums):
 
 
 def premium_curve(law: Distribution) -> Premiums:
-    return Interpolated(law) if isinstance(law, Exact) and law.is_mixed else Premiums(law)
+    return Interpolated(law) if law.is_dear else Premiums(law)

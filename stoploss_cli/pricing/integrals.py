@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.exact.values import Estimate
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.curves import Premiums
 
@@ -53,7 +53,7 @@ def _cut(x: Array, cells: Array, parts: Array) -> Array:
     return x[cell] + (x[cell + 1] - x[cell]) * within / np.repeat(parts, parts - 1)
 
 
-def _stretch(curve: Premiums, rule: Rule, start: float, end: float, tolerance: float, others: float) -> Estimate:
+def _stretch(curve: Premiums, rule: Rule, start: float, end: float, *, tolerance: float, others: float) -> Estimate:
     """The integral from start to end. The tolerance is a share of it and of `others`."""
     # One cell outside each end gives the outer cells their neighbours.
     x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, _FIRST_CELLS + 1), [1 + 1e-4]])
@@ -90,7 +90,7 @@ def _shared_out(errors: Array, weights: Array, allowed: float) -> Array:
 
 
 def integrate(
-    curve: Premiums, rule: Rule, start: float, end: float, reach: float, tolerance: float, beside: float = 0.0
+    curve: Premiums, rule: Rule, start: float, end: float, *, reach: float, tolerance: float, beside: float = 0.0
 ) -> Estimate:
     """The integral, in stretches that double from `reach`. It must be finite; the end need not be.
 
@@ -103,7 +103,7 @@ def integrate(
     error, best = 0.0, Estimate(np.nan, inf)
     while start < end and len(parts) < _MOST_DOUBLINGS:
         stop = end if end - start < 1.01 * reach else start + reach
-        found = _stretch(curve, rule, start, stop, tolerance, sum(parts) / _STRETCHES + beside)
+        found = _stretch(curve, rule, start, stop, tolerance=tolerance, others=sum(parts) / _STRETCHES + beside)
         part, part_error = found.value, found.error
         parts.append(part)
         error, start, reach = error + part_error, stop, 2 * reach

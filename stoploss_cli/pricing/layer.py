@@ -7,12 +7,11 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.exact.values import LEAST_ERROR, Estimate, Exact
 from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.slip import Layer, Loading
 from stoploss_cli.pricing.curves import Shortfalls, premium_curve
 from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
-from stoploss_cli.pricing.law_values import law_values
 from stoploss_cli.pricing.loading import distortion, exponent
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
@@ -26,7 +25,7 @@ _MOST_ASKINGS, _ROUGH = 4, 1e3
 _OF_VARIANCE = 0.65
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Price:
     """One layer's figures, after its share."""
 
@@ -60,7 +59,7 @@ class Pricer:
     @cached_property
     def sure(self) -> float:
         """Up to here the layer is sure to be hit."""
-        return min(max(self.start, self.law.floor), self.end) if isinstance(self.law, Exact) else self.start
+        return min(max(self.start, self.law.floor), self.end)
 
     @cached_property
     def mean(self) -> Estimate:
@@ -69,7 +68,7 @@ class Pricer:
     @cached_property
     def reach(self) -> float:
         """The first stretch of an integral is about one mean excess long; a rough sf is enough for that."""
-        attach = law_values(self.law, np.array([self.start]), needs_sf=not isinstance(self.law, Exact))["sf"][0]
+        attach = self.law.premium_values(np.array([self.start]))["sf"][0]
         unsure = self.mean.value - (self.sure - self.start)
         excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
         return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
@@ -79,19 +78,17 @@ class Pricer:
         if (sure := min(max(start, self.sure), end)) == end:
             return Estimate(end - start)
         x = np.array([sure, end] if end < inf else [sure])
-        values = law_values(self.law, x, needs_sf=False, slack=_ROUGH)
+        values = self.law.premium_values(x, _ROUGH)
         for is_last in (False, False, True):
             value = sure - start + values["premium"][0] - values["premium"][1:].sum()
             error, allowed = float(values["premium_error"].sum()), self.tolerance / 3 * abs(value)
-            if is_last or error <= allowed or not isinstance(self.law, Exact):
+            if is_last or error <= allowed:
                 break
             values = self.law.premiums_within(x, np.full(x.size, allowed / 3))
         return Estimate(float(value), error)
 
     def _variance_from_the_end(self) -> Estimate | None:
         """Of a layer that is nearly always exhausted, only what it falls short by has digits."""
-        if not isinstance(self.law, Exact):
-            return None
         ends, width = np.array([self.sure, self.end]), self.end - self.sure
         error = self.tolerance * width
         for _ in range(_MOST_ASKINGS):
@@ -102,12 +99,12 @@ class Pricer:
             if short.error <= 3 * error:
                 break
         rule, curve = second_moment_about(self.end, 0.0), Shortfalls(self.law, error)
-        second = integrate(curve, rule, self.sure, self.end, width, _OF_VARIANCE * self.tolerance)
+        second = integrate(curve, rule, self.sure, self.end, reach=width, tolerance=_OF_VARIANCE * self.tolerance)
         return second + Estimate(-(short.value**2), 2 * abs(short.value) * short.error)
 
     def _variance_from_below(self) -> Estimate | None:
         """E[(S - a)+^2] is E[(S - a)^2] less what lies below a, which needs no integral over the whole tail."""
-        if not (self.whole and isinstance(self.law, Exact) and self.law.floor > -inf):
+        if not (self.whole and self.law.floor > -inf):
             return None
         (mean, variance), start = self.whole, self.start
         if start <= self.law.floor:
@@ -117,7 +114,13 @@ class Pricer:
             return None
         curve, rule = premium_curve(self.law), second_moment_about(start)
         below = integrate(
-            curve, rule, self.law.floor, start, inf, share * _OF_VARIANCE * self.tolerance / 1.5, about.value
+            curve,
+            rule,
+            self.law.floor,
+            start,
+            reach=inf,
+            tolerance=share * _OF_VARIANCE * self.tolerance / 1.5,
+            beside=about.value,
         )
         found = about + below * -1 + Estimate(-(self.mean.value**2), 2 * self.mean.value * self.mean.error)
         return found if found.error <= 2 * self.tolerance * found.value else None
@@ -138,8 +141,10 @@ class Pricer:
         centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
         rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
         # The larger part comes first, in case the engine's work runs out.
-        above = integrate(premium_curve(self.law), rule, centre, self.end, self.reach, tolerance)
-        below = integrate(premium_curve(self.law), rule, self.sure, centre, centre - self.sure, tolerance)
+        above = integrate(premium_curve(self.law), rule, centre, self.end, reach=self.reach, tolerance=tolerance)
+        below = integrate(
+            premium_curve(self.law), rule, self.sure, centre, reach=centre - self.sure, tolerance=tolerance
+        )
         off_centre = abs(mean - centre)
         return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
@@ -157,7 +162,12 @@ class Pricer:
         if loading.principle == "ph" and self.end == inf and self.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
         rest = integrate(
-            premium_curve(self.law), distorted(distortion(loading)), self.sure, self.end, self.reach, self.tolerance / 4
+            premium_curve(self.law),
+            distorted(distortion(loading)),
+            self.sure,
+            self.end,
+            reach=self.reach,
+            tolerance=self.tolerance / 4,
         )
         return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
@@ -174,7 +184,7 @@ class Pricer:
         """P(S > attachment) and P(S >= end). An atom at the end counts, so sf is read just below it."""
         nudge = max(LEAST_ERROR * abs(self.end), 1e-300)
         x = np.array([self.start, self.end - nudge] if self.end < inf else [self.start])
-        values = self.law.sf_values(x) if isinstance(self.law, Exact) else law_values(self.law, x)
+        values = self.law.sf_values(x)
         attach, exhaust = (Estimate(float(row["sf"]), float(row["sf_error"])) for row in values[[0, -1]])
         if self.end == inf:
             return attach, Estimate(0.0)
@@ -182,7 +192,7 @@ class Pricer:
 
     def _look_ahead(self) -> None:
         """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
-        if isinstance(self.law, Exact) and not self.law.is_mixed and self.sure < self.end < inf:
+        if not self.law.is_dear and self.sure < self.end < inf:
             self.law.premium_values(np.linspace(self.sure, self.end, 25), slack=_ROUGH)
 
     def price(self, loadings: Sequence[Loading]) -> Price:
@@ -191,4 +201,14 @@ class Pricer:
         loss = self.mean * share
         loaded = sum(map(self.loading, loadings), loss) / multiple
         rate = loaded * (1 / (share * self.layer.line)) if self.layer.line < inf else Estimate(np.nan, np.nan)
-        return Price(loss, self.variance.root() * share, *self.chances(), loss / multiple, loaded, rate)
+        sd = self.variance.root() * share
+        attach, exhaust = self.chances()
+        return Price(
+            expected_loss=loss,
+            sd=sd,
+            p_attach=attach,
+            p_exhaust=exhaust,
+            premium=loss / multiple,
+            loaded=loaded,
+            rate_on_line=rate,
+        )

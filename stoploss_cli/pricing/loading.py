@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from scipy.special import ndtr, ndtri
 
-from stoploss_cli.exact.values import Estimate
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Loading, QuoteTerms
 

@@ -52,9 +52,8 @@ def _ages(file: DataFile, node: Node) -> list[Key]:
             ages = file.columns.from_dates(born, lambda day: _AGES[rule](day, at) if day <= at else -1, at)
     if (is_wrong := (ages < 0) | (ages > _OLDEST)).any():
         file.refuse(int(is_wrong.argmax()), born, f"gives no age from 0 to {_OLDEST} on {at}; correct it")
-    file.context.notes.append(
-        f"{file.name}: ages on {at} by the rule {rule} run from {ages.min():g} to {ages.max():g},"
-        f" mean {ages.mean():.1f}"
+    file.context.note(
+        f"ages on {at} by the rule {rule} run from {ages.min():g} to {ages.max():g}, mean {ages.mean():.1f}", file.name
     )
     return ages.astype(float).tolist()
 

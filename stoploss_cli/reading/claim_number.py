@@ -54,7 +54,7 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
                 log(min(wanted / (1 - p0), EXPECTED_CLAIMS.high)),
             )
         )
-    context.notes.append(loss.say(f"gives the mean {mean:,.7g}"))
+    context.note_on(loss, f"gives the mean {mean:,.7g}")
     return with_mean(mean)
 
 

@@ -45,7 +45,8 @@ def _spans(node: Node) -> list[Span]:
         for text in item.text().split(","):
             if not (found := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(-|–|:|\.\.|to)\s*([0-9]{1,9})?)?\s*", text)):
                 item.fail(f"must be rows as a spreadsheet counts them, such as 7 or 5-120; found {text.strip()!r}")
-            spans.append((int(found[1]), int(found[3]) if found[3] else inf if found[2] else int(found[1])))
+            first, dash, last = found.groups()
+            spans.append((int(first), int(last) if last else inf if dash else int(first)))
             if not 1 <= spans[-1][0] <= min(spans[-1][1], limits.DATA_ROWS):
                 item.fail(f"must run upwards from row 1 or later; found {text.strip()!r}")
     return spans
@@ -65,28 +66,30 @@ def _unit(node: Node) -> float:
     )
 
 
-def _request(node: Node, columns: Sequence[str], is_rates: bool) -> Request:
+def _request(node: Node, columns: Sequence[str], *, is_rates: bool) -> Request:
     entries = node.mapping()
     where = entries["where"].mapping(example="{Currency: EUR}") if "where" in entries else {}
     return Request(
-        columns,
-        is_rates,
-        entries["sheet"].text() if "sheet" in entries else None,
-        keys.DECIMAL_MARKS[entries["decimal"].choice(keys.DECIMAL_MARKS)] if "decimal" in entries else "",
-        _encoding(entries["encoding"]) if "encoding" in entries else None,
-        entries["dates"].choice(keys.DATE_ORDERS) if "dates" in entries else "",
-        _spans(entries["rows"]) if "rows" in entries else (),
-        _spans(entries["skip"]) if "skip" in entries else (),
-        {entry.key: ["" if item.value == "" else item.text() for item in entry.items()] for entry in where.values()},
-        _unit(entries["unit"]) if "unit" in entries else None,
+        columns=columns,
+        is_rates=is_rates,
+        sheet=entries["sheet"].text() if "sheet" in entries else None,
+        decimal=keys.DECIMAL_MARKS[entries["decimal"].choice(keys.DECIMAL_MARKS)] if "decimal" in entries else "",
+        encoding=_encoding(entries["encoding"]) if "encoding" in entries else None,
+        dates=entries["dates"].choice(keys.DATE_ORDERS) if "dates" in entries else "",
+        rows=_spans(entries["rows"]) if "rows" in entries else (),
+        skip=_spans(entries["skip"]) if "skip" in entries else (),
+        where={
+            entry.key: ["" if item.value == "" else item.text() for item in entry.items()] for entry in where.values()
+        },
+        unit=_unit(entries["unit"]) if "unit" in entries else None,
     )
 
 
 class DataFile:
-    def __init__(self, node: Node, columns: Sequence[str], context: Context, is_rates: bool = False) -> None:
+    def __init__(self, node: Node, columns: Sequence[str], context: Context, *, is_rates: bool = False) -> None:
         """Read the file that `node` names. The first column holds its amounts, or its rates."""
         self.file, self.context = node.require("file", "claims.csv"), context
-        request, (path, name) = _request(node, columns, is_rates), data_path(self.file, context.folder)
+        request, (path, name) = _request(node, columns, is_rates=is_rates), data_path(self.file, context.folder)
         tell(f"Reading {name}")
         context.files.append(path)
         with self.refusing():
@@ -113,13 +116,10 @@ class DataFile:
         with self.refusing():
             values = self.columns.numbers(column, places)
         # Dividing by 1000 is exact where multiplying by 0.001 is not.
-        values = (
-            values
-            if factor == 1
-            else values / round(1 / factor)
-            if abs(1 / factor - round(1 / factor)) < 1e-9 < 1 - factor
-            else values * factor
-        )
+        if factor < 1 - 1e-9 and abs(1 / factor - round(1 / factor)) < 1e-9:
+            values = values / round(1 / factor)
+        elif factor != 1:
+            values = values * factor
         good = (values >= domain.low) & (values <= domain.high)
         if domain.whole:
             good &= values == np.floor(values)
@@ -129,41 +129,40 @@ class DataFile:
             )
         return values
 
-    def _mind_unit(self, column: str, is_rates: bool, remedy: str) -> None:
-        if announced := self.columns.announced_unit(column, is_rates):
-            self.context.warnings.append(
-                f"{announced[0]}, but {column} is read as it stands; {remedy.format(announced[1])}"
-            )
+    def _mind_unit(self, column: str, remedy: str, *, is_rates: bool) -> None:
+        if announced := self.columns.announced_unit(column, is_rates=is_rates):
+            evidence, unit = announced
+            self.context.warn(f"{evidence}, but {column} is read as it stands; {remedy.format(unit)}")
 
     def amounts(self, column: str, domain: Domain = AMOUNT) -> Array:
         """A column of money, times `unit`, with a note of what was read."""
         values = self.numbers(column, domain, self.unit or 1)
         if self.unit is None:
-            self._mind_unit(column, False, "set unit: {} if that is its unit, or unit: 1")
+            self._mind_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=False)
         where, currencies = self.columns.currencies(column)
         if currencies:
-            self.context.warnings.append(
-                f"{self.name}: {where} has several currencies ({some_of(currencies, 8)}),"
-                " but the amounts are added up as one; convert them, or set where to keep one"
+            self.context.warn(
+                f"{where} has several currencies ({some_of(currencies, 8)}),"
+                " but the amounts are added up as one; convert them, or set where to keep one",
+                self.name,
             )
         times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
-        self.context.notes.append(
-            f"{self.name}: read {values.size:,} rows of {column}{times},"
-            f" sum {plain(values.sum())}, largest {plain(values.max())}"
+        self.context.note(
+            f"read {values.size:,} rows of {column}{times}, sum {plain(values.sum())}, largest {plain(values.max())}",
+            self.name,
         )
         return values
 
     def rates(self, column: str, places: Array) -> Array:
         """Probabilities from a table of rates, times `unit`."""
         if self.unit is None:
-            self._mind_unit(column, True, "set unit: {} if that is its unit, or unit: 1")
+            self._mind_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=True)
         elif self.unit != 1 and self.columns.holds_its_unit(column):
             self.file.fail(f": the cells of {column} in {self.name} are percentages or per mille already; remove unit")
-        return self.numbers(
-            column, PROBABILITY, self.unit or 1, places, "; set unit if it is per 100 or per 1000" * (self.unit is None)
-        )
+        hint = "; set unit if it is per 100 or per 1000" if self.unit is None else ""
+        return self.numbers(column, PROBABILITY, self.unit or 1, places, hint)
 
     def probabilities(self, column: str, domain: Domain = PROBABILITY) -> Array:
         """Probabilities beside amounts, to which `unit` does not apply."""
-        self._mind_unit(column, True, "unit is for the amounts, so write the {} in the cells")
+        self._mind_unit(column, "unit is for the amounts, so write the {} in the cells", is_rates=True)
         return self.numbers(column, domain)

@@ -70,7 +70,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             node.value = None if not event.style and event.value in ("", "~", "null") else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            node.value = self._sequence(node, bool(event.flow_style), depth)
+            node.value = self._sequence(node, depth, in_brackets=bool(event.flow_style))
         else:
             node.value = self._mapping(node, depth)
         if event.anchor:
@@ -78,7 +78,7 @@ class _Builder:
         self.deepest = max(self.deepest, deepest_before)
         return node
 
-    def _sequence(self, node: Node, in_brackets: bool, depth: int) -> list[Node]:
+    def _sequence(self, node: Node, depth: int, *, in_brackets: bool) -> list[Node]:
         items: list[Node] = []
         scalars: list[Any] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):

@@ -11,7 +11,7 @@ from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import some_of
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.likelihood import Fit
-from stoploss_cli.estimation.loss_run import LossRun, Years
+from stoploss_cli.estimation.loss_run import LossRun, ObservedYears
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.model.domains import LIMIT, NOT_NEGATIVE, POSITIVE, SHARE, Domain
 from stoploss_cli.model.numerics import Array
@@ -50,16 +50,16 @@ def _by_year(entries: dict[str, Node], key: str, years: list[int], context: Cont
     if key in ("index", "exposure") and (absent := [year for year in dict.fromkeys(years) if year not in given]):
         entries[key].fail(f"has no value for {some_of(absent, 8)}; it needs each observed year and the priced one")
     if key in ("reported", "development") and (unused := sorted(given.keys() - set(years[:-1]))):
-        context.warnings.append(entries[key].say(f"has a value for {some_of(unused, 8)}, which is no observed year"))
+        context.warn_on(entries[key], f"has a value for {some_of(unused, 8)}, which is no observed year")
     return np.array([given.get(year, 1.0) for year in years])
 
 
-def _observed(node: Node, years: Array, context: Context) -> Years:
+def _observed(node: Node, years: Array, context: Context) -> ObservedYears:
     entries = node.mapping()
     if "trend" in entries and "index" in entries:
         node.fail("has both trend and index; keep one")
     if not (uses := [key for key in ("trend", "index", "exposure") if key in entries]) and "priced" in entries:
-        context.notes.append(entries["priced"].say("changes nothing without trend, index or exposure"))
+        context.note_on(entries["priced"], "changes nothing without trend, index or exposure")
     if uses and "priced" not in entries:
         entries[uses[0]].fail(f"needs the year that is priced; add priced, such as priced: {years[-1] + 2}")
     priced = int(entries["priced"].number(YEAR)) if "priced" in entries else int(years[-1])
@@ -75,7 +75,7 @@ def _observed(node: Node, years: Array, context: Context) -> Years:
             f"would multiply some amounts by {factors.max():.3g} and others by {factors.min():.3g};"
             " check the trend and the years"
         )
-    return Years(years, exposure[:-1], reported[:-1], factors, float(exposure[-1]))
+    return ObservedYears(years, exposure[:-1], reported[:-1], factors, float(exposure[-1]))
 
 
 def _cap(node: Node) -> float | str:
@@ -106,7 +106,8 @@ def _read_run(node: Node, context: Context) -> LossRun:
     amount, when = node.require("amount", "Incurred").text(), (entries.get("date") or entries["year"]).text()
     cap = _cap(entries["capped_at"]) if "capped_at" in entries else inf
     is_one_year = "year" in entries and bool(re.fullmatch("[12][0-9]{3}", when))
-    file = DataFile(node, [amount, *[when] * (not is_one_year), *([cap] if isinstance(cap, str) else [])], context)
+    columns = [amount] if is_one_year else [amount, when]
+    file = DataFile(node, [*columns, cap] if isinstance(cap, str) else columns, context)
     amounts = file.amounts(amount)
     if is_one_year:
         year = np.full(file.size, int(when))
@@ -118,7 +119,7 @@ def _read_run(node: Node, context: Context) -> LossRun:
     years = _listed_years(entries["years"]) if "years" in entries else np.arange(year.min(), year.max() + 1)
     if "years" not in entries and not is_one_year:
         span = f"{years[0]} to {years[-1]}, the first and last in the file,"
-        context.notes.append(node.say(f"takes {span} as whole observed years; set years if they are not"))
+        context.note_on(node, f"takes {span} as whole observed years; set years if they are not")
     inside, is_capped = (
         np.isin(year, years),
         amounts >= (_caps(file, cap) if isinstance(cap, str) else cap) * (1 - 1e-12),
@@ -136,25 +137,21 @@ def _read_run(node: Node, context: Context) -> LossRun:
     left_out = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
     if not run.amounts.size:
         node.fail(f"keeps none of its {file.size:,} claims: there are {left_out}; check years and threshold")
-    context.notes.append(
-        node.say(
-            f"keeps {run.amounts.size:,} of {file.size:,} claims" + f", and leaves out {left_out}" * bool(left_out)
-        )
-    )
+    kept = f"keeps {run.amounts.size:,} of {file.size:,} claims"
+    context.note_on(node, f"{kept}, and leaves out {left_out}" if left_out else kept)
     return run
 
 
 def _with_count(node: Node, experience: Experience, context: Context) -> Experience:
     entries, run = node.mapping(), experience.run
-    is_mixed = "count" in entries and entries["count"].choice(keys.COUNTS) == "negative_binomial"
-    size = run.size() if is_mixed else inf
-    law = (
-        f"negative binomial with size {size:.4g}"
-        if size < inf
-        else "Poisson" + ", since the years are not overdispersed" * is_mixed
-    )
-    scope = f" of at least {run.threshold:,.7g}" * bool(run.threshold)
-    context.notes.append(node.say(f"expects {run.expected_claims:,.6g} claims{scope} a year, {law}"))
+    may_be_overdispersed = "count" in entries and entries["count"].choice(keys.COUNTS) == "negative_binomial"
+    size = run.size() if may_be_overdispersed else inf
+    if size < inf:
+        law = f"negative binomial with size {size:.4g}"
+    else:
+        law = "Poisson, since the years are not overdispersed" if may_be_overdispersed else "Poisson"
+    scope = f" of at least {run.threshold:,.7g}" if run.threshold else ""
+    context.note_on(node, f"expects {run.expected_claims:,.6g} claims{scope} a year, {law}")
     return replace(experience, size=size)
 
 
@@ -181,22 +178,25 @@ def _with_fit(node: Node, experience: Experience, context: Context) -> Experienc
     experience = experience.with_tail(read_above(entries["above"], experience.run) if "above" in entries else None)
     name, found = next(iter(experience.fits(FITTED_LAWS if law == "best" else [law]).items()))
     if not isinstance(found, Fit):
-        problem = f": {'no law fits; for ' * (law == 'best')}{name}{' has no fit:' * (law != 'best')} {found}"
+        problem = f": no law fits; for {name} {found}" if law == "best" else f": {name} has no fit: {found}"
         if context.needs_fit:
             node.fail(f"{problem}; `stoploss fit` shows the laws that fit")
-        context.warnings.append(node.say(f"{problem}; the file's own model takes the claims as observed"))
+        context.warn_on(node, f"{problem}; the file's own model takes the claims as observed")
         return experience
     count, capped = found.sample.size, found.sample.capped.size
-    claims = f"{count:,} claims" + f" above {plain(experience.start)}" * ("above" in entries)
-    claims += f" ({capped:,} capped)" * bool(capped)
-    context.notes.append(
-        node.say(f"gives {name}{', of least AIC,' * (law == 'best')} on {claims}: {parameters_text(found)}")
-    )
+    claims = f"{count:,} claims"
+    if "above" in entries:
+        claims += f" above {plain(experience.start)}"
+    if capped:
+        claims += f" ({capped:,} capped)"
+    chosen = f"{name}, of least AIC," if law == "best" else name
+    context.note_on(node, f"gives {chosen} on {claims}: {parameters_text(found)}")
     if lack := missing_moment(found):
-        (context.warnings if found.tail_index <= 1 else context.notes).append(node.say(f": {lack}"))
+        say = context.warn_on if found.tail_index <= 1 else context.note_on
+        say(node, f": {lack}")
     if found.sample.exact.size < _FEW_CLAIMS:
-        context.notes.append(
-            node.say(f"rests on only {found.sample.exact.size} claims; --interval 90% shows how little they fix")
+        context.note_on(
+            node, f"rests on only {found.sample.exact.size} claims; --interval 90% shows how little they fix"
         )
     return replace(experience, fit=found)
 
@@ -207,13 +207,10 @@ def read_experience(node: Node, name: str, context: Context) -> Experience:
     if "fit" in entries:
         experience = _with_fit(entries["fit"], experience, context)
     else:
-        context.notes.append(
-            node.say(f"takes the claims as observed, up to {run.amounts.max():,.7g}; fit would add a tail")
-        )
+        context.note_on(node, f"takes the claims as observed, up to {run.amounts.max():,.7g}; fit would add a tail")
     if capped := int((run.is_capped & ~(experience.in_tail & bool(experience.fit))).sum()):
-        context.warnings.append(
-            entries["capped_at"].say(
-                f"marks {capped:,} claims that no law is fitted to, so they count at their cap, which is too low"
-            )
+        context.warn_on(
+            entries["capped_at"],
+            f"marks {capped:,} claims that no law is fitted to, so they count at their cap, which is too low",
         )
     return experience

@@ -8,6 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.node import Node
+from stoploss_cli.remarks import Remarks
 
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
 _AMOUNT_OR_PERCENT = replace(
@@ -27,11 +28,11 @@ def tidy(value: float, digits: int = 14) -> float:
 
 @dataclass(frozen=True)
 class Scale:
-    """What amounts are measured against: the expected total and its spread. `warnings` hears of any doubt."""
+    """What amounts are measured against: the expected total and its spread. `remarks` hears of any doubt."""
 
     mean: float
     sd: float = nan
-    warnings: list[str] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
     premium: float | None = None
 
     def fits(self, amount: float) -> bool:
@@ -105,9 +106,8 @@ def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
                 break
             if scale.fits(float("".join(own))) and max(map(float, own)) < _LEAST_SHARE * scale.mean:
                 problem = f"{','.join(own)} is read as the {len(own)} amounts {' and '.join(own)}"
-                scale.warnings.append(
-                    node.say(f"{problem}, tiny beside the expected total; if it is one, write {''.join(own)}")
-                )
+                problem += f", tiny beside the expected total; if it is one, write {''.join(own)}"
+                scale.remarks.warn(node.sentence(problem), node.where)
                 return
 
 

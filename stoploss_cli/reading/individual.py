@@ -62,7 +62,9 @@ def _inline(node: Node, context: Context) -> list[KnownPart]:
             policy.fail(f"has causes whose probabilities add up to {chance:.9g}; at most one happens, so 1 is the most")
         count = entries["count"].number(WHOLE) if "count" in entries else 1.0
         if any(isinstance(amount.value, dict) for amount in amounts):
-            random += [_with_random_amounts(causes, chances, count, context)] * bool(chance and count)
+            part = _with_random_amounts(causes, chances, count, context)
+            if chance and count:
+                random.append(part)
         else:
             rows.append([(each, amount.number()) for each, amount in zip(chances, amounts, strict=True)])
             counts.append(count)

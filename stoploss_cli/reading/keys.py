@@ -73,4 +73,4 @@ QUOTE_TERMS = {
     "per": POSITIVE,
 }
 LAYER = ("name", "per_claim", "attachment", "limit", "share", "reinstatements")
-QUOTE = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}
+BENCHMARK_ROW = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}

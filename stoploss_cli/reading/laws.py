@@ -45,7 +45,7 @@ def normalised(node: Node, probabilities: Sequence[float], what: str, context: C
     if abs(total - 1) > _SUM_TOLERANCE:
         node.fail(f"{what}add up to {total:.9g}, not 1; correct them")
     if abs(total - 1) > 1e-12:
-        context.notes.append(node.say(f"{what}add up to {total:.12g}; they are scaled to 1"))
+        context.note_on(node, f"{what}add up to {total:.12g}; they are scaled to 1")
     return np.array(probabilities) / total
 
 

@@ -22,7 +22,7 @@ from stoploss_cli.reading.per_claim import in_words, is_excess, paid_under, read
 _PRICE = Domain(
     "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
 )
-_COUNT_AT_PRICE = re.compile(r"([0-9]+|unlimited) *(?:(?:@|at) *(.+)|(free))", re.IGNORECASE)
+_COUNT_AT_PRICE = re.compile(r"(?P<count>[0-9]+|unlimited) *(?:(?:@|at) *|(?=free$))(?P<price>.+)", re.IGNORECASE)
 # An amount and what it counts. A word for a multiple is no such thing, and must not be taken for one.
 _MULTIPLES = "hundred|thousand|tausend|tsd|lakh|crore|mil|mio|mn|bil|mrd|bn"
 _WITH_UNIT = re.compile(rf"(.*?[0-9] ?(?:k|m|bn)?) +(?!{_MULTIPLES})([^\W\d_]{{3}}[^\d]*)", re.IGNORECASE)
@@ -43,7 +43,7 @@ def _price(node: Node, context: Context) -> float:
     if node.text().lower() == "free":
         return 0.0
     if (price := node.number(_PRICE)) > _HIGH_PRICE and not node.is_percent:
-        context.warnings.append(node.say(f"is a price of {100 * price:g}%; for a count, write {price:g}@100%"))
+        context.warn_on(node, f"is a price of {100 * price:g}%; for a count, write {price:g}@100%")
     return price
 
 
@@ -53,20 +53,21 @@ def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bo
     if node.value == [] or text in ("none", "nil"):
         return (), False
     if re.fullmatch(r"[0-9]+(\.0*)?", text):
-        context.notes.append(
-            node.say(f"is {text}, which is read as that many at 100%; write {text}@free or a price if it is not")
+        context.note_on(
+            node, f"is {text}, which is read as that many at 100%; write {text}@free or a price if it is not"
         )
     if text == "unlimited" or re.fullmatch(r"[0-9]+(\.0*)?", text):
         node = replace(node, value="unlimited@free" if text == "unlimited" else f"{text.partition('.')[0]}@100%")
     prices: list[float] = []
     for item in (items := node.items(_MOST_REINSTATEMENTS)):
         found = _COUNT_AT_PRICE.fullmatch(item.text())
-        price = _price(replace(item, value=found[2] or found[3]) if found else item, context)
-        if found and found[1].lower() == "unlimited":
+        price = _price(replace(item, value=found["price"]) if found else item, context)
+        if found and found["count"].lower() == "unlimited":
             if len(items) > 1:
                 item.fail("cannot follow or precede other prices; give a count, such as 10@100%")
             return (price,), True
-        if len(prices) + (count := int(found[1][:9]) if found else 1) > _MOST_REINSTATEMENTS:
+        count = int(found["count"][:9]) if found else 1
+        if len(prices) + count > _MOST_REINSTATEMENTS:
             item.fail(f"makes more than the limit of {_MOST_REINSTATEMENTS}; write unlimited@{100 * price:g}%")
         prices += [price] * count
     return tuple(prices), False
@@ -142,15 +143,14 @@ class _Layers:
             parts, words = paid_under(parts, own, terms, context), in_words(terms)
         scale = Scale(independent_sum([part.moments for part in parts]).mean, premium=context.premium)
         layer = Layer(
-            read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
-            _limit(entries["limit"], scale) if "limit" in entries else inf,
-            entries["share"].number(SHARE) if "share" in entries else 1.0,
-            None,
-            entries["name"].text() if "name" in entries else "",
-            own,
-            own_limit,
-            words,
-            tuple(used),
+            attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
+            limit=_limit(entries["limit"], scale) if "limit" in entries else inf,
+            share=entries["share"].number(SHARE) if "share" in entries else 1.0,
+            name=entries["name"].text() if "name" in entries else "",
+            per_claim=own,
+            per_claim_limit=own_limit,
+            words=words,
+            net_of=tuple(used),
         )
         if not (listed := entries.get("reinstatements")):
             return layer
@@ -198,7 +198,8 @@ def read_quote(node: Node, context: Context) -> QuoteTerms:
     entries = node.mapping(("loading", *keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
     unit = ""
     if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
-        entries, unit = entries | {"per": replace(entries["per"], value=found[1])}, found[2]
+        amount, unit = found.groups()
+        entries = entries | {"per": replace(entries["per"], value=amount)}
     given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
     if minimum := entries.get("minimum"):
         given["minimum"] = (

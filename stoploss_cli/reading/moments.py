@@ -39,10 +39,9 @@ def read_moments(node: Node, keys: Mapping[str, Domain], context: Context) -> Mo
         and variance > 0
         and moments.skewness < (least := moments.cv - 1 / moments.cv) - ON_THE_EDGE * (1 + abs(least))
     ):
-        context.warnings.append(
-            node.say(
-                f": no variable that is never negative has cv {moments.cv:.3g} and skewness {moments.skewness:.3g}"
-                f" (it needs at least {least:.3g}); the moments are used as given"
-            )
+        context.warn_on(
+            node,
+            f": no variable that is never negative has cv {moments.cv:.3g} and skewness {moments.skewness:.3g}"
+            f" (it needs at least {least:.3g}); the moments are used as given",
         )
     return MomentsOnly(moments, largest)

@@ -58,15 +58,19 @@ class Node:
         return f"{self.path}.{key}" if self.path else key
 
     @property
-    def place(self) -> str:
-        where = self.source + (f", line {self.line}" if self.line else "")
-        return f"{where}: " if where else ""
+    def where(self) -> str:
+        return f"{self.source}, line {self.line}" if self.line else self.source
 
-    def say(self, problem: str) -> str:
-        return f"{self.place}{self.path or 'the file'}{'' if problem.startswith(':') else ' '}{problem}"
+    @property
+    def place(self) -> str:
+        """The start of a message."""
+        return f"{self.where}: " if self.where else ""
+
+    def sentence(self, problem: str) -> str:
+        return f"{self.path or 'the file'}{'' if problem.startswith(':') else ' '}{problem}"
 
     def fail(self, problem: str) -> NoReturn:
-        raise InputError(self.say(problem))
+        raise InputError(self.place + self.sentence(problem))
 
     def found(self) -> str:
         if isinstance(self.value, str):

@@ -133,13 +133,12 @@ def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Conte
     except InputError as error:
         node.fail(str(error))
     if min(map(_lowest, parts)) < 0:
-        context.warnings.append(node.say("pays nothing on a negative loss, so the negative amounts count as zero"))
+        context.warn_on(node, "pays nothing on a negative loss, so the negative amounts count as zero")
     largest = max(part.largest_claim for part in parts if not isinstance(part, MomentsOnly))
     if 0 < largest <= terms.start < inf:
-        context.warnings.append(
-            node.say(
-                f"starts at {terms.start:,.12g} and the largest claim is {float(f'{largest:.7g}'):,.12g},"
-                " so it pays nothing here. If larger claims can happen, give the severity a tail"
-            )
+        context.warn_on(
+            node,
+            f"starts at {terms.start:,.12g} and the largest claim is {float(f'{largest:.7g}'):,.12g},"
+            " so it pays nothing here. If larger claims can happen, give the severity a tail",
         )
     return paid

@@ -9,7 +9,7 @@ from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.domains import POSITIVE
 from stoploss_cli.model.per_claim import chained
-from stoploss_cli.model.portfolio import Part, Portfolio, Quote
+from stoploss_cli.model.portfolio import Part, Portfolio, QuotedPremium
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
 from stoploss_cli.reading.context import Context
@@ -56,7 +56,8 @@ def _from_experience(node: Node, place: int, context: Context) -> list[Part]:
 
     entries = node.mapping()
     name = entries["name"].text() if "name" in entries and entries["name"].value else f"part {place + 1}"
-    context.experiences.append((place, experience := read_experience(entries["experience"], name, context)))
+    experience = read_experience(entries["experience"], name, context)
+    context.experiences.append((place, experience))
     parts, terms = [experience.model()], entries.get("per_claim")
     return [*paid_under(parts, read_payment(terms, context), terms, context)] if terms else [*parts]
 
@@ -74,11 +75,10 @@ def _mind_thresholds(node: Node, portfolio: Portfolio, context: Context) -> None
         ]:
             # Terms from the ground up may well be meant for another part that holds the small claims.
             if terms.start < threshold * (1 - 1e-9) and (terms.start or len(portfolio.parts) == 1):
-                context.warnings.append(
-                    where.say(
-                        f"pays on claims from {terms.start:,.7g}, but the loss run has none below its usable"
-                        f" threshold {threshold:,.7g}; the price leaves those out, so it is too low"
-                    )
+                context.warn_on(
+                    where,
+                    f"pays on claims from {terms.start:,.7g}, but the loss run has none below its usable"
+                    f" threshold {threshold:,.7g}; the price leaves those out, so it is too low",
                 )
 
 
@@ -101,15 +101,15 @@ def _parts(node: Node, context: Context, place: int = 0) -> list[Part]:
     return parts
 
 
-def _benchmark(node: Node) -> tuple[Quote, ...]:
-    quotes: dict[float, Quote] = {}
+def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:
+    quotes: dict[float, QuotedPremium] = {}
     for item in node.items(limits.GRID_LENGTH):
-        given = {key: entry.number(keys.QUOTE[key]) for key, entry in item.mapping(keys.QUOTE).items()}
+        given = {key: entry.number(keys.BENCHMARK_ROW[key]) for key, entry in item.mapping(keys.BENCHMARK_ROW).items()}
         item.require("deductible", "280000")
         item.require("premium", "2230.10")
         if given["deductible"] in quotes:
             item.fail(f"quotes the deductible {given['deductible']:g} a second time; keep one")
-        quotes[given["deductible"]] = Quote(given["deductible"], given["premium"], given.get("cdf", nan))
+        quotes[given["deductible"]] = QuotedPremium(given["deductible"], given["premium"], given.get("cdf", nan))
     return tuple(quotes.values())
 
 
@@ -132,11 +132,12 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
     context.premium = entries["subject_premium"].number(POSITIVE) if "subject_premium" in entries else None
     parts, whole_terms = tuple(_parts(node, context)), None
     if "parts" in entries and (terms := entries.get("per_claim")):
-        parts = paid_under(parts, whole_terms := read_payment(terms, context), terms, context)
+        whole_terms = read_payment(terms, context)
+        parts = paid_under(parts, whole_terms, terms, context)
     portfolio = Portfolio(
         parts, name, node.source, subject_premium=context.premium, experiences=tuple(context.experiences)
     )
-    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context.warnings, context.premium)
+    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context, context.premium)
     portfolio = replace(
         portfolio,
         deductibles=read_deductibles(entries["deductibles"], scale) if "deductibles" in entries else (),
@@ -151,9 +152,7 @@ def read_portfolio(node: Node, context: Context) -> Portfolio:
         files=tuple(dict.fromkeys(str(path.absolute()) for path in context.files)),
     )
     _mind_thresholds(node, portfolio, context)
-    return replace(
-        portfolio, notes=tuple(dict.fromkeys(context.notes)), warnings=tuple(dict.fromkeys(context.warnings))
-    )
+    return replace(portfolio, remarks=tuple(context))
 
 
 def _terms_in_words(node: Node) -> tuple[tuple[str, str], ...]:

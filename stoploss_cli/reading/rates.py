@@ -75,10 +75,11 @@ def _matcher(offered: Sequence[Key]) -> Callable[[Key], list[Key]]:
     is_sex = len(set(sexes)) == len(sexes) >= len(distinct) - 1
 
     def matches(key: Key) -> list[Key]:
+        itself = [key] if key in distinct else []
         if isinstance(key, float):
-            return [key] * (key in distinct) + [band for band, (low, high) in bands.items() if low <= key < high]
+            return itself + [band for band, (low, high) in bands.items() if low <= key < high]
         if key in distinct or not is_sex or key not in _SEXES:
-            return [key] * (key in distinct)
+            return itself
         return [other for other in distinct if _SEXES.get(str(other)) == _SEXES[key]]
 
     return lru_cache(maxsize=None)(matches)
@@ -133,11 +134,10 @@ def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
             if len(known) > 4
             else f"whose {pairs[fault][1]} is {some_of(known, 4)}"
         )
-        cause = (
-            f", row {table.columns.row_numbers[own[0]]}, where {column} is empty"
-            if own
-            else f", {has}" * (not all(choices))
-        )
+        if own:
+            cause = f", row {table.columns.row_numbers[own[0]]}, where {column} is empty"
+        else:
+            cause = "" if all(choices) else f", {has}"
         census.refuse(
             int(members[asked.index(key)]), pairs[fault][0], f"{others}has no rate in {table.name}{cause}; add it there"
         )
@@ -158,7 +158,7 @@ def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
                 pairs[-1][1],
                 f"has another rate in row {first}; add the column that tells them apart to key or where",
             )
-    table.context.notes.append(f"{table.name}: read {table.size:,} rows of {column}")
+    table.context.note(f"read {table.size:,} rows of {column}", table.name)
     rates = {key: values[own[0]] for key, own in found.items()}
     return np.fromiter(map(rates.__getitem__, asked), float, len(asked))
 
@@ -188,5 +188,5 @@ def read_rates(census: Census, node: Node) -> Array:
     if factor > 10:
         census.file.context.doubt_fraction(entries["factor"], factor)
     if (capped := int((factor * rates > 1).sum())) > 0:
-        census.file.context.warnings.append(entries["factor"].say(f"takes {capped:,} rates above 1; they count as 1"))
+        census.file.context.warn_on(entries["factor"], f"takes {capped:,} rates above 1; they count as 1")
     return np.minimum(factor * rates, 1)

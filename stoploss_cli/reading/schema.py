@@ -98,7 +98,7 @@ def _claim_number() -> Schema:
     return {"anyOf": _laws(catalogue.CLAIM_NUMBERS, {"p0": _PROBABILITY}) + others}
 
 
-def _severity(is_weighted: bool) -> Schema:
+def _severity(*, is_weighted: bool) -> Schema:
     extra = dict.fromkeys(keys.ANY_SEVERITY, _number()) | ({"weight": _PROBABILITY} if is_weighted else {})
     known = {
         "probabilities": _list(_PROBABILITY),
@@ -115,7 +115,7 @@ def _severity(is_weighted: bool) -> Schema:
         _object(known, (*keys.CLAIMS_FILE, *extra), "file", "column"),
         *(_object(known, (form, *extra), form) for form in ("mixture", "moments")),
     ]
-    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, **_needs(*["weight"] * is_weighted)}
+    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, "required": ["weight"] if is_weighted else []}
 
 
 def _policies() -> Schema:
@@ -202,7 +202,7 @@ def portfolio_schema() -> Schema:
                 minProperties=1,
             )
         ),
-        "benchmark": _list(_object(_numbers(keys.QUOTE), keys.QUOTE, "deductible", "premium")),
+        "benchmark": _list(_object(_numbers(keys.BENCHMARK_ROW), keys.BENCHMARK_ROW, "deductible", "premium")),
     }
     events = _needs("severity") | {"properties": {"severity": _needs("frequency")}}
     models = [_needs("claim_number", "severity"), events, _needs("policies"), _needs("experience")]

@@ -50,7 +50,7 @@ def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Co
         found = parameters_from(name, levels, amounts, {key: entry.number() for key, entry in given.items()})
     except InputError as error:
         node.fail(f": {error}")
-    context.notes.append(node.say("give " + " and ".join(f"{key} {value:.7g}" for key, value in found.items())))
+    context.note_on(node, "give " + " and ".join(f"{key} {value:.7g}" for key, value in found.items()))
     return {
         key: replace(node, value=repr(float(value)), path=f"{node.path}, as {key},") for key, value in found.items()
     }
@@ -69,7 +69,7 @@ def _law(node: Node, context: Context) -> Severity:
         given = _from_percentiles(percentiles, name, given, context)
     law = build_law(node, name, SEVERITIES[name], given)
     if name == "normal" and "above" not in node.mapping() and (chance := law.between(-inf, 0).mass) > _NOTABLY_NEGATIVE:
-        context.notes.append(node.say(f"is negative with the chance {chance:.2g}; above: 0 would leave that out"))
+        context.note_on(node, f"is negative with the chance {chance:.2g}; above: 0 would leave that out")
     return law
 
 
@@ -111,8 +111,8 @@ def _observed(node: Node, context: Context) -> tuple[Severity, float]:
             and (is_like or re.search("(?i)prob|chance", name))
             and min(abs(total - 1), abs(total / 100 - 1)) > 2e-6
         ):
-            context.warnings.append(
-                entry.say(f"look like probabilities but add up to {total:.9g}; they are scaled to 1. Is a row missing?")
+            context.warn_on(
+                entry, f"look like probabilities but add up to {total:.9g}; they are scaled to 1. Is a row missing?"
             )
     severity = Severity.of(amounts, weights)
     return replace(severity, probabilities=severity.probabilities / weights.sum()), float(weights.sum())
@@ -170,9 +170,7 @@ def read_events(node: Node, context: Context) -> tuple[Severity, float]:
     """An event loss table: the law of one event's loss, and the expected number of events."""
     severity, rate = _observed(node, context)
     kept = _cut(node, severity)
-    context.notes.append(
-        node.mapping()["frequency"].say(f"gives a Poisson number of events with mean {rate * kept.mass:,.7g}")
-    )
+    context.note_on(node.mapping()["frequency"], f"gives a Poisson number of events with mean {rate * kept.mass:,.7g}")
     return kept.normalised(), rate * kept.mass
 
 
@@ -198,5 +196,5 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
     if (kept := _cut(node, found)) is found:
         return found
     if form == "file" and kept.mass < 1 - 1e-12:
-        context.notes.append(node.say(f"keeps {100 * kept.mass:.4g}% of the file's claims"))
+        context.note_on(node, f"keeps {100 * kept.mass:.4g}% of the file's claims")
     return kept.normalised()

@@ -10,12 +10,13 @@ import numpy as np
 
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError, shorten, some_of
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets import units
 from stoploss_cli.sheets.csv_file import csv_grid
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, spanning
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, read_number
-from stoploss_cli.sheets.request import Remarks, Request
+from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.selection import cell_numbers, select
 from stoploss_cli.sheets.text import unpacked
 
@@ -62,10 +63,8 @@ class Columns:
             self.grid.marks.hidden_rows
             and {n + 1 for n in self.grid.marks.hidden_rows} & set(self.row_numbers.tolist())
         ):
-            remarks.warnings.append(
-                f"{self.name}: the hidden row{'s' * (len(hidden) > 1)} {some_of(hidden, 10)}"
-                f" count{'s' * (len(hidden) == 1)} as data; to leave any out, set where or skip"
-            )
+            rows = f"row {hidden[0]} counts" if len(hidden) == 1 else f"rows {some_of(hidden, 10)} count"
+            remarks.warn(f"the hidden {rows} as data; to leave any out, set where or skip", self.name)
 
     def cells(self, column: str, places: Array | slice = slice(None)) -> list[Any]:
         return self.grid.cells(self.selection.rows[places], self.selection.columns[column][places])
@@ -81,19 +80,15 @@ class Columns:
             )
             if not is_kept.any():
                 raise InputError(problem + ("" if "".join(found).isascii() else "; if these look wrong, set encoding"))
-            self.remarks.warnings.append(problem)
+            self.remarks.warn(problem)
         unclear = {
             cell for cell, key in known.items() if key not in keys and (key in _DITTO or str(key).startswith("#"))
         }
         if rows := [
             int(self.grid.numbers[row]) for row, c in zip(self.selection.rows, cells, strict=True) if c in unclear
         ]:
-            self.remarks.warnings.append(
-                f"{self.name}: where leaves out row {some_of(rows, 10)}, whose {column} is not filled in"
-            )
-        self.remarks.notes.append(
-            f"{self.name}: left out {(~is_kept).sum():,} rows whose {column} is not {' or '.join(wanted)}"
-        )
+            self.remarks.warn(f"where leaves out row {some_of(rows, 10)}, whose {column} is not filled in", self.name)
+        self.remarks.note(f"left out {(~is_kept).sum():,} rows whose {column} is not {' or '.join(wanted)}", self.name)
         self.selection.keep(is_kept)
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:
@@ -156,7 +151,7 @@ class Columns:
     def _announcements(self, column: str) -> list[tuple[int, str, bool]]:
         """Each text that may speak of this column's unit: its row, the text, and whether it stands over the column."""
         grid, index, place = self.grid, self.header.index, self.header.columns[column]
-        found = [(row, str(grid.cell(row, place)), True) for row in [index] * (index >= 0) + self.selection.units_rows]
+        found = [(row, str(grid.cell(row, place)), True) for row in (index, *self.selection.units_rows) if row >= 0]
         if index > 0 and (
             self.header.has_two_rows
             or np.count_nonzero(grid.kinds[index - 1]) > 1
@@ -166,16 +161,16 @@ class Columns:
             found.append((index - 1, spanning(grid.row(index - 1), place + 1)[place], True))
         return found + [(row, grid.written(row), False) for row in self.selection.texts]
 
-    def announced_unit(self, column: str, is_rates: bool) -> tuple[str, str] | None:
+    def announced_unit(self, column: str, *, is_rates: bool) -> tuple[str, str] | None:
         """Where a unit is announced that the cells do not hold themselves, and that unit."""
         formats = self._formats(column)
         for code in sorted(formats):
-            if unit := units.unit_of_format(code, is_rates):
+            if unit := units.unit_of_format(code, is_rates=is_rates):
                 return f"{self.name}: the cells of {column} have the format {code!r}", unit
         if self.holds_its_unit(column):
             return None
         for row, text, is_heading in self._announcements(column):
-            if unit := units.announced(text, is_rates, is_heading):
+            if unit := units.announced(text, is_rates=is_rates, is_heading=is_heading):
                 return f"{self.name}, row {self.grid.numbers[row]}: {shorten(text)} names a unit", unit
         return None
 
@@ -194,5 +189,5 @@ class Columns:
             glance = [str(cell) for cell in grid.cells(rows[:_GLANCE], place) if str(cell).strip()]
             if is_named or 2 * sum(map(bool, map(currency_of, glance))) > len(glance):
                 cells = set(map(str, grid.cells(rows, place)))
-                found[f"column {heading}"] = {currency_of(c) or c.strip().upper() * bool(is_named) for c in cells}
+                found[f"column {heading}"] = {currency_of(c) or (c.strip().upper() if is_named else "") for c in cells}
         return next(((where, sorted(own - {""})) for where, own in found.items() if len(own - {""}) > 1), ("", []))

@@ -44,12 +44,12 @@ def _layout(text: str, name: str, request: Request) -> tuple[str, Header] | None
         found = {}
         for separator in separators:
             top = _top(text, separator, count)
-            header = find_header(name, top, request.wanted, bool(request.rows))
+            header = find_header(name, top, request.wanted, is_above_data=bool(request.rows))
             if header and (separator != SPACES or _is_spaced_table(top, header)):
                 row = (
                     top[header.index]
                     if header.index >= 0
-                    else _top(text, separator, count + 1)[min(count, len(top) * bool(request.rows))]
+                    else _top(text, separator, count + 1)[min(count, len(top)) if request.rows else 0]
                 )
                 found[separator] = len(row), header
         if found:

@@ -22,7 +22,8 @@ _NAMED = re.compile(
 def _date(year: str, month: str | int, day: str, latest: date) -> date | None:
     """A year of two digits is the last such up to `latest`."""
     try:
-        found = date(int(year) + latest.year // 100 * 100 * (len(year) == 2), int(month), int(day))
+        century = latest.year // 100 * 100 if len(year) == 2 else 0
+        found = date(century + int(year), int(month), int(day))
         return found.replace(year=found.year - 100) if len(year) == 2 and found > latest else found
     except ValueError:
         return None
@@ -34,9 +35,11 @@ def _readings(cell: Any, latest: date) -> tuple[date | None, date | None]:
         return (cell.date(),) * 2 if isinstance(cell, datetime) else (cell, cell)
     text = _TIME.sub("", plain_text(cell))
     if found := _ISO.fullmatch(text):
-        return (_date(found[1], found[2] or found[4], found[3] or found[5], latest),) * 2
+        year, month, day = filter(None, found.groups())
+        return (_date(year, month, day, latest),) * 2
     if found := _FIGURES.fullmatch(text):
-        return _date(found[4], found[3], found[1], latest), _date(found[4], found[1], found[3], latest)
+        first, _, second, year = found.groups()
+        return _date(year, second, first, latest), _date(year, first, second, latest)
     if found := _NAMED.fullmatch(text):
         name = found["month"] or found["first"]
         month = next((n for n, names in enumerate(_MONTHS.split(), 1) if re.match(names, name)), 0)

@@ -92,7 +92,7 @@ def _has_number(row: Row, columns: Sequence[int]) -> bool:
     return any(column < len(row) and is_number(row[column]) for column in columns)
 
 
-def _by_letters(top: Sequence[Row], wanted: Sequence[str], is_above_data: bool) -> Header | None:
+def _by_letters(top: Sequence[Row], wanted: Sequence[str], *, is_above_data: bool) -> Header | None:
     """The header is the row above the first full one that has a number in the first wanted column."""
     columns = {name: letter for name in wanted if (letter := letter_column(name)) is not None}
     if len(columns) < len(set(wanted)):
@@ -110,11 +110,11 @@ def _by_letters(top: Sequence[Row], wanted: Sequence[str], is_above_data: bool) 
     return Header(max((index for index in range(start) if filled(top[index])), default=-1), columns)
 
 
-def find_header(name: str, top: Sequence[Row], wanted: Sequence[str], is_above_data: bool = False) -> Header | None:
+def find_header(name: str, top: Sequence[Row], wanted: Sequence[str], *, is_above_data: bool = False) -> Header | None:
     """The first row that names every wanted column and is no title; or the last, if the data start below `top`."""
     fitting = {index: places for index in range(len(top)) if (places := match(top, index, wanted))}
     if not fitting:
-        return _by_letters(top, wanted, is_above_data)
+        return _by_letters(top, wanted, is_above_data=is_above_data)
 
     def is_title(index: int, following: int) -> bool:
         """A title may repeat a column's name, alone or beside a figure."""

@@ -36,9 +36,9 @@ class Label:
 def _label(cell: str, column: int) -> Label | None:
     text = plain_text(cell)
     if re.fullmatch(rf"\W*{_TOTAL}\b.*|.*\b{_TOTAL}\W*", text):
-        return Label(text, column, True, re.fullmatch(rf"[\W\d]*{_TOTAL}[\W\d]*", text) is not None)
+        return Label(text, column, is_total=True, is_whole=re.fullmatch(rf"[\W\d]*{_TOTAL}[\W\d]*", text) is not None)
     if re.fullmatch(rf"\W*{_SUMMARY}\b.*", text):
-        return Label(text, column, False, re.fullmatch(rf"\W*{_SUMMARY}\W*", text) is not None)
+        return Label(text, column, is_total=False, is_whole=re.fullmatch(rf"\W*{_SUMMARY}\W*", text) is not None)
     return None
 
 

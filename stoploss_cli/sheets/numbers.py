@@ -54,22 +54,22 @@ class AmbiguousNumber(BadNumber):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Shape:
     body: slice
-    sign: float
-    divisor: float
+    sign: float = 1
+    divisor: float = 1
     # The decimal marks under which the shape is a number.
-    marks: str
-    has_mark: bool
-    currency: str
+    marks: str = ".,"
+    has_mark: bool = False
+    currency: str = ""
     # Python reads it as it stands.
-    is_plain: bool
+    is_plain: bool = False
     # Its digits and its decimal mark are all that matter.
-    is_simple: bool
+    is_simple: bool = False
 
 
-def _fits(body: str, decimal: str, may_group: bool) -> bool:
+def _fits(body: str, decimal: str, *, may_group: bool) -> bool:
     other = "," if decimal == "." else "."
     groups = _GROUP_MARKS + (other if may_group else "")
     lakhs = "|9{1,2}(?:,99)+,999" if decimal == "." else ""
@@ -83,7 +83,7 @@ def _read_shape(encoded: bytes) -> _Shape | None:
     if len(shape) > _LONGEST:
         return None
     if re.fullmatch(_ACCOUNTING_ZERO, shape):
-        return _Shape(slice(0, 0), 1, 1, ".,", False, "", False, False)
+        return _Shape(body=slice(0, 0))
     found = re.fullmatch(_SHAPE, shape)
     if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
         return None
@@ -92,7 +92,9 @@ def _read_shape(encoded: bytes) -> _Shape | None:
     body = found["body"]
     may_group = not found["unit"] and "e" not in body.lower()
     marks = "".join(
-        mark for mark in (found["whole"] or ".,")[: 1 if found["whole"] else 2] if _fits(body, mark, may_group)
+        mark
+        for mark in (found["whole"] or ".,")[: 1 if found["whole"] else 2]
+        if _fits(body, mark, may_group=may_group)
     )
     if not marks or len(signs) > 1 or len(currencies) > 1:
         return None
@@ -101,7 +103,14 @@ def _read_shape(encoded: bytes) -> _Shape | None:
     is_plain = re.fullmatch(r" *[-+]?[9o]*\.?9*(?:[eE][-+]?9+)? *", shape) is not None
     is_simple = "e" not in body.lower() and not re.search("[.,]", shape.replace(body, "", 1))
     return _Shape(
-        slice(*found.span("body")), sign, divisor, marks, "." in body or "," in body, currency, is_plain, is_simple
+        body=slice(*found.span("body")),
+        sign=sign,
+        divisor=divisor,
+        marks=marks,
+        has_mark="." in body or "," in body,
+        currency=currency,
+        is_plain=is_plain,
+        is_simple=is_simple,
     )
 
 
@@ -233,7 +242,7 @@ _POWERS = {"k": 3, "m": 6, "bn": 9}
 _FRACTION = re.compile(r"([-+]?[0-9]{1,15}) ?/ ?([1-9][0-9]{0,14})")
 
 
-def read_number(text: str, has_suffixes: bool = True) -> float:
+def read_number(text: str, *, has_suffixes: bool = True) -> float:
     """One number in YAML or in an option. There a point is a decimal point, as both languages have it."""
     text = text.strip()
     if _PLAIN.fullmatch(text):
@@ -241,9 +250,11 @@ def read_number(text: str, has_suffixes: bool = True) -> float:
     if text.lower() in ("inf", ".inf", "infinity", "unlimited"):
         return float("inf")
     if has_suffixes and (short := _SUFFIXED.fullmatch(text)):
-        return float(Decimal(repr(read_number(short[1], False))).scaleb(_POWERS[short[2].lower()]))
+        digits, suffix = short.groups()
+        return float(Decimal(repr(read_number(digits, has_suffixes=False))).scaleb(_POWERS[suffix.lower()]))
     if re.fullmatch(_DASH, text):
         raise BadNumber(0, "is not a number")
     if fraction := _FRACTION.fullmatch(text):
-        return int(fraction[1]) / int(fraction[2])
+        top, bottom = fraction.groups()
+        return int(top) / int(bottom)
     return float(read_numbers([text], usual="." if "," not in text else "")[0])

@@ -48,7 +48,7 @@ def _value(cell: Element) -> tuple[Any, str]:
         return float(stored), "0%" if kind == "percentage" else f'0"{shown}"' if shown else ""
     if kind == "date":
         return cell.get(f"{_OFFICE}date-value", text), ""
-    return cell.get(f"{_OFFICE}string-value") or text or NO_VALUE * (is_formula and kind != "string"), ""
+    return cell.get(f"{_OFFICE}string-value") or text or (NO_VALUE if is_formula and kind != "string" else ""), ""
 
 
 def _add_row(sheet: _Sheet, element: Element, name: str) -> None:

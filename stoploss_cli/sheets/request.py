@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 Span = tuple[int, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The first of `columns` holds numbers, and tells the data from the other rows."""
 
@@ -30,9 +30,3 @@ class Request:
     @property
     def first_row(self) -> int | None:
         return min((start for start, _ in self.rows), default=None)
-
-
-@dataclass
-class Remarks:
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)

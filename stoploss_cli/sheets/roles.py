@@ -40,7 +40,7 @@ def _units_rows(block: Block) -> None:
         block.has_number[at] = False
 
 
-def _rows_of_text(block: Block, is_rates: bool) -> None:
+def _rows_of_text(block: Block, *, is_rates: bool) -> None:
     """Titles and footnotes have no amount. Any other row without one is data, and will be refused."""
     data = np.flatnonzero(block.has_number & block.is_data)
     last = int(data[-1]) if data.size else -1
@@ -65,7 +65,7 @@ def _rows_of_text(block: Block, is_rates: bool) -> None:
             block.verdicts[at] = Verdict(TITLE)
 
 
-def judge(block: Block, earlier: Array, is_rates: bool) -> None:
+def judge(block: Block, earlier: Array, *, is_rates: bool) -> None:
     """Fill in the block's verdicts. A row without one is data."""
     _units_rows(block)
     if is_rates:
@@ -74,4 +74,4 @@ def judge(block: Block, earlier: Array, is_rates: bool) -> None:
                 block.verdicts[at] = Verdict(TOTAL if label.is_total else SUMMARY)
     else:
         judge_amounts(block, earlier)
-    _rows_of_text(block, is_rates)
+    _rows_of_text(block, is_rates=is_rates)

@@ -7,12 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
+from stoploss_cli.amounts import plural
 from stoploss_cli.errors import InputError, shorten, some_of
+from stoploss_cli.remarks import Remark, Remarks
 from stoploss_cli.sheets.block import FOOTNOTE, HEADER, TITLE, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, letter_column, match, settle, table_span
 from stoploss_cli.sheets.numbers import BadNumber, read_numbers, read_plain, read_what_fits
-from stoploss_cli.sheets.request import Remarks, Request, Span
+from stoploss_cli.sheets.request import Request, Span
 from stoploss_cli.sheets.roles import judge
 from stoploss_cli.sheets.shifts import check_quotes, shifted_rows
 
@@ -41,7 +43,7 @@ def _usual_mark(grid: Grid) -> str:
     return "." if grid.separator == "," else ""
 
 
-def cell_numbers(grid: Grid, cells: list[object], decimal: str, is_strict: bool = True) -> Array:
+def cell_numbers(grid: Grid, cells: list[object], decimal: str, *, is_strict: bool = True) -> Array:
     """A workbook's own numbers as they are, and its texts like those of a text file."""
     read, usual = read_numbers if is_strict else read_what_fits, _usual_mark(grid)
     if grid.values is None:
@@ -135,27 +137,24 @@ def _remark(grid: Grid, verdicts: dict[int, Verdict], remarks: Remarks) -> None:
     def kind(index: int) -> tuple[bool, str]:
         return bool(verdicts[index].doubt), verdicts[index].role
 
-    lines: list[tuple[int, bool, str]] = []
+    said: dict[int, Remark] = {}
     for (is_doubted, role), group in groupby(sorted(verdicts, key=kind), kind):
         indices = list(group)
         for index in indices[:_MOST_REMARKS]:
             number, written, doubt = grid.numbers[index], shorten(grid.written(index)), verdicts[index].doubt
             if not role:
                 text = f"{written} counts as data, though {doubt}; if it is none, set skip: [{number}]"
+            elif is_doubted:
+                text = f"left out {role}, {written}, though {doubt}; if it is data, set rows"
             else:
-                text = f"left out {role}, {written}" + f", though {doubt}; if it is data, set rows" * is_doubted
-            lines.append((index, is_doubted, f"{grid.name}, row {number}: {text}"))
+                text = f"left out {role}, {written}"
+            said[index] = Remark(text=text, is_warning=is_doubted, place=f"{grid.name}, row {number}")
         if more := grid.numbers[indices[_MOST_REMARKS:]].tolist():
-            done = f"each left out as {role}" if role else "they count as data"
-            lines.append(
-                (
-                    indices[-1],
-                    is_doubted,
-                    f"{grid.name}, rows {some_of(more, 40)}: {done}" + ", with such a doubt" * is_doubted,
-                )
-            )
-    for _, is_doubted, line in sorted(lines):
-        (remarks.warnings if is_doubted else remarks.notes).append(line)
+            text = f"each left out as {role}" if role else "they count as data"
+            if is_doubted:
+                text += ", with such a doubt"
+            said[indices[-1]] = Remark(text=text, is_warning=is_doubted, place=f"{grid.name}, rows {some_of(more, 40)}")
+    remarks.add(said[index] for index in sorted(said))
 
 
 def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Selection:
@@ -172,24 +171,25 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         span, below = _span(grid, header, amount), slice(header.index + 1, end)
         own = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
         values, is_plain = _amounts(grid, own, amount, request.decimal)
-        block = Block(
-            grid, own, values, amount, span, end == grid.size, models.get(heading := grid.written(header.index))
-        )
+        heading = grid.written(header.index)
+        block = Block(grid, own, values, amount=amount, span=span, is_last=end == grid.size, model=models.get(heading))
         if own.size > (block.model.rows.size if block.model else 0):
             models[heading] = block
         if own.size and not request.rows:
-            judge(block, np.concatenate(amounts), request.is_rates)
+            judge(block, np.concatenate(amounts), is_rates=request.is_rates)
         verdicts |= {int(own[at]): verdict for at, verdict in block.verdicts.items()}
-        shifts += shifted_rows(block, header.index, is_data := block.is_data, max(header.columns.values()))
+        is_data = block.is_data
+        shifts += shifted_rows(block, header.index, is_data, max(header.columns.values()))
         rows.append(own[is_data])
         amounts.append(np.nan_to_num(values[is_data]))
         is_clean &= is_plain and not np.isnan(values[is_data]).any()
     _remark(grid, verdicts, remarks)
-    remarks.warnings += shifts[:_MOST_REMARKS]
+    for shift in shifts[:_MOST_REMARKS]:
+        remarks.warn(shift)
     if skipped := grid.numbers[is_skipped & grid.kinds.any(axis=1)].tolist() if request.skip else []:
-        remarks.notes.append(f"{grid.name}: skipped row{'s' * (len(skipped) > 1)} {some_of(skipped, 20)}")
+        remarks.note(f"skipped {plural('row', len(skipped))} {some_of(skipped, 20)}", grid.name)
     if not sum(map(len, rows)):
-        raise InputError(f"{grid.name} has no rows below its header" + " within rows" * bool(request.rows))
+        raise InputError(f"{grid.name} has no rows below its header{' within rows' if request.rows else ''}")
     columns = {each: np.repeat([h.columns[each] for h in headers], list(map(len, rows))) for each in request.wanted}
     roles = {
         role: [index for index, verdict in verdicts.items() if verdict.role == role]

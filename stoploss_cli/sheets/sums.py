@@ -46,7 +46,7 @@ class Sums:
         ]
         return max(lengths, default=0)
 
-    def is_summary(self, value: float, runs: Sequence[tuple[int, int]], is_at_edge: bool) -> bool:
+    def is_summary(self, value: float, runs: Sequence[tuple[int, int]], *, is_at_edge: bool) -> bool:
         """Whether the value is the count, the mean, the median, the largest or the least of a run."""
         slack = (self.unit + _last_place(np.array([value]))) / 2 + 1e-9 * abs(value)
         for start, end in (run for run in runs if run[1] - run[0] > 1):

@@ -44,7 +44,7 @@ class _Totals:
         runs = [*((start, here) for start, _ in starts), *((here, stop) for stop in dict.fromkeys(ahead))]
         return runs, [self.taken - taken for _, taken in starts] + [0.0] * (len(runs) - len(starts))
 
-    def _verdict(self, at: int, is_odd: bool) -> Verdict:
+    def _verdict(self, at: int, *, is_odd: bool) -> Verdict:
         block, value, label = self.block, float(self.block.values[at]), self.block.labels.get(at)
         runs, added = self._runs(at)
         is_at_edge = self.above[at] in (self.start, self.sums.values.size)
@@ -61,15 +61,14 @@ class _Totals:
             is_odd = False
         if label and (is_odd or label.is_whole or summed > 1):
             role = TOTAL if label.is_total else SUMMARY
-            if summed or self.sums.is_summary(value, runs, is_at_edge):
+            if summed or self.sums.is_summary(value, runs, is_at_edge=is_at_edge):
                 is_clear = is_odd or (label.is_whole and (label.is_total or beside))
                 return Verdict(role, "" if is_clear else f"it says {label.text!r}, but looks like the other rows")
             is_sparse = is_odd or np.count_nonzero(block.usual) <= 1
             if is_sparse and (label.is_whole or is_at_edge) and (is_odd or label.is_total or beside):
                 start = self.start if is_at_edge else self.stops[-1][0]
-                total = (
-                    self.sums.total(start, self.sums.values.size if is_at_edge else int(self.above[at]))
-                    + self.taken * is_at_edge
+                total = self.sums.total(start, self.sums.values.size if is_at_edge else int(self.above[at])) + (
+                    self.taken if is_at_edge else 0
                 )
                 doubt = f"it says {block.cell(at)}, but the rows add up to {total:,.12g}"
                 return Verdict(role, doubt if label.is_total else "it fits none of the rows' figures")
@@ -77,12 +76,12 @@ class _Totals:
             return Verdict("", f"it says {label.text!r}")
         if not is_odd:
             is_doubted = summed > 1 or (
-                (beside or is_at_edge) and (summed or self.sums.is_summary(value, runs, is_at_edge))
+                (beside or is_at_edge) and (summed or self.sums.is_summary(value, runs, is_at_edge=is_at_edge))
             )
             return Verdict("", "it sums up other rows, and is unlike most" if is_doubted else "")
         if summed > 1:
             return Verdict(TOTAL)
-        if summed or self.sums.is_summary(value, runs, is_at_edge):
+        if summed or self.sums.is_summary(value, runs, is_at_edge=is_at_edge):
             is_clear = (beside and has_word) or (summed > 0 and Verdict(TOTAL) in block.verdicts.values())
             if is_clear or beside or (has_word and has_gaps and is_at_edge) or (summed and not block.kinds[at].any()):
                 return Verdict(TOTAL if summed else SUMMARY, "" if is_clear else "it has no label that says so")
@@ -125,7 +124,7 @@ class _Totals:
             if not block.has_number[at] or block.is_known[at]:
                 continue
             is_bare = block.usual.any() and not block.kinds[at].any()
-            verdict = self._verdict(at, bool(is_bare or (block.lacks(at) & ~optional).any()))
+            verdict = self._verdict(at, is_odd=bool(is_bare or (block.lacks(at) & ~optional).any()))
             if verdict.role:
                 self.stops.append((int(self.above[at]), self.taken))
             else:
@@ -142,17 +141,17 @@ def _sums_among_data(block: Block, earlier: Array) -> None:
     sums, order = Sums(values := block.values[places]), np.arange(places.size)
     is_first = np.append(True, np.diff(block.grid.numbers[block.rows[places]]) > 1)
     counts = np.zeros(places.size, int)
-    for starts in [np.maximum.accumulate(order * is_first)] + [0 * order] * bool(is_first[1:].any()):
+    since_a_gap, since_the_top = np.maximum.accumulate(order * is_first), np.zeros_like(order)
+    for starts in (since_a_gap, since_the_top) if is_first[1:].any() else (since_the_top,):
         totals = sums.running[:-1] - sums.running[starts]
         near = np.flatnonzero(np.abs(values - totals) <= _TELLING_SHARE * np.abs(totals))
         near = near[np.abs(values - totals)[near] <= sums.slack(near - starts[near], totals[near]) + 0.5]
         counts[near] = np.maximum(counts[near], near - starts[near])
-    counts[0] = sums.sum_of(float(values[0]), [(1, places.size)], [0.0]) * (places.size > _TELLING_RUN)
-    counts[-1] = max(
-        counts[-1], sums.sum_of(float(values[-1]), [(0, places.size - 1)], [float(earlier.sum())]) * (earlier.size > 0)
-    )
+    counts[0] = sums.sum_of(float(values[0]), [(1, places.size)], [0.0]) if places.size > _TELLING_RUN else 0
+    if earlier.size:
+        counts[-1] = max(counts[-1], sums.sum_of(float(values[-1]), [(0, places.size - 1)], [float(earlier.sum())]))
     above = block.verdicts.get(int(places[-1]) - 1, Verdict(""))
-    if above.role in (TOTAL, SUMMARY) and sums.is_summary(float(values[-1]), [(0, places.size - 1)], True):
+    if above.role in (TOTAL, SUMMARY) and sums.is_summary(float(values[-1]), [(0, places.size - 1)], is_at_edge=True):
         block.verdicts.setdefault(int(places[-1]), Verdict("", "it follows a total, and sums up the rows above"))
     for index in np.flatnonzero((counts > 1) & (values != 0)).tolist():
         at, side = int(places[index]), "above" if index else "below"

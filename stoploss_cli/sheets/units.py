@@ -36,7 +36,7 @@ _OF_RATES = {
 _PLAIN_UNITS = re.compile(rf"\W*(?:in )?(?:{_MONEY}|units?|amount)\W*", re.IGNORECASE)
 
 
-def announced(text: str, is_rates: bool, is_heading: bool) -> str | None:
+def announced(text: str, *, is_rates: bool, is_heading: bool) -> str | None:
     """The `unit` that the text calls for."""
     for unit, (anywhere, in_heading) in (_OF_RATES if is_rates else _OF_AMOUNTS).items():
         if re.search(f"{anywhere}|{in_heading}" if is_heading else anywhere, " ".join(text.split()), re.IGNORECASE):
@@ -49,9 +49,9 @@ def is_units_cell(text: str) -> bool:
         return text.strip() == "000"
     return bool(
         _PLAIN_UNITS.fullmatch(text)
-        or announced(text, False, True)
+        or announced(text, is_rates=False, is_heading=True)
         or not re.search("[2-9]", text)
-        and announced(text, True, True)
+        and announced(text, is_rates=True, is_heading=True)
     )
 
 
@@ -67,9 +67,9 @@ def is_scaled(code: str) -> bool:
     return "%" in bare or re.search(r"[0#],+(?![,0#])", bare) is not None
 
 
-def unit_of_format(code: str, is_rates: bool) -> str | None:
+def unit_of_format(code: str, *, is_rates: bool) -> str | None:
     shown = _literals(code)
-    return None if is_scaled(code) or not shown else announced(f"({shown})", is_rates, True)
+    return None if is_scaled(code) or not shown else announced(f"({shown})", is_rates=is_rates, is_heading=True)
 
 
 def currency_of_format(code: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any, Protocol
 from zipfile import ZipFile
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.grid import Grid, Marks, Row, plain_text
 from stoploss_cli.sheets.header import HEADER_ROWS, Header, find_header, missing_column
-from stoploss_cli.sheets.request import Remarks, Request
+from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.xlsx import TooLarge, XlsxMarks
 
 
@@ -59,7 +60,7 @@ def _open(data: bytes, name: str, remarks: Remarks) -> Book:
     if not any(member.lower().startswith("xl") for member in members):
         raise InputError(f"{name} is a zip archive, not a workbook; unpack it and name the table in it")
     if "xl/workbook.bin" in members:
-        remarks.warnings.append(f"{name} is an xlsb, whose hidden rows, errors and units go unseen; save it as xlsx")
+        remarks.warn(f"{name} is an xlsb, whose hidden rows, errors and units go unseen; save it as xlsx")
     marks = XlsxMarks(archive, name)
     return _Excel(data, marks.check_size, marks.of)
 
@@ -77,7 +78,7 @@ def _choose(book: Book, name: str, request: Request, remarks: Remarks) -> tuple[
     found, unclear = {}, []
     for sheet, top in tops.items():
         try:
-            if header := find_header(f"{name}, sheet {sheet}", top, request.wanted, bool(request.rows)):
+            if header := find_header(f"{name}, sheet {sheet}", top, request.wanted, is_above_data=bool(request.rows)):
                 found[sheet] = header
         except InputError as error:
             unclear.append((sheet, error))
@@ -87,7 +88,8 @@ def _choose(book: Book, name: str, request: Request, remarks: Remarks) -> tuple[
     if not found:
         causes = [*(cause for _, cause in unclear), *too_large.values()]
         raise causes[0] if causes else missing_column(name, list(tops.values()), request.wanted)
-    remarks.notes += [f"{name}: did not search the sheet {sheet}, which is too large" for sheet in too_large]
+    for sheet in too_large:
+        remarks.note(f"did not search the sheet {sheet}, which is too large", name)
     return next(iter(found.items()))
 
 

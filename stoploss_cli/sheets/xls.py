@@ -4,8 +4,8 @@ import io
 
 import xlrd
 
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.grid import Marks
-from stoploss_cli.sheets.request import Remarks
 
 
 def xls_marks(data: bytes, name: str, sheet: str, remarks: Remarks) -> Marks:
@@ -15,7 +15,7 @@ def xls_marks(data: bytes, name: str, sheet: str, remarks: Remarks) -> Marks:
         )
         cells = book.sheet_by_name(sheet)
     except Exception:  # It is stricter than the reader of the values, and has no one class of errors.
-        remarks.warnings.append(f"{name}: its hidden rows, errors and units cannot be seen; save it as xlsx")
+        remarks.warn("its hidden rows, errors and units cannot be seen; save it as xlsx", name)
         return Marks()
 
     def formats(column: int) -> dict[int, str]:

@@ -73,8 +73,9 @@ class XlsxMarks:
         # Cells that have only a format do not count.
         rows, letters = 0, set()
         for cell in _FILLED.finditer(xml):
-            rows = max(rows, int(cell[2]))
-            letters.add(cell[1])
+            column, row = cell.groups()
+            rows = max(rows, int(row))
+            letters.add(column)
         if (
             rows * (columns := 1 + max((column_of(each.decode()) for each in letters), default=0))
             > limits.WORKBOOK_CELLS

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from stoploss_cli.amounts import plural
 from stoploss_cli.tables.table import Cell, Column, Table
 
 
@@ -69,14 +70,15 @@ def book(entries: Sequence[Entry]) -> Table:
     inputs += [
         (f"{label}: {k}", str(v)) for label, table in pairs for k, v in table.settings.items() if k not in shared
     ]
-    return Table(
+    joined = Table(
         tables[0].command,
         title[0].upper() + title[1:],
         [first, *(_joined(name, tables) for name in _column_names(tables))],
-        f"{len(tables):,} portfolio{'s' * (len(tables) > 1)}",
-        [f"{label}: {note}" for label, table in pairs for note in table.notes],
-        [f"{label}: {warning}" for label, table in pairs for warning in table.warnings],
-        shared,
-        inputs,
-        tables[0].keys + 1,
+        subtitle=f"{len(tables):,} {plural('portfolio', len(tables))}",
+        settings=shared,
+        inputs=inputs,
+        keys=tables[0].keys + 1,
+    )
+    return joined.with_remarks(
+        replace(remark, place=label, text=str(remark)) for label, table in pairs for remark in table.said
     )

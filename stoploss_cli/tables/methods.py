@@ -11,7 +11,5 @@ def methods() -> Table:
         settings = f"; takes {', '.join(method.settings)}" if method.settings else ""
         rows.append((method.name, method.needs + settings, method.holds + only, method.source))
     rows.append((f"{ZERO}METHOD", "a moment method, P(no claim)", "small portfolios", ZERO_SOURCE))
-    names = ("method", "needs", "holds", "source")
-    return Table(
-        "methods", "Methods", [Column(n, n.capitalize(), "text", [r[i] for r in rows]) for i, n in enumerate(names)]
-    )
+    columns = zip(("method", "needs", "holds", "source"), zip(*rows, strict=True), strict=True)
+    return Table("methods", "Methods", [Column(name, name.capitalize(), "text", list(own)) for name, own in columns])

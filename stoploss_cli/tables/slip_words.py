@@ -30,13 +30,17 @@ def _layer(layer: Layer) -> str:
     attachment, limit = short_amount(layer.attachment), short_amount(layer.limit)
     if layer.per_claim:
         clauses = [f"Each and every claim: {layer.words}"]
-        clauses += [f"Annual aggregate deductible: {attachment}"] * bool(layer.attachment)
-        clauses += [f"Annual aggregate limit: {limit}"] * (layer.limit < inf)
+        if layer.attachment:
+            clauses.append(f"Annual aggregate deductible: {attachment}")
+        if layer.limit < inf:
+            clauses.append(f"Annual aggregate limit: {limit}")
     else:
         clauses = [f"In the annual aggregate: {limit} xs {attachment}"]
     if layer.reinstatements is not None:
-        clauses.append(f"Reinstatements: {reinstatements(layer)}" + ", pro rata to amount" * any(layer.reinstatements))
-    clauses += [f"Share: {percentage(layer.share)}"] * (layer.share < 1)
+        pro_rata = ", pro rata to amount" if any(layer.reinstatements) else ""
+        clauses.append(f"Reinstatements: {reinstatements(layer)}{pro_rata}")
+    if layer.share < 1:
+        clauses.append(f"Share: {percentage(layer.share)}")
     return ". ".join(clauses) + "."
 
 
@@ -51,9 +55,12 @@ def terms_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[
         )
         found.append(("Loading", f"On top of the expected loss: {', and '.join(words)}."))
     if quote := portfolio.quote:
-        found += [("Expenses", f"{percentage(quote.expenses)} of the gross premium.")] * bool(quote.expenses)
-        found += [("Minimum premium", f"{short_amount(quote.minimum)} for each layer.")] * bool(quote.minimum)
-        found += [("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + ".")] if quote.per else []
+        if quote.expenses:
+            found.append(("Expenses", f"{percentage(quote.expenses)} of the gross premium."))
+        if quote.minimum:
+            found.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
+        if quote.per:
+            found.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
     if risk := portfolio.uncertainty:
         doubts = (f"{100 * sqrt(v):.3g}% on {what}" for key, what in _FACTORS.items() if (v := getattr(risk, key)))
         found.append(("Parameter risk", f"A common factor with a cv of {', and '.join(doubts)}."))

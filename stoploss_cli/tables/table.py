@@ -1,9 +1,11 @@
 """The plain table that every command returns and every format writes."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import isnan
-from typing import Any
+from typing import Any, Self
+
+from stoploss_cli.remarks import Remark, notes_of, warnings_of
 
 Cell = float | str | None
 
@@ -38,7 +40,7 @@ class Column:
     # People read it as a percentage, as they do every cdf and probability.
     is_share: bool = False
     # Its rows are different quantities, so each has its own number of decimals.
-    is_mixed: bool = False
+    has_own_decimals: bool = False
     # For people it stands after the column of this name; in CSV it keeps its place.
     after: str = ""
     # The sum over the rows, where that means something.
@@ -64,7 +66,13 @@ class Table:
     # People see its few rows side by side, as columns.
     is_turned: bool = False
     # Works out what a chart shows beyond the columns, since only a chart needs it.
-    drawing: Callable[[], dict[str, Any]] | None = field(default=None, compare=False)
+    drawing: Callable[[], Any] | None = field(default=None, compare=False)
+    # The remarks whose texts `notes` and `warnings` are.
+    said: tuple[Remark, ...] = field(default=(), compare=False)
+
+    def with_remarks(self, remarks: Iterable[Remark]) -> Self:
+        said = tuple(remarks)
+        return replace(self, said=said, notes=notes_of(said), warnings=warnings_of(said))
 
     @property
     def data_columns(self) -> list[Column]:
@@ -78,4 +86,4 @@ class Table:
         return {column.name: list(column.values) for column in self.data_columns}
 
     def remarks(self) -> list[str]:
-        return [f"note: {note}" for note in self.notes] + [f"warning: {warning}" for warning in self.warnings]
+        return [f"warning: {warning}" for warning in self.warnings] + [f"note: {note}" for note in self.notes]

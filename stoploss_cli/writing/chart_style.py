@@ -42,7 +42,7 @@ def line(axes: Axes, x: Array, y: Array, index: int | None, label: str = "") -> 
     axes.plot(x, y, label=printable(label), markevery=max(1, x.size // 12), **style)
 
 
-def finish(axes: Axes, label: str, may_be_log: bool = False, least_ratio: float = 1) -> None:
+def finish(axes: Axes, label: str, *, may_be_log: bool = False, least_ratio: float = 1) -> None:
     values = np.concatenate([[np.nan], *(np.asarray(line.get_ydata(), float) for line in axes.lines)])
     positive = values[values > 0]
     if may_be_log and positive.size and positive.max() > least_ratio * positive.min():

@@ -41,7 +41,7 @@ class _Rows:
     def share(self, column: Column) -> Array | None:
         """A method's percentage of what the table compares it with."""
         if column.kind != "number":
-            return self.array(column.values) + 100 * (column.kind == "deviation")
+            return self.array(column.values) + (100 if column.kind == "deviation" else 0)
         return (
             None if self.exact is None else 100 * self.array(column.absolute) / np.where(self.exact, self.exact, np.nan)
         )
@@ -54,7 +54,7 @@ def _bands(axes: Axes, x: Array, rows: _Rows, values: Callable[[Column], Array |
             axes.fill_between(x, low, high, color=shade, linewidth=0, label=label)
 
 
-def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) -> Axes:
+def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, *, is_log: bool) -> Axes:
     """The values above, and each method's percentage below."""
     shares = [rows.share(column) for column in rows.methods]
     has_shares = bool(shares) and shares[0] is not None
@@ -71,13 +71,13 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, is_log: bool) 
             line(top, x, rows.array(column.absolute), index, column.label)
         if share is not None:
             line(bottom, x, share, index, column.label)
-    finish(top, what, is_log)
+    finish(top, what, may_be_log=is_log)
     if has_shares:
         _bands(bottom, x, rows, rows.share)
         bottom.axhline(100, color="black", linewidth=1)
         base = rows.table.settings.get("relative_to") if rows.methods[0].kind != "number" else None
         largest = max(float(np.nanmax(np.append(share, 100))) for share in shares if share is not None)
-        finish(bottom, f"% of {printable(base or 'exact')}", largest > 500)
+        finish(bottom, f"% of {printable(base or 'exact')}", may_be_log=largest > 500)
         if largest > 500:
             bottom.set_ylim(bottom=max(bottom.get_ylim()[0], 0.1))
     return bottom
@@ -100,7 +100,7 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
     labels = {"sf": "P(S > x)", "premium": "Premium", "mean_excess": "Mean excess", "hazard": "Hazard"}
     for axes, (name, label) in zip(panels.flat, labels.items(), strict=True):
         line(axes, rows.x, rows.array(rows.columns[name].values), None)
-        finish(axes, label, name in ("sf", "premium"))
+        finish(axes, label, may_be_log=name in ("sf", "premium"))
     for axes in panels[1]:
         amount_axis(axes, "Amount x", 3)
 
@@ -108,7 +108,7 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
 CHARTS = {"premiums": _premiums, "bounds": _premiums, "percentiles": _percentiles, "distribution": _distribution}
 
 
-def draw(table: Table, kind: str, is_in_report: bool = False) -> bytes:
+def draw(table: Table, kind: str, *, is_in_report: bool = False) -> bytes:
     buffer = io.BytesIO()
     # A glyph that the font lacks shows as a box, which says enough.
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

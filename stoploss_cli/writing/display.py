@@ -98,10 +98,10 @@ def common_decimals(columns: Sequence[Column], fewest_digits: int = 4) -> int:
     """Enough for all digits of the largest number and a few of the smallest, as far as the errors allow."""
     column, numbers = columns[0], [pair for column in columns for pair in _numbers(column)]
     if column.kind == "cdf" or not numbers:
-        return 3 if column.kind == "cdf" else 2 * (column.kind == "chance")
+        return {"cdf": 3, "chance": 2}.get(column.kind, 0)
     if column.kind == "given":
         own = (f"{value:.15g}" if column.is_share else number_text(float(value), column) for value, _ in numbers)
-        return max(len(text.partition(".")[2]) * ("e" not in text) for text in own)
+        return max(0 if "e" in text else len(text.partition(".")[2]) for text in own)
     top, bottom = (pick(_magnitude(value) for value, _ in numbers) for pick in (max, min))
     if _is_percent(column):
         seen = [_magnitude(value) for value, _ in numbers if abs(value) >= _LEAST_CHANCE or column.kind != "chance"]
@@ -132,7 +132,7 @@ def texts(column: Column, decimals: int | None = None) -> list[str]:
     """As people read a column: with one number of decimals all the way down, and shares as percentages."""
     if column.shown is not None:
         return column.shown
-    if column.kind not in ("number", "given", "cdf", "probability", "chance") or column.is_mixed:
+    if column.kind not in ("number", "given", "cdf", "probability", "chance") or column.has_own_decimals:
         return cell_texts(column)
     if (
         column.kind == "number"

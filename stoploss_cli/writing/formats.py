@@ -8,7 +8,7 @@ from stoploss_cli.errors import InputError
 from stoploss_cli.tables.table import Table
 
 if TYPE_CHECKING:
-    from stoploss_cli.tables.document import Document
+    from stoploss_cli.tables.report import Report
 
 # "file:function" within this folder, imported only when it is needed.
 FORMATS = {
@@ -41,7 +41,7 @@ def can_draw() -> bool:
     return find_spec("matplotlib") is not None
 
 
-def render(table: "Table | Document", name: str) -> bytes:
+def render(table: "Table | Report", name: str) -> bytes:
     file, function = (FORMATS[name][0] if isinstance(table, Table) else REPORT_FORMATS[name]).split(":")
     content = getattr(import_module(f"stoploss_cli.writing.{file}"), function)(table)
     return content if isinstance(content, bytes) else (content.rstrip("\n") + "\n").encode("utf-8", "replace")

@@ -7,8 +7,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from stoploss_cli.tables.document import Document
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.table import Column, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
@@ -19,14 +19,20 @@ from stoploss_cli.writing.markup import footnotes
 _CHARACTERS_ACROSS = 108
 
 
+def _look(column: Column) -> str:
+    look = "words" if column.kind == "text" else ""
+    return f"{look} long" if wraps(column) else look
+
+
 def _blocks(table: Table) -> list[dict[str, Any]]:
-    price, table = price_row(table), laid_out(table)
+    price = price_row(table)
+    table = laid_out(table)
     blocks = []
     for places in page_blocks(table, _CHARACTERS_ACROSS):
         columns = [table.columns[place] for place in places]
-        looks = ["words" * (column.kind == "text") + " long" * wraps(column) for column in columns]
+        looks = list(map(_look, columns))
         cells = [
-            [(text, look + " closest" * (row in column.closest)) for row, text in enumerate(texts(column))]
+            [(text, f"{look} closest" if row in column.closest else look) for row, text in enumerate(texts(column))]
             for column, look in zip(columns, looks, strict=True)
         ]
         blocks.append(
@@ -79,14 +85,14 @@ def as_page(table: Table) -> str:
     return _templates().get_template("one_table.html").render(table=table, title=table.title)
 
 
-def as_report(document: Document) -> str:
-    files = [(Path(path).name, fingerprint) for path, fingerprint in document.files.items()]
+def as_report(report: Report) -> str:
+    files = [(Path(path).name, fingerprint) for path, fingerprint in report.files.items()]
     return (
         _templates()
         .get_template("report.html")
         .render(
-            document=document,
-            title=document.title,
+            report=report,
+            title=report.title,
             files=files,
             chart=_chart if can_draw() else None,
             advice=MATPLOTLIB_ADVICE.replace("`", ""),

@@ -24,19 +24,19 @@ def shown_columns(table: Table) -> list[Column]:
 def _turned(table: Table) -> Table:
     names, *rows = shown_columns(table)
     has_total = any(row.total is not None for row in rows)
-    amounts = [row for row in rows if row.kind == "number" and row.digits >= 6 and not row.is_mixed]
+    amounts = [row for row in rows if row.kind == "number" and row.digits >= 6 and not row.has_own_decimals]
     decimals = common_decimals(amounts, 3)
     values, cells = [], []
     for row in rows:
         own = replace(row, values=[*row.values, row.total], errors=row.errors and [*row.errors, None])
         is_large = row.kind == "given" and any(1e4 < abs(float(value or 0)) < inf for value in row.values)
         is_amount = any(row is each for each in amounts)
-        own = replace(own, is_mixed=row.kind == "number" and not is_amount and row.digits > 3)
+        own = replace(own, has_own_decimals=row.kind == "number" and not is_amount and row.digits > 3)
         found = texts(own, decimals if is_amount else min(decimals, common_decimals([row])) if is_large else None)
         values.append(own.values)
         endless = "unlimited" if row.kind == "given" else "inf"
         cells.append(
-            [endless if text == "inf" else text for text in found[:-1]] + [found[-1] * (row.total is not None)]
+            [endless if text == "inf" else text for text in found[:-1]] + ["" if row.total is None else found[-1]]
         )
     labels = [f"{row.group}, {row.label.lower()}" if row.group else row.label for row in rows]
     columns = [Column("figure", "", "text", [*labels])]
@@ -71,7 +71,7 @@ def groups(columns: list[Column]) -> list[tuple[str, int]]:
 
 def span(column: Column) -> int:
     """The characters that a column takes. Typeset as a power of ten, an exponent takes a few more."""
-    lengths = (len(text) + 3 * (column.kind == "number" and "e" in text) for text in texts(column))
+    lengths = (len(text) + 3 if column.kind == "number" and "e" in text else len(text) for text in texts(column))
     return max(len(column.label), *lengths) + 2
 
 

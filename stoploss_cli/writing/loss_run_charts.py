@@ -1,7 +1,7 @@
 """The charts of `fit` and `history`."""
 
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +12,9 @@ from stoploss_cli.amounts import short_amount
 from stoploss_cli.tables.table import Table
 from stoploss_cli.writing.chart_style import COLOURS, PLAIN, amount_axis, line
 from stoploss_cli.writing.display import printable
+
+if TYPE_CHECKING:
+    from stoploss_cli.pricing.fits import FitPicture
 
 _OBSERVED: dict[str, Any] = {"color": "black", "linestyle": "", "marker": ".", "markersize": 3.5, "zorder": 4}
 _SHORT = FuncFormatter(lambda value, _: short_amount(float(f"{value:.6g}")))
@@ -30,30 +33,31 @@ def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = _SH
 
 def _fit(figure: Figure, table: Table) -> None:
     assert table.drawing
-    drawing, ((tails, quantiles), (excess, prices)) = table.drawing(), figure.subplots(2, 2)
-    (amounts, sf), (thresholds, charged) = drawing["observed"], drawing["prices"]
+    picture: FitPicture = table.drawing()
+    (tails, quantiles), (excess, prices) = figure.subplots(2, 2)
+    amounts, sf = picture.diagnostics.observed
     tails.plot(amounts, sf, label="Observed", **_OBSERVED)
     quantiles.plot(amounts[[0, -1]], amounts[[0, -1]], color="black", linewidth=1)
-    for index, (law, curve) in enumerate(drawing["tails"].items()):
-        line(tails, curve[0], curve[1], index, law)
-        line(quantiles, amounts, drawing["quantiles"][law], index)
-        line(prices, thresholds, np.where(np.isfinite(charged[law]), charged[law], np.nan), index)
+    for index, (law, curve) in enumerate(picture.diagnostics.tails.items()):
+        line(tails, curve.x, curve.y, index, law)
+        line(quantiles, amounts, picture.diagnostics.quantiles[law], index)
+        line(prices, picture.thresholds, np.where(np.isfinite(picture.prices[law]), picture.prices[law], np.nan), index)
     tails.set_ylim(sf[-1] / 10, 1.3)
     _log_axis(tails, "x", "Claim")
     _log_axis(tails, "y", "Share of claims above", PLAIN)
     _log_axis(quantiles, "x", "Observed claim")
     _log_axis(quantiles, "y", "The law's quantile")
-    excess.plot(*drawing["mean_excess"], **_OBSERVED)
+    excess.plot(*picture.diagnostics.mean_excess, **_OBSERVED)
     amount_axis(excess, "Threshold", 4)
     excess.set_ylabel("Mean excess")
     _log_axis(prices, "x", "Threshold")
-    prices.set_ylabel(fill(f"Expected loss of {printable(drawing['priced'])}", 36, max_lines=2))
+    prices.set_ylabel(fill(f"Expected loss of {printable(picture.priced)}", 36, max_lines=2))
     for axes in (excess, prices):
         axes.set_ylim(bottom=0)
         axes.xaxis.set_major_formatter(_SHORT)
         axes.yaxis.set_major_formatter(_SHORT)
-        if drawing["start"]:
-            axes.axvline(drawing["start"], color="0.5", linewidth=1, label="The table's threshold")
+        if picture.start:
+            axes.axvline(picture.start, color="0.5", linewidth=1, label="The table's threshold")
 
 
 def _history(figure: Figure, table: Table) -> None:

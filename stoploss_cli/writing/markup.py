@@ -29,11 +29,12 @@ def marked_rows(
 
 def footnotes(table: Table) -> list[str]:
     remarks = [remark[0].upper() + remark[1:] for remark in table.remarks()]
-    return [CLOSEST_IN_BOLD] * any(column.closest for column in table.columns) + remarks
+    return [CLOSEST_IN_BOLD, *remarks] if any(column.closest for column in table.columns) else remarks
 
 
 def as_markdown(table: Table) -> str:
-    columns = (table := laid_out(table)).columns
+    table = laid_out(table)
+    columns = table.columns
     rows = [
         [_markdown(full_heading(column)) for column in columns],
         [":--" if column.kind == "text" else "--:" for column in columns],

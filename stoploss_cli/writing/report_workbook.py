@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from stoploss_cli.tables.document import Document, Section
+from stoploss_cli.tables.report import Report, Section
 from stoploss_cli.tables.table import Cell, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
@@ -92,20 +92,20 @@ class _Sheet:
         self.sheet.insert_image(self.row + 1, 0, "chart.png", picture)
 
 
-def _start(workbook: Any, document: Document, name: str, widths: list[int]) -> _Sheet:
+def _start(workbook: Any, report: Report, name: str, widths: list[int]) -> _Sheet:
     sheet = _Sheet(workbook, name, widths)
-    sheet.say(f"{document.title}: {name.lower()}", bold=True, font_size=15, font_color=_BLUE)
+    sheet.say(f"{report.title}: {name.lower()}", bold=True, font_size=15, font_color=_BLUE)
     return sheet
 
 
-def _write_section(workbook: Any, document: Document, section: Section) -> None:
+def _write_section(workbook: Any, report: Report, section: Section) -> None:
     columns = laid_out(section.tables[0]).columns if section.tables else []
     widths = [min(max(span(column) + 1, len(column.group) + 4, _NARROWEST), _WIDEST) for column in columns] or [
         24,
         _NARROWEST,
     ]
-    sheet = _start(workbook, document, section.title, widths)
-    if document.warnings and section is document.sections[0]:
+    sheet = _start(workbook, report, section.title, widths)
+    if report.warnings and section is report.sections[0]:
         sheet.say("Read the sheet Warnings before you rely on this price.", bold=True, bg_color="#fff4dc")
     if section.lead:
         sheet.say(section.lead)
@@ -119,23 +119,23 @@ def _write_section(workbook: Any, document: Document, section: Section) -> None:
         sheet.chart(section.tables[0])
 
 
-def as_workbook(document: Document) -> bytes:
+def as_workbook(report: Report) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
-        for section in document.sections:
-            _write_section(workbook, document, section)
-        sheet = _start(workbook, document, "Warnings", [_NARROWEST])
-        for warning in document.warnings or ["There were none."]:
+        for section in report.sections:
+            _write_section(workbook, report, section)
+        sheet = _start(workbook, report, "Warnings", [_NARROWEST])
+        for warning in report.warnings or ["There were none."]:
             sheet.say(warning)
         if not can_draw():
             sheet.say(f"This workbook has no charts, since they need matplotlib; {MATPLOTLIB_ADVICE}.")
-        sheet = _start(workbook, document, "Input", [24, _NARROWEST])
-        sheet.say(f"{document.source or 'The portfolio'}, as stoploss {__version__} read it.")
-        for key, value in document.options:
+        sheet = _start(workbook, report, "Input", [24, _NARROWEST])
+        sheet.say(f"{report.source or 'The portfolio'}, as stoploss {__version__} read it.")
+        for key, value in report.options:
             sheet.say(value, f"Option {key}")
-        for path, fingerprint in document.files.items():
+        for path, fingerprint in report.files.items():
             sheet.say(f"SHA-256 {fingerprint}", Path(path).name)
         sheet.row += 1
-        for line in document.text.splitlines():
+        for line in report.text.splitlines():
             sheet.say(line, font_name="Courier New", font_size=9)
     return buffer.getvalue()

@@ -27,7 +27,7 @@ class _Strip:
     pad: str
 
     @classmethod
-    def of(cls, column: Column, marks: bool) -> "_Strip":
+    def of(cls, column: Column, *, marks: bool) -> "_Strip":
         pad = " " if marks and column.absolute is not None or column.closest else ""
         cells = [text + (CLOSEST if row in column.closest else pad) for row, text in enumerate(texts(column))]
         width = max(map(cell_len, cells))
@@ -79,10 +79,11 @@ def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
 
     # A last column of long texts gets a block of its own, where it has room.
     is_apart = len(deal(strips, width)) > 1 and strips[-1].column.kind == "text" and len(strips) > keys + 1
-    dealt = strips[: len(strips) - is_apart]
+    dealt = strips[:-1] if is_apart else strips
     fewest = len(deal(dealt, width))
     blocks = deal(dealt, next(room for room in range(width + 1) if len(deal(dealt, room)) == fewest))
-    blocks += [[*strips[:keys], strips[-1]]] * is_apart
+    if is_apart:
+        blocks.append([*strips[:keys], strips[-1]])
     for strip, most in zip(strips, natural, strict=True):
         spare = min(width - _width(block) for block in blocks if any(strip is own for own in block))
         strip.width = min(most, strip.width + max(spare, 0))
@@ -122,9 +123,10 @@ def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
 
 
 def print_table(table: Table, console: Console) -> None:
-    columns = (table := laid_out(table)).columns
+    table = laid_out(table)
+    columns = table.columns
     marks = any(column.closest for column in columns)
-    blocks = _blocks([_Strip.of(column, marks) for column in columns], table.keys, console.width)
+    blocks = _blocks([_Strip.of(column, marks=marks) for column in columns], table.keys, console.width)
     width = min(max(*map(_width, blocks), cell_len(table.subtitle) + _GAP, cell_len(table.title) + _GAP), console.width)
     lines = []
     for heading, style in ((table.title, "bold"), (table.subtitle, "dim")):

@@ -20,8 +20,10 @@ def number_format(shown: str) -> str:
     """The format that shows a number with the digits of this text."""
     mantissa, is_scientific, _ = shown.strip("<%").partition("e")
     decimals = "0" * len(mantissa.partition(".")[2])
-    digits = "0" + "." * bool(decimals) + decimals
-    return f"{digits}E+00" if is_scientific else f"#,##{digits}" + "%" * shown.endswith("%")
+    digits = f"0.{decimals}" if decimals else "0"
+    if is_scientific:
+        return f"{digits}E+00"
+    return f"#,##{digits}%" if shown.endswith("%") else f"#,##{digits}"
 
 
 def _write_table(workbook: Any, table: Table) -> None:

@@ -55,7 +55,7 @@ def test_even_a_coarse_pass_encloses_the_truth(seed, spike_work, quiet):
     true = np.array([case.reference(amount) for amount in x]).T
     gaps = []
     for size in (256, 4096):
-        values = BoundedPass(engine.total, plan, size, spike_work).evaluate(x)
+        values = BoundedPass(engine.total, plan, size, spike_work=spike_work).evaluate(x)
         assert (np.abs(values["premium"] - true[0]) <= values["premium_error"] + true[2]).all()
         assert (np.abs(values["sf"] - true[1]) <= values["sf_error"] + true[3]).all()
         gaps.append(np.median(values["sf_error"] / true[1]))

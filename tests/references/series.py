@@ -35,7 +35,7 @@ def gamma_claims(count, shape, scale, shifts=(0.0,), shift_chances=(1.0,)):
     return reference
 
 
-def table_and_gamma(count, weight, shape, scale, step, units, chances):
+def table_and_gamma(count, weight, shape, scale, *, step, units, chances):
     """A claim is gamma with the chance `weight`, and else from a table: sum over the numbers of both kinds."""
     counts, count_chances = count_probabilities(count, 1e-20)
     numbers = np.arange(counts[-1] + 1)

@@ -42,7 +42,7 @@ def workbook(path, **sheets):
     extras=st.sets(st.sampled_from(["sep", "title", "blanks", "total", "capitals", "footnote"])),
 )
 def test_a_table_reads_back_however_it_is_saved(
-    tmp_path_factory, amounts, style, delimiter, encoding, line_end, extras
+    tmp_path_factory, *, amounts, style, delimiter, encoding, line_end, extras
 ):
     rows = [["Schäden 2025"], []] * ("title" in extras) + [["Nr", " HÖHE " if "capitals" in extras else "Höhe", "Text"]]
     for number, amount in enumerate(amounts):

@@ -5,15 +5,16 @@ import numpy as np
 import pytest
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.remarks import Remarks, notes_of, warnings_of
 from stoploss_cli.sheets.columns import Columns
-from stoploss_cli.sheets.request import Remarks, Request
+from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.units import announced
 from tests.sheets.dressing import dress
 
 
 def read(text, **keys):
     remarks = Remarks()
-    columns = Columns(text.encode(), "c.csv", Request(["Loss"], **keys), remarks)
+    columns = Columns(text.encode(), "c.csv", Request(columns=["Loss"], **keys), remarks)
     return columns, columns.numbers("Loss").tolist(), remarks
 
 
@@ -27,8 +28,8 @@ def outcome(seed):
     wrong = set(columns.row_numbers.tolist()) ^ set(table.claims)
     if not wrong:
         assert amounts == table.amounts
-        return "clean with a warning" if remarks.warnings else "clean"
-    return "warned" if any(f"row {row}:" in warning for row in wrong for warning in remarks.warnings) else "silent"
+        return "clean with a warning" if warnings_of(remarks) else "clean"
+    return "warned" if any(f"row {row}:" in warning for row in wrong for warning in warnings_of(remarks)) else "silent"
 
 
 def test_a_dressed_table_is_never_silently_different():
@@ -55,7 +56,7 @@ def test_a_dressed_table_is_never_silently_different():
 )
 def test_a_table_is_read_without_a_warning(text, amounts):
     _, found, remarks = read(text)
-    assert (found, [w for w in remarks.warnings if "shifted" not in w]) == (amounts, [])
+    assert (found, [w for w in warnings_of(remarks) if "shifted" not in w]) == (amounts, [])
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_a_long_table_is_read_like_a_short_one():
     rows = [f"{n};{amount}" for n, amount in enumerate(amounts)]
     rows.insert(20_000, f";{amounts[:20_000].sum():.0f}")
     _, found, remarks = read("\n".join(["Nr;Loss", *rows, f"Total;{amounts.sum():.2f}", "", "Source: made up"]))
-    assert (found, len(remarks.notes), remarks.warnings) == (amounts.tolist(), 3, [])
+    assert (found, len(notes_of(remarks)), warnings_of(remarks)) == (amounts.tolist(), 3, [])
 
 
 @pytest.mark.parametrize(
@@ -112,7 +113,7 @@ def test_a_long_table_is_read_like_a_short_one():
     ],
 )
 def test_a_unit_is_seen_where_it_is_announced(text, is_rates, is_heading, unit):
-    assert announced(text, is_rates, is_heading) == unit
+    assert announced(text, is_rates=is_rates, is_heading=is_heading) == unit
 
 
 @pytest.mark.parametrize("cell", ["1.2.3", "1-2", ".", "4,5"])

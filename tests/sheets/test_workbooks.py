@@ -29,7 +29,7 @@ def ods(path, *rows):
     return path
 
 
-def book(path, second=25, hidden=False, formats=("General", "General")):
+def book(path, second=25, *, hidden=False, formats=("General", "General")):
     """One column with the amounts 10 and `second`, in the format that the extension names."""
     if path.suffix == ".xlsx":
         with xlsxwriter.Workbook(path) as workbook:

@@ -24,7 +24,7 @@ def _expect(known: Known, roots: Sequence[Array], power: int = 0) -> Array:
     return _expect(known, roots[1:], power + 1) - roots[0] * _expect(known, roots[1:], power)
 
 
-def _through(known: Known, fixed: list[Array], is_open: bool) -> tuple[Array, Array, Array]:
+def _through(known: Known, fixed: list[Array], *, is_open: bool) -> tuple[Array, Array, Array]:
     """Atoms, masses, and how far each row is from being a law. If `is_open`, one more atom lies at infinity."""
     free = (known.count + 1 - len(fixed) - is_open) // 2
     m = [_expect(known, fixed, power) for power in range(2 * free)]
@@ -51,7 +51,7 @@ def _through(known: Known, fixed: list[Array], is_open: bool) -> tuple[Array, Ar
 
 
 def _with_ends(known: Known, points: list[Array], ends: Sequence[float]) -> tuple[Array, Array, Array]:
-    return _through(known, points + [np.array([end]) for end in ends if end < inf], inf in ends)
+    return _through(known, points + [np.array([end]) for end in ends if end < inf], is_open=inf in ends)
 
 
 def _tidy(known: Known, z: Array, p: Array) -> tuple[Array, Array]:

@@ -62,7 +62,7 @@ class Known:
             (least, most), own = self.limits(order), float(self.powers[order])
             slack = ON_THE_EDGE * (1 + abs(own))
             if not least - slack <= own <= most + slack:
-                raise NotApplicable(self._broken(order, own < least))
+                raise NotApplicable(self._broken(order, is_too_low=own < least))
             if order > 2 and own <= least + slack / 4 or own >= most - slack / 4:
                 powers = np.append(
                     self.powers[:order], own if order == 2 else min(least, most, key=lambda e: abs(e - own))
@@ -82,7 +82,7 @@ class Known:
                     f" {only - shift:.6g}, not {self.powers[order] - shift:.6g}"
                 )
 
-    def _broken(self, order: int, is_too_low: bool) -> str:
+    def _broken(self, order: int, *, is_too_low: bool) -> str:
         name, unit, shift = [("variance", self.sd**2, 0), ("skewness", 1, 0), ("excess kurtosis", 1, 3)][order - 2]
         formulas = {
             (2, False): "mean (max - mean)",
@@ -100,7 +100,7 @@ class Known:
 
 
 @dataclass(frozen=True)
-class Summand:
+class MatchedPart:
     """One part of the total. Of a part without a law for its claim number, the total counts as a single claim."""
 
     claim_number: ClaimNumber
@@ -111,14 +111,14 @@ class Summand:
     p0: float = 0.0
 
 
-def _summand(count: ClaimNumber | None, moments: Moments, largest: float, wanted: int | None) -> Summand:
+def _matched_part(count: ClaimNumber | None, moments: Moments, largest: float, wanted: int | None) -> MatchedPart:
     p0 = moments.p0 if count is None and not isnan(moments.p0) else 0.0
     if moments.mean > 0 and p0:
         moments = given_a_claim(moments)
     if moments.mean < 0 or (not moments.mean and moments.variance):
         raise NotApplicable(f"needs a positive mean, found {moments.mean:.3g}")
     if isfinite(moments.mean) and moments.sd <= 1e-7 * moments.mean and moments.variance >= -1e-7 * moments.mean**2:
-        return Summand(count or Fixed(1), None, moments.mean, p0)
+        return MatchedPart(count or Fixed(1), None, moments.mean, p0)
     if moments.variance < 0:
         raise NotApplicable(f"with p0 {p0:.6g} no variance is left for the total given a claim")
     require_moments(moments, wanted or 2)
@@ -130,7 +130,7 @@ def _summand(count: ClaimNumber | None, moments: Moments, largest: float, wanted
     except NotApplicable as reason:
         whose = "claim" if count else "total, given a claim," if p0 else "total"
         raise NotApplicable(str(reason).replace("no claim", f"no {whose}", 1)) from None
-    return Summand(count or Fixed(1), known, moments.mean, p0)
+    return MatchedPart(count or Fixed(1), known, moments.mean, p0)
 
 
 def _may_be_negative(part: Part) -> bool:
@@ -139,19 +139,19 @@ def _may_be_negative(part: Part) -> bool:
     return not isinstance(part, MomentsOnly) and isinstance(part.severity, Severity) and part.severity.lowest < 0
 
 
-def summands(portfolio: Portfolio, wanted: int | None = None) -> list[Summand]:
+def matched_parts(portfolio: Portfolio, wanted: int | None = None) -> list[MatchedPart]:
     """Parameter risk ties the claims together, so then only the total's moments are matched."""
     if any(map(_may_be_negative, portfolio.parts)):
         raise NotApplicable("needs claims that are never negative")
     if portfolio.uncertainty:
-        return [_summand(None, portfolio.moments, inf, wanted)]
+        return [_matched_part(None, portfolio.moments, inf, wanted)]
     found = []
     for part in portfolio.parts:
         if isinstance(part, MomentsOnly | Policies):
             largest = part.support[1] if isinstance(part, Policies) else part.highest
-            found.append(_summand(None, part.moments, largest, wanted))
+            found.append(_matched_part(None, part.moments, largest, wanted))
         elif isinstance(part.claim_number, ClaimNumber):
-            found.append(_summand(part.claim_number, part.claim_moments, part.largest_claim, wanted))
+            found.append(_matched_part(part.claim_number, part.claim_moments, part.largest_claim, wanted))
         else:
-            found.append(_summand(None, part.moments, inf, wanted))
+            found.append(_matched_part(None, part.moments, inf, wanted))
     return found

@@ -9,11 +9,10 @@ import numpy as np
 
 from stoploss_cli.approximations.matched.canonical import only_law
 from stoploss_cli.approximations.matched.claim_law import atoms_of, claim_law
-from stoploss_cli.approximations.matched.known import Summand, summands
+from stoploss_cli.approximations.matched.known import MatchedPart, matched_parts
 from stoploss_cli.approximations.matched.over_claims import Extremes, OverClaims, extreme_claims
 from stoploss_cli.approximations.matched.over_totals import OverTotals
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.distribution import Distribution
@@ -29,37 +28,37 @@ _FAR = 40
 _ROUGHEST, _NEXT_TO_NOTHING = 1e-3, 1e-12
 
 
-def _part(summand: Summand, claim: Severity) -> Compound:
-    return Compound(summand.claim_number, Severity.mixture([summand.p0, 1 - summand.p0], [_NOTHING, claim]))
+def _part(part: MatchedPart, claim: Severity) -> Compound:
+    return Compound(part.claim_number, Severity.mixture([part.p0, 1 - part.p0], [_NOTHING, claim]))
 
 
-def _law(summand: Summand) -> tuple[str, Severity]:
-    if not (known := summand.known):
-        return _ONLY_LAW, Severity(np.array([summand.mean]), np.ones(1))
+def _law(part: MatchedPart) -> tuple[str, Severity]:
+    if not (known := part.known):
+        return _ONLY_LAW, Severity(np.array([part.mean]), np.ones(1))
     return (_ONLY_LAW, atoms_of(known, *only_law(edge))) if (edge := known.edge()) else claim_law(known)
 
 
 @dataclass(frozen=True, eq=False)
 class Matched(Distribution):
-    summands: Sequence[Summand]
+    parts: Sequence[MatchedPart]
     tolerance: float
     far: float
 
     @cached_property
     def laws(self) -> list[tuple[str, Severity]]:
-        return list(map(_law, self.summands))
+        return list(map(_law, self.parts))
 
     @cached_property
-    def engine(self) -> Exact:
-        parts = [_part(summand, law) for summand, (_, law) in zip(self.summands, self.laws, strict=True)]
+    def engine(self) -> Distribution:
+        parts = [_part(part, law) for part, (_, law) in zip(self.parts, self.laws, strict=True)]
         return exact_engine(parts, EngineSettings(self.tolerance))
 
     @cached_property
     def extremes(self) -> Extremes:
         found = []
-        for summand, (kind, law) in zip(self.summands, self.laws, strict=True):
-            others = extreme_claims(summand.known, self.far) if summand.known and kind != _ONLY_LAW else []
-            found.append([_part(summand, each) for each in (law, *others)])
+        for part, (kind, law) in zip(self.parts, self.laws, strict=True):
+            others = extreme_claims(part.known, self.far) if part.known and kind != _ONLY_LAW else []
+            found.append([_part(part, each) for each in (law, *others)])
         return Extremes(found, self.tolerance, self.engine)
 
     def _if_known(self, values: Array, errors: Array) -> Array:
@@ -75,29 +74,31 @@ class Matched(Distribution):
         return self._if_known(values["premium"], values["premium_error"])
 
     def isf(self, tail: Array) -> Array:
-        return self._if_known(*astuple(self.engine.inverse("sf", tail)))
+        return self._if_known(*astuple(self.engine.amount_exceeded(tail)))
 
     def tvar(self, levels: Array) -> Array:
         return self._if_known(*astuple(self.engine.tail_value_at_risk(levels)))
 
-    def law_for_layer(self, start: float, end: float) -> Exact:
+    def law_for_layer(self, start: float, end: float) -> Distribution:
         return self.engine
 
     def parameters(self) -> dict[str, float]:
         """Only its atoms: the rest is a density without a formula of its own."""
         found: dict[str, float] = {}
         for number, (_, law) in enumerate(self.laws, 1):
-            prefix = f"part_{number}_" * (len(self.laws) > 1)
+            prefix = f"part_{number}_" if len(self.laws) > 1 else ""
             found |= {f"{prefix}amount_{n}": float(amount) for n, amount in enumerate(law.amounts, 1)}
             found |= {f"{prefix}probability_{n}": float(chance) for n, chance in enumerate(law.probabilities, 1)}
         return found
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         notes = []
-        for summand, (kind, _) in zip(self.summands, self.laws, strict=True):
-            if known := summand.known:
-                whose = "the total's" if summand.claim_number == Fixed(1) else "a claim's"
-                extras = " and max" * (known.largest < inf) + " and p0" * bool(summand.p0)
+        for part, (kind, _) in zip(self.parts, self.laws, strict=True):
+            if known := part.known:
+                whose = "the total's" if part.claim_number == Fixed(1) else "a claim's"
+                extras = " and max" if known.largest < inf else ""
+                if part.p0:
+                    extras += " and p0"
                 notes.append(f"from {whose} {known.count} moments{extras}: {kind}")
         return notes
 
@@ -106,7 +107,7 @@ class Matched(Distribution):
 def _matched(portfolio: Portfolio, tolerance: float, moments: str | None) -> Matched:
     """The three methods of one table share the law."""
     total = portfolio.moments
-    return Matched(summands(portfolio, int(moments) if moments else None), tolerance, total.mean + _FAR * total.sd)
+    return Matched(matched_parts(portfolio, int(moments) if moments else None), tolerance, total.mean + _FAR * total.sd)
 
 
 def matched(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Matched:
@@ -114,8 +115,8 @@ def matched(portfolio: Portfolio, tolerance: float, moments: str | None = None) 
 
 
 def _range(own: Matched, side: int) -> Distribution:
-    first = own.summands[0]
-    if len(own.summands) == 1 and first.claim_number == Fixed(1) and first.known and not first.known.edge():
+    first = own.parts[0]
+    if len(own.parts) == 1 and first.claim_number == Fixed(1) and first.known and not first.known.edge():
         return OverTotals(first.known, first.p0, side, own.tolerance)
     if all(kind == _ONLY_LAW for kind, _ in own.laws):
         return own

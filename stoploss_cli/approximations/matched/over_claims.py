@@ -10,9 +10,9 @@ from stoploss_cli.approximations.matched.canonical import canonical, principal, 
 from stoploss_cli.approximations.matched.claim_law import atoms_of
 from stoploss_cli.approximations.matched.known import Known
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.exact.values import Estimate, Exact
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.progress import tell
@@ -26,26 +26,26 @@ _BELOW, _ABOVE = 5, 7
 
 
 Choice = tuple[int, ...]
-Measure = Callable[[Exact, Array], Estimate]
+Measure = Callable[[Distribution, Array], Estimate]
 
 
-def _premiums(law: Exact, x: Array) -> Estimate:
+def _premiums(law: Distribution, x: Array) -> Estimate:
     return Estimate((values := law.premium_values(x))["premium"], values["premium_error"])
 
 
-def _chances(law: Exact, x: Array) -> Estimate:
+def _chances(law: Distribution, x: Array) -> Estimate:
     return Estimate((values := law.sf_values(x))["sf"], values["sf_error"])
 
 
-def _percentiles(law: Exact, tail: Array) -> Estimate:
-    return law.inverse("sf", tail)
+def _percentiles(law: Distribution, tail: Array) -> Estimate:
+    return law.amount_exceeded(tail)
 
 
-def _tail_means(law: Exact, levels: Array) -> Estimate:
+def _tail_means(law: Distribution, levels: Array) -> Estimate:
     return law.tail_value_at_risk(levels)
 
 
-def _layer_mean(law: Exact, ends: Array) -> Estimate:
+def _layer_mean(law: Distribution, ends: Array) -> Estimate:
     """The error counts against a law, so that the chosen one is sure to lie beyond the matched one."""
     premiums = _premiums(law, ends)
     return Estimate(premiums.value[:1] - premiums.value[1:].sum(), -premiums.error.sum())
@@ -57,12 +57,12 @@ class Extremes:
 
     options: Sequence[Sequence[Compound]]
     tolerance: float
-    matched: Exact
-    engines: dict[Choice, Exact] = field(default_factory=dict)
+    matched: Distribution
+    engines: dict[Choice, Distribution] = field(default_factory=dict)
     # The two ends of the range ask the same questions.
     answers: dict[tuple[Choice, Measure, bytes], Estimate] = field(default_factory=dict)
 
-    def engine(self, choice: Choice, tolerance: float) -> Exact:
+    def engine(self, choice: Choice, tolerance: float) -> Distribution:
         return exact_engine([own[at] for own, at in zip(self.options, choice, strict=True)], EngineSettings(tolerance))
 
     def answer(self, choice: Choice, measure: Measure, asked: Array) -> Estimate:
@@ -93,7 +93,7 @@ class OverClaims(Distribution):
         else:
             # Each part's effect is nearly apart from the others', so each is varied alone and the best are joined.
             alone = [
-                [height(tuple(at * (other == part) for other in range(len(sizes)))) for at in range(size)]
+                [height(tuple(at if other == part else 0 for other in range(len(sizes)))) for at in range(size)]
                 for part, size in enumerate(sizes)
             ]
             choices = list(zip(*(np.argmax(heights, axis=0).tolist() for heights in alone), strict=True))
@@ -114,7 +114,7 @@ class OverClaims(Distribution):
     def tvar(self, levels: Array) -> Array:
         return self._extreme(_tail_means, levels)[0]
 
-    def law_for_layer(self, start: float, end: float) -> Exact:
+    def law_for_layer(self, start: float, end: float) -> Distribution:
         (choice,) = self._extreme(_layer_mean, np.array([start, end] if end < inf else [start]))[1]
         return self.extremes.engine(choice, self.extremes.tolerance)
 

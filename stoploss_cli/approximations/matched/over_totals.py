@@ -10,7 +10,6 @@ import numpy as np
 from stoploss_cli.approximations.matched.canonical import canonical, turning_points
 from stoploss_cli.approximations.matched.known import Known
 from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.exact.values import Exact
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.distribution import Distribution
@@ -109,7 +108,7 @@ class OverTotals(Distribution):
             low, high = (x[rows, np.clip(values.argmin(axis=1) + step, 0, 8), None] for step in (-1, 1))
         return values.min(axis=1) * (1 + 2e-9)
 
-    def law_for_layer(self, start: float, end: float) -> Exact:
+    def law_for_layer(self, start: float, end: float) -> Distribution:
         def mean(atoms: Array, masses: Array, _: Array) -> Array:
             return (masses * np.clip(atoms - start, 0, end - start)).sum(axis=-1)
 

@@ -6,7 +6,7 @@ from math import ceil, floor, inf
 import numpy as np
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.exact.values import just_above
+from stoploss_cli.exact.base import just_above
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import KnownPart

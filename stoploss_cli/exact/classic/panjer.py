@@ -10,11 +10,12 @@ from math import ceil, floor, log2, prod
 
 import numpy as np
 
+from stoploss_cli.exact.base import Exact, just_above
 from stoploss_cli.exact.classic.discretize import discretize
 from stoploss_cli.exact.classic.recursion import Tails, lattice_tails
 from stoploss_cli.exact.fft.engine import FftEngine
-from stoploss_cli.exact.values import Estimate, Exact, just_above
 from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array, bisect
 
 _FIRST_NODES, _LAST_NODES = 256, 1 << 15
@@ -60,10 +61,12 @@ class PanjerEngine(Exact):
     def rough_isf(self, tail: float) -> float:
         return self.fft.rough_isf(tail)
 
-    def _attempts(self, top: float, is_far_out: bool) -> Iterator[list[Tails]]:
+    def _attempts(self, top: float, *, is_far_out: bool) -> Iterator[list[Tails]]:
         if self.part is None:
             return
-        if self.lattice and (own := lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1, is_far_out)):
+        if self.lattice and (
+            own := lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1, is_far_out=is_far_out)
+        ):
             yield [own]
             return
         step, kinks = top / _FIRST_NODES, self.fft.total.kink_step
@@ -72,7 +75,7 @@ class PanjerEngine(Exact):
         lattices: list[Tails] = []
         while (nodes := ceil(top / step) + 4) <= 1.5 * _LAST_NODES:
             part = replace(self.part, severity=discretize(self.part.severity, step, "mean", (nodes + 2) * step))
-            if (tails := lattice_tails(part, step, nodes, is_far_out)) is None:
+            if (tails := lattice_tails(part, step, nodes, is_far_out=is_far_out)) is None:
                 return
             lattices.append(tails)
             if len(lattices) >= 3:
@@ -83,7 +86,7 @@ class PanjerEngine(Exact):
         """Ever better lattices for the amounts that are still pending; the caller strikes off those it accepts."""
         while self.part and pending.any():
             top = float(x[pending].max())
-            for lattices in self._attempts(top, bool(sf[pending].min() < _FAR_OUT)):
+            for lattices in self._attempts(top, is_far_out=bool(sf[pending].min() < _FAR_OUT)):
                 yield np.flatnonzero(pending), lattices
                 if not pending.any() or x[pending].max() < top / 2:
                     break
@@ -91,7 +94,8 @@ class PanjerEngine(Exact):
                 is_binomial = (self.part.claim_number.panjer or (0, 0))[0] < 0
                 cause = "the binomial recursion is unstable here, or too slow" if is_binomial else "it is too slow here"
                 self.handed_over = f"{cause} to reach the tolerance at {x[failed].min():,.6g}"
-                self.handed_over += f" and {failed.sum() - 1} more" * bool(failed.sum() > 1)
+                if failed.sum() > 1:
+                    self.handed_over += f" and {failed.sum() - 1} more"
                 pending &= ~failed
 
     def values(self, x: Array) -> Array:
@@ -119,7 +123,7 @@ class PanjerEngine(Exact):
         value, error = found.value.copy(), found.error.copy()
         pending = (value > 0) & np.isfinite(value)
         for rows, lattices in self._batches(1.001 * value, pending, self.fft.sf(np.where(pending, value, 0))):
-            wanted = targets[rows] * (1 + 1e-9 * (len(lattices) == 1))
+            wanted = targets[rows] * (1 + 1e-9 if len(lattices) == 1 else 1)
             own = bisect(
                 lambda x, lattices=lattices, wanted=wanted: _read(lattices, field, x) <= wanted,  # type: ignore[misc]
                 0.999 * value[rows],

@@ -56,7 +56,7 @@ class Tails:
     premium: Array
 
 
-def lattice_tails(part: Compound, step: float, top: int, is_far_out: bool) -> Tails | None:
+def lattice_tails(part: Compound, step: float, top: int, *, is_far_out: bool) -> Tails | None:
     """The tails up to node `top`, or None if that is too much work."""
     severity = part.severity
     places = np.minimum(np.rint(severity.amounts / step), top + 1)

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.classic.discretize import discretize_part
 from stoploss_cli.exact.fft.engine import FftEngine
-from stoploss_cli.exact.values import Estimate, Exact
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 

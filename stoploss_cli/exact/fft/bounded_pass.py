@@ -2,24 +2,42 @@
 
 The gap is about density * cell for a probability and density * cell^2 for a premium. Years with a smooth claim gain
 one order, and the listed atoms none at all, since they are added exactly.
+
+For a step or a ramp g, `extremal` gives a middle m and a half gap d with m - d <= g <= m + d, both band-limited. So
+
+    value = E[m(S - x)]        error = E[d(S - x)]
+
+and each is a finite sum over the transform of the tilted total times that of m or d.
 """
 
 from math import log2, pi
 
 import numpy as np
 
+from stoploss_cli.exact.base import just_above
+from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.fft.extremal import Band
 from stoploss_cli.exact.fft.passes import LONG, Pass
 from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms, Spikes
+from stoploss_cli.exact.fft.split_transform import (
+    CAREFUL_WAVES,
+    MOSTLY_NO_CLAIM,
+    Frequencies,
+    SplitTransform,
+    split_transform,
+)
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import BLOCK, PRECISION, Waves
-from stoploss_cli.exact.fft.years import CAREFUL_WAVES, MOSTLY_NO_CLAIM, Frequencies, Years, years
-from stoploss_cli.exact.values import VALUES, just_above
+from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import EPSILON, Array
 
 # The gap is taken a little wider, for reading it between nodes and for atoms that count as at x but lie just above.
 _SPARE = 1 + 1e-4
+# Multiplying in the transform of one more summand.
+_OF_EACH_PRODUCT = 4 * EPSILON
+# The rows of `waves`. A pass has the first one, two or four, or all six.
+_SF, _SF_GAP, _PREMIUM, _PREMIUM_GAP, _DENSITY, _BLURRED_DENSITY = range(6)
 
 
 class BoundedPass(Pass):
@@ -31,61 +49,75 @@ class BoundedPass(Pass):
         total: Total,
         plan: Plan,
         size: int,
+        *,
         spike_work: int = 0,
         step: float | None = None,
         known: Atoms = NO_ATOMS,
     ) -> None:
         super().__init__(total, plan, size * step if step else plan.period, size)
         self.step, self.is_whole = step, spike_work > 0
-        frequencies = Frequencies(self.period, size // 2 + bool(step), size if step else 0)
-        found = years(self.factors, self.log_p0, frequencies)
+        frequencies = Frequencies(self.period, size // 2 + 1 if step else size // 2, size if step else 0)
+        found = split_transform(self.summands, self.log_p0, frequencies)
         self.spikes = self._list_spikes(spike_work)
         if known[0].size:
-            self.spikes = Spikes((known[0], known[1] / self._untilt(known[0])), known[1], plan.tilt > 0, np.inf)
-        rows = 1 if step else 2 if not self.is_whole else 6 if total.pieces else 4
+            self.spikes = Spikes(
+                (known[0], known[1] / self._untilt(known[0])), known[1], is_upper=plan.tilt > 0, missed=np.inf
+            )
+        if self.is_whole:
+            rows = 1 + (_BLURRED_DENSITY if total.pieces else _PREMIUM_GAP)
+        else:
+            rows = 1 + (_SF if step else _SF_GAP)
         self.waves, self.rounding = Waves(rows, frequencies.count, self.period), np.zeros(2)
         self.held = rows * size // 2
         # Its gap closes so slowly that it is never asked for more than a long pass would be.
         self.cost = max(self.cost, LONG)
-        self._claims = sum(factor.paid_claims for factor in self.factors)
-        self._careful = CAREFUL_WAVES * frequencies.is_careful(self._claims)
-        self._reach = sum(factor.reach for factor in self.factors) if self._careful else 0.0
+        self._claims = sum(summand.paid_claims for summand in self.summands)
+        self._careful = CAREFUL_WAVES if frequencies.is_careful(self._claims) else 0
+        self._reach = sum(summand.reach for summand in self.summands) if self._careful else 0.0
         listed = frequencies.of((self.spikes.amounts, self.spikes.weights)) if self.spikes.amounts.size else None
         for start in range(0, frequencies.count, BLOCK):
             self._fill(found, listed, slice(start, min(start + BLOCK, frequencies.count)))
         if step:
             # The highest frequency of a lattice stands for itself alone.
-            self.waves.coefficients[0, size // 2] /= 2
+            self.waves.coefficients[_SF, size // 2] /= 2
 
-    def _fill(self, found: Years, listed: Array | None, at: slice) -> None:
+    def _fill(self, found: SplitTransform, listed: Array | None, at: slice) -> None:
+        """Years with a smooth claim have a density f. By parts, their step is the ramp against f', so their gap is the
+        ramp's, against |t| f + the variation of f."""
         cell = self.step or 2 * self.period / self.size
         band = Band(np.arange(at.start, at.stop) * (cell / self.period), cell, self.plan.tilt)
         rough = found.rough[at] - (0 if listed is None else listed[at])
         smooth = None if found.smooth is None else found.smooth[at]
         rows = self.waves.coefficients[:, at]
-        rows[0] = rough * (band.step_on_lattice() if self.step else band.step())
+        rows[_SF] = rough * (band.step_on_lattice() if self.step else band.step())
         if not self.step:
-            rows[1] = rough * band.step_gap()
+            rows[_SF_GAP] = rough * band.step_gap()
         if smooth is not None and found.variation is not None:
-            rows[0] += smooth * band.pole * band.ramp()
-            rows[1] += (abs(band.tilt) * smooth + found.variation[at]) * band.ramp_gap()
+            rows[_SF] += smooth * band.pole * band.ramp()
+            rows[_SF_GAP] += (abs(band.tilt) * smooth + found.variation[at]) * band.ramp_gap()
         if self.is_whole:
             whole = rough if smooth is None else rough + smooth
-            rows[2], rows[3] = whole * band.ramp(), whole * band.ramp_gap()
-            if len(rows) > 4:
-                rows[4], rows[5] = whole * band.ramp() * band.pole**2, whole * band.fejer
+            rows[_PREMIUM], rows[_PREMIUM_GAP] = whole * band.ramp(), whole * band.ramp_gap()
+            if len(rows) > _DENSITY:
+                rows[_DENSITY], rows[_BLURRED_DENSITY] = whole * band.ramp() * band.pole**2, whole * band.fejer
         self._add_rounding(band, found.rough[at] if smooth is None else found.rough[at] + smooth, at)
 
     def _add_rounding(self, band: Band, transform: Array, at: slice) -> None:
+        """The error of log Phi is PRECISION for each expected claim, or for each radian of w E|S| where the lowest
+        frequencies are taken with care. It counts |Phi| times, and 1 / |t - i w| of that in sf, or its square in the
+        premium. Each frequency stands for its negative too."""
         p0, frequencies = np.exp(self.log_p0), band.shares * (2 * pi / band.cell)
         errors = np.full(frequencies.size, PRECISION * self._claims)
         first = max(self._careful - at.start, 0)
         errors[:first] = np.minimum(errors[:first], PRECISION * frequencies[:first] * self._reach)
         errors[:first] += EPSILON * frequencies[:first] * self._reach
-        errors = (errors + 4 * EPSILON * len(self.factors) * (p0 <= MOSTLY_NO_CLAIM)) * np.abs(transform + p0)
-        errors += EPSILON * (log2(self.size) * -np.expm1(self.log_p0) + p0 * bool(self.plan.kept.has_pieces))
+        if p0 <= MOSTLY_NO_CLAIM:
+            errors += _OF_EACH_PRODUCT * len(self.summands)
+        errors *= np.abs(transform + p0)
+        # An FFT loses a unit in the last place at each of its levels. Splitting off smooth claims subtracts p0.
+        errors += EPSILON * (log2(self.size) * -np.expm1(self.log_p0) + (p0 if self.plan.kept.has_pieces else 0))
         # A listed atom and the same atom in the transform may lie apart by their rounding.
-        errors += PRECISION * self.spikes.mass + 8 * EPSILON * frequencies * self.spikes.reach
+        errors += PRECISION * self.spikes.mass + 2 * rounding.OF_AMOUNT * frequencies * self.spikes.reach
         sizes = 1 / np.sqrt(band.tilt**2 + frequencies * frequencies)
         self.rounding += 2 * np.array([errors @ (sizes * sizes), errors @ sizes])
 
@@ -93,24 +125,26 @@ class BoundedPass(Pass):
         place = np.floor(just_above(x) / self.step) * self.step if self.step else x
         untilt = self._untilt(place) / self.period
         rows = untilt * self.waves.at(place)
-        floors = untilt * self.rounding[:, None] + self._wrap_around(place)
+        premium_residue, sf_residue = untilt * self.rounding[:, None] + self._wrap_around(place)
         values = np.zeros(x.size, VALUES)
-        values["sf"], values["sf_floor"] = (
-            rows[0] + self.plan.wrapped_mass(self.period, self.spikes.masses.sum()),
-            floors[1],
+        values["sf"], values["sf_residue"] = (
+            rows[_SF] + self.plan.wrapped_mass(self.period, self.spikes.masses.sum()),
+            sf_residue,
         )
         if not self.step:
-            values["sf_error"] = np.abs(rows[1]) * _SPARE
+            values["sf_error"] = np.abs(rows[_SF_GAP]) * _SPARE
         values["density_error"] = np.inf
         self.spikes.add_to(values, x)
         if not self.is_whole:
-            values["premium"], values["premium_error"], values["premium_floor"] = np.nan, np.inf, np.inf
+            values["premium"], values["premium_error"], values["premium_residue"] = np.nan, np.inf, np.inf
             return values
-        values["premium"] += rows[2]
-        values["premium_error"] = np.abs(rows[3]) * _SPARE
-        values["premium_floor"] += floors[0] + 4 * EPSILON * np.abs(x * rows[0])
-        if len(rows) > 4:
+        values["premium"] += rows[_PREMIUM]
+        values["premium_error"] = np.abs(rows[_PREMIUM_GAP]) * _SPARE
+        values["premium_residue"] += premium_residue + rounding.OF_AMOUNT * np.abs(x * rows[_SF])
+        if len(rows) > _DENSITY:
             # No band-limited function encloses a density, so this error is an estimate.
-            values["density"] = rows[4]
-            values["density_error"] = np.abs(rows[4] - rows[5]) + floors[1] * self.size / self.period
+            values["density"] = rows[_DENSITY]
+            values["density_error"] = (
+                np.abs(rows[_DENSITY] - rows[_BLURRED_DENSITY]) + sf_residue * self.size / self.period
+            )
         return values

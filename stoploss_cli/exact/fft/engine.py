@@ -5,6 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from stoploss_cli.exact.base import ROUGH_TOLERANCE, just_above
+from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.fft.bounded_pass import BoundedPass
 from stoploss_cli.exact.fft.goals import GoalEngine, within_errors
 from stoploss_cli.exact.fft.inverse import Goal, invert_exact
@@ -14,13 +16,7 @@ from stoploss_cli.exact.fft.smooth_pass import SmoothPass
 from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.fft.waves import fast_size
-from stoploss_cli.exact.values import (
-    LEAST_ERROR,
-    ROUGH_TOLERANCE,
-    Estimate,
-    just_above,
-    unknown_values,
-)
+from stoploss_cli.model.estimate import LEAST_ERROR, Estimate, unknown_values
 from stoploss_cli.model.numerics import Array, distinct
 from stoploss_cli.model.portfolio import KnownPart
 
@@ -48,7 +44,7 @@ _SEARCH_SIZE, _SEARCH_SIZE_WITH_PIECES = 1 << 13, 1 << 18
 class _Request:
     """The best values so far for some amounts, and which of them still miss their goal."""
 
-    def __init__(self, x: Array, values: Array, goal: Goal, largest: int, is_shortfall: bool) -> None:
+    def __init__(self, x: Array, values: Array, goal: Goal, largest: int, *, is_shortfall: bool) -> None:
         """`largest` is the size that a bounded pass may have."""
         self.x, self.values, self.goal, self.largest, self.is_shortfall = x, values, goal, largest, is_shortfall
         # For each amount, the cell that a bounded pass would need. A gap falls by a known power of the cell.
@@ -58,10 +54,12 @@ class _Request:
 
     def read(self, source: Pass, places: Array) -> tuple[Array, Array]:
         """Take what is better from a pass. Of the places that still miss: those a finer pass helps, and the rest."""
-        values = source.evaluate(self.x[places], self.is_shortfall)
+        values = source.evaluate(self.x[places], is_shortfall=self.is_shortfall)
         premium, sf = self.goal(values, places, source.cost)
         # fmax passes over the nan of an infinite premium.
-        miss, floor = (np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "floor"))
+        miss, residue = (
+            np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "residue")
+        )
         miss[np.isinf(values["sf_error"])] = np.inf
         if isinstance(source, BoundedPass):
             order = 0.5 if source.plan.kept.has_pieces else 1
@@ -70,7 +68,7 @@ class _Request:
         is_met = miss <= 1
         self.keep_better(values, places, is_met)
         self.open[places[is_met]] = False
-        helped = floor < np.maximum(miss / 2, 0.5)
+        helped = residue < np.maximum(miss / 2, 0.5)
         return places[~is_met & helped], places[~is_met & ~helped]
 
     def keep_better(self, values: Array, places: Array, is_wanted: Array) -> None:
@@ -95,7 +93,7 @@ class _Request:
 
 
 class FftEngine(GoalEngine):
-    def __init__(self, parts: Sequence[KnownPart], tolerance: float, may_split: bool = True) -> None:
+    def __init__(self, parts: Sequence[KnownPart], tolerance: float, *, may_split: bool = True) -> None:
         self.total, self.tolerance, self.may_split = Total(parts), tolerance, may_split
         self.is_discrete = not self.total.pieces
         self.lattice = self.total.lattice
@@ -130,13 +128,15 @@ class FftEngine(GoalEngine):
                 field,
                 targets,
                 tolerance,
-                self._known_atoms,
-                self.tolerance >= ROUGH_TOLERANCE,
+                known_atoms=self._known_atoms,
+                stops_early=self.tolerance >= ROUGH_TOLERANCE,
             )
 
-    def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE, is_shortfall: bool = False) -> Array:
+    def values_for(self, x: Array, goal: Goal, largest: int = LAST_SIZE, *, is_shortfall: bool = False) -> Array:
         with np.errstate(all="ignore"):
-            request = _Request(x, self._plain_values(x, is_shortfall), goal, largest, is_shortfall)
+            request = _Request(
+                x, self._plain_values(x, is_shortfall=is_shortfall), goal, largest, is_shortfall=is_shortfall
+            )
             for known in reversed(self.passes):
                 if (places := request.within(known.plan, request.open)).size:
                     too_coarse, _ = request.read(known, places)
@@ -150,11 +150,14 @@ class FftEngine(GoalEngine):
             values["premium_error"] += LEAST_ERROR * np.fmax(values["premium"], 0)
             return values
 
-    def _plain_values(self, x: Array, is_shortfall: bool) -> Array:
-        """The values that need no pass: outside the total's range, and at zero."""
+    def _plain_values(self, x: Array, *, is_shortfall: bool) -> Array:
+        """The values that need no pass: outside the total's range, and at zero.
+
+        At or below every total the premium is E[S] - x, and at or above every total the shortfall is x - E[S].
+        """
         total, values = self.total, unknown_values(x.size)
         above = just_above(x)
-        low = (above < total.lowest) | (x <= total.floors[0])
+        low = (above < total.lowest) | (x <= total.floors.of_total)
         zero = ~low & (x == 0) & (total.least_claim >= 0)
         high = above >= total.highest
         if not (is_plain := low | zero | high).any():
@@ -162,7 +165,7 @@ class FftEngine(GoalEngine):
         for name in ("premium_error", "sf_error", "density_error"):
             values[name][is_plain] = 0.0
         values["premium"][low | zero] = total.moments.mean - x[low | zero]
-        values["premium_error"][low] = 1e-13 * np.abs(x[low])
+        values["premium_error"][low] = rounding.OF_LONG_SUM * np.abs(x[low])
         values["sf"][low], values["cdf"][low], values["sf_error"][low] = 1.0, 0.0, FLOOR_CHANCE
         values["sf"][zero], values["cdf"][zero] = -np.expm1(total.log_p0), np.exp(total.log_p0)
         values["density_error"][zero] = np.inf
@@ -201,13 +204,15 @@ class FftEngine(GoalEngine):
         from stoploss_cli.exact.fft.one_jump import values_by_jumps
 
         x, sf = request.x[places], max(float((values["sf"] - values["sf_error"])[places].min()), 1e-20)
-        split = values_by_jumps(self.total, x, sf, lambda parts: FftEngine(parts, self.tolerance / 4, False).values(x))
+        split = values_by_jumps(
+            self.total, x, sf, lambda parts: FftEngine(parts, self.tolerance / 4, may_split=False).values(x)
+        )
         if split is not None:
             request.keep_better(split, places, np.zeros(places.size, bool))
 
     def _near_top(self, request: _Request, places: Array, plan: Plan) -> Array:
         """Amounts far below a plan's cap are better off in a shorter window of their own."""
-        start = self.total.floors[1]
+        start = self.total.floors.less_a_claim
         return places[request.x[places] - start >= (plan.high - start) / 3]
 
     def _pass(self, plan: Plan, size: int, largest: int) -> Pass:
@@ -217,15 +222,15 @@ class FftEngine(GoalEngine):
         longest = LAST_LATTICE_SIZE if bounded_size == LAST_SIZE else max(_LATTICE_WORTH * bounded_size, _QUICK_SIZE)
         if plan.step and nodes <= longest:
             lattice = LatticePass(self.total, plan, plan.step, int(nodes))
-            self.work += nodes * (6 + 2 * len(lattice.factors))
+            self.work += nodes * (6 + 2 * len(lattice.summands))
             return lattice
         fresh: Pass
         if plan.period <= max(size, _QUICK_SIZE) * plan.kept.widest_cell:
             size = max(size, fast_size(plan.period / plan.kept.widest_cell))
             fresh = SmoothPass(self.total, plan, size, self._spike_work(size))
         else:
-            fresh = BoundedPass(self.total, plan, bounded_size, self._spike_work(bounded_size))
-        cost = fresh.size * (20 + sum(12 if factor.points[0].size > 3 else 4 for factor in fresh.factors))
+            fresh = BoundedPass(self.total, plan, bounded_size, spike_work=self._spike_work(bounded_size))
+        cost = fresh.size * (20 + sum(12 if summand.points[0].size > 3 else 4 for summand in fresh.summands))
         self.work += cost
         fresh.is_finest = fresh.size >= LAST_SIZE or (fresh.size >= LONG and self.work + 2 * cost > MOST_WORK)
         fresh.is_finest &= not (plan.step and nodes <= LAST_LATTICE_SIZE and self.work < 1.5 * MOST_WORK)

@@ -43,7 +43,7 @@ def _taylor_factors(size: int) -> Array:
 class Circle:
     """`size` nodes on a circle of length `period`, and the frequencies from 0 to the highest that they hold."""
 
-    def __init__(self, period: float, size: int, on_lattice: bool = False) -> None:
+    def __init__(self, period: float, size: int, *, on_lattice: bool = False) -> None:
         self.period, self.size, self.on_lattice = period, size, on_lattice
         self.cell = period / size
         self.angles, self.one_cell = (_short_waves if size <= _SHORT else _waves)(size)
@@ -53,7 +53,14 @@ class Circle:
         return self.angles / self.cell
 
     def spectrum(self, amounts: Array, weights: Array) -> Array:
-        """The sum of weight * (exp(-i frequency amount) - 1), at each frequency."""
+        """The sum of weight * (exp(-i frequency amount) - 1), at each frequency.
+
+        With a the angle over one cell, and an amount k + u cells from zero, where |u| <= 1/2:
+
+            exp(-i a (k + u)) - 1 = (exp(-i a k) - 1) + exp(-i a k) * sum over j >= 1 of (-i a u)^j / j!
+
+        Each term is one FFT. The first is taken through the tail sums of the masses, so that nothing cancels.
+        """
         places = amounts / self.cell
         nearest = np.rint(places)
         if amounts.size <= _FEW_ATOMS and not self.on_lattice:

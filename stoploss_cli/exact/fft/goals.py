@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.fft.inverse import Goal, rough_percentile
 from stoploss_cli.exact.fft.passes import LONG
 from stoploss_cli.exact.fft.total import Total
-from stoploss_cli.exact.values import LEAST_ERROR, LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate, Exact
+from stoploss_cli.model.estimate import LEAST_ERROR, LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array, complement
 
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stoploss_cli.exact.base import just_above
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.exact.fft.total import Total
-from stoploss_cli.exact.values import LEAST_ERROR, Estimate, just_above
+from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.numerics import EPSILON, Array, normal_power
 
 # From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
@@ -23,6 +24,8 @@ _SECTIONS = np.linspace(0, 1, 18)
 _MOST_ROUNDS = 90
 # Where sf stays this close to its target from one atom to the next, the two count as equal, as 0.25 + 0.5 and 0.75 do.
 _TIE = 1e-9
+# A bracket that is narrower than this share has closed on a jump.
+_ON_AN_ATOM = 1e-9
 # An error below this share of a value's distance from the target settles its side.
 _DECISIVE = 0.9
 # While an end is still sought, an error of this share of the tail is small enough; once both stand, of the second.
@@ -167,12 +170,13 @@ def invert_exact(
     field: str,
     targets: Array,
     tolerance: float,
+    *,
     known_atoms: Callable[[], Atoms],
     stops_early: bool = False,
 ) -> Estimate:
     if total.lowest == total.highest:
         return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
-    search = Search(total, values, field, targets, tolerance, stops_early)
+    search = Search(total, values, field, targets, tolerance, stops_early=stops_early)
     bracket = search.first_bracket()
     search.close(bracket)
     low, high = bracket.low, bracket.high
@@ -187,7 +191,7 @@ def invert_exact(
         _settle_ties(search, bracket, rows)
     for attempt in range(len(ATTEMPTS)):
         if (rows := missed()).size and total.may_ripple:
-            sharpen(total, bracket, targets, rows, tolerance, attempt, known_atoms())
+            sharpen(total, bracket, targets, rows, tolerance, attempt=attempt, known=known_atoms())
     return _percentile(low, high, total)
 
 
@@ -210,7 +214,7 @@ def _settle_ties(search: Search, bracket: Bracket, rows: Array) -> None:
 
 
 def _percentile(low: Array, high: Array, total: Total) -> Estimate:
-    """The middle of each bracket, or the atom in it."""
+    """The middle of each bracket, or the atom in it. The error is the distance to the farthest amount it could be."""
     value, error = (low + high) / 2, (high - low) / 2
     if step := total.atom_step:
         first, last = np.floor(just_above(low) / step) + 1, np.floor(just_above(high) / step)
@@ -218,7 +222,7 @@ def _percentile(low: Array, high: Array, total: Total) -> Estimate:
         if not total.pieces:
             value, error = middle * step, (last - middle) * step
         else:
-            value = np.where((first == last) & (high - low < 1e-9 * np.abs(high)), middle * step, value)
+            value = np.where((first == last) & (high - low < _ON_AN_ATOM * np.abs(high)), middle * step, value)
             error = np.maximum(high - value, value - low)
     if total.log_p0 > -np.inf:
         on_zero = ((low < 0) | (high == 0)) & (high >= 0) & (high - low <= 10 * _FINEST_AROUND_ZERO * total.spread)

@@ -11,10 +11,10 @@ from math import inf
 
 import numpy as np
 
-from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.sketch import RoughCgf, sketch
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.step import common_step
+from stoploss_cli.exact.fft.summand import Summand
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.numerics import Array, log_mgf
 from stoploss_cli.model.piece import Piece
@@ -54,15 +54,22 @@ class KeptPart(ABC):
         """log E[exp(t S); no large claim], closely enough to plan with."""
 
     @abstractmethod
-    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
         """The exact `cgf` at `tilt`, and the summands of the tilted law."""
 
-    def heaviest(self, tilt: float, factors: list[Factor]) -> list[Factor | Atoms]:
+    def heaviest(self, tilt: float, summands: list[Summand]) -> list[Summand | Atoms]:
         """Summands for listing the atoms of the tilted law. None of their atoms is heavier than it truly is."""
-        return [*factors]
+        return [*summands]
 
 
 class KeptCompound(KeptPart):
+    """With q the chance that a claim is large, P the claim number's generating function, and Q = P' / P'(1):
+
+    P(no large claim) = P(1 - q)
+    E[S; no large claim] = E[N] E[X; small] Q(1 - q)
+    E[S; a large claim] = E[N] E[X; large] + E[N] E[X; small] (1 - Q(1 - q))
+    """
+
     def __init__(self, part: Compound, small: Severity, large: Severity) -> None:
         self.claim_number, self.small = part.claim_number, small
         self.lost = min(large.mass, 1.0)
@@ -81,7 +88,8 @@ class KeptCompound(KeptPart):
     def cgf(self, t: Array) -> Array:
         return self.claim_number.cgf(self.claim_cgf(t))
 
-    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
+        """With k = log E[exp(t X); small], a claim's weights become exp(t x - k), and the number's exp(k n)."""
         small = self.small
         if not small.mass:
             return self.log_mass, []
@@ -91,17 +99,20 @@ class KeptCompound(KeptPart):
         claim_cgf = log_mgf(amounts, weights, np.array([tilt]), self.lost)
         paid = small.amounts != 0
         atoms, chances = small.amounts[paid], small.probabilities[paid]
-        factor = Factor(
+        summand = Summand(
             self.claim_number.tilted(float(claim_cgf[0])),
             atoms,
             np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * atoms - claim_cgf),
             [(nodes, np.exp(logs + tilt * nodes - claim_cgf)) for nodes, logs in pieces],
         )
-        return float(self.claim_number.cgf(claim_cgf)[0]), [factor]
+        return float(self.claim_number.cgf(claim_cgf)[0]), [summand]
 
 
 def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, counts: Array) -> tuple[float, float]:
-    """E[S; no large claim] and E[S; a large claim] for a sum of independent parts, `counts` of each."""
+    """E[S; no large claim] and E[S; a large claim] for a sum of independent parts, `counts` of each.
+
+    A part's mean without a large claim counts in the first if no other part has one either, and else in the second.
+    """
     log_masses = np.maximum(log_masses, -800.0)
     others_small = np.minimum(counts @ log_masses - log_masses, 0)
     sums = counts * small_means

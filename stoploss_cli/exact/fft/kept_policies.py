@@ -11,10 +11,10 @@ from math import lgamma
 import numpy as np
 from scipy.special import gammaln
 
-from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.kept import KeptPart, large_claim_mean
 from stoploss_cli.exact.fft.sketch import sketch
 from stoploss_cli.exact.fft.spikes import Atoms
+from stoploss_cli.exact.fft.summand import Summand
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array, merge_atoms
@@ -73,9 +73,9 @@ class KeptPolicies(KeptPart):
             total += self._row_cgfs(t, block) @ self.counts[block]
         return total
 
-    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Factor]]:
+    def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
         cgf = float(self._row_cgfs(np.array([tilt]), slice(None))[0] @ self.counts)
-        return cgf, self._factors(tilt) if cgf > -np.inf else []
+        return cgf, self._summands(tilt) if cgf > -np.inf else []
 
     def _departures(self, tilt: float) -> tuple[float, Array, Array]:
         """Each policy's likeliest outcome is taken as sure: their sum, and the others' distances and odds."""
@@ -86,12 +86,12 @@ class KeptPolicies(KeptPart):
         odds = np.exp(logs - np.take_along_axis(logs, likeliest, 1))[others].reshape(len(logs), -1)
         return float(self.counts @ sure[:, 0]), (self.amounts - sure)[others].reshape(odds.shape), odds
 
-    def _singly(self, rows: Array, departures: Array, odds: Array) -> list[Factor]:
-        return [Factor(Fixed(int(self.counts[r])), departures[r], odds[r] / (1 + odds[r].sum())) for r in rows]
+    def _singly(self, rows: Array, departures: Array, odds: Array) -> list[Summand]:
+        return [Summand(Fixed(int(self.counts[r])), departures[r], odds[r] / (1 + odds[r].sum())) for r in rows]
 
-    def heaviest(self, tilt: float, factors: list[Factor]) -> list[Factor | Atoms]:
-        if not factors or (
-            self.counts.size > _LISTED_ALONE / 10 and sum(f.paid_claims for f in factors) > _TOO_MANY_CLAIMS
+    def heaviest(self, tilt: float, summands: list[Summand]) -> list[Summand | Atoms]:
+        if not summands or (
+            self.counts.size > _LISTED_ALONE / 10 and sum(f.paid_claims for f in summands) > _TOO_MANY_CLAIMS
         ):
             return []
         shift, departures, odds = self._departures(tilt)
@@ -107,16 +107,16 @@ class KeptPolicies(KeptPart):
         chances = np.concatenate([[1.0], weights, pairs]) * np.exp(-self.counts @ np.log1p(total_odds))
         return [*self._singly(rows, departures, odds), (shift + sums, chances)]
 
-    def _factors(self, tilt: float) -> list[Factor]:
+    def _summands(self, tilt: float) -> list[Summand]:
         shift, departures, odds = self._departures(tilt)
         singly = odds.sum(axis=1) > _SERIES_ODDS.get(odds.shape[1], 0.003)
-        factors = self._singly(np.flatnonzero(singly), departures, odds)
+        summands = self._singly(np.flatnonzero(singly), departures, odds)
         if shift:
-            factors.append(Factor(Fixed(1), np.array([shift]), np.ones(1)))
+            summands.append(Summand(Fixed(1), np.array([shift]), np.ones(1)))
         amounts, weights = _log_series(odds[~singly], departures[~singly], self.counts[~singly])
         if rate := float(np.abs(weights).sum()):
-            factors.append(Factor(Poisson(rate), amounts, weights / rate))
-        return factors
+            summands.append(Summand(Poisson(rate), amounts, weights / rate))
+        return summands
 
 
 def _log_series(odds: Array, amounts: Array, counts: Array) -> tuple[Array, Array]:

@@ -3,6 +3,11 @@
 No one tilt serves both: the giant claims forbid the steep tilt that the ordinary ones need. So the years are split by
 their number of giant claims. Those with none and those with one are each a portfolio that the engine can do, and those
 with more are so rare that a bound on them goes into the error.
+
+    value = P(no giant) value(ordinary claims) + P(one giant) value(the other claims and a giant)
+
+The error of sf gains the expected number of pairs of giants, and that of the premium gains that number times the mean
+total of a year with such a pair.
 """
 
 from collections.abc import Callable, Sequence

@@ -61,7 +61,7 @@ _DAMPINGS = -np.geomspace(0.25, 60, 44)
 _WRAP_SAFETY = 3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
     kept: Kept
     # The step of the lattice on which the kept claims lie, if any.
@@ -82,7 +82,15 @@ class Plan:
         return (self.kept.paid_mass - taken_out) / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
 
     def wrap_around(self, x: Array, period: float) -> Array:
-        """Two rows of bounds on what the window's wrapping round adds: to premiums, and to probabilities."""
+        """Two rows of bounds on what the window's wrapping round adds: to premiums, and to probabilities.
+
+        The circle adds the values at x + j period, times exp(t j period), for all j but 0. By Chernoff, with any u on
+        the side of t that j is on, and g = |u - t| period, the probabilities on that side add up to at most
+
+            exp(K(u) - u x) * exp(-g) / (1 - exp(-g))
+
+        and the premiums to that over e |u|, since y <= exp(|u| y) / (e |u|). The best u of the grid is taken.
+        """
         gaps = np.abs(self.grid - self.tilt) * period
         logs = self.cgf - gaps - np.log(-np.expm1(-gaps))
         terms = np.array([logs - np.log(e * np.abs(self.grid)), logs])[:, None] - x[:, None] * self.grid
@@ -140,7 +148,7 @@ def _quiet_tilts(noise: Array, usable: Array, limit: float) -> tuple[Array, Arra
     return rows, np.logical_and.accumulate(noise[rows, ::-1] <= most_noise, axis=1).sum(axis=1)
 
 
-def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, wrap: float) -> Array:
+def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, *, wrap: float) -> Array:
     """For each tilt, the shortest period that keeps the wrap-around small at both ends of the amounts it serves."""
     gaps, same_sign = t - t[rows, None], t * t[rows, None] > 0
     columns = np.full((2, rows.size), sizes.size - 1)
@@ -157,7 +165,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     x = amounts
     if x.size > _SAMPLED_AMOUNTS:
         x = x[np.linspace(0, x.size - 1, _SAMPLED_AMOUNTS).astype(int)]
-    span = float(x[-1]) - total.floors[1]
+    span = float(x[-1]) - total.floors.less_a_claim
     kept = total.kept(margin * span)
     step = None if kept.has_pieces else kept.step
     is_long = kept.has_atoms and not kept.has_pieces and span > _COARSE_LATTICE * (step or 0)
@@ -167,18 +175,27 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     bounds = cgf[:, None] - np.multiply.outer(t, x)
     sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
     rows, served = _quiet_tilts(bounds - sizes, usable, allowance.noise)
-    periods = np.maximum(_windows(t, bounds, sizes, rows, served, allowance.wrap), _SHORTEST_WINDOW * span)
+    periods = np.maximum(_windows(t, bounds, sizes, rows, served, wrap=allowance.wrap), _SHORTEST_WINDOW * span)
 
     # The time of a pass over atoms grows with its window. That of a pass over densities is mostly the same for all.
     best = int((periods / served ** (1 if kept.has_atoms else 2)).argmin())
     tilt = float(t[rows[best]])
     low, high = float(x[x.size - served[best]]) - _SPARE_RANGE * span, float(x[-1]) + _SPARE_RANGE * span
     own_side = t * tilt > 0
-    return Plan(kept, step, tilt, float(periods[best]), low, high, t[own_side], cgf[own_side])
+    return Plan(
+        kept=kept,
+        step=step,
+        tilt=tilt,
+        period=float(periods[best]),
+        low=low,
+        high=high,
+        grid=t[own_side],
+        cgf=cgf[own_side],
+    )
 
 
 def damped_plan(
-    kept: Kept, span: float, low: Array, high: Array, allowed: Array, noise: float, shortest: float
+    kept: Kept, span: float, low: Array, high: Array, *, allowed: Array, noise: float, shortest: float
 ) -> Plan | None:
     """The shortest window for sf alone between each `low` and `high`, to the `allowed` errors.
 
@@ -199,4 +216,14 @@ def damped_plan(
         return None
     tilt, step = float(tilts[best]), None if kept.has_pieces else kept.step
     grid, cgfs = (np.concatenate([row[t < tilt], [at], row[t > 0]]) for row, at in ((t, tilt), (cgf, own[best])))
-    return Plan(kept, step, tilt, float(periods[best]), float(low.min()), float(high.max()), grid, cgfs, True)
+    return Plan(
+        kept=kept,
+        step=step,
+        tilt=tilt,
+        period=float(periods[best]),
+        low=float(low.min()),
+        high=float(high.max()),
+        grid=grid,
+        cgf=cgfs,
+        is_damped=True,
+    )

@@ -7,9 +7,10 @@ misses stays in the transform and shows in the error.
 import numpy as np
 from numpy.fft import irfft
 
-from stoploss_cli.exact.fft.factor import Factor
+from stoploss_cli.exact.base import just_above
+from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.fft.fourier import turn_minus_one
-from stoploss_cli.exact.values import just_above
+from stoploss_cli.exact.fft.summand import Summand
 from stoploss_cli.model.numerics import Array, merge_atoms
 
 _NEGLIGIBLE = 1e-16
@@ -23,7 +24,7 @@ NO_ATOMS = np.empty(0), np.empty(0)
 class Spikes:
     """`weights` are tilted, and `masses` are the same probabilities without the tilt."""
 
-    def __init__(self, atoms: Atoms, masses: Array, is_upper: bool, missed: float) -> None:
+    def __init__(self, atoms: Atoms, masses: Array, *, is_upper: bool, missed: float) -> None:
         """`missed` is the tilted probability of the atoms that are not listed."""
         (self.amounts, self.weights), self.missed, self.masses = atoms, missed, masses
         self.mass, self.reach = float(np.abs(self.weights).sum()), float(np.abs(self.amounts) @ np.abs(self.weights))
@@ -39,15 +40,16 @@ class Spikes:
             self.premium = np.append([0.0, 0.0], np.cumsum(heads[:-1] * gaps))
 
     def add_to(self, values: Array, x: Array) -> None:
+        """With a the next listed amount on the side of the tilt: premium(x) = premium(a) + (a - x) sf(x)."""
         if not self.amounts.size:
             return
         at = np.searchsorted(self.amounts, just_above(x), side="right")
         values["sf"] += self.sf[at]
         values["premium"] += self.premium[at] + (self.anchor[at] - x) * self.sf[at]
-        values["premium_floor"] += 1e-13 * np.abs(x * self.sf[at])
+        values["premium_residue"] += rounding.OF_LONG_SUM * np.abs(x * self.sf[at])
 
 
-NO_SPIKES = Spikes(NO_ATOMS, np.empty(0), True, 0.0)
+NO_SPIKES = Spikes(NO_ATOMS, np.empty(0), is_upper=True, missed=0.0)
 
 
 def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Atoms, int]:
@@ -66,27 +68,27 @@ def _convolve(first: Atoms, second: Atoms, room: int, least: float) -> tuple[Ato
     return merge_atoms(first[0][rows] + second[0][columns], first[1][rows] * second[1][columns]), rows.size
 
 
-def _count_chances(factor: Factor, atom_share: float) -> Array:
+def _count_chances(summand: Summand, atom_share: float) -> Array:
     """P(n claims fall on atoms and none elsewhere), for n = 0, 1, ...; empty if n would be too large."""
-    count = factor.claim_number.moments
+    count = summand.claim_number.moments
     enough = 32 + atom_share * (count.mean + 12 * count.sd + 40 * count.variance / max(count.mean, 1e-300))
     if atom_share * count.mean > _MOST_CLAIMS / 2:
         return np.empty(0)
     size = min(1 << int(np.ceil(np.log2(enough))), 4 * _MOST_CLAIMS)
     turns = turn_minus_one(np.arange(size // 2 + 1) * (2 * np.pi / size))
-    w = atom_share * turns + (atom_share - factor.points[1].sum())
-    chances = irfft(np.exp(factor.claim_number.log_pgf(w)), size)
+    w = atom_share * turns + (atom_share - summand.points[1].sum())
+    chances = irfft(np.exp(summand.claim_number.log_pgf(w)), size)
     last = np.flatnonzero(chances > 10 * _NEGLIGIBLE * max(1.0, chances.max()))
     return chances[: last[-1] + 1] if last.size and chances.max() < 1e3 else np.empty(0)
 
 
-def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
-    share = float(np.abs(factor.weights).sum())
-    chances = _count_chances(factor, share)
+def _atoms_of(summand: Summand, unit: float, work: int) -> Atoms:
+    share = float(np.abs(summand.weights).sum())
+    chances = _count_chances(summand, share)
     current: Atoms = np.zeros(1), np.ones(1)
     if not chances.size or chances.size > work / 16:
         return NO_ATOMS
-    claim = np.rint(factor.amounts / unit), factor.weights / max(share, 1e-300)
+    claim = np.rint(summand.amounts / unit), summand.weights / max(share, 1e-300)
     claim = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
     at_least = np.cumsum(np.abs(chances[::-1]))[::-1]
     # Of a long list of claims, only the heaviest can make heavy sums.
@@ -108,18 +110,18 @@ def _atoms_of(factor: Factor, unit: float, work: int) -> Atoms:
     return merge_atoms(np.concatenate(keys), joined * (np.abs(joined) > _NEGLIGIBLE))
 
 
-def atomic_chance(factors: list[Factor]) -> float:
+def atomic_chance(summands: list[Summand]) -> float:
     """The probability that no claim is continuous."""
-    continuous = [np.array([-sum(weights.sum() for _, weights in factor.pieces)], complex) for factor in factors]
-    logs = (factor.claim_number.log_pgf(w)[0].real for factor, w in zip(factors, continuous, strict=True))
+    continuous = [np.array([-sum(weights.sum() for _, weights in summand.pieces)], complex) for summand in summands]
+    logs = (summand.claim_number.log_pgf(w)[0].real for summand, w in zip(summands, continuous, strict=True))
     return float(np.exp(sum(logs)))
 
 
-def list_atoms(summands: list[Factor | Atoms], step: float | None, p0: float, work: int) -> Atoms:
+def list_atoms(summands: list[Summand | Atoms], step: float | None, p0: float, work: int) -> Atoms:
     """The heaviest atoms, bar the probability p0 that nothing is paid, from about `work` pairs of amounts."""
 
-    def amounts(summand: Factor | Atoms) -> Array:
-        return summand.amounts if isinstance(summand, Factor) else summand[0]
+    def amounts(summand: Summand | Atoms) -> Array:
+        return summand.amounts if isinstance(summand, Summand) else summand[0]
 
     if not (largest := max((float(np.abs(amounts(each)).max(initial=0.0)) for each in summands), default=0.0)):
         return NO_ATOMS
@@ -129,7 +131,7 @@ def list_atoms(summands: list[Factor | Atoms], step: float | None, p0: float, wo
     room = max(work // len(summands), 64)
     for summand in sorted(summands, key=lambda each: amounts(each).size):
         is_long = amounts(summand).size > 3
-        if isinstance(summand, Factor):
+        if isinstance(summand, Summand):
             more = _atoms_of(summand, unit, work if is_long else room)
         else:
             more = merge_atoms(np.rint(summand[0] / unit), summand[1])

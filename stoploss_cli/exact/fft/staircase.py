@@ -10,12 +10,13 @@ from math import pi
 
 import numpy as np
 
+from stoploss_cli.exact.base import just_above
 from stoploss_cli.exact.fft.bounded_pass import BoundedPass
 from stoploss_cli.exact.fft.plan import Plan, damped_plan, make_plan
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import fast_size
-from stoploss_cli.exact.values import LEAST_ERROR, just_above
+from stoploss_cli.model.estimate import LEAST_ERROR
 from stoploss_cli.model.numerics import Array
 
 # The longest pass stays under 1 GiB. Wide continuous claims need five quadrature nodes for each wave, so get fewer.
@@ -66,10 +67,10 @@ def _allowed(total: Total, targets: Array, tolerance: float) -> Array:
 
 
 def _passes(
-    total: Total, bracket: Bracket, rows: Array, cell: float, allowed: Array, known: Atoms, is_retry: bool
+    total: Total, bracket: Bracket, rows: Array, cell: float, *, allowed: Array, known: Atoms, is_retry: bool
 ) -> Iterator[BoundedPass]:
     low, high = bracket.low[rows], bracket.high[rows]
-    span = float(high.max()) - total.floors[1]
+    span = float(high.max()) - total.floors.less_a_claim
     kept = total.kept(span * (1 + 1e-9))
     # The claims' own lattice leaves no gap, so a second attempt takes it even if it is longer.
     step = None if kept.has_pieces or (5 if is_retry else 2) * (kept.step or 0) < cell else kept.step
@@ -80,8 +81,10 @@ def _passes(
     heavy = known[0][inside], known[1][inside]
     reach = min(span, float(np.abs(high).max()))
     leak = _ROUNDING if step else _ROUNDING + (cell / (pi * _CLEARANCE * reach)) ** 2 / 2
-    shortest = 0 if step else (1 + _CLEARANCE) * reach * (total.floors[1] <= 0)
-    damped = damped_plan(kept, span, low, high, allowed * (_BLUR_ON_LATTICE if step else _BLUR), leak, shortest)
+    shortest = 0 if step or total.floors.less_a_claim > 0 else (1 + _CLEARANCE) * reach
+    damped = damped_plan(
+        kept, span, low, high, allowed=allowed * (_BLUR_ON_LATTICE if step else _BLUR), noise=leak, shortest=shortest
+    )
     plans: list[Plan] = [damped] if damped else []
     left = np.empty(0) if damped else np.unique(high)
     while left.size:
@@ -136,17 +139,19 @@ def _onto_nodes(bracket: Bracket, rows: Array, step: float) -> None:
 
 
 def sharpen(
-    total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, attempt: int, known: Atoms
+    total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, *, attempt: int, known: Atoms
 ) -> None:
     """Narrow the brackets of these rows towards the tolerance. `known` are atoms, with at most their mass."""
     cells, caution = ATTEMPTS[attempt]
-    spans = bracket.high - (total.floors[1] if total.floors[1] > 0 or total.moments.mean <= 0 else 0)
-    spans = np.maximum(spans, 0.1 * (bracket.high - total.floors[1]))
+    spans = bracket.high - (
+        total.floors.less_a_claim if total.floors.less_a_claim > 0 or total.moments.mean <= 0 else 0
+    )
+    spans = np.maximum(spans, 0.1 * (bracket.high - total.floors.less_a_claim))
     sizes = np.maximum(bracket.nearest_to_zero, spans / LONGEST / tolerance / 100)
     allowed = caution * _allowed(total, targets, tolerance)
     for group in _groups(rows, spans, sizes):
         cell = cells * tolerance * float(sizes[group].min())
-        for source in _passes(total, bracket, group, cell, allowed[group], known, attempt > 0):
+        for source in _passes(total, bracket, group, cell, allowed=allowed[group], known=known, is_retry=attempt > 0):
             own = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
             finest = np.full(sizes.size, 0.9 * source.step) if source.step else 1.9 * tolerance * sizes
             _narrow(source, bracket, own, targets, finest)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf, log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ FLOOR_CHANCE = 1e-22
 # With so many claims, and so many that vary, the first two moments give nearly the floor that the whole law gives.
 _MANY_CLAIMS = 100
 _MOST_KINKS, _MOST_SHARP_AMOUNTS = 20_000, 16
+
+
+class Floors(NamedTuple):
+    """Amounts below which the total, and the total less any one claim, next to never lie."""
+
+    of_total: float
+    less_a_claim: float
 
 
 class Total:
@@ -55,7 +63,7 @@ class Total:
     @property
     def floor(self) -> float:
         """The total next to never lies below this."""
-        return max(self.lowest, self.floors[0])
+        return max(self.lowest, self.floors.of_total)
 
     @property
     def spread(self) -> float:
@@ -130,11 +138,11 @@ class Total:
         return self._kept_compound(place, part, inf).claim_cgf(t)
 
     @cached_property
-    def floors(self) -> tuple[float, float]:
-        """Amounts below which the total, and the total less any one claim, next to never lie (Chernoff's bound)."""
+    def floors(self) -> Floors:
+        """By Chernoff, P(S < x) <= exp(K(t) - t x) for every t < 0."""
         hard = 0.0 if self.least_claim >= 0 else -inf
         if hard == 0 and self.log_p0 > -200:
-            return -inf, 0.0
+            return Floors(-inf, 0.0)
         longest = max(self.expected_claims * self.typical_claim, self.typical_claim, -self.least_claim)
         t = -np.exp(np.arange(log(0.01 / longest), log(1e3 / self.typical_claim), 0.35))
         whole, one_less = np.zeros(t.size), np.zeros(t.size)
@@ -147,7 +155,7 @@ class Total:
                 cgf = KeptPolicies(part, inf).cgf(t)
                 one_less = np.fmax(one_less, -t * part.largest_claim)
             whole += cgf
-        return _chernoff_floor(t, whole), max(_chernoff_floor(t, whole + one_less), hard)
+        return Floors(_chernoff_floor(t, whole), max(_chernoff_floor(t, whole + one_less), hard))
 
 
 def _chernoff_floor(t: Array, cgf: Array) -> float:

@@ -15,8 +15,8 @@ from stoploss_cli.exact.mixed.counts import LEFT_OUT, as_negative_binomial, mixe
 from stoploss_cli.exact.mixed.scaled import LogFactor, Scaled
 from stoploss_cli.exact.mixed.scenarios import Scenarios
 from stoploss_cli.exact.mixed.sums import Source
-from stoploss_cli.exact.values import LEAST_ERROR, Estimate
 from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
@@ -56,7 +56,7 @@ class _MixedTotal(Total):
 
 
 class MixedEngine(GoalEngine):
-    is_mixed = True
+    is_dear = True
 
     def __init__(
         self, parts: Sequence[KnownPart], risk: Uncertainty, moments: Moments, tolerance: float, remarks: list[str]
@@ -115,7 +115,15 @@ class MixedEngine(GoalEngine):
         with np.errstate(all="ignore"):
             # Each round asks every engine again, so digits beyond the tolerance are sought only to land on an atom.
             stops_early = bool(self.risk.severity or self.risk.total)
-            return invert_exact(self.total, self.values_for, field, targets, tolerance, lambda: NO_ATOMS, stops_early)
+            return invert_exact(
+                self.total,
+                self.values_for,
+                field,
+                targets,
+                tolerance,
+                known_atoms=lambda: NO_ATOMS,
+                stops_early=stops_early,
+            )
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         return self.remarks

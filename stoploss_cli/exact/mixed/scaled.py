@@ -12,7 +12,7 @@ import numpy as np
 
 from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.mixed.sums import FIELDS, OF_TERMS, Source, allowed_errors, roughly, rule_error, within
-from stoploss_cli.exact.values import VALUES
+from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import Array, log_gamma_kernel
 
 # The first step, as a share of the spread of log T. It is halved at most so often, and up to so many terms at once.

@@ -6,7 +6,7 @@ import numpy as np
 
 from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.mixed.sums import FIELDS, OF_TERMS, Source, allowed_errors, roughly, rule_error, within
-from stoploss_cli.exact.values import VALUES
+from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import Array, normal_density
 from stoploss_cli.progress import tell
 
@@ -98,7 +98,7 @@ class Scenarios:
             allowed = allowed_errors(goal, result[rows], rows)
             # While the rule's own error is large, finer terms are dear and gain nothing.
             useful = {f: np.fmax(allowed[f], rule_error(table[f] * weights)) for f in FIELDS}
-            self._sharpen(x, rows, table, scores, weights, useful)
+            self._sharpen(x, rows, table, scores, weights, allowed=useful)
             is_coarse = np.zeros(rows.size, bool)
             for name in VALUES.names or ():
                 result[name][rows] = table[name] @ weights
@@ -124,7 +124,7 @@ class Scenarios:
         return result
 
     def _sharpen(
-        self, x: Array, rows: Array, table: Array, scores: Array, weights: Array, allowed: dict[str, Array]
+        self, x: Array, rows: Array, table: Array, scores: Array, weights: Array, *, allowed: dict[str, Array]
     ) -> None:
         """Ask again for the terms whose errors take more than their share."""
         shares = {}

@@ -7,7 +7,16 @@ import numpy as np
 from scipy.special import xlog1py
 
 from stoploss_cli.model.laws.hazard import HazardLaw
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, Parameter
+
+
+def cumulative_hazard(power: Parameter, end: Parameter, y: Array) -> Array:
+    """Of any generalized Pareto law, with power = -1 / xi and end = -scale / xi. Both are negative where xi is not."""
+    return -power * np.log1p(-np.minimum(y / end, 1))
+
+
+def log_density(power: Parameter, end: Parameter, y: Array) -> Array:
+    return np.log(power / end) + xlog1py(power - 1, -np.minimum(y / end, 1))
 
 
 @dataclass(frozen=True)
@@ -16,13 +25,13 @@ class BoundedPareto(HazardLaw):
     end: float
 
     def cumulative_hazard(self, y: Array) -> Array:
-        return -self.power * np.log1p(-np.minimum(y / self.end, 1))
+        return cumulative_hazard(self.power, self.end, y)
 
     def amount_at(self, hazard: Array) -> Array:
         return -self.end * np.expm1(-hazard / self.power)
 
     def log_pdf(self, y: Array) -> Array:
-        return np.log(self.power / self.end) + xlog1py(self.power - 1, -y / self.end)
+        return log_density(self.power, self.end, y)
 
     @property
     def highest(self) -> float:

@@ -11,7 +11,16 @@ import numpy as np
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.laws.hazard import HazardLaw
-from stoploss_cli.model.numerics import Array, solve
+from stoploss_cli.model.numerics import Array, Parameter, solve
+
+
+def cumulative_hazard(shape1: Parameter, log_power: Array) -> Array:
+    """`log_power` is log (y / scale)^shape2. A fit can take the scale far beyond floating point, but not that."""
+    return shape1 * np.logaddexp(0, log_power)
+
+
+def log_hazard(tail_index: Parameter, log_power: Array, y: Array) -> Array:
+    return np.log(tail_index / y) - np.logaddexp(0, -log_power)
 
 
 @dataclass(frozen=True)
@@ -33,15 +42,15 @@ class Burr(HazardLaw):
         return cls(1, pi / angle, mean * sin(angle) / angle)
 
     def cumulative_hazard(self, y: Array) -> Array:
-        return self.shape1 * np.logaddexp(0, self.shape2 * np.log(y / self.scale))
+        return cumulative_hazard(self.shape1, self.shape2 * np.log(y / self.scale))
 
     def amount_at(self, hazard: Array) -> Array:
         depth = hazard / self.shape1
         return self.scale * np.exp((depth + np.log(-np.expm1(-depth))) / self.shape2)
 
     def log_pdf(self, y: Array) -> Array:
-        knee = np.logaddexp(0, -self.shape2 * np.log(y / self.scale))
-        return np.log(self.shape1 * self.shape2 / y) - knee - self.cumulative_hazard(y)
+        log_power = self.shape2 * np.log(y / self.scale)
+        return log_hazard(self.tail_index, log_power, y) - cumulative_hazard(self.shape1, log_power)
 
     @property
     def tail_index(self) -> float:

@@ -8,7 +8,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stoploss_cli.model.laws.base import Law
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, Parameter
+
+
+def log_density(sdlog: Parameter, score: Array, y: Array) -> Array:
+    """`score` is (log y - meanlog) / sdlog. A fit can take exp(meanlog) far beyond floating point, but not that."""
+    return -0.5 * score**2 - np.log(y * (sdlog * sqrt(2 * pi)))
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Lognormal(Law):
         return np.log(y / np.exp(self.meanlog)) / self.sdlog
 
     def log_pdf(self, y: Array) -> Array:
-        return -0.5 * self.standardized(y) ** 2 - np.log(y * (self.sdlog * sqrt(2 * pi)))
+        return log_density(self.sdlog, self.standardized(y), y)
 
     def sf(self, y: Array) -> Array:
         return ndtr(-self.standardized(y))

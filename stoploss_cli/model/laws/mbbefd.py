@@ -53,7 +53,7 @@ class PartialLoss(Law):
 
 
 def mbbefd(b: float, g: float, largest: float = 1.0) -> Severity:
-    partial = Piece(PartialLoss(-log(b), g), 0, 1, 0, largest, 1 - 1 / g)
+    partial = Piece(PartialLoss(-log(b), g), 0, 1, scale=largest, weight=1 - 1 / g)
     return Severity.of(np.array([largest]), np.array([1 / g]), [partial])
 
 

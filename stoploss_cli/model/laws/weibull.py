@@ -7,7 +7,17 @@ from typing import Self
 import numpy as np
 
 from stoploss_cli.model.laws.hazard import HazardLaw
-from stoploss_cli.model.numerics import Array, solve
+from stoploss_cli.model.numerics import Array, Parameter, solve
+
+
+def log_hazard(shape: Parameter, log_power: Array, y: Array) -> Array:
+    """`log_power` is log (y / scale)^shape. A fit can take the scale far beyond floating point, but not that."""
+    return np.log(shape / y) + log_power
+
+
+def hazard_beyond(shape: Parameter, log_power: Array, ratio: Array) -> Array:
+    """The cumulative hazard from the amount that has this `log_power` to `ratio` times that amount."""
+    return np.exp(log_power) * np.expm1(shape * np.log(ratio))
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class Weibull(HazardLaw):
         return self.scale * hazard ** (1 / self.shape)
 
     def log_pdf(self, y: Array) -> Array:
-        return np.log(self.shape / y) + self.shape * np.log(y / self.scale) - self.cumulative_hazard(y)
+        return log_hazard(self.shape, self.shape * np.log(y / self.scale), y) - self.cumulative_hazard(y)
 
     @property
     def mgf_limit(self) -> float:

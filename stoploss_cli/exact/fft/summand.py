@@ -11,7 +11,7 @@ from stoploss_cli.model.numerics import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class Summand:
     """A compound sum. Claims of zero are left out, so the weights add up to at most 1; some may be negative."""
 
     claim_number: ClaimNumber

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stoploss_cli.exact.fft.factor import Factor
 from stoploss_cli.exact.fft.fourier import Circle
+from stoploss_cli.exact.fft.summand import Summand
 from stoploss_cli.exact.fft.waves import BLOCK, spectrum
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.numerics import Array
@@ -31,7 +31,7 @@ MOSTLY_NO_CLAIM = 0.99
 
 
 @dataclass(frozen=True, eq=False)
-class Years:
+class SplitTransform:
     """`rough` leaves out the years in which nothing is paid. Without smooth claims the other two are None."""
 
     rough: Array
@@ -67,10 +67,10 @@ def _joined(pairs: list[tuple[Array, Array]]) -> tuple[Array, Array]:
     return amounts[weights != 0], weights[weights != 0]
 
 
-def _split(factor: Factor, cell: float) -> list[tuple[Array, Array]]:
+def _split(summand: Summand, cell: float) -> list[tuple[Array, Array]]:
     """The rough claims, the smooth ones, and the jumps of the smooth ones' density, each as weighted amounts."""
-    rough, smooth, jumps = [(factor.amounts, factor.weights)], [], []
-    for nodes, weights in factor.pieces:
+    rough, smooth, jumps = [(summand.amounts, summand.weights)], [], []
+    for nodes, weights in summand.pieces:
         end = nodes.size - nodes.size % PANEL_NODES.size
         places, masses = (column[:end].reshape(-1, PANEL_NODES.size) for column in (nodes, weights))
         widths = (places[:, -1:] - places[:, :1]) / (PANEL_NODES[-1] - PANEL_NODES[0])
@@ -87,17 +87,17 @@ def _split(factor: Factor, cell: float) -> list[tuple[Array, Array]]:
     return [_joined(each) for each in (rough, smooth, jumps)]
 
 
-def _mixed(factor: Factor, frequencies: Frequencies, claims: float) -> tuple[Array, Array, Array]:
-    """A factor's log transform with rough claims alone, its whole transform, and that of its variation's bound."""
-    rough, smooth, jumps = _split(factor, frequencies.period / frequencies.count)
-    count, share = factor.claim_number, smooth[1].sum()
+def _mixed(summand: Summand, frequencies: Frequencies, claims: float) -> tuple[Array, Array, Array]:
+    """A summand's log transform with rough claims alone, its whole transform, and that of its variation's bound."""
+    rough, smooth, jumps = _split(summand, frequencies.period / frequencies.count)
+    count, share = summand.claim_number, smooth[1].sum()
     own, added = frequencies.less_mass(rough, claims), frequencies.less_mass(smooth, claims)
     alone, whole = count.log_pgf(own - share), np.exp(count.log_pgf(own + added))
     added += share
     # The years with a smooth claim are that claim plus the others. Where the quotient would cancel, it is a derivative.
     others = (whole - np.exp(alone)) / added
-    close = np.flatnonzero(~(np.abs(added) * factor.expected_claims > 1e-6))
-    others[close] = factor.expected_claims * np.exp(count.others().log_pgf(own[close] - share))
+    close = np.flatnonzero(~(np.abs(added) * summand.expected_claims > 1e-6))
+    others[close] = summand.expected_claims * np.exp(count.others().log_pgf(own[close] - share))
     return alone, whole, others * frequencies.of(jumps)
 
 
@@ -110,12 +110,12 @@ def _exponential(logs: Array, log_p0: float) -> Array:
     return logs
 
 
-def years(factors: list[Factor], log_p0: float, frequencies: Frequencies) -> Years:
-    claims, p0 = sum(factor.paid_claims for factor in factors), np.exp(log_p0)
+def split_transform(summands: list[Summand], log_p0: float, frequencies: Frequencies) -> SplitTransform:
+    claims, p0 = sum(summand.paid_claims for summand in summands), np.exp(log_p0)
     logs: Array | None = None
     product: Array | float = 1.0
-    for factor in (factor for factor in factors if not factor.pieces):
-        own, count = frequencies.less_mass(factor.points, claims), factor.claim_number
+    for summand in (summand for summand in summands if not summand.pieces):
+        own, count = frequencies.less_mass(summand.points, claims), summand.claim_number
         if isinstance(count, Fixed) and count.count <= _LOW_POWER and p0 <= MOSTLY_NO_CLAIM:
             own += 1
             for _ in range(count.count):
@@ -128,13 +128,13 @@ def years(factors: list[Factor], log_p0: float, frequencies: Frequencies) -> Yea
     logs = np.zeros(frequencies.count, complex) if logs is None else logs
     if isinstance(product, np.ndarray):
         logs += np.log(product)
-    if not (mixed := [factor for factor in factors if factor.pieces]):
-        return Years(_exponential(logs, log_p0))
+    if not (mixed := [summand for summand in summands if summand.pieces]):
+        return SplitTransform(_exponential(logs, log_p0))
     whole, variation = np.exp(logs), np.zeros_like(logs)
-    for factor in mixed:
-        alone, own, jumps = _mixed(factor, frequencies, claims)
+    for summand in mixed:
+        alone, own, jumps = _mixed(summand, frequencies, claims)
         variation = variation * own + np.exp(logs) * jumps
         whole *= own
         logs += alone
     whole -= np.exp(logs)
-    return Years(_exponential(logs, log_p0), whole, variation)
+    return SplitTransform(_exponential(logs, log_p0), whole, variation)

@@ -6,7 +6,7 @@ from math import ceil, floor, isinf, isnan, log10
 import numpy as np
 
 from stoploss_cli.model.numerics import Array, normal_power
-from stoploss_cli.tables.report import Report
+from stoploss_cli.pricing.basis import Basis
 
 
 def round_step(least: float) -> float:
@@ -15,22 +15,22 @@ def round_step(least: float) -> float:
     return next(step for digits in ("1", "2", "2.5", "5", "10") if (step := float(f"{digits}e{exponent}")) >= least)
 
 
-def rough_percentile(report: Report, tail: float) -> float:
+def rough_percentile(basis: Basis, tail: float) -> float:
     """The amount exceeded with about this probability; of rare claims, in a tenth of the years with one or fewer."""
-    total = report.portfolio.moments
+    total = basis.portfolio.moments
     tail = tail if isnan(total.p0) or total.p0 == 1 else min(tail, (1 - total.p0) / 10)
-    if report.exact:
-        return report.exact.rough_isf(tail)
+    if basis.exact:
+        return basis.exact.rough_isf(tail)
     skewness = 2 * total.cv if isnan(total.skewness) else total.skewness
     spread = total.sd if not isinf(total.sd) else abs(total.mean)
     return total.mean + spread * normal_power(tail, float(np.clip(np.nan_to_num(skewness), 0, 5)))
 
 
-def deductibles_of(report: Report, asked: Sequence[float]) -> Array:
-    portfolio = report.portfolio
-    if given := asked or portfolio.deductibles or [quote.deductible for quote in portfolio.benchmark]:
+def deductibles_of(basis: Basis, asked: Sequence[float]) -> Array:
+    portfolio = basis.portfolio
+    if given := asked or portfolio.deductibles or [row.deductible for row in portfolio.benchmark]:
         return np.array(given, float)
-    top, start = rough_percentile(report, 1e-3), portfolio.moments.mean
+    top, start = rough_percentile(basis, 1e-3), portfolio.moments.mean
     start = 0.0 if isinf(start) else start
     if top <= start + 1e-9 * abs(start):
         top = start + (abs(start) or 1.0)

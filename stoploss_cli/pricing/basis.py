@@ -1,0 +1,76 @@
+"""The basis of a price: a portfolio, the engine's settings, and the distributions that follow from the two."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import isinf
+
+from stoploss_cli.approximations.fitting import fit
+from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.errors import InputError
+from stoploss_cli.exact.engine import EngineSettings, portfolio_engine
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.portfolio import Portfolio
+
+
+class Basis:
+    """It keeps what it has built, so all questions about the same claims share their work."""
+
+    def __init__(self, portfolio: Portfolio, settings: EngineSettings | None = None) -> None:
+        self.portfolio, self.settings = portfolio, settings or EngineSettings()
+        self._under: dict[Payment, Basis] = {}
+
+    @property
+    def tolerance(self) -> float:
+        return self.settings.tolerance
+
+    @cached_property
+    def exact(self) -> Distribution | None:
+        """None if only moments are known."""
+        return portfolio_engine(self.portfolio, self.settings)
+
+    @property
+    def is_refined(self) -> bool:
+        """Whether the exact values aim at the true ones: they are not quoted, and not on a lattice of the user's."""
+        return self.exact is not None and self.exact.refines
+
+    def approximation(self, choice: Choice, measure: str) -> Distribution:
+        """It raises NotApplicable, with the reason and what would work."""
+        return fit(choice, self.portfolio, measure, self.tolerance)
+
+    def under(self, terms: Payment | None) -> "Basis":
+        """The same claims, of which only what these further terms pay is counted."""
+        if not terms:
+            return self
+        if terms not in self._under:
+            self._under[terms] = Basis(self.portfolio.under(terms), self.settings)
+        return self._under[terms]
+
+    @cached_property
+    def plain(self) -> "Basis":
+        """The same claims without their parameter risk."""
+        return Basis(self.portfolio.plain, self.settings) if self.portfolio.uncertainty else self
+
+    def with_models(self, models: Mapping[int, Compound]) -> "Basis":
+        return Basis(self.portfolio.with_models(models), self.settings)
+
+    def with_tolerance(self, tolerance: float) -> "Basis":
+        """For figures that need few digits."""
+        return Basis(self.portfolio, EngineSettings(tolerance))
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
+
+    def require_experience(self, what: str) -> None:
+        if not self.portfolio.experiences:
+            raise self.refusal(
+                f"{what} needs a loss run; give the claims as experience: {{file: ..., amount: ..., date: ...}}"
+            )
+
+    def require_finite_mean(self, what: str) -> None:
+        if isinf(self.portfolio.moments.mean):
+            raise self.refusal(
+                f"the severity has an infinite mean, so {what} is infinite;"
+                " set per_claim: {limit: ...}, price a limited layer, or ask for percentiles"
+            )

@@ -1,0 +1,61 @@
+"""What describes a model without pricing it: its moments, and the parameters that each method fits to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stoploss_cli.approximations.registry import PREMIUM_METHODS, Choice
+from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum, mixture
+from stoploss_cli.model.portfolio import Part
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.methods import choose, fitted
+from stoploss_cli.pricing.without_factors import note_without_factors
+from stoploss_cli.remarks import Remark, Remarks
+
+
+@dataclass(frozen=True)
+class ModelMoments:
+    of_variables: dict[str, Moments]
+    remarks: tuple[Remark, ...]
+
+
+@dataclass(frozen=True)
+class FittedParameters:
+    of_methods: tuple[tuple[Choice, dict[str, float]], ...]
+    remarks: tuple[Remark, ...]
+
+
+def _count(parts: Sequence[Part]) -> Moments:
+    return independent_sum([part.count_moments for part in parts if not isinstance(part, MomentsOnly)])
+
+
+def _claim(parts: Sequence[Part]) -> Moments:
+    own = [part for part in parts if not isinstance(part, MomentsOnly)]
+    if len(own) == 1 or not (active := [part for part in own if part.count_moments.mean]):
+        return own[0].claim_moments
+    return mixture([p.count_moments.mean / _count(own).mean for p in active], [p.claim_moments for p in active])
+
+
+def model_moments(basis: Basis) -> ModelMoments:
+    """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
+    portfolio, rows, remarks = basis.portfolio, {}, Remarks()
+    if not all(isinstance(part, MomentsOnly) for part in portfolio.parts):
+        rows = {"claim_number": portfolio.mixed(_count, is_amount=False)[0], "severity": portfolio.mixed(_claim)[0]}
+    rows["total"] = portfolio.moments
+
+    def mean_and_sd(plain: Basis) -> tuple[float, float]:
+        return plain.portfolio.moments.mean, plain.portfolio.moments.sd
+
+    note_without_factors(basis, "the total's moments", ["(mean)", "(sd)"], mean_and_sd, remarks)
+    return ModelMoments(rows, tuple(remarks))
+
+
+def fitted_parameters(basis: Basis, methods: Sequence[str]) -> FittedParameters:
+    found, remarks = [], Remarks()
+    for choice in choose(basis, methods, PREMIUM_METHODS, "var", with_bounds=False):
+        law = fitted(basis, choice, choice.method.measures[0], remarks)
+        found.append((choice, law.parameters() if law else {}))
+        if law and not law.parameters():
+            remarks.note("has no fitted parameters", choice.label)
+        if law and choice.zero:
+            remarks.note(f"zero- methods are fitted to the total given a claim; p0 is {basis.portfolio.moments.p0:.6g}")
+    return FittedParameters(tuple(found), tuple(remarks))

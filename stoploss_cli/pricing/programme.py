@@ -1,0 +1,170 @@
+"""A programme of layers, each priced from its expected loss to its gross premium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, nan
+
+import numpy as np
+
+from stoploss_cli.amounts import short_amount
+from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.errors import some_of
+from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.moments import Moments, MomentsOnly
+from stoploss_cli.model.portfolio import Part, Portfolio
+from stoploss_cli.model.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
+from stoploss_cli.pricing.accuracy import misses
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.burning_cost import burning_costs
+from stoploss_cli.pricing.deductibles import deductibles_of
+from stoploss_cli.pricing.intervals import Interval, interval_of
+from stoploss_cli.pricing.layer import Price
+from stoploss_cli.pricing.loading import gross
+from stoploss_cli.pricing.pricers import expected_losses, pricers
+from stoploss_cli.pricing.without_factors import note_without_factors
+from stoploss_cli.remarks import Remark, Remarks
+
+# From this chance on, an annual layer is all but sure to be exhausted.
+_ALL_BUT_SURE = 0.95
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A layer's gross premium, and that per unit of what it is rated on."""
+
+    gross: Estimate
+    rate: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Programme:
+    """Each tuple has an item for each layer, or none where the file does not call for them."""
+
+    layers: tuple[Layer, ...]
+    # The approximation that stands in place of the exact law.
+    choice: Choice | None
+    loadings: tuple[Loading, ...]
+    prices: tuple[Price, ...]
+    quotes: tuple[Quote, ...]
+    # The expected number of claims that each layer pays on.
+    claims: tuple[float, ...]
+    burning_costs: tuple[float, ...]
+    interval: Interval | None
+    # False if the layers together could pay more than a loss.
+    can_be_added: bool
+    remarks: tuple[Remark, ...]
+
+
+def loadings_of(portfolio: Portfolio, asked: Sequence[Loading] | None) -> tuple[Loading, ...]:
+    if asked is not None:
+        return tuple(asked)
+    return portfolio.quote.loadings if portfolio.quote else ()
+
+
+def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: Remarks) -> None:
+    chances = {layer.name: price.p_exhaust.value for layer, price in zip(covers, prices, strict=True)}
+    for place, (layer, price) in enumerate(zip(covers, prices, strict=True)):
+        if (chance := price.p_exhaust.value) >= _ALL_BUT_SURE:
+            text = f"its annual limit is used up in {100 * chance:.4g}% of years"
+            if layer.line == layer.limit:
+                terms = f"{short_amount(layer.limit)} xs {short_amount(layer.attachment)}"
+                text += f"; if it is meant for each claim, write per_claim: {terms}"
+            # Reinstatements show that the user knows the limit to be annual.
+            say = remarks.warn if layer.reinstatements is None else remarks.note
+            say(text, label_of(layer, place))
+        for other in (other for other in covers if other.name in layer.net_of and other.limit < inf):
+            remarks.warn(
+                f"{label_of(layer, place)} is net of {other.name} as if that had no annual limit; the limit is used up"
+                f" with a chance of {100 * chances[other.name]:.3g}%, and then the net is larger"
+            )
+
+
+def _paid_claims(parts: Sequence[Part]) -> Moments:
+    return Moments(sum(nan if isinstance(part, MomentsOnly) else part.paid_claims for part in parts), nan)
+
+
+def _claims(basis: Basis, layer: Layer) -> float:
+    return basis.under(layer.per_claim).portfolio.mixed(_paid_claims, is_amount=False)[0].mean
+
+
+def _quotes(portfolio: Portfolio, prices: Sequence[Price], remarks: Remarks) -> tuple[Quote, ...]:
+    if not (portfolio.quote or portfolio.subject_premium):
+        return ()
+    terms = portfolio.quote or QuoteTerms()
+    per, found = terms.per or portfolio.subject_premium, [gross(price.loaded, terms) for price in prices]
+    if lifted := [label_of(c, n) for n, c in enumerate(portfolio.layers) if found[n].value == terms.minimum > 0]:
+        remarks.note("the gross premium is the minimum", some_of(lifted, 6))
+    return tuple(Quote(each, each * (1 / per if per else nan)) for each in found)
+
+
+def _remark_on_misses(basis: Basis, label: str, figures: dict[str, Estimate], remarks: Remarks) -> None:
+    missed = []
+    for name, found in figures.items():
+        if misses(basis, "probability" if name.startswith("p_") else name, found):
+            share = np.divide(found.error, abs(found.value))
+            missed.append(f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}")
+    if missed:
+        remarks.warn(
+            f"the exact price misses the tolerance {basis.tolerance:g}; its relative error is {', '.join(missed)}",
+            label,
+        )
+
+
+def _own_figures(layer: Layer, price: Price, loadings: Sequence[Loading]) -> dict[str, Estimate]:
+    """Those that do not just repeat another."""
+    names = ["expected_loss", "sd", "p_attach", "p_exhaust"]
+    if any(layer.reinstatements or ()):
+        names.append("premium")
+    if loadings:
+        names.append("loaded")
+    return {name: getattr(price, name) for name in names}
+
+
+def price_programme(
+    basis: Basis,
+    methods: Sequence[str],
+    *,
+    loadings: Sequence[Loading] | None = None,
+    interval: float | None = None,
+    deductibles: Sequence[float] = (),
+) -> Programme:
+    """The file's layers or, if it has none, an unlimited one above each deductible."""
+    portfolio, remarks = basis.portfolio, Remarks()
+    loadings = loadings_of(portfolio, loadings)
+    if not (covers := portfolio.layers):
+        remarks.note("the file has no layers, so each deductible is priced as an unlimited layer on the year")
+        covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(basis, deductibles))
+    labels = [label_of(layer, place) for place, layer in enumerate(covers)]
+    choice, own = pricers(basis, methods, covers, remarks)
+    prices = tuple(pricer.price(loadings) for pricer in own)
+    if choice and choice.method.side:
+        remarks.note(
+            "each layer's figures are those of the extreme law for its expected loss;"
+            " for a layer with a limit, that is not a proved bound",
+            choice.label,
+        )
+    _remark_on_terms(covers, prices, remarks)
+
+    def losses(other: Basis) -> list[float]:
+        return expected_losses(other, methods, covers)
+
+    note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
+    quotes = _quotes(portfolio, prices, remarks)
+    if not choice:
+        for label, layer, price in zip(labels, covers, prices, strict=True):
+            _remark_on_misses(basis, label, _own_figures(layer, price, loadings), remarks)
+    elif any(price.expected_loss.value < 0 for price in prices):
+        remarks.warn("gives a negative expected loss; do not use it", choice.label)
+    has_terms = any(layer.name or layer.per_claim for layer in covers)
+    return Programme(
+        layers=covers,
+        choice=choice,
+        loadings=loadings,
+        prices=prices,
+        quotes=quotes,
+        claims=tuple(_claims(basis, layer) for layer in covers) if has_terms else (),
+        burning_costs=burning_costs(portfolio, covers, remarks) if portfolio.experiences else (),
+        interval=interval_of(basis, interval, losses, remarks),
+        can_be_added=len(portfolio.layers) > 1 and can_be_added(covers),
+        remarks=tuple(remarks),
+    )

@@ -1,0 +1,45 @@
+"""What a reader must know beside a result. A remark is a value, so that no code needs to search its text."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remark:
+    text: str
+    # A warning means that the price may be wrong. A note says what was read or assumed.
+    is_warning: bool = False
+    # A file and its line or row, a method, or a layer.
+    place: str = ""
+    # It speaks of the file's keys or of options, so only whoever wrote them has a use for it.
+    is_for_author: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
+
+
+class Remarks:
+    """Remarks in the order in which they were made, each once."""
+
+    def __init__(self, earlier: Iterable[Remark] = ()) -> None:
+        self._made = dict.fromkeys(earlier)
+
+    def __iter__(self) -> Iterator[Remark]:
+        return iter(self._made)
+
+    def add(self, remarks: Iterable[Remark]) -> None:
+        self._made |= dict.fromkeys(remarks)
+
+    def note(self, text: str, place: str = "", *, is_for_author: bool = False) -> None:
+        self.add([Remark(text=text, place=place, is_for_author=is_for_author)])
+
+    def warn(self, text: str, place: str = "") -> None:
+        self.add([Remark(text=text, is_warning=True, place=place)])
+
+
+def notes_of(remarks: Iterable[Remark]) -> list[str]:
+    return list(dict.fromkeys(str(remark) for remark in remarks if not remark.is_warning))
+
+
+def warnings_of(remarks: Iterable[Remark]) -> list[str]:
+    return list(dict.fromkeys(str(remark) for remark in remarks if remark.is_warning))
