@@ -29,6 +29,11 @@ def brief(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
 
 
+def in_full(value: float) -> str:
+    """Seven digits, and no exponent for any sum of money."""
+    return f"{float(f'{value:.7g}'):,.15g}"
+
+
 def listed(amounts: Collection[float]) -> str:
     """The first few, and how many more there are."""
     first = ", ".join(f"{amount:.12g}" for amount in islice(amounts, 3))

@@ -15,7 +15,8 @@ import numpy as np
 from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import InputError
-from stoploss_cli.exact.engine import EngineSettings
+from stoploss_cli.exact.engine import USUAL_TOLERANCE, EngineSettings
+from stoploss_cli.exact.work import Budget
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, choose_or_offer
@@ -67,14 +68,20 @@ def _load(source: Source, context: Context) -> Portfolio:
     return read_portfolio(Node.of(source), context)
 
 
-def _basis(portfolio: Portfolio, tolerance: float, engine: str, step: float | None, discretize: str | None) -> Basis:
+def _basis(
+    portfolio: Portfolio,
+    tolerance: float | None,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+) -> Basis:
     settings = EngineSettings(
-        options.tolerance(tolerance),
+        USUAL_TOLERANCE if tolerance is None else options.tolerance(tolerance),
         options.choice(engine, "engine") or "auto",
         options.step(step, discretize),
         options.choice(discretize, "discretize"),
     )
-    return Basis(portfolio, settings)
+    return Basis(portfolio, settings, Budget(is_patient=tolerance is not None))
 
 
 def _scale(basis: Basis) -> Scale:
@@ -98,7 +105,7 @@ def premiums(
     show: str | None = None,
     relative_to: str | None = None,
     interval: str | float | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -131,7 +138,7 @@ def bounds(
     deductibles: Numbers = None,
     show: str | None = None,
     relative_to: str | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -158,7 +165,7 @@ def percentiles(
     show: str | None = None,
     relative_to: str | None = None,
     interval: str | float | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -188,7 +195,7 @@ def rank(
     methods: Methods = None,
     deductibles: Numbers = None,
     by: str = "sld",
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -209,7 +216,7 @@ def distribution(
     *,
     methods: Methods = None,
     deductibles: Numbers = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -231,7 +238,7 @@ def layers(
     methods: Methods = None,
     loading: str | Mapping[str, float] | Iterable[str] | None = None,
     interval: str | float | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
@@ -268,13 +275,13 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
 
 
 @quietly
-def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float = 1e-6) -> Table:
+def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float | None = None) -> Table:
     """Laws fitted to the loss run at each threshold, least AIC first, with what each would charge for the layers."""
     from stoploss_cli.pricing.fits import compare_fits
     from stoploss_cli.reading.experience import read_above, read_law
     from stoploss_cli.tables.fit import fit_table
 
-    basis = Basis(_load(portfolio, Context(needs_fit=False)), EngineSettings(options.tolerance(tolerance)))
+    basis = _basis(_load(portfolio, Context(needs_fit=False)), tolerance)
     basis.require_experience("fit")
     named = [read_law(item, "all") for item in options.listed(law, "law")]
     laws = FITTED_LAWS if "all" in named or not named else list(dict.fromkeys(named))
@@ -302,7 +309,7 @@ def report(
     levels: Numbers = None,
     loading: str | Mapping[str, float] | Iterable[str] | None = None,
     interval: str | float | None = None,
-    tolerance: float = 1e-6,
+    tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,

@@ -7,7 +7,8 @@ the same way given that. So the draws are as skew as the likelihood, and stop at
 import numpy as np
 from scipy.special import ndtri
 
-from stoploss_cli.estimation.likelihood import Fit, curvature, log_likelihood, maximise
+from stoploss_cli.estimation.likelihood import Fit, curvature, log_likelihood
+from stoploss_cli.estimation.simplex import maximise
 from stoploss_cli.model.numerics import Array
 
 # The profile is followed out to this root, in steps of about the second.

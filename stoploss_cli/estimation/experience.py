@@ -1,28 +1,22 @@
 """The model that a loss run gives: its claims as observed, or with a fitted law above some amount."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr
 
-from stoploss_cli.estimation.draws import draw_points, even_scores
 from stoploss_cli.estimation.families import Point
 from stoploss_cli.estimation.fitted_law import severity_of
 from stoploss_cli.estimation.likelihood import Fit, NoFit, fit
 from stoploss_cli.estimation.loss_run import LossRun
-from stoploss_cli.estimation.sample import Sample, condensed
+from stoploss_cli.estimation.sample import Sample
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.progress import tell
-
-
-def _gamma_at(shape: float, scores: Array) -> Array:
-    return gammaincinv(shape, ndtr(scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +55,7 @@ class Experience:
                 found[law] = reason
         return dict(sorted(found.items(), key=lambda pair: pair[1].aic if isinstance(pair[1], Fit) else inf))
 
-    def _model(self, amounts: Array, rates: Array, tail_rate: float, point: Point) -> Compound:
+    def model_with(self, amounts: Array, rates: Array, tail_rate: float, point: Point) -> Compound:
         """`rates` are those of the observed `amounts` over the whole run, and `tail_rate` that of the law's claims."""
         parts, total = [Severity.of(amounts, rates)], float(rates.sum()) + tail_rate
         if self.fit:
@@ -70,30 +64,12 @@ class Experience:
         return Compound(Poisson(mean) if self.size == inf else NegativeBinomial(mean, self.size), severity)
 
     @property
-    def _observed(self) -> Array:
+    def observed_amounts(self) -> Array:
         return self.run.amounts[~self.in_tail] if self.fit else self.run.amounts
 
     def model(self) -> Compound:
-        observed, fitted = self._observed, self.fit.sample.size if self.fit else 0
-        return self._model(observed, np.ones(observed.size), fitted, self.fit.point if self.fit else ())
-
-    def draws(self, count: int, random: np.random.Generator) -> Iterator[Compound]:
-        """Models that the run leaves plausible. Each observed claim gets a rate of its own, as in Rubin's bootstrap."""
-        scores = even_scores(count, 3 + (self.fit.point.size if self.fit else 0), random)
-        amounts, claims = condensed(np.sort(self._observed), 0.0)
-        points, tail_rates = np.empty((count, 0)), np.zeros(count)
-        if self.fit:
-            points = draw_points(self.fit, scores[:, :-3])
-            # Half a claim more is Jeffreys's prior, whose intervals for a Poisson mean hold as often as they say.
-            tail_rates = _gamma_at(self.fit.sample.size + 0.5, scores[:, -3])
-        rates = _gamma_at(claims.sum() if self.fit else claims.sum() + 0.5, scores[:, -2])
-        # Overdispersed years leave their mean less sure than the claims' number suggests.
-        weights = self.run.observed.weights
-        shape = self.size * weights.sum() ** 2 / (weights @ weights)
-        shared = _gamma_at(shape, scores[:, -1]) / shape if shape < inf else np.ones(count)
-        for point, rate, tail_rate, factor in zip(points, rates, tail_rates, shared, strict=True):
-            shares = random.gamma(claims)
-            yield self._model(amounts, factor * rate * shares / shares.sum(), factor * tail_rate, point)
+        observed, fitted = self.observed_amounts, self.fit.sample.size if self.fit else 0
+        return self.model_with(observed, np.ones(observed.size), fitted, self.fit.point if self.fit else ())
 
     def with_tail(self, above: float | None, found: Fit | None = None) -> "Experience":
         return replace(self, above=above, fit=found)

@@ -10,6 +10,7 @@ import numpy as np
 from stoploss_cli.errors import StoplossError
 from stoploss_cli.estimation.families import FAMILIES, Family, Pareto, Point, Weibull
 from stoploss_cli.estimation.sample import Sample
+from stoploss_cli.estimation.simplex import maximise
 from stoploss_cli.model.numerics import Array
 
 # A law is a fit of its own only if its log likelihood is this much above that of every law it can tend to.
@@ -32,14 +33,6 @@ def log_likelihood(family: Family, point: Point, sample: Sample, *, is_exact: bo
     if capped.size:
         found = found + family.log_sf(point, capped) @ capped_weights
     return np.where(np.isfinite(found), found, -inf)
-
-
-def maximise(function: Callable[[Array], float], guess: Point, step: float = 0.3, tolerance: float = 1e-8) -> Array:
-    from scipy.optimize import minimize
-
-    simplex = np.array(guess, float) + np.vstack([np.zeros(len(guess)), step * np.eye(len(guess))])
-    options = {"initial_simplex": simplex, "xatol": tolerance, "fatol": inf, "maxfev": 350 * len(guess)}
-    return minimize(lambda p: -max(function(p), -1e300), guess, method="Nelder-Mead", options=options).x
 
 
 def curvature(function: Callable[[Array], float], point: Array) -> Array:

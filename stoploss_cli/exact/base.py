@@ -21,6 +21,8 @@ def just_above(x: Array) -> Array:
 
 class Exact(Distribution):
     keeps_no_claim = True
+    # What its user should know of how it was chosen.
+    aside = ""
 
     @abstractmethod
     def values(self, x: Array) -> Array: ...
@@ -29,7 +31,10 @@ class Exact(Distribution):
     def inverse(self, field: str, targets: Array) -> Estimate:
         """The least amounts at which `sf` or `premium` has come down to the targets."""
 
-    def premiums_within(self, x: Array, errors: Array) -> Array:
+    def notes(self, asked: Array, measure: str) -> list[str]:
+        return [self.aside] if self.aside else []
+
+    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
         return self.premium_values(x)
 
     def sf(self, x: Array) -> Array:

@@ -56,10 +56,6 @@ class Compound:
         """Moments of this order and above are infinite."""
         return min((piece.tail_index for piece in self.severity.pieces), default=inf) if self.log_p0 < 0 else inf
 
-    @property
-    def paid_claims(self) -> float:
-        return self.count_moments.mean * self.severity.paid_chance
-
     def under(self, terms: Payment) -> "Compound":
         return Compound(
             self.claim_number, terms.apply(self.severity), self.losses or self.severity, chained(self.terms, terms)
@@ -93,10 +89,6 @@ class Outline:
         return Outline(
             self.claim_number, terms.apply(self.severity), self.losses or self.severity, chained(self.terms, terms)
         )
-
-    @property
-    def paid_claims(self) -> float:
-        return self.count_moments.mean * (self.severity.paid_chance if isinstance(self.severity, Severity) else 1.0)
 
     @property
     def count_moments(self) -> Moments:

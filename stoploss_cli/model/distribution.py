@@ -30,8 +30,8 @@ class Distribution(ABC):
     keeps_no_claim: bool = False
     # False if the user has fixed the lattice. The errors are then the distance from the true values.
     refines: bool = True
-    # Whether each premium costs so much that an integral had better interpolate between a few.
-    is_dear: bool = False
+    # What people see above its values, if they are the exact ones.
+    name = "Exact"
 
     @abstractmethod
     def sf(self, x: Array) -> Array:
@@ -67,8 +67,11 @@ class Distribution(ABC):
         """`values`, for a caller that needs no accuracy in the premiums."""
         return self.values(x)
 
-    def premiums_within(self, x: Array, errors: Array) -> Array:
-        """The premiums of `values`, with these absolute errors if they can be had. A difference needs that."""
+    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
+        """The premiums of `values`, with these absolute errors if they can be had. A difference needs that.
+
+        `is_needed` says that larger errors would spoil a price, and are worth more than the usual work.
+        """
         values = np.zeros(x.size, VALUES)
         values["premium"] = self.premium(x)
         values["premium_error"] = _ROUNDING * np.abs(values["premium"])

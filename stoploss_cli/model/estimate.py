@@ -16,6 +16,8 @@ VALUES = np.dtype([(name, float) for name in _FIELDS.split()])
 LEAST_ERROR = 1e-11
 # Probabilities are promised to this many times the tolerance of premiums. Where it is cheap they get the tolerance.
 PROBABILITY_SLACK = 100
+# Short of work, errors are still brought within this many times the tolerance: half of where a warning begins.
+LEEWAY = 50
 # An error this small in a probability is always good enough.
 LEAST_PROBABILITY_ERROR = 1e-21
 # sqrt(v + e) - sqrt(v) is e / (2 sqrt(v)) to first order. This in place of 2 covers the second order.

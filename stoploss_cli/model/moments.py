@@ -1,9 +1,11 @@
 """The first four cumulants of a variable, and how they combine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import fsum, inf, isfinite, isinf, nan, prod, sqrt
-from typing import Self
+from math import inf, isfinite, isinf, nan, prod, sqrt
+from typing import Any, Self
+
+import numpy as np
 
 from stoploss_cli.model.numerics import Array
 
@@ -77,50 +79,50 @@ def infinite_from(order: int, moments: Moments) -> Moments:
     return Moments(first, second, third, fourth, moments.p0)
 
 
-def _first_infinite(parts: Sequence[Moments]) -> int:
+def first_infinite(parts: Sequence[Moments]) -> int:
     return min((k for part in parts for k, value in enumerate(part.cumulants, 1) if isinf(value)), default=5)
 
 
-def compound(count: Moments, claim: Moments, p0: float = nan) -> Moments:
-    """The cumulants of a random sum, by the chain rule on K_N(K_X(t))."""
-    n1, n2, n3, n4 = count.cumulants
-    x1, x2, x3, x4 = claim.cumulants
-    total = Moments(
-        _term(n1, x1),
-        _term(n1, x2) + _term(n2, x1, x1),
-        _term(n1, x3) + _term(3, n2, x1, x2) + _term(n3, x1, x1, x1),
-        _term(n1, x4)
-        + _term(4, n2, x1, x3)
-        + _term(3, n2, x2, x2)
-        + _term(6, n3, x1, x1, x2)
-        + _term(n4, x1, x1, x1, x1),
-        p0,
+def compound_cumulants(count: Any, claim: Any, term: Callable[..., Any] = _term) -> tuple[Any, Any, Any, Any]:
+    """The cumulants of a random sum, by the chain rule on K_N(K_X(t)). `term` multiplies numbers, or arrays."""
+    (n1, n2, n3, n4), (x1, x2, x3, x4) = count, claim
+    return (
+        term(n1, x1),
+        term(n1, x2) + term(n2, x1, x1),
+        term(n1, x3) + term(3, n2, x1, x2) + term(n3, x1, x1, x1),
+        term(n1, x4) + term(4, n2, x1, x3) + term(3, n2, x2, x2) + term(6, n3, x1, x1, x2) + term(n4, x1, x1, x1, x1),
     )
-    return infinite_from(_first_infinite([claim]), total) if n1 else total
+
+
+def compound(count: Moments, claim: Moments, p0: float = nan) -> Moments:
+    total = Moments(*compound_cumulants(count.cumulants, claim.cumulants), p0)
+    return infinite_from(first_infinite([claim]), total) if count.mean else total
 
 
 def independent_sum(parts: Sequence[Moments]) -> Moments:
     if len(parts) == 1 and all(map(isfinite, parts[0].cumulants)):
         return parts[0]
     first, second, third, fourth = (sum(column) for column in zip(*(part.cumulants for part in parts), strict=True))
-    return infinite_from(_first_infinite(parts), Moments(first, second, third, fourth, prod(p.p0 for p in parts)))
+    return infinite_from(first_infinite(parts), Moments(first, second, third, fourth, prod(p.p0 for p in parts)))
+
+
+def mixture_of_cumulants(weights: Array, cumulants: Array, p0: Array) -> Moments:
+    """The moments of a variable drawn with these probabilities from some, whose cumulants are the four rows."""
+    means, spreads, thirds, fourths = cumulants
+    mean = float(weights @ means)
+    # Rounding must not give equal parts a spread between them.
+    gaps = np.where(np.abs(means - mean) > 1e-14 * abs(mean), means - mean, 0.0)
+    squares = gaps * gaps
+    second = float(weights @ (spreads + squares))
+    third = float(weights @ (thirds + gaps * (3 * spreads + squares)))
+    fourth = float(weights @ (fourths + 3 * spreads * spreads + 4 * gaps * thirds + squares * (6 * spreads + squares)))
+    return Moments(mean, second, third, fourth - 3 * second * second, float(weights @ p0))
 
 
 def mixture(weights: Sequence[float], parts: Sequence[Moments]) -> Moments:
-    """The moments of a variable drawn from one of `parts`, with these probabilities."""
-    mean = fsum(weight * part.mean for weight, part in zip(weights, parts, strict=True))
-    second = third = fourth = p0 = 0.0
-    for weight, part in zip(weights, parts, strict=True):
-        # Rounding must not give equal parts a spread between them.
-        gap, spread = part.mean - mean, part.variance
-        if abs(gap) <= 1e-14 * abs(mean):
-            gap = 0.0
-        square = gap * gap
-        second += weight * (spread + square)
-        third += weight * (part.third + gap * (3 * spread + square))
-        fourth += weight * (part.fourth + 3 * spread * spread + 4 * gap * part.third + square * (6 * spread + square))
-        p0 += weight * part.p0
-    return infinite_from(_first_infinite(parts), Moments(mean, second, third, fourth - 3 * second * second, p0))
+    cumulants, p0 = np.array([part.cumulants for part in parts]).T, np.array([part.p0 for part in parts])
+    with np.errstate(all="ignore"):
+        return infinite_from(first_infinite(parts), mixture_of_cumulants(np.array(weights), cumulants, p0))
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ class Payment:
             stretches.append(Stretch(max(deductible + limit, start) / growth, share * limit, 0.0))
         return cls(cls.of(stretches).stretches, (start, limit))
 
-    def _with_ends(self) -> Iterator[tuple[Stretch, float]]:
+    def with_ends(self) -> Iterator[tuple[Stretch, float]]:
         return zip(self.stretches, [*(each.start for each in self.stretches[1:]), inf], strict=True)
 
     def _above(self, loss: float) -> Stretch:
@@ -71,7 +71,7 @@ class Payment:
 
     def then(self, later: "Payment") -> "Payment":
         stretches = []
-        for own, end in self._with_ends():
+        for own, end in self.with_ends():
             if not own.slope:
                 stretches.append(Stretch(own.start, float(later.pay(np.array([own.value]))[0]), 0.0))
                 continue
@@ -99,7 +99,7 @@ class Payment:
 
     @property
     def largest(self) -> float:
-        return max(each.value if not each.slope else self._top(each, end) for each, end in self._with_ends())
+        return max(each.value if not each.slope else self._top(each, end) for each, end in self.with_ends())
 
     def _top(self, stretch: Stretch, end: float) -> float:
         """What the stretch pays at its end: exactly a limit, if one follows."""
@@ -114,12 +114,18 @@ class Payment:
         return next((each.start for each in self.stretches if each.value or each.slope), inf)
 
     @property
+    def jumps(self) -> list[float]:
+        """The losses at which the payment jumps."""
+        pairs = zip(self.stretches, self.stretches[1:], strict=False)
+        return [new.start for old, new in pairs if abs(old.at(new.start) - new.value) > 100 * _SAME * new.start]
+
+    @property
     def is_proportional(self) -> bool:
         return len(self.stretches) == 1 and not self.stretches[0].value
 
     def pay(self, losses: Array) -> Array:
         starts, values, slopes = np.array(self.stretches).T
-        tops = np.array([self._top(each, end) if each.slope else each.value for each, end in self._with_ends()])
+        tops = np.array([self._top(each, end) if each.slope else each.value for each, end in self.with_ends()])
         at = np.searchsorted(starts * (1 + _ROUNDING), losses) - 1
         return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
 
@@ -128,7 +134,7 @@ class Payment:
         cuts = losses.amounts.searchsorted([each.start * (1 + _ROUNDING) for each in self.stretches] + [inf], "right")
         unpaid = sum((piece.between(-inf, 0).mass for piece in losses.pieces), losses.probabilities[: cuts[0]].sum())
         amounts, chances, pieces = [np.zeros(1)], [np.array([unpaid])], []
-        for (stretch, end), run in zip(self._with_ends(), map(slice, cuts, cuts[1:]), strict=True):
+        for (stretch, end), run in zip(self.with_ends(), map(slice, cuts, cuts[1:]), strict=True):
             inside = [piece.between(stretch.start, end) for piece in losses.pieces]
             if stretch.slope:
                 amounts.append(self.pay(losses.amounts[run]))

@@ -10,7 +10,7 @@ from stoploss_cli.model.laws.base import Law, subdivide, within_ratio
 from stoploss_cli.model.numerics import Array, distinct
 
 
-def _gauss_legendre(order: int) -> tuple[Array, Array]:
+def gauss_legendre(order: int) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1]. Importing numpy.polynomial for them would slow every start."""
     x = -np.cos(np.pi * (np.arange(order) + 0.75) / (order + 0.5))
     for _ in range(5):
@@ -23,7 +23,7 @@ def _gauss_legendre(order: int) -> tuple[Array, Array]:
     return (x + 1) / 2, weights / weights.sum()
 
 
-PANEL_NODES, PANEL_WEIGHTS = _gauss_legendre(16)
+PANEL_NODES, PANEL_WEIGHTS = gauss_legendre(16)
 _LOG_WEIGHTS = np.log(PANEL_WEIGHTS)
 _GRADING = 64.0 ** -np.arange(1, 4)
 # A lump at a piece's start is lost in rounding if it has this little mass, or its width times the tilt is this small.

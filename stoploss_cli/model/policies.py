@@ -86,10 +86,6 @@ class Policies:
     def tail_index(self) -> float:
         return np.inf
 
-    @property
-    def paid_claims(self) -> float:
-        return float(self.counts @ self.paying.sum(axis=1))
-
     def under(self, terms: Payment) -> "Policies":
         return replace(self, amounts=terms.pay(self.amounts), losses=self.gross, terms=chained(self.terms, terms))
 

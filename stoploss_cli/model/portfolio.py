@@ -1,10 +1,10 @@
 """A portfolio: independent parts whose claims add up, and what its file asks of the tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.slip import Layer, QuoteTerms
 from stoploss_cli.model.uncertainty import Uncertainty
 from stoploss_cli.remarks import Remark, notes_of, warnings_of
+
+if TYPE_CHECKING:
+    from stoploss_cli.model.mixing import Mixing
 
 KnownPart = Compound | Policies
 Part = KnownPart | Outline | MomentsOnly
@@ -84,21 +87,28 @@ class Portfolio:
         """The portfolio without its parameter risk."""
         return replace(self, uncertainty=None) if self.uncertainty else self
 
-    def mixed(self, of: Callable[[Sequence[Part]], Moments], *, is_amount: bool = True) -> tuple[Moments, float]:
-        """Some moments of the parts under the parameter risk, and the relative error that it adds to their variance."""
-        if not self.uncertainty:
-            return of(self.parts), 0.0
-        found, error = self.uncertainty.mix(self.parts, of)
-        return self.uncertainty.times_total(found) if is_amount else found, error
+    @cached_property
+    def mixing(self) -> "Mixing":
+        from stoploss_cli.model.mixing import Mixing
+
+        return Mixing(self.parts, self.uncertainty or Uncertainty())
 
     @cached_property
-    def moments_with_error(self) -> tuple[Moments, float]:
+    def moments(self) -> Moments:
         with np.errstate(all="ignore"):
-            return self.mixed(lambda parts: independent_sum([part.moments for part in parts]))
+            if not self.uncertainty:
+                return independent_sum([part.moments for part in self.parts])
+            return self.uncertainty.times_total(self.mixing.total.moments)
 
     @property
-    def moments(self) -> Moments:
-        return self.moments_with_error[0]
+    def moment_errors(self) -> tuple[float, float]:
+        """What the sum over the factors adds to the errors of the mean and of the variance."""
+        if not self.uncertainty:
+            return 0.0, 0.0
+        mixed, spread = self.mixing.total, self.uncertainty.total
+        return mixed.mean_error, (1 + spread) * mixed.variance_error + 2 * spread * abs(
+            self.moments.mean
+        ) * mixed.mean_error
 
     @property
     def tail_index(self) -> float:

@@ -4,7 +4,7 @@ A gamma factor multiplies the frequency, a lognormal one each loss before its te
 the payments (Heckman and Meyers 1983).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import comb, inf, isinf, log1p, sqrt
 from typing import TypeVar
@@ -14,17 +14,15 @@ from scipy import special
 
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.counts.base import ClaimNumber
-from stoploss_cli.model.moments import Moments, MomentsOnly, infinite_from, mixture
-from stoploss_cli.model.numerics import Array, normal_density
+from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
+from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.moments import Moments, MomentsOnly, infinite_from
+from stoploss_cli.model.numerics import Array, merge_atoms, normal_density
 from stoploss_cli.model.policies import Policies
+from stoploss_cli.model.severity import Severity
 
 AnyPart = Compound | Policies | Outline | MomentsOnly
 Kind = TypeVar("Kind", bound=AnyPart)
-
-# Moments are summed over normal scores this far apart, out to the second number. Where a listed loss crosses a
-# deductible they are kinked in the factor, so the step is halved until they settle, or down to the third number.
-_STEP, _REACH, _FINEST_STEP = 0.4, 8.4, 0.01
-_SETTLED = 2e-8
 
 
 @dataclass(frozen=True)
@@ -35,53 +33,25 @@ class Uncertainty:
     severity: float = 0.0
     total: float = 0.0
 
-    def frequency_at(self, score: float) -> float:
-        """The factor that is as rare as this normal score."""
-        inverse = special.gammainccinv if score > 0 else special.gammaincinv
-        return max(float(inverse(1 / self.frequency, special.ndtr(-abs(score))) * self.frequency), 1e-100)
+    def __bool__(self) -> bool:
+        return bool(self.frequency or self.severity or self.total)
+
+    def frequency_at(self, scores: Array) -> Array:
+        """The factors that are as rare as these normal scores."""
+        shape, tails = 1 / self.frequency, special.ndtr(-np.abs(scores))
+        quantiles = np.where(scores > 0, special.gammainccinv(shape, tails), special.gammaincinv(shape, tails))
+        return np.maximum(quantiles * self.frequency, 1e-100)
 
     @property
     def severity_sdlog(self) -> float:
         return sqrt(log1p(self.severity))
 
-    def severity_at(self, score: float) -> float:
-        return float(np.exp(self.severity_sdlog * (score - self.severity_sdlog / 2)))
+    def severity_at(self, scores: Array) -> Array:
+        return np.exp(self.severity_sdlog * (scores - self.severity_sdlog / 2))
 
     @property
     def total_shape(self) -> float:
         return 2 + 1 / self.total if self.total else inf
-
-    def _over_frequency(self, parts: Sequence[AnyPart], of: Callable[[Sequence[AnyPart]], Moments]) -> Moments:
-        if not self.frequency:
-            return of(parts)
-        scores, weights = _scores(_STEP / (1 + 2 * self.frequency), 2 * sqrt(self.frequency))
-        return mixture(weights, [of([more_often(part, self.frequency_at(z)) for part in parts]) for z in scores])
-
-    def mix(self, parts: Sequence[AnyPart], of: Callable[[Sequence[AnyPart]], Moments]) -> tuple[Moments, float]:
-        """Moments over the factors on frequency and severity, and the relative error of the variance."""
-        if not self.severity:
-            return self._over_frequency(parts, of), 0.0
-        known: dict[float, Moments] = {}
-
-        def summed(step: float) -> Moments:
-            scores, weights = _scores(step, 4 * self.severity_sdlog)
-            for z in set(scores) - known.keys():
-                known[z] = self._over_frequency([trended(part, self.severity_at(z)) for part in parts], of)
-            return mixture(weights, [known[z] for z in scores])
-
-        step, coarse = _STEP, summed(2 * _STEP)
-        while True:
-            found = summed(step)
-            changes = [
-                abs(new / old - 1)
-                for new, old in zip(found.cumulants[:2], coarse.cumulants, strict=False)
-                if 0 < abs(old) < inf
-            ]
-            if (error := max(changes, default=0.0)) < _SETTLED or step / 2 < _FINEST_STEP * (
-                1 + 3 * bool(self.frequency)
-            ):
-                return found, error
-            step, coarse = step / 2, found
 
     def times_total(self, moments: Moments) -> Moments:
         """The moments of T S, from T S - m = m U + (1 + U) X with T = 1 + U and S = m + X."""
@@ -110,10 +80,40 @@ class Uncertainty:
         return infinite_from(min(orders, default=5), found)
 
 
-def _scores(step: float, further: float) -> tuple[list[float], list[float]]:
-    scores = step * np.arange(-int(_REACH / step), int((_REACH + further) / step) + 1)
-    weights: Array = normal_density(scores)
-    return scores.tolist(), (weights / weights.sum()).tolist()
+def bends(part: AnyPart) -> bool:
+    """Whether its terms make a factor on each loss more than a factor on each payment."""
+    return not isinstance(part, MomentsOnly) and part.terms is not None and not part.terms.is_proportional
+
+
+def _marked_losses(part: Compound | Outline | Policies) -> tuple[Array, Array]:
+    """The listed losses and the ends of the continuous ones, each with about the expected number of claims there."""
+    if isinstance(part, Policies):
+        return part.gross.ravel(), (part.probabilities * part.counts[:, None]).ravel()
+    assert part.losses
+    pieces = part.losses.pieces
+    amounts = np.concatenate([part.losses.amounts, [end for piece in pieces for end in piece.ends]])
+    chances = np.concatenate([part.losses.probabilities, np.repeat([piece.mass for piece in pieces], 2)])
+    return amounts, part.count_moments.mean * chances
+
+
+def crossings(
+    parts: Sequence[AnyPart], risk: Uncertainty, reach: float, most: int, *, jumps_only: bool = False
+) -> Array:
+    """The normal scores of the factor on severity at which a marked loss meets a bend of its terms; the `most` weighty.
+
+    With `jumps_only`, just those at which a payment jumps, as at a franchise.
+    """
+    scores, weights, sdlog = [np.empty(0)], [np.empty(0)], risk.severity_sdlog
+    for part in parts:
+        if isinstance(part, MomentsOnly) or not part.terms:
+            continue
+        amounts, claims = _marked_losses(part)
+        for start in part.terms.jumps if jumps_only else [each.start for each in part.terms.stretches[1:]]:
+            own = np.log(start / amounts) / sdlog + sdlog / 2
+            scores.append(own[np.abs(own) < reach])
+            weights.append(claims[np.abs(own) < reach])
+    places, claims = merge_atoms(np.round(np.concatenate(scores), 12), np.concatenate(weights))
+    return np.sort(places[np.argsort(-claims * normal_density(places))[:most]])
 
 
 def can_be_scaled(part: AnyPart) -> bool:
@@ -131,22 +131,22 @@ def more_often(part: Kind, factor: float) -> Kind:
     return replace(part, claim_number=part.claim_number.scaled(factor))  # type: ignore[arg-type]
 
 
-def _scaled(known: MomentsOnly, factor: float) -> MomentsOnly:
-    first, second, third, fourth = (value * factor**k for k, value in enumerate(known.moments.cumulants, 1))
-    return MomentsOnly(Moments(first, second, third, fourth, known.moments.p0), factor * known.highest)
+def as_negative_binomial(parts: Sequence[AnyPart], variance: float) -> list[Compound] | None:
+    """Poisson parts under one gamma factor are one negative binomial part."""
+    own = [part for part in parts if isinstance(part, Compound) and isinstance(part.claim_number, Poisson)]
+    if len(own) < len(parts):
+        return None
+    means = np.array([part.count_moments.mean for part in own])
+    severity = (
+        Severity.mixture((means / means.sum()).tolist(), [p.severity for p in own]) if own[1:] else own[0].severity
+    )
+    return [Compound(NegativeBinomial(float(means.sum()), 1 / variance), severity)]
 
 
-def trended(part: Kind, factor: float) -> Kind:
+def trended(part: Compound | Policies, factor: float) -> Compound | Policies:
     """The part with every loss times this factor, before its terms."""
-    found: AnyPart
-    if isinstance(part, MomentsOnly):
-        found = _scaled(part, factor)
-    elif isinstance(part, Policies):
+    if isinstance(part, Policies):
         losses = factor * part.gross
-        found = replace(part, amounts=part.terms.pay(losses) if part.terms else losses, losses=losses)
-    elif isinstance(part.severity, MomentsOnly):
-        found = Outline(part.claim_number, _scaled(part.severity, factor))
-    else:
-        gross = (part.losses or part.severity).moved(factor)
-        found = replace(part, severity=part.terms.apply(gross) if part.terms else gross, losses=gross)
-    return found  # type: ignore[return-value]
+        return replace(part, amounts=part.terms.pay(losses) if part.terms else losses, losses=losses)
+    gross = (part.losses or part.severity).moved(factor)
+    return replace(part, severity=part.terms.apply(gross) if part.terms else gross, losses=gross)

@@ -1,26 +1,74 @@
-"""Which exact values have a larger error than the engine aims at, and what is said of them."""
+"""Which exact values have a larger error than the engine aims at, and what is said of them.
+
+Unless the user has set the tolerance, a miss that cannot change a price gets a note, and only a larger one a warning.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.slip import Layer
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
+
+# The relative errors from which a miss is warned of: in an amount, and in a probability or an sd.
+_WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
+# An error below this share of a layer's limit is no miss.
+_OF_LIMIT = 1e-9
+_REMEDY = "for more digits, set --tolerance 1e-6 and wait longer"
 
 
 def _aim(basis: Basis, what: str) -> float:
     return basis.tolerance * PROBABILITY_SLACK if what == "probability" else basis.tolerance
 
 
-def misses(basis: Basis, what: str, found: Estimate) -> Array:
-    least = LEAST_PROBABILITY_ERROR if what == "probability" else 0.0
-    is_met = found.error <= _aim(basis, what) * np.abs(found.value) + least
-    return ~(is_met | np.isinf(found.value)) & basis.is_refined
+def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0) -> Array:
+    """The relative errors that miss the aim; 0 for the others."""
+    least = max(negligible, LEAST_PROBABILITY_ERROR) if what == "probability" else negligible
+    is_met = (found.error <= _aim(basis, what) * np.abs(found.value) + least) | np.isinf(found.value)
+    shares = np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf)
+    return np.where(is_met | (not basis.is_refined), 0.0, shares)
+
+
+def _is_serious(basis: Basis, what: str, shares: Array) -> Array:
+    line = _WIDE_WARNING_LINE if what in ("probability", "sd") else _WARNING_LINE
+    return shares > (0 if basis.budget.is_patient else line)
+
+
+def _with_remedy(basis: Basis, problem: str) -> str:
+    return problem if basis.budget.is_patient or not basis.budget.refusals else f"{problem}; {_REMEDY}"
 
 
 def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, remarks: Remarks) -> None:
-    if (missed := misses(basis, what, found)).any():
-        worst = float((found.error[missed] / np.abs(found.value[missed])).max())
+    shares = _missed_by(basis, what, found)
+    if (is_serious := _is_serious(basis, what, shares)).any():
+        worst = float(shares.max())
         reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
-        remarks.warn(f"the exact {what} misses the tolerance {_aim(basis, what):g} at {listed(rows[missed])}: {reach}")
+        problem = f"the exact {what} misses the tolerance {_aim(basis, what):g} at {listed(rows[is_serious])}: {reach}"
+        remarks.warn(_with_remedy(basis, problem))
+    if (is_slight := (shares > 0) & ~is_serious).any():
+        worst = float(shares[is_slight].max())
+        remarks.note(f"the exact {what} has a relative error of up to {worst:.1g} at {listed(rows[is_slight])}")
+
+
+def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
+    serious: list[str] = []
+    slight: list[str] = []
+    for name, found in figures.items():
+        what, limit = name, layer.share * min(layer.limit, layer.line)
+        if name in ("p_attach", "p_exhaust"):
+            what, limit = "probability", 1.0
+        negligible = _OF_LIMIT * limit if layer.line < np.inf and not basis.budget.is_patient else 0.0
+        if share := _missed_by(basis, what, found, negligible):
+            words = f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}"
+            (serious if _is_serious(basis, what, share) else slight).append(words)
+    if serious:
+        problem = (
+            f"the exact price misses the tolerance {basis.tolerance:g}; its relative error is {', '.join(serious)}"
+        )
+        remarks.warn(_with_remedy(basis, problem), label)
+    if slight:
+        remarks.note(f"the exact price has a relative error of {', '.join(slight)}", label)

@@ -1,24 +1,31 @@
 """The basis of a price: a portfolio, the engine's settings, and the distributions that follow from the two."""
 
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, wraps
 from math import isinf
+from typing import Concatenate, ParamSpec, TypeVar
 
 from stoploss_cli.approximations.fitting import fit
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.errors import InputError
 from stoploss_cli.exact.engine import EngineSettings, portfolio_engine
+from stoploss_cli.exact.work import Budget
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Portfolio
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 
 class Basis:
     """It keeps what it has built, so all questions about the same claims share their work."""
 
-    def __init__(self, portfolio: Portfolio, settings: EngineSettings | None = None) -> None:
-        self.portfolio, self.settings = portfolio, settings or EngineSettings()
+    def __init__(
+        self, portfolio: Portfolio, settings: EngineSettings | None = None, budget: Budget | None = None
+    ) -> None:
+        self.portfolio, self.settings, self.budget = portfolio, settings or EngineSettings(), budget or Budget()
         self._under: dict[Payment, Basis] = {}
 
     @property
@@ -44,20 +51,20 @@ class Basis:
         if not terms:
             return self
         if terms not in self._under:
-            self._under[terms] = Basis(self.portfolio.under(terms), self.settings)
+            self._under[terms] = Basis(self.portfolio.under(terms), self.settings, self.budget)
         return self._under[terms]
 
     @cached_property
     def plain(self) -> "Basis":
         """The same claims without their parameter risk."""
-        return Basis(self.portfolio.plain, self.settings) if self.portfolio.uncertainty else self
+        return Basis(self.portfolio.plain, self.settings, self.budget) if self.portfolio.uncertainty else self
 
     def with_models(self, models: Mapping[int, Compound]) -> "Basis":
-        return Basis(self.portfolio.with_models(models), self.settings)
+        return Basis(self.portfolio.with_models(models), self.settings, self.budget)
 
     def with_tolerance(self, tolerance: float) -> "Basis":
         """For figures that need few digits."""
-        return Basis(self.portfolio, EngineSettings(tolerance))
+        return Basis(self.portfolio, EngineSettings(tolerance), self.budget)
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
@@ -74,3 +81,16 @@ class Basis:
                 f"the severity has an infinite mean, so {what} is infinite;"
                 " set per_claim: {limit: ...}, price a limited layer, or ask for percentiles"
             )
+
+
+def one_table(
+    price: Callable[Concatenate[Basis, _Arguments], _Result],
+) -> Callable[Concatenate[Basis, _Arguments], _Result]:
+    """All the engines that this function starts share one budget."""
+
+    @wraps(price)
+    def budgeted(basis: Basis, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with basis.budget.for_a_table():
+            return price(basis, *arguments, **keywords)
+
+    return budgeted

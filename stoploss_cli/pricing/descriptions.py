@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS, Choice
-from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum, mixture
-from stoploss_cli.model.portfolio import Part
+from stoploss_cli.model.moments import Moments, MomentsOnly
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, fitted
 from stoploss_cli.pricing.without_factors import note_without_factors
@@ -24,22 +23,12 @@ class FittedParameters:
     remarks: tuple[Remark, ...]
 
 
-def _count(parts: Sequence[Part]) -> Moments:
-    return independent_sum([part.count_moments for part in parts if not isinstance(part, MomentsOnly)])
-
-
-def _claim(parts: Sequence[Part]) -> Moments:
-    own = [part for part in parts if not isinstance(part, MomentsOnly)]
-    if len(own) == 1 or not (active := [part for part in own if part.count_moments.mean]):
-        return own[0].claim_moments
-    return mixture([p.count_moments.mean / _count(own).mean for p in active], [p.claim_moments for p in active])
-
-
 def model_moments(basis: Basis) -> ModelMoments:
     """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
     portfolio, rows, remarks = basis.portfolio, {}, Remarks()
     if not all(isinstance(part, MomentsOnly) for part in portfolio.parts):
-        rows = {"claim_number": portfolio.mixed(_count, is_amount=False)[0], "severity": portfolio.mixed(_claim)[0]}
+        mixing = portfolio.mixing
+        rows = {"claim_number": mixing.count, "severity": mixing.risk.times_total(mixing.claim)}
     rows["total"] = portfolio.moments
 
     def mean_and_sd(plain: Basis) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.ageing import ageing, lattice_of
-from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.deductibles import deductibles_of
 from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.pricing.premiums import exact_values, note_plain_premiums
@@ -47,6 +47,7 @@ def _hazard(density: Estimate, x: Array, values: Array, remarks: Remarks) -> Est
     return Estimate(np.where(unknown, np.nan, hazard), error)
 
 
+@one_table
 def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> Tabulation:
     remarks = Remarks()
     choice, law = only_law(basis, methods, remarks)

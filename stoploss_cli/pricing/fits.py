@@ -7,13 +7,14 @@ from math import isnan, nan
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.estimation.diagnostics import Diagnostics, diagnose
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Layer, label_of
-from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.pricers import expected_losses
 from stoploss_cli.remarks import Remark, Remarks
 
@@ -69,7 +70,7 @@ def _candidates(
     basis: Basis, place: int, experience: Experience, laws: Sequence[str], remarks: Remarks
 ) -> list[Candidate]:
     covers, candidates = basis.portfolio.layers, []
-    where = f"above {experience.start:,.7g}" if experience.start else ""
+    where = f"above {in_full(experience.start)}" if experience.start else ""
     for law, found in experience.fits(laws).items():
         own = partial(Candidate, part=experience.name, law=law, above=experience.start, claims=experience.in_tail.sum())
         if not isinstance(found, Fit):
@@ -96,6 +97,7 @@ def _candidates(
     return candidates
 
 
+@one_table
 def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[str]) -> FitPicture:
     fits = [found for found in experience.fits(laws).values() if isinstance(found, Fit)][:_DRAWN_LAWS]
     run, covers = experience.run, basis.portfolio.layers
@@ -119,6 +121,7 @@ def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[st
     )
 
 
+@one_table
 def compare_fits(basis: Basis, laws: Sequence[str], thresholds: Mapping[int, Sequence[float]]) -> Fits:
     """`thresholds` holds those that were asked for, for each part whose loss run is to be fitted."""
     samples = [

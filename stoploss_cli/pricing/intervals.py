@@ -1,15 +1,20 @@
 """`--interval`: how far the estimated frequency and severity leave a result uncertain."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stoploss_cli.amounts import percentage
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remarks
+
+if TYPE_CHECKING:
+    from stoploss_cli.exact.mixed.draws import DrawnTotals
 
 # At least so many models are drawn, and so many that each tail of the interval holds the second number.
 _DRAWS, _IN_EACH_TAIL = 300, 7
@@ -25,20 +30,52 @@ class Interval:
     high: Array
 
 
+class Drawn:
+    """The models that the loss runs leave plausible."""
+
+    def __init__(self, basis: Basis, count: int) -> None:
+        from stoploss_cli.estimation.plausible import PlausibleModels
+
+        self.basis, self.count = basis, count
+        self.models = {
+            place: PlausibleModels(own, count, np.random.default_rng([_SEED, place]))
+            for place, own in basis.portfolio.experiences
+        }
+
+    def totals(self, terms: Payment | None = None) -> "DrawnTotals":
+        """All at once, under these further terms per claim."""
+        from stoploss_cli.exact.mixed.draws import DrawnTotals
+
+        paid = self.basis.under(terms)
+        if not ((parts := paid.portfolio.known_parts) and paid.exact):
+            raise paid.refusal("--interval needs the whole law of every part, not moments alone")
+        tell(f"Interval: {self.count} models")
+        drawn = {}
+        for place, models in self.models.items():
+            own = parts[place].terms
+            drawn[place] = models.on_common_losses([stretch.start for stretch in own.stretches] if own else [])
+        return DrawnTotals(paid.portfolio, drawn, paid.exact.floor)
+
+    def one_by_one(self) -> Iterator[Basis]:
+        """For an approximation, which is fitted to each."""
+        rough = self.basis.with_tolerance(_TOLERANCE)
+        for number, models in enumerate(zip(*(own.one_by_one() for own in self.models.values()), strict=True)):
+            tell(f"Interval: model {number + 1} of {self.count}")
+            yield rough.with_models(dict(zip(self.models, models, strict=True)))
+
+
 def interval_of(
-    basis: Basis, level: float | None, values: Callable[[Basis], Iterable[float]], remarks: Remarks
+    basis: Basis, level: float | None, values: Callable[[Drawn], Array], remarks: Remarks
 ) -> Interval | None:
+    """`values` gives a row for each model."""
     if level is None:
         return None
     basis.require_experience("--interval")
-    portfolio, count = basis.portfolio, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))
-    draws = {place: own.draws(count, np.random.default_rng([_SEED, place])) for place, own in portfolio.experiences}
-    found, rough = [], basis.with_tolerance(_TOLERANCE)
-    for number in range(count):
-        tell(f"Interval: model {number + 1} of {count}")
-        found.append(list(values(rough.with_models({place: next(models) for place, models in draws.items()}))))
+    portfolio = basis.portfolio
+    with np.errstate(all="ignore"):
+        found = values(Drawn(basis, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))))
     # Between two finite values the ends are interpolated, so inf stands in as a number.
-    table = np.nan_to_num(np.array(found), nan=1e300, posinf=1e300)
+    table = np.nan_to_num(found, nan=1e300, posinf=1e300)
     ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")
     remarks.note(
         f"the {percentage(level)} interval is for the estimated frequency and severity; it does not cover the choice"
@@ -47,6 +84,6 @@ def interval_of(
     for own in (own for _, own in portfolio.experiences if not own.fit):
         remarks.warn(
             "without a fit the interval resamples the claims, and sees nothing above the largest,"
-            f" {own.run.amounts.max():,.7g}"
+            f" {own.run.amounts.max():,.12g}"
         )
     return Interval(level, *np.where(ends > 1e200, np.inf, ends))

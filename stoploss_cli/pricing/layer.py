@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 
 import numpy as np
 
 from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
+from stoploss_cli.model.estimate import LEAST_ERROR, LEEWAY, PROBABILITY_SLACK, Estimate
+from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Layer, Loading
-from stoploss_cli.pricing.curves import Shortfalls, premium_curve
-from stoploss_cli.pricing.integrals import distorted, integrate, second_moment_about
+from stoploss_cli.pricing.curve import Curve, Rule, distorted, second_moment_about
 from stoploss_cli.pricing.loading import distortion, exponent
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
@@ -20,7 +20,7 @@ _SHORTEST_STRETCH = 1e-6
 _NEARLY_SURE = 0.01
 # A layer with less than this share of the second moment about its start would lose its digits in a difference.
 _WORTH_SUBTRACTING = 0.05
-_MOST_ASKINGS, _ROUGH = 4, 1e3
+_MOST_ASKINGS = 4
 # The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
 _OF_VARIANCE = 0.65
 
@@ -45,6 +45,7 @@ class Pricer:
     tolerance: float
     # Moments of the total from this order upwards are infinite.
     tail_index: float = inf
+    loadings: Sequence[Loading] = ()
     # The whole total's mean and variance, if they are known apart from `law`.
     whole: tuple[Estimate, Estimate] | None = None
 
@@ -66,26 +67,58 @@ class Pricer:
         return self.between(self.start, self.end)
 
     @cached_property
+    def curve(self) -> Curve:
+        return Curve(self.law.premiums_within)
+
+    def _roughly(self, x: Array) -> Array:
+        return self.law.premiums_within(x, np.full(x.size, inf))
+
+    @cached_property
+    def centre(self) -> float:
+        """The amount at which the layer pays its mean, or an end of the layer if that is next to it."""
+        centre = min(max(self.start + self.mean.value, self.sure), self.end)
+        near = _SHORTEST_STRETCH * abs(centre)
+        if centre - self.sure < near:
+            return self.sure
+        return self.end if self.end - centre < near else centre
+
+    @cached_property
     def reach(self) -> float:
-        """The first stretch of an integral is about one mean excess long; a rough sf is enough for that."""
-        attach = self.law.premium_values(np.array([self.start]))["sf"][0]
+        """The first stretch of an integral is about one mean excess long."""
         unsure = self.mean.value - (self.sure - self.start)
+        attach = self.chances[0].value
         excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
         return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
+
+    def _integral(self, rule: Rule, tolerance: float, leeway: float) -> Estimate:
+        """Over the part of the layer that is not sure. The larger part comes first, in case the work runs out."""
+        integral = partial(self.curve.integral, rule, leeway=leeway)
+        above = integral(self.centre, self.end, reach=self.reach, tolerance=tolerance)
+        beside = abs(above.value) / 2 if np.isfinite(above.value) else 0.0
+        return above + integral(self.sure, self.centre, reach=inf, tolerance=tolerance / 2, beside=beside)
 
     def between(self, start: float, end: float) -> Estimate:
         """The expected loss between two amounts. As a difference of premiums, it may need more of their digits."""
         if (sure := min(max(start, self.sure), end)) == end:
             return Estimate(end - start)
         x = np.array([sure, end] if end < inf else [sure])
-        values = self.law.premium_values(x, _ROUGH)
-        for is_last in (False, False, True):
+        values = self._roughly(x)
+        for slack in (1, 1, 1, 2 * LEEWAY, 2 * LEEWAY, None):
             value = sure - start + values["premium"][0] - values["premium"][1:].sum()
-            error, allowed = float(values["premium_error"].sum()), self.tolerance / 3 * abs(value)
-            if is_last or error <= allowed:
+            error = float(values["premium_error"].sum())
+            # A later reinstatement is a small part of the price, and needs no more digits than the whole layer has.
+            allowed = self.tolerance / 3 * abs(value if start == self.start else max(value, self.mean.value / 4))
+            if slack is None or error <= slack * allowed:
                 break
-            values = self.law.premiums_within(x, np.full(x.size, allowed / 3))
+            wanted = slack * max(allowed, self.tolerance * error / 1000) / 2.5
+            values = self.law.premiums_within(x, np.full(x.size, wanted), is_needed=slack > 1)
         return Estimate(float(value), error)
+
+    @property
+    def _variance_leeway(self) -> float:
+        """An sd that enters no price needs fewer digits."""
+        is_priced = any(loading.principle in ("sd", "variance") for loading in self.loadings)
+        return LEEWAY if is_priced else LEEWAY * PROBABILITY_SLACK
 
     def _variance_from_the_end(self) -> Estimate | None:
         """Of a layer that is nearly always exhausted, only what it falls short by has digits."""
@@ -98,8 +131,21 @@ class Pricer:
             error = self.tolerance / 10 * max(abs(short.value), short.error / 1000)
             if short.error <= 3 * error:
                 break
-        rule, curve = second_moment_about(self.end, 0.0), Shortfalls(self.law, error)
-        second = integrate(curve, rule, self.sure, self.end, reach=width, tolerance=_OF_VARIANCE * self.tolerance)
+
+        def shortfalls(x: Array, errors: Array, *, is_needed: bool = False) -> Array:
+            """Their fall gives sf - 1."""
+            values = self.law.shortfalls_within(x, errors)
+            assert values is not None
+            return values
+
+        second = Curve(shortfalls).integral(
+            second_moment_about(self.end, 0.0),
+            self.sure,
+            self.end,
+            reach=width,
+            leeway=self._variance_leeway,
+            tolerance=_OF_VARIANCE * self.tolerance,
+        )
         return second + Estimate(-(short.value**2), 2 * abs(short.value) * short.error)
 
     def _variance_from_below(self) -> Estimate | None:
@@ -112,18 +158,19 @@ class Pricer:
         about = variance + Estimate((mean.value - start) ** 2, 2 * abs(mean.value - start) * mean.error)
         if (share := min(self.mean.value * self.reach, variance.value) / about.value) < _WORTH_SUBTRACTING:
             return None
-        curve, rule = premium_curve(self.law), second_moment_about(start)
-        below = integrate(
-            curve,
-            rule,
+        below = self.curve.integral(
+            second_moment_about(start),
             self.law.floor,
             start,
             reach=inf,
+            leeway=self._variance_leeway,
             tolerance=share * _OF_VARIANCE * self.tolerance / 1.5,
             beside=about.value,
         )
         found = about + below * -1 + Estimate(-(self.mean.value**2), 2 * self.mean.value * self.mean.error)
-        return found if found.error <= 2 * self.tolerance * found.value else None
+        # Where the engine has fallen short of the tolerance in the mean, it would do no better over the whole tail.
+        reached = max(self.tolerance, self.mean.error / self.mean.value / _WORTH_SUBTRACTING, below.error / about.value)
+        return found if found.error <= 2 * reached / _WORTH_SUBTRACTING * found.value else None
 
     @cached_property
     def variance(self) -> Estimate:
@@ -136,17 +183,9 @@ class Pricer:
         mean = self.start + self.mean.value
         if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (found := self._variance_from_the_end()):
             return found
-        centre = min(max(mean, self.sure), self.end)
-        near = _SHORTEST_STRETCH * abs(centre)
-        centre = self.sure if centre - self.sure < near else self.end if self.end - centre < near else centre
-        rule, tolerance = second_moment_about(centre), _OF_VARIANCE * self.tolerance
-        # The larger part comes first, in case the engine's work runs out.
-        above = integrate(premium_curve(self.law), rule, centre, self.end, reach=self.reach, tolerance=tolerance)
-        below = integrate(
-            premium_curve(self.law), rule, self.sure, centre, reach=centre - self.sure, tolerance=tolerance
-        )
-        off_centre = abs(mean - centre)
-        return below + above + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
+        about = self._integral(second_moment_about(self.centre), _OF_VARIANCE * self.tolerance, self._variance_leeway)
+        off_centre = abs(mean - self.centre)
+        return about + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
     def loading(self, loading: Loading) -> Estimate:
         """What one loading adds to the expected loss, after the share."""
@@ -161,14 +200,7 @@ class Pricer:
             return self.variance * (share**2 * loading.constant)
         if loading.principle == "ph" and self.end == inf and self.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
-        rest = integrate(
-            premium_curve(self.law),
-            distorted(distortion(loading)),
-            self.sure,
-            self.end,
-            reach=self.reach,
-            tolerance=self.tolerance / 4,
-        )
+        rest = self._integral(distorted(distortion(loading)), self.tolerance / 4, 2 * LEEWAY)
         return Estimate(rest.value + (self.sure - self.start) - self.mean.value, rest.error) * share
 
     def premium_multiple(self) -> Estimate:
@@ -180,6 +212,7 @@ class Pricer:
                 multiple += self.between(self.start + used * line, end) * (price / line)
         return multiple
 
+    @cached_property
     def chances(self) -> tuple[Estimate, Estimate]:
         """P(S > attachment) and P(S >= end). An atom at the end counts, so sf is read just below it."""
         nudge = max(LEAST_ERROR * abs(self.end), 1e-300)
@@ -192,17 +225,17 @@ class Pricer:
 
     def _look_ahead(self) -> None:
         """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
-        if not self.law.is_dear and self.sure < self.end < inf:
-            self.law.premium_values(np.linspace(self.sure, self.end, 25), slack=_ROUGH)
+        if self.sure < self.end < inf:
+            self._roughly(np.linspace(self.sure, self.end + 1e-3 * (self.end - self.sure), 25))
 
-    def price(self, loadings: Sequence[Loading]) -> Price:
+    def price(self) -> Price:
         self._look_ahead()
-        share, multiple = self.layer.share, self.premium_multiple()
-        loss = self.mean * share
-        loaded = sum(map(self.loading, loadings), loss) / multiple
+        share = self.layer.share
+        loss, multiple = self.mean * share, self.premium_multiple()
+        loaded = sum(map(self.loading, self.loadings), loss) / multiple
         rate = loaded * (1 / (share * self.layer.line)) if self.layer.line < inf else Estimate(np.nan, np.nan)
+        attach, exhaust = self.chances
         sd = self.variance.root() * share
-        attach, exhaust = self.chances()
         return Price(
             expected_loss=loss,
             sd=sd,

@@ -13,13 +13,15 @@ from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.accuracy import remark_on_misses
-from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.intervals import Interval, interval_of
+from stoploss_cli.pricing.basis import Basis, one_table
+from stoploss_cli.pricing.intervals import Drawn, Interval, interval_of
 from stoploss_cli.pricing.methods import Comparison, Question, compare, hear
 from stoploss_cli.pricing.without_factors import note_without_factors, plain_law
 from stoploss_cli.remarks import Remark, Remarks
 
 DEFAULT_LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
+# The tolerance of the percentiles from which an interval's search starts.
+_OF_GUESS = 0.01
 _NAMES = {"var": "VaR", "tvar": "TVaR"}
 # The relative rounding of the mean, which standardizing takes off.
 _MEAN_ROUNDING = 1e-14
@@ -52,14 +54,14 @@ def _exact(basis: Basis, question: Question, remarks: Remarks) -> Estimate | Non
     return Estimate(values, found.error / question.unit + rounding)
 
 
-def _drawn_values(question: Question, drawn: Basis) -> Array:
-    if not drawn.exact:
-        raise drawn.refusal("--interval needs the whole law of every part, not moments alone")
-    if question.measure == "tvar" and drawn.portfolio.moments.mean == inf:
-        return np.full(question.asked.size, inf)
-    return (_measured(drawn.exact, question).value - question.origin) / question.unit
+def _drawn_values(question: Question, drawn: Drawn) -> Array:
+    totals, law = drawn.totals(), drawn.basis.with_tolerance(_OF_GUESS).exact
+    assert law
+    var, tvar = totals.percentiles(question.asked, law.quantile(question.asked))
+    return ((tvar if question.measure == "tvar" else var) - question.origin) / question.unit
 
 
+@one_table
 def price_percentiles(
     basis: Basis,
     choices: Sequence[Choice],

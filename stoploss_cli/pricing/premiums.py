@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.estimate import VALUES, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.accuracy import remark_on_misses
-from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.deductibles import deductibles_of
 from stoploss_cli.pricing.intervals import Interval, interval_of
 from stoploss_cli.pricing.methods import Comparison, Question, compare, fitted, hear
@@ -70,14 +69,7 @@ def note_plain_premiums(basis: Basis, x: Array, choices: Sequence[Choice], remar
     note_without_factors(basis, "the premium", (f"at {brief(each, 7)}" for each in x), values, remarks)
 
 
-def _drawn_premiums(x: Array, drawn: Basis) -> Array:
-    if not drawn.exact:
-        raise drawn.refusal("--interval needs the whole law of every part, not moments alone")
-    if drawn.portfolio.moments.mean == np.inf:
-        return np.full(x.size, np.inf)
-    return drawn.exact.premium_values(x)["premium"]
-
-
+@one_table
 def price_premiums(
     basis: Basis,
     choices: Sequence[Choice],
@@ -100,6 +92,6 @@ def price_premiums(
     if (values := exact_values(basis, x, remarks)) is not None:
         exact, cdf, sf = (Estimate.of(values, field) for field in ("premium", "cdf", "sf"))
     comparison = compare(basis, choices, Question("premium", x), exact=exact, relative_to=relative_to, remarks=remarks)
-    ends = interval_of(basis, interval, partial(_drawn_premiums, x), remarks)
+    ends = interval_of(basis, interval, lambda drawn: drawn.totals().premiums(x), remarks)
     note_plain_premiums(basis, x, choices, remarks)
     return Premiums(comparison=comparison, cdf=cdf, sf=sf, interval=ends, remarks=tuple(remarks))

@@ -7,9 +7,11 @@ import numpy as np
 
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import Payment
-from stoploss_cli.model.slip import Layer
+from stoploss_cli.model.slip import Layer, Loading
 from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.intervals import Drawn
 from stoploss_cli.pricing.layer import Pricer
 from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.remarks import Remarks
@@ -23,8 +25,8 @@ _LEAST_TOTAL_FACTOR = 0.01
 
 
 def _mean_and_variance(basis: Basis) -> tuple[Estimate, Estimate]:
-    moments, error = basis.portfolio.moments_with_error
-    mean, variance = (Estimate(value, (_MOMENT_ERROR + error) * abs(value)) for value in moments.cumulants[:2])
+    pairs = zip(basis.portfolio.moments.cumulants, basis.portfolio.moment_errors, strict=False)
+    mean, variance = (Estimate(value, _MOMENT_ERROR * abs(value) + error) for value, error in pairs)
     return mean, variance
 
 
@@ -40,7 +42,7 @@ def _capped(paid: Basis, covers: Sequence[Layer]) -> Basis:
 
 
 def pricers(
-    basis: Basis, methods: Sequence[str], covers: Sequence[Layer], remarks: Remarks
+    basis: Basis, methods: Sequence[str], covers: Sequence[Layer], remarks: Remarks, loadings: Sequence[Loading] = ()
 ) -> tuple[Choice | None, list[Pricer]]:
     """The approximation, if one is used, and a pricer for each layer. Those with equal terms per claim share a law."""
     choice = None
@@ -55,10 +57,20 @@ def pricers(
         whole = _mean_and_variance(paid) if not choice and paid.is_refined else None
         for place, layer in own.items():
             own_law = law.law_for_layer(layer.attachment, layer.attachment + layer.limit)
-            found[place] = Pricer(own_law, layer, basis.tolerance, tail_index, whole)
+            found[place] = Pricer(own_law, layer, basis.tolerance, tail_index, loadings=loadings, whole=whole)
         attachments = np.array([layer.attachment for layer in own.values()])
         hear(law, choice.label if choice else "", Question("premium", attachments), remarks)
     return choice, [found[place] for place in range(len(covers))]
+
+
+def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
+    """Each layer's exact expected loss, in a row for each model."""
+    found = np.zeros((drawn.count, len(covers)))
+    for terms in dict.fromkeys(layer.per_claim for layer in covers):
+        places = [place for place, layer in enumerate(covers) if layer.per_claim == terms]
+        starts, limits, shares = np.array([(covers[n].attachment, covers[n].limit, covers[n].share) for n in places]).T
+        found[:, places] = shares * drawn.totals(terms).losses_between(starts, starts + limits)
+    return found
 
 
 def expected_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer]) -> list[float]:

@@ -10,17 +10,18 @@ from stoploss_cli.amounts import short_amount
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.errors import some_of
 from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.moments import Moments, MomentsOnly
-from stoploss_cli.model.portfolio import Part, Portfolio
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
-from stoploss_cli.pricing.accuracy import misses
-from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.accuracy import remark_on_layer
+from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.burning_cost import burning_costs
 from stoploss_cli.pricing.deductibles import deductibles_of
-from stoploss_cli.pricing.intervals import Interval, interval_of
+from stoploss_cli.pricing.intervals import Drawn, Interval, interval_of
 from stoploss_cli.pricing.layer import Price
 from stoploss_cli.pricing.loading import gross
-from stoploss_cli.pricing.pricers import expected_losses, pricers
+from stoploss_cli.pricing.methods import Question, hear
+from stoploss_cli.pricing.pricers import drawn_losses, expected_losses, pricers
 from stoploss_cli.pricing.without_factors import note_without_factors
 from stoploss_cli.remarks import Remark, Remarks
 
@@ -79,14 +80,6 @@ def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: 
             )
 
 
-def _paid_claims(parts: Sequence[Part]) -> Moments:
-    return Moments(sum(nan if isinstance(part, MomentsOnly) else part.paid_claims for part in parts), nan)
-
-
-def _claims(basis: Basis, layer: Layer) -> float:
-    return basis.under(layer.per_claim).portfolio.mixed(_paid_claims, is_amount=False)[0].mean
-
-
 def _quotes(portfolio: Portfolio, prices: Sequence[Price], remarks: Remarks) -> tuple[Quote, ...]:
     if not (portfolio.quote or portfolio.subject_premium):
         return ()
@@ -95,19 +88,6 @@ def _quotes(portfolio: Portfolio, prices: Sequence[Price], remarks: Remarks) -> 
     if lifted := [label_of(c, n) for n, c in enumerate(portfolio.layers) if found[n].value == terms.minimum > 0]:
         remarks.note("the gross premium is the minimum", some_of(lifted, 6))
     return tuple(Quote(each, each * (1 / per if per else nan)) for each in found)
-
-
-def _remark_on_misses(basis: Basis, label: str, figures: dict[str, Estimate], remarks: Remarks) -> None:
-    missed = []
-    for name, found in figures.items():
-        if misses(basis, "probability" if name.startswith("p_") else name, found):
-            share = np.divide(found.error, abs(found.value))
-            missed.append(f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}")
-    if missed:
-        remarks.warn(
-            f"the exact price misses the tolerance {basis.tolerance:g}; its relative error is {', '.join(missed)}",
-            label,
-        )
 
 
 def _own_figures(layer: Layer, price: Price, loadings: Sequence[Loading]) -> dict[str, Estimate]:
@@ -120,6 +100,7 @@ def _own_figures(layer: Layer, price: Price, loadings: Sequence[Loading]) -> dic
     return {name: getattr(price, name) for name in names}
 
 
+@one_table
 def price_programme(
     basis: Basis,
     methods: Sequence[str],
@@ -135,8 +116,10 @@ def price_programme(
         remarks.note("the file has no layers, so each deductible is priced as an unlimited layer on the year")
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(basis, deductibles))
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
-    choice, own = pricers(basis, methods, covers, remarks)
-    prices = tuple(pricer.price(loadings) for pricer in own)
+    choice, own = pricers(basis, methods, covers, remarks, loadings)
+    prices = tuple(pricer.price() for pricer in basis.budget.in_turn(own))
+    for law in () if choice else dict.fromkeys(pricer.law for pricer in own):
+        hear(law, "", Question("premium", np.empty(0)), remarks)
     if choice and choice.method.side:
         remarks.note(
             "each layer's figures are those of the extreme law for its expected loss;"
@@ -148,11 +131,14 @@ def price_programme(
     def losses(other: Basis) -> list[float]:
         return expected_losses(other, methods, covers)
 
+    def of_models(drawn: Drawn) -> Array:
+        return np.array([losses(other) for other in drawn.one_by_one()]) if choice else drawn_losses(drawn, covers)
+
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
     quotes = _quotes(portfolio, prices, remarks)
     if not choice:
         for label, layer, price in zip(labels, covers, prices, strict=True):
-            _remark_on_misses(basis, label, _own_figures(layer, price, loadings), remarks)
+            remark_on_layer(basis, layer, label, _own_figures(layer, price, loadings), remarks)
     elif any(price.expected_loss.value < 0 for price in prices):
         remarks.warn("gives a negative expected loss; do not use it", choice.label)
     has_terms = any(layer.name or layer.per_claim for layer in covers)
@@ -162,9 +148,11 @@ def price_programme(
         loadings=loadings,
         prices=prices,
         quotes=quotes,
-        claims=tuple(_claims(basis, layer) for layer in covers) if has_terms else (),
+        claims=tuple(basis.under(layer.per_claim).portfolio.mixing.paid_claims for layer in covers)
+        if has_terms
+        else (),
         burning_costs=burning_costs(portfolio, covers, remarks) if portfolio.experiences else (),
-        interval=interval_of(basis, interval, losses, remarks),
+        interval=interval_of(basis, interval, of_models, remarks),
         can_be_added=len(portfolio.layers) > 1 and can_be_added(covers),
         remarks=tuple(remarks),
     )

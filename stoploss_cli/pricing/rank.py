@@ -7,7 +7,7 @@ import numpy as np
 
 from stoploss_cli.approximations.registry import Choice, parse_methods
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.deductibles import deductibles_of
 from stoploss_cli.pricing.methods import Question, choose, fitted, hear
 from stoploss_cli.pricing.premiums import exact_values
@@ -49,6 +49,7 @@ def _measures(sf: Array, premium: Array, true_sf: Array, true_premium: Array) ->
     ]
 
 
+@one_table
 def score_methods(basis: Basis, methods: Sequence[str], deductibles: Sequence[float]) -> Scores:
     everything = [c.label for c in parse_methods(["all"], "premium", with_bounds=False) if c.label != "monte-carlo"]
     choices, remarks = choose(basis, methods, everything, "premium", with_bounds=False), Remarks()

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import exp, inf, log
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import in_full
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.counts.tabulated import Tabulated
@@ -54,7 +55,7 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
                 log(min(wanted / (1 - p0), EXPECTED_CLAIMS.high)),
             )
         )
-    context.note_on(loss, f"gives the mean {mean:,.7g}")
+    context.note_on(loss, f"gives the mean {in_full(mean)}")
     return with_mean(mean)
 
 

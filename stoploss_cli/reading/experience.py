@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import some_of
 from stoploss_cli.estimation.experience import Experience
@@ -132,7 +133,7 @@ def _read_run(node: Node, context: Context) -> LossRun:
         np.searchsorted(years, year[inside]),
         is_capped[inside],
     )
-    small = f"below the usable threshold {run.threshold:,.7g}" if threshold else "that are nil or negative"
+    small = f"below the usable threshold {in_full(run.threshold)}" if threshold else "that are nil or negative"
     causes = {"in other years": int((~inside).sum()), small: int(inside.sum()) - run.amounts.size}
     left_out = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
     if not run.amounts.size:
@@ -150,14 +151,14 @@ def _with_count(node: Node, experience: Experience, context: Context) -> Experie
         law = f"negative binomial with size {size:.4g}"
     else:
         law = "Poisson, since the years are not overdispersed" if may_be_overdispersed else "Poisson"
-    scope = f" of at least {run.threshold:,.7g}" if run.threshold else ""
+    scope = f" of at least {in_full(run.threshold)}" if run.threshold else ""
     context.note_on(node, f"expects {run.expected_claims:,.6g} claims{scope} a year, {law}")
     return replace(experience, size=size)
 
 
 def read_above(node: Node, run: LossRun) -> float:
     if (above := node.number(NOT_NEGATIVE)) < run.threshold * (1 - 1e-12):
-        usable = f"the usable threshold {run.threshold:,.7g}"
+        usable = f"the usable threshold {in_full(run.threshold)}"
         node.fail(f"is {plain(above)}, below {usable}, under which claims are missing; raise it")
     return max(above, run.threshold)
 
@@ -207,7 +208,7 @@ def read_experience(node: Node, name: str, context: Context) -> Experience:
     if "fit" in entries:
         experience = _with_fit(entries["fit"], experience, context)
     else:
-        context.note_on(node, f"takes the claims as observed, up to {run.amounts.max():,.7g}; fit would add a tail")
+        context.note_on(node, f"takes the claims as observed, up to {in_full(run.amounts.max())}; fit would add a tail")
     if capped := int((run.is_capped & ~(experience.in_tail & bool(experience.fit))).sum()):
         context.warn_on(
             entries["capped_at"],

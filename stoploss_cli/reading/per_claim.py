@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import reduce
 from math import inf, nan
 
-from stoploss_cli.amounts import short_amount
+from stoploss_cli.amounts import in_full, short_amount
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.moments import MomentsOnly
@@ -138,7 +138,7 @@ def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Conte
     if 0 < largest <= terms.start < inf:
         context.warn_on(
             node,
-            f"starts at {terms.start:,.12g} and the largest claim is {float(f'{largest:.7g}'):,.12g},"
+            f"starts at {terms.start:,.12g} and the largest claim is {in_full(largest)},"
             " so it pays nothing here. If larger claims can happen, give the severity a tail",
         )
     return paid

@@ -5,6 +5,7 @@ from math import nan
 from pathlib import Path
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.domains import POSITIVE
@@ -77,8 +78,8 @@ def _mind_thresholds(node: Node, portfolio: Portfolio, context: Context) -> None
             if terms.start < threshold * (1 - 1e-9) and (terms.start or len(portfolio.parts) == 1):
                 context.warn_on(
                     where,
-                    f"pays on claims from {terms.start:,.7g}, but the loss run has none below its usable"
-                    f" threshold {threshold:,.7g}; the price leaves those out, so it is too low",
+                    f"pays on claims from {in_full(terms.start)}, but the loss run has none below its usable"
+                    f" threshold {in_full(threshold)}; the price leaves those out, so it is too low",
                 )
 
 

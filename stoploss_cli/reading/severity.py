@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import in_full
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import SEVERITIES
 from stoploss_cli.model.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY
@@ -170,7 +171,9 @@ def read_events(node: Node, context: Context) -> tuple[Severity, float]:
     """An event loss table: the law of one event's loss, and the expected number of events."""
     severity, rate = _observed(node, context)
     kept = _cut(node, severity)
-    context.note_on(node.mapping()["frequency"], f"gives a Poisson number of events with mean {rate * kept.mass:,.7g}")
+    context.note_on(
+        node.mapping()["frequency"], f"gives a Poisson number of events with mean {in_full(rate * kept.mass)}"
+    )
     return kept.normalised(), rate * kept.mass
 
 

@@ -30,4 +30,4 @@ def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Unc
             "needs a mean to scale in every part, which a fixed, tabulated or logarithmic count, one with p0, and"
             " moments alone do not have; use poisson, negative_binomial or binomial, or put the factor on the total"
         )
-    return found if found != Uncertainty() else None
+    return found or None

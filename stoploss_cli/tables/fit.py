@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.fits import Fits
 from stoploss_cli.tables.columns import layer_columns
@@ -34,7 +35,9 @@ def fit_table(basis: Basis, found: Fits, laws: Sequence[str]) -> Table:
     parameters = column("parameters", "Parameters ± standard error", "text", after=later[-1].name if later else "")
     first, subtitle = found.candidates[0], ""
     if found.samples == 1:
-        subtitle = f"{first.claims:,} claims above {first.above:,.7g}" if first.above else f"{first.claims:,} claims"
+        subtitle = (
+            f"{first.claims:,} claims above {in_full(first.above)}" if first.above else f"{first.claims:,} claims"
+        )
     columns, settings = [*scores, parameters, *later], engine_settings(basis) | {"laws": list(laws)}
     table = framed(
         basis, "fit", "laws fitted to the loss run", columns, remarks=found.remarks, settings=settings, keys=2

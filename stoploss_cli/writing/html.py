@@ -1,11 +1,12 @@
 """HTML: a report or one table as a page that needs no network. The templates escape whatever they are given."""
 
-from base64 import b64encode
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from stoploss_cli.tables.report import Report
 from stoploss_cli.tables.table import Column, Table
@@ -61,10 +62,13 @@ def _headlines(table: Table) -> list[dict[str, Any]]:
     return found
 
 
-def _chart(table: Table) -> str:
+def _chart(table: Table) -> Markup:
+    """The drawing alone. Its letters are outlines, so no text of the user's is left once the comments are gone."""
     from stoploss_cli.writing.charts import draw
 
-    return b64encode(draw(table, "svg", is_in_report=True)).decode()
+    file = draw(table, "svg", is_in_report=True).decode()
+    unwanted = r'<!--.*?-->|<metadata>.*?</metadata>| xmlns(?::\w+)?="[^"]*"| id="[\w.]+_\d+"'
+    return Markup(re.sub(unwanted, "", file[file.index("<svg") :], flags=re.DOTALL))
 
 
 @cache

@@ -5,6 +5,7 @@ from math import inf, isfinite, isnan
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.fitting import require_moments
 from stoploss_cli.approximations.zero import given_a_claim
 from stoploss_cli.errors import NotApplicable
@@ -91,7 +92,7 @@ class Known:
             (4, True): "skewness² - 2",
             (4, False): "that of a claim of 0, max and one amount between",
         }
-        scope = f"between 0 and {self.largest:,.7g}" if not is_too_low else "that is never negative"
+        scope = f"between 0 and {in_full(self.largest)}" if not is_too_low else "that is never negative"
         limit, own = (unit * each - shift for each in (self.limits(order)[not is_too_low], self.powers[order]))
         return (
             f"no claim {scope} has these moments: the {name} must be at {'least' if is_too_low else 'most'}"

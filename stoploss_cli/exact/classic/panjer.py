@@ -1,137 +1,102 @@
-"""The Panjer engine: the recursion on ever finer lattices, extrapolated, and checked against the FFT.
+"""The Panjer benchmark: the recursion's own values, with the FFT as a second opinion.
 
-The error of a value is its distance from the FFT's plus the FFT's own error. Where that exceeds the tolerance, as when
-the binomial recursion is unstable, or where the recursion does not apply, the FFT's value stands and a note says so.
+The FFT fills only the rows that the recursion cannot reach by its own account. Where the two disagree, the recursion's
+value stands and a warning gives both. The error is the distance between them, plus the FFT's own.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
-from math import ceil, floor, log2, prod
+from collections.abc import Sequence
 
 import numpy as np
 
-from stoploss_cli.exact.base import Exact, just_above
-from stoploss_cli.exact.classic.discretize import discretize
-from stoploss_cli.exact.classic.recursion import Tails, lattice_tails
+from stoploss_cli.amounts import in_full, listed
+from stoploss_cli.exact.base import Exact
+from stoploss_cli.exact.classic.lattices import Recursion, obstacle
 from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.numerics import Array, bisect
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import KnownPart
 
-_FIRST_NODES, _LAST_NODES = 256, 1 << 15
-_FAR_OUT = 1e-6
-
-
-def _interpolate(row: Array, places: Array) -> Array:
-    first = np.clip(np.floor(places) - 2, 0, row.size - 6).astype(np.int64)
-    weights = [prod((places - first - i) / (j - i) for i in range(6) if i != j) for j in range(6)]
-    return np.sum([weight * row[first + j] for j, weight in enumerate(weights)], axis=0)
-
-
-def _read(lattices: list[Tails], field: str, x: Array) -> Array:
-    """From one lattice its own values; from three with halving steps, their limit in the square of the step."""
-    if len(lattices) == 1:
-        tails = lattices[0]
-        index = np.floor(just_above(x) / tails.step).astype(np.int64).clip(0, tails.sf.size - 1)
-        return tails.sf[index] if field == "sf" else tails.premium[index] - (x - index * tails.step) * tails.sf[index]
-    coarse, middle, fine = (
-        _interpolate(tails.sf, x / tails.step - 0.5) if field == "sf" else _interpolate(tails.premium, x / tails.step)
-        for tails in lattices
-    )
-    return (64 * fine - 20 * middle + coarse) / 45
+_HANDS_OVER = "Panjer's recursion hands over to the FFT"
 
 
 class PanjerEngine(Exact):
-    def __init__(self, second_opinion: FftEngine) -> None:
-        self.fft, self.tolerance, self.floor = second_opinion, second_opinion.tolerance, second_opinion.floor
+    def __init__(self, parts: Sequence[KnownPart], second_opinion: FftEngine, tolerance: float) -> None:
+        self.fft, self.tolerance, self.floor = second_opinion, tolerance, second_opinion.floor
         self.lattice, self.is_discrete = second_opinion.lattice, second_opinion.is_discrete
-        self.handed_over = ""
-        parts = second_opinion.total.parts
-        self.part = parts[0] if len(parts) == 1 and isinstance(parts[0], Compound) else None
-        if self.part is None:
-            self.handed_over = "it needs one collective model"
-        elif self.part.claim_number.panjer is None:
-            self.part, self.handed_over = None, "the claim number is not of the (a, b, 1) class"
-        elif self.part.severity.lowest < 0:
-            self.part, self.handed_over = None, "it cannot take negative claims"
+        self.recursion: Recursion | None = None
+        if reason := obstacle(parts := second_opinion.total.parts or parts):
+            self.aside = f"{_HANDS_OVER}: {reason}"
+        elif isinstance(parts[0], Compound):
+            self.recursion, self.name = Recursion(parts[0], tolerance / 2), "Panjer"
+        # The amounts that the FFT has filled, and for each measure the worst disagreement.
+        self._filled: set[float] = set()
+        self._disputes: dict[str, tuple[float, str]] = {}
 
     def notes(self, asked: Array, measure: str) -> list[str]:
-        return [f"Panjer's recursion hands over to the FFT: {self.handed_over}"] if self.handed_over else []
+        if not (self.recursion and self._filled):
+            return super().notes(asked, measure)
+        is_binomial = (self.recursion.part.claim_number.panjer or (0, 0))[0] < 0
+        cause = "the binomial recursion is unstable here, or too slow" if is_binomial else "it is too slow here"
+        return [f"{_HANDS_OVER}: {cause} to reach the tolerance at {listed(np.array(sorted(self._filled)))}"]
+
+    def warnings(self, asked: Array, measure: str) -> list[str]:
+        return [text for _, text in self._disputes.values()]
 
     def rough_isf(self, tail: float) -> float:
         return self.fft.rough_isf(tail)
 
-    def _attempts(self, top: float, *, is_far_out: bool) -> Iterator[list[Tails]]:
-        if self.part is None:
-            return
-        if self.lattice and (
-            own := lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1, is_far_out=is_far_out)
-        ):
-            yield [own]
-            return
-        step, kinks = top / _FIRST_NODES, self.fft.total.kink_step
-        if kinks and kinks > step / 16:
-            step = kinks / 2 ** max(ceil(log2(kinks / step)), 0)
-        lattices: list[Tails] = []
-        while (nodes := ceil(top / step) + 4) <= 1.5 * _LAST_NODES:
-            part = replace(self.part, severity=discretize(self.part.severity, step, "mean", (nodes + 2) * step))
-            if (tails := lattice_tails(part, step, nodes, is_far_out=is_far_out)) is None:
-                return
-            lattices.append(tails)
-            if len(lattices) >= 3:
-                yield lattices[-3:]
-            step /= 2
+    def _judge(self, what: str, at: Array, own: Estimate, other: Estimate, allowed: Array) -> tuple[Estimate, Array]:
+        """The values to show, and which of them are the recursion's."""
+        is_own, distance = own.error <= allowed, np.nan_to_num(np.abs(own.value - other.value))
+        # An estimated error gets the benefit of the tolerance.
+        excess = is_own * distance / (np.maximum(own.error, self.tolerance / 2 * np.abs(own.value)) + other.error)
+        excess = np.nan_to_num(excess)
+        if excess.size and excess[row := int(excess.argmax())] > self._disputes.get(what, (1.0,))[0]:
+            text = (
+                f"the two engines disagree on the {what} at {in_full(at[row])}: Panjer's recursion gives"
+                f" {in_full(own.value[row])} and the FFT {in_full(other.value[row])}; check the"
+                " price in a third way, and report this fault"
+            )
+            self._disputes[what] = float(excess[row]), text
+        return Estimate(np.where(is_own, own.value, other.value), is_own * distance + other.error), is_own
 
-    def _batches(self, x: Array, pending: Array, sf: Array) -> Iterator[tuple[Array, list[Tails]]]:
-        """Ever better lattices for the amounts that are still pending; the caller strikes off those it accepts."""
-        while self.part and pending.any():
-            top = float(x[pending].max())
-            for lattices in self._attempts(top, is_far_out=bool(sf[pending].min() < _FAR_OUT)):
-                yield np.flatnonzero(pending), lattices
-                if not pending.any() or x[pending].max() < top / 2:
-                    break
-            if (failed := pending & (x >= top / 2)).any():
-                is_binomial = (self.part.claim_number.panjer or (0, 0))[0] < 0
-                cause = "the binomial recursion is unstable here, or too slow" if is_binomial else "it is too slow here"
-                self.handed_over = f"{cause} to reach the tolerance at {x[failed].min():,.6g}"
-                if failed.sum() > 1:
-                    self.handed_over += f" and {failed.sum() - 1} more"
-                pending &= ~failed
+    def _joined(self, x: Array, own: Array, values: Array, errors: Array | None = None) -> Array:
+        for field, what in (("premium", "premium"), ("sf", "chance of a larger total")):
+            allowed = self.tolerance / 2 * np.abs(own[field])
+            if errors is not None:
+                allowed = np.minimum(allowed, errors / 2) if field == "premium" else -allowed
+            with np.errstate(all="ignore"):
+                found, is_own = self._judge(what, x, Estimate.of(own, field), Estimate.of(values, field), allowed)
+            values[field], values[f"{field}_error"] = found.value, found.error
+            if field == "premium":
+                self._filled.update(x[~is_own & np.isfinite(found.value) & (found.value > 0)].tolist())
+            else:
+                # Far below the bulk, 1 - sf has no digits.
+                values["cdf"] = np.where(is_own & (found.value < 0.5), 1 - found.value, values["cdf"])
+        return values
 
     def values(self, x: Array) -> Array:
         values = self.fft.values(x)
-        pending = (x > 0) & (values["sf"] > 0)
-        for rows, lattices in self._batches(x, pending, values["sf"]):
-            for field in ("sf", "premium"):
-                own = _read(lattices, field, x[rows])
-                error = np.abs(own - values[field][rows]) + values[f"{field}_error"][rows]
-                agrees = error <= self.tolerance * own
-                values[field][rows[agrees]], values[f"{field}_error"][rows[agrees]] = own[agrees], error[agrees]
-            pending[rows[agrees]] = False
-        return values
+        return self._joined(x, self.recursion.values(x), values) if self.recursion else values
 
-    def premiums_within(self, x: Array, errors: Array) -> Array:
-        self.handed_over = self.handed_over or "a layer needs more digits of some premiums than it reaches"
-        return self.fft.premiums_within(x, errors)
+    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
+        values = self.fft.premiums_within(x, errors / 2, is_needed=is_needed)
+        return (
+            self._joined(x, self.recursion.premiums_within(x, errors / 2), values, errors) if self.recursion else values
+        )
 
     def shortfalls_within(self, x: Array, errors: Array) -> Array:
-        self.handed_over = self.handed_over or "it cannot give the small spread of a layer that is nearly sure"
+        self._filled.update(x[[0, -1]].tolist())
         return self.fft.shortfalls_within(x, errors)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
-        found = self.fft.inverse(field, targets)
-        value, error = found.value.copy(), found.error.copy()
-        pending = (value > 0) & np.isfinite(value)
-        for rows, lattices in self._batches(1.001 * value, pending, self.fft.sf(np.where(pending, value, 0))):
-            wanted = targets[rows] * (1 + 1e-9 if len(lattices) == 1 else 1)
-            own = bisect(
-                lambda x, lattices=lattices, wanted=wanted: _read(lattices, field, x) <= wanted,  # type: ignore[misc]
-                0.999 * value[rows],
-                1.001 * value[rows],
-            )
-            if len(lattices) == 1 and field == "sf":
-                own = np.rint(own / lattices[0].step) * lattices[0].step
-            distance = np.abs(own - value[rows]) + error[rows]
-            agrees = distance <= self.tolerance * own
-            value[rows[agrees]], error[rows[agrees]], pending[rows[agrees]] = own[agrees], distance[agrees], False
-        return Estimate(value, error)
+        other = self.fft.inverse(field, targets)
+        if not self.recursion:
+            return other
+        own = self.recursion.inverse(field, targets)
+        what, at = ("VaR", 1 - targets) if field == "sf" else ("deductible for the premium", targets)
+        with np.errstate(all="ignore"):
+            found, is_own = self._judge(what, at, own, other, self.tolerance / 2 * np.abs(own.value))
+        self._filled.update(found.value[~is_own].tolist())
+        return found

@@ -1,6 +1,6 @@
 """Panjer's recursion for the (a, b, 0) and (a, b, 1) classes, on claims that lie on a lattice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log1p
 
 import numpy as np
@@ -9,11 +9,16 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.counts.logarithmic import Logarithmic
 from stoploss_cli.model.counts.zero_modified import ZeroModified
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import EPSILON, Array
 
 MOST_NODES = 1 << 18
 _MOST_PRODUCTS = 3e9
 _RESCALE = 1e150
+# The recursion runs on to at most so many times the last node that is asked for.
+_FARTHEST = 16
+_OF_SECOND_RUN = 100
+# The relative rounding of a mass, and what each expected claim adds to it.
+_ROUNDING, _OF_EACH_CLAIM = 2e-14, 8 * EPSILON
 
 
 def is_affordable(nodes: float, claim_nodes: float) -> bool:
@@ -54,22 +59,45 @@ class Tails:
     step: float
     sf: Array
     premium: Array
+    sf_rounding: Array
+    premium_rounding: Array
 
 
-def lattice_tails(part: Compound, step: float, top: int, *, is_far_out: bool) -> Tails | None:
+def _tails(part: Compound, step: float, claim: Array, top: int, *, is_far_out: bool) -> Tails:
+    severity, claims = part.severity, part.count_moments.mean
+    rounding = _ROUNDING + _OF_EACH_CLAIM * claims
+    # Far out, 1 - cdf has no digits left. Then the recursion runs on until the masses die away, and sums from there.
+    nodes = 2 * top + 64
+    while is_far_out and nodes <= _FARTHEST * (top + 64) and is_affordable(nodes, claim.size):
+        sf = np.cumsum(panjer(part.claim_number, claim, nodes)[:0:-1])[::-1]
+        if (rest := abs(sf[-min(claim.size, nodes // 3)])) <= 1e-11 * sf[top]:
+            excess = severity.probabilities @ np.maximum(severity.amounts - (top + 1) * step, 0)
+            sf, premium = sf[: top + 1], (step * np.cumsum(sf[::-1])[::-1] + claims * excess)[: top + 1]
+            return Tails(step, sf, premium, rounding * np.abs(sf) + rest, rounding * premium + rest * step * nodes)
+        nodes *= 2
+    sf, mean = 1 - np.cumsum(panjer(part.claim_number, claim, top + 1)), claims * severity.first_moment
+    of_premium = rounding * (mean + step * np.arange(top + 1))
+    return Tails(step, sf, mean - step * (np.cumsum(sf) - sf), np.full(top + 1, rounding), of_premium)
+
+
+def lattice_tails(part: Compound, step: float, top: int, *, is_far_out: bool = False) -> Tails | None:
     """The tails up to node `top`, or None if that is too much work."""
     severity = part.severity
     places = np.minimum(np.rint(severity.amounts / step), top + 1)
     if not is_affordable(top + 1, places[-1]):
         return None
     claim = np.bincount(places.astype(np.int64), severity.probabilities, 2)
-    # Far out, 1 - cdf has no digits left. Then the recursion runs on until the masses die away, and sums from there.
-    nodes = 2 * top + 64
-    while is_far_out and is_affordable(nodes, claim.size):
-        sf = np.cumsum(panjer(part.claim_number, claim, nodes)[:0:-1])[::-1]
-        if abs(sf[-min(claim.size, nodes // 3)]) <= 1e-11 * sf[top]:
-            excess = severity.probabilities @ np.maximum(severity.amounts - (top + 1) * step, 0)
-            return Tails(step, sf, step * np.cumsum(sf[::-1])[::-1] + part.count_moments.mean * excess)
-        nodes *= 2
-    sf = 1 - np.cumsum(panjer(part.claim_number, claim, top + 1))
-    return Tails(step, sf, part.count_moments.mean * severity.first_moment - step * (np.cumsum(sf) - sf))
+    tails = _tails(part, step, claim, top, is_far_out=is_far_out)
+    if (part.claim_number.panjer or (0, 0))[0] >= 0:
+        return tails
+    # The binomial recursion can blow up its rounding. A second run that rounds otherwise shows by how much.
+    nudges = 1 + 4 * EPSILON * np.sin(1 + np.arange(claim.size))
+    other = _tails(part, step, claim * nudges, top, is_far_out=is_far_out)
+    of_sf, of_premium = (
+        _OF_SECOND_RUN * np.maximum.accumulate(np.nan_to_num(np.abs(gap), nan=np.inf) / own) * own
+        for gap, own in (
+            (tails.sf - other.sf, tails.sf_rounding),
+            (tails.premium - other.premium, tails.premium_rounding),
+        )
+    )
+    return replace(tails, sf_rounding=tails.sf_rounding + of_sf, premium_rounding=tails.premium_rounding + of_premium)

@@ -24,6 +24,9 @@ class TextbookEngine(Exact):
         own = f"the values are those of the lattice with step {self.step:g} ({self.rule}); the error is their distance"
         return [f"{own} from the true ones", *self.engine.notes(asked, measure)]
 
+    def warnings(self, asked: Array, measure: str) -> list[str]:
+        return self.engine.warnings(asked, measure)
+
     def rough_isf(self, tail: float) -> float:
         return self.truth.rough_isf(tail)
 
@@ -33,6 +36,7 @@ class TextbookEngine(Exact):
             # Negative claims can bring a total back from a larger claim.
             reach = self.top - min(self.truth.total.floors[1], 0) * 2
             self.engine = self.make([discretize_part(p, self.step, self.rule, reach) for p in self.truth.total.parts])
+            self.name = self.engine.name
         return self.engine
 
     def _with_distance(self, values: Array, truth: Array) -> Array:
@@ -48,8 +52,8 @@ class TextbookEngine(Exact):
     def premium_values(self, x: Array, slack: float = 1) -> Array:
         return self._engine_up_to(float(x.max())).premium_values(x, slack)
 
-    def premiums_within(self, x: Array, errors: Array) -> Array:
-        return self._engine_up_to(float(x.max())).premiums_within(x, errors)
+    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
+        return self._engine_up_to(float(x.max())).premiums_within(x, errors, is_needed=is_needed)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         truth = self.truth.inverse(field, targets)

@@ -17,7 +17,7 @@ import numpy as np
 from stoploss_cli.exact.base import just_above
 from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.fft.extremal import Band
-from stoploss_cli.exact.fft.passes import LONG, Pass
+from stoploss_cli.exact.fft.passes import LONG, SummandPass
 from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms, Spikes
 from stoploss_cli.exact.fft.split_transform import (
@@ -34,13 +34,23 @@ from stoploss_cli.model.numerics import EPSILON, Array
 
 # The gap is taken a little wider, for reading it between nodes and for atoms that count as at x but lie just above.
 _SPARE = 1 + 1e-4
+# The next pass is finer by the factor that the worst miss suggests, with this margin and at most so much.
+_MARGIN, _MOST_GROWTH = 1.3, 512
 # Multiplying in the transform of one more summand.
 _OF_EACH_PRODUCT = 4 * EPSILON
 # The rows of `waves`. A pass has the first one, two or four, or all six.
 _SF, _SF_GAP, _PREMIUM, _PREMIUM_GAP, _DENSITY, _BLURRED_DENSITY = range(6)
 
 
-class BoundedPass(Pass):
+def bounded_work(plan: Plan, size: int, *, is_whole: bool = True) -> float:
+    kept = plan.kept
+    with_pieces = sum(bool(part.pieces) for part in kept.parts)
+    each_node = (70 if is_whole else 35) + 30 * len(kept.parts) + 250 * with_pieces + 1500 * plan.density_windows
+    # A long pass no longer fits the processor's cache.
+    return size * each_node * (2 if size > 1 << 17 else 1) + 400 * kept.atom_count
+
+
+class BoundedPass(SummandPass):
     """With `spike_work` it lists its own atoms and gives all values. Without, it gives sf alone, and may be told of
     `known` atoms with their probabilities, or of a `step` on which the claims lie, which leaves no gap."""
 
@@ -80,6 +90,12 @@ class BoundedPass(Pass):
         if step:
             # The highest frequency of a lattice stands for itself alone.
             self.waves.coefficients[_SF, size // 2] /= 2
+
+    def cell_for(self, values: Array, allowed: Array) -> Array:
+        """A gap falls by a known power of the cell."""
+        order, (premium, sf) = 0.5 if self.plan.kept.has_pieces else 1, allowed
+        shortfall = np.fmax(np.sqrt(values["premium_error"] / premium), (values["sf_error"] / sf) ** order)
+        return self.period / self.size / np.minimum(_MARGIN * shortfall, _MOST_GROWTH)
 
     def _fill(self, found: SplitTransform, listed: Array | None, at: slice) -> None:
         """Years with a smooth claim have a density f. By parts, their step is the ramp against f', so their gap is the

@@ -1,6 +1,11 @@
-"""Every question to an engine, as a goal for the errors of its values."""
+"""Every question to an engine, as a goal for the errors of its values.
+
+A question is first asked with the usual work. If that runs out, it is asked again with the reserve, and with a goal
+that is only just good enough to need no warning.
+"""
 
 from abc import abstractmethod
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -9,16 +14,34 @@ from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.fft.inverse import Goal, rough_percentile
 from stoploss_cli.exact.fft.passes import LONG
 from stoploss_cli.exact.fft.total import Total
-from stoploss_cli.model.estimate import LEAST_ERROR, LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
+from stoploss_cli.exact.work import Budget
+from stoploss_cli.model.estimate import LEAST_ERROR, LEAST_PROBABILITY_ERROR, LEEWAY, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array, complement
+
+# The share of the tolerance that is asked for. The rest is for what is added to an error afterwards.
+_OF_TOLERANCE = 0.8
 
 
 def within_errors(errors: Array, values: Array, places: Array, cost: int) -> tuple[Array, float]:
     return np.fmax(errors[places], LEAST_ERROR * np.abs(values["premium"])), np.inf
 
 
+def goal_at(goal: Goal, places: Array) -> Goal:
+    """The goal for some of the amounts alone."""
+    return lambda values, own, cost: goal(values, places[own], cost)
+
+
+def keep_better(kept: Array, values: Array, is_wanted: Array) -> None:
+    """Take into `kept` the premiums and the probabilities that have a smaller error, and all the wanted ones."""
+    for error, names in (("premium_error", ["premium"]), ("sf_error", ["sf", "cdf", "density", "density_error"])):
+        better = ((values[error] <= kept[error]) & ~np.isnan(values[names[0]])) | is_wanted
+        for name in [error, *names]:
+            np.copyto(kept[name], values[name], where=better)
+
+
 class GoalEngine(Exact):
     total: Total
+    budget: Budget
 
     @abstractmethod
     def values_for(self, x: Array, goal: Goal) -> Array: ...
@@ -30,7 +53,7 @@ class GoalEngine(Exact):
         """The tolerance from a small pass, and that times the slack from a larger one."""
 
         def goal(values: Array, places: Array, cost: int) -> tuple[Array, Array]:
-            share, is_large = 0.8 * self.tolerance, cost >= LONG
+            share, is_large = _OF_TOLERANCE * self.tolerance, cost >= LONG
             premium = share * np.abs(values["premium"]) * (premium_slack if is_large else 1)
             if sf_slack == np.inf:
                 return premium, np.full(places.size, np.inf)
@@ -39,29 +62,51 @@ class GoalEngine(Exact):
 
         return goal
 
+    def _values(self, x: Array, goal: Goal) -> Array:
+        def lenient(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
+            premium, sf = goal(values, places, LONG)
+            return LEEWAY * premium, LEEWAY * sf
+
+        refusals, found = self.budget.refusals, self.values_for(x, goal)
+        if self.budget.refusals > refusals and self.budget.has_reserve:
+            with self.budget.reserve():
+                keep_better(found, self.values_for(x, lenient), np.zeros(found.size, bool))
+        return found
+
     def values(self, x: Array) -> Array:
-        return self.values_for(x, self._goal(1, PROBABILITY_SLACK))
+        return self._values(x, self._goal(1, PROBABILITY_SLACK))
 
     def premium_values(self, x: Array, slack: float = 1) -> Array:
-        return self.values_for(x, self._goal(slack, np.inf))
+        return self._values(x, self._goal(slack, np.inf))
 
     def sf_values(self, x: Array) -> Array:
-        return self.values_for(x, self._goal(np.inf, PROBABILITY_SLACK))
+        return self._values(x, self._goal(np.inf, PROBABILITY_SLACK))
 
-    def premiums_within(self, x: Array, errors: Array) -> Array:
-        return self.values_for(x, partial(within_errors, errors))
+    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
+        with self.budget.reserve() if is_needed else nullcontext():
+            return self.values_for(x, partial(within_errors, errors))
 
     def rough_isf(self, tail: float) -> float:
         with np.errstate(all="ignore"):
             return rough_percentile(self.total, self.values_for, tail)
 
+    def _inverse_within_budget(self, field: str, targets: Array, tolerance: float) -> Estimate:
+        refusals, found = self.budget.refusals, self._inverse(field, targets, tolerance)
+        rows = np.flatnonzero(~(found.error <= 2 * LEEWAY * tolerance * np.abs(found.value)))
+        if rows.size and self.budget.refusals > refusals and self.budget.has_reserve:
+            with self.budget.reserve():
+                again = self._inverse(field, targets[rows], LEEWAY * tolerance)
+            is_better = ~(found.error[rows] <= again.error)
+            found.value[rows[is_better]], found.error[rows[is_better]] = again.value[is_better], again.error[is_better]
+        return found
+
     def inverse(self, field: str, targets: Array) -> Estimate:
-        return self._inverse(field, targets, self.tolerance)
+        return self._inverse_within_budget(field, targets, self.tolerance)
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         """The TVaR is flat around the VaR, so a rough one mostly does."""
         tail = complement(levels)
-        found = self._tail_mean(tail, self._inverse("sf", tail, np.sqrt(self.tolerance)))
+        found = self._tail_mean(tail, self._inverse_within_budget("sf", tail, np.sqrt(self.tolerance)))
         if (rows := ~(found.error <= self.tolerance * np.abs(found.value))).any():
             finer = super().tail_value_at_risk(levels[rows])
             found.value[rows], found.error[rows] = finer.value, finer.error

@@ -13,6 +13,7 @@ from stoploss_cli.exact.base import just_above
 from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.work import Budget
 from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.numerics import EPSILON, Array, normal_power
 
@@ -172,6 +173,7 @@ def invert_exact(
     tolerance: float,
     *,
     known_atoms: Callable[[], Atoms],
+    budget: Budget,
     stops_early: bool = False,
 ) -> Estimate:
     if total.lowest == total.highest:
@@ -191,7 +193,7 @@ def invert_exact(
         _settle_ties(search, bracket, rows)
     for attempt in range(len(ATTEMPTS)):
         if (rows := missed()).size and total.may_ripple:
-            sharpen(total, bracket, targets, rows, tolerance, attempt=attempt, known=known_atoms())
+            sharpen(total, bracket, targets, rows, tolerance, attempt=attempt, known=known_atoms(), budget=budget)
     return _percentile(low, high, total)
 
 
@@ -219,7 +221,7 @@ def _percentile(low: Array, high: Array, total: Total) -> Estimate:
     if step := total.atom_step:
         first, last = np.floor(just_above(low) / step) + 1, np.floor(just_above(high) / step)
         middle = np.floor((np.minimum(first, last) + last) / 2)
-        if not total.pieces:
+        if total.is_discrete:
             value, error = middle * step, (last - middle) * step
         else:
             value = np.where((first == last) & (high - low < _ON_AN_ATOM * np.abs(high)), middle * step, value)

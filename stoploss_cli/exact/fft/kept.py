@@ -28,7 +28,7 @@ _CELLS_PER_STEP, _CELLS_PER_LUMP = 48, 4
 _NARROW = 0.38
 
 
-def _widest_cell(piece: Piece) -> float:
+def widest_cell_of(piece: Piece) -> float:
     amounts, masses = piece.nodes
     order = amounts.argsort(kind="stable")
     amounts, below = amounts[order], masses[order].cumsum()
@@ -120,6 +120,9 @@ def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, 
 
 
 class Kept:
+    # Whether even a short pass takes long.
+    is_dear = False
+
     def __init__(self, parts: Sequence[KeptPart], log_p0: float, whole_step: float | None) -> None:
         self.parts, self.log_p0, self.whole_step = parts, log_p0, whole_step
         self.has_pieces, self.has_atoms = any(p.pieces for p in parts), any(p.atoms.size for p in parts)
@@ -129,30 +132,43 @@ class Kept:
         self.large_mean = large_claim_mean(*columns)[1]
 
     @property
+    def atom_count(self) -> int:
+        return sum(part.atoms.size for part in self.parts)
+
+    @cached_property
+    def piece_spans(self) -> list[float]:
+        """For each continuous piece, the range of amounts in which it has mass that counts."""
+        nodes = (piece.nodes for part in self.parts for piece in part.pieces)
+        return [float(np.ptp(amounts[masses >= 1e-30 * masses.max()])) for amounts, masses in nodes]
+
+    @property
     def paid_mass(self) -> float:
         return float(-np.exp(self.log_mass) * np.expm1(self.log_p0 - self.log_mass)) if self.log_mass > -inf else 0.0
 
     @cached_property
     def step(self) -> float | None:
         """The step of the kept atoms. Without the large ones, such as a limit, they may have a coarser one."""
-        if sum(part.atoms.size for part in self.parts) > _FEW_ATOMS:
+        if self.atom_count > _FEW_ATOMS:
             return self.whole_step
         return common_step(np.concatenate([[], *(part.atoms for part in self.parts)]))
 
     @cached_property
     def widest_cell(self) -> float:
         """The widest cell at which every period of the claims is in plain view, so that no ripple can lie beyond it."""
-        cells = [_widest_cell(piece) for part in self.parts for piece in part.pieces]
+        cells = [widest_cell_of(piece) for part in self.parts for piece in part.pieces]
         if self.has_atoms:
             cells.append((self.step or 0) / _CELLS_PER_STEP if self.has_pieces else 0.0)
         return min(cells, default=inf)
+
+    def cgf_and_log_p0(self, t: Array) -> tuple[Array, float]:
+        return reduce(np.add, (part.cgf(t) for part in self.parts), np.zeros(t.size)), self.log_p0
 
     def paid_cgf(self, t: Array) -> Array:
         """log E[exp(t S); something is paid and no claim is large], or more.
 
         Taking away the years without a claim leaves rounding in proportion to K(t), so the result stays above that.
         """
-        whole = reduce(np.add, (part.cgf(t) for part in self.parts), np.zeros(t.size))
-        gap = np.maximum(whole - self.log_p0, 0.1 * np.abs(whole) + 1e-300)
+        whole, log_p0 = self.cgf_and_log_p0(t)
+        gap = np.maximum(whole - log_p0, 0.1 * np.abs(whole) + 1e-300)
         paid = whole + np.log(-np.expm1(-gap))
         return np.where(whole == -inf, -1e5, np.where(np.isnan(paid), inf, paid))

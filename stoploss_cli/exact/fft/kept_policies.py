@@ -109,33 +109,46 @@ class KeptPolicies(KeptPart):
 
     def _summands(self, tilt: float) -> list[Summand]:
         shift, departures, odds = self._departures(tilt)
-        singly = odds.sum(axis=1) > _SERIES_ODDS.get(odds.shape[1], 0.003)
+        singly = odds.sum(axis=1) > series_odds(odds.shape[1])
         summands = self._singly(np.flatnonzero(singly), departures, odds)
         if shift:
             summands.append(Summand(Fixed(1), np.array([shift]), np.ones(1)))
-        amounts, weights = _log_series(odds[~singly], departures[~singly], self.counts[~singly])
+        amounts, weights = _signed_claims(odds[~singly], departures[~singly], self.counts[~singly])
         if rate := float(np.abs(weights).sum()):
             summands.append(Summand(Poisson(rate), amounts, weights / rate))
         return summands
 
 
-def _log_series(odds: Array, amounts: Array, counts: Array) -> tuple[Array, Array]:
-    """The terms of the sum over rows of count * log(1 + sum of odds * z^amount): their powers and coefficients."""
-    causes = odds.shape[1]
-    least = _NEGLIGIBLE * min(1.0, float(counts @ odds.sum(axis=1))) / max(counts.size, 1)
-    powers, coefficients = [np.empty(0)], [np.empty(0)]
+def series_odds(causes: int) -> float:
+    return _SERIES_ODDS.get(causes, 0.003)
+
+
+def log_series(odds: Array, counts: Array, negligible: float) -> tuple[Array, Array, Array]:
+    """The terms of the sum over rows of count * log(1 + sum over causes of odds * z).
+
+    For each term: its row, how many times each cause's z enters, and its coefficient.
+    """
+    causes, rows = odds.shape[1], np.arange(counts.size)
+    least = negligible * min(1.0, float(counts @ odds.sum(axis=1))) / max(counts.size, 1)
+    owners, powers, coefficients = [np.empty(0, int)], [np.empty((0, causes))], [np.empty(0)]
     order = 1
     while (active := counts * odds.sum(axis=1) ** order > least).any():
-        odds, amounts, counts = odds[active], amounts[active], counts[active]
+        odds, counts, rows = odds[active], counts[active], rows[active]
         choices = combinations_with_replacement(range(causes), order)
         times = np.array([np.bincount(choice, minlength=causes) for choice in choices], float)
         logs = np.log(np.maximum(odds, 1e-300)) @ times.T + (lgamma(order) - gammaln(times + 1).sum(axis=1))
         terms = counts[:, None] * np.exp(logs)
-        matters = terms > least / len(times)
-        powers.append((amounts @ times.T)[matters])
-        coefficients.append((-1) ** (order + 1) * terms[matters])
+        row, choice = np.nonzero(terms > least / len(times))
+        owners.append(rows[row])
+        powers.append(times[choice])
+        coefficients.append((-1) ** (order + 1) * terms[row, choice])
         order += 1
-    merged, weights = np.concatenate(powers), np.concatenate(coefficients)
+    return np.concatenate(owners), np.concatenate(powers), np.concatenate(coefficients)
+
+
+def _signed_claims(odds: Array, amounts: Array, counts: Array) -> tuple[Array, Array]:
+    rows, times, weights = log_series(odds, counts, _NEGLIGIBLE)
+    merged = np.einsum("ij,ij->i", amounts[rows], times)
     if merged.size < _MOST_MERGED:
         merged, weights = merge_atoms(merged, weights)
     return merged[merged != 0], weights[merged != 0]

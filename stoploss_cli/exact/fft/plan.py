@@ -37,6 +37,8 @@ _CHERNOFF_SLACK = 2
 _NEAR_BEST = 1.5
 # A pass also serves this share of its span beyond its amounts, since an integral looks just past its ends.
 _SPARE_RANGE = 1e-3
+# A dear pass whose amounts reach down to this share of its highest also serves those below, to spare another.
+_ALL_BUT_ZERO = 0.1
 # A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
 _SHORTEST_WINDOW = 1e-7
 
@@ -77,6 +79,11 @@ class Plan:
     # A damped plan adds back what its next windows would bring if all years lay below them. So only their tail is
     # left to bound, by a t above zero.
     is_damped: bool = False
+
+    @property
+    def density_windows(self) -> float:
+        """How many windows the continuous claims fill, for counting work."""
+        return sum(min(span / self.period, 1) for span in self.kept.piece_spans)
 
     def wrapped_mass(self, period: float, taken_out: float) -> float:
         return (self.kept.paid_mass - taken_out) / float(np.expm1(-self.tilt * period)) if self.is_damped else 0.0
@@ -166,10 +173,10 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     if x.size > _SAMPLED_AMOUNTS:
         x = x[np.linspace(0, x.size - 1, _SAMPLED_AMOUNTS).astype(int)]
     span = float(x[-1]) - total.floors.less_a_claim
-    kept = total.kept(margin * span)
+    kept = total.kept(margin * span, attempt)
     step = None if kept.has_pieces else kept.step
     is_long = kept.has_atoms and not kept.has_pieces and span > _COARSE_LATTICE * (step or 0)
-    allowance = (_LONG_PASS if is_long else _SHORT_PASS).within(tolerance)
+    allowance = (_LONG_PASS if is_long or kept.is_dear else _SHORT_PASS).within(tolerance)
 
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
     bounds = cgf[:, None] - np.multiply.outer(t, x)
@@ -181,6 +188,8 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     best = int((periods / served ** (1 if kept.has_atoms else 2)).argmin())
     tilt = float(t[rows[best]])
     low, high = float(x[x.size - served[best]]) - _SPARE_RANGE * span, float(x[-1]) + _SPARE_RANGE * span
+    if kept.is_dear and total.floor <= 0 < low < _ALL_BUT_ZERO * high:
+        low = 0.0
     own_side = t * tilt > 0
     return Plan(
         kept=kept,

@@ -16,6 +16,7 @@ from stoploss_cli.model.numerics import Array, merge_atoms
 _NEGLIGIBLE = 1e-16
 _MOST_CLAIMS = 1 << 14
 _MOST_PARTNERS = 4096
+_WORK_OF_A_PAIR = 200
 
 Atoms = tuple[Array, Array]
 NO_ATOMS = np.empty(0), np.empty(0)
@@ -24,8 +25,9 @@ NO_ATOMS = np.empty(0), np.empty(0)
 class Spikes:
     """`weights` are tilted, and `masses` are the same probabilities without the tilt."""
 
-    def __init__(self, atoms: Atoms, masses: Array, *, is_upper: bool, missed: float) -> None:
-        """`missed` is the tilted probability of the atoms that are not listed."""
+    def __init__(self, atoms: Atoms, masses: Array, *, is_upper: bool, missed: float, pairs: int = 0) -> None:
+        """`missed` is the tilted probability of the atoms that are not listed. The list took so many `pairs`."""
+        self.work = _WORK_OF_A_PAIR * pairs
         (self.amounts, self.weights), self.missed, self.masses = atoms, missed, masses
         self.mass, self.reach = float(np.abs(self.weights).sum()), float(np.abs(self.amounts) @ np.abs(self.weights))
         gaps = np.diff(self.amounts)
@@ -82,12 +84,13 @@ def _count_chances(summand: Summand, atom_share: float) -> Array:
     return chances[: last[-1] + 1] if last.size and chances.max() < 1e3 else np.empty(0)
 
 
-def _atoms_of(summand: Summand, unit: float, work: int) -> Atoms:
+def _atoms_of(summand: Summand, unit: float, work: int) -> tuple[Atoms, int]:
     share = float(np.abs(summand.weights).sum())
     chances = _count_chances(summand, share)
     current: Atoms = np.zeros(1), np.ones(1)
     if not chances.size or chances.size > work / 16:
-        return NO_ATOMS
+        return NO_ATOMS, 0
+    allowed = work
     claim = np.rint(summand.amounts / unit), summand.weights / max(share, 1e-300)
     claim = claim[0][claim[1] != 0], claim[1][claim[1] != 0]
     at_least = np.cumsum(np.abs(chances[::-1]))[::-1]
@@ -107,7 +110,7 @@ def _atoms_of(summand: Summand, unit: float, work: int) -> Atoms:
         keys.append(current[0])
         weights.append(chances[n] * current[1])
     joined = np.concatenate(weights)
-    return merge_atoms(np.concatenate(keys), joined * (np.abs(joined) > _NEGLIGIBLE))
+    return merge_atoms(np.concatenate(keys), joined * (np.abs(joined) > _NEGLIGIBLE)), allowed - work
 
 
 def atomic_chance(summands: list[Summand]) -> float:
@@ -117,28 +120,32 @@ def atomic_chance(summands: list[Summand]) -> float:
     return float(np.exp(sum(logs)))
 
 
-def list_atoms(summands: list[Summand | Atoms], step: float | None, p0: float, work: int) -> Atoms:
-    """The heaviest atoms, bar the probability p0 that nothing is paid, from about `work` pairs of amounts."""
+def list_atoms(summands: list[Summand | Atoms], step: float | None, p0: float, work: int) -> tuple[Atoms, int]:
+    """The heaviest atoms, bar the probability p0 that nothing is paid, and how many pairs of about `work` they took."""
 
     def amounts(summand: Summand | Atoms) -> Array:
         return summand.amounts if isinstance(summand, Summand) else summand[0]
 
     if not (largest := max((float(np.abs(amounts(each)).max(initial=0.0)) for each in summands), default=0.0)):
-        return NO_ATOMS
+        return NO_ATOMS, 0
     # Sums are formed in whole units, so that equal ones are found equal.
     unit = step or largest * 2.0**-50
     atoms: Atoms = np.zeros(1), np.ones(1)
-    room = max(work // len(summands), 64)
+    room, pairs = max(work // len(summands), 64), 0
     for summand in sorted(summands, key=lambda each: amounts(each).size):
         is_long = amounts(summand).size > 3
         if isinstance(summand, Summand):
-            more = _atoms_of(summand, unit, work if is_long else room)
+            more, used = _atoms_of(summand, unit, work if is_long else room)
+            pairs += used
         else:
             more = merge_atoms(np.rint(summand[0] / unit), summand[1])
-        atoms = more if len(summands) == 1 else _convolve(atoms, more, work // 2 if is_long else room, _NEGLIGIBLE)[0]
+        atoms, used = (
+            (more, 0) if len(summands) == 1 else _convolve(atoms, more, work // 2 if is_long else room, _NEGLIGIBLE)
+        )
+        pairs += used
         if not atoms[0].size:
             break
     keys, weights = atoms
     weights = np.where(keys == 0, np.maximum(weights - p0, 0), weights)
     listed = np.abs(weights) > _NEGLIGIBLE * np.where(keys == 0, 100, 1)
-    return keys[listed] * unit, weights[listed]
+    return (keys[listed] * unit, weights[listed]), pairs

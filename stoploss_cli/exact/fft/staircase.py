@@ -4,18 +4,20 @@ A proved bracket is about one cell wide, so six digits need a million frequencie
 brackets, so the window can be short, and neighbouring levels share it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import pi
 
 import numpy as np
 
 from stoploss_cli.exact.base import just_above
-from stoploss_cli.exact.fft.bounded_pass import BoundedPass
+from stoploss_cli.exact.fft.bounded_pass import BoundedPass, bounded_work
 from stoploss_cli.exact.fft.plan import Plan, damped_plan, make_plan
-from stoploss_cli.exact.fft.spikes import Atoms
+from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.fft.waves import fast_size
+from stoploss_cli.exact.work import Budget
 from stoploss_cli.model.estimate import LEAST_ERROR
 from stoploss_cli.model.numerics import Array
 
@@ -33,6 +35,8 @@ _WIDEST_GROUP = 3.5
 _ROUNDING = 1e-13
 # A heavy atom widens the gap for some cells around it, so the heaviest that are known are taken out.
 _NEAR, _MOST_KNOWN = 20, 24
+# Six digits are promised of a list or a fund too, so these passes may take this share of the budget's reserve.
+_OF_RESERVE = 0.6
 _THIRDS = np.array([1, 2]) / 3
 _MOST_ROUNDS = 40
 
@@ -68,7 +72,8 @@ def _allowed(total: Total, targets: Array, tolerance: float) -> Array:
 
 def _passes(
     total: Total, bracket: Bracket, rows: Array, cell: float, *, allowed: Array, known: Atoms, is_retry: bool
-) -> Iterator[BoundedPass]:
+) -> Iterator[tuple[Callable[[], BoundedPass], float]]:
+    """The passes that would serve these rows, each with its work."""
     low, high = bracket.low[rows], bracket.high[rows]
     span = float(high.max()) - total.floors.less_a_claim
     kept = total.kept(span * (1 + 1e-9))
@@ -93,13 +98,14 @@ def _passes(
     for plan in plans:
         own = plan.step if step else None
         if own and plan.period / own <= LONGEST:
-            yield BoundedPass(total, plan, fast_size(plan.period / own), step=own)
+            size, heavy_atoms = fast_size(plan.period / own), NO_ATOMS
         else:
-            spans = (
-                np.ptp(x[w > 1e-30 * w.max()]) for part in plan.kept.parts for x, w in (p.nodes for p in part.pieces)
-            )
-            longest = _LONGEST_WITH_PIECES if sum(spans) > plan.period / 16 else LONGEST
-            yield BoundedPass(total, plan, 2 * round(min(plan.period / cell, longest / 2)), known=heavy)
+            longest = _LONGEST_WITH_PIECES if plan.density_windows > 1 / 16 else LONGEST
+            size, own, heavy_atoms = 2 * round(min(plan.period / cell, longest / 2)), None, heavy
+        yield (
+            partial(BoundedPass, total, plan, size, step=own, known=heavy_atoms),
+            bounded_work(plan, size, is_whole=False),
+        )
 
 
 def _narrow(source: BoundedPass, bracket: Bracket, rows: Array, targets: Array, finest: Array) -> None:
@@ -139,7 +145,15 @@ def _onto_nodes(bracket: Bracket, rows: Array, step: float) -> None:
 
 
 def sharpen(
-    total: Total, bracket: Bracket, targets: Array, rows: Array, tolerance: float, *, attempt: int, known: Atoms
+    total: Total,
+    bracket: Bracket,
+    targets: Array,
+    rows: Array,
+    tolerance: float,
+    *,
+    attempt: int,
+    known: Atoms,
+    budget: Budget,
 ) -> None:
     """Narrow the brackets of these rows towards the tolerance. `known` are atoms, with at most their mass."""
     cells, caution = ATTEMPTS[attempt]
@@ -151,7 +165,12 @@ def sharpen(
     allowed = caution * _allowed(total, targets, tolerance)
     for group in _groups(rows, spans, sizes):
         cell = cells * tolerance * float(sizes[group].min())
-        for source in _passes(total, bracket, group, cell, allowed=allowed[group], known=known, is_retry=attempt > 0):
+        passes = _passes(total, bracket, group, cell, allowed=allowed[group], known=known, is_retry=attempt > 0)
+        for make, work in passes:
+            if not budget.allows(work, share_of_reserve=0 if total.pieces else _OF_RESERVE):
+                continue
+            source = make()
+            budget.spent += work
             own = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
             finest = np.full(sizes.size, 0.9 * source.step) if source.step else 1.9 * tolerance * sizes
             _narrow(source, bracket, own, targets, finest)

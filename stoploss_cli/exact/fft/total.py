@@ -13,6 +13,7 @@ from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.moments import independent_sum
 from stoploss_cli.model.numerics import Array, distinct
+from stoploss_cli.model.piece import Piece
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import KnownPart
 
@@ -31,6 +32,9 @@ class Floors(NamedTuple):
 
 
 class Total:
+    # The errors of the mean and of P(nothing is paid), beyond their rounding.
+    mean_error = p0_error = 0.0
+
     def __init__(self, parts: Sequence[KnownPart]) -> None:
         self.moments = independent_sum([part.moments for part in parts])
         self.parts = parts = [part for part in parts if part.log_p0 < 0]
@@ -53,8 +57,17 @@ class Total:
         return common_step(self.atoms)
 
     @property
+    def is_discrete(self) -> bool:
+        return not self.pieces
+
+    @property
+    def fixed_pieces(self) -> list[Piece]:
+        """The pieces whose ends make kinks."""
+        return self.pieces
+
+    @property
     def lattice(self) -> float | None:
-        return None if self.pieces else self.atom_step
+        return self.atom_step if self.is_discrete else None
 
     @property
     def may_ripple(self) -> bool:
@@ -126,7 +139,8 @@ class Total:
             self._uncapped[place] = KeptCompound(part, part.severity, large)
         return self._uncapped[place]
 
-    def kept(self, cap: float) -> Kept:
+    def kept(self, cap: float, attempt: int = 0) -> Kept:
+        """Later attempts at a plan look further into the tail."""
         return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)
 
     def _claim_cgf_below(self, place: int, part: Compound, t: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Parameter risk: the exact values, summed over the law of each factor."""
+"""Many models in one pass: parameter risk, and the plausible models of an interval."""

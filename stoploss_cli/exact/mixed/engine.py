@@ -1,129 +1,108 @@
-"""The exact engine under parameter risk: the sums over the factors, one inside the other."""
+"""The engine for many models in one pass: which of the grid and the two sums to make finer, and by how much."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
+from math import prod
 
 import numpy as np
 
-from stoploss_cli.exact.fft.engine import FftEngine
-from stoploss_cli.exact.fft.goals import GoalEngine
-from stoploss_cli.exact.fft.inverse import Goal, invert_exact
+from stoploss_cli.exact.fft.inverse import invert_exact
+from stoploss_cli.exact.fft.passes import Pass
+from stoploss_cli.exact.fft.plan import Plan
+from stoploss_cli.exact.fft.refinement import PassEngine, Request
 from stoploss_cli.exact.fft.spikes import NO_ATOMS
-from stoploss_cli.exact.fft.total import Total
-from stoploss_cli.exact.mixed.counts import LEFT_OUT, as_negative_binomial, mixed_count
-from stoploss_cli.exact.mixed.scaled import LogFactor, Scaled
-from stoploss_cli.exact.mixed.scenarios import Scenarios
-from stoploss_cli.exact.mixed.sums import Source
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
-from stoploss_cli.model.moments import Moments
+from stoploss_cli.exact.mixed.grid_pass import Fineness, GridPass
+from stoploss_cli.exact.mixed.models import Models
+from stoploss_cli.exact.mixed.total import MixedModelsTotal
+from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.mixing import MixedTotal
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
-from stoploss_cli.model.uncertainty import Uncertainty, more_often, trended
+from stoploss_cli.model.uncertainty import Uncertainty
+from stoploss_cli.progress import tell
 
-# No factor is taken to lie beyond this normal score, or that depth, where a floor of the total is sought.
-_EXTREME_SCORE, _EXTREME_DEPTH = 9.0, 45.0
-
-
-class _MixedTotal(Total):
-    """What the search for a percentile must know of the mixed total."""
-
-    def __init__(
-        self, parts: Sequence[KnownPart], risk: Uncertainty, moments: Moments, scales: list[LogFactor]
-    ) -> None:
-        extreme = [trended(part, risk.severity_at(_EXTREME_SCORE)) for part in parts] if risk.severity else parts
-        extreme = [more_often(p, risk.frequency_at(_EXTREME_SCORE)) for p in extreme] if risk.frequency else extreme
-        super().__init__([p if p.log_p0 < 0 else far for p, far in zip(parts, extreme, strict=True)])
-        self.moments, self.log_p0 = moments, float(np.log(moments.p0))
-        self.keeps_atoms = not (risk.severity or risk.total)
-        self.least = 0.0
-        if self.least_claim < 0:
-            stretch = np.exp(sum(scale.reach(1, _EXTREME_DEPTH) for scale in scales))
-            self.least = 2 * float(stretch) * min(Total(extreme).floor, self.least_claim)
-        if self.parts:
-            self.lowest, self.highest = (-inf if self.least else 0.0), inf
-        if not self.keeps_atoms:
-            self.atom_step = None
-
-    @property
-    def floor(self) -> float:
-        return self.least
-
-    @property
-    def may_ripple(self) -> bool:
-        return False
+_FIRST = Fineness(size=1 << 10, trend_step=0.4, frequency_step=0.65)
+# One model alone is cheap, and its helper is needed only where a coarse grid would not do.
+_FIRST_SIZE_ALONE = 1 << 12
+_FINEST = Fineness(size=1 << 20, trend_step=1e-3, frequency_step=1e-3)
+# A source of error is refined if it takes more than this share of what is allowed.
+_OWN_SHARE = 0.3
+# An error falls about as this power of the cell, or of a sum's step. Nothing grows by more than the second number.
+_ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8}, 8
 
 
-class MixedEngine(GoalEngine):
-    is_dear = True
+def _finer(fineness: Fineness, growth: dict[str, float]) -> Fineness:
+    return Fineness(
+        size=int(fineness.size * growth["size"]),
+        trend_step=fineness.trend_step / growth["trend_step"],
+        frequency_step=fineness.frequency_step / growth["frequency_step"],
+    )
 
-    def __init__(
-        self, parts: Sequence[KnownPart], risk: Uncertainty, moments: Moments, tolerance: float, remarks: list[str]
-    ) -> None:
-        self.risk, self.tolerance, self.remarks = risk, tolerance, remarks
-        # Without terms that bend, a factor on each loss is a factor on the total.
-        is_scale = all(not part.terms or part.terms.is_proportional for part in parts)
-        self.scales = [LogFactor.lognormal(risk.severity_sdlog)] if risk.severity and is_scale else []
-        self.scales += [LogFactor.inverse_gamma(risk.total_shape)] if risk.total else []
-        self.total = total = _MixedTotal(parts, risk, moments, self.scales)
-        self.floor, self.lattice = total.floor, total.lattice
-        self.is_discrete = total.keeps_atoms and not total.pieces
-        self.count = mixed_count(parts, risk) if risk.frequency else None
-        self.source: Source
-        if is_scale or not risk.severity:
-            self.source = self._over_frequency(parts)
-        else:
-            self.source = Scenarios(
-                lambda z: self._over_frequency([trended(p, risk.severity_at(z)) for p in parts]), tolerance
+
+class GridEngine(PassEngine):
+    total: MixedModelsTotal
+
+    def __init__(self, parts: Sequence[KnownPart], risk: Uncertainty, mixed: MixedTotal, tolerance: float) -> None:
+        super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance)
+        self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
+
+    def _make(self, plan: Plan, fineness: Fineness) -> GridPass:
+        if self.total.risk:
+            tell("Summing over the factors")
+        fresh = GridPass(self.total, plan, fineness)
+        self.budget.spent += fresh.work
+        return fresh
+
+    def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass:
+        return self._make(plan, self.first)
+
+    def _misses(self, request: Request, coarse: GridPass, places: Array) -> dict[str, float]:
+        """By how many times each source of error passes its share, at the worst."""
+        x = request.x[places]
+        values = coarse.evaluate(x, is_shortfall=request.is_shortfall)
+        of_trend, of_frequency = coarse.factor_errors(x, values, is_shortfall=request.is_shortfall)
+        errors = np.array([values[f"{name}_error"] - values[f"{name}_residue"] for name in ("premium", "sf")])
+        sources = {"size": errors - of_trend - of_frequency, "trend_step": of_trend, "frequency_step": of_frequency}
+        allowed = _OWN_SHARE * request.allowed[:, places]
+        return {name: float(np.nan_to_num(own / allowed, posinf=1e9).max()) for name, own in sources.items()}
+
+    def _finer_pass(self, request: Request, coarse: Pass, places: Array) -> Pass | None:
+        assert isinstance(coarse, GridPass)
+        if not self.budget.allows(1.5 * coarse.work):
+            return None
+        misses, now = self._misses(request, coarse, places), coarse.fineness
+        if coarse.grid.is_lattice or now.size >= _FINEST.size:
+            misses["size"] = 0.0
+        for name in ("trend_step", "frequency_step"):
+            misses[name] = misses[name] if getattr(now, name) > getattr(_FINEST, name) else 0.0
+        growth = {
+            name: float(np.clip(1.2 * miss ** (1 / _ORDERS[name]), 1.5, _MOST_GROWTH)) if miss > 1 else 1.0
+            for name, miss in misses.items()
+        }
+        growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(_FINEST.size // now.size, 1))
+        # Short of work, the source that is nearest to its share grows less.
+        while max(growth.values()) > 1 and not self.budget.allows(coarse.work * prod(growth.values())):
+            name = min(
+                (own for own in growth if growth[own] > 1), key=lambda own: misses[own] / growth[own] ** _ORDERS[own]
             )
+            growth[name] = growth[name] / 2 if growth[name] >= 3 else 1.0
+        worst = max(misses, key=misses.__getitem__)
+        if growth[worst] == 1:
+            return None
+        fineness = _finer(now, growth)
+        # The sum over frequency needs much the same step under every plan.
+        self.first = replace(self.first, frequency_step=min(self.first.frequency_step, 1.5 * fineness.frequency_step))
+        return self._make(coarse.plan, fineness)
 
-    def _over_frequency(self, parts: Sequence[KnownPart]) -> Source:
-        if not (variance := self.risk.frequency):
-            return self._over_scales(parts)
-        if self.count:
-            return self._over_scales(
-                [replace(part, claim_number=self.count) for part in parts if isinstance(part, Compound)]
-            )
-        if joined := as_negative_binomial(parts, variance):
-            return self._over_scales(joined)
-        return Scenarios(
-            lambda z: self._over_scales([more_often(part, self.risk.frequency_at(z)) for part in parts]), self.tolerance
-        )
-
-    def _over_scales(self, parts: Sequence[KnownPart]) -> Source:
-        source: Source = (engine := FftEngine(parts, self.tolerance))
-        if engine.total.parts and self.scales:
-            mean = engine.total.moments.mean
-            bulk = max(engine.total.typical_claim, mean if mean < inf else 0.0)
-            for scale in self.scales:
-                source = Scaled(source, scale, bulk)
-        return source
-
-    def values_for(self, x: Array, goal: Goal) -> Array:
-        with np.errstate(all="ignore"):
-            values = self.source.values_for(x, goal)
-        values["premium"], values["sf"] = np.maximum(values["premium"], 0), np.clip(values["sf"], 0, 1)
-        values["cdf"] = np.where(1 - values["sf"] <= values["sf_error"], 0.0, 1 - values["sf"])
-        values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
-        if self.count:
-            values["sf_error"] += LEFT_OUT
-            values["premium_error"] += 10 * LEFT_OUT * (abs(self.total.moments.mean) + self.total.spread)
-        return values
+    def _resume(self, request: Request, known: Pass, places: Array) -> None:
+        if finer := self._finer_pass(request, known, places):
+            self._refine(request, finer, request.within(known.plan, request.open))
+            if known in self.passes:
+                self.passes.remove(known)
+        request.open[places[request.tries[places] == 0]] = False
 
     def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
         with np.errstate(all="ignore"):
-            # Each round asks every engine again, so digits beyond the tolerance are sought only to land on an atom.
-            stops_early = bool(self.risk.severity or self.risk.total)
             return invert_exact(
-                self.total,
-                self.values_for,
-                field,
-                targets,
-                tolerance,
-                known_atoms=lambda: NO_ATOMS,
-                stops_early=stops_early,
+                self.total, self.values_for, field, targets, tolerance, known_atoms=lambda: NO_ATOMS, budget=self.budget
             )
-
-    def notes(self, asked: Array, measure: str) -> list[str]:
-        return self.remarks

@@ -1,24 +1,47 @@
-"""A factor T on the whole total: E[(T S - d)+] = E[T premium(d / T)], from one engine.
+"""A factor T on the whole total: E[(T S - d)+] = E[T premium(d / T)], from one curve of the total without it.
 
-The premiums are taken on a grid of amounts that is even in their logarithm. It does not move with d, so every
-deductible and every later question shares it. P(T S > d) is the derivative in d, which falls on T's density.
+On amounts that are even in their logarithm, that is a convolution. P(T S > d) is its derivative in d, which falls on
+T's density; or else the mean of sf(d / T), whichever has the smaller error. The result is as smooth as T's density, so
+it is worked out at nodes a tenth of T's spread apart, and interpolated between them.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import log, pi, sqrt
+from functools import partial
+from math import comb, log, pi, sqrt
 
 import numpy as np
 
-from stoploss_cli.exact.fft.inverse import Goal
-from stoploss_cli.exact.mixed.sums import FIELDS, OF_TERMS, Source, allowed_errors, roughly, rule_error, within
-from stoploss_cli.model.estimate import VALUES
+from stoploss_cli.exact.fft.goals import GoalEngine, goal_at
+from stoploss_cli.exact.fft.inverse import Goal, invert_exact
+from stoploss_cli.exact.fft.passes import LONG
+from stoploss_cli.exact.fft.spikes import NO_ATOMS
+from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.mixed.rules import sizes_of_checks, with_checks
+from stoploss_cli.model.estimate import LEAST_ERROR, VALUES, Estimate
 from stoploss_cli.model.numerics import Array, log_gamma_kernel
 
-# The first step, as a share of the spread of log T. It is halved at most so often, and up to so many terms at once.
-_FIRST_STEP, _HALVINGS, _MOST_TERMS = 0.4, 13, 1 << 21
+# The nodes' distance, as a share of the spread of log T. The sum's step is that, halved at most so often.
+_NODE_STEP, _HALVINGS = 0.1, 9
 # The density of log T is followed until its logarithm has fallen by so much; towards the total's bulk, by the second.
-_DEPTH, _DEEPEST = 36.0, 650.0
+_DEPTH, _DEEPEST = 32.0, 650.0
+_ANGLES = [0.9 * pi, 0.95 * pi, pi]
+# The terms beyond an end of the sum add up to less than this many nodes' worth of the last.
+_BEYOND_AN_END = 12
+# A polynomial through twelve nodes gives the value, and its distance from that through the inner ten the error.
+_STENCIL = np.arange(-5, 7)
+# It passes on the errors of its nodes less than this many times.
+_LEBESGUE = 1.7
+# Of what is allowed, these shares go to the terms' own errors and to the rule.
+_OF_TERMS, _OF_RULE = 0.25, 0.25
+# Below this spread, the derivative would need more digits of the premiums than sf itself costs.
+_NARROW = 2e-3
+_MOST_ROUNDS, _AT_ONCE = 10, 1 << 19
+# The work of a term in a sum, and of one that has to be fetched.
+_TERM_WORK, _FETCH_WORK = 25, 3e3
+_FIELDS = ("premium", "sf", "density")
+# What is kept at a node: each field, and the errors that its terms and the rule give it.
+_NODE = np.dtype([(name, float, len(_FIELDS)) for name in ("value", "of_terms", "of_rule")])
 
 
 @dataclass(frozen=True)
@@ -61,119 +84,230 @@ class LogFactor:
         return side * high if low else side * self.spread
 
 
-class Scaled:
-    def __init__(self, source: Source, factor: LogFactor, bulk: float) -> None:
-        """`bulk` is an amount that the total often reaches."""
-        self.source, self.factor, self.bulk = source, factor, bulk
-        self.usual = factor.reach(-1, _DEPTH), factor.reach(1, _DEPTH)
-        # For each sign, the nodes so far in units of the finest step from the bulk, and their values.
-        self.known = {sign: (np.empty(0, np.int64), np.zeros(0, VALUES)) for sign in (1, -1)}
-        self.finest = _FIRST_STEP * factor.spread / 2**_HALVINGS
+def _lagrange(offsets: Array, stencil: Array) -> Array:
+    gaps = offsets[:, None] - stencil
+    weights = [(-1.0) ** j * comb(stencil.size - 1, j) for j in range(stencil.size)] / np.where(gaps == 0, 1e-30, gaps)
+    return weights / weights.sum(axis=1, keepdims=True)
 
-    @property
-    def work(self) -> float:
-        return self.source.work
 
-    def _amounts(self, sign: int, nodes: Array) -> Array:
-        return sign * self.bulk * np.exp(self.finest * nodes)
+def _within(premium: Array, sf: Array, values: Array, places: Array, cost: int) -> tuple[Array, Array]:
+    return np.fmax(premium[places], 2 * LEAST_ERROR * np.abs(values["premium"])), np.fmax(
+        sf[places], LEAST_ERROR * np.abs(values["sf"])
+    )
 
-    def _places(self, sign: int, nodes: Array) -> Array:
-        """Where these nodes stand among the known ones, once the new ones are known."""
-        known, values = self.known[sign]
-        if (new := np.setdiff1d(nodes, known)).size:
-            at = np.searchsorted(known, new)
-            self.known[sign] = (
-                np.insert(known, at, new),
-                np.insert(values, at, roughly(self.source, self._amounts(sign, new))),
-            )
-        return np.searchsorted(self.known[sign][0], nodes)
 
-    def _kernels(self, x: Array, u: Array, step: float) -> dict[str, list[tuple[str, Array]]]:
-        """For each value, the ways to it: a field of the source, and its weights."""
-        plain, slope, x = step * np.exp(self.factor.log_density(u)), 1 + self.factor.slope(u), x[:, None]
+class _Known:
+    """Records at whole numbers, each worked out when it is first needed."""
+
+    def __init__(self, kind: np.dtype, make: Callable[[Array], Array]) -> None:
+        self.keys, self.records, self.make = np.empty(0, np.int64), np.zeros(0, kind), make
+
+    def places(self, keys: Array) -> Array:
+        """Where these sorted keys stand."""
+        if (new := np.setdiff1d(keys, self.keys, assume_unique=True)).size:
+            at, records = self.keys.searchsorted(new), self.make(new)
+            self.keys, self.records = np.insert(self.keys, at, new), np.insert(self.records, at, records)
+        return self.keys.searchsorted(keys)
+
+
+def _union(starts: Array, length: int) -> Array:
+    """The whole numbers in the runs of this length from these sorted starts."""
+    lengths = np.minimum(np.diff(starts, append=starts[-1] + length), length)
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
+class _Side:
+    """The curve for amounts of one sign."""
+
+    def __init__(self, source: GoalEngine, factor: LogFactor, unit: float) -> None:
+        self.source, self.factor, self.unit, self.node_step = source, factor, unit, _NODE_STEP * factor.spread
+        # Its keys count the finest steps from the unit.
+        self.terms = _Known(VALUES, lambda keys: self._ask(keys, *np.full((2, keys.size), np.inf)))
+        self.halvings, self.reach = 0, (factor.reach(-1, _DEPTH), factor.reach(1, _DEPTH))
+        self.start_anew()
+
+    def _ask(self, keys: Array, premium: Array, sf: Array) -> Array:
+        amounts = self.unit * np.exp(keys * (self.node_step / 2**_HALVINGS))
+        return self.source.values_for(amounts, partial(_within, premium, sf))
+
+    def start_anew(self) -> None:
+        """After any change to the terms or the rule. Kernels run from the largest factor down, as amounts rise."""
+        self.nodes, step = _Known(_NODE, self._sums), self.node_step / 2**self.halvings
+        self.lead = int(self.reach[1] / step) + 1
+        u = step * np.arange(self.lead, self.reach[0] / step - 1, -1)
+        plain, slope = step * np.exp(self.factor.log_density(u)), 1 + self.factor.slope(u)
         weighted = plain * np.exp(u)
-        curved = weighted * (slope * (slope - 1) + self.factor.bend(u)) / (x * x)
-        return {
-            "premium": [("premium", weighted)],
-            "sf": [("premium", -weighted * slope / x), ("sf", plain)],
-            "density": [("premium", curved), ("density", plain / np.exp(u))],
-        }
-
-    def _sum(self, table: Array, kernels: dict[str, list[tuple[str, Array]]]) -> tuple[Array, dict[str, Array]]:
-        """Each value by its better way, and the rule's share of its error."""
-        result, of_rule = np.zeros(len(table), VALUES), {}
-        for name, ways in kernels.items():
-            result[f"{name}_error"], of_rule[name] = np.inf, np.full(len(table), np.inf)
-            for field, weights in ways:
-                terms = table[field] * weights
-                rule = rule_error(terms) + 3 * np.abs(terms[:, [0, -1]]).sum(axis=1)
-                error = rule + np.einsum("ij,ij->i", table[f"{field}_error"], np.abs(weights))
-                better = error < result[f"{name}_error"]
-                result[name][better], result[f"{name}_error"][better] = terms[better].sum(axis=1), error[better]
-                of_rule[name] = np.minimum(of_rule[name], np.nan_to_num(rule, nan=np.inf))
-        return result, of_rule
-
-    def _sharpen(
-        self, sign: int, places: Array, kernels: dict[str, list[tuple[str, Array]]], allowed: dict[str, Array]
-    ) -> None:
-        nodes, values = self.known[sign]
-        wanted = np.full(nodes.size, np.inf)
-        for name in FIELDS:
-            weights = np.abs(kernels[name][0][1])
-            # Near a kink a premium is dear, so those that are rough now may stay the roughest.
-            sizes = np.nan_to_num(weights * values["premium_error"][places], posinf=0)
-            share = (1 / places.shape[1] + np.nan_to_num(sizes / sizes.sum(axis=1, keepdims=True))) / 2
-            np.fmin.at(wanted, places, OF_TERMS * allowed[name][:, None] * share / weights)
-        if (rough := np.flatnonzero(~(values["premium_error"] <= wanted))).size:
-            values[rough] = within(
-                self.source, self._amounts(sign, nodes[rough]), wanted[rough], np.full(rough.size, np.inf)
-            )
-
-    def _block(
-        self, x: Array, rows: Array, goal: Goal, reach: tuple[float, float], halving: int
-    ) -> tuple[Array, Array]:
-        """The values at amounts of one sign with one step, and which of them a finer step would help."""
-        stride, sign, logs = 2 ** (_HALVINGS - halving), int(np.sign(x[0])), np.log(np.abs(x) / self.bulk)
-        step = self.finest * stride
-        nodes = np.floor((logs - reach[1]) / step).astype(np.int64)[:, None] + np.arange(
-            int((reach[1] - reach[0]) / step) + 3
+        # From premiums: the premium, x sf, and x^2 density. Then sf from sf, and the density from the density.
+        self.from_premiums = np.array(
+            [weighted, -weighted * slope, weighted * (slope * (slope - 1) + self.factor.bend(u))]
         )
-        places, kernels = self._places(sign, nodes * stride), self._kernels(x, logs[:, None] - step * nodes, step)
-        result, of_rule = self._sum(self.known[sign][1][places], kernels)
-        allowed = allowed_errors(goal, result, rows)
-        if (
-            is_rough := np.any([result[f"{f}_error"] - of_rule[f] > OF_TERMS * allowed[f] for f in FIELDS], axis=0)
-            | ~np.isfinite(result["premium_error"])
-        ).any():
-            self._sharpen(
-                sign, places, kernels, {field: np.where(is_rough, own, np.inf) for field, own in allowed.items()}
+        self.from_themselves = {"sf": plain, "density": plain / np.exp(u)}
+
+    def reach_for(self, x: Array) -> None:
+        """Far above the total's bulk, the rare large factors are all that matters."""
+        beyond = self.factor.depth(max(float(np.log((x / self.unit).max())), 0.0))
+        if (reach := self.factor.reach(1, min(_DEPTH + beyond, _DEEPEST))) > self.reach[1]:
+            self.reach = self.reach[0], reach
+            self.start_anew()
+
+    def _windows(self, nodes: Array) -> tuple[Array, Array]:
+        """The places of all the terms of these nodes, and where each node's own begin among them."""
+        starts = (nodes << self.halvings) - self.lead
+        steps = _union(starts, self.from_premiums.shape[1])
+        return self.terms.places(steps << (_HALVINGS - self.halvings)), steps.searchsorted(starts)
+
+    def _convolve(self, terms: Array, field: str, kernels: Array, firsts: Array) -> Array:
+        """For each kernel and node: the sum, and its errors from the terms and from the rule."""
+        length = kernels.shape[1]
+        weights = np.vstack([with_checks(kernel, _ANGLES) for kernel in kernels]).T
+        values, errors = (
+            np.lib.stride_tricks.sliding_window_view(np.ascontiguousarray(terms[name]), length)
+            for name in (field, f"{field}_error")
+        )
+        found = []
+        for some in np.array_split(firsts, 1 + firsts.size * length // _AT_ONCE):
+            sums = (values[some] @ weights).T.reshape(len(kernels), weights.shape[1] // len(kernels), some.size)
+            ends = (
+                _BEYOND_AN_END
+                * 2**self.halvings
+                * np.abs(kernels[:, [0, -1]])
+                @ np.abs(values[some[:, None], [0, -1]]).T
             )
-            result, of_rule = self._sum(self.known[sign][1][places], kernels)
-        misses = [
-            (result[f"{f}_error"] > allowed[f]) & (result[f"{f}_error"] < 4 * np.maximum(of_rule[f], allowed[f]))
-            | (of_rule[f] > allowed[f])
-            for f in FIELDS
-        ]
-        return result, np.any(misses, axis=0)
+            of_rule = sizes_of_checks(np.moveaxis(sums[:, 1:], 1, 0)) + ends
+            found.append([sums[:, 0], np.abs(kernels) @ np.minimum(errors[some], 1e200).T, of_rule])
+        self.source.budget.spent += _TERM_WORK * firsts.size * length / len(_FIELDS)
+        return np.concatenate(found, axis=2)
+
+    def _sums(self, nodes: Array) -> Array:
+        places, firsts = self._windows(nodes)
+        terms, x = self.terms.records[places], self.unit * np.exp(nodes * self.node_step)
+        found = self._convolve(terms, "premium", self.from_premiums, firsts) / np.array([x**0, x, x * x])
+        found[1:] = np.nan_to_num(np.abs(found[1:]), nan=np.inf)
+        for field, kernel in self.from_themselves.items():
+            own, row = self._convolve(terms, field, kernel[None], firsts)[:, 0], _FIELDS.index(field)
+            found[:, row] = np.where(own[1:].sum(axis=0) < found[1:, row].sum(axis=0), own, found[:, row])
+        records = np.zeros(nodes.size, _NODE)
+        records["value"], records["of_terms"], records["of_rule"] = np.moveaxis(found, 1, 2)
+        return records
+
+    def _around(self, x: Array) -> tuple[Array, Array]:
+        """The node below each amount, and how far above it the amount lies."""
+        places = np.log(x / self.unit) / self.node_step
+        return np.floor(places).astype(np.int64), places - np.floor(places)
+
+    def read(self, x: Array) -> tuple[Array, Array, Array]:
+        """The values; and for the premium and sf, the errors from the terms and those from the rule."""
+        below, offsets = self._around(x)
+        nodes = _union(np.unique(below) + _STENCIL[0], _STENCIL.size)
+        places = self.nodes.places(nodes)
+        near = self.nodes.records[places[nodes.searchsorted(below)[:, None] + _STENCIL]]
+        weights, inner = _lagrange(offsets, _STENCIL), _lagrange(offsets, _STENCIL[1:-1])
+        found = np.einsum("xn,xnf->fx", weights, near["value"])
+        between = np.abs(found - np.einsum("xn,xnf->fx", inner, near["value"][:, 1:-1]))
+        of_terms, of_rule = (np.einsum("xn,xnf->fx", np.abs(weights), near[name]) for name in ("of_terms", "of_rule"))
+        values = np.zeros(x.size, VALUES)
+        for field, value, error in zip(_FIELDS, found, between + of_terms + of_rule, strict=True):
+            values[field], values[f"{field}_error"] = value, np.nan_to_num(error, nan=np.inf, posinf=np.inf)
+        return values, of_terms[:2], of_rule[:2]
+
+    def sharpen(self, x: Array, allowed: Array, excess: Array) -> None:
+        """Ask again for the terms of these amounts. Their errors are `excess` times what is `allowed` them.
+
+        Half of that goes to the terms by their weights, and half by their present errors, since near a kink a term is
+        dear.
+        """
+        nodes, owners = np.unique(self._around(x)[0], return_inverse=True)
+        least, worst = np.full((2, nodes.size), np.inf), np.zeros(nodes.size)
+        for smallest, own in zip(least, allowed / _LEBESGUE, strict=True):
+            np.fmin.at(smallest, owners, own)
+        np.fmax.at(worst, owners, np.nan_to_num(excess).max(axis=0))
+        (places, firsts), (weighted, sloped, _) = self._windows(nodes), np.abs(self.from_premiums)
+        plain, amounts = self.from_themselves["sf"], np.abs(self.unit) * np.exp(nodes * self.node_step)
+        is_narrow = self.factor.spread < _NARROW
+        ways = [(0, least[0], weighted)]
+        ways.append(
+            (1, least[1], plain) if is_narrow else (0, least[1] * amounts, sloped + weighted / self.factor.spread)
+        )
+        wanted, shrinking = np.full((2, places.size), np.inf), np.ones(places.size)
+        for row, own, kernel in ways:
+            # Of all errors with this weighted sum, those in proportion to 1 / root of the weight are the cheapest.
+            profile = 1 / (np.sqrt(kernel) * np.sqrt(kernel).sum())
+            for first, error, times in zip(firsts[own < np.inf], own[own < np.inf], worst[own < np.inf], strict=True):
+                window = slice(first, first + kernel.size)
+                np.minimum(wanted[row, window], error * profile, out=wanted[row, window])
+                np.maximum(shrinking[window], times, out=shrinking[window])
+        terms = self.terms.records[places]
+        present = np.array([terms["premium_error"], terms["sf_error"]])
+        wanted = (wanted + np.nan_to_num(present, posinf=0) / shrinking) / 2
+        if (rough := np.flatnonzero(~(present <= wanted).all(axis=0))).size:
+            self.terms.records[places[rough]] = self._ask(self.terms.keys[places[rough]], *wanted[:, rough])
+            self.start_anew()
+
+    def halve(self, excess: float, count: int) -> bool:
+        """At a kink the rule's error falls with the square of its step. False if it cannot be finer."""
+        wanted = min(int(np.ceil(np.log2(min(excess, 1e9)) / 2)), 4, _HALVINGS - self.halvings)
+        present = _FETCH_WORK * self.terms.keys.size + _TERM_WORK * self.from_premiums.shape[1] * min(
+            self.nodes.keys.size, count * _STENCIL.size
+        )
+        more = next((more for more in range(wanted, 0, -1) if self.source.budget.allows(present * 2**more)), 0)
+        if more:
+            self.halvings += more
+            self.start_anew()
+        return bool(more)
 
     def values_for(self, x: Array, goal: Goal) -> Array:
-        result = np.zeros(x.size, VALUES)
-        if (zero := np.flatnonzero(x == 0)).size:
-            result[zero] = self.source.values_for(
-                x[zero], lambda values, places, cost: goal(values, zero[places], cost)
+        self.reach_for(x)
+        sharpenings = 2
+        for _ in range(_MOST_ROUNDS):
+            values, of_terms, of_rule = self.read(x)
+            allowed = np.array([np.broadcast_to(own, x.size) for own in goal(values, np.arange(x.size), LONG)])
+            is_missed = np.array([values["premium_error"], values["sf_error"]]) > allowed
+            by_terms, by_rule = (
+                np.where(is_missed, own / allowed, 0) for own in (of_terms / _OF_TERMS, of_rule / _OF_RULE)
             )
-        for rows in (np.flatnonzero(x > 0), np.flatnonzero(x < 0)):
-            # Far above the total's bulk, the rare large factors are all that matters.
-            beyond = self.factor.depth(max(float(np.log(x[rows].max(initial=self.bulk) / self.bulk)), 0.0))
-            reach = self.usual[0], self.factor.reach(1, min(_DEPTH + beyond, _DEEPEST)) if beyond > 1 else self.usual[1]
-            for halving in range(_HALVINGS + 1):
-                terms = rows.size * (reach[1] - reach[0]) / self.finest / 2 ** (_HALVINGS - halving)
-                if not rows.size or (halving and terms > 16 * _MOST_TERMS):
-                    break
-                coarse = []
-                for own in np.array_split(rows, min(1 + int(terms / _MOST_TERMS * 8), rows.size)):
-                    result[own], is_coarse = self._block(x[own], own, goal, reach, halving)
-                    coarse.append(own[is_coarse])
-                rows = np.concatenate(coarse)
-        result["cdf"] = 1 - result["sf"]
-        return result
+            # While the rule's own error is the larger, finer terms gain nothing.
+            is_coarse = (by_rule > np.maximum(by_terms, 1)).any()
+            if is_coarse and self.halve(float(by_rule.max()), x.size):
+                sharpenings = 2
+            elif sharpenings and (rows := (by_terms > 1).any(axis=0)).any():
+                sharpenings -= 1
+                wanted = np.where(is_missed, np.maximum(_OF_TERMS * allowed, of_rule / 4), np.inf)
+                self.sharpen(x[rows], wanted[:, rows], (of_terms / wanted)[:, rows])
+            elif is_coarse or not (by_rule.max() > 1 and self.halve(float(by_rule.max()), x.size)):
+                break
+        return values
+
+
+class ScaledEngine(GoalEngine):
+    def __init__(self, source: GoalEngine, factor: LogFactor, total: Total) -> None:
+        self.source, self.total, self.tolerance, self.budget = source, total, source.tolerance, source.budget
+        self.floor, mean = total.floor, source.total.moments.mean
+        # An amount that the total often reaches.
+        bulk = max(source.total.typical_claim, mean if mean < np.inf else 0.0)
+        self.sides = {sign: _Side(source, factor, sign * bulk) for sign in (1, -1)}
+
+    def values_for(self, x: Array, goal: Goal) -> Array:
+        values = np.zeros(x.size, VALUES)
+        with np.errstate(all="ignore"):
+            for sign in (1, 0, -1):
+                if (places := np.flatnonzero(np.sign(x) == sign)).size:
+                    # Where no claim is negative, no factor changes the values up to zero.
+                    own = self.source if not sign or sign < 0 <= self.total.least_claim else self.sides[sign]
+                    values[places] = own.values_for(x[places], goal_at(goal, places))
+        values["premium"], values["sf"] = np.maximum(values["premium"], 0), np.clip(values["sf"], 0, 1)
+        values["cdf"] = np.where(1 - values["sf"] <= values["sf_error"], 0.0, 1 - values["sf"])
+        values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
+        return values
+
+    def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
+        with np.errstate(all="ignore"):
+            return invert_exact(
+                self.total,
+                self.values_for,
+                field,
+                targets,
+                tolerance,
+                known_atoms=lambda: NO_ATOMS,
+                budget=self.budget,
+                stops_early=True,
+            )

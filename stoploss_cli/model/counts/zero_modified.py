@@ -41,9 +41,15 @@ class ZeroModified(ClaimNumber):
         return float(whole + np.log(-self.factor * np.expm1(self.base.tilted(t).log_none_of(1))))
 
     def cgf(self, t: Array) -> Array:
-        growth = self.factor * np.expm1(self.base.cgf(t))
-        result = np.log1p(np.maximum(growth, -0.5))
-        for index in np.flatnonzero((growth < -0.5) | (growth > 1e200)):
+        whole = self.base.cgf(t)
+        growth = self.factor * np.expm1(whole)
+        result, is_far = np.log1p(np.maximum(growth, -0.5)), (growth < -0.5) | (growth > 1e200)
+        # The years with a claim are all but those without, unless that difference cancels.
+        gap = self.base.log_none_of(1) - whole
+        is_clear = is_far & (gap < -1e-5 * np.abs(whole) - 1e-5)
+        positive = whole[is_clear] + np.log(-self.factor * np.expm1(gap[is_clear]))
+        result[is_clear] = np.logaddexp(np.log1p(-self.positive), positive)
+        for index in np.flatnonzero(is_far & ~is_clear):
             result[index] = np.logaddexp(np.log1p(-self.positive), self._log_positive_part(t[index]))
         return result
 

@@ -1,0 +1,61 @@
+"""The engine for a portfolio under parameter risk. Each factor goes the cheapest way that it can."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import exp
+
+import numpy as np
+
+from stoploss_cli.exact.fft.engine import FftEngine
+from stoploss_cli.exact.fft.goals import GoalEngine
+from stoploss_cli.exact.mixed.engine import GridEngine
+from stoploss_cli.exact.mixed.scaled import LogFactor, ScaledEngine
+from stoploss_cli.exact.mixed.total import UncertainTotal
+from stoploss_cli.model.mixing import MixedTotal, Mixing
+from stoploss_cli.model.moments import independent_sum
+from stoploss_cli.model.portfolio import KnownPart, Portfolio
+from stoploss_cli.model.uncertainty import Uncertainty, as_negative_binomial, bends
+
+# No factor is taken to lie beyond this fall in the logarithm of its density, where a floor of the total is sought.
+_EXTREME_DEPTH = 45.0
+
+
+def one_model_on_a_grid(parts: Sequence[KnownPart], tolerance: float) -> GridEngine:
+    return GridEngine(parts, Uncertainty(), MixedTotal(independent_sum([part.moments for part in parts])), tolerance)
+
+
+def scales_of(portfolio: Portfolio) -> tuple[Uncertainty, list[LogFactor]]:
+    """The factors that change the model, and those that only scale its total.
+
+    Without terms that bend, a factor on each loss is a factor on the total.
+    """
+    risk = portfolio.uncertainty or Uncertainty()
+    is_scale = not any(map(bends, portfolio.parts))
+    scales = [LogFactor.lognormal(risk.severity_sdlog)] if risk.severity and is_scale else []
+    if risk.total:
+        scales.append(LogFactor.inverse_gamma(risk.total_shape))
+    return Uncertainty(risk.frequency, 0.0 if is_scale else risk.severity), scales
+
+
+def _unscaled(portfolio: Portfolio, parts: Sequence[KnownPart], risk: Uncertainty, tolerance: float) -> GoalEngine:
+    joined: Sequence[KnownPart] | None = None if risk else parts
+    if risk.frequency and not risk.severity:
+        joined = as_negative_binomial(parts, risk.frequency)
+    if own := joined:
+        return FftEngine(own, tolerance, make_helper=lambda: one_model_on_a_grid(own, tolerance))
+    is_whole = risk == replace(portfolio.mixing.risk, total=0.0)
+    return GridEngine(parts, risk, (portfolio.mixing if is_whole else Mixing(parts, risk)).total, tolerance)
+
+
+def mixed_engine(portfolio: Portfolio, parts: Sequence[KnownPart], tolerance: float) -> GoalEngine:
+    with np.errstate(all="ignore"):
+        risk, scales = scales_of(portfolio)
+        engine = _unscaled(portfolio, parts, risk, tolerance)
+        if not (scales and engine.total.parts):
+            return engine
+        mixed = replace(portfolio.mixing.total, moments=portfolio.moments)
+        stretch = exp(sum(scale.reach(1, _EXTREME_DEPTH) for scale in scales))
+        total = UncertainTotal(parts, portfolio.mixing.risk, mixed, stretch)
+        for scale in scales:
+            engine = ScaledEngine(engine, scale, total)
+        return engine
