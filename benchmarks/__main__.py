@@ -9,7 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(parts: list[str]) -> None:
-    known = ("speed", "staircases", "pricing", "loss_runs", "peers", "methods", "coverage")
+    known = ("speed", "staircases", "pricing", "combined", "loss_runs", "peers", "methods", "coverage")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

@@ -1,4 +1,4 @@
-"""aggregate and GEMAct, in their own environment. An input line is a case and a grid; a blank line ends its rows."""
+"""The Python peers, in their own environment. An input line is a case and a grid; a blank line ends its rows."""
 
 import json
 import logging
@@ -14,6 +14,8 @@ import numpy as np
 import twiggy
 from aggregate import Aggregate
 from gemact import lossmodel
+from prospicio import aggregate as compound
+from prospicio import distributions as laws
 
 Case = dict[str, Any]
 
@@ -82,6 +84,30 @@ def by_aggregate(case: Case, reach: float | None) -> tuple[Any, Any]:
     return model.xs, model.agg_density
 
 
+def by_prospicio(case: Case, reach: float | None) -> tuple[Any, Any]:
+    count, claim = case["claim_number"].get, case["severity"].get
+    frequency = {
+        "poisson": lambda: laws.Poisson(count("mean")),
+        "binomial": lambda: laws.Binomial(count("trials"), count("prob")),
+        "negative_binomial": lambda: laws.NegativeBinomial(count("size"), count("mean") / count("size")),
+    }[count("law")]()
+    severity = {
+        "gamma": lambda: laws.Gamma(claim("shape"), claim("scale")),
+        "exponential": lambda: laws.Gamma(1, claim("scale")),
+        "uniform": lambda: laws.GeneralizedPareto(-1, claim("high") - claim("low"), claim("low")),
+        "lognormal": lambda: laws.Lognormal(claim("meanlog"), claim("sdlog")),
+        "lomax": lambda: laws.GeneralizedPareto(1 / claim("shape"), claim("scale") / claim("shape")),
+        "weibull": lambda: laws.Weibull(claim("shape"), claim("scale")),
+    }[claim("law")]()
+    if reach is None:
+        total = compound.fft_auto(frequency, severity)[0]
+    else:
+        nodes = 1 << NODES_LOG2
+        claims, _ = laws.Grid.local_moment(severity, reach * max(case["deductibles"]) / nodes, nodes)
+        total = compound.fft(frequency, claims, nodes)[0]
+    return total.step * np.arange(len(total)), np.array(total.probs)
+
+
 def report(tool: str, setting: str, name: str, case: Case, compute: Callable[[], tuple[Any, Any]]) -> None:
     seconds, premiums = [], [np.nan] * len(case["deductibles"])
     for _ in range(int(sys.argv[1])):
@@ -103,10 +129,12 @@ def main() -> None:
     logging.disable()
     twiggy.emitters.clear()
     rounded = partial(by_gemact, rule="massdispersal")
+    peers = [("aggregate", by_aggregate), ("GEMAct", by_gemact), ("GEMAct", rounded), ("prospicio", by_prospicio)]
     for name, case, turn in map(json.loads, sys.stdin):
         if not turn:
             report("aggregate", "its own grid", name, case, partial(by_aggregate, case, None))
-        for tool, compute in (("aggregate", by_aggregate), ("GEMAct", by_gemact), ("GEMAct", rounded)):
+            report("prospicio", "its own grid", name, case, partial(by_prospicio, case, None))
+        for tool, compute in peers:
             setting = f"2^{NODES_LOG2} nodes, best of {len(REACHES)} grids"
             report(tool, setting, name, case, partial(compute, case, REACHES[turn]))
         print(flush=True)

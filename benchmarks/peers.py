@@ -45,11 +45,13 @@ def _peer_python() -> Path | None:
         check = ["-c", "import sys; sys.exit(sys.version_info < (3, 12))"]
         usable = [each for each in candidates if not subprocess.run([each, *check], capture_output=True).returncode]
         if not usable:
-            print("aggregate and GEMAct are left out: they need python3.12 or later on the PATH.")
+            print("The Python peers are left out: they need python3.12 or later on the PATH.")
             return None
         subprocess.run([usable[0], "-m", "venv", PEERS], check=True)
     subprocess.run(
-        [PEERS / "bin" / "pip", "install", "-q", "aggregate==2.1.0", "gemact==1.3.0"], check=True, stdout=sys.stderr
+        [PEERS / "bin" / "pip", "install", "-q", "aggregate==2.1.0", "gemact==1.3.0", "prospicio==0.0.5"],
+        check=True,
+        stdout=sys.stderr,
     )
     return PEERS / "bin" / "python"
 

@@ -3,6 +3,7 @@
 python3 run.py sweep                      the first 2,400 seeds of the portfolios over all laws
 python3 run.py sweep 17 18                seed 17 alone
 python3 run.py sweep staircase 0 1000     lists, funds and mixtures, as users write them
+python3 run.py sweep combined 0 500       parts, terms, layers and factors of uncertainty at once
 """
 
 import sys
@@ -15,6 +16,7 @@ import numpy as np
 
 import stoploss_cli
 from stoploss_cli.exact.fft.engine import FftEngine
+from tests.combined_portfolios import combined_case
 from tests.random_portfolios import between, random_case
 from tests.staircase_portfolios import staircase_case
 
@@ -131,6 +133,14 @@ def staircase_findings(seed):
         return kind, found
 
 
+def combined_findings(seed):
+    with np.errstate(all="ignore"):
+        kind, case, amounts = combined_case(seed)
+        portfolio = stoploss_cli.load(case.portfolio)
+        found = [*_premium_findings(case, portfolio, amounts), *_percentile_findings(case, portfolio, [0.1, 0.005])]
+        return kind, found + list(_layer_findings(case, case.portfolio, amounts[0], amounts[-1]))
+
+
 def _timed(find, seed):
     start = time.perf_counter()
     try:
@@ -140,7 +150,8 @@ def _timed(find, seed):
 
 
 def main(*ends):
-    find, ends = (staircase_findings, ends[1:] or [1000]) if ends[0] == "staircase" else (findings, ends)
+    named = {"staircase": staircase_findings, "combined": combined_findings}
+    find, ends = (named[ends[0]], ends[1:] or [1000]) if ends[0] in named else (findings, ends)
     counts, seconds = defaultdict(Counter), Counter()
     with ProcessPoolExecutor() as pool:
         for seed, kind, found, elapsed in pool.map(partial(_timed, find), range(*map(int, ends))):

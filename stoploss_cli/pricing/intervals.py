@@ -14,7 +14,7 @@ from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remarks
 
 if TYPE_CHECKING:
-    from stoploss_cli.exact.mixed.draws import DrawnTotals
+    from stoploss_cli.exact.draws import DrawnTotals
 
 # At least so many models are drawn, and so many that each tail of the interval holds the second number.
 _DRAWS, _IN_EACH_TAIL = 300, 7
@@ -44,7 +44,7 @@ class Drawn:
 
     def totals(self, terms: Payment | None = None) -> "DrawnTotals":
         """All at once, under these further terms per claim."""
-        from stoploss_cli.exact.mixed.draws import DrawnTotals
+        from stoploss_cli.exact.draws import DrawnTotals
 
         paid = self.basis.under(terms)
         if not ((parts := paid.portfolio.known_parts) and paid.exact):

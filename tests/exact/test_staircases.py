@@ -103,7 +103,7 @@ def test_a_remote_layer_and_a_nearly_sure_one_have_their_sd(mean, attachment):
 def test_layers_on_one_total_share_one_engine(monkeypatch):
     made = []
     original = FftEngine.__init__
-    monkeypatch.setattr(FftEngine, "__init__", lambda *arguments: made.append(original(*arguments)))
+    monkeypatch.setattr(FftEngine, "__init__", lambda *arguments, **more: made.append(original(*arguments, **more)))
     covers = [{"attachment": 10 + 3 * n, "limit": 3} for n in range(5)]
     table = stoploss_cli.layers(poisson(10, {"law": "exponential", "scale": 1}, layers=covers))
     reference = series.gamma_claims({"law": "poisson", "mean": 10}, 1, 1)

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import stoploss_cli
+from tests import sweep
 from tests.helpers import GAMMA_10, close, poisson
 from tests.references import factors
 
@@ -69,6 +70,12 @@ def test_trend_risk_acts_before_the_terms():
     assert f"without uncertainty, the expected loss would be {plain:.6g} for layer 1" in " ".join(table.notes)
 
 
+@pytest.mark.parametrize("seed", [2, 4, 6])
+def test_combined_features_keep_their_errors(seed):
+    _, found = sweep.combined_findings(seed)
+    assert found and not [detail for _, verdict, detail in found if verdict == "understated"]
+
+
 def test_a_factor_on_policies_with_negative_amounts_matches_the_enumeration():
     policies = {"policies": [{"probability": 0.05, "amount": -30}, {"probability": 0.1, "amount": 100}]}
     x, outcomes = np.array([-40, -10, 0, 60, 150]), np.array([0, -30, 100, 70])
@@ -84,6 +91,15 @@ def test_a_factor_on_policies_with_negative_amounts_matches_the_enumeration():
     )
     found = columns(stoploss_cli.premiums(policies | risk(frequency=0.04, total=0.1), deductibles=x))["exact"]
     assert (np.abs(found[0] - true) <= found[1] + 1e-11 * true).all()
+
+
+@pytest.mark.parametrize("more", [{}, {"per_claim": {"limit": 100}, **risk(frequency=0.04, severity=1e-4)}])
+def test_a_deductible_beyond_all_that_a_fund_can_pay_spoils_no_other(more):
+    fund = {"policies": [{"probability": 0.05, "amount": 300}, {"probability": 0.1, "amount": 400}]}
+    both, first = 0.005 * 1.04, 100 if more else 300
+    found = stoploss_cli.premiums(fund | risk(frequency=0.04) | more, deductibles=[1, first, 701, 1e4]).to_dict()
+    true = [(15 if more else 55) - 0.15 + both, 100 * both if more else 10 + 300 * both]
+    assert found["exact"][:2] == close(true) and max(found["exact"][2:]) < 1e-15
 
 
 @pytest.mark.parametrize("kind", ["frequency", "severity", "total"])
@@ -120,7 +136,8 @@ def test_what_cannot_take_a_factor_says_so():
 
 
 def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(monkeypatch):
-    monkeypatch.setattr("stoploss_cli.exact.mixed.scenarios._MOST_WORK", 4e6)
+    for name in ("_USUAL_WORK", "_MOST_WORK"):
+        monkeypatch.setattr(f"stoploss_cli.exact.work.{name}", 4e6)
     amounts, chances, sd = np.array([31.7, 68.9, 97.3]), np.array([0.5, 0.3, 0.2]), np.log1p(0.01) ** 0.5
     counts = np.array(list(product(range(16), repeat=3)))
     masses = stats.poisson.pmf(counts, 2 * chances).prod(axis=1)

@@ -55,7 +55,7 @@ def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(q
     assert page.within("h2") == ["Price", "Terms", "Data", "History", "Premiums", "Percentiles", "Warnings", "Input"]
     assert [float(price) for price in page.within("strong")] == [100, 10, 110]
     assert page.within("h1") == [HOSTILE] and not {"script", "i", "link"} & set(page.tags)
-    assert page.tags.count("img") == 3 and all(link.startswith(("data:", "#")) for link in page.links)
+    assert page.tags.count("svg") == 3 and all(link.startswith(("data:", "#")) for link in page.links)
     assert "url(" not in text and str(Path.cwd()) not in text
     items = page.within("li")
     assert set(QUOTE.splitlines()) <= set(items)
@@ -89,7 +89,7 @@ def test_the_workbook_claims_no_more_than_the_page(no_charts):
 
 def test_without_matplotlib_the_page_says_how_to_get_charts(no_charts):
     page = Page(text := stoploss_cli.report(GAMMA_10).to_html())
-    assert "img" not in page.tags and "pip install matplotlib" in text
+    assert "svg" not in page.tags and "pip install matplotlib" in text
     assert page.within("h2") == ["Price", "Data", "Percentiles", "Warnings", "Input"]
 
 

@@ -150,9 +150,9 @@ def _usable_tilts(t: Array, step: float | None) -> Array:
 
 def _quiet_tilts(noise: Array, usable: Array, limit: float) -> tuple[Array, Array]:
     """The tilts that are quiet enough at the highest amount, and how many amounts from the top each one serves."""
-    most_noise = max(log(limit), float(noise[usable, -1].min()) + _NEAR_BEST)
-    rows = np.flatnonzero(usable & (noise[:, -1] <= most_noise))
-    return rows, np.logical_and.accumulate(noise[rows, ::-1] <= most_noise, axis=1).sum(axis=1)
+    is_quiet = noise <= np.maximum(log(limit), noise[usable].min(axis=0) + _NEAR_BEST)
+    rows = np.flatnonzero(usable & is_quiet[:, -1])
+    return rows, np.logical_and.accumulate(is_quiet[rows, ::-1], axis=1).sum(axis=1)
 
 
 def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, *, wrap: float) -> Array:
@@ -188,7 +188,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     best = int((periods / served ** (1 if kept.has_atoms else 2)).argmin())
     tilt = float(t[rows[best]])
     low, high = float(x[x.size - served[best]]) - _SPARE_RANGE * span, float(x[-1]) + _SPARE_RANGE * span
-    if kept.is_dear and total.floor <= 0 < low < _ALL_BUT_ZERO * high:
+    if kept.is_dear and not attempt and total.floor <= 0 < low < _ALL_BUT_ZERO * high:
         low = 0.0
     own_side = t * tilt > 0
     return Plan(

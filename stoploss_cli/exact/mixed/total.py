@@ -157,7 +157,9 @@ class UncertainTotal(Total):
         self.moments, self.log_p0 = mixed.moments, float(np.log(mixed.moments.p0))
         self.mean_error, self.p0_error = mixed.mean_error, mixed.p0_error
         if self.parts:
-            self.lowest, self.highest = (-inf if self.least_claim < 0 else 0.0), inf
+            self.lowest = -inf if self.least_claim < 0 else 0.0
+            # More claims leave a bounded total's end where it is, unless a claim is negative.
+            self.highest = inf if risk.severity or risk.total or self.least_claim < 0 else self.highest
         if risk.severity or risk.total:
             self.atom_step = None
 
