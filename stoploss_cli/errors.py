@@ -1,6 +1,11 @@
 """The errors that a caller may catch, and what their messages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import ParamSpec, TypeVar
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_MOST_FAULTS = 10
 
 
 class StoplossError(Exception):
@@ -9,6 +14,53 @@ class StoplossError(Exception):
 
 class InputError(StoplossError, ValueError):
     """A file or an option is wrong. The message names the place, the cause and the remedy."""
+
+
+class SeveralFaults(InputError):
+    """Its message has a line for each."""
+
+    @property
+    def lines(self) -> list[str]:
+        more = [f"and {len(self.args) - _MOST_FAULTS:,} more faults"] if len(self.args) > _MOST_FAULTS else []
+        return [*self.args[:_MOST_FAULTS], *more]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+
+class Faults:
+    """Gathers the faults of inputs that do not depend on each other, so that one run reports them all."""
+
+    def __init__(self) -> None:
+        self.messages: dict[str, None] = {}
+
+    def add(self, error: InputError) -> None:
+        self.messages |= dict.fromkeys(error.args if isinstance(error, SeveralFaults) else [str(error)])
+
+    def attempt(
+        self, read: Callable[_Arguments, _Result], *arguments: _Arguments.args, **keywords: _Arguments.kwargs
+    ) -> _Result | None:
+        try:
+            return read(*arguments, **keywords)
+        except InputError as error:
+            self.add(error)
+            return None
+
+    def check(self) -> None:
+        if self.messages:
+            raise (SeveralFaults if len(self.messages) > 1 else InputError)(*self.messages)
+
+
+def each_of(read: Callable[..., _Result], *arguments: Iterable[object]) -> list[_Result]:
+    """Like `map`, but it raises the faults of all at once."""
+    faults, found = Faults(), []
+    for own in zip(*arguments, strict=False):
+        try:
+            found.append(read(*own))
+        except InputError as error:
+            faults.add(error)
+    faults.check()
+    return found
 
 
 class NotApplicable(StoplossError):

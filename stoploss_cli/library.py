@@ -77,7 +77,7 @@ def _basis(
 ) -> Basis:
     settings = EngineSettings(
         USUAL_TOLERANCE if tolerance is None else options.tolerance(tolerance),
-        options.choice(engine, "engine") or "auto",
+        portfolio.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
         options.step(step, discretize),
         options.choice(discretize, "discretize"),
     )

@@ -30,6 +30,19 @@ class Bound(Distribution):
     mean_at_infinity: float = 0.0
     # A wider bound, which this one must not pass where the two are equal but for their errors.
     wider: "Bound | None" = None
+    # The extremal claim of each collective part.
+    claims: tuple[Severity, ...] = ()
+
+    def parameters(self) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for place, claim in enumerate(self.claims, 1):
+            part = f"part{place}_" if len(self.claims) > 1 else ""
+            for number, (amount, chance) in enumerate(zip(claim.amounts, claim.probabilities, strict=True), 1):
+                found |= {f"{part}x{number}": float(amount), f"{part}p{number}": float(chance)}
+            for number, piece in enumerate(claim.pieces, 1):
+                own = zip(("from", "to", "mass"), (*piece.ends, piece.mass), strict=True)
+                found |= {f"{part}density{number}_{name}": float(value) for name, value in own}
+        return found
 
     def _inside_wider(self, values: Array, wider: Array) -> Array:
         return np.minimum(values, wider) if self.side > 0 else np.maximum(values, wider)
@@ -88,8 +101,9 @@ def _bound(
             parts.append(Compound(part.claim_number, Severity(np.zeros(1), np.ones(1))))
         else:
             parts.append(Compound(part.claim_number, extremal(claim)))
+    claims = tuple(part.severity for part in parts if isinstance(part, Compound))
     # Half the tolerance for the error, and half for the move outwards.
-    return Bound(exact_engine(parts, EngineSettings(max(tolerance / 2, 1e-10))), side, mean_at_infinity, wider)
+    return Bound(exact_engine(parts, EngineSettings(max(tolerance / 2, 1e-10))), side, mean_at_infinity, wider, claims)
 
 
 def upper_range(portfolio: Portfolio, tolerance: float) -> Bound:

@@ -26,15 +26,17 @@ def require_moments(total: Moments, count: int) -> None:
 
 
 def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution:
+    name = choice.method.name
     file, function = choice.method.fitter.split(":")
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
     if choice.method.is_matched:
         return fitter(portfolio, tolerance, **choice.settings)
-    if portfolio.uncertainty and not choice.method.moments and choice.method.name != "gauss-exp":
+    if portfolio.uncertainty and not choice.method.moments and name != "gauss-exp":
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
-        return fitter(portfolio, tolerance) if choice.method.side else fitter(portfolio, **choice.settings)
-    count = 3 if choice.settings.get("order") == "1" else choice.method.moments
+        return fitter(portfolio, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
+    is_beyond_reach = name == "nl-nearest" and isinf(portfolio.moments.excess_kurtosis)
+    count = 3 if choice.settings.get("order") == "1" or is_beyond_reach else choice.method.moments
     require_moments(portfolio.moments, count)
     if not choice.zero:
         return fitter(portfolio.moments, **choice.settings)

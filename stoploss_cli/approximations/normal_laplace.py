@@ -1,6 +1,6 @@
 """Hürlimann's Normal-Laplace law nu + tau Z + E1 / alpha - E2 / beta, and the Normal-Exponential with one tail only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
@@ -27,6 +27,11 @@ class NormalLaplace(Distribution):
     tau: float
     right: float
     left: float
+    # Which limit of the family stands in for a law with the total's kurtosis.
+    aside: str = ""
+
+    def notes(self, asked: Array, measure: str) -> list[str]:
+        return [self.aside] if self.aside else []
 
     def _tails(self, x: Array) -> tuple[Array, list[tuple[float, float, Array]]]:
         """The law mixes a right-tailed and a left-tailed one (2.13): the weight, signed mean and sf of each."""
@@ -54,7 +59,7 @@ class NormalLaplace(Distribution):
 
     def parameters(self) -> dict[str, float]:
         rates = {name: 1 / mean for name, mean in (("alpha", self.right), ("beta", self.left)) if mean}
-        return {**rates, "nu": self.nu, "tau": self.tau}
+        return {**rates, "nu": self.nu, "tau": self.tau if self.tau > 1e-5 * (self.right + self.left) else 0.0}
 
 
 def _with_tails(total: Moments, longer: float, shorter: float) -> NormalLaplace:
@@ -70,20 +75,39 @@ def normal_exponential(total: Moments) -> Distribution:
     return _with_tails(total, longer, 0.0)
 
 
+def _longer(g: float, shorter: float) -> float:
+    return (abs(g) / 2 + shorter**3) ** (1 / 3)
+
+
+def _kurtosis(g: float, shorter: float) -> float:
+    return 6 * (_longer(g, shorter) ** 4 + shorter**4)
+
+
+def _widest(g: float) -> float:
+    """The shorter term's mean where the two leave next to nothing for the normal one."""
+    return solve(lambda shorter: _longer(g, shorter) ** 2 + shorter**2 >= 1 - 1e-12, 0, 1)
+
+
 def normal_laplace(total: Moments) -> Distribution:
     """Solve (2.14): in standard deviations, longer^3 - shorter^3 = |g| / 2 and longer^4 + shorter^4 = kurtosis / 6."""
     g, kurtosis = total.skewness, total.excess_kurtosis
     none_has = f"no Normal-Laplace law has skewness {g:.3g} and excess kurtosis {kurtosis:.3g}"
     if abs(g) >= 2:
         raise NotApplicable(f"{none_has} (it needs a skewness between -2 and 2)")
-    if kurtosis < (least := 6 * (abs(g) / 2) ** (4 / 3)):
+    if kurtosis < (least := _kurtosis(g, 0)):
         raise NotApplicable(f"{none_has} (it needs at least {least:.3g})")
-
-    def longer(shorter: float) -> float:
-        return (abs(g) / 2 + shorter**3) ** (1 / 3)
-
-    widest = solve(lambda shorter: longer(shorter) ** 2 + shorter**2 >= 1 - 1e-12, 0, 1)
-    if kurtosis >= (most := 6 * (longer(widest) ** 4 + widest**4)):
+    if kurtosis >= (most := _kurtosis(g, widest := _widest(g))):
         raise NotApplicable(f"{none_has} (it needs less than {most:.3g})")
-    shorter = solve(lambda shorter: 6 * (longer(shorter) ** 4 + shorter**4) >= kurtosis, 1e-9, widest)
-    return _with_tails(total, longer(shorter), shorter)
+    shorter = solve(lambda shorter: _kurtosis(g, shorter) >= kurtosis, 1e-9, widest)
+    return _with_tails(total, _longer(g, shorter), shorter)
+
+
+def nearest(total: Moments) -> Distribution:
+    g, kurtosis = total.skewness, total.excess_kurtosis
+    if abs(g) >= 2:
+        raise NotApplicable(f"needs a skewness between -2 and 2, found {g:.3g}")
+    if _kurtosis(g, 0) <= kurtosis < _kurtosis(g, _widest(g)):
+        return normal_laplace(total)
+    name, shorter = ("Normal-Exponential", 0.0) if kurtosis < _kurtosis(g, 0) else ("asymmetric Laplace", _widest(g))
+    aside = f"is the {name} law, with excess kurtosis {_kurtosis(g, shorter):.3g} for the total's {kurtosis:.3g}"
+    return replace(_with_tails(total, _longer(g, shorter), shorter), aside=aside)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from stoploss_cli.choices import CHOICES
 from stoploss_cli.errors import InputError, did_you_mean
 
 
@@ -26,6 +27,10 @@ class Method:
     @property
     def is_matched(self) -> bool:
         return self.name.startswith("matched")
+
+    @property
+    def title(self) -> str:
+        return _TITLES[self.name].split(", ")[0]
 
     @property
     def needs(self) -> str:
@@ -126,8 +131,56 @@ METHODS = {
         _matched("matched", "claims that are never negative", "the exact engine on a law with the moments"),
         _matched("matched-low", "a bound only from the total's moments", "Markov and Krein", -1),
         _matched("matched-high", "a bound only from the total's moments", "Markov and Krein", 1),
+        Method("nl-nearest", "normal_laplace:nearest", 4, "skewness between -2 and 2", f"{_NL} (3.13) and its limits"),
+        Method(
+            "panjer",
+            "panjer:panjer",
+            0,
+            "one claim number of the (a, b, 1) class",
+            "Panjer 1981",
+            also_needs="the whole model",
+            settings={
+                "step": (_NUMBER, "a number"),
+                "discretize": ("|".join(CHOICES["discretize"]), " or ".join(CHOICES["discretize"])),
+            },
+        ),
     )
 }
+# Each method's name in full, and then what else the books call it.
+_TITLES = {
+    "normal": "normal, clt, gaussian",
+    "gamma": "gamma",
+    "tg": "translated gamma, shifted gamma",
+    "ig": "inverse Gaussian",
+    "tig": "translated inverse Gaussian, shifted inverse Gaussian",
+    "lognormal": "lognormal, log normal",
+    "wilson-hilferty": "Wilson-Hilferty",
+    "np": "normal power, npower, np2",
+    "cornish-fisher": "Cornish-Fisher",
+    "kauppi-power": "Kauppi's power formula",
+    "kauppi-log": "Kauppi's logarithmic formula",
+    "edgeworth": "Edgeworth",
+    "ne": "Normal-Exponential",
+    "nl": "Normal-Laplace",
+    "tg-tig": "mixture of translated gamma and translated inverse Gaussian",
+    "tg-ne": "mixture of translated gamma and Normal-Exponential",
+    "tig-ne": "mixture of translated inverse Gaussian and Normal-Exponential",
+    "gauss-exp": "Gaussian exponential",
+    "esscher": "Esscher",
+    "monte-carlo": "Monte Carlo, simulation, mc",
+    "upper-range": "upper bound from the claim's range",
+    "upper-variance": "upper bound from the claim's variance",
+    "lower-variance": "lower bound from the claim's variance",
+    "lower-range": "lower bound from the claim's range",
+    "matched": "a law with matched moments",
+    "matched-low": "lowest over the laws with these moments",
+    "matched-high": "highest over the laws with these moments",
+    "nl-nearest": "nearest Normal-Laplace",
+    "panjer": "Panjer's recursion, Panjer recursion, recursion, recursive",
+}
+_OTHER_NAMES = {other.lower().replace(" ", "-"): name for name, own in _TITLES.items() for other in own.split(", ")}
+# These ask for no column beyond the exact one.
+_NO_METHOD = ("none", "exact")
 ZERO = "zero-"
 ZERO_SOURCE = f"{_DN} §6"
 BOUNDS = tuple(name for name, method in METHODS.items() if method.side and not method.is_matched)
@@ -146,6 +199,26 @@ class Choice:
     settings: dict[str, str] = field(default_factory=dict)
     # True for a method that nobody asked for, whose n/a is no cause for a warning.
     is_offered: bool = False
+
+    @property
+    def heading(self) -> str:
+        if (name := self.label).lower() != self.method.name:
+            return name
+        return name.upper() if max(map(len, name.split("-"))) <= 3 else name.capitalize()
+
+    @property
+    def title(self) -> str:
+        return self.method.title + (" with a mass at zero" if self.zero else "")
+
+
+def _by_letters(label: str) -> str:
+    """A method that is written in full gets its short name. Any other label stays as typed."""
+    typed, colon, settings = label.partition(":")
+    if (name := typed.strip().lower().replace("_", "-")).removeprefix(ZERO) in METHODS:
+        return label
+    name = re.sub(r"-(approximation|approx|method)$", "", "-".join(name.split()))
+    base = name.removeprefix(ZERO)
+    return name.removesuffix(base) + _OTHER_NAMES.get(base, base) + colon + settings
 
 
 def _parse(label: str) -> Choice:
@@ -171,12 +244,13 @@ def _parse(label: str) -> Choice:
 
 
 def parse_methods(texts: Iterable[str], measure: str, *, with_bounds: bool = True) -> list[Choice]:
-    """The methods in comma-separated texts. `all` stands for those that give this measure."""
+    """The methods in comma-separated texts. `all` stands for the approximations that give this measure."""
     labels = []
     for label in (label.strip() for text in texts for label in text.split(",") if label.strip()):
         if label.lower() == "all":
             able = [m.name for m in METHODS.values() if measure in m.measures and (with_bounds or not m.side)]
+            able.remove("panjer")
             labels += [*able[:5], *(ZERO + name for name in PREMIUM_METHODS), *able[5:]]
-        else:
-            labels.append(label)
+        elif label.lower() not in _NO_METHOD:
+            labels.append(_by_letters(label))
     return [_parse(label) for label in dict.fromkeys(labels)]

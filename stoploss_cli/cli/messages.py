@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from stoploss_cli.cli.streams import abandon, is_closed_pipe, is_terminal
-from stoploss_cli.errors import InputError, StoplossError
+from stoploss_cli.errors import InputError, SeveralFaults, StoplossError
 from stoploss_cli.writing.display import printable
 
 _COLOURS = {"error": "31", "warning": "33", "note": "2"}
@@ -44,6 +44,10 @@ def writing_output() -> Iterator[None]:
         abandon(sys.stdout)
         if not is_closed_pipe(error):
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def faults_of(error: Exception) -> list[str]:
+    return error.lines if isinstance(error, SeveralFaults) else [explain(error)]
 
 
 def explain(error: Exception) -> str:

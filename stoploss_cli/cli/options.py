@@ -34,7 +34,7 @@ def _bundled(kind: str) -> list[str]:
     return list(getattr(bundled, kind)())
 
 
-_method_names = _completer(lambda: [*METHODS, "all"])
+_method_names = _completer(lambda: [*METHODS, "all", "none"])
 
 # Typer would list an argument with its Python type, so each command's help describes its arguments in words.
 Files = Annotated[list[Path] | None, typer.Argument(metavar="FILES", hidden=True, readable=False)]
@@ -47,7 +47,8 @@ Methods = Annotated[
         "--method",
         "-m",
         metavar="NAMES",
-        help="Methods, such as tg,tig or all; see `stoploss methods`. Settings follow colons.",
+        help="Such as tg (translated gamma), tig (translated inverse Gaussian), np (normal power), nl (Normal-Laplace),"
+        " panjer, all or none; see `stoploss methods`. Settings follow colons.",
         autocompletion=_method_names,
     ),
 ]
@@ -120,7 +121,12 @@ Above = Annotated[
 ]
 Tolerance = Annotated[
     str | None,
-    typer.Option("--tolerance", metavar="E", help="Relative error, 1e-6 by default.", rich_help_panel=_EXACT),
+    typer.Option(
+        "--tolerance",
+        metavar="E",
+        help="Relative error to reach even if it is slow. The usual aim is 1e-6.",
+        rich_help_panel=_EXACT,
+    ),
 ]
 Engine = Annotated[str | None, _choice("engine", "How it is computed", _EXACT)]
 Step = Annotated[

@@ -10,7 +10,7 @@ from typing import Any
 
 from stoploss_cli import library, limits
 from stoploss_cli.approximations.registry import parse_methods
-from stoploss_cli.cli.messages import Progress, explain, say
+from stoploss_cli.cli.messages import Progress, faults_of, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
 from stoploss_cli.errors import InputError
@@ -27,7 +27,7 @@ _STANDARD_INPUT = "standard input"
 
 @dataclass(frozen=True)
 class Failure:
-    message: str
+    messages: tuple[str, ...]
     files: tuple[Path, ...] = ()
 
 
@@ -67,10 +67,9 @@ def _compute(command: str, options: dict[str, Any], source: Path | bytes) -> Suc
         table = getattr(library, command)(portfolio, **options)
         return Success(Entry(portfolio.name, name, table), tuple(context.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
-        message = explain(error)
-        message = message if name in message or message.startswith("--") else f"{name}: {message}"
+        messages = tuple(own if name in own or own.startswith("--") else f"{name}: {own}" for own in faults_of(error))
         return Failure(
-            message, (*context.files, *(named_files(source) if isinstance(source, bytes) or source.is_file() else ()))
+            messages, (*context.files, *(named_files(source) if isinstance(source, bytes) or source.is_file() else ()))
         )
 
 
@@ -89,7 +88,7 @@ def _compute_book(
 
 def _killed(source: Path | bytes) -> Failure:
     return Failure(
-        f"{_name(source)}: its process was killed, perhaps for want of memory; run it alone", named_files(source)
+        (f"{_name(source)}: its process was killed, perhaps for want of memory; run it alone",), named_files(source)
     )
 
 
@@ -131,7 +130,7 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
     else:
         results = _compute_book(job, sources)
     entries = [result.entry for result in results if isinstance(result, Success)]
-    failures = dict.fromkeys(result.message for result in results if isinstance(result, Failure))
+    failures = dict.fromkeys(own for result in results if isinstance(result, Failure) for own in result.messages)
     try:
         if entries:
             destination.protect(file for result in results for file in result.files)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.exact.fft.refinement import PassEngine
+from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.portfolio import KnownPart, Portfolio
 from stoploss_cli.model.uncertainty import as_negative_binomial
 
@@ -47,6 +48,16 @@ def _fft_engine(parts: Sequence[KnownPart], tolerance: float) -> FftEngine:
         return one_model_on_a_grid(parts, tolerance)
 
     return FftEngine(parts, tolerance, make_helper=helper)
+
+
+def recursion_alone(parts: Sequence[KnownPart], tolerance: float, step: float | None, rule: str) -> Exact:
+    from stoploss_cli.exact.classic.alone import RecursionAlone
+    from stoploss_cli.exact.classic.lattices import obstacle
+
+    if reason := obstacle(parts):
+        raise NotApplicable(f"the recursion does not apply: {reason}")
+    assert isinstance(parts[0], Compound)
+    return RecursionAlone(parts[0], tolerance, step, rule)
 
 
 def exact_engine(parts: Sequence[KnownPart], settings: EngineSettings) -> Exact:

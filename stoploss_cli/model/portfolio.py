@@ -55,12 +55,16 @@ class Portfolio:
     subject_premium: float | None = None
     quote: QuoteTerms | None = None
     uncertainty: Uncertainty | None = None
+
     # For each part that comes from a loss run, its place and its `estimation.Experience`.
     experiences: tuple[tuple[int, Any], ...] = field(default=(), repr=False)
     # For a report: whose claims have terms and their words, the file's own text, and the files that were read.
     terms_in_words: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     text: str = field(default="", repr=False)
     files: tuple[str, ...] = field(default=(), repr=False)
+    # The engine of the file's benchmark.
+    engine: str = "auto"
+    currency: str = ""
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -38,6 +38,10 @@ class Basis:
         return portfolio_engine(self.portfolio, self.settings)
 
     @property
+    def exact_name(self) -> str:
+        return self.exact.name if self.exact else Distribution.name
+
+    @property
     def is_refined(self) -> bool:
         """Whether the exact values aim at the true ones: they are not quoted, and not on a lattice of the user's."""
         return self.exact is not None and self.exact.refines

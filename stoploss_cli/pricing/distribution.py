@@ -8,7 +8,7 @@ import numpy as np
 from stoploss_cli.amounts import listed
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.ageing import ageing, lattice_of
 from stoploss_cli.pricing.basis import Basis, one_table
@@ -16,6 +16,8 @@ from stoploss_cli.pricing.deductibles import deductibles_of
 from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.pricing.premiums import exact_values, note_plain_premiums
 from stoploss_cli.remarks import Remark, Remarks
+
+_LEAST_ATOM = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,8 @@ class Tabulation:
     premium: Estimate
     mean_excess: Estimate
     hazard: Estimate
+    probability: Estimate
+    density: Estimate
     remarks: tuple[Remark, ...]
 
 
@@ -35,6 +39,16 @@ def _lattice_hazard(law: Distribution, x: Array, sf: Estimate, step: float) -> E
     before = Estimate.of(law.values(x - step), "sf")
     scale = step * sf.value
     return Estimate(np.maximum(before.value - sf.value, 0) / scale, 2 * (before.error + sf.error) / scale)
+
+
+def _probability(law: Distribution, x: Array, values: Array) -> Estimate:
+    """P(S = x), as the fall of sf from just below x."""
+    below = law.sf_values(x - np.maximum(LEAST_ERROR * np.abs(x), 1e-300))
+    fall = np.where(values["sf"] > 0.5, values["cdf"] - below["cdf"], below["sf"] - values["sf"])
+    error = (below["sf_error"] + values["sf_error"]) * law.refines
+    # A density makes it fall a little too.
+    is_atom = fall > (0 if law.is_discrete else error + _LEAST_ATOM * np.minimum(values["sf"], values["cdf"]))
+    return Estimate(np.where(is_atom, fall, 0.0), np.where(is_atom, error, 0.0))
 
 
 def _hazard(density: Estimate, x: Array, values: Array, remarks: Remarks) -> Estimate:
@@ -69,6 +83,7 @@ def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> 
         )
     else:
         hazard = _hazard(law.density(x, basis.portfolio.moments.sd), x, values, remarks)
+    density = Estimate(np.where(sf.value > 0, hazard.value * sf.value, 0.0), np.nan_to_num(hazard.error * sf.value))
     hazard = Estimate(np.where(has_tail, hazard.value, np.nan), hazard.error)
     remarks.note(ageing(basis, law, lattice, x, hazard))
     note_plain_premiums(basis, x, [choice] if choice else [], remarks)
@@ -80,5 +95,7 @@ def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> 
         premium=premium,
         mean_excess=Estimate(excess, (premium.error + excess * sf.error) / sf.value),
         hazard=hazard,
+        probability=_probability(law, x, values),
+        density=Estimate(x * np.nan, x * np.nan) if law.is_discrete else density,
         remarks=tuple(remarks),
     )

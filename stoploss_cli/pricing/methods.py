@@ -14,6 +14,8 @@ from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
 
+_NL_AND_NEAREST = ("nl", "nl-nearest")
+
 
 @dataclass(frozen=True)
 class Question:
@@ -45,15 +47,39 @@ class Comparison:
 
 
 def choose(
-    basis: Basis, asked: Sequence[str], usual: Sequence[str], measure: str, *, with_bounds: bool = True
+    basis: Basis,
+    asked: Sequence[str],
+    usual: Sequence[str],
+    measure: str,
+    *,
+    with_bounds: bool = True,
+    may_be_none: bool = False,
 ) -> list[Choice]:
     """The methods of the option, else those of the file, else the usual ones."""
-    return parse_methods(asked or basis.portfolio.methods or usual, measure, with_bounds=with_bounds)
+    named = asked or basis.portfolio.methods
+    if not (chosen := parse_methods(named or usual, measure, with_bounds=with_bounds)) and not may_be_none:
+        raise basis.refusal("this table needs a method; name one, such as --method tg")
+    if not named:
+        return [replace(choice, is_offered=True) for choice in chosen]
+    is_fitted = {own.method.name: _fits(basis, own, measure) for own in chosen if own.label.lower() in _NL_AND_NEAREST}
+    if is_fitted == {"nl": False}:
+        chosen += [own for own in parse_methods(["nl-nearest"], measure) if _fits(basis, own, measure)]
+    return chosen
+
+
+def _fits(basis: Basis, choice: Choice, measure: str) -> bool:
+    try:
+        basis.approximation(choice, measure)
+    except NotApplicable:
+        return False
+    return True
 
 
 def choose_or_offer(basis: Basis, asked: Sequence[str], usual: Sequence[str], measure: str) -> list[Choice]:
     """`choose`. Where only moments are known and no method is named, the matched ones are offered too."""
-    chosen = choose(basis, asked, usual, measure)
+    chosen = choose(
+        basis, asked, usual, measure, may_be_none=bool(basis.portfolio.known_parts or basis.portfolio.benchmark)
+    )
     if not (asked or basis.portfolio.methods or basis.portfolio.known_parts):
         chosen += [replace(choice, is_offered=True) for choice in parse_methods(MATCHED, measure)]
     return chosen
@@ -64,7 +90,7 @@ def fitted(basis: Basis, choice: Choice, measure: str, remarks: Remarks) -> Dist
         return basis.approximation(choice, measure)
     except NotApplicable as reason:
         if choice.is_offered:
-            remarks.note(str(reason), "matched")
+            remarks.note(str(reason), "matched" if choice.method.is_matched else choice.label)
         else:
             remarks.warn(str(reason), choice.label)
         return None
@@ -82,7 +108,7 @@ def only_law(
     basis: Basis, asked: Sequence[str], remarks: Remarks, *, takes_range: bool = False
 ) -> tuple[Choice | None, Distribution]:
     """For a table of one law: the method that was asked for, or else the exact total, which is no choice."""
-    if not asked and basis.exact:
+    if not parse_methods(asked, "premium") and basis.exact:
         return None, basis.exact
     choices = parse_methods(asked or basis.portfolio.methods[:1], "premium")
     if len(choices) != 1:
@@ -105,7 +131,10 @@ def _answer(basis: Basis, choice: Choice, question: Question, exact: Estimate | 
     if (law := fitted(basis, choice, measure, remarks)) is None:
         return Answer(choice, np.full(asked.size, np.nan))
     values = {"premium": law.premium, "var": law.quantile, "tvar": law.tvar}[measure](asked)
-    hear(law, choice.label, question, remarks)
+    own = Remarks()
+    hear(law, choice.label, question, own)
+    # Beside the exact value, a method that nobody asked for is no reason to doubt the price.
+    remarks.add(replace(remark, is_warning=False) if choice.is_offered and exact else remark for remark in own)
     if (missing := ~np.isfinite(values)).any():
         say = remarks.note if choice.is_offered else remarks.warn
         say(f"has no value at {listed(asked[missing])}, which is beyond its reach", choice.label)

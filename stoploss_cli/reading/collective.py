@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import cast
 
+from stoploss_cli.errors import Faults
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.counts.fixed import Fixed
@@ -19,6 +20,7 @@ from stoploss_cli.reading.severity import has_events, read_events, read_severity
 
 def read_collective(node: Node, context: Context) -> Part:
     entries, claims = node.mapping(), node.require("severity", "{law: gamma, shape: 2, scale: 500}")
+    terms = entries.get("per_claim")
     severity: Severity | MomentsOnly
     if has_events(claims):
         if "claim_number" in entries:
@@ -28,10 +30,16 @@ def read_collective(node: Node, context: Context) -> Part:
         severity, rate = read_events(claims, context)
     else:
         node.require("claim_number", "{law: poisson, mean: 10}")
-        severity, rate = read_severity(claims, context), 0.0
+        faults, rate = Faults(), 0.0
+        found = faults.attempt(read_severity, claims, context)
+        if found is None or (terms and not faults.attempt(read_payment, terms, context)):
+            faults.attempt(read_claim_number, entries["claim_number"], 1.0, context)
+            faults.check()
+        assert found is not None
+        severity = found
     # The claim number may follow from the expected payment, so it comes last.
     one = Outline(Fixed(1), severity)
-    if terms := entries.get("per_claim"):
+    if terms:
         one = cast(Outline, paid_under([one], read_payment(terms, context), terms, context)[0])
     count = Poisson(rate) if rate else read_claim_number(entries["claim_number"], one.claim_moments.mean, context)
     if isinstance(count, ClaimNumber) and isinstance(one.severity, Severity):

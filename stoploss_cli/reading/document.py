@@ -5,6 +5,7 @@ guesses (010 is eight, `no` is false) never apply.
 """
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -130,11 +131,28 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputError:
     return InputError(f"{source}, line {line + 1}: not valid YAML ({problem}) in {written.strip()[:60]!r}; {hint}")
 
 
+def _with_quoted_units(text: str) -> str:
+    """YAML lets no value start with a percent sign, but a unit is written so. Only where it stumbles is one quoted."""
+    for _ in re.findall(r"(?i)\bunit: +%", text)[: limits.PARTS]:
+        try:
+            deque(yaml.scan(text, Loader=_PARSER), maxlen=0)
+            break
+        except yaml.YAMLError as error:
+            mark, lines = getattr(error, "problem_mark", None), text.split("\n")
+            if not mark or mark.line >= len(lines):
+                break
+            before, after = lines[mark.line][: mark.column], lines[mark.line][mark.column :]
+            if not (re.search(r"(?i)\bunit: +$", before) and re.match(r"%([\s,}]|$)", after)):
+                break
+            lines[mark.line] = f"{before}'%'{after[1:]}"
+            text = "\n".join(lines)
+    return text
+
+
 def read_document(text: str, source: str) -> Node:
     # Text pasted from a web page or a word processor comes with no-break spaces.
     text = text.replace("\u00a0", " ")
-    # YAML lets no value start with a percent sign, but a unit is written so.
-    events = yaml.parse(re.sub(r"(?i)(\bunit: +)%(?=[\s,}]|$)", r"\1'%'", text), Loader=_PARSER)
+    events = yaml.parse(_with_quoted_units(text), Loader=_PARSER)
     builder, documents = _Builder(events, source), []
     try:
         for event in events:

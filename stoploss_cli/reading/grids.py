@@ -16,6 +16,7 @@ _AMOUNT_OR_PERCENT = replace(
     words="an amount, a percentage of the expected total such as 125%, or one such as 110% of premium",
     percent=True,
 )
+_POINTS = Domain(f"a whole number from 2 to {limits.GRID_LENGTH:,}", 2, limits.GRID_LENGTH, whole=True)
 _OF_PREMIUM = re.compile(r"(?<=%) *of +(?:the +)?(?:subject[ _])?premium *$", re.IGNORECASE)
 # A deductible fits a portfolio from this share of the expected total up to so many standard deviations above it.
 _LEAST_SHARE, _MOST_SDS = 0.05, 12
@@ -83,6 +84,16 @@ def comma_items(node: Node, most: int) -> list[Node]:
     return replace(node, value=items).items(most)
 
 
+def _even(node: Node, scale: Scale) -> list[float]:
+    if "step" in node.mapping():
+        node.fail("has both step and num; keep one")
+    start, stop = (read_amount(node.require(key, "1000"), scale) for key in ("from", "to"))
+    count = int(node.require("num", "10").number(_POINTS))
+    if stop <= start:
+        node.fail(f"must rise from a start to an end; found from {start:g} to {stop:g}")
+    return [tidy(start + (stop - start) * index / (count - 1)) for index in range(count)]
+
+
 def _range(node: Node, ends: list[Node], scale: Scale) -> list[float]:
     start, stop, step = (read_amount(end, scale) for end in ends)
     if step <= 0 or stop < start:
@@ -116,8 +127,10 @@ def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
     _mind_thousands(node, items := comma_items(node, limits.GRID_LENGTH), scale)
     for item in items:
         if isinstance(item.value, dict):
-            item.mapping(keys.GRID)
-            amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
+            if "num" in item.mapping((*keys.GRID, "num")):
+                amounts += _even(item, scale)
+            else:
+                amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
         elif isinstance(item.value, str) and item.value.count(":") == 2:
             amounts += _range(item, [replace(item, value=text) for text in item.value.split(":")], scale)
         else:

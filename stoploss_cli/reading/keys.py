@@ -17,7 +17,9 @@ PORTFOLIO = (
     "subject_premium",
     "quote",
     "uncertainty",
+    "currency",
 )
+ENGINES = ("panjer", "fft")
 FIT = ("law", "above")
 COUNTS = ("poisson", "negative_binomial")
 BY_YEAR = ("index", "exposure", "reported", "development")

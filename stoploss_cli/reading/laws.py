@@ -6,9 +6,9 @@ from math import fsum
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, each_of
 from stoploss_cli.model.catalogue import Built, Form
-from stoploss_cli.model.domains import PROBABILITY
+from stoploss_cli.model.domains import PROBABILITY, Domain
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
@@ -16,16 +16,15 @@ from stoploss_cli.reading.node import Node
 _SUM_TOLERANCE = 2e-6
 
 
+def _parameter(node: Node, domain: Domain) -> float | list[float]:
+    return [item.number(domain) for item in node.items(limits.PARTS)] if domain.is_list else node.number(domain)
+
+
 def build_law(node: Node, name: str, forms: list[Form[Built]], given: Mapping[str, Node]) -> Built:
     """The law from whichever of its forms has just these parameters."""
     for form in forms:
         if set(form.parameters) == set(given):
-            values = [
-                [item.number(domain) for item in given[key].items(limits.PARTS)]
-                if domain.is_list
-                else given[key].number(domain)
-                for key, domain in form.parameters.items()
-            ]
+            values = each_of(_parameter, map(given.get, form.parameters), form.parameters.values())
             try:
                 return form.build(*values)
             except InputError as error:
@@ -36,7 +35,11 @@ def build_law(node: Node, name: str, forms: list[Form[Built]], given: Mapping[st
 
 
 def law_parameters(node: Node, forms: list[Form[Built]], other_keys: tuple[str, ...]) -> dict[str, Node]:
-    entries = node.mapping(dict.fromkeys(["law", *(key for form in forms for key in form.parameters), *other_keys]))
+    names = dict.fromkeys(key for form in forms for key in form.parameters)
+    given = node.mapping().keys() & names
+    fitting = [form for form in forms if given <= form.parameters.keys()] or forms
+    offered = dict.fromkeys([*(key for form in fitting for key in form.parameters), *other_keys])
+    entries = node.mapping(["law", *names, *other_keys], offered=offered)
     return {key: entry for key, entry in entries.items() if key not in ("law", *other_keys)}
 
 
@@ -59,7 +62,7 @@ def one_form(node: Node, forms: tuple[str, ...], other_keys: tuple[str, ...], ex
     if len(found) > 1:
         node.fail(f"has both {found[0]} and {found[1]}; keep one")
     if not found:
-        node.mapping(dict.fromkeys([*forms, *other_keys]))
+        node.mapping([*forms, *other_keys], offered=forms)
         node.fail(f"needs one of {', '.join(forms)}, such as {example}")
     return found[0]
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from math import inf, nan, sqrt
 
+from stoploss_cli.errors import each_of
 from stoploss_cli.model.domains import Domain
 from stoploss_cli.model.moments import ON_THE_EDGE, Moments, MomentsOnly
 from stoploss_cli.reading.context import Context
@@ -11,7 +12,7 @@ from stoploss_cli.reading.node import Node
 
 def read_moments(node: Node, keys: Mapping[str, Domain], context: Context) -> MomentsOnly:
     entries = node.mapping(keys, "{mean: 1000, sd: 500}")
-    given = {key: entry.number(keys[key]) for key, entry in entries.items()}
+    given = dict(zip(entries, each_of(Node.number, entries.values(), map(keys.get, entries)), strict=True))
     node.require("mean", "1000")
     spreads = [key for key in ("sd", "variance", "cv") if key in given]
     if len(spreads) != 1:

@@ -8,7 +8,7 @@ from os import PathLike
 from typing import Any, NoReturn
 
 from stoploss_cli import limits
-from stoploss_cli.errors import InputError, did_you_mean, shorten
+from stoploss_cli.errors import Faults, InputError, did_you_mean, shorten
 from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
@@ -77,15 +77,26 @@ class Node:
             return shorten(self.value)
         return "nothing" if self.value is None else "a list" if isinstance(self.value, list) else "keys and values"
 
-    def mapping(self, keys: Collection[str] | None = None, example: str = "") -> dict[str, "Node"]:
-        """The entries, none of which may lie outside `keys`."""
+    def mapping(
+        self, keys: Collection[str] | None = None, example: str = "", *, offered: Collection[str] = ()
+    ) -> dict[str, "Node"]:
+        """The entries, none of which may lie outside `keys`. A message may list only some as `offered`."""
         if not isinstance(self.value, dict):
             such_as = f"such as {example}" if example else f"from {', '.join(keys or ())}"
             self.fail(f"must hold keys, {such_as}; found {self.found()}")
+        faults = Faults()
         for key, node in self.value.items():
             if keys is not None and key not in keys:
-                hint = "put a space after the colon" if ":" in key else did_you_mean(key, keys)
-                raise InputError(f"{node.place}unknown key {node.path}; {hint}")
+                others = [name for name in offered or keys if name not in self.value]
+                hint = (
+                    "put a space after the colon"
+                    if ":" in key
+                    else did_you_mean(key, others)
+                    if others
+                    else "remove it"
+                )
+                faults.add(InputError(f"{node.place}unknown key {node.path}; {hint}"))
+        faults.check()
         return self.value
 
     def require(self, key: str, example: str) -> "Node":

@@ -1,15 +1,17 @@
 """A whole portfolio, from a file, a bundled sample, bytes or Python data."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import nan
 from pathlib import Path
+from typing import Any
 
 from stoploss_cli import limits
 from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.registry import parse_methods
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import Faults, InputError, closest, each_of
 from stoploss_cli.model.domains import POSITIVE
-from stoploss_cli.model.per_claim import chained
+from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.portfolio import Part, Portfolio, QuotedPremium
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
@@ -20,6 +22,7 @@ from stoploss_cli.reading.layers import read_layers, read_quote
 from stoploss_cli.reading.moments import read_moments
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.per_claim import in_words, paid_under, read_payment
+from stoploss_cli.reading.typed.portfolio import STAND_INS, respell
 from stoploss_cli.reading.uncertainty import read_uncertainty
 from stoploss_cli.sheets.text import decode, read_bytes
 
@@ -31,6 +34,8 @@ _MODELS = {
     "experience": ("experience", "per_claim"),
 }
 _RECORDED_INPUTS = 2000
+# They stand in for claims with a fault, so that the faults of the other keys can be found too.
+_SOME_CLAIMS = {key: STAND_INS[key] for key in ("claim_number", "severity")}
 
 
 def _model_of(node: Node) -> str:
@@ -96,9 +101,12 @@ def _parts(node: Node, context: Context, place: int = 0) -> list[Part]:
 
         return [*read_individual(node, context)]
     parts: list[Part] = []
-    for item in entries["parts"].items(limits.PARTS):
+
+    def add(item: Node) -> None:
         item.mapping(keys.PART)
-        parts += _parts(item, context, len(parts))
+        parts.extend(_parts(item, context, len(parts)))
+
+    each_of(add, entries["parts"].items(limits.PARTS))
     return parts
 
 
@@ -125,30 +133,61 @@ def read_method_names(node: Node) -> tuple[str, ...]:
     return tuple(names)
 
 
-def read_portfolio(node: Node, context: Context) -> Portfolio:
-    if node.value is None:
-        node.fail("is empty; `stoploss init` writes an example")
-    entries = node.mapping(keys.PORTFOLIO, "claim_number and severity")
-    name = entries["name"].text() if "name" in entries and entries["name"].value else ""
-    context.premium = entries["subject_premium"].number(POSITIVE) if "subject_premium" in entries else None
-    parts, whole_terms = tuple(_parts(node, context)), None
+def _known_keys(node: Node, faults: Faults) -> Node:
+    """The node without its unknown keys. One that is a slip of the pen is read as what it was meant to be."""
+    entries = node.mapping(example="claim_number and severity")
+    models = [own for own in _MODELS.values() if entries.keys() & set(own) - {"per_claim"}] or _MODELS.values()
+    of_others = {key for own in _MODELS.values() for key in own} - {key for own in models for key in own}
+    faults.attempt(node.mapping, keys.PORTFOLIO, offered=[key for key in keys.PORTFOLIO if key not in of_others])
+    known = {key: entry for key, entry in entries.items() if key in keys.PORTFOLIO}
+    for key in entries.keys() - known.keys():
+        if (meant := closest(key, keys.PORTFOLIO)) in STAND_INS:
+            known.setdefault(meant, Node.of(STAND_INS[meant]))
+    return replace(node, value=known)
+
+
+def _claims(node: Node, context: Context) -> tuple[tuple[Part, ...], Payment | None]:
+    """The parts, and the terms that apply to them all."""
+    entries, parts = node.mapping(), tuple(_parts(node, context))
     if "parts" in entries and (terms := entries.get("per_claim")):
         whole_terms = read_payment(terms, context)
-        parts = paid_under(parts, whole_terms, terms, context)
-    portfolio = Portfolio(
-        parts, name, node.source, subject_premium=context.premium, experiences=tuple(context.experiences)
-    )
+        return paid_under(parts, whole_terms, terms, context), whole_terms
+    return parts, None
+
+
+def read_portfolio(typed: Node, context: Context) -> Portfolio:
+    if typed.value is None:
+        typed.fail("is empty; `stoploss init` writes an example")
+    faults = Faults()
+    node = _known_keys(respell(typed, context, faults), faults)
+    entries = node.mapping()
+    if "subject_premium" in entries:
+        context.premium = faults.attempt(entries["subject_premium"].number, POSITIVE) or 1.0
+    parts, whole_terms = faults.attempt(_claims, node, context) or _claims(Node.of(_SOME_CLAIMS), context)
+    portfolio = Portfolio(parts, source=node.source, subject_premium=context.premium)
     scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context, context.premium)
+    readers: dict[str, Callable[[Node], Any]] = {
+        "name": lambda own: own.text() if own.value else "",
+        "currency": Node.text,
+        "deductibles": lambda own: read_deductibles(own, scale),
+        "levels": read_levels,
+        "methods": read_method_names,
+        "layers": lambda own: read_layers(own, portfolio, whole_terms, context),
+        "quote": lambda own: read_quote(own, context),
+        "benchmark": _benchmark,
+        "engine": lambda own: own.choice(keys.ENGINES),
+        "uncertainty": lambda own: read_uncertainty(own, parts, context),
+    }
+    given = {
+        "engine" if key == "benchmark" and isinstance(own.value, str) else key: own for key, own in entries.items()
+    }
+    portfolio = replace(portfolio, experiences=tuple(context.experiences))
+    found: dict[str, Any] = {key: faults.attempt(readers[key], own) for key, own in given.items() if key in readers}
+    faults.check()
     portfolio = replace(
         portfolio,
-        deductibles=read_deductibles(entries["deductibles"], scale) if "deductibles" in entries else (),
-        levels=read_levels(entries["levels"]) if "levels" in entries else (),
-        methods=read_method_names(entries["methods"]) if "methods" in entries else (),
-        layers=read_layers(entries["layers"], portfolio, whole_terms, context) if "layers" in entries else (),
-        quote=read_quote(entries["quote"], context) if "quote" in entries else None,
-        benchmark=_benchmark(entries["benchmark"]) if "benchmark" in entries else (),
-        uncertainty=read_uncertainty(entries["uncertainty"], parts, context) if "uncertainty" in entries else None,
-        inputs=_record(node),
+        **found,
+        inputs=_record(typed),
         terms_in_words=_terms_in_words(node),
         files=tuple(dict.fromkeys(str(path.absolute()) for path in context.files)),
     )

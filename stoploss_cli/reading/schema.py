@@ -180,6 +180,8 @@ def portfolio_schema() -> Schema:
     factor = _object(_numbers(keys.FACTOR), keys.FACTOR, minProperties=1, maxProperties=1)
     quote = _numbers(keys.QUOTE_TERMS) | {"loading": _list(loading)}
     layer = {"attachment": amount, "limit": _number(domains.LIMIT), "share": _number(domains.SHARE)}
+    grids = [_object(dict.fromkeys(own, amount), own, *own) for own in (keys.GRID, ("from", "to", "num"))]
+    quoted = _list(_object(_numbers(keys.BENCHMARK_ROW), keys.BENCHMARK_ROW, "deductible", "premium"))
     known = {
         "name": _TEXT,
         "claim_number": _ref("claim_number"),
@@ -192,7 +194,8 @@ def portfolio_schema() -> Schema:
         "experience": _ref("experience"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, _object(hybrid, hybrid, "hybrid")]},
         "aggregate": _moments(keys.MOMENTS_WITH_P0),
-        "deductibles": _list({"anyOf": [amount, _object(dict.fromkeys(keys.GRID, amount), keys.GRID, *keys.GRID)]}),
+        "deductibles": _list({"anyOf": [amount, *grids]}),
+        "currency": _TEXT,
         "levels": _list(_number(LEVEL)),
         "methods": _list({"type": "string", "examples": [*METHODS, "all"]}),
         "layers": _list(
@@ -202,7 +205,7 @@ def portfolio_schema() -> Schema:
                 minProperties=1,
             )
         ),
-        "benchmark": _list(_object(_numbers(keys.BENCHMARK_ROW), keys.BENCHMARK_ROW, "deductible", "premium")),
+        "benchmark": {"anyOf": [quoted, {"enum": list(keys.ENGINES)}]},
     }
     events = _needs("severity") | {"properties": {"severity": _needs("frequency")}}
     models = [_needs("claim_number", "severity"), events, _needs("policies"), _needs("experience")]

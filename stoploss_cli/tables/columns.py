@@ -44,5 +44,7 @@ def layer_columns(covers: Sequence[Layer], values: Sequence[Array], taken: Seque
         name = layer.name or f"layer_{place}"
         name = f"{name}_{place}" if name in names else name
         names.append(name)
-        columns.append(Column(name, name.replace("layer_", "Layer "), "number", cells(own), group=group))
+        columns.append(
+            Column(name, name if layer.name else name.replace("layer_", "Layer "), "number", cells(own), group=group)
+        )
     return columns

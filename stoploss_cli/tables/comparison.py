@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from stoploss_cli.amounts import listed
-from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import Comparison
@@ -14,13 +13,6 @@ from stoploss_cli.tables.table import Cell, Column, cells
 
 _SUFFIX = {"pct": "_pct", "deviation": "_dev", "value": ""}
 _KIND = {"pct": "percent", "deviation": "deviation", "value": "number"}
-
-
-def _heading(choice: Choice) -> str:
-    name = choice.label
-    if name.lower() != choice.method.name:
-        return name
-    return name.upper() if max(map(len, name.split("-"))) <= 3 else name.capitalize()
 
 
 def way_to_show(comparison: Comparison, asked: str | None, usual: str, remarks: Remarks) -> str:
@@ -57,7 +49,7 @@ def method_columns(basis: Basis, comparison: Comparison, show: str, remarks: Rem
     columns = [
         Column(
             choice.label + _SUFFIX[show],
-            _heading(choice),
+            choice.heading,
             _KIND[show],
             cells(own),
             errors=error,

@@ -6,9 +6,10 @@ from math import isnan, log10
 from typing import Any
 
 from stoploss_cli.amounts import brief
+from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.remarks import Remark
+from stoploss_cli.remarks import Remark, Remarks
 from stoploss_cli.tables.table import Column, Table
 
 
@@ -19,6 +20,22 @@ def _summary(total: Moments) -> str:
     if total.p0 >= 1e-6:
         parts.append(f"P(no claim) {100 * total.p0:.{max(3, 2 - int(log10(max(1 - total.p0, 1e-12))))}g}%")
     return " · ".join(parts)
+
+
+def _legend(labels: Iterable[str]) -> str:
+    chosen = parse_methods(labels, "premium")
+    named = [own for own in chosen if own.title.lower().replace(" ", "-") != own.label.lower()]
+    return "; ".join(f"{own.heading}: {own.title}" for own in named)
+
+
+def _on_idle_settings(basis: Basis) -> Remarks:
+    remarks, settings = Remarks(), basis.settings
+    if not basis.portfolio.known_parts and (settings.engine != "auto" or settings.step):
+        what = "--step" if settings.step else f"the engine {settings.engine}"
+        remarks.note(
+            f"only moments are known, so {what} has no exact value to compute; give the severity's law for one"
+        )
+    return remarks
 
 
 def engine_settings(basis: Basis) -> dict[str, Any]:
@@ -41,9 +58,10 @@ def framed(
         command,
         f"{portfolio.name}: {title}" if portfolio.name else title[0].upper() + title[1:],
         columns,
-        subtitle=_summary(portfolio.moments),
+        subtitle=_summary(portfolio.moments) + (f" · in {portfolio.currency}" if portfolio.currency else ""),
+        legend=_legend((settings or {}).get("methods", ())),
         settings=dict(settings or {}),
         inputs=[*source, *portfolio.inputs],
         keys=keys,
     )
-    return table.with_remarks([*portfolio.remarks, *remarks])
+    return table.with_remarks([*portfolio.remarks, *_on_idle_settings(basis), *remarks])

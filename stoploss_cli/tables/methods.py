@@ -9,7 +9,11 @@ def methods() -> Table:
     for method in METHODS.values():
         only = "; percentiles only" if "premium" not in method.measures else ""
         settings = f"; takes {', '.join(method.settings)}" if method.settings else ""
-        rows.append((method.name, method.needs + settings, method.holds + only, method.source))
-    rows.append((f"{ZERO}METHOD", "a moment method, P(no claim)", "small portfolios", ZERO_SOURCE))
-    columns = zip(("method", "needs", "holds", "source"), zip(*rows, strict=True), strict=True)
-    return Table("methods", "Methods", [Column(name, name.capitalize(), "text", list(own)) for name, own in columns])
+        rows.append((method.name, method.needs + settings, method.holds + only, method.source, method.title))
+    rows.append(
+        (f"{ZERO}METHOD", "a moment method, P(no claim)", "small portfolios", ZERO_SOURCE, "with a mass at zero")
+    )
+    *others, titles = map(list, zip(*rows, strict=True))
+    names = ("method", "needs", "holds", "source")
+    columns = [Column(name, name.capitalize(), "text", own) for name, own in zip(names, others, strict=True)]
+    return Table("methods", "Methods", [*columns, Column("name", "Name", "text", titles, after="method")])

@@ -39,7 +39,7 @@ def percentiles_table(
     columns = [Column("level", "Level", "given", cells(question.asked), is_share=True)]
     if exact := comparison.exact:
         sizes = exact.value + question.origin / question.unit
-        columns += [measured(basis, "exact", "Exact", exact), error_column(basis, sizes, exact.error)]
+        columns += [measured(basis, "exact", basis.exact_name, exact), error_column(basis, sizes, exact.error)]
     show = way_to_show(comparison, show, "value", remarks)
     columns += [*method_columns(basis, comparison, show, remarks), *interval_columns(found.interval)]
     _sum_deviations(question.asked, columns, remarks)

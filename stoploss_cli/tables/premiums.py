@@ -35,7 +35,7 @@ def premiums_table(
         columns += [
             replace(cdf, on_screen=not np.isnan(found.cdf.value).all()),
             replace(sf, on_screen=bool((found.sf.value < _SMALL_TAIL).any())),
-            measured(basis, "exact", "Exact", exact, "number" if basis.portfolio.known_parts else "given"),
+            measured(basis, "exact", basis.exact_name, exact, "number" if basis.portfolio.known_parts else "given"),
             error_column(basis, exact.value, exact.error),
         ]
     show = way_to_show(comparison, show, "pct", remarks)

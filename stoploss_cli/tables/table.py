@@ -69,6 +69,8 @@ class Table:
     drawing: Callable[[], Any] | None = field(default=None, compare=False)
     # The remarks whose texts `notes` and `warnings` are.
     said: tuple[Remark, ...] = field(default=(), compare=False)
+    # For people: what the methods' letters stand for.
+    legend: str = ""
 
     def with_remarks(self, remarks: Iterable[Remark]) -> Self:
         said = tuple(remarks)

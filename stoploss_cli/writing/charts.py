@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from math import ceil
 from textwrap import fill
+from typing import TYPE_CHECKING
 
 import matplotlib
 import numpy as np
@@ -13,10 +14,15 @@ from matplotlib.figure import Figure
 
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.table import Cell, Column, Table
-from stoploss_cli.writing.chart_style import STYLE, amount_axis, finish, line
+from stoploss_cli.writing.chart_style import PLAIN, STYLE, amount_axis, finish, line
 from stoploss_cli.writing.display import printable
 from stoploss_cli.writing.loss_run_charts import LOSS_RUN_CHARTS
 
+if TYPE_CHECKING:
+    from stoploss_cli.pricing.shape import Shape
+
+# More methods than this get a panel each, so many across.
+_MOST_LINES, _ACROSS = 10, 4
 _BANDS = (
     ("lower-range", "upper-range", "0.92", "Between the range bounds"),
     ("lower-variance", "upper-variance", "0.78", "Between the variance bounds"),
@@ -65,7 +71,7 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, *, is_log: boo
         low, high = (rows.array(rows.columns[end].values) for end in ("low", "high"))
         top.fill_between(x, low, high, color="0.85", linewidth=0, label=rows.columns["low"].group)
     if rows.exact is not None:
-        line(top, x, rows.exact, None, "Exact")
+        line(top, x, rows.exact, None, rows.columns["exact"].label)
     for index, (column, share) in enumerate(zip(rows.methods, shares, strict=True)):
         if rows.exact is None or column.side or not is_log:
             line(top, x, rows.array(column.absolute), index, column.label)
@@ -83,26 +89,72 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, *, is_log: boo
     return bottom
 
 
+def _one_by_one(figure: Figure, rows: _Rows, x: Array, what: str) -> list[Axes]:
+    """A small panel for each of many methods. Returns the lowest of each column."""
+    height = ceil(len(rows.methods) / _ACROSS)
+    figure.set_figheight(1.2 + 1.15 * height)
+    panels = [figure.add_subplot(height, _ACROSS, place + 1) for place in range(len(rows.methods))]
+    for axes, column in zip(panels, rows.methods, strict=True):
+        share = rows.share(column)
+        line(axes, x, rows.array(column.absolute) if share is None else share, 0)
+        if share is not None:
+            axes.axhline(100, color="black", linewidth=1)
+        axes.set_title(printable(column.label), fontsize=9)
+        axes.yaxis.set_major_formatter(PLAIN)
+        axes.tick_params(labelsize=7.5, labelbottom=axes in panels[-_ACROSS:])
+    base = rows.table.settings.get("relative_to") or "exact"
+    figure.supylabel(what if rows.share(rows.methods[0]) is None else f"{what}, % of {printable(base)}", fontsize=9.5)
+    return panels
+
+
+def _panels(figure: Figure, rows: _Rows, x: Array, what: str, *, is_log: bool) -> list[Axes]:
+    if len(rows.methods) > _MOST_LINES:
+        return _one_by_one(figure, rows, x, what)
+    return [_comparison(figure, rows, x, what, is_log=is_log)]
+
+
 def _premiums(figure: Figure, rows: _Rows) -> None:
-    amount_axis(_comparison(figure, rows, rows.x, "Stop-loss premium", is_log=True), "Deductible")
+    for axes in (panels := _panels(figure, rows, rows.x, "Stop-loss premium", is_log=True)):
+        amount_axis(axes, "Deductible" if axes in panels[-_ACROSS:] else "", 6 if len(panels) == 1 else 2)
 
 
 def _percentiles(figure: Figure, rows: _Rows) -> None:
     settings, x = rows.table.settings, np.log(rows.x / (1 - rows.x))
     what = ("TVaR" if settings["measure"] == "tvar" else "VaR") + (", standardized" if settings["standardized"] else "")
-    axes, every = _comparison(figure, rows, x, what, is_log=False), 1 + x.size // 9
-    axes.set_xticks(x[::every], [f"{100 * level:.13g}%" for level in rows.x[::every]])
-    axes.set_xlabel("Level (log-odds scale)")
+    panels = _panels(figure, rows, x, what, is_log=False)
+    every = 1 + x.size // (9 if len(panels) == 1 else 3)
+    for axes in panels:
+        axes.set_xticks(x[::every], [f"{100 * level:.13g}%" for level in rows.x[::every]])
+    for axes in panels[-_ACROSS:]:
+        axes.set_xlabel("Level (log-odds scale)")
+
+
+def _whole_law(left: Axes, right: Axes, shape: "Shape") -> None:
+    x = shape.amounts
+    if shape.is_lattice:
+        left.vlines(x, 0, shape.heights, color="black", linewidth=min(3.0, 120 / x.size))
+        right.step(x, shape.cdf, where="post", color="black")
+    else:
+        left.plot((x[1:] + x[:-1]) / 2, shape.heights[1:], color="black")
+        right.plot(x, shape.cdf, color="black")
+        if x[0] == 0 and shape.cdf[0] >= 0.001:
+            left.set_title(f"and the mass {shape.cdf[0]:.3g} at 0", fontsize=9)
+    for axes, label in ((left, "P(S = x)" if shape.is_lattice else "Density"), (right, "F(x)")):
+        finish(axes, label)
+        axes.set_ylim(bottom=0)
+        amount_axis(axes, "", 3)
 
 
 def _distribution(figure: Figure, rows: _Rows) -> None:
-    panels = figure.subplots(2, 2, sharex=True)
+    figure.set_figheight(7.5)
+    whole, *panels = figure.subplots(3, 2)
+    assert rows.table.drawing
+    _whole_law(whole[0], whole[1], rows.table.drawing())
     labels = {"sf": "P(S > x)", "premium": "Premium", "mean_excess": "Mean excess", "hazard": "Hazard"}
-    for axes, (name, label) in zip(panels.flat, labels.items(), strict=True):
+    for axes, (name, label) in zip(np.ravel(panels), labels.items(), strict=True):
         line(axes, rows.x, rows.array(rows.columns[name].values), None)
         finish(axes, label, may_be_log=name in ("sf", "premium"))
-    for axes in panels[1]:
-        amount_axis(axes, "Amount x", 3)
+    amount_axis(axes, "Amount x" if axes in panels[1] else "", 3)
 
 
 CHARTS = {"premiums": _premiums, "bounds": _premiums, "percentiles": _percentiles, "distribution": _distribution}
@@ -126,7 +178,7 @@ def draw(table: Table, kind: str, *, is_in_report: bool = False) -> bytes:
             for axes in figure.axes
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-        if len(legend) > 1 or legend and "Exact" not in legend:
+        if legend:
             across = max(1, min(7, 100 // (8 + max(map(len, legend)))))
             figure.legend(
                 legend.values(),

@@ -3,6 +3,7 @@
 import io
 import os
 from dataclasses import dataclass
+from textwrap import wrap
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -134,8 +135,8 @@ def print_table(table: Table, console: Console) -> None:
             lines.append(Text(" " * ((width - cell_len(part.plain)) // 2) + part.plain.rstrip(), style))
     for block in blocks:
         lines += [Text(), *_block_lines(block, console)]
-    if marks:
-        lines += [Text(), Text(f"{' ' * _GAP}{CLOSEST} the closest method", "dim")]
+    keys = [f"{CLOSEST} the closest method"] * marks + wrap(table.legend, max(console.width - _GAP, 1))
+    lines += [Text()] * bool(keys) + [Text(" " * _GAP + key, "dim") for key in keys]
     console.print(Text("\n").join(lines), soft_wrap=True)
 
 

@@ -171,7 +171,7 @@ class Recursion(Exact):
     def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
         return self._values(x, lambda own, rows: np.fmin(errors[rows], self.tolerance * own), _LAST_NODES_OF_LAYER)
 
-    def _rough_inverse(self, name: str, targets: Array) -> Array:
+    def rough_inverse(self, name: str, targets: Array) -> Array:
         """From coarse lattices, which spread the total and so err upwards."""
         found, mean = np.full(targets.size, np.nan), self.total.moments.mean
         top = self.total.typical_claim if mean == inf else mean
@@ -205,6 +205,6 @@ class Recursion(Exact):
 
         with np.errstate(all="ignore"):
             tops = np.zeros(targets.size)
-            tops[~is_plain] = self._rough_inverse(field, targets[~is_plain])
+            tops[~is_plain] = self.rough_inverse(field, targets[~is_plain])
             self._refine(tops, _LAST_NODES, attempt)
         return Estimate(value, error)

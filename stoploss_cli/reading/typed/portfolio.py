@@ -1,0 +1,129 @@
+"""The keys of a portfolio as they are typed. A documented key is never changed, and none is dropped in silence."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from stoploss_cli.approximations.registry import PREMIUM_METHODS
+from stoploss_cli.errors import Faults
+from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
+from stoploss_cli.reading import keys
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.node import Node, plain_name
+from stoploss_cli.reading.typed import words
+from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
+from stoploss_cli.reading.typed.laws import respell_law
+from stoploss_cli.reading.typed.moments import respell_moments
+
+_YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "none")
+_GRID_CALLS = {"seq": ("from", "to", "step"), "linspace": ("from", "to", "num")}
+# What stands in for a key with a fault, so that the faults of the others can be found too.
+STAND_INS: dict[str, object] = {
+    "claim_number": {"law": "poisson", "mean": 1},
+    "severity": {"law": "exponential", "scale": 1},
+    "aggregate": {"mean": 1, "sd": 1},
+}
+
+
+def _grid(node: Node, edits: Edits) -> Node:
+    if isinstance(node.value, list):
+        return replace(node, value=[_grid(item, edits) for item in node.value])
+    if (call := call_of(node)) and (positions := _GRID_CALLS.get(call[0].rpartition(".")[2])):
+        if len(call[1]) > len(positions):
+            node.fail(f"has too many numbers; give {', '.join(positions)}")
+        edits.record(node.text(), "a grid")
+        node = replace(node, value=dict(zip(positions, call[1], strict=False)) | call[2])
+    if not isinstance(node.value, dict):
+        return node
+    if len(node.value) == 1 and (key := next(iter(node.value))) in words.GRID_WRAPPERS:
+        return _grid(node.value[key], edits)
+    return replace(node, value=edits.renamed(node.value, words.GRID))
+
+
+def _methods(node: Node, edits: Edits) -> Node:
+    if not isinstance(node.value, dict):
+        return node
+    edits.record(f"the switches of {node.path}", "a list")
+    chosen = [replace(own, value=own.key) for own in node.value.values() if own.choice((*_YES, *_NO)) in _YES]
+    return replace(node, value=chosen or "none")
+
+
+def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
+    node, others = entries["benchmark"], {key: entry for key, entry in entries.items() if key != "benchmark"}
+    if isinstance(node.value, dict) and not node.value.keys() & keys.BENCHMARK_ROW.keys():
+        own = edits.renamed(node.value, {"span": "step", "h": "step", "type": "method", "enabled": "method"})
+        replace(node, value=own).mapping(("method", "step"))
+        if step := own.get("step"):
+            usual = [child(node, "methods", name) for name in PREMIUM_METHODS]
+            column = replace(step, value=f"panjer:step={step.number():.15g}")
+            others["methods"] = replace(
+                node, value=[*(others["methods"].items() if "methods" in others else usual), column]
+            )
+            edits.record(step.path, f"the method {column.value}")
+        node = own.get("method") or replace(node, value="true")
+    if not isinstance(node.value, str):
+        return others | {"benchmark": node}
+    if (text := plain_name(node.value)) in _NO:
+        edits.record(f"{node.path}: {node.value}", "no recursion")
+        return others
+    if text in _YES or text in ("recursion", "recursive", "panjer_recursion"):
+        edits.record(f"{node.path}: {node.value}", "benchmark: panjer")
+        node = replace(node, value="panjer")
+    return others | {"benchmark": node}
+
+
+def _unwrapped(entries: Entries, edits: Edits) -> Entries:
+    known = {*keys.PORTFOLIO, *words.TOP}
+    for key, entry in entries.items():
+        if not isinstance(entry.value, dict):
+            continue
+        meant = {words.TOP.get(inner, inner) for inner in entry.value}
+        has_model = bool(meant & {"severity", "claim_number", "parts", "policies", "experience"})
+        is_wrapper = key in words.WRAPPERS or (key not in known and len(entries) == 1)
+        if is_wrapper and (has_model or (key not in known and meant & known)):
+            return _unwrapped(edits.merged(entries, key), edits)
+    return entries
+
+
+def _with_poisson_mean(entries: Entries, edits: Edits) -> Entries:
+    """`lambda: 10` at the top, alone or beside `frequency: poisson`."""
+    for key in [key for key in words.POISSON_MEANS if key in entries]:
+        mean, count = entries.pop(key), entries.get("claim_number")
+        if count and not isinstance(count.value, str):
+            mean.fail(f"belongs under {count.path}; move it there")
+        entries["claim_number"] = replace(count or mean, value={"lambda": mean} | ({"law": count} if count else {}))
+        edits.record(mean.key or key, "the mean of claim_number")
+    return entries
+
+
+def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
+    if not isinstance(node.value, dict):
+        return node
+    entries = _with_poisson_mean(edits.renamed(_unwrapped(node.value, edits), words.TOP), edits)
+    edits.unused += [entries.pop(key) for key in words.LABELS if key in entries and key != "name"]
+    readers: dict[str, Callable[[Node], Node]] = {
+        "claim_number": lambda own: respell_law(own, CLAIM_NUMBERS, edits),
+        "severity": lambda own: respell_law(own, SEVERITIES, edits),
+        "aggregate": lambda own: respell_moments(own, edits),
+        "deductibles": lambda own: _grid(own, edits),
+        "methods": lambda own: _methods(own, edits),
+        "parts": lambda own: replace(own, value=[_respelled(item, edits, faults) for item in own.items()]),
+    }
+    for key in [key for key in entries if key in readers]:
+        if found := faults.attempt(readers[key], entries[key]):
+            entries[key] = found
+        elif key in STAND_INS:
+            entries[key] = Node.of(STAND_INS[key])
+        elif key != "parts":
+            del entries[key]
+    return replace(node, value=_with_benchmark(entries, edits) if "benchmark" in entries else entries)
+
+
+def respell(node: Node, context: Context, faults: Faults) -> Node:
+    edits = Edits()
+    found = _respelled(node, edits, faults)
+    if edits.changes:
+        context.note(f"read {'; '.join(edits.changes)}", node.source, is_for_author=True)
+    if edits.unused:
+        names = ", ".join(entry.path for entry in edits.unused)
+        context.note(f"no price depends on {names}", node.source, is_for_author=True)
+    return found
