@@ -248,10 +248,11 @@ def layers(
     from stoploss_cli.tables.layers import layers_table
 
     basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    loadings = options.loadings(loading, scale := _scale(basis))
     found = price_programme(
-        basis, options.method_names(methods), loadings=options.loadings(loading), interval=options.interval(interval)
+        basis, options.method_names(methods), loadings=loadings, interval=options.interval(interval)
     )
-    return Table.of(layers_table(basis, found))
+    return _shown(layers_table(basis, found), scale)
 
 
 @quietly
@@ -325,7 +326,7 @@ def report(
         methods=options.method_names(methods),
         deductibles=options.deductibles(deductibles, scale),
         levels=options.levels(levels),
-        loadings=options.loadings(loading),
+        loadings=options.loadings(loading, scale),
         interval=options.interval(interval),
     )
     found = make_report(basis, asked, {path: fingerprint(Path(path)) for path in basis.portfolio.files})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -17,6 +18,16 @@ from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.progress import tell
+
+
+def _held(law: Severity, limits: Array, shares: Array) -> Severity:
+    """The lesser of a claim and a limit that is drawn with these shares."""
+    if limits[0] == inf:
+        return law
+    bands = [law.between(low, high) for low, high in pairwise([-inf, *limits.tolist()])]
+    finite = limits[limits < inf]
+    at_limits = Severity.of(finite, shares[: finite.size] * [law.between(limit, inf).mass for limit in finite.tolist()])
+    return Severity.mixture([*shares[::-1].cumsum()[::-1].tolist(), 1.0], [*bands, at_limits])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +70,15 @@ class Experience:
         """`rates` are those of the observed `amounts` over the whole run, and `tail_rate` that of the law's claims."""
         parts, total = [Severity.of(amounts, rates)], float(rates.sum()) + tail_rate
         if self.fit:
-            parts.append(severity_of(self.fit.family, point, self.fit.sample.unit, self.start))
+            parts.append(
+                _held(severity_of(self.fit.family, point, self.fit.sample.unit, self.start), *self.run.limit_shares)
+            )
         severity, mean = Severity.mixture([1 / total, tail_rate / total][: len(parts)], parts), total / self.run.worth
         return Compound(Poisson(mean) if self.size == inf else NegativeBinomial(mean, self.size), severity)
 
     @property
     def observed_amounts(self) -> Array:
-        return self.run.amounts[~self.in_tail] if self.fit else self.run.amounts
+        return self.run.payable[~self.in_tail] if self.fit else self.run.payable
 
     def model(self) -> Compound:
         observed, fitted = self.observed_amounts, self.fit.sample.size if self.fit else 0

@@ -1,6 +1,7 @@
 """A loss run brought to the year that is priced, and the number of claims that it implies."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import exp, inf
 
 import numpy as np
@@ -39,15 +40,37 @@ class LossRun:
     amounts: Array
     year: Array
     is_capped: Array
+    # Each claim's policy limit, which is not trended; and the lowest cap that only censors.
+    limits: Array
+    lowest_cap: float = inf
 
     @classmethod
     def of(
-        cls, observed: ObservedYears, reported_from: float, amounts: Array, year: Array, is_capped: Array
+        cls, observed: ObservedYears, thresholds: Array, amounts: Array, year: Array, caps: Array, *, are_limits: bool
     ) -> "LossRun":
         """Below the largest adjusted threshold, some year's claims are missing; so that is the usable one."""
-        threshold, adjusted = reported_from * float(observed.factors.max()), amounts * observed.factors[year]
+        threshold, adjusted = float((thresholds * observed.factors).max()), amounts * observed.factors[year]
         kept = (adjusted >= threshold * _ON_THRESHOLD) & (adjusted > 0)
-        return cls(observed, threshold, np.maximum(adjusted[kept], threshold), year[kept], is_capped[kept])
+        caps = caps[kept]
+        return cls(
+            observed,
+            threshold,
+            amounts=np.maximum(adjusted[kept], threshold),
+            year=year[kept],
+            is_capped=amounts[kept] >= caps * _ON_THRESHOLD,
+            limits=caps if are_limits else np.broadcast_to(inf, caps.shape),
+            lowest_cap=inf if are_limits else float(caps.min(initial=inf)),
+        )
+
+    @property
+    def payable(self) -> Array:
+        return np.minimum(self.amounts, self.limits)
+
+    @cached_property
+    def limit_shares(self) -> tuple[Array, Array]:
+        """The distinct policy limits, and the share of the claims that has each."""
+        limits, counts = np.unique(self.limits, return_counts=True)
+        return limits, counts / counts.sum()
 
     def by_year(self, values: Array | None = None) -> Array:
         return np.bincount(self.year, values, self.observed.years.size)

@@ -49,9 +49,10 @@ class PlausibleModels:
     def _tails(self, fit: Fit, bends: Sequence[float]) -> tuple[Array, Array, Array]:
         """The fitted claims at the middles of cells: the losses, each model's chances, and its mean excess beyond."""
         start, unit = self.experience.start, fit.sample.unit
+        limits, shares = self.experience.run.limit_shares
         typical = float(np.median(self.experience.run.amounts[self.experience.in_tail])) - start
         edges = start + (typical or unit) * _EDGES
-        edges = np.union1d(edges, [bend for bend in bends if edges[0] < bend < edges[-1]])
+        edges = np.union1d(edges, [bend for bend in (*bends, *limits.tolist()) if edges[0] < bend < edges[-1]])
         logs = np.array([fit.family.log_tail(point, edges[1:] / unit) for point in self.points])
         logs = np.pad(np.nan_to_num(logs, nan=-inf, neginf=-inf).clip(max=0), ((0, 0), (1, 0)))
         sf = np.exp(logs)
@@ -59,7 +60,11 @@ class PlausibleModels:
         power = (logs[:, -2] - logs[:, -1]) / np.log(edges[-1] / edges[-2])
         has_mean = np.array([fit.family.tail_index(point) > 1 for point in self.points]) & ~(power <= 1)
         beyond = np.where(has_mean, np.nan_to_num(sf[:, -1] * edges[-1] / (power - 1)), inf)
-        return np.append((edges[:-1] + edges[1:]) / 2, edges[-1]), -np.diff(sf, append=0), beyond
+        middles, is_held = np.append((edges[:-1] + edges[1:]) / 2, edges[-1]), limits < edges[-1]
+        passing = np.append(shares[::-1].cumsum()[::-1], 0)[limits.searchsorted(middles)]
+        at_limits = sf[:, edges.searchsorted(limits[is_held])] * shares[is_held]
+        chances = np.hstack([-np.diff(sf, append=0) * passing, at_limits])
+        return np.append(middles, limits[is_held]), chances, beyond * passing[-1] if passing[-1] else np.zeros(len(sf))
 
     def on_common_losses(self, bends: Sequence[float]) -> DrawnClaims:
         """No cell of a fitted law lies across one of the `bends`."""

@@ -23,6 +23,7 @@ from stoploss_cli.model.domains import (
     SHAPE,
     SHARE,
     Domain,
+    Usual,
 )
 from stoploss_cli.model.laws.base import Law
 from stoploss_cli.model.laws.burr import Burr
@@ -159,8 +160,18 @@ _XI_SCALE = {"xi": Domain("a number between -2 and 20", -2, 20), "scale": POSITI
 _POWER = Domain("a number above 0 (from 0.05 to 10000)", 0.05, 1e4)
 _BETA_SHAPE = Domain("a number above 0 (from 0.01 to 100000)", 0.01, 1e5)
 _LOG_MOMENTS = {
-    "meanlog": Domain("the mean of the logarithm, between -60 and 60", -60, 60),
-    "sdlog": Domain("the standard deviation of the logarithm, above 0 (from 0.0001 to 6)", 1e-4, 6),
+    "meanlog": Domain(
+        "the mean of the logarithm, between -60 and 60",
+        -60,
+        60,
+        usual=Usual(high=28, above="if it is the claims' own mean, write mean and sd"),
+    ),
+    "sdlog": Domain(
+        "the standard deviation of the logarithm, above 0 (from 0.0001 to 6)",
+        1e-4,
+        6,
+        usual=Usual(high=5, above="if it is the claims' own, write mean and sd"),
+    ),
 }
 
 SEVERITIES: dict[str, list[Form[Severity]]] = {

@@ -27,8 +27,10 @@ class Layer:
 
     @property
     def line(self) -> float:
-        """The cover that the first premium buys."""
-        return self.per_claim_limit if self.per_claim_limit < inf else self.limit
+        """The cover that the first premium buys. Under a stop-loss, a limit per claim is only the retention."""
+        has_deductible = bool(self.per_claim and self.per_claim.start)
+        is_cover = has_deductible or self.reinstatements is not None or self.limit == inf
+        return self.per_claim_limit if self.per_claim_limit < inf and is_cover else self.limit
 
     @property
     def has_annual_terms(self) -> bool:

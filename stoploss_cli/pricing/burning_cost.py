@@ -27,6 +27,8 @@ class History:
     total: Array
     # For each layer, what it would have paid in each year, and its burning cost.
     paid: tuple[Array, ...]
+    # The same, had each year had the priced exposure and been fully reported.
+    as_if: tuple[Array, ...]
     burning_costs: tuple[float, ...]
 
 
@@ -42,20 +44,22 @@ class _Past:
         if any(not np.array_equal(run.observed.years, self.years) for run in self.runs):
             raise NotApplicable("the parts' loss runs cover different years")
         terms = [getattr(part, "terms", None) for part in portfolio.parts]
-        amounts = [own.pay(run.amounts) if own else run.amounts for own, run in zip(terms, self.runs, strict=True)]
+        amounts = [own.pay(run.payable) if own else run.payable for own, run in zip(terms, self.runs, strict=True)]
         self.amounts, self.year = np.concatenate(amounts), np.concatenate([run.year for run in self.runs])
+        self.weights = np.concatenate([run.observed.weights[run.year] for run in self.runs])
 
     def _payments(self, layer: Layer) -> Array:
         return layer.per_claim.pay(self.amounts) if layer.per_claim else self.amounts
 
-    def paid(self, layer: Layer) -> Array:
-        totals = np.bincount(self.year, self._payments(layer), self.years.size)
+    def paid(self, layer: Layer, *, is_as_if: bool = False) -> Array:
+        totals = np.bincount(self.year, self._payments(layer) / (self.weights if is_as_if else 1), self.years.size)
         return layer.share * np.clip(totals - layer.attachment, 0, layer.limit)
 
     def burning_cost(self, layer: Layer) -> float:
         """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
-        if all(np.isclose(run.worth, self.runs[0].worth, 1e-12) for run in self.runs):
-            return float(self.paid(layer).sum()) / self.runs[0].worth
+        shares = [run.observed.weights / run.worth for run in self.runs]
+        if all(np.allclose(own, shares[0], 1e-12, 0) for own in shares):
+            return float(self.paid(layer, is_as_if=True) @ shares[0])
         if layer.has_annual_terms:
             return np.nan
         worths = np.concatenate([np.full(run.amounts.size, run.worth) for run in self.runs])
@@ -89,5 +93,6 @@ def history_of(basis: Basis) -> History:
         claims=np.bincount(past.year, minlength=past.years.size),
         total=past.paid(Layer(0.0)),
         paid=tuple(map(past.paid, covers)),
+        as_if=tuple(past.paid(layer, is_as_if=True) for layer in covers),
         burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
     )

@@ -36,6 +36,8 @@ class Price:
     premium: Estimate
     loaded: Estimate
     rate_on_line: Estimate
+    # The expected reinstatement premiums, as a multiple of the first premium.
+    later_premiums: Estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,4 +246,5 @@ class Pricer:
             premium=loss / multiple,
             loaded=loaded,
             rate_on_line=rate,
+            later_premiums=multiple + Estimate(-1.0),
         )

@@ -57,7 +57,7 @@ def choose(
 ) -> list[Choice]:
     """The methods of the option, else those of the file, else the usual ones."""
     named = asked or basis.portfolio.methods
-    if not (chosen := parse_methods(named or usual, measure, with_bounds=with_bounds)) and not may_be_none:
+    if not (chosen := parse_methods(named or usual, measure, with_bounds=with_bounds)) and named and not may_be_none:
         raise basis.refusal("this table needs a method; name one, such as --method tg")
     if not named:
         return [replace(choice, is_offered=True) for choice in chosen]

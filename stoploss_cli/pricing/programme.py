@@ -27,6 +27,8 @@ from stoploss_cli.remarks import Remark, Remarks
 
 # From this chance on, an annual layer is all but sure to be exhausted.
 _ALL_BUT_SURE = 0.95
+# With fewer claims a year, a layer's total has atoms that no smooth law follows.
+_FEW_CLAIMS = 5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Quote:
 
     gross: Estimate
     rate: Estimate
+    rate_on_line: Estimate
+    # The expected gross sum of the reinstatement premiums.
+    reinstatements: Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +72,7 @@ def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: 
     for place, (layer, price) in enumerate(zip(covers, prices, strict=True)):
         if (chance := price.p_exhaust.value) >= _ALL_BUT_SURE:
             text = f"its annual limit is used up in {100 * chance:.4g}% of years"
-            if layer.line == layer.limit:
+            if layer.per_claim_limit in (inf, layer.limit):
                 terms = f"{short_amount(layer.limit)} xs {short_amount(layer.attachment)}"
                 text += f"; if it is meant for each claim, write per_claim: {terms}"
             # Reinstatements show that the user knows the limit to be annual.
@@ -80,14 +85,25 @@ def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: 
             )
 
 
-def _quotes(portfolio: Portfolio, prices: Sequence[Price], remarks: Remarks) -> tuple[Quote, ...]:
+def _quotes(
+    portfolio: Portfolio, covers: Sequence[Layer], prices: Sequence[Price], remarks: Remarks
+) -> tuple[Quote, ...]:
     if not (portfolio.quote or portfolio.subject_premium):
         return ()
     terms = portfolio.quote or QuoteTerms()
     per, found = terms.per or portfolio.subject_premium, [gross(price.loaded, terms) for price in prices]
     if lifted := [label_of(c, n) for n, c in enumerate(portfolio.layers) if found[n].value == terms.minimum > 0]:
         remarks.note("the gross premium is the minimum", some_of(lifted, 6))
-    return tuple(Quote(each, each * (1 / per if per else nan)) for each in found)
+    return tuple(
+        Quote(
+            first,
+            rate=first * (1 / per if per else nan),
+            rate_on_line=first * (1 / (layer.share * layer.line) if layer.line < inf else nan),
+            reinstatements=first * price.later_premiums.value
+            + Estimate(0.0, abs(first.value) * price.later_premiums.error if first.value < inf else 0.0),
+        )
+        for first, layer, price in zip(found, covers, prices, strict=True)
+    )
 
 
 def _own_figures(layer: Layer, price: Price, loadings: Sequence[Loading]) -> dict[str, Estimate]:
@@ -135,12 +151,16 @@ def price_programme(
         return np.array([losses(other) for other in drawn.one_by_one()]) if choice else drawn_losses(drawn, covers)
 
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
-    quotes = _quotes(portfolio, prices, remarks)
+    quotes = _quotes(portfolio, covers, prices, remarks)
     if not choice:
         for label, layer, price in zip(labels, covers, prices, strict=True):
             remark_on_layer(basis, layer, label, _own_figures(layer, price, loadings), remarks)
     elif any(price.expected_loss.value < 0 for price in prices):
         remarks.warn("gives a negative expected loss; do not use it", choice.label)
+    for label, layer in zip(labels, covers, strict=True) if choice and choice.method.moments else ():
+        if layer.per_claim and (claims := basis.under(layer.per_claim).portfolio.mixing.paid_claims) < _FEW_CLAIMS:
+            text = f"only {claims:.2g} claims a year reach it, too few for a formula in the moments; leave out --method"
+            remarks.warn(text, label)
     has_terms = any(layer.name or layer.per_claim for layer in covers)
     return Programme(
         layers=covers,

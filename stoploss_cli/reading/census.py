@@ -8,6 +8,7 @@ import numpy as np
 from stoploss_cli.model.domains import WHOLE
 from stoploss_cli.model.policies import CERTAIN, Policies
 from stoploss_cli.reading import keys
+from stoploss_cli.reading.claim_rows import is_each_row, mind_repeats
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.data_file import DataFile
 from stoploss_cli.reading.node import Node
@@ -75,6 +76,10 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
     elif "dates" in entries:
         entries["dates"].fail("has no dates to apply to; add age: {born: ..., at: ...}, or remove it")
     file = DataFile(node, wanted, context)
+    if "claim" not in entries:
+        mind_repeats([file], context, is_census=True)
+    elif not is_each_row(node):
+        entries["claim"].fail("cannot add up the rows of a member, whose probabilities may differ; only row is taken")
     amounts = {column: file.amounts(column) for column in dict.fromkeys(amount_columns)}
     census = Census(file, {"age": (wanted[-1], _ages(file, age))} if age else {})
     probabilities = np.column_stack(

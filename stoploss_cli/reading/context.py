@@ -25,8 +25,3 @@ class Context(Remarks):
 
     def warn_on(self, node: Node, problem: str) -> None:
         self.warn(node.sentence(problem), node.where)
-
-    def doubt_fraction(self, entry: Node, value: float, per: str = "") -> None:
-        """Warn of a value that is large enough to have been meant as a percentage, unless it is written as one."""
-        if not entry.is_percent:
-            self.warn_on(entry, f"{value:g} means {100 * value:g}%{per}; write % if it is less")

@@ -66,11 +66,12 @@ def _unit(node: Node) -> float:
     )
 
 
-def _request(node: Node, columns: Sequence[str], *, is_rates: bool) -> Request:
+def _request(node: Node, columns: Sequence[str], *, is_rates: bool, summed: int = 1) -> Request:
     entries = node.mapping()
     where = entries["where"].mapping(example="{Currency: EUR}") if "where" in entries else {}
     return Request(
         columns=columns,
+        summed=summed,
         is_rates=is_rates,
         sheet=entries["sheet"].text() if "sheet" in entries else None,
         decimal=keys.DECIMAL_MARKS[entries["decimal"].choice(keys.DECIMAL_MARKS)] if "decimal" in entries else "",
@@ -85,11 +86,32 @@ def _request(node: Node, columns: Sequence[str], *, is_rates: bool) -> Request:
     )
 
 
+def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
+    """Those that `sheet` names. `all` stands for each that has the columns."""
+    if not (sheet := node.mapping().get("sheet")):
+        return []
+    if not (isinstance(sheet.value, str) and sheet.text().lower() == "all"):
+        return sheet.items(limits.PARTS)
+    from stoploss_cli.sheets.workbook import sheets_with
+
+    path, name = data_path(node.require("file", "claims.xlsx"), context.folder)
+    try:
+        found = sheets_with(read_bytes(path, limits.DATA_BYTES), name, _request(node, columns, is_rates=False), context)
+    except InputError as error:
+        sheet.fail(f": {error}")
+    return [replace(sheet, value=own) for own in found]
+
+
 class DataFile:
-    def __init__(self, node: Node, columns: Sequence[str], context: Context, *, is_rates: bool = False) -> None:
-        """Read the file that `node` names. The first column holds its amounts, or its rates."""
+    def __init__(
+        self, node: Node, columns: Sequence[str], context: Context, *, is_rates: bool = False, summed: int = 1
+    ) -> None:
+        """Read the file that `node` names. The first column holds its rates, or so many add up to its amounts."""
         self.file, self.context = node.require("file", "claims.csv"), context
-        request, (path, name) = _request(node, columns, is_rates=is_rates), data_path(self.file, context.folder)
+        request, (path, name) = (
+            _request(node, columns, is_rates=is_rates, summed=summed),
+            data_path(self.file, context.folder),
+        )
         tell(f"Reading {name}")
         context.files.append(path)
         with self.refusing():
@@ -134,9 +156,21 @@ class DataFile:
             evidence, unit = announced
             self.context.warn(f"{evidence}, but {column} is read as it stands; {remedy.format(unit)}")
 
-    def amounts(self, column: str, domain: Domain = AMOUNT) -> Array:
-        """A column of money, times `unit`, with a note of what was read."""
-        values = self.numbers(column, domain, self.unit or 1)
+    def _filled_in(self, column: str, places: Array, domain: Domain, otherwise: float) -> Array:
+        values = np.full(self.size, otherwise)
+        values[places] = self.numbers(column, domain, self.unit or 1, places) if places.size else otherwise
+        return values
+
+    def limits(self, column: str) -> Array:
+        """A claim without a limit may leave its cell empty, or say so."""
+        is_given = [key not in ("", "-", "none", inf) for key in self.columns.keys(column)]
+        return self._filled_in(column, np.flatnonzero(is_given), POSITIVE, inf)
+
+    def _mind_money(self, column: str) -> None:
+        if self.unit not in (None, 1) and self.columns.has_suffixes(column):
+            self.context.warn(
+                f"the cells of {column} say k or m already, and unit multiplies them again; remove it", self.name
+            )
         if self.unit is None:
             self._mind_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=False)
         where, currencies = self.columns.currencies(column)
@@ -146,9 +180,26 @@ class DataFile:
                 " but the amounts are added up as one; convert them, or set where to keep one",
                 self.name,
             )
+
+    def amounts(self, *columns: str) -> Array:
+        """The sum of these columns of money, times `unit`, with a note of what was read."""
+        if len(columns) == 1:
+            values = self.numbers(columns[0], AMOUNT, self.unit or 1)
+        else:
+            is_filled = np.array([self.columns.is_filled(column) for column in columns])
+            if (empty := np.flatnonzero(~is_filled.any(axis=0))).size:
+                rows = some_of(self.columns.row_numbers[empty].tolist(), 30)
+                self.file.fail(f": {self.name}, row {rows}: no amount is filled in; write one, or set skip")
+            own = (
+                self._filled_in(c, np.flatnonzero(at), AMOUNT, 0.0) for c, at in zip(columns, is_filled, strict=True)
+            )
+            values = sum(own, np.zeros(self.size))
+        for column in columns:
+            self._mind_money(column)
         times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
         self.context.note(
-            f"read {values.size:,} rows of {column}{times}, sum {plain(values.sum())}, largest {plain(values.max())}",
+            f"read {values.size:,} rows of {' + '.join(columns)}{times}, sum {plain(values.sum())},"
+            f" largest {plain(values.max())}",
             self.name,
         )
         return values

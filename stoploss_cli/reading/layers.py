@@ -8,7 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.choices import LOADINGS
 from stoploss_cli.errors import did_you_mean
-from stoploss_cli.model.domains import NOT_NEGATIVE, POSITIVE, SHARE, Domain
+from stoploss_cli.model.domains import NOT_NEGATIVE, Domain
 from stoploss_cli.model.moments import MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.portfolio import Portfolio
@@ -17,7 +17,8 @@ from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.per_claim import in_words, is_excess, paid_under, read_layer_terms
+from stoploss_cli.reading.per_claim import in_words, paid_under, read_layer_terms
+from stoploss_cli.reading.slip_text import is_excess
 
 _PRICE = Domain(
     "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
@@ -29,6 +30,8 @@ _WITH_UNIT = re.compile(rf"(.*?[0-9] ?(?:k|m|bn)?) +(?!{_MULTIPLES})([^\W\d_]{{3
 _MOST_REINSTATEMENTS = 100
 # A price above this, without a percent sign, was more likely meant as a count or a percentage.
 _HIGH_PRICE = 2
+# Beside an expected total above this, an annual term such as 1.25 is no amount.
+_LARGE_TOTAL = 5000
 
 
 def _limit(node: Node, scale: Scale) -> float:
@@ -37,6 +40,18 @@ def _limit(node: Node, scale: Scale) -> float:
     if (limit := read_amount(node, scale)) <= 0:
         node.fail(f"must be above 0; found {limit:g}")
     return limit
+
+
+def _mind_percentages(terms: list[Node], scale: Scale) -> None:
+    bare = [own for own in terms if own.is_percent and not is_of_premium(own)]
+    if bare and any(map(is_of_premium, terms)):
+        bare[0].doubt(
+            f"{bare[0].text()} is of the expected total, unlike the term beside it;"
+            f" write {bare[0].text()} of premium, or an amount"
+        )
+    for own in terms:
+        if re.fullmatch(r"[0-2]\.[0-9]*[1-9]0?", str(own.value)) and _LARGE_TOTAL < scale.mean < inf:
+            own.doubt(f"{own.text()} is an amount, tiny beside the total; for a ratio, write {100 * own.number():g}%")
 
 
 def _price(node: Node, context: Context) -> float:
@@ -142,10 +157,11 @@ class _Layers:
             own, own_limit = read_layer_terms(terms, context, lambda node: self._named(node, used))
             parts, words = paid_under(parts, own, terms, context), in_words(terms)
         scale = Scale(independent_sum([part.moments for part in parts]).mean, premium=context.premium)
+        _mind_percentages([entries[key] for key in ("attachment", "limit") if key in entries], scale)
         layer = Layer(
             attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
             limit=_limit(entries["limit"], scale) if "limit" in entries else inf,
-            share=entries["share"].number(SHARE) if "share" in entries else 1.0,
+            share=entries["share"].number(keys.LINE) if "share" in entries else 1.0,
             name=entries["name"].text() if "name" in entries else "",
             per_claim=own,
             per_claim_limit=own_limit,
@@ -188,9 +204,7 @@ def read_loadings(node: Node) -> tuple[Loading, ...]:
     loadings = []
     for name, entry in pairs:
         principle = replace(node, value=name).choice(LOADINGS)
-        loadings.append(
-            Loading(principle, entry.number(replace(POSITIVE if principle == "ph" else NOT_NEGATIVE, percent=True)))
-        )
+        loadings.append(Loading(principle, entry.number(keys.LOADING[principle])))
     return tuple(loadings)
 
 

@@ -1,7 +1,7 @@
 """A value of a portfolio or preset file that knows its place, so that every message can name it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from math import isnan
 from os import PathLike
@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from stoploss_cli import limits
 from stoploss_cli.errors import Faults, InputError, did_you_mean, shorten
 from stoploss_cli.model.domains import AMOUNT, Domain
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
 
@@ -29,6 +30,8 @@ class Node:
     key: str = ""
     # Whether it follows a comma without a space, as thousands do.
     is_glued: bool = False
+    # Who hears of a number outside its usual range.
+    listener: Remarks | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, data: Any, source: str = "", path: str = "", depth: int = 0) -> "Node":
@@ -71,6 +74,18 @@ class Node:
 
     def fail(self, problem: str) -> NoReturn:
         raise InputError(self.place + self.sentence(problem))
+
+    def doubt(self, problem: str) -> None:
+        if self.listener is not None:
+            self.listener.warn(self.sentence(problem), self.where)
+
+    def heard_by(self, listener: Remarks) -> "Node":
+        self.listener = listener
+        for child in self.value.values() if isinstance(self.value, dict) else self.value or ():
+            if not isinstance(child, Node):
+                break
+            child.heard_by(listener)
+        return self
 
     def found(self) -> str:
         if isinstance(self.value, str):
@@ -136,12 +151,15 @@ class Node:
             text = self.text()
             self.fail(
                 f"is {self.found()}, whose comma may mark thousands or decimals;"
-                f" write {text.replace(',', '')} or {text.replace(',', '.')}"
+                f" write {text.replace(',', '')} or {text.replace(',', '.').rstrip('0').rstrip('.')}"
             )
         except BadNumber:
             value = float("nan")
         if isnan(value) or not domain.holds(value) or (self.is_percent and not domain.percent):
             self.fail(f"must be {domain.words}; found {self.found()}")
+        if domain.usual and (other := domain.usual.other_reading(value, is_percent=self.is_percent)):
+            means = f" means {100 * value:g}%" if domain.percent and not self.is_percent else " is unusual"
+            self.doubt(f"{self.text()}{means}; {other}")
         return value
 
     def flattened(self) -> list[tuple[str, str]]:

@@ -69,8 +69,8 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
     return found
 
 
-def loadings(value: Any) -> tuple[Loading, ...] | None:
-    return None if value is None else read_loadings(_node(value, "loading"))
+def loadings(value: Any, scale: Scale) -> tuple[Loading, ...] | None:
+    return None if value is None else read_loadings(_node(value, "loading").heard_by(scale.remarks))
 
 
 def interval(value: Any) -> float | None:

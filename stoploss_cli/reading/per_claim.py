@@ -1,6 +1,5 @@
 """`per_claim`: one step, or a list of steps that apply in order."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -18,24 +17,13 @@ from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.slip_text import excess_entries, is_excess
 
 # From a word in `net_of`, what the layer of that name pays; None if there is no such layer.
 Names = Callable[[Node], Payment | None]
 
-_EXCESS = re.compile(
-    r"(?:(?P<share>[^%]+%) +of +(?!premium))?(?P<limit>.*?) *(?:xs|x/s|(?:in )?excess(?: of)?) *(?P<deductible>\S.*)",
-    re.IGNORECASE,
-)
 _MOST_STEPS = 100
 _EXAMPLE = "2m xs 1m, or {deductible: 1000, limit: 50000}"
-
-
-def is_excess(node: Node) -> bool:
-    return (
-        isinstance(node.value, str)
-        and _EXCESS.fullmatch(node.value.strip()) is not None
-        and bool(re.search("[0-9]", node.value))
-    )
 
 
 def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
@@ -48,8 +36,7 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
         entries["franchise"].fail(
             "and deductible need an order; list them, as in [{franchise: 5000}, {deductible: 1000}]"
         )
-    if (rate := given.get("inflation", 0)) >= 1:
-        context.doubt_fraction(entries["inflation"], rate)
+
     return Payment.step(**given)
 
 
@@ -67,11 +54,8 @@ def _net(node: Node, context: Context, names: Names | None) -> Payment:
 
 
 def _step(node: Node, context: Context, names: Names | None) -> Payment:
-    if isinstance(node.value, str) and (found := _EXCESS.fullmatch(node.text())):
-        texts = {key: text for key, text in found.groupdict().items() if text}
-        return _plain_step(
-            {key: replace(node, value=text, path=node.path_of(key)) for key, text in texts.items()}, context
-        )
+    if worded := excess_entries(node):
+        return _plain_step(worded, context)
     if not isinstance(node.value, dict):
         node.fail(f"must be terms such as {_EXAMPLE}; found {node.found()}")
     entries = node.mapping((*keys.PER_CLAIM, "net_of"))

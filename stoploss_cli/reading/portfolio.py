@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.errors import Faults, InputError, closest, each_of
 from stoploss_cli.model.domains import POSITIVE
-from stoploss_cli.model.per_claim import Payment, chained
+from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Part, Portfolio, QuotedPremium
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.collective import read_collective
 from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.contradictions import mind_the_whole
 from stoploss_cli.reading.document import read_document
 from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_layers, read_quote
@@ -66,26 +66,6 @@ def _from_experience(node: Node, place: int, context: Context) -> list[Part]:
     context.experiences.append((place, experience))
     parts, terms = [experience.model()], entries.get("per_claim")
     return [*paid_under(parts, read_payment(terms, context), terms, context)] if terms else [*parts]
-
-
-def _mind_thresholds(node: Node, portfolio: Portfolio, context: Context) -> None:
-    """Warn of terms that would pay on claims too small to be in a loss run."""
-    entries = node.mapping()
-    items = entries["layers"].items() if "layers" in entries else []
-    covers = [(item, layer.per_claim) for item, layer in zip(items, portfolio.layers, strict=True) if layer.per_claim]
-    for place, experience in portfolio.experiences:
-        own, threshold = getattr(portfolio.parts[place], "terms", None), experience.run.threshold
-        for where, terms in [
-            *([(entries.get("per_claim", node), own)] if own and own.start else []),
-            *((i, chained(own, t)) for i, t in covers),
-        ]:
-            # Terms from the ground up may well be meant for another part that holds the small claims.
-            if terms.start < threshold * (1 - 1e-9) and (terms.start or len(portfolio.parts) == 1):
-                context.warn_on(
-                    where,
-                    f"pays on claims from {in_full(terms.start)}, but the loss run has none below its usable"
-                    f" threshold {in_full(threshold)}; the price leaves those out, so it is too low",
-                )
 
 
 def _parts(node: Node, context: Context, place: int = 0) -> list[Part]:
@@ -159,7 +139,7 @@ def read_portfolio(typed: Node, context: Context) -> Portfolio:
     if typed.value is None:
         typed.fail("is empty; `stoploss init` writes an example")
     faults = Faults()
-    node = _known_keys(respell(typed, context, faults), faults)
+    node = _known_keys(respell(typed, context, faults), faults).heard_by(context)
     entries = node.mapping()
     if "subject_premium" in entries:
         context.premium = faults.attempt(entries["subject_premium"].number, POSITIVE) or 1.0
@@ -191,7 +171,7 @@ def read_portfolio(typed: Node, context: Context) -> Portfolio:
         terms_in_words=_terms_in_words(node),
         files=tuple(dict.fromkeys(str(path.absolute()) for path in context.files)),
     )
-    _mind_thresholds(node, portfolio, context)
+    mind_the_whole(node, portfolio, context)
     return replace(portfolio, remarks=tuple(context))
 
 

@@ -11,7 +11,6 @@ from typing import NoReturn
 import numpy as np
 
 from stoploss_cli.errors import some_of
-from stoploss_cli.model.domains import NOT_NEGATIVE
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.data_file import DataFile
@@ -184,9 +183,7 @@ def read_rates(census: Census, node: Node) -> Array:
         rates = _look_up(census, node, column.text(), np.arange(census.file.size))
     if "factor" not in entries:
         return rates
-    factor = entries["factor"].number(replace(NOT_NEGATIVE, words="a factor such as 80% or 1.2", percent=True))
-    if factor > 10:
-        census.file.context.doubt_fraction(entries["factor"], factor)
+    factor = entries["factor"].number(replace(keys.RATE_FACTOR, words="a factor such as 80% or 1.2"))
     if (capped := int((factor * rates > 1).sum())) > 0:
         census.file.context.warn_on(entries["factor"], f"takes {capped:,} rates above 1; they count as 1")
     return np.minimum(factor * rates, 1)

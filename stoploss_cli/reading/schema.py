@@ -84,7 +84,7 @@ def _moments(known: Mapping[str, Domain]) -> Schema:
 _PROBABILITY = _number(domains.PROBABILITY)
 _NAMES = {"type": "object", "additionalProperties": _TEXT}
 _FILE: dict[str, Schema] = {
-    **dict.fromkeys(("file", "sheet", "column", "encoding", "unit"), _TEXT),
+    **dict.fromkeys(("file", "sheet", "column", "encoding", "unit", "claim", "latest"), _TEXT),
     **dict.fromkeys(("rows", "skip"), _list(_TEXT)),
     "decimal": {"enum": list(keys.DECIMAL_MARKS)},
     "dates": {"enum": list(keys.DATE_ORDERS)},
@@ -112,7 +112,12 @@ def _severity(*, is_weighted: bool) -> Schema:
     }
     others = [
         _object(known, (*keys.SEVERITY_TABLE, *extra), "probabilities", oneOf=[_needs("amounts"), _needs("step")]),
-        _object(known, (*keys.CLAIMS_FILE, *extra), "file", "column"),
+        _object(
+            known | dict.fromkeys(("file", "sheet", "column"), _list(_TEXT)),
+            (*keys.CLAIMS_FILE, *extra),
+            "file",
+            "column",
+        ),
         *(_object(known, (form, *extra), form) for form in ("mixture", "moments")),
     ]
     return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, "required": ["weight"] if is_weighted else []}
@@ -148,14 +153,19 @@ def _experience() -> Schema:
     }
     known = {
         **_FILE,
-        **dict.fromkeys(("amount", "date", "year", "capped_at"), _TEXT),
-        **dict.fromkeys(("priced", "threshold", "trend"), _number()),
+        **dict.fromkeys(("date", "year", "year_starts", "capped_at", "policy_limit"), _TEXT),
+        **dict.fromkeys(("file", "sheet", "amount"), _list(_TEXT)),
+        **dict.fromkeys(("threshold", "trend"), {"anyOf": [_number(), by_year]}),
+        "priced": _number(),
         **dict.fromkeys(keys.BY_YEAR, by_year),
         "years": _list(_TEXT),
         "fit": {"anyOf": [law, _object({"law": law, "above": _number()}, keys.FIT, "law")]},
         "count": {"enum": list(keys.COUNTS)},
     }
-    needs_year = dict.fromkeys(("trend", "index", "exposure"), ["priced"])
+    needs_year = dict.fromkeys(("index", "exposure"), ["priced"]) | {
+        "trend": {"anyOf": [_needs("priced"), {"properties": {"trend": {"type": "object"}}}]},
+        "latest": ["claim"],
+    }
     return _object(
         known, keys.EXPERIENCE, "file", "amount", oneOf=[_needs("date"), _needs("year")], dependencies=needs_year
     )

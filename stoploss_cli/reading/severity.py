@@ -89,19 +89,24 @@ def _table(node: Node, context: Context) -> Severity:
 
 def _observed(node: Node, context: Context) -> tuple[Severity, float]:
     """The law, and the sum of the weights."""
-    from stoploss_cli.reading.data_file import DataFile
+    from stoploss_cli.reading.claim_rows import ClaimRows
 
-    entries, column = node.mapping((*keys.CLAIMS_FILE, *keys.ANY_SEVERITY)), node.require("column", "Amount").text()
+    entries, column = node.mapping((*keys.CLAIMS_FILE, *keys.ANY_SEVERITY)), node.require("column", "Amount")
     if len(kinds := [key for key in keys.WEIGHTINGS if key in entries]) > 1:
         node.fail(f"has both {kinds[0]} and {kinds[1]}; keep one")
-    table = DataFile(node, [column, *(entries[kind].text() for kind in kinds)], context)
-    amounts, weights = table.amounts(column), np.ones(table.size)
+    if kinds and "claim" in entries and entries["claim"].text().lower() != "row":
+        entries["claim"].fail(f"adds up rows, which cannot each have their own {kinds[0]}; keep one")
+    if "dates" in entries and "latest" not in entries:
+        entries["dates"].fail("has no dates to apply to; add latest, or remove it")
+    rows = ClaimRows(node, column, [entries[kind].text() for kind in kinds], context)
+    amounts, weights = rows.amounts, np.ones(rows.amounts.size)
     for kind in kinds:
         name, entry = entries[kind].text(), entries[kind]
         if kind == "weights":
-            weights = table.numbers(name, NOT_NEGATIVE)
+            weights = np.concatenate([table.numbers(name, NOT_NEGATIVE) for table in rows.files])
         else:
-            weights = table.probabilities(name, PROBABILITY if kind == "probability" else NOT_NEGATIVE)
+            domain = PROBABILITY if kind == "probability" else NOT_NEGATIVE
+            weights = np.concatenate([table.probabilities(name, domain) for table in rows.files])
         if not (total := float(weights.sum())):
             entry.fail("are all zero; name another column")
         if kind == "probability":

@@ -12,19 +12,18 @@ from stoploss_cli.reading.node import Node
 _NEXT_TO_SURE = 1e-20
 
 
-def _variance(node: Node, context: Context) -> float:
+def _variance(node: Node) -> float:
     if len(entries := node.mapping(keys.FACTOR, "{cv: 10%}")) != 1:
         node.fail("needs exactly one of cv and variance, such as {cv: 10%}")
     ((key, entry),) = entries.items()
     value = entry.number(keys.FACTOR[key])
-    if value >= 1:
-        context.doubt_fraction(entry, value)
+
     return variance if (variance := value**2 if key == "cv" else value) > _NEXT_TO_SURE else 0.0
 
 
 def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty | None:
     entries = node.mapping(keys.FACTORS, "{frequency: {cv: 10%}}")
-    found = Uncertainty(**{key: _variance(entry, context) for key, entry in entries.items()})
+    found = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
     if "frequency" in entries and not all(map(can_be_scaled, parts)):
         entries["frequency"].fail(
             "needs a mean to scale in every part, which a fixed, tabulated or logarithmic count, one with p0, and"

@@ -15,7 +15,7 @@ from stoploss_cli.sheets import units
 from stoploss_cli.sheets.csv_file import csv_grid
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, spanning
-from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, read_number
+from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, has_suffix, read_number
 from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.selection import cell_numbers, select
 from stoploss_cli.sheets.text import unpacked
@@ -26,6 +26,8 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DITTO = {"", "ditto", "do", "do.", "dito", "dto.", "idem", "〃", "-"}
 # So many rows show whether a column holds currencies.
 _GLANCE = 20
+_MOST_LISTED = 50
+_VALUATION = r"valu(ed|ation)|evaluat|as[ _](of|at)\b|stichtag|bewertung"
 
 
 def key_of(cell: Any) -> Key:
@@ -69,6 +71,26 @@ class Columns:
     def cells(self, column: str, places: Array | slice = slice(None)) -> list[Any]:
         return self.grid.cells(self.selection.rows[places], self.selection.columns[column][places])
 
+    def is_filled(self, column: str) -> Array:
+        places = self.selection.columns[column]
+        return (places < self.grid.width) & (
+            self.grid.kinds[self.selection.rows, places.clip(max=self.grid.width - 1)] > 0
+        )
+
+    def has_suffixes(self, column: str) -> bool:
+        return has_suffix(" | ".join(map(str, self.cells(column, slice(10 * _GLANCE)))))
+
+    def valuations(self) -> list[str]:
+        """The headings of the columns that hold several valuation dates."""
+        headings = self.grid.row(self.header.index) if self.header.index >= 0 else ()
+        return [
+            str(heading).strip()
+            for place, heading in enumerate(headings)
+            if re.search(_VALUATION, plain_text(heading))
+            and place not in self.header.columns.values()
+            and len(set(self.grid.cells(self.selection.rows, place))) > 1
+        ]
+
     def _keep_where(self, column: str, wanted: Sequence[str]) -> None:
         cells, keys = self.cells(column), set(map(key_of, wanted))
         known = {cell: key_of(cell) for cell in dict.fromkeys(cells)}
@@ -97,7 +119,9 @@ class Columns:
         if text.startswith("#formula"):
             found = "the cell holds a formula without a stored value; open the file in a spreadsheet and save it"
         elif not text:
-            found = f"the cell is empty; fill it in, or set skip: [{number}]"
+            empty = self.row_numbers[~self.is_filled(column)].tolist()
+            more = f", and so are those of rows {some_of(empty[1:], _MOST_LISTED)}" if len(empty) > 1 else ""
+            found = f"the cell is empty{more}; fill it in, or set skip: {empty[: _MOST_LISTED + 1]}"
         raise InputError(f"{self.name}, row {number}, column {column}: {found}")
 
     def numbers(self, column: str, places: Array | None = None) -> Array:
@@ -129,14 +153,19 @@ class Columns:
         known = {cell: key_of(cell) for cell in set(cells)}
         return list(map(known.__getitem__, cells))
 
-    def from_dates(self, column: str, meaning: Callable[[date], int], latest: date) -> Array:
+    def from_dates(
+        self, column: str, meaning: Callable[[date], int], latest: date, *, may_lack_day: bool = False
+    ) -> Array:
         """What each date means, such as an age or a year. It asks for the order only if that matters."""
-        from stoploss_cli.sheets.dates import read_dates
+        from stoploss_cli.sheets.dates import may_have_year_first, read_dates
 
         try:
-            readings = read_dates(self.cells(column), self.request.dates, latest)
+            readings = read_dates(cells := self.cells(column), self.request.dates, latest, may_lack_day=may_lack_day)
         except BadNumber as error:
             self.refuse(error.index, column, error.reason)
+        if not self.request.dates and may_have_year_first(cells, readings[0], latest):
+            text = f"{column} is read with the year last, but it may come first; set dates: ymd, dmy or mdy"
+            self.remarks.warn(text, self.name)
         known = {day: meaning(day) for days in readings for day in set(days)}
         first, last = (np.array(list(map(known.__getitem__, readings[side]))) for side in (0, -1))
         if (first != last).any():

@@ -9,6 +9,8 @@ from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.numbers import BadNumber
 
 ORDERS = ("dmy", "mdy")
+_MONTH_ALONE = re.compile(r"(?P<month>[^\W\d]{3,}|[0-9]{1,2}(?=.[0-9]{4}))[-./ ']+(?P<year>[0-9]{4}|[0-9]{2})")
+_YEAR = re.compile(r"(?i)(?:[a-z]{1,4}[-. ]?)?([12][0-9]{3})(?: ?[-/–] ?([0-9]{2}|[0-9]{4}))?(?: ?[a-z]{2,3})?")
 _MONTHS = "jan|jän feb|fév|fev mar|mär|mrz apr|avr may|mai jun|juin jul|juil aug|aoû|aou sep oct|okt nov dec|dez|déc"
 _TIME = re.compile(r"(?:t|,? )[0-9]{1,2}:[0-9]{2}[0-9:.]*(?: ?[ap]m)?(?: ?(?:z|utc|[-+][0-9:]+))?$")
 _ISO = re.compile(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))")
@@ -29,6 +31,36 @@ def _date(year: str, month: str | int, day: str, latest: date) -> date | None:
         return None
 
 
+def year_of(text: str) -> int | None:
+    """2021, UY2021 and 2021/22 are all 2021."""
+    found = _YEAR.fullmatch(text.strip())
+    return int(found[1]) if found and (not found[2] or str(int(found[1]) + 1).endswith(found[2])) else None
+
+
+def _with_a_day(cell: Any) -> Any:
+    """Mar-2021 and 2021-03 stand for the first of the month."""
+    text = plain_text(cell) if isinstance(cell, str) else ""
+    if found := _MONTH_ALONE.fullmatch(text):
+        month, year = found.groups()
+        return f"{year}-{month}-01" if month.isdigit() else f"1 {month} {year}"
+    return f"{text}-01" if re.fullmatch(r"[0-9]{4}[-/][0-9]{1,2}", text) else cell
+
+
+def _year_first(cell: Any, latest: date) -> date | None:
+    found = _FIGURES.fullmatch(_TIME.sub("", plain_text(cell)))
+    return _date(found[1], found[3], found[4], latest) if found and len(found[1]) == len(found[4]) == 2 else None
+
+
+def may_have_year_first(cells: Sequence[Any], days: Sequence[date], latest: date) -> bool:
+    """Whether cells such as 21/03/31 would lie in fewer years if they were read so."""
+    if not _year_first(cells[0], latest):
+        return False
+    others = [_year_first(cell, latest) for cell in set(cells)]
+    years, own = [day.year for day in others if day], {day.year for day in days}
+    is_closer = bool(years) and (max(years) - min(years), -min(years)) < (max(own) - min(own), -min(own))
+    return len(years) == len(others) and is_closer
+
+
 def _readings(cell: Any, latest: date) -> tuple[date | None, date | None]:
     """The date with the day first, and with the month first."""
     if isinstance(cell, date):
@@ -47,15 +79,20 @@ def _readings(cell: Any, latest: date) -> tuple[date | None, date | None]:
     return None, None
 
 
-def read_dates(cells: Sequence[Any], order: str, latest: date) -> list[list[date]]:
+def read_dates(cells: Sequence[Any], order: str, latest: date, *, may_lack_day: bool = False) -> list[list[date]]:
     """The column's one reading, or both if no cell settles the order."""
-    known = {cell: _readings(cell, latest) for cell in dict.fromkeys(cells)}
+    known = {cell: _readings(_with_a_day(cell) if may_lack_day else cell, latest) for cell in dict.fromkeys(cells)}
+    if order == "ymd":
+        is_plain = {cell: not _FIGURES.fullmatch(_TIME.sub("", plain_text(cell))) for cell in known}
+        known, order = {c: own if is_plain[c] else (_year_first(c, latest),) * 2 for c, own in known.items()}, "dmy"
     for cell, readings in known.items():
         if not any(readings):
             is_serial = re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", plain_text(cell))
             remedy = (
                 "it looks like a spreadsheet's day number, so format the column as dates"
                 if is_serial
+                else "set dates: ymd if its year comes first"
+                if _year_first(cell, latest)
                 else "write it as 1980-12-31"
             )
             raise BadNumber(cells.index(cell), f"is not a date; {remedy}")

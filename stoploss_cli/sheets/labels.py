@@ -31,6 +31,12 @@ class Label:
     is_total: bool
     is_whole: bool
 
+    @property
+    def words(self) -> str:
+        """Without the other words of its cell, which may be a name."""
+        word = re.search(rf"\b(?:{_TOTAL}|{_SUMMARY})(?: loss)?\b", self.text)
+        return word[0] if word and not self.is_whole else self.text
+
 
 @lru_cache(maxsize=4096)
 def _label(cell: str, column: int) -> Label | None:
@@ -40,6 +46,15 @@ def _label(cell: str, column: int) -> Label | None:
     if re.fullmatch(rf"\W*{_SUMMARY}\b.*", text):
         return Label(text, column, is_total=False, is_whole=re.fullmatch(rf"\W*{_SUMMARY}\W*", text) is not None)
     return None
+
+
+def label_words(row: Row) -> str:
+    """The label as it is written, without any other words of its cell, which may be a name."""
+    if not (label := label_of(row)):
+        return ""
+    text = str(row[label.column]).strip()
+    word = re.search(rf"(?i)\b{_TOTAL}\b", text)
+    return text if label.is_whole else word[0] if word else ""
 
 
 def label_of(row: Row) -> Label | None:

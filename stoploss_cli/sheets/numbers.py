@@ -19,12 +19,14 @@ _APOSTROPHES = "'\u2019\u2018\u02bc`\u00b4"
 _CODES = "USD EUR GBP CHF JPY CNY CAD AUD NZD SEK NOK DKK ISK PLN CZK HUF RON INR BRL MXN ZAR SGD HKD ILS TRY KRW AED"
 _SAME_CURRENCY = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "FR": "CHF", "SFR": "CHF"}
 CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₪₺₣]|{_CODES.replace(' ', '|')}|euro|s?fr\.?|kr\.?|zł|kč)"
+_POWERS = {"k": 3, "m": 6, "mn": 6, "mm": 6, "mio": 6, "mio.": 6, "million": 6, "bn": 9, "mrd": 9, "billion": 9}
+_SUFFIX = "|".join(map(re.escape, sorted(_POWERS, key=len, reverse=True)))
 _SIGN = "[-+\u2212\u2013]"
 # This pattern and the accounting zero take long to compile, which waits until a number needs them.
 _SHAPE = rf"""(?ix)
     \s*(?:(?P<before>{CURRENCY})\s*)?(?P<open>\()?\s*(?:(?P<sign>{_SIGN})\s*)?(?:(?P<inside>{CURRENCY})\s*)?
     (?P<body>[.,]?[9o](?:[9o.,_{_SPACES}{_APOSTROPHES}]*9)?(?:[.,](?![-\u2013\u2014]))?(?:e[-+]?9+)?)
-    (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰])?
+    (?P<whole>[.,][-\u2013\u2014]{{1,2}})?\s*(?P<trailing>[-\u2212])?\s*(?P<unit>[%‰]|(?:{_SUFFIX})(?![a-z]))?
     \s*(?P<after>{CURRENCY})?\s*(?P<close>\))?(?P<final>[-\u2212])?\s*(?P<last>{CURRENCY})?\s*"""
 _DASH = "[-\u2013\u2014]{1,2}"
 _ACCOUNTING_ZERO = rf"(?i)\s*(?:{CURRENCY}\s*{_DASH}|{_DASH}\s*{CURRENCY}?)\s*"
@@ -59,6 +61,8 @@ class _Shape:
     body: slice
     sign: float = 1
     divisor: float = 1
+    # That of a suffix, such as k.
+    multiple: float = 1
     # The decimal marks under which the shape is a number.
     marks: str = ".,"
     has_mark: bool = False
@@ -90,7 +94,8 @@ def _read_shape(encoded: bytes) -> _Shape | None:
     signs = [found[name] for name in ("open", "sign", "trailing", "final") if found[name]]
     currencies = [found[name].upper().rstrip(".") for name in ("before", "inside", "after", "last") if found[name]]
     body = found["body"]
-    may_group = not found["unit"] and "e" not in body.lower()
+    power = _POWERS.get((found["unit"] or "").lower(), 0)
+    may_group = bool(power or not found["unit"]) and "e" not in body.lower()
     marks = "".join(
         mark
         for mark in (found["whole"] or ".,")[: 1 if found["whole"] else 2]
@@ -106,6 +111,7 @@ def _read_shape(encoded: bytes) -> _Shape | None:
         body=slice(*found.span("body")),
         sign=sign,
         divisor=divisor,
+        multiple=10**power,
         marks=marks,
         has_mark="." in body or "," in body,
         currency=currency,
@@ -178,7 +184,7 @@ def _survey(texts: Sequence[str]) -> tuple[dict[bytes, _Shape], dict[int, _Shape
 def _convert(texts: Sequence[str], known: dict[bytes, _Shape], mark: str) -> Array:
     joined = _joined(texts)
     are_simple = all(shape.is_simple for shape in known.values())
-    are_bare = all(shape.sign * shape.divisor == 1 for shape in known.values())
+    are_bare = all(shape.sign * shape.divisor * shape.multiple == 1 for shape in known.values())
     shapes = [] if are_simple and are_bare else [known[name] for name in _shapes_of(joined)]
     if are_simple:
         digits = joined.translate(bytes.maketrans(b",", b"."), _NOT_DIGITS.replace(mark.encode(), b""))
@@ -186,6 +192,11 @@ def _convert(texts: Sequence[str], known: dict[bytes, _Shape], mark: str) -> Arr
         bodies = [text[shape.body] or "0" for text, shape in zip(texts, shapes, strict=True)]
         digits = "\x00".join(bodies).translate(_TO_PLAIN[mark]).encode()
     values = np.fromiter(map(float, digits.split(b"\x00")), float, len(texts))
+    if any(shape.multiple > 1 for shape in known.values()):
+        # 1.1 times a million is not quite 1,100,000.
+        values = np.array(
+            [round(v * s.multiple, 6) if s.multiple > 1 else v for v, s in zip(values, shapes, strict=True)]
+        )
     return values if are_bare else values / [shape.sign * shape.divisor for shape in shapes]
 
 
@@ -237,9 +248,12 @@ def read_what_fits(texts: Sequence[str], decimal: str = "", usual: str = "") -> 
 
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_SUFFIXED = re.compile(r"(.*[0-9]) ?(k|m|bn)", re.IGNORECASE)
-_POWERS = {"k": 3, "m": 6, "bn": 9}
-_FRACTION = re.compile(r"([-+]?[0-9]{1,15}) ?/ ?([1-9][0-9]{0,14})")
+_SUFFIXED = re.compile(rf"(.*[0-9]) ?({_SUFFIX})", re.IGNORECASE)
+_FRACTION = re.compile(r"([-+]?[0-9]{1,15}(?:\.[0-9]+)?) ?/ ?((?=[0-9.]*[1-9])[0-9]{1,15}(?:\.[0-9]+)?)")
+
+
+def has_suffix(text: str) -> bool:
+    return re.search(rf"(?i)[0-9] ?(?:{_SUFFIX})(?![a-z])", text) is not None
 
 
 def read_number(text: str, *, has_suffixes: bool = True) -> float:
@@ -252,9 +266,9 @@ def read_number(text: str, *, has_suffixes: bool = True) -> float:
     if has_suffixes and (short := _SUFFIXED.fullmatch(text)):
         digits, suffix = short.groups()
         return float(Decimal(repr(read_number(digits, has_suffixes=False))).scaleb(_POWERS[suffix.lower()]))
-    if re.fullmatch(_DASH, text):
+    if re.fullmatch(_DASH, text) or (not has_suffixes and has_suffix(text)):
         raise BadNumber(0, "is not a number")
     if fraction := _FRACTION.fullmatch(text):
         top, bottom = fraction.groups()
-        return int(top) / int(bottom)
+        return float(top) / float(bottom)
     return float(read_numbers([text], usual="." if "," not in text else "")[0])

@@ -12,6 +12,8 @@ class Request:
     """The first of `columns` holds numbers, and tells the data from the other rows."""
 
     columns: Sequence[str]
+    # So many of the first columns add up to a row's amount.
+    summed: int = 1
     # Amounts add up, so a row may be their total. Rates do not, and one that nobody needs may be missing.
     is_rates: bool = False
     sheet: str | None = None

@@ -5,10 +5,25 @@ import re
 import numpy as np
 
 from stoploss_cli.sheets.block import FOOTNOTE, HEADER, RULE, SUMMARY, TITLE, TOTAL, UNITS, Block, Verdict
-from stoploss_cli.sheets.grid import FIGURE, WORD, Array
+from stoploss_cli.sheets.grid import FIGURE, WORD, Array, plain_text
 from stoploss_cli.sheets.numbers import is_number
 from stoploss_cli.sheets.totals import judge_amounts
 from stoploss_cli.sheets.units import is_units_cell
+
+
+def _numbers_the_columns(block: Block, at: int) -> Verdict | None:
+    """(1), (2), (3), which a workbook may store as negative numbers; or 1, 2, 3."""
+    row = block.grid.row(block.rows[at])[block.span.start : block.span.stop]
+    cells = [text for cell in row if (text := plain_text(cell))]
+    found = [re.fullmatch(r"([-(\[]?)([0-9]{1,2})[)\]]?(?: ?=.*)?", cell) for cell in cells]
+    numbers = [int(own[2]) for own in found if own]
+    is_marked = all(own and own[1] for own in found)
+    if numbers != list(range(1, len(cells) + 1)) or len(cells) < (2 if is_marked else 3):
+        return None
+    if is_marked or WORD in block.kinds[at + 1]:
+        return Verdict(UNITS)
+    # Among figures alone, a row of data can look so too.
+    return Verdict("", "it may only number the columns") if block.values[at + 1] > 20 * len(cells) else None
 
 
 def _units_rows(block: Block) -> None:
@@ -17,7 +32,11 @@ def _units_rows(block: Block) -> None:
         cell, row = block.cell(at), block.grid.row(block.rows[at])
         has_figures = any(is_number(other) for other in row[: block.amount]) or block.is_known[at] and block.usual.any()
         is_dash = cell in ("-", "–", "—") and not re.search("[0-9]", block.grid.written(block.rows[at]))
-        if is_dash and (block.usual == FIGURE).any():
+        if numbering := _numbers_the_columns(block, at):
+            block.verdicts[at] = numbering
+            if not numbering.role:
+                return
+        elif is_dash and (block.usual == FIGURE).any():
             block.verdicts[at] = Verdict(UNITS)
         elif is_units_cell(cell) and not has_figures:
             below = block.cell(at + 1)

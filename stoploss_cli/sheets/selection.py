@@ -10,10 +10,11 @@ import numpy as np
 from stoploss_cli.amounts import plural
 from stoploss_cli.errors import InputError, shorten, some_of
 from stoploss_cli.remarks import Remark, Remarks
-from stoploss_cli.sheets.block import FOOTNOTE, HEADER, TITLE, UNITS, Block, Verdict
+from stoploss_cli.sheets.block import FOOTNOTE, HEADER, RULE, TITLE, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, letter_column, match, settle, table_span
-from stoploss_cli.sheets.numbers import BadNumber, read_numbers, read_plain, read_what_fits
+from stoploss_cli.sheets.labels import label_words
+from stoploss_cli.sheets.numbers import BadNumber, is_number, read_numbers, read_plain, read_what_fits
 from stoploss_cli.sheets.request import Request, Span
 from stoploss_cli.sheets.roles import judge
 from stoploss_cli.sheets.shifts import check_quotes, shifted_rows
@@ -133,7 +134,18 @@ def _amounts(grid: Grid, rows: Array, column: int, decimal: str) -> tuple[Array,
     return values, True
 
 
-def _remark(grid: Grid, verdicts: dict[int, Verdict], remarks: Remarks) -> None:
+def _quoted(grid: Grid, index: int, role: str, amount: int) -> str:
+    """No more than a row's label and its amount, since its other cells may be a person's."""
+    if role in (UNITS, HEADER, RULE):
+        return grid.written(index)
+    cell = grid.cell(index, amount)
+    figure = (
+        str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip() if is_number(cell) else ""
+    )
+    return f"{label_words(grid.row(index))} {figure}".strip()
+
+
+def _remark(grid: Grid, verdicts: dict[int, Verdict], amount: int, remarks: Remarks) -> None:
     def kind(index: int) -> tuple[bool, str]:
         return bool(verdicts[index].doubt), verdicts[index].role
 
@@ -141,13 +153,13 @@ def _remark(grid: Grid, verdicts: dict[int, Verdict], remarks: Remarks) -> None:
     for (is_doubted, role), group in groupby(sorted(verdicts, key=kind), kind):
         indices = list(group)
         for index in indices[:_MOST_REMARKS]:
-            number, written, doubt = grid.numbers[index], shorten(grid.written(index)), verdicts[index].doubt
+            number, quoted, doubt = grid.numbers[index], _quoted(grid, index, role, amount), verdicts[index].doubt
+            left_out = f"left out {role}, {shorten(quoted)}" if quoted else f"left out {role}"
             if not role:
-                text = f"{written} counts as data, though {doubt}; if it is none, set skip: [{number}]"
-            elif is_doubted:
-                text = f"left out {role}, {written}, though {doubt}; if it is data, set rows"
+                text = f"{shorten(quoted) if quoted else 'it'} counts as data, though {doubt}"
+                text += f"; if it is none, set skip: [{number}]"
             else:
-                text = f"left out {role}, {written}"
+                text = f"{left_out}, though {doubt}; if it is data, set rows" if is_doubted else left_out
             said[index] = Remark(text=text, is_warning=is_doubted, place=f"{grid.name}, row {number}")
         if more := grid.numbers[indices[_MOST_REMARKS:]].tolist():
             text = f"each left out as {role}" if role else "they count as data"
@@ -171,6 +183,9 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         span, below = _span(grid, header, amount), slice(header.index + 1, end)
         own = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
         values, is_plain = _amounts(grid, own, amount, request.decimal)
+        for other in request.columns[1 : request.summed]:
+            more, is_plain = _amounts(grid, own, header.columns[other], request.decimal)[0], False
+            values = np.where(np.isnan(values), more, values + np.nan_to_num(more))
         heading = grid.written(header.index)
         block = Block(grid, own, values, amount=amount, span=span, is_last=end == grid.size, model=models.get(heading))
         if own.size > (block.model.rows.size if block.model else 0):
@@ -183,7 +198,7 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         rows.append(own[is_data])
         amounts.append(np.nan_to_num(values[is_data]))
         is_clean &= is_plain and not np.isnan(values[is_data]).any()
-    _remark(grid, verdicts, remarks)
+    _remark(grid, verdicts, first.columns[name], remarks)
     for shift in shifts[:_MOST_REMARKS]:
         remarks.warn(shift)
     if skipped := grid.numbers[is_skipped & grid.kinds.any(axis=1)].tolist() if request.skip else []:

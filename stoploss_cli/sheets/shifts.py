@@ -56,7 +56,7 @@ def shifted_rows(block: Block, header: int, is_data: Array, last_wanted: int) ->
         ):
             continue
         row, place = grid.row(rows[at]), f"{grid.name}, row {grid.numbers[rows[at]]}"
-        shown = shorten(" | ".join(row))
+        shown = shorten(" | ".join(own if is_number(own) else "…" for own in row))
         if grid.separator == SPACES:
             raise InputError(
                 f"{place} has {len(row)} cells where spaces part the header into {width}: {shown};"

@@ -63,7 +63,7 @@ class _Totals:
             role = TOTAL if label.is_total else SUMMARY
             if summed or self.sums.is_summary(value, runs, is_at_edge=is_at_edge):
                 is_clear = is_odd or (label.is_whole and (label.is_total or beside))
-                return Verdict(role, "" if is_clear else f"it says {label.text!r}, but looks like the other rows")
+                return Verdict(role, "" if is_clear else f"it says {label.words!r}, but looks like the other rows")
             is_sparse = is_odd or np.count_nonzero(block.usual) <= 1
             if is_sparse and (label.is_whole or is_at_edge) and (is_odd or label.is_total or beside):
                 start = self.start if is_at_edge else self.stops[-1][0]
@@ -73,7 +73,7 @@ class _Totals:
                 doubt = f"it says {block.cell(at)}, but the rows add up to {total:,.12g}"
                 return Verdict(role, doubt if label.is_total else "it fits none of the rows' figures")
         if label and (is_odd or label.is_total and self._uses[label.text] == 1):
-            return Verdict("", f"it says {label.text!r}")
+            return Verdict("", f"it says {label.words!r}")
         if not is_odd:
             is_doubted = summed > 1 or (
                 (beside or is_at_edge) and (summed or self.sums.is_summary(value, runs, is_at_edge=is_at_edge))
@@ -170,7 +170,7 @@ def _labels_among_data(block: Block) -> None:
     for at, label in block.labels.items():
         is_at_edge = at in (0, block.rows.size - 1)
         if block.has_number[at] and label.is_total and uses[label.text] == 1 and (label.is_whole or is_at_edge):
-            block.verdicts.setdefault(at, Verdict("", f"it says {label.text!r}"))
+            block.verdicts.setdefault(at, Verdict("", f"it says {label.words!r}"))
 
 
 def judge_amounts(block: Block, earlier: Array) -> None:

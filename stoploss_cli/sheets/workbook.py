@@ -5,11 +5,13 @@ from collections.abc import Callable
 from typing import Any, Protocol
 from zipfile import ZipFile
 
+from stoploss_cli import limits
 from stoploss_cli.errors import InputError
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.grid import Grid, Marks, Row, plain_text
 from stoploss_cli.sheets.header import HEADER_ROWS, Header, find_header, missing_column
 from stoploss_cli.sheets.request import Request
+from stoploss_cli.sheets.text import unpacked
 from stoploss_cli.sheets.xlsx import TooLarge, XlsxMarks
 
 
@@ -91,6 +93,29 @@ def _choose(book: Book, name: str, request: Request, remarks: Remarks) -> tuple[
     for sheet in too_large:
         remarks.note(f"did not search the sheet {sheet}, which is too large", name)
     return next(iter(found.items()))
+
+
+def sheets_with(data: bytes, name: str, request: Request, remarks: Remarks) -> list[str]:
+    """All that have the wanted columns, unless one is called so."""
+    try:
+        book = _open(unpacked(data, name, limits.DATA_BYTES), name, remarks)
+        if own := [sheet for sheet in book.names if plain_text(sheet) == "all"]:
+            return own
+        tops = {sheet: book.top(sheet, HEADER_ROWS) for sheet in book.names}
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{name} cannot be read as a workbook ({error}); for a text file, remove sheet") from None
+    if not (
+        found := [sheet for sheet, top in tops.items() if find_header(f"{name}, sheet {sheet}", top, request.wanted)]
+    ):
+        raise missing_column(name, list(tops.values()), request.wanted)
+    for sheet in (sheet for sheet in tops if sheet not in found):
+        # A sheet with the amounts' column most likely holds claims under another heading.
+        has_amounts = find_header(name, tops[sheet], request.wanted[:1])
+        say = remarks.warn if has_amounts else remarks.note
+        say(f"left out the sheet {sheet}, which lacks some of the columns; list the sheets if that is meant", name)
+    return found
 
 
 def workbook_grid(data: bytes, name: str, request: Request, remarks: Remarks) -> tuple[Grid, Header]:

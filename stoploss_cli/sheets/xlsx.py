@@ -15,6 +15,9 @@ _FILLED = re.compile(_CELL + rb"[^<>]*(?<!/)>(?!</)")
 _ERROR = re.compile(_CELL + rb'[^<>]*\bt="e"[^<>]*>(?:<[\w:]*f\b[^<>]*(?:/>|>[^<]*</[\w:]+>))?<[\w:]*v>([^<]*)')
 _FORMULA = re.compile(_CELL + rb"([^<>]*)><[\w:]*f\b[^<>]*?(?:/>|>[^<]*</[\w:]+>)(?:<[\w:]*v>([^<]*))?")
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="([0-9]+)"')
+_UNPLACED = re.compile(rb'<(?:\w+:)?(?:c|row)(?:[/>]|\s(?!r="))')
+_TAG = re.compile(rb"<(?P<name>(?:\w+:)?(?:c|row))(?P<attributes>\s[^<>]*?|)(?P<end>/?>)")
+_ATTRIBUTE = re.compile(rb"""([\w:]+)\s*=\s*("[^"]*"|'[^']*')""")
 # The formats that a workbook need not spell out, where they show a percentage.
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 
@@ -35,10 +38,32 @@ def too_wide(name: str, rows: int, columns: int) -> TooLarge:
     )
 
 
+def _with_places(xml: bytes) -> bytes:
+    """The format promises neither the order of the attributes, nor their quotes, nor `r`. The searches need all."""
+    if not _UNPLACED.search(xml):
+        return xml
+    row = column = 0
+
+    def placed(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        given = {key: value[1:-1] for key, value in _ATTRIBUTE.findall(tag["attributes"])}
+        place = given.pop(b"r", b"")
+        if tag["name"].endswith(b"row"):
+            row, column = int(place or row + 1), 0
+            place = b"%d" % row
+        else:
+            column = 1 + (column_of(place.rstrip(b"0123456789").decode()) if place else column)
+            place = b"%b%d" % (letters_of(column - 1).encode(), row)
+        others = b"".join(b' %b="%b"' % pair for pair in given.items())
+        return b'<%b r="%b"%b%b' % (tag["name"], place, others, tag["end"])
+
+    return _TAG.sub(placed, xml)
+
+
 class XlsxMarks:
     def __init__(self, archive: ZipFile, name: str) -> None:
         self.archive, self.name, self.members = archive, name, set(archive.namelist())
-        self.xml = lru_cache(maxsize=1)(archive.read)
+        self.xml = lru_cache(maxsize=1)(lambda member: _with_places(archive.read(member)))
         # Sheets are opened one by one, and pictures and the caches of pivot tables never.
         is_xlsx = "xl/workbook.xml" in self.members
         shared = [m for m in self.members if not is_xlsx or not re.match(r"xl/(worksheets|media|pivot|embed|model)", m)]

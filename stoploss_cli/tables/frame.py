@@ -5,7 +5,7 @@ from dataclasses import asdict
 from math import isnan, log10
 from typing import Any
 
-from stoploss_cli.amounts import brief
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.pricing.basis import Basis
@@ -36,6 +36,14 @@ def _on_idle_settings(basis: Basis) -> Remarks:
             f"only moments are known, so {what} has no exact value to compute; give the severity's law for one"
         )
     return remarks
+
+
+def claims_covered(basis: Basis) -> str:
+    """For the end of a title, where a loss run lacks the small claims."""
+    portfolio = basis.portfolio
+    if len(portfolio.parts) > 1 or not portfolio.experiences or not portfolio.experiences[0][1].run.threshold:
+        return ""
+    return f" on the claims from {in_full(portfolio.experiences[0][1].run.threshold)}"
 
 
 def engine_settings(basis: Basis) -> dict[str, Any]:

@@ -19,10 +19,15 @@ def history_table(basis: Basis, found: History) -> Table:
         Column("total", "Total", "number", cells(found.total)),
     ]
     layers = layer_columns(basis.portfolio.layers, found.paid, [each.name for each in columns], "paid by the layer")
+    as_if = [
+        replace(column, name=f"{column.name}_as_if", values=cells(own), group="at the priced exposure")
+        for column, own, paid in zip(layers, found.as_if, found.paid, strict=True)
+        if (own != paid).any()
+    ]
     remarks = Remarks()
     remarks.note("the amounts are those of the claims kept, after trend, development and the file's per_claim")
     if found.burning_costs:
         costs = (f"{brief(cost, 6)} for {each.label}" for cost, each in zip(found.burning_costs, layers, strict=True))
         remarks.note(f"the burning cost at the priced exposure is {'; '.join(costs)}")
-    table = framed(basis, "history", "the observed years, as if now", [*columns, *layers], remarks=remarks)
+    table = framed(basis, "history", "the observed years, as if now", [*columns, *layers, *as_if], remarks=remarks)
     return replace(table, subtitle="")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -29,7 +30,7 @@ _FIGURES = {
     "loaded": ("Loaded", "number"),
     "rate_on_line": ("Rate on line", "chance"),
 }
-_ADDITIVE = ("expected_loss", "premium", "loaded", "gross", "rate", "burning_cost")
+_ADDITIVE = ("expected_loss", "premium", "loaded", "gross", "rate", "burning_cost", "reinstatement_premium")
 _MOST_SIDE_BY_SIDE = 12
 
 
@@ -60,8 +61,8 @@ def _explain_keys(covers: Sequence[Layer], remarks: Remarks) -> None:
 
 def _explain_columns(covers: Sequence[Layer], remarks: Remarks) -> None:
     rate = "rate on line is per limit per claim"
-    if any(layer.per_claim_limit == inf for layer in covers):
-        rate += " where a layer has one"
+    if any(layer.per_claim_limit != layer.line for layer in covers):
+        rate += " where that is the cover, and otherwise per annual limit"
     if _has_prices(covers):
         remarks.note(f"premium is the first premium, before reinstatements; {rate}")
     elif any(layer.line != layer.limit < inf for layer in covers):
@@ -78,7 +79,7 @@ def _price_columns(basis: Basis, found: Programme) -> list[Column]:
     is_shown = {
         "premium": _has_prices(found.layers),
         "loaded": bool(found.loadings),
-        "rate_on_line": any(layer.line < inf for layer in found.layers),
+        "rate_on_line": any(layer.line < inf for layer in found.layers) and not basis.portfolio.quote,
         "p_exhaust": any(layer.limit < inf for layer in found.layers),
     }
     columns = []
@@ -115,6 +116,18 @@ def _quote_columns(basis: Basis, found: Programme) -> list[Column]:
     gross = measured(basis, "gross", "Gross", _together([quote.gross for quote in found.quotes]), is_exact=is_exact)
     rate = measured(basis, "rate", heading, _together([quote.rate for quote in found.quotes]), kind, is_exact=is_exact)
     return [gross, replace(rate, on_screen=bool(terms.per or basis.portfolio.subject_premium), digits=4)]
+
+
+def _later_quote_columns(basis: Basis, found: Programme) -> list[Column]:
+    column = partial(measured, basis, is_exact=not found.choice)
+    rates = column(
+        "gross_rate_on_line", "Gross rate on line", _together([q.rate_on_line for q in found.quotes]), "chance"
+    )
+    columns = [replace(rates, on_screen=any(layer.line < inf for layer in found.layers), after="gross")]
+    if _has_prices(found.layers):
+        sums = _together([quote.reinstatements for quote in found.quotes])
+        columns.append(replace(column("reinstatement_premium", "Reinst. premium", sums), after="gross"))
+    return columns
 
 
 def _term_columns(covers: Sequence[Layer], *, are_own: bool) -> list[Column]:
@@ -154,6 +167,8 @@ def layers_table(basis: Basis, found: Programme) -> Table:
         after = "high" if found.interval else "expected_loss"
         columns.append(Column("burning_cost", "Burning cost", "number", cells(found.burning_costs), after=after))
     columns += interval_columns(found.interval, "expected_loss")
+    if basis.portfolio.quote:
+        columns += _later_quote_columns(basis, found)
     if found.can_be_added:
         columns = list(map(_with_total, columns))
     title, settings = "layers", engine_settings(basis) | {"loading": " + ".join(map(str, found.loadings)) or None}

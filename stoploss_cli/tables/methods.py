@@ -1,5 +1,7 @@
 """The table `methods`."""
 
+from dataclasses import replace
+
 from stoploss_cli.approximations.registry import METHODS, ZERO, ZERO_SOURCE
 from stoploss_cli.tables.table import Column, Table
 
@@ -16,4 +18,8 @@ def methods() -> Table:
     *others, titles = map(list, zip(*rows, strict=True))
     names = ("method", "needs", "holds", "source")
     columns = [Column(name, name.capitalize(), "text", own) for name, own in zip(names, others, strict=True)]
-    return Table("methods", "Methods", [*columns, Column("name", "Name", "text", titles, after="method")])
+    named = [
+        name if name == title.lower() else f"{name} ({title})" for name, title in zip(others[0], titles, strict=True)
+    ]
+    columns[0] = replace(columns[0], shown=named)
+    return Table("methods", "Methods", [*columns, Column("name", "Name", "text", titles, on_screen=False)])

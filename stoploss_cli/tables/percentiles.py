@@ -9,7 +9,7 @@ from stoploss_cli.pricing.percentiles import Percentiles
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
-from stoploss_cli.tables.frame import engine_settings, framed
+from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
 
 _TAIL_FROM = 0.9
@@ -48,4 +48,4 @@ def percentiles_table(
     if found.interval:
         settings["interval"] = found.interval.level
     title = f"standardized {_TITLES[question.measure]}" if standardized else _TITLES[question.measure]
-    return framed(basis, "percentiles", title, columns, remarks=remarks, settings=settings)
+    return framed(basis, "percentiles", title + claims_covered(basis), columns, remarks=remarks, settings=settings)

@@ -10,7 +10,7 @@ from stoploss_cli.pricing.premiums import Premiums
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
-from stoploss_cli.tables.frame import engine_settings, framed
+from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
 
 _TITLES = {"premiums": "stop-loss premiums", "bounds": "bounds on stop-loss premiums"}
@@ -46,4 +46,4 @@ def premiums_table(
     settings |= {"show": show, "relative_to": relative_to}
     if found.interval:
         settings["interval"] = found.interval.level
-    return framed(basis, command, _TITLES[command], columns, remarks=remarks, settings=settings)
+    return framed(basis, command, _TITLES[command] + claims_covered(basis), columns, remarks=remarks, settings=settings)

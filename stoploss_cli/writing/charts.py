@@ -99,6 +99,7 @@ def _one_by_one(figure: Figure, rows: _Rows, x: Array, what: str) -> list[Axes]:
         line(axes, x, rows.array(column.absolute) if share is None else share, 0)
         if share is not None:
             axes.axhline(100, color="black", linewidth=1)
+            axes.set_ylim(min(axes.get_ylim()[0], 99.5), max(axes.get_ylim()[1], 100.5))
         axes.set_title(printable(column.label), fontsize=9)
         axes.yaxis.set_major_formatter(PLAIN)
         axes.tick_params(labelsize=7.5, labelbottom=axes in panels[-_ACROSS:])

@@ -70,6 +70,14 @@ def test_trend_risk_acts_before_the_terms():
     assert f"without uncertainty, the expected loss would be {plain:.6g} for layer 1" in " ".join(table.notes)
 
 
+def test_a_bounded_total_under_trend_risk_has_its_percentiles():
+    # Nine claims in ten reach the limit under any likely trend, so the high percentiles are multiples of it.
+    count, claim = {"law": "binomial", "trials": 4, "prob": 0.1}, {"amounts": [30, 900], "probabilities": [0.1, 0.9]}
+    model = {"claim_number": count, "severity": claim, "per_claim": {"limit": 40}, **risk(severity=0.01)}
+    found = stoploss_cli.percentiles(model, levels=[0.9, 0.99], methods="none").to_dict()
+    assert found["exact"] == pytest.approx(40 * stats.binom(4, 0.09).ppf([0.9, 0.99]), rel=1e-4)
+
+
 @pytest.mark.parametrize("seed", [2, 4, 6])
 def test_combined_features_keep_their_errors(seed):
     _, found = sweep.combined_findings(seed)

@@ -28,7 +28,7 @@ class PanjerEngine(Exact):
         if reason := obstacle(parts := second_opinion.total.parts or parts):
             self.aside = f"{_HANDS_OVER}: {reason}"
         elif isinstance(parts[0], Compound):
-            self.recursion, self.name = Recursion(parts[0], tolerance / 2), "Panjer"
+            self.recursion, self.name = Recursion(parts[0], tolerance / 2), "Exact (Panjer)"
         # The amounts that the FFT has filled, and for each measure the worst disagreement.
         self._filled: set[float] = set()
         self._disputes: dict[str, tuple[float, str]] = {}

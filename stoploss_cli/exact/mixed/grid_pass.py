@@ -51,6 +51,8 @@ _OF_EACH_CLAIM = 20 * EPSILON
 _SQUARE_SAFETY = 10
 # The far models' premiums are taken as at most this many times the mean and the amount together.
 _FAR_PREMIUM = 10
+# Chernoff's bound is taken this many times, since it rests on a sketch; and only where it is below the second number.
+_OF_SKETCH, _NEXT_TO_NIL = 3, 1e-9
 # The work of reading out a pass, for each node and sum.
 _READOUT_WORK = 60
 
@@ -235,6 +237,18 @@ class GridPass(Pass):
         values["premium_residue"] += self.left_out * far
         values["sf_residue"] += self.left_out
         return values
+
+    def evaluate(self, x: Array, *, is_shortfall: bool = False) -> Array:
+        """Beyond all that the models can pay the tilt runs away, and Chernoff's bound says more than the pass does."""
+        values, t = super().evaluate(x, is_shortfall=is_shortfall), self.plan.grid
+        if self.plan.tilt < 0 or is_shortfall:
+            return values
+        chance = _OF_SKETCH * np.exp((self.plan.cgf - np.outer(x, t)).min(axis=1)) + self.left_out
+        bounded = np.zeros(x.size, VALUES)
+        bounded["premium"], bounded["cdf"], bounded["density_error"] = self.large_mean, 1.0, inf
+        bounded["sf_error"] = bounded["sf_residue"] = chance
+        bounded["premium_error"] = bounded["premium_residue"] = _FAR_PREMIUM * chance * x + self.total.mean_error
+        return np.where((x > 0) & (chance < _NEXT_TO_NIL) & ~(values["sf_error"] <= chance), bounded, values)
 
     def factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> Array:
         """The errors of the sum over trend, then of that over frequency: each for the premium and for sf."""

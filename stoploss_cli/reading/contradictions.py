@@ -1,0 +1,108 @@
+"""Warnings where two inputs, each of them possible, are unlikely to be meant together."""
+
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import chdtrc
+
+from stoploss_cli.amounts import in_full
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.per_claim import Payment, chained
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.node import Node
+
+if TYPE_CHECKING:
+    from stoploss_cli.estimation.loss_run import LossRun
+
+# A gap between years is odd if it is longer than this, and the other years would fill it with the second number.
+_LONG_GAP, _CLAIMS_MISSED = 5, 12
+_YEARS_OF_ONE_ROW = 5
+# Counts vary far more than Poisson ones if their variance is this many times as large, and chance is this unlikely.
+_OVERDISPERSION, _CHANCE = 2.5, 1e-4
+# The expected total is seldom more than this many times the subject premium.
+_OF_PREMIUM = 50
+
+
+def mind_stray_years(node: Node, year: Array, context: Context) -> bool:
+    """For a run whose observed years are taken from its claims. True if it has warned."""
+    years, counts = np.unique(year, return_counts=True)
+    if years.size < 2 or (gap := int(np.diff(years).max())) <= _LONG_GAP:
+        return False
+    at = 1 + int(np.diff(years).argmax())
+    stray, bulk = sorted((slice(at), slice(at, None)), key=lambda own: (counts[own].sum(), years[own][0]))
+    first, last = years[bulk][[0, -1]]
+    if gap * counts[bulk].sum() / (last - first + 1) < _CLAIMS_MISSED:
+        return False
+    context.warn_on(
+        node,
+        f"has a claim of {years[stray][0]}, far from the others, which makes {years[-1] - years[0] + 1} observed years;"
+        f" correct its date, or set years: {first}-{last}",
+    )
+    return True
+
+
+def mind_annual_totals(node: Node, year: Array, context: Context) -> None:
+    if year.size >= _YEARS_OF_ONE_ROW and np.unique(year).size == year.size == np.ptp(year) + 1:
+        context.warn_on(
+            node,
+            f"has one row for each of {year.size} years, and takes them as claims of a Poisson count; if they are"
+            " annual totals, write claim_number: {law: fixed, count: 1} with severity: {file: ..., column: ...}; if"
+            " not, set claim: row",
+        )
+
+
+def mind_dispersion(node: Node, run: "LossRun", context: Context) -> None:
+    means, freedom = run.expected_claims * run.observed.weights, run.observed.years.size - 1
+    squares = float(((run.by_year() - means) ** 2 / means).sum())
+    if freedom > 1 and squares > _OVERDISPERSION * freedom and chdtrc(freedom, squares) < _CHANCE:
+        context.warn_on(
+            node,
+            f"has yearly counts whose variance is {squares / freedom:.2g} times a Poisson count's, so the year's total"
+            " varies too little; set count: negative_binomial, give exposure, or set count: poisson to keep it",
+        )
+
+
+def _mind_loss_run(where: Node, terms: Payment, run: "LossRun", context: Context, *, is_alone: bool) -> None:
+    # Terms from the ground up may well be meant for another part that holds the small claims.
+    if terms.start < run.threshold * (1 - 1e-9) and (terms.start or is_alone):
+        context.warn_on(
+            where,
+            f"pays on claims from {in_full(terms.start)}, but the loss run has none below its usable threshold"
+            f" {in_full(run.threshold)}; the price leaves those out, so it is too low. Add a part for them, or a"
+            " deductible per claim",
+        )
+
+
+def _mind_caps(where: Node, terms: Payment, run: "LossRun", context: Context) -> None:
+    if run.lowest_cap < inf and terms.largest > terms.pay(np.array([run.lowest_cap]))[0] * (1 + 1e-9):
+        context.warn_on(
+            where,
+            f"pays on claims above {in_full(run.lowest_cap)}, where capped_at starts, as if nothing held them there;"
+            " if those are the policies' limits, write policy_limit for capped_at",
+        )
+
+
+def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
+    entries = node.mapping()
+    layers = list(zip(entries["layers"].items() if "layers" in entries else [], portfolio.layers, strict=True))
+    for place, experience in portfolio.experiences:
+        own, run, is_alone = getattr(portfolio.parts[place], "terms", None), experience.run, len(portfolio.parts) == 1
+        if own and own.start:
+            _mind_loss_run(entries.get("per_claim", node), own, run, context, is_alone=is_alone)
+        for item, layer in layers:
+            terms = chained(own, layer.per_claim or Payment())
+            if layer.per_claim or not terms.start:
+                _mind_loss_run(item, terms, run, context, is_alone=is_alone)
+            if experience.fit:
+                _mind_caps(item, terms, run, context)
+        if np.isfinite(run.limits).any() and portfolio.uncertainty and portfolio.uncertainty.severity:
+            context.note_on(entries["uncertainty"], "on severity moves the policy limits with the claims")
+    premium, mean = portfolio.subject_premium, portfolio.plain.moments.mean
+    if premium and _OF_PREMIUM * premium < mean < inf:
+        context.warn_on(
+            entries["subject_premium"],
+            f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"
+            f" write {premium:g}k or {premium:g}m",
+        )
