@@ -21,6 +21,14 @@ def _claims(folder: Path, rows: int, *, is_swiss: bool = False) -> str:
     return write(folder / "claims.yaml", {"claim_number": {"law": "poisson", "mean": 500}, "severity": severity})
 
 
+def _payments(folder: Path, rows: int = 1_000_000) -> str:
+    random = np.random.default_rng(4)
+    pairs = zip(random.integers(rows // 3, size=rows).tolist(), random.lognormal(8, 1.3, rows).tolist(), strict=True)
+    (folder / "payments.csv").write_text("Claim;Paid\n" + "".join(f"K-{claim};{paid:.2f}\n" for claim, paid in pairs))
+    severity = {"file": "payments.csv", "column": "Paid", "claim": "Claim"}
+    return write(folder / "payments.yaml", {"claim_number": {"law": "poisson", "mean": 500}, "severity": severity})
+
+
 def _census(folder: Path, rows: int) -> str:
     random = np.random.default_rng(2)
     members = zip(random.integers(20, 65, rows), random.lognormal(11.5, 0.7, rows), strict=True)
@@ -76,6 +84,7 @@ def main() -> None:
             measure(["premiums", _claims(folder, 1_000_000, is_swiss=True)], 15),
             6,
         )
+        row("1,000,000 payments with `claim`", measure(["premiums", _payments(folder)], 5), 6)
         row("Book of 1,000 portfolios", measure(["premiums", *_book(folder)], 3), 20)
     print("\n| Growth | Time | Memory | Target |\n| --- | --: | --: | --: |")
     for what, (small, large) in (("members", census), ("claims", claims)):

@@ -28,7 +28,7 @@ def marked_rows(
 
 
 def footnotes(table: Table) -> list[str]:
-    remarks = [remark[0].upper() + remark[1:] for remark in table.remarks()] + [table.legend] * bool(table.legend)
+    remarks = [remark[0].upper() + remark[1:] for remark in table.remarks()] + ([table.legend] if table.legend else [])
     return [CLOSEST_IN_BOLD, *remarks] if any(column.closest for column in table.columns) else remarks
 
 

@@ -135,8 +135,11 @@ def print_table(table: Table, console: Console) -> None:
             lines.append(Text(" " * ((width - cell_len(part.plain)) // 2) + part.plain.rstrip(), style))
     for block in blocks:
         lines += [Text(), *_block_lines(block, console)]
-    keys = [f"{CLOSEST} the closest method"] * marks + wrap(table.legend, max(console.width - _GAP, 1))
-    lines += [Text()] * bool(keys) + [Text(" " * _GAP + key, "dim") for key in keys]
+    keys = wrap(table.legend, max(console.width - _GAP, 1), break_on_hyphens=False)
+    if marks:
+        keys.insert(0, f"{CLOSEST} the closest method")
+    if keys:
+        lines += [Text(), *(Text(" " * _GAP + key, "dim") for key in keys)]
     console.print(Text("\n").join(lines), soft_wrap=True)
 
 

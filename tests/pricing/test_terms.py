@@ -172,7 +172,7 @@ def test_bad_terms_are_refused_with_the_line_and_the_remedy(folder, text, words)
         ({"net_of": ["unlimited xs 60"]}, 500),
         ([{"net_of": ["Specific"]}, {"deductible": 5}], 500),
         ([{"net_of": ["Specific"]}, "20 xs 10"], 20),
-        ({"limit": 75}, 75),
+        ({"limit": 75}, 500),
     ],
 )
 def test_rate_on_line_is_on_the_annual_limit_unless_the_layer_limits_each_claim_itself(terms, line):

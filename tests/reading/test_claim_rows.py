@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from xlsxwriter import Workbook
 
 import stoploss_cli
 from stoploss_cli.reading import bundled
@@ -36,14 +37,11 @@ def test_claims_split_into_payments_valuations_and_columns_keep_their_price(tmp_
 
 
 def test_all_sheets_make_one_table(tmp_path):
-    from openpyxl import Workbook
-
-    book = Workbook()
-    for name, row in (("2021", [7, "Mar-2021", "300K"]), ("2022", [7, "2022-05", 100_000])):
-        sheet = book.create_sheet(name)
-        sheet.append(["Claim", "Date", "Paid"])
-        sheet.append(row)
-    book.save(path := tmp_path / "run.xlsx")
+    with Workbook(path := tmp_path / "run.xlsx") as book:
+        for name, row in (("2021", [7, "Mar-2021", "300K"]), ("2022", [7, "2022-05", 100_000])):
+            sheet = book.add_worksheet(name)
+            sheet.write_row(0, 0, ["Claim", "Date", "Paid"])
+            sheet.write_row(1, 0, row)
     assert priced(path, amount="Paid", sheet="all", claim="Claim")[0] == close(200_000 / 4)
     assert any("same Claim" in own for own in priced(path, amount="Paid", sheet=["2021", "2022"])[1])
 

@@ -74,7 +74,7 @@ def test_aliases_and_merges_work(folder):
         (GAMMA_10_YAML + "deductibles: [13,000, 21,000]\n", "thousands"),
         (GAMMA_10_YAML + "deductibles: [12,500]\n", "thousands"),
         (GAMMA_10_YAML + "levels: [0,95, 0,99]\n", "decimals"),
-        (GAMMA_10_YAML + "deductibles:\n  - 12,500\n", "write 12500 or 12.500"),
+        (GAMMA_10_YAML + "deductibles:\n  - 12,500\n", "write 12500 or 12.5"),
         (GAMMA_10_YAML + "deductibles: {from: 0, to: 1e12, step: 1}\n", "more than the limit of 100,000"),
         (GAMMA_10_YAML + "levels: [99]\n", "such as 0.995 or 99.5%"),
         (GAMMA_10_YAML + "methods: [gama]\n", "line 3: methods[1]: there is no method 'gama'; did you mean gamma?"),

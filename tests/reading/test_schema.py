@@ -70,6 +70,9 @@ def slips(portfolio):
 # Without these keys a file is well formed, but what it says does not fit together; a schema cannot see that.
 BEYOND_A_SCHEMA = {
     ("per_claim",),
+    # Without their law, these are read as moments or as a Poisson mean: usual spellings, which the schema leaves out.
+    ("claim_number", "law"),
+    ("severity", "law"),
     ("per_claim", "limit"),
     ("subject_premium",),
     ("layers", 0, "name"),

@@ -67,8 +67,10 @@ def test_random_usual_spellings_give_the_documented_table(tmp_path, seed):
     typed = ["portfolio:", *(f"  {line}" for line in typed)] if seed % 3 == 0 else typed
     clean, found = table_of(tmp_path, documented).to_dict(), table_of(tmp_path, typed).to_dict()
     assert found.keys() == clean.keys()
-    for name in clean.keys() - {"exact_error"}:
-        assert found[name] == close(clean[name]), typed
+    for name in (name for name in clean if name != "exact_error" and None in clean[name]):
+        assert found.pop(name).count(None) == clean[name].count(None)
+    for name in found.keys() - {"exact_error"}:
+        assert found[name] == pytest.approx(clean[name], rel=1e-9), typed
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_a_number_reads_as_people_mean_it(text, value):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "-", "nan", "1,2,3", "12 34", "1.2.3", "5x", "2 Mio", "(5", "--5", "1o0", "0x10", "1-2", "1\x00"]
+    "text", ["", "-", "nan", "1,2,3", "12 34", "1.2.3", "5x", "2 Mia", "(5", "--5", "1o0", "0x10", "1-2", "1\x00"]
 )
 def test_what_is_no_number_is_refused(text):
     with pytest.raises(BadNumber):

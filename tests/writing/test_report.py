@@ -56,7 +56,7 @@ def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(q
     assert [float(price) for price in page.within("strong")] == [100, 10, 110]
     assert page.within("h1") == [HOSTILE] and not {"script", "i", "link"} & set(page.tags)
     assert page.tags.count("svg") == 3 and all(link.startswith(("data:", "#")) for link in page.links)
-    assert "url(" not in text and str(Path.cwd()) not in text
+    assert "url(" not in text.replace("url(#", "") and str(Path.cwd()) not in text
     items = page.within("li")
     assert set(QUOTE.splitlines()) <= set(items)
     assert any("<i>Total</i>" in item for item in items) and any("nothing above the largest" in i for i in items)

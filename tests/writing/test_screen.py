@@ -48,7 +48,7 @@ def test_a_shown_number_is_its_value_to_the_last_digit_shown(seed, kind, side):
 def test_a_programme_is_one_block_of_80_columns():
     lines = invoke("layers sample:programme --format table").stdout.splitlines()
     assert max(map(len, lines)) <= 80 and sum("───" in line for line in lines) == 1
-    gross = [float(cell.replace(",", "")) for line in lines if "Gross" in line for cell in line.split()[1:]]
+    gross = [float(cell.replace(",", "")) for line in lines if "Gross  " in line for cell in line.split()[1:]]
     assert len(gross) == 5 and abs(sum(gross[:4]) - gross[4]) <= 2
 
 
@@ -89,7 +89,7 @@ def test_the_rate_is_named_after_what_it_is_on(per, line):
     assert " ".join(as_text(table).splitlines()[-1].split()) == line
 
 
-@pytest.mark.parametrize("per", ["10 million", "10 Mio. CHF", "3 lakh"])
+@pytest.mark.parametrize("per", ["10 thousand", "10 Tsd. CHF", "3 lakh"])
 def test_a_word_for_a_multiple_is_not_taken_for_a_unit(per):
     with pytest.raises(stoploss_cli.InputError, match="quote.per"):
         stoploss_cli.load(GAMMA_10 | {"quote": {"per": per}})
