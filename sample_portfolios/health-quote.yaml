@@ -7,10 +7,9 @@ parts:
   - name: Member with a known condition
     claim_number: {law: fixed, count: 1}
     severity: {law: lognormal, mean: 180k, cv: 0.6}
-    # This member's deductible is 250k. The plan bears the part from 75k to there, and neither cover counts it.
-    per_claim: {net_of: [175k xs 75k]}
 uncertainty: {severity: {cv: 5%}}  # Trend risk: all claims may turn out higher or lower together.
 layers:
-  - {name: Specific, per_claim: unlimited xs 75k}
-  - {name: Aggregate, per_claim: {net_of: [Specific]}, attachment: 125%, limit: 1m}
+  - {name: Specific, per_claim: unlimited xs 75k, lasers: {Member with a known condition: 250k}}
+  # It counts each member up to 75k, so the plan alone bears the laser's part from there to 250k.
+  - {name: Aggregate, per_claim: {limit: 75k}, attachment: 125%, limit: 1m}
 quote: {loading: {expected: 10%}, expenses: 25%, minimum: 5000, per: 7200 employee-months}

@@ -9,20 +9,24 @@ The names in `__all__` are the library; everything else is private.
 
 from typing import TYPE_CHECKING, Any
 
-from stoploss_cli.errors import InputError, StoplossError
+from stoploss_cli.errors import AccuracyWarning, InputError, StoplossError
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.notebook import Table
 
 if TYPE_CHECKING:
+    from stoploss_cli.aggregate_claims import Aggregate
     from stoploss_cli.library import (
         Portfolio,
+        aggregate,
         bounds,
+        compare,
         distribution,
         fit,
         history,
         layers,
         load,
         moments,
+        net,
         parameters,
         percentiles,
         premiums,
@@ -31,12 +35,16 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "AccuracyWarning",
+    "Aggregate",
     "InputError",
     "Portfolio",
     "StoplossError",
     "Table",
     "__version__",
+    "aggregate",
     "bounds",
+    "compare",
     "distribution",
     "fit",
     "history",
@@ -44,6 +52,7 @@ __all__ = [
     "load",
     "methods",
     "moments",
+    "net",
     "parameters",
     "percentiles",
     "premiums",
@@ -53,7 +62,11 @@ __all__ = [
 
 
 def methods() -> Table:
-    """Every method: what it needs, where it holds, and its source."""
+    """Every method: what it needs, where it holds, and its source.
+
+    >>> "tg" in methods()["method"]
+    True
+    """
     from stoploss_cli.tables.methods import methods
 
     return Table.of(methods())
@@ -63,6 +76,10 @@ def __getattr__(name: str) -> Any:
     """The rest loads numpy, which `stoploss --help` must not wait for."""
     if name not in __all__:
         raise AttributeError(f"module 'stoploss_cli' has no attribute {name!r}")
+    if name == "Aggregate":
+        from stoploss_cli.aggregate_claims import Aggregate
+
+        return Aggregate
     from stoploss_cli import library
 
     return getattr(library, name)

@@ -23,6 +23,11 @@ def percentage(share: float) -> str:
     return f"{100 * share:.12g}%"
 
 
+def return_period(level: float) -> str:
+    years = 1 / (1 - level)
+    return f"1 in {years:,.0f}" if years > 99 else f"1 in {years:.3g}"
+
+
 def brief(value: float, digits: int = 4) -> str:
     if isinf(value):
         return "infinite"

@@ -8,6 +8,7 @@ CHOICES = {
     "discretize": ("mean", "nearest", "down", "up", "two-moments"),
     "format": ("table", "csv", "json", "markdown", "latex", "xlsx", "html"),
 }
+READERS = ("reviewer", "client")
 LOADINGS = ("expected", "sd", "variance", "wang", "ph")
 PRESET_KEYS = (
     "methods",
@@ -24,4 +25,6 @@ PRESET_KEYS = (
     "step",
     *CHOICES,
 )
+# Those with two parameters, among which annual results choose.
+ANNUAL_LAWS = ("lognormal", "gamma", "weibull", "loglogistic", "generalized_pareto")
 FITTED_LAWS = ("pareto1", "generalized_pareto", "lognormal", "gamma", "weibull", "exponential", "loglogistic", "burr")

@@ -1,11 +1,28 @@
 """The errors that a caller may catch, and what their messages share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from typing import ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _MOST_FAULTS = 10
+
+
+# Whether messages are for the command line, and name its flags. Otherwise they name the library's arguments.
+speaks_of_flags: ContextVar[bool] = ContextVar("speaks_of_flags", default=False)
+
+
+def flag(name: str, value: object = None) -> str:
+    """An option, as its user types it."""
+    if speaks_of_flags.get():
+        return f"--{name}" if value is None else f"--{name} {value}".replace("e-0", "e-")
+    argument = "methods" if name == "method" else name.replace("-", "_")
+    return argument if value is None else f"{argument}={value!r}".replace("e-0", "e-")
+
+
+class AccuracyWarning(UserWarning):
+    """A value of `aggregate` has a larger error than the tolerance."""
 
 
 class StoplossError(Exception):

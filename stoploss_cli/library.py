@@ -3,85 +3,69 @@
 An argument takes what the option of the same name takes, as text ("13000:21000:1000") or as Python values.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import wraps
-from os import PathLike
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
-from stoploss_cli.choices import FITTED_LAWS
-from stoploss_cli.errors import InputError
-from stoploss_cli.exact.engine import USUAL_TOLERANCE, EngineSettings
-from stoploss_cli.exact.work import Budget
+from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
+from stoploss_cli.errors import InputError, flag
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
-from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale
-from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio
 from stoploss_cli.remarks import warnings_of
+from stoploss_cli.sources import Changes, Source, basis_of, portfolio_of, quietly
 from stoploss_cli.tables import table as plain_table
 from stoploss_cli.writing.notebook import Table
 
 if TYPE_CHECKING:
+    from stoploss_cli.aggregate_claims import Aggregate
     from stoploss_cli.writing.saved_report import Report
 
-Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
 Methods = str | Iterable[str] | None
 Numbers = str | float | Iterable[str | float] | Mapping[str, str | float] | None
-
-# These look at the loss run itself, so they open a file whose own law does not fit.
-ON_LOSS_RUNS = ("fit", "history")
-
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
-
-
-def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """The formulas lean on inf and on log(0), and every result is checked, so numpy need not warn of them."""
-
-    @wraps(function)
-    def wrapper(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with np.errstate(all="ignore"):
-            return function(*arguments, **keywords)
-
-    return wrapper
+Loadings = str | Mapping[str, float] | Iterable[str] | None
 
 
 @quietly
-def load(source: Source) -> Portfolio:
-    """A portfolio from a YAML file, or from a dict with the same keys, whose paths start at the working folder."""
-    return _load(source, Context())
+def load(source: Source, *, set: Changes = None) -> Portfolio:
+    """Read a portfolio once, for many tables.
+
+    source: a YAML file, "sample:NAME", or a dict with the same keys, whose paths start at the working folder.
+    set: changes for this reading, from paths to values.
+
+    >>> load("sample:dufresne-10", set={"claim_number.mean": 20}).moments.mean
+    20000.0
+    """
+    return portfolio_of(source, set)
 
 
-def _load(source: Source, context: Context) -> Portfolio:
-    if isinstance(source, Portfolio):
-        return source
-    if isinstance(source, str | PathLike):
-        return portfolio_from_file(Path(source), context)
-    return read_portfolio(Node.of(source), context)
-
-
-def _basis(
-    portfolio: Portfolio,
-    tolerance: float | None,
+@quietly
+def aggregate(
+    portfolio: Source,
+    *,
+    method: str | None = None,
+    of: str = "gross",
+    tolerance: float | None = None,
     engine: str = "auto",
-    step: float | None = None,
-    discretize: str | None = None,
-) -> Basis:
-    settings = EngineSettings(
-        USUAL_TOLERANCE if tolerance is None else options.tolerance(tolerance),
-        portfolio.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
-        options.step(step, discretize),
-        options.choice(discretize, "discretize"),
-    )
-    return Basis(portfolio, settings, Budget(is_patient=tolerance is not None))
+) -> "Aggregate":
+    """The distribution of a year's claims, with `cdf`, `ppf`, `premium`, `rvs` and so on.
+
+    portfolio: what `load` takes or returns.
+    method: an approximation in place of the exact distribution, such as "tg".
+    of: "gross", "ceded", "net", "cost", or the name of a layer.
+    tolerance, engine: as for `premiums`.
+
+    >>> round(float(aggregate("sample:dufresne-10").premium(13000)), 2)
+    556.29
+    """
+    from stoploss_cli.aggregate_claims import Aggregate
+
+    return Aggregate(basis_of(load(portfolio), tolerance, engine), options.method_names(method), of.strip().casefold())
 
 
 def _scale(basis: Basis) -> Scale:
@@ -110,13 +94,28 @@ def premiums(
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """Stop-loss premiums, exact and approximated, at each deductible or at the one that `budget` buys."""
+    """Stop-loss premiums, exact and approximated.
+
+    portfolio: what `load` takes or returns.
+    methods: such as "tg,tig", "all" or "none".
+    deductibles: amounts, "125%" of the mean, or "13000:21000:1000".
+    budget: premiums whose deductibles are to be found, in place of `deductibles`.
+    show: "pct", "value" or "deviation".
+    relative_to: a method that stands for 100%.
+    interval: such as "90%", for a loss run or annual results.
+    tolerance: the relative error to reach even if it is slow.
+    engine: "auto", "panjer" or "fft".
+    step, discretize: a lattice of your own, and its rule.
+
+    >>> premiums("sample:dufresne-10", methods="tg", deductibles=13000)["exact"].round(2).tolist()
+    [556.29]
+    """
     from stoploss_cli.pricing.premiums import price_premiums
     from stoploss_cli.tables.premiums import premiums_table
 
     if budget is not None and deductibles is not None:
-        raise InputError("--budget finds the deductible; leave out --deductibles")
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+        raise InputError(f"{flag('budget')} finds the deductible; leave out {flag('deductibles')}")
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, show = _scale(basis), options.choice(show, "show")
     amounts, budgets = options.deductibles(deductibles, scale), options.budgets(budget, scale)
     found = price_premiums(
@@ -143,11 +142,18 @@ def bounds(
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """The bounds of Kaas and Goovaerts on the premiums."""
+    """The bounds of Kaas and Goovaerts on the premiums.
+
+    portfolio, methods, deductibles, show, relative_to, tolerance, engine, step, discretize: as for `premiums`.
+
+    >>> table = bounds("sample:kaas-10", methods="upper-variance", show="value")
+    >>> bool((table["upper-variance"] >= table["exact"]).all())
+    True
+    """
     from stoploss_cli.pricing.premiums import price_premiums
     from stoploss_cli.tables.premiums import premiums_table
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, show = _scale(basis), options.choice(show, "show")
     choices = choose(basis, options.method_names(methods) or BOUNDS, BOUNDS, "premium")
     found = price_premiums(basis, choices, deductibles=options.deductibles(deductibles, scale), relative_to=relative_to)
@@ -170,11 +176,20 @@ def percentiles(
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """VaR or TVaR of the total at each level, exact and approximated."""
+    """VaR or TVaR of the total at each level, exact and approximated.
+
+    levels: such as [0.95, 0.995] or "99.5%".
+    measure: "var" or "tvar".
+    standardized: whether to give (x - mean) / sd.
+    portfolio, methods, show, relative_to, interval, tolerance, engine, step, discretize: as for `premiums`.
+
+    >>> percentiles("sample:dufresne-10", levels=0.99)["exact"].round(-2).tolist()
+    [20400.0]
+    """
     from stoploss_cli.pricing.percentiles import price_percentiles
     from stoploss_cli.tables.percentiles import percentiles_table
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     measure, show = options.choice(measure, "measure") or "var", options.choice(show, "show")
     found = price_percentiles(
         basis,
@@ -200,11 +215,18 @@ def rank(
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """The methods by how well they fit the exact law, best first."""
+    """The methods by how well they fit the exact law, best first.
+
+    by: "sld", "chi2", "cvm", "led", "med" or "worst_dev".
+    portfolio, methods, deductibles, tolerance, engine, step, discretize: as for `premiums`.
+
+    >>> rank("sample:dufresne-10", methods="normal,tg")["method"].tolist()
+    ['tg', 'normal']
+    """
     from stoploss_cli.pricing.rank import score_methods
     from stoploss_cli.tables.rank import rank_table
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, by = _scale(basis), options.choice(by, "by") or "sld"
     found = score_methods(basis, options.method_names(methods), options.deductibles(deductibles, scale))
     return _shown(rank_table(basis, found, by), scale)
@@ -221,11 +243,19 @@ def distribution(
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """The law of the total at each amount: the exact one, or that of the one method named."""
+    """The distribution of the total at each amount.
+
+    methods: one approximation, in place of the exact distribution.
+    deductibles: the amounts.
+    portfolio, tolerance, engine, step, discretize: as for `premiums`.
+
+    >>> distribution("sample:dufresne-10", deductibles=13000)["cdf"].round(2).tolist()
+    [0.79]
+    """
     from stoploss_cli.pricing.distribution import tabulate
     from stoploss_cli.tables.distribution import distribution_table
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale = _scale(basis)
     found = tabulate(basis, options.method_names(methods), options.deductibles(deductibles, scale))
     return _shown(distribution_table(basis, found), scale)
@@ -236,18 +266,26 @@ def layers(
     portfolio: Source,
     *,
     methods: Methods = None,
-    loading: str | Mapping[str, float] | Iterable[str] | None = None,
+    loading: Loadings = None,
     interval: str | float | None = None,
     tolerance: float | None = None,
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
 ) -> Table:
-    """The portfolio's layers, priced by the exact law or by the one method named, and loaded."""
+    """The portfolio's layers, from their expected loss to the quote.
+
+    methods: one approximation, in place of the exact distribution.
+    loading: such as "sd=0.15", in place of the file's.
+    portfolio, interval, tolerance, engine, step, discretize: as for `premiums`.
+
+    >>> layers("sample:programme")["name"].tolist()
+    ['First', 'Second', 'Third', 'Stop loss']
+    """
     from stoploss_cli.pricing.programme import price_programme
     from stoploss_cli.tables.layers import layers_table
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     loadings = options.loadings(loading, scale := _scale(basis))
     found = price_programme(
         basis, options.method_names(methods), loadings=loadings, interval=options.interval(interval)
@@ -256,8 +294,85 @@ def layers(
 
 
 @quietly
+def net(
+    portfolio: Source,
+    *,
+    methods: Methods = None,
+    levels: Numbers = None,
+    loading: Loadings = None,
+    tolerance: float | None = None,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+) -> Table:
+    """What the client keeps: the gross, each layer, the ceded, the net and the cost.
+
+    levels: those of the VaR and the TVaR.
+    portfolio, methods, loading, tolerance, engine, step, discretize: as for `layers`.
+
+    >>> net("sample:crop", levels=0.995)["position"].tolist()
+    ['gross', 'First', 'Second', 'ceded', 'net', 'cost']
+    """
+    from stoploss_cli.pricing.net import price_net
+    from stoploss_cli.tables.net import net_table
+
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
+    loadings = options.loadings(loading, scale := _scale(basis))
+    found = price_net(basis, options.method_names(methods), levels=options.levels(levels), loadings=loadings)
+    return _shown(net_table(basis, found), scale)
+
+
+@quietly
+def compare(
+    portfolio: Source | Sequence[Source],
+    *,
+    vary: Mapping[str, Any] | str | Iterable[str] | None = None,
+    methods: Methods = None,
+    levels: Numbers = None,
+    loading: Loadings = None,
+    tolerance: float | None = None,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+) -> Table:
+    """Scenarios side by side. One that cannot be priced is left out, and named in `failures` and `warnings`.
+
+    portfolio: the base with its `scenarios`; or a list, whose first is the base.
+    vary: a scenario for each value of a path.
+    levels: the one level of the VaR.
+    methods, loading, tolerance, engine, step, discretize: as for `layers`.
+
+    >>> compare("sample:crop", vary={"annual.fit.law": ["gamma"]})["scenario"].tolist()
+    ['base', 'annual.fit.law=gamma']
+    """
+    from stoploss_cli.pricing.scenarios import USUAL_LEVEL
+    from stoploss_cli.reading.changes import read_variations
+    from stoploss_cli.tables.scenarios import scenarios_table
+    from stoploss_cli.what_if import price_scenarios
+
+    sources: Sequence[Any] = portfolio if isinstance(portfolio, list | tuple) else [portfolio]
+    if not sources:
+        raise InputError("there is no portfolio to compare")
+    if len(asked := options.levels(levels) or (USUAL_LEVEL,)) > 1:
+        raise InputError(f"{flag('levels')} has {len(asked)} levels, and scenarios are compared at one; keep one")
+    (base, *others), names = map(load, sources), options.method_names(methods)
+    make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
+    loadings = options.loadings(loading, scale := _scale(basis := make_basis(base)))
+    found = price_scenarios(
+        base, make_basis, varied=read_variations(vary), others=others, methods=names, level=asked[0], loadings=loadings
+    )
+    return _shown(scenarios_table(basis, found, names), scale)
+
+
+@quietly
 def moments(portfolio: Source) -> Table:
-    """The moments of the claim number, of one claim and of the total."""
+    """The moments of the claim number, of one claim and of the total.
+
+    portfolio: what `load` takes or returns.
+
+    >>> moments("sample:dufresne-10")["mean"].round().tolist()
+    [10.0, 1000.0, 10000.0]
+    """
     from stoploss_cli.pricing.descriptions import model_moments
     from stoploss_cli.tables.descriptions import moments_table
 
@@ -267,7 +382,13 @@ def moments(portfolio: Source) -> Table:
 
 @quietly
 def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
-    """The fitted parameters of each method."""
+    """The fitted parameters of each method.
+
+    portfolio, methods: as for `premiums`.
+
+    >>> parameters("sample:dufresne-10", methods="normal")["parameter"].tolist()
+    ['mean', 'sd']
+    """
     from stoploss_cli.pricing.descriptions import fitted_parameters
     from stoploss_cli.tables.descriptions import parameters_table
 
@@ -277,27 +398,44 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
 
 @quietly
 def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float | None = None) -> Table:
-    """Laws fitted to the loss run at each threshold, least AIC first, with what each would charge for the layers."""
+    """Laws fitted to the loss run or the annual results, least AIC first, with what each would charge for the layers.
+
+    law: the laws to try; all by default.
+    above: thresholds above which a loss run's claims are fitted.
+    portfolio, tolerance: as for `premiums`.
+
+    >>> sorted(fit("sample:crop", law="gamma,lognormal")["law"])
+    ['gamma', 'lognormal']
+    """
     from stoploss_cli.pricing.fits import compare_fits
     from stoploss_cli.reading.experience import read_above, read_law
     from stoploss_cli.tables.fit import fit_table
 
-    basis = _basis(_load(portfolio, Context(needs_fit=False)), tolerance)
+    basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)
     basis.require_experience("fit")
     named = [read_law(item, "all") for item in options.listed(law, "law")]
-    laws = FITTED_LAWS if "all" in named or not named else list(dict.fromkeys(named))
-    items = options.listed(above, "above")
+    items, annual = options.listed(above, "above"), [bool(own.results) for _, own in basis.portfolio.experiences]
+    if items and any(annual):
+        raise basis.refusal(f"{flag('above')} is a threshold for claims, and annual results have none; leave it out")
+    usual = ANNUAL_LAWS if all(annual) else FITTED_LAWS
+    laws = usual if "all" in named or not named else list(dict.fromkeys(named))
     thresholds = {place: [read_above(item, own.run) for item in items] for place, own in basis.portfolio.experiences}
     return Table.of(fit_table(basis, compare_fits(basis, laws, thresholds), laws))
 
 
 @quietly
 def history(portfolio: Source) -> Table:
-    """Each observed year's claims as if they happened now, and what each layer would have paid."""
+    """Each observed year as if it happened now, and what each layer would have paid.
+
+    portfolio: what `load` takes or returns.
+
+    >>> history("sample:loss-run")["year"][[0, -1]].tolist()
+    [2016, 2025]
+    """
     from stoploss_cli.pricing.burning_cost import history_of
     from stoploss_cli.tables.history import history_table
 
-    basis = Basis(_load(portfolio, Context(needs_fit=False)))
+    basis = Basis(portfolio_of(portfolio, needs_fit=False))
     return Table.of(history_table(basis, history_of(basis)))
 
 
@@ -308,7 +446,7 @@ def report(
     methods: Methods = None,
     deductibles: Numbers = None,
     levels: Numbers = None,
-    loading: str | Mapping[str, float] | Iterable[str] | None = None,
+    loading: Loadings = None,
     interval: str | float | None = None,
     tolerance: float | None = None,
     engine: str = "auto",
@@ -320,7 +458,7 @@ def report(
     from stoploss_cli.writing.files import fingerprint
     from stoploss_cli.writing.saved_report import Report
 
-    basis = _basis(load(portfolio), tolerance, engine, step, discretize)
+    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale = _scale(basis)
     asked = Asked(
         methods=options.method_names(methods),

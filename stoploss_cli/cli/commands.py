@@ -13,7 +13,12 @@ from stoploss_cli.cli.help import Command, Group
 from stoploss_cli.cli.messages import refusing, say, writing_output
 from stoploss_cli.version import __version__
 
-_PRICE, _LOSS_RUN, _STUDY, _START = "Price", "Look at a loss run", "Study the model and the methods", "Set up"
+_PRICE, _LOSS_RUN, _STUDY, _START = (
+    "Price",
+    "Look at a loss run or at annual results",
+    "Study the model and the methods",
+    "Set up",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +57,12 @@ def _root(
 
 
 def _table_command(panel: str, name: str, summary: str, example: str, **own: Any) -> None:
-    declared = {"files": options.Files, **own, **{key: each for key, each in _OUTPUT.items() if key not in own}}
+    declared = {
+        "files": options.Files,
+        **own,
+        "set": options.Set,
+        **{key: each for key, each in _OUTPUT.items() if key not in own},
+    }
 
     def command(**given: Any) -> None:
         from stoploss_cli.cli.run import run_table
@@ -103,6 +113,30 @@ _table_command(
     methods=options.OneMethod,
     loading=options.Loading,
     interval=options.Interval,
+    plot=options.Plot,
+    **_ENGINE,
+)
+_table_command(
+    _PRICE,
+    "net",
+    "What the client keeps: gross, each layer, ceded and net, with their VaR and TVaR.",
+    "portfolio.yaml --levels 99.5% --plot net.png",
+    methods=options.OneMethod,
+    levels=options.Levels,
+    loading=options.Loading,
+    plot=options.Plot,
+    **_ENGINE,
+)
+_table_command(
+    _PRICE,
+    "compare",
+    "Scenarios side by side: the price, the net and the cost of each. Several files are scenarios too.",
+    "portfolio.yaml --vary layers.1.attachment=120%,130%",
+    vary=options.Vary,
+    methods=options.OneMethod,
+    levels=options.Level,
+    loading=options.Loading,
+    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(
@@ -116,6 +150,7 @@ _table_command(
     levels=options.Levels,
     loading=options.Loading,
     interval=options.Interval,
+    reader=options.Reader,
     format=options.ReportFormat,
     **_ENGINE,
 )
@@ -206,7 +241,11 @@ def init(
             return
         files = bundled.sample_files(sample)
         create_files({Path(name): content for name, content in files.items()})
-        command = "layers" if b"\nquote:" in files["portfolio.yaml"] else "premiums"
+        command = (
+            "layers"
+            if b"\nlayers:" in files["portfolio.yaml"] and b"\ndeductibles:" not in files["portfolio.yaml"]
+            else "premiums"
+        )
         say(f"wrote {', '.join(files)}; now run: stoploss {command} portfolio.yaml")
 
 

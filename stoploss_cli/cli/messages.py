@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from stoploss_cli.cli.streams import abandon, is_closed_pipe, is_terminal
-from stoploss_cli.errors import InputError, SeveralFaults, StoplossError
+from stoploss_cli.errors import InputError, SeveralFaults, StoplossError, speaks_of_flags
 from stoploss_cli.writing.display import printable
 
 _COLOURS = {"error": "31", "warning": "33", "note": "2"}
@@ -61,6 +61,7 @@ def explain(error: Exception) -> str:
 @contextmanager
 def refusing() -> Iterator[None]:
     """Turn an error into its message and exit 2; Ctrl-C ends quietly."""
+    token = speaks_of_flags.set(True)
     try:
         yield
     except KeyboardInterrupt:
@@ -68,6 +69,8 @@ def refusing() -> Iterator[None]:
     except Exception as error:
         say(f"error: {explain(error)}")
         raise typer.Exit(2) from None
+    finally:
+        speaks_of_flags.reset(token)
 
 
 class Progress:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.approximations.registry import METHODS
-from stoploss_cli.choices import CHOICES, FITTED_LAWS, LOADINGS
+from stoploss_cli.choices import CHOICES, FITTED_LAWS, LOADINGS, READERS
 
 _EXACT, _OUTPUT = "Exact engine", "Output"
 
@@ -134,6 +134,24 @@ Step = Annotated[
     typer.Option("--step", metavar="H", help="A lattice of your own, as in a textbook.", rich_help_panel=_EXACT),
 ]
 Discretize = Annotated[str | None, _choice("discretize", "The rule for that lattice", _EXACT)]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change the file for this run, as in experience.trend=5%."),
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="KEY=A,B", help="A scenario for each value, as in layers.1.attachment=120%,125%."),
+]
+Level = Annotated[list[str] | None, typer.Option("--levels", metavar="LEVEL", help="Of the VaR; 99.5% by default.")]
+Reader = Annotated[
+    str | None,
+    typer.Option(
+        "--for",
+        metavar="WHOM",
+        help="reviewer, or client: without loadings, expenses and the input file.",
+        autocompletion=_completer(lambda: list(READERS)),
+    ),
+]
 Config = Annotated[
     str | None,
     typer.Option(

@@ -61,16 +61,19 @@ class Destination:
 
     def deliver(self, table: "Table | Report") -> None:
         files = {self.file: render(table, self.format)} if self.file else {}
+        note = ""
         if self.chart and isinstance(table, Table):
             from stoploss_cli.writing.charts import draw
 
-            files[self.chart] = draw(table, chart_format(self.chart))
+            files[self.chart], note = draw(table, chart_format(self.chart))
         replace_files(files)
         if not self.file:
             with writing_output():
                 self._print(table)
         for remark in table.remarks():
             say(remark)
+        if note:
+            say(f"note: {note}")
 
     def _print(self, table: "Table | Report") -> None:
         if isinstance(table, Table) and self.format == "table" and is_terminal(sys.stdout):

@@ -1,28 +1,45 @@
 """Run one table command: find the portfolios, merge the preset with the flags, compute, deliver."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stoploss_cli import library, limits
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.cli.messages import Progress, faults_of, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, speaks_of_flags
+from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.progress import listener, tell
-from stoploss_cli.reading.context import Context
+from stoploss_cli.reading.context import Setting
 from stoploss_cli.reading.paths import named_files
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_stream
+from stoploss_cli.sources import changes_of, new_setting, quietly
 from stoploss_cli.tables.book import Entry, book
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
+if TYPE_CHECKING:
+    from stoploss_cli.reading.changes import Change
+
 _STANDARD_INPUT = "standard input"
+
+
+# These look at the loss run itself, so they open a file whose own law does not fit.
+_ON_LOSS_RUNS = ("fit", "history")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    command: str
+    options: dict[str, Any]
+    changes: Sequence["Change"]
+    is_in_book: bool
 
 
 @dataclass(frozen=True)
@@ -55,22 +72,48 @@ def _name(source: Path | bytes) -> str:
     return _STANDARD_INPUT if isinstance(source, bytes) else str(source)
 
 
-@library.quietly
-def _compute(command: str, options: dict[str, Any], source: Path | bytes) -> Success | Failure:
-    name, context = _name(source), Context(needs_fit=command not in library.ON_LOSS_RUNS)
+def _read(source: Path | bytes, setting: Setting, changes: Sequence["Change"]) -> Portfolio:
+    if isinstance(source, bytes):
+        return portfolio_from_bytes(source, _name(source), setting, changes)
+    return portfolio_from_file(source, setting, changes)
+
+
+def _failure(source: Path | bytes, error: Exception, setting: Setting) -> Failure:
+    name = _name(source)
+    messages = tuple(own if name in own or own.startswith("--") else f"{name}: {own}" for own in faults_of(error))
+    named = named_files(source) if isinstance(source, bytes) or source.is_file() else ()
+    return Failure(messages, (*setting.files, *named))
+
+
+@quietly
+def _compute(job: Job, source: Path | bytes) -> Success | Failure:
+    speaks_of_flags.set(True)
+    setting = new_setting(needs_fit=job.command not in _ON_LOSS_RUNS)
     try:
-        if isinstance(source, bytes):
-            portfolio = portfolio_from_bytes(source, name, context)
-        else:
-            portfolio = portfolio_from_file(source, context)
+        portfolio = _read(source, setting, job.changes)
         tell("Computing")
-        table = getattr(library, command)(portfolio, **options)
-        return Success(Entry(portfolio.name, name, table), tuple(context.files))
+        table = getattr(library, job.command)(portfolio, **job.options)
+        if job.is_in_book:
+            # What only a chart needs would have to travel between the processes.
+            table = replace(table, drawing=None)
+        return Success(Entry(portfolio.name, _name(source), table), tuple(setting.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
-        messages = tuple(own if name in own or own.startswith("--") else f"{name}: {own}" for own in faults_of(error))
-        return Failure(
-            messages, (*context.files, *(named_files(source) if isinstance(source, bytes) or source.is_file() else ()))
-        )
+        return _failure(source, error, setting)
+
+
+@quietly
+def _compare_files(job: Job, sources: list[Path | bytes]) -> list[Success | Failure]:
+    """Each is a scenario, and the first is the base."""
+    portfolios, failures, files, tables = [], list[Success | Failure](), list[Path](), dict[Any, Any]()
+    for source in sources:
+        setting = replace(new_setting(), files=files, tables=tables)
+        try:
+            portfolios.append(_read(source, setting, job.changes))
+        except InputError as error:
+            failures.append(_failure(source, error, setting))
+            if not portfolios:
+                return failures
+    return [Success(Entry("", "", library.compare(portfolios, **job.options)), tuple(files)), *failures]
 
 
 def _compute_book(
@@ -103,6 +146,7 @@ def _merge(preset: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
 def run_table(command: str, flags: dict[str, Any]) -> int:
     """The exit status: 2 if any input was bad, 1 for a warning under --strict, else 0."""
     files, config, is_strict = flags.pop("files") or [], flags.pop("config"), flags.pop("strict")
+    changes, is_in_book = changes_of(flags.pop("set")), len(files) > 1 and command != "compare"
     preset: dict[str, Any] = {}
     read: list[Path] = []
     if config:
@@ -116,29 +160,30 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
         destination = Destination.for_report(named, file)
     else:
         destination = Destination.choose(named, preset.get("format"), file, chart)
-    if destination.chart and len(files) > 1:
+    if destination.chart and is_in_book:
         raise InputError("--plot draws one portfolio; name one file")
     destination.protect([*files, *read])
     options = _merge(preset, flags)
     parse_methods(options.get("methods", ()), "premium")
-    sources, job = _sources(files), partial(_compute, command, options)
-    if len(sources) == 1:
+    sources, job = _sources(files), Job(command=command, options=options, changes=changes, is_in_book=is_in_book)
+    if is_in_book:
+        results = _compute_book(partial(_compute, job), sources)
+    else:
         with Progress("Reading") as progress:
             token = listener.set(progress.update)
-            results = [job(sources[0])]
+            results = _compare_files(job, sources) if sources[1:] else [_compute(job, sources[0])]
             listener.reset(token)
-    else:
-        results = _compute_book(job, sources)
     entries = [result.entry for result in results if isinstance(result, Success)]
     failures = dict.fromkeys(own for result in results if isinstance(result, Failure) for own in result.messages)
     try:
         if entries:
             destination.protect(file for result in results for file in result.files)
-            destination.deliver(book(entries) if len(sources) > 1 else entries[0].table)
+            destination.deliver(book(entries) if is_in_book else entries[0].table)
             if command == "report" and destination.file:
                 advice = "" if can_draw() else f"; its charts need matplotlib: {MATPLOTLIB_ADVICE}"
                 say(f"wrote {destination.file}{advice}")
     finally:
         for failure in failures:
             say(f"error: {failure}")
-    return 2 if failures else int(is_strict and any(entry.table.warnings for entry in entries))
+    has_failed = failures or any(entry.table.failures for entry in entries)
+    return 2 if has_failed else int(is_strict and any(entry.table.warnings for entry in entries))

@@ -13,8 +13,7 @@ from stoploss_cli.estimation.likelihood import Fit, NoFit, fit
 from stoploss_cli.estimation.loss_run import LossRun
 from stoploss_cli.estimation.sample import Sample
 from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
-from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.drawn_claims import count_of
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.progress import tell
@@ -30,15 +29,33 @@ def _held(law: Severity, limits: Array, shares: Array) -> Severity:
     return Severity.mixture([*shares[::-1].cumsum()[::-1].tolist(), 1.0], [*bands, at_limits])
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results:
+    """For each observed year, after trend and development."""
+
+    premiums: Array | None
+    losses: Array | None
+    # Each year's total over the premium that is priced; without one, the total itself.
+    ratios: Array
+    premium: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Experience:
     run: LossRun
     name: str = ""
-    # The claim number's size; inf is Poisson.
+    # The claim number's size; inf is Poisson, and ONE_OR_NONE is that of annual results.
     size: float = inf
     # The law takes the claims that exceed this. Without it, it takes them all.
     above: float | None = None
     fit: Fit | None = None
+    # Annual results are a run with one claim for each year that had losses.
+    results: Results | None = None
+
+    def with_weight(self, weight: float) -> "Experience":
+        """A weight on the number of claims is one on the priced exposure."""
+        observed = replace(self.run.observed, priced_exposure=weight * self.run.observed.priced_exposure)
+        return replace(self, run=replace(self.run, observed=observed))
 
     @property
     def start(self) -> float:
@@ -74,7 +91,7 @@ class Experience:
                 _held(severity_of(self.fit.family, point, self.fit.sample.unit, self.start), *self.run.limit_shares)
             )
         severity, mean = Severity.mixture([1 / total, tail_rate / total][: len(parts)], parts), total / self.run.worth
-        return Compound(Poisson(mean) if self.size == inf else NegativeBinomial(mean, self.size), severity)
+        return Compound(count_of(mean, self.size), severity)
 
     @property
     def observed_amounts(self) -> Array:

@@ -45,6 +45,10 @@ class Family(ABC):
     @abstractmethod
     def guesses(self, sample: Sample) -> list[Point]: ...
 
+    def second_at(self, first: Array, log_scale: Array) -> Array:
+        """For a law of two parameters, the second coordinate as its scale is multiplied."""
+        return log_scale
+
     def tail_index(self, p: Point) -> float:
         return inf
 
@@ -146,6 +150,9 @@ class Lognormal(Family):
     def tail_range(self) -> tuple[float, float]:
         return -12.0, 5.5
 
+    def second_at(self, first: Array, log_scale: Array) -> Array:
+        return -log_scale * np.exp(-2 * first)
+
     def _score(self, p: Point, x: Array) -> Array:
         return np.log(x) * np.exp(-p[0]) + p[1] * np.exp(p[0])
 
@@ -194,6 +201,9 @@ class Gamma(Family):
 class Weibull(Family):
     """log shape, and the logarithm of the hazard at 1: the Pareto shape that is left as the shape falls to 0."""
 
+    def second_at(self, first: Array, log_scale: Array) -> Array:
+        return first - log_scale * np.exp(first)
+
     def log_sf(self, p: Point, x: Array) -> Array:
         return -weibull.hazard_beyond(np.exp(p[0]), np.subtract(p[1], p[0]), x)
 
@@ -241,6 +251,9 @@ class Burr(Family):
 
 class Loglogistic(Burr):
     """Burr with shape1 = 1."""
+
+    def second_at(self, first: Array, log_scale: Array) -> Array:
+        return -log_scale * np.exp(first)
 
     def _shape2(self, p: Point) -> Array:
         return np.exp(p[0])

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array, complement
 
 # From this tolerance up, the engine gives no digits beyond those asked for, even where they would be cheap.
@@ -60,15 +60,4 @@ class Exact(Distribution):
         return self.inverse("sf", complement(levels))
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
-        return self._tail_mean(complement(levels), self.value_at_risk(levels))
-
-    def _tail_mean(self, tail: Array, var: Estimate) -> Estimate:
-        """TVaR = x + premium(x) / tail at x = VaR, where that is least.
-
-        Above the VaR it rises with the slope 1 - sf(x) / tail, and x lies at most two errors of the VaR above it.
-        """
-        x = var.value + var.error
-        at = self.premium_values(x)
-        tvar = x + at["premium"] / tail
-        slope = np.clip(1 - (at["sf"] - at["sf_error"]) / tail, 0, 1)
-        return Estimate(tvar, at["premium_error"] / tail + 2 * slope * var.error + LEAST_ERROR * np.abs(tvar))
+        return self.tail_mean(complement(levels), self.value_at_risk(levels))

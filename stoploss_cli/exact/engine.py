@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stoploss_cli.errors import InputError, NotApplicable
+from stoploss_cli.errors import InputError, NotApplicable, flag
 from stoploss_cli.exact.base import Exact
 from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.exact.fft.refinement import PassEngine
@@ -31,7 +31,7 @@ def portfolio_engine(portfolio: Portfolio, settings: EngineSettings) -> Exact | 
         return exact_engine(joined, settings)
     if settings.step is not None:
         raise InputError(
-            "--step fixes one lattice, which the factors of uncertainty would move; leave out one of the two"
+            f"{flag('step')} fixes one lattice, which the factors of uncertainty would move; leave out one of the two"
         )
     from stoploss_cli.exact.mixed.choice import mixed_engine
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stoploss_cli.model.estimate import VALUES, Estimate
+from stoploss_cli.model.estimate import LEAST_ERROR, VALUES, Estimate
 from stoploss_cli.model.numerics import Array, bisect, complement
 
 # The relative rounding of a closed formula.
@@ -67,6 +67,10 @@ class Distribution(ABC):
         """`values`, for a caller that needs no accuracy in the premiums."""
         return self.values(x)
 
+    def cdf_values(self, x: Array) -> Array:
+        """`sf_values`, for a caller that needs no more digits in a small sf than 1 - sf has."""
+        return self.sf_values(x)
+
     def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
         """The premiums of `values`, with these absolute errors if they can be had. A difference needs that.
 
@@ -91,6 +95,17 @@ class Distribution(ABC):
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         return Estimate(self.tvar(levels), 0 * levels)
+
+    def tail_mean(self, tail: Array, var: Estimate) -> Estimate:
+        """TVaR = x + premium(x) / tail at x = VaR, where that is least.
+
+        Above the VaR it rises with the slope 1 - sf(x) / tail, and x lies at most two errors of the VaR above it.
+        """
+        x = var.value + var.error
+        at = self.premium_values(x)
+        tvar = x + at["premium"] / tail
+        slope = np.clip(1 - (at["sf"] - at["sf_error"]) / tail, 0, 1)
+        return Estimate(tvar, at["premium_error"] / tail + 2 * slope * var.error + LEAST_ERROR * np.abs(tvar))
 
     def amount_exceeded(self, tail: Array) -> Estimate:
         """`isf` with its error."""

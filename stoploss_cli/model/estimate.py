@@ -50,6 +50,13 @@ class Estimate:
     def __mul__(self, factor: float) -> "Estimate":
         return Estimate(factor * self.value, abs(factor) * self.error)
 
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return self + other * -1
+
+    def times(self, other: "Estimate") -> "Estimate":
+        error = abs(self.value) * other.error + abs(other.value) * self.error + self.error * other.error
+        return Estimate(self.value * other.value, error)
+
     def __truediv__(self, other: "Estimate") -> "Estimate":
         spread = np.nan_to_num(abs(self.value) * other.error / other.value)
         return Estimate(self.value / other.value, (self.error + spread) / other.value)

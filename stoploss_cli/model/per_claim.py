@@ -1,7 +1,8 @@
 """What terms per claim pay on a loss. Every kind of term, and every chain of them, is linear between a few amounts."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from math import inf, isinf
 from typing import NamedTuple, Self
 
@@ -35,6 +36,8 @@ class Payment:
     stretches: tuple[Stretch, ...] = (Stretch(0.0, 0.0, 1.0),)
     # The deductible and the limit as they were written, if it is one plain step.
     written: tuple[float, float] | None = field(default=None, compare=False)
+    # The places of the parts that have other terms, with those terms.
+    lasered: tuple[tuple[int, "Payment"], ...] = ()
 
     @classmethod
     def of(cls, stretches: Iterable[Stretch]) -> Self:
@@ -45,7 +48,7 @@ class Payment:
             is_same = (
                 kept
                 and each.slope == kept[-1].slope
-                and abs(kept[-1].at(each.start) - each.value) <= _SAME * each.value
+                and abs(kept[-1].at(each.start) - each.value) <= _SAME * abs(each.value)
             )
             if not is_same:
                 kept.append(each)
@@ -62,6 +65,15 @@ class Payment:
             stretches.append(Stretch(max(deductible + limit, start) / growth, share * limit, 0.0))
         return cls(cls.of(stretches).stretches, (start, limit))
 
+    def of_part(self, place: int | None) -> "Payment":
+        """None stands for a part without a laser."""
+        if not self.lasered:
+            return self
+        return next((own for at, own in self.lasered if at == place), replace(self, lasered=()))
+
+    def of_all_parts(self) -> list["Payment"]:
+        return [self.of_part(None), *(own for _, own in self.lasered)]
+
     def with_ends(self) -> Iterator[tuple[Stretch, float]]:
         return zip(self.stretches, [*(each.start for each in self.stretches[1:]), inf], strict=True)
 
@@ -70,6 +82,8 @@ class Payment:
         return next(each for each in reversed(self.stretches) if each.start <= loss * (1 + _SAME))
 
     def then(self, later: "Payment") -> "Payment":
+        if self.lasered or later.lasered:
+            return _part_by_part(lambda own: own[0].then(own[1]), [self, later])
         stretches = []
         for own, end in self.with_ends():
             if not own.slope:
@@ -84,18 +98,54 @@ class Payment:
         return Payment.of(stretches)
 
     @classmethod
-    def net_of(cls, covers: Sequence["Payment"]) -> Self:
-        """The loss less what each cover pays on it."""
+    def sum_of(cls, terms: Sequence[tuple[float, "Payment"]]) -> "Payment":
+        """The sum of these multiples of payments."""
+        if any(own.lasered for _, own in terms):
+            factors = [factor for factor, _ in terms]
+            return _part_by_part(lambda own: cls.sum_of([*zip(factors, own, strict=True)]), [own for _, own in terms])
         stretches = []
-        for start in sorted({each.start for cover in covers for each in cover.stretches}):
-            own = [cover._above(start) for cover in covers]
-            value, slope = start - sum(each.at(start) for each in own), 1 - sum(each.slope for each in own)
-            if slope < -_SAME or value < -10 * _SAME * start:
-                raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
+        for start in sorted({0.0, *(each.start for _, own in terms for each in own.stretches)}):
+            value = sum(factor * own._above(start).at(start) for factor, own in terms)
+            slope = sum(factor * own._above(start).slope for factor, own in terms)
             stretches.append(
-                Stretch(start, value if value > 10 * _SAME * start else 0.0, slope if slope > _SAME else 0.0)
+                Stretch(start, value if abs(value) > 10 * _SAME * start else 0.0, slope if abs(slope) > _SAME else 0.0)
             )
         return cls.of(stretches)
+
+    @classmethod
+    def net_of(cls, covers: Sequence["Payment"]) -> "Payment":
+        """The loss less what each cover pays on it."""
+        found = cls.sum_of([(1.0, cls()), *((-1.0, cover) for cover in covers)])
+        if (start := found.first_fall) < inf:
+            raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
+        return found
+
+    @property
+    def first_fall(self) -> float:
+        """The least loss above which the payment falls or is negative."""
+        stretches = (each for own in self.of_all_parts() for each in own.stretches)
+        return min((each.start for each in stretches if each.slope < 0 or each.value < 0), default=inf)
+
+    @property
+    def never_falls(self) -> bool:
+        pairs = (pair for own in self.of_all_parts() for pair in pairwise(own.stretches))
+        return self.first_fall == inf and all(
+            old.at(new.start) - new.value < 100 * _SAME * new.start for old, new in pairs
+        )
+
+    def slope_above(self, loss: float) -> float:
+        return self._above(loss).slope
+
+    @property
+    def first_bend(self) -> float:
+        return 0.0 if self.stretches[0].value else self.stretches[1].start if self.stretches[1:] else inf
+
+    def ratio_to(self, other: "Payment") -> float | None:
+        """The multiple of the other that this is, if it is one."""
+        slopes = (self._above(each.start).slope / each.slope for each in other.stretches if each.slope)
+        ratio = next(slopes, 1.0)
+        rest = Payment.sum_of([(1.0, self), (-ratio, other)])
+        return ratio if all(own.start == inf for own in rest.of_all_parts()) else None
 
     @property
     def largest(self) -> float:
@@ -116,12 +166,12 @@ class Payment:
     @property
     def jumps(self) -> list[float]:
         """The losses at which the payment jumps."""
-        pairs = zip(self.stretches, self.stretches[1:], strict=False)
+        pairs = pairwise(self.stretches)
         return [new.start for old, new in pairs if abs(old.at(new.start) - new.value) > 100 * _SAME * new.start]
 
     @property
     def is_proportional(self) -> bool:
-        return len(self.stretches) == 1 and not self.stretches[0].value
+        return len(self.stretches) == 1 and not (self.stretches[0].value or self.lasered)
 
     def pay(self, losses: Array) -> Array:
         starts, values, slopes = np.array(self.stretches).T
@@ -146,6 +196,13 @@ class Payment:
                 amounts.append(np.array([stretch.value]))
                 chances.append(np.array([sum((piece.mass for piece in inside), losses.probabilities[run].sum())]))
         return Severity.of(np.concatenate(amounts), np.concatenate(chances), pieces)
+
+
+def _part_by_part(make: Callable[[list[Payment]], Payment], payments: Sequence[Payment]) -> Payment:
+    usual = make([own.of_part(None) for own in payments])
+    places = sorted({place for own in payments for place, _ in own.lasered})
+    lasered = ((place, make([own.of_part(place) for own in payments])) for place in places)
+    return replace(usual, lasered=tuple(pair for pair in lasered if pair[1] != usual))
 
 
 def chained(first: Payment | None, later: Payment) -> Payment:

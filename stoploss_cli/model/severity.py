@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from math import inf
 from typing import Self
 
@@ -38,6 +39,18 @@ class Severity:
             np.concatenate([weight * part.probabilities for weight, part in pairs]),
             [replace(piece, weight=weight * piece.weight) for weight, part in pairs for piece in part.pieces],
         )
+
+    def joined(self) -> "Severity":
+        """The same law, in which pieces that differ in their ends and weights alone no longer overlap."""
+        groups: dict[tuple[Law, float, float], list[Piece]] = {}
+        for piece in self.pieces:
+            groups.setdefault((piece.law, piece.shift, piece.scale), []).append(piece)
+        pieces = [
+            replace(own[0], low=low, high=high, weight=sum(each.weight for each in own if each.low <= low < each.high))
+            for own in groups.values()
+            for low, high in pairwise(sorted({end for each in own for end in (each.low, each.high)}))
+        ]
+        return Severity.of(self.amounts, self.probabilities, pieces)
 
     def between(self, lowest: float, highest: float) -> "Severity":
         """The part with lowest < amount <= highest."""

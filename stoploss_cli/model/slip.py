@@ -1,11 +1,33 @@
 """What a slip says: its layers, and how a price is built on their losses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.model.offer import Account, Offer
 from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.polyline import Polyline
+
+
+@dataclass(frozen=True)
+class NetOf:
+    """A step that takes off a loss what these covers pay. One of them at least has annual terms."""
+
+    covers: tuple["Steps | Layer", ...]
+
+
+Steps = tuple[Payment | NetOf, ...]
+
+
+@dataclass(frozen=True)
+class Corridor:
+    """The client keeps this share of a band of what the layer pays after its annual terms."""
+
+    attachment: float
+    limit: float = inf
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +46,33 @@ class Layer:
     # The terms per claim as they were written, and the layers whose payments they take off.
     words: str = ""
     net_of: tuple[str, ...] = ()
+    # If it is net of layers with annual terms, its steps. `per_claim` then takes off all that those could pay.
+    steps: Steps = ()
+    corridor: Corridor | None = None
+    offer: Offer | None = None
+    # The other terms as they were written, by their keys.
+    written: tuple[tuple[str, str], ...] = field(default=(), compare=False)
+
+    @cached_property
+    def loss(self) -> Polyline:
+        """What it pays, as a function of the year's sum."""
+        paid = Polyline.excess(self.attachment, self.limit)
+        if kept := self.corridor:
+            paid -= Polyline.excess(kept.attachment, kept.limit).of(paid) * kept.share
+        return paid * self.share
+
+    @cached_property
+    def premium_multiple(self) -> Polyline:
+        """All premiums of the year over the first: 1, and each reinstatement pro rata to the amount."""
+        found = Polyline.constant(1.0)
+        for used, price in enumerate(self.reinstatements or ()):
+            reinstated = Polyline.excess(self.attachment + used * self.line, self.line if self.limit < inf else inf)
+            found += reinstated * (price / self.line)
+        return found
+
+    @cached_property
+    def account(self) -> Account | None:
+        return self.offer.account(self.loss, self.premium_multiple) if self.offer else None
 
     @property
     def line(self) -> float:
@@ -34,7 +83,7 @@ class Layer:
 
     @property
     def has_annual_terms(self) -> bool:
-        return bool(self.attachment) or self.limit < inf
+        return bool(self.attachment or self.corridor) or self.limit < inf
 
 
 def label_of(layer: Layer, place: int) -> str:
@@ -61,16 +110,21 @@ class QuoteTerms:
     unit: str = ""
 
 
-def can_be_added(layers: Sequence[Layer]) -> bool:
-    """False if together they could pay more than a loss, as alternatives and overlapping layers do."""
+def most_paid(layers: Sequence[Layer]) -> list[Payment]:
+    """The most that they can pay on one loss. Of those on the same annual sum, only some pay at a time."""
     covers = []
     for terms in dict.fromkeys(layer.per_claim for layer in layers):
         own = [layer for layer in layers if layer.per_claim == terms]
-        starts = (layer.attachment + 1e-9 * abs(layer.attachment) for layer in own)
-        share = max(sum(c.share for c in own if c.attachment <= start < c.attachment + c.limit) for start in starts)
+        together = sum((layer.loss for layer in own), Polyline.constant(0.0))
+        share = max(line.slope for line in together.lines)
         covers.append((terms or Payment()).then(Payment.step(share=share)))
+    return covers
+
+
+def can_be_added(layers: Sequence[Layer]) -> bool:
+    """False if together they could pay more than a loss, as alternatives and overlapping layers do."""
     try:
-        Payment.net_of(covers)
+        Payment.net_of(most_paid(layers))
     except InputError:
         return False
     return True

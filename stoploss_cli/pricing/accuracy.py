@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stoploss_cli.amounts import listed
+from stoploss_cli.errors import flag
 from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Layer
@@ -18,7 +19,9 @@ from stoploss_cli.remarks import Remarks
 _WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
 # An error below this share of a layer's limit is no miss.
 _OF_LIMIT = 1e-9
-_REMEDY = "for more digits, set --tolerance 1e-6 and wait longer"
+# Where a figure rests on several totals: the error that the chain of counts is to reach, and those from which it and a
+# simulation are warned of.
+_OF_TOWER, _TOWER_WARNING_LINE, _SIMULATED_WARNING_LINE = 1e-4, 1e-2, 0.1
 
 
 def _aim(basis: Basis, what: str) -> float:
@@ -39,7 +42,9 @@ def _is_serious(basis: Basis, what: str, shares: Array) -> Array:
 
 
 def _with_remedy(basis: Basis, problem: str) -> str:
-    return problem if basis.budget.is_patient or not basis.budget.refusals else f"{problem}; {_REMEDY}"
+    if basis.budget.is_patient or not (basis.budget.refusals or basis.has_joint):
+        return problem
+    return f"{problem}; for more digits, set {flag('tolerance', 1e-6)} and wait longer"
 
 
 def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, remarks: Remarks) -> None:
@@ -59,7 +64,7 @@ def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str
     slight: list[str] = []
     for name, found in figures.items():
         what, limit = name, layer.share * min(layer.limit, layer.line)
-        if name in ("p_attach", "p_exhaust"):
+        if name in ("p_attach", "p_exhaust", "p_deficit"):
             what, limit = "probability", 1.0
         negligible = _OF_LIMIT * limit if layer.line < np.inf and not basis.budget.is_patient else 0.0
         if share := _missed_by(basis, what, found, negligible):
@@ -72,3 +77,29 @@ def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str
         remarks.warn(_with_remedy(basis, problem), label)
     if slight:
         remarks.note(f"the exact price has a relative error of {', '.join(slight)}", label)
+
+
+def remark_on_position(basis: Basis, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
+    """Of a position, or of a layer that rests on several totals. A figure near 0 is held to the largest one's error."""
+    if not basis.is_refined:
+        return
+    sizes = [np.abs(np.nan_to_num(own.value, posinf=0)).max() for own in figures.values()]
+    shares = {
+        name: float(np.max(np.nan_to_num(own.error / np.maximum(np.abs(own.value), max(sizes) / 100 or 1), nan=np.inf)))
+        for name, own in figures.items()
+    }
+    if missed := {name: share for name, share in shares.items() if share > min(_OF_TOWER, 100 * basis.tolerance)}:
+        is_simulated = basis.has_joint and basis.joint.years
+        text = "the relative error is up to " + ", ".join(f"{share:.1g} for {name}" for name, share in missed.items())
+        if max(missed.values()) > (_SIMULATED_WARNING_LINE if is_simulated else _TOWER_WARNING_LINE):
+            remarks.warn(_with_remedy(basis, text), label)
+        else:
+            remarks.note(text, label)
+
+
+def remark_on_simulation(basis: Basis, remarks: Remarks) -> None:
+    if basis.has_joint and (joint := basis.joint).years:
+        remarks.note(
+            f"figures that rest on several layers are simulated, since {joint.obstacle}: {joint.years:,} years from a"
+            " fixed seed, with an error of four standard errors"
+        )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cached_property, wraps
 from math import isinf
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from stoploss_cli.approximations.fitting import fit
 from stoploss_cli.approximations.registry import Choice
@@ -14,6 +14,10 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from stoploss_cli.exact.joint import Joint
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -27,6 +31,8 @@ class Basis:
     ) -> None:
         self.portfolio, self.settings, self.budget = portfolio, settings or EngineSettings(), budget or Budget()
         self._under: dict[Payment, Basis] = {}
+        # For the many models of an interval, each of which needs two digits.
+        self.is_rough = False
 
     @property
     def tolerance(self) -> float:
@@ -52,11 +58,30 @@ class Basis:
 
     def under(self, terms: Payment | None) -> "Basis":
         """The same claims, of which only what these further terms pay is counted."""
-        if not terms:
+        if not terms or terms == self.portfolio.whole:
             return self
         if terms not in self._under:
             self._under[terms] = Basis(self.portfolio.under(terms), self.settings, self.budget)
         return self._under[terms]
+
+    @property
+    def has_joint(self) -> bool:
+        return "joint" in vars(self)
+
+    @cached_property
+    def joint(self) -> "Joint":
+        """For positions that rest on several annual sums."""
+        from stoploss_cli.exact.joint import Joint
+        from stoploss_cli.model.position import years_sum
+
+        portfolio = self.portfolio
+        if not portfolio.known_parts:
+            raise self.refusal(
+                "layers on different terms per claim need the whole law of every part, not moments alone"
+            )
+        sums = [key for layer in portfolio.layers for key in years_sum(layer, portfolio.whole).sums()]
+        risk = portfolio.uncertainty or Uncertainty()
+        return Joint(portfolio.known_parts, risk, [portfolio.whole, *sums], self.tolerance, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":
@@ -70,13 +95,19 @@ class Basis:
         """For figures that need few digits."""
         return Basis(self.portfolio, EngineSettings(tolerance), self.budget)
 
+    def rough(self, portfolio: Portfolio, tolerance: float) -> "Basis":
+        found = Basis(portfolio, EngineSettings(tolerance), self.budget)
+        found.is_rough = True
+        return found
+
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
 
     def require_experience(self, what: str) -> None:
         if not self.portfolio.experiences:
             raise self.refusal(
-                f"{what} needs a loss run; give the claims as experience: {{file: ..., amount: ..., date: ...}}"
+                f"{what} needs a loss run or annual results; give experience: {{file: ..., amount: ..., date: ...}},"
+                " or annual"
             )
 
     def require_finite_mean(self, what: str) -> None:

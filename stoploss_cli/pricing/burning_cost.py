@@ -8,12 +8,16 @@ import numpy as np
 
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.position import paid_by, years_sum
+from stoploss_cli.model.settlement import Claims
 from stoploss_cli.model.slip import Layer
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
 
 if TYPE_CHECKING:
+    from stoploss_cli.estimation.experience import Results
     from stoploss_cli.estimation.loss_run import LossRun
 
 
@@ -30,6 +34,11 @@ class History:
     # The same, had each year had the priced exposure and been fully reported.
     as_if: tuple[Array, ...]
     burning_costs: tuple[float, ...]
+    # For each layer with an offer, its premiums and commissions at the priced exposure.
+    accounts: tuple[tuple[Array, Array] | None, ...]
+    layers: tuple[Layer, ...]
+    # If the portfolio is one table of annual results.
+    results: "Results | None"
 
 
 class _Past:
@@ -46,24 +55,31 @@ class _Past:
         terms = [getattr(part, "terms", None) for part in portfolio.parts]
         amounts = [own.pay(run.payable) if own else run.payable for own, run in zip(terms, self.runs, strict=True)]
         self.amounts, self.year = np.concatenate(amounts), np.concatenate([run.year for run in self.runs])
+        self.part = np.repeat(np.arange(len(amounts)), [own.size for own in amounts])
         self.weights = np.concatenate([run.observed.weights[run.year] for run in self.runs])
 
-    def _payments(self, layer: Layer) -> Array:
-        return layer.per_claim.pay(self.amounts) if layer.per_claim else self.amounts
+    def _claims(self, scale: Array | float) -> Claims:
+        return Claims(amounts=self.amounts, year=self.year, part=self.part, years=self.years.size, scale=scale)
 
     def paid(self, layer: Layer, *, is_as_if: bool = False) -> Array:
-        totals = np.bincount(self.year, self._payments(layer) / (self.weights if is_as_if else 1), self.years.size)
-        return layer.share * np.clip(totals - layer.attachment, 0, layer.limit)
+        return self._claims(1 / self.weights if is_as_if else 1.0).settle(paid_by(layer, Payment()))
+
+    def account(self, layer: Layer) -> tuple[Array, Array] | None:
+        """An offer's premiums and commissions in each year, at the priced exposure."""
+        if not layer.account:
+            return None
+        sums = self._claims(1 / self.weights).settle(years_sum(layer, Payment()))
+        return layer.account.premium(sums), layer.account.commission(sums)
 
     def burning_cost(self, layer: Layer) -> float:
         """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
         shares = [run.observed.weights / run.worth for run in self.runs]
         if all(np.allclose(own, shares[0], 1e-12, 0) for own in shares):
             return float(self.paid(layer, is_as_if=True) @ shares[0])
-        if layer.has_annual_terms:
+        if layer.has_annual_terms or layer.steps:
             return np.nan
         worths = np.concatenate([np.full(run.amounts.size, run.worth) for run in self.runs])
-        return layer.share * float((self._payments(layer) / worths).sum())
+        return float(self._claims(1 / worths).settle(paid_by(layer, Payment())).sum())
 
 
 def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
@@ -95,4 +111,7 @@ def history_of(basis: Basis) -> History:
         paid=tuple(map(past.paid, covers)),
         as_if=tuple(past.paid(layer, is_as_if=True) for layer in covers),
         burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
+        layers=covers,
+        results=basis.portfolio.experiences[0][1].results if len(past.runs) == 1 else None,
+        accounts=tuple(map(past.account, covers)),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from stoploss_cli.amounts import in_full
 from stoploss_cli.estimation.diagnostics import Diagnostics, diagnose
-from stoploss_cli.estimation.experience import Experience
+from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.model.numerics import Array
@@ -40,6 +40,8 @@ class Candidate:
     parameters: str | None = None
     # Why the law has no fit, if it has none.
     failure: str = ""
+    # Whether it is the file's own model.
+    is_priced: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,9 @@ class FitPicture:
     priced: str
     thresholds: Array
     prices: dict[str, Array]
+    own_law: str
+    # Annual results have no threshold to choose. Their amounts are shown over this premium, if they have one.
+    results: Results | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +69,11 @@ class Fits:
 
 def _charges(basis: Basis, place: int, experience: Experience, covers: Sequence[Layer]) -> tuple[float, ...]:
     return tuple(expected_losses(basis.with_models({place: experience.model()}), (), covers)) if covers else ()
+
+
+def _own_law(basis: Basis, place: int, experience: Experience) -> str:
+    own = dict(basis.portfolio.experiences)[place]
+    return own.fit.law if own.fit and own.start == experience.start else ""
 
 
 def _candidates(
@@ -87,6 +97,7 @@ def _candidates(
         candidates.append(
             own(
                 charges=charges,
+                is_priced=law == _own_law(basis, place, experience),
                 log_likelihood=found.log_likelihood,
                 aic=found.aic,
                 ks=ks,
@@ -99,7 +110,11 @@ def _candidates(
 
 @one_table
 def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[str]) -> FitPicture:
-    fits = [found for found in experience.fits(laws).values() if isinstance(found, Fit)][:_DRAWN_LAWS]
+    fits, own_law = (
+        [found for found in experience.fits(laws).values() if isinstance(found, Fit)],
+        _own_law(basis, place, experience),
+    )
+    fits = sorted(fits, key=lambda fit: fit.law != own_law)[:_DRAWN_LAWS]
     run, covers = experience.run, basis.portfolio.layers
     # The highest layer depends on the tail most. Without one, the expected total stands in.
     starts = [layer.per_claim.start if layer.per_claim else 0 for layer in covers]
@@ -108,7 +123,7 @@ def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[st
     counts = np.unique(np.geomspace(min(_FEWEST_ABOVE, amounts.size), amounts.size, _DRAWN_THRESHOLDS).astype(int))
     thresholds = [float(amounts[-n - 1]) if n < amounts.size else run.threshold or None for n in counts[::-1]]
     rough, prices = basis.with_tolerance(_DRAWN_TOLERANCE), {fit.law: np.full(counts.size, nan) for fit in fits}
-    for at, own in enumerate(map(experience.with_tail, thresholds)):
+    for at, own in enumerate(map(experience.with_tail, () if experience.results else thresholds)):
         for law, found in own.fits(list(prices)).items():
             if isinstance(found, Fit):
                 (prices[law][at],) = _charges(rough, place, replace(own, fit=found), [layer])
@@ -118,6 +133,8 @@ def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[st
         priced=label_of(layer, int(np.argmax(starts))) if covers else "the total",
         thresholds=np.array([each or amounts[0] for each in thresholds]),
         prices=prices,
+        own_law=own_law,
+        results=experience.results,
     )
 
 

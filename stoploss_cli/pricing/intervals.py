@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stoploss_cli.amounts import percentage
+from stoploss_cli.errors import flag
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.pricing.basis import Basis
@@ -48,13 +49,23 @@ class Drawn:
 
         paid = self.basis.under(terms)
         if not ((parts := paid.portfolio.known_parts) and paid.exact):
-            raise paid.refusal("--interval needs the whole law of every part, not moments alone")
+            raise paid.refusal(f"{flag('interval')} needs the whole law of every part, not moments alone")
         tell(f"Interval: {self.count} models")
         drawn = {}
         for place, models in self.models.items():
             own = parts[place].terms
             drawn[place] = models.on_common_losses([stretch.start for stretch in own.stretches] if own else [])
         return DrawnTotals(paid.portfolio, drawn, paid.exact.floor)
+
+    def on_common_losses(self) -> Iterator[Basis]:
+        """Each model as a list of losses, for a layer that rests on several totals."""
+        portfolio = self.basis.portfolio
+        bends = [each.start for layer in portfolio.layers if layer.per_claim for each in layer.per_claim.stretches]
+        drawn = {place: models.on_common_losses(bends) for place, models in self.models.items()}
+        for number in range(self.count):
+            tell(f"Interval: model {number + 1} of {self.count}")
+            models = {place: claims.model(number) for place, claims in drawn.items()}
+            yield self.basis.rough(portfolio.with_models(models), _TOLERANCE)
 
     def one_by_one(self) -> Iterator[Basis]:
         """For an approximation, which is fitted to each."""
@@ -70,20 +81,24 @@ def interval_of(
     """`values` gives a row for each model."""
     if level is None:
         return None
-    basis.require_experience("--interval")
+    basis.require_experience(flag("interval"))
     portfolio = basis.portfolio
     with np.errstate(all="ignore"):
         found = values(Drawn(basis, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))))
     # Between two finite values the ends are interpolated, so inf stands in as a number.
     table = np.nan_to_num(found, nan=1e300, posinf=1e300)
     ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")
+    estimated = (
+        "law of a year's total" if all(own.results for _, own in portfolio.experiences) else "frequency and severity"
+    )
     remarks.note(
-        f"the {percentage(level)} interval is for the estimated frequency and severity; it does not cover the choice"
+        f"the {percentage(level)} interval is for the estimated {estimated}; it does not cover the choice"
         " of law, trend or development"
     )
     for own in (own for _, own in portfolio.experiences if not own.fit):
         remarks.warn(
-            "without a fit the interval resamples the claims, and sees nothing above the largest,"
+            f"without a fit the interval resamples the {'years' if own.results else 'claims'}, and sees nothing above"
+            " the largest,"
             f" {own.run.amounts.max():,.12g}"
         )
     return Interval(level, *np.where(ends > 1e200, np.inf, ends))

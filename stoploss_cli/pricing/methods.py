@@ -7,7 +7,7 @@ import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.approximations.registry import MATCHED, Choice, parse_methods
-from stoploss_cli.errors import NotApplicable
+from stoploss_cli.errors import NotApplicable, flag
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
@@ -58,7 +58,7 @@ def choose(
     """The methods of the option, else those of the file, else the usual ones."""
     named = asked or basis.portfolio.methods
     if not (chosen := parse_methods(named or usual, measure, with_bounds=with_bounds)) and named and not may_be_none:
-        raise basis.refusal("this table needs a method; name one, such as --method tg")
+        raise basis.refusal(f"this table needs a method; name one, such as {flag('method', 'tg')}")
     if not named:
         return [replace(choice, is_offered=True) for choice in chosen]
     is_fitted = {own.method.name: _fits(basis, own, measure) for own in chosen if own.label.lower() in _NL_AND_NEAREST}
@@ -113,11 +113,11 @@ def only_law(
     choices = parse_methods(asked or basis.portfolio.methods[:1], "premium")
     if len(choices) != 1:
         cause = "this table shows one law" if choices else "only moments are known, so there is no exact law"
-        raise basis.refusal(f"{cause}; name one approximation, such as --method matched")
+        raise basis.refusal(f"{cause}; name one approximation, such as {flag('method', 'matched')}")
     (choice,) = choices
     if choice.method.side and not (takes_range and choice.method.is_matched):
         what = "is the end of a range, not one law" if choice.method.is_matched else "bounds premiums alone"
-        raise basis.refusal(f"{choice.label} {what}; name an approximation, such as --method matched")
+        raise basis.refusal(f"{choice.label} {what}; name an approximation, such as {flag('method', 'matched')}")
     try:
         law = basis.approximation(choice, "premium")
     except NotApplicable as reason:
@@ -162,7 +162,7 @@ def compare(
     reference = None
     if relative_to and relative_to.lower() != "exact":
         if len(named := parse_methods([relative_to], question.measure)) != 1:
-            raise basis.refusal(f"--relative-to takes one method, not {relative_to!r}")
+            raise basis.refusal(f"{flag('relative-to')} takes one method, not {relative_to!r}")
         reference = next((answer for answer in answers if answer.choice.label == named[0].label), None)
         reference = reference or _answer(basis, named[0], question, exact, remarks)
     return Comparison(question=question, exact=exact, answers=answers, reference=reference)

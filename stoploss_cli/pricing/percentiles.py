@@ -9,6 +9,7 @@ import numpy as np
 
 from stoploss_cli.amounts import brief, percentage
 from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.errors import flag
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.model.numerics import Array
@@ -76,7 +77,7 @@ def price_percentiles(
     if measure == "tvar":
         basis.require_finite_mean("every TVaR")
     if standardized and not 0 < total.sd < inf:
-        raise basis.refusal(f"--standardized divides by the sd, which is {brief(total.sd)}; leave it out")
+        raise basis.refusal(f"{flag('standardized')} divides by the sd, which is {brief(total.sd)}; leave it out")
     question = Question(measure, asked, total.mean, total.sd) if standardized else Question(measure, asked)
     remarks = Remarks()
     exact = _exact(basis, question, remarks)

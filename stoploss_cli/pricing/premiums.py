@@ -7,6 +7,7 @@ import numpy as np
 
 from stoploss_cli.amounts import brief, listed
 from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.errors import flag
 from stoploss_cli.model.estimate import VALUES, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.accuracy import remark_on_misses
@@ -59,7 +60,7 @@ def _deductibles_for(basis: Basis, budgets: Array, choices: Sequence[Choice], re
         if law := fitted(basis, choice, "premium", remarks):
             remarks.note(f"only moments are known, so the deductible is the one that {choice.label} gives")
             return law.deductible_for(budgets, total.mean, total.sd).value
-    raise basis.refusal("--budget needs an exact law or a method that fits; try --method normal")
+    raise basis.refusal(f"{flag('budget')} needs an exact law or a method that fits; try {flag('method', 'normal')}")
 
 
 def note_plain_premiums(basis: Basis, x: Array, choices: Sequence[Choice], remarks: Remarks) -> None:

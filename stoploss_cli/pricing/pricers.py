@@ -1,7 +1,9 @@
-"""The distribution that each layer is priced on."""
+"""The distribution that each layer and each position is priced on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import inf, isinf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,12 +11,17 @@ from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import Payment
-from stoploss_cli.model.slip import Layer, Loading
+from stoploss_cli.model.polyline import Polyline
+from stoploss_cli.model.slip import Layer, Loading, label_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.intervals import Drawn
 from stoploss_cli.pricing.layer import Pricer
 from stoploss_cli.pricing.methods import Question, hear, only_law
+from stoploss_cli.pricing.year_sum import OnLaw, OnOutcomes, YearSum
 from stoploss_cli.remarks import Remarks
+
+if TYPE_CHECKING:
+    from stoploss_cli.model.position import Position
 
 # The relative error of moments that come from a claim's quadrature nodes.
 _MOMENT_ERROR = 1e-10
@@ -24,52 +31,107 @@ _CAP_MARGIN = 4
 _LEAST_TOTAL_FACTOR = 0.01
 
 
-def _mean_and_variance(basis: Basis) -> tuple[Estimate, Estimate]:
+def mean_and_variance(basis: Basis) -> tuple[Estimate, Estimate]:
     pairs = zip(basis.portfolio.moments.cumulants, basis.portfolio.moment_errors, strict=False)
     mean, variance = (Estimate(value, _MOMENT_ERROR * abs(value) + error) for value, error in pairs)
     return mean, variance
 
 
-def _capped(paid: Basis, covers: Sequence[Layer]) -> Basis:
+def _capped(paid: Basis, functions: Sequence[Polyline]) -> Basis:
     """Claims without a mean get a cap that changes no price: one beyond the end of a layer exhausts it anyway."""
     portfolio = paid.portfolio
-    if any(isinf(layer.limit) for layer in covers) or any(p.support[0] < 0 for p in portfolio.known_parts or ()):
+    if any(own.lines[-1].slope for own in functions) or not portfolio.whole:
         paid.require_finite_mean("the premium of an unlimited layer")
-    cap = _CAP_MARGIN * max(abs(layer.attachment) + layer.limit for layer in covers)
+    cap = _CAP_MARGIN * max(sum(map(abs, (own.knots[0], own.knots[-1]))) for own in functions if own.knots)
     if portfolio.uncertainty and portfolio.uncertainty.total:
         cap /= _LEAST_TOTAL_FACTOR
     return paid.under(Payment.step(limit=cap))
+
+
+def on_one_total(
+    paid: Basis, methods: Sequence[str], functions: Sequence[Polyline], remarks: Remarks, *, is_sd_priced: bool = False
+) -> tuple[Choice | None, list[OnLaw]]:
+    """The approximation, if one is used, and the total for each function."""
+    choice, law = only_law(paid, methods, remarks, takes_range=True)
+    tail_index = inf if choice else paid.portfolio.tail_index
+    if tail_index <= 1:
+        _, law = only_law(_capped(paid, functions), (), remarks)
+    whole = mean_and_variance(paid) if not choice and paid.is_refined else None
+    shared = OnLaw(law=law, tolerance=paid.tolerance, tail_index=tail_index, whole=whole, is_sd_priced=is_sd_priced)
+    starts = [own.knots[0] if own.knots else 0.0 for own in functions]
+    hear(law, choice.label if choice else "", Question("premium", np.array(starts)), remarks)
+    ends = (inf if own.lines[-1].slope or not own.knots else own.knots[-1] for own in functions)
+    laws = map(law.law_for_layer, starts, ends)
+    return choice, [shared if own is law else replace(shared, law=own, _slices={}) for own in laws]
+
+
+def on_several_totals(basis: Basis, position: "Position") -> tuple[YearSum, Polyline]:
+    """A sum, and the rising function of it that the position is."""
+    law, function = basis.joint.law_of(position)
+    has_tail = position.slope_far_out > 1e-9 if function.lines[-1].slope else True
+    return OnOutcomes(law=law, tail_index=basis.portfolio.tail_index if has_tail else inf), function
+
+
+def _on_totals(basis: Basis, layer: Layer, label: str, remarks: Remarks) -> tuple[Payment | None, Polyline] | None:
+    """The terms and the function of their total that the layer's annual terms apply to, if there is one such total."""
+    if not layer.steps:
+        return layer.per_claim, Polyline()
+    from stoploss_cli.model.position import years_sum
+
+    if one := years_sum(layer, basis.portfolio.whole).as_one_total():
+        return one.terms, one.function
+    if basis.portfolio.known_parts:
+        return None
+    remarks.warn(
+        f"only moments are known, so it is net of {' and '.join(layer.net_of)} as if there were no annual terms, and"
+        " its price is too low; give the claim number's law",
+        label,
+    )
+    return layer.per_claim, Polyline()
 
 
 def pricers(
     basis: Basis, methods: Sequence[str], covers: Sequence[Layer], remarks: Remarks, loadings: Sequence[Loading] = ()
 ) -> tuple[Choice | None, list[Pricer]]:
     """The approximation, if one is used, and a pricer for each layer. Those with equal terms per claim share a law."""
-    choice = None
+    choice, is_sd_priced = None, any(loading.principle in ("sd", "variance") for loading in loadings)
     found: dict[int, Pricer] = {}
-    for terms in dict.fromkeys(layer.per_claim for layer in covers):
-        own = {place: layer for place, layer in enumerate(covers) if layer.per_claim == terms}
-        paid = basis.under(terms)
-        choice, law = only_law(paid, methods, remarks, takes_range=True)
-        tail_index = inf if choice else paid.portfolio.tail_index
-        if tail_index <= 1:
-            _, law = only_law(_capped(paid, list(own.values())), (), remarks)
-        whole = _mean_and_variance(paid) if not choice and paid.is_refined else None
-        for place, layer in own.items():
-            own_law = law.law_for_layer(layer.attachment, layer.attachment + layer.limit)
-            found[place] = Pricer(own_law, layer, basis.tolerance, tail_index, loadings=loadings, whole=whole)
-        attachments = np.array([layer.attachment for layer in own.values()])
-        hear(law, choice.label if choice else "", Question("premium", attachments), remarks)
+    groups: dict[Payment | None, dict[int, Polyline]] = {}
+    for place, layer in enumerate(covers):
+        if one := _on_totals(basis, layer, label_of(layer, place), remarks):
+            groups.setdefault(one[0], {})[place] = one[1]
+            continue
+        from stoploss_cli.model.position import years_sum
+
+        total, function = on_several_totals(basis, years_sum(layer, basis.portfolio.whole))
+        if total.tail_index <= 1 and layer.limit == inf:
+            basis.require_finite_mean("the premium of an unlimited layer")
+        found[place] = Pricer(layer, total, function, loadings)
+        if methods or basis.settings.step or basis.settings.engine == "panjer":
+            text = "it rests on several totals, so it is priced exactly, and by no approximation, lattice or recursion"
+            remarks.note(text, label_of(layer, place))
+    for terms, own in groups.items():
+        losses = [covers[place].loss.of(function) for place, function in own.items()]
+        choice, totals = on_one_total(basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced)
+        for (place, function), on_law in zip(own.items(), totals, strict=True):
+            found[place] = Pricer(covers[place], on_law, function, loadings)
     return choice, [found[place] for place in range(len(covers))]
 
 
 def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
     """Each layer's exact expected loss, in a row for each model."""
     found = np.zeros((drawn.count, len(covers)))
-    for terms in dict.fromkeys(layer.per_claim for layer in covers):
-        places = [place for place, layer in enumerate(covers) if layer.per_claim == terms]
-        starts, limits, shares = np.array([(covers[n].attachment, covers[n].limit, covers[n].share) for n in places]).T
-        found[:, places] = shares * drawn.totals(terms).losses_between(starts, starts + limits)
+    ones = [_on_totals(drawn.basis, layer, "", Remarks()) for layer in covers]
+    for terms in dict.fromkeys(one[0] for one in ones if one):
+        losses = {at: covers[at].loss.of(one[1]) for at, one in enumerate(ones) if one and one[0] == terms}
+        totals = drawn.totals(terms)
+        rises = [(at, *rise) for at, own in losses.items() for rise in own.rises(totals.lowest)]
+        found[:, list(losses)] = [own.at(totals.lowest) for own in losses.values()]
+        if rises:
+            places, starts, ends, heights = np.array(rises).T
+            np.add.at(found.T, places.astype(int), (heights * totals.losses_between(starts, ends)).T)
+    if rest := [at for at, one in enumerate(ones) if not one]:
+        found[:, rest] = [expected_losses(own, (), [covers[at] for at in rest]) for own in drawn.on_common_losses()]
     return found
 
 
@@ -77,12 +139,12 @@ def expected_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer
     """Each layer's expected loss alone; inf where the claims have no mean. Without annual terms it needs no engine."""
     found, rest = {}, []
     for place, layer in enumerate(covers):
-        paid = basis.under(layer.per_claim).portfolio if isinf(layer.limit) else None
-        is_whole = paid and not (layer.attachment or methods) and all(p.support[0] >= 0 for p in paid.known_parts or ())
+        paid = basis.under(layer.per_claim).portfolio if layer.loss.lines[-1].slope else None
+        is_whole = paid and paid.whole and not (layer.has_annual_terms or layer.steps or methods)
         if paid and (is_whole or isinf(paid.moments.mean)):
             found[place] = layer.share * paid.moments.mean
         else:
             rest.append(place)
     _, own = pricers(basis, methods, [covers[place] for place in rest], Remarks())
-    found |= {place: pricer.layer.share * pricer.mean.value for place, pricer in zip(rest, own, strict=True)}
+    found |= {place: pricer.mean.value for place, pricer in zip(rest, own, strict=True)}
     return [found[place] for place in range(len(covers))]

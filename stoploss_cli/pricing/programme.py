@@ -1,21 +1,20 @@
 """A programme of layers, each priced from its expected loss to its gross premium."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import inf, nan
 
 import numpy as np
 
-from stoploss_cli.amounts import short_amount
+from stoploss_cli.amounts import brief, short_amount
 from stoploss_cli.approximations.registry import Choice
-from stoploss_cli.errors import some_of
+from stoploss_cli.errors import flag, some_of
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
-from stoploss_cli.pricing.accuracy import remark_on_layer
+from stoploss_cli.pricing.accuracy import remark_on_layer, remark_on_position, remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
-from stoploss_cli.pricing.burning_cost import burning_costs
 from stoploss_cli.pricing.deductibles import deductibles_of
 from stoploss_cli.pricing.intervals import Drawn, Interval, interval_of
 from stoploss_cli.pricing.layer import Price
@@ -68,7 +67,6 @@ def loadings_of(portfolio: Portfolio, asked: Sequence[Loading] | None) -> tuple[
 
 
 def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: Remarks) -> None:
-    chances = {layer.name: price.p_exhaust.value for layer, price in zip(covers, prices, strict=True)}
     for place, (layer, price) in enumerate(zip(covers, prices, strict=True)):
         if (chance := price.p_exhaust.value) >= _ALL_BUT_SURE:
             text = f"its annual limit is used up in {100 * chance:.4g}% of years"
@@ -78,11 +76,6 @@ def _remark_on_terms(covers: Sequence[Layer], prices: Sequence[Price], remarks: 
             # Reinstatements show that the user knows the limit to be annual.
             say = remarks.warn if layer.reinstatements is None else remarks.note
             say(text, label_of(layer, place))
-        for other in (other for other in covers if other.name in layer.net_of and other.limit < inf):
-            remarks.warn(
-                f"{label_of(layer, place)} is net of {other.name} as if that had no annual limit; the limit is used up"
-                f" with a chance of {100 * chances[other.name]:.3g}%, and then the net is larger"
-            )
 
 
 def _quotes(
@@ -113,7 +106,28 @@ def _own_figures(layer: Layer, price: Price, loadings: Sequence[Loading]) -> dic
         names.append("premium")
     if loadings:
         names.append("loaded")
-    return {name: getattr(price, name) for name in names}
+    found = {name: getattr(price, name) for name in names}
+    if price.worth:
+        found |= {"expected_premium": price.worth.expected_premium, "p_deficit": price.worth.p_deficit}
+    return found
+
+
+def _burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
+    if not portfolio.experiences:
+        return ()
+    from stoploss_cli.pricing.burning_cost import burning_costs
+
+    return burning_costs(portfolio, covers, remarks)
+
+
+def _note_each_alone(
+    basis: Basis, labels: Sequence[str], losses: Callable[[Basis], list[float]], remarks: Remarks
+) -> None:
+    """Of the parts that are blended by their weights."""
+    for group in (group for group in basis.portfolio.groups if group.weight):
+        alone = losses(Basis(basis.portfolio.alone(group), basis.settings, basis.budget))
+        figures = "; ".join(f"{brief(loss, 6)} for {label}" for label, loss in zip(labels, alone, strict=True))
+        remarks.note(f"{group.name} alone, at its full weight, gives an expected loss of {figures}")
 
 
 @one_table
@@ -134,7 +148,7 @@ def price_programme(
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
     choice, own = pricers(basis, methods, covers, remarks, loadings)
     prices = tuple(pricer.price() for pricer in basis.budget.in_turn(own))
-    for law in () if choice else dict.fromkeys(pricer.law for pricer in own):
+    for law in () if choice else dict.fromkeys(pricer.total.law for pricer in own):
         hear(law, "", Question("premium", np.empty(0)), remarks)
     if choice and choice.method.side:
         remarks.note(
@@ -154,13 +168,19 @@ def price_programme(
     quotes = _quotes(portfolio, covers, prices, remarks)
     if not choice:
         for label, layer, price in zip(labels, covers, prices, strict=True):
-            remark_on_layer(basis, layer, label, _own_figures(layer, price, loadings), remarks)
+            figures = _own_figures(layer, price, loadings)
+            if layer.steps and basis.has_joint:
+                remark_on_position(basis, label, {key: own for key, own in figures.items() if key[:2] != "p_"}, remarks)
+            else:
+                remark_on_layer(basis, layer, label, figures, remarks)
     elif any(price.expected_loss.value < 0 for price in prices):
         remarks.warn("gives a negative expected loss; do not use it", choice.label)
     for label, layer in zip(labels, covers, strict=True) if choice and choice.method.moments else ():
         if layer.per_claim and (claims := basis.under(layer.per_claim).portfolio.mixing.paid_claims) < _FEW_CLAIMS:
-            text = f"only {claims:.2g} claims a year reach it, too few for a formula in the moments; leave out --method"
-            remarks.warn(text, label)
+            text = f"only {claims:.2g} claims a year reach it, too few for a formula in the moments"
+            remarks.warn(f"{text}; leave out {flag('method')}", label)
+    remark_on_simulation(basis, remarks)
+    _note_each_alone(basis, labels, losses, remarks)
     has_terms = any(layer.name or layer.per_claim for layer in covers)
     return Programme(
         layers=covers,
@@ -168,10 +188,12 @@ def price_programme(
         loadings=loadings,
         prices=prices,
         quotes=quotes,
-        claims=tuple(basis.under(layer.per_claim).portfolio.mixing.paid_claims for layer in covers)
+        claims=tuple(
+            nan if layer.steps else basis.under(layer.per_claim).portfolio.mixing.paid_claims for layer in covers
+        )
         if has_terms
         else (),
-        burning_costs=burning_costs(portfolio, covers, remarks) if portfolio.experiences else (),
+        burning_costs=_burning_costs(portfolio, covers, remarks),
         interval=interval_of(basis, interval, of_models, remarks),
         can_be_added=len(portfolio.layers) > 1 and can_be_added(covers),
         remarks=tuple(remarks),

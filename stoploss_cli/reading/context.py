@@ -1,24 +1,50 @@
 """What the readers of one portfolio share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.portfolio import Group, Portfolio
+from stoploss_cli.model.slip import Layer
 from stoploss_cli.reading.node import Node
 from stoploss_cli.remarks import Remarks
 
 
+@dataclass(frozen=True, kw_only=True)
+class Exposed:
+    """A profile's place among the parts, and the largest claim and the premium of each of its bands."""
+
+    place: int
+    tops: Array
+    premiums: Array
+
+
+@dataclass(kw_only=True)
+class Setting:
+    """What a portfolio and its scenarios are read with."""
+
+    # The expected loss of a layer, which a percentage of a true net needs and only pricing can give.
+    expected_loss: Callable[[Portfolio, Layer], float]
+    # For a look at the loss run itself, a law that does not fit it is no reason to refuse the file.
+    needs_fit: bool = True
+    # Where relative paths start.
+    folder: Path = Path()
+    # Every file that was read, so that no output replaces it; and what has been made of them.
+    files: list[Path] = field(default_factory=list)
+    tables: dict[Any, Any] = field(default_factory=dict)
+
+
 class Context(Remarks):
-    def __init__(self, *, needs_fit: bool = True) -> None:
-        """For a look at the loss run itself, a law that does not fit it is no reason to refuse the file."""
+    def __init__(self, setting: Setting) -> None:
         super().__init__()
-        self.needs_fit = needs_fit
-        # Where relative paths start.
-        self.folder = Path()
+        self.setting, self.needs_fit, self.folder = setting, setting.needs_fit, setting.folder
         self.experiences: list[Any] = []
+        self.groups: list[Group] = []
+        self.profiles: list[Exposed] = []
         # The subject premium, of which amounts may be a percentage.
         self.premium: float | None = None
-        # Every file that was read, so that no output replaces it.
-        self.files: list[Path] = []
 
     def note_on(self, node: Node, text: str, *, is_for_author: bool = False) -> None:
         self.note(node.sentence(text), node.where, is_for_author=is_for_author)

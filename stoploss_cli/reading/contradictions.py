@@ -10,6 +10,7 @@ from stoploss_cli.amounts import in_full
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.slip import label_of
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
 
@@ -48,8 +49,7 @@ def mind_annual_totals(node: Node, year: Array, context: Context) -> None:
         context.warn_on(
             node,
             f"has one row for each of {year.size} years, and takes them as claims of a Poisson count; if they are"
-            " annual totals, write claim_number: {law: fixed, count: 1} with severity: {file: ..., column: ...}; if"
-            " not, set claim: row",
+            " annual totals, write annual: {file: ..., year: ..., losses: ...} for experience; if not, set claim: row",
         )
 
 
@@ -92,13 +92,24 @@ def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
         if own and own.start:
             _mind_loss_run(entries.get("per_claim", node), own, run, context, is_alone=is_alone)
         for item, layer in layers:
-            terms = chained(own, layer.per_claim or Payment())
+            terms = chained(own, (layer.per_claim or Payment()).of_part(place))
             if layer.per_claim or not terms.start:
                 _mind_loss_run(item, terms, run, context, is_alone=is_alone)
             if experience.fit:
                 _mind_caps(item, terms, run, context)
         if np.isfinite(run.limits).any() and portfolio.uncertainty and portfolio.uncertainty.severity:
             context.note_on(entries["uncertainty"], "on severity moves the policy limits with the claims")
+    for exposed in context.profiles:
+        own = getattr(portfolio.parts[exposed.place], "terms", None)
+        for place, (item, layer) in enumerate(layers):
+            if layer.per_claim:
+                reached = exposed.premiums[
+                    chained(own, layer.per_claim.of_part(exposed.place)).pay(exposed.tops) > 0
+                ].sum()
+                share = f"{100 * reached / exposed.premiums.sum():.3g}% of the profile's premium"
+                context.note(
+                    f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", item.where
+                )
     premium, mean = portfolio.subject_premium, portfolio.plain.moments.mean
     if premium and _OF_PREMIUM * premium < mean < inf:
         context.warn_on(

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from math import inf
 from typing import NoReturn
@@ -12,13 +13,14 @@ import numpy as np
 
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError, some_of
-from stoploss_cli.model.domains import AMOUNT, POSITIVE, PROBABILITY, Domain
+from stoploss_cli.model.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.progress import tell
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.paths import data_path
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.columns import Columns
 from stoploss_cli.sheets.request import Request, Span
 from stoploss_cli.sheets.text import read_bytes
@@ -86,6 +88,18 @@ def _request(node: Node, columns: Sequence[str], *, is_rates: bool, summed: int 
     )
 
 
+def _content(node: Node, context: Context) -> tuple[bytes, str]:
+    """A file's bytes, which are read once, and its name."""
+    if node.data is not None:
+        return node.data, node.text()
+    (path, name), setting = data_path(node, context.folder), context.setting
+    if path not in setting.tables:
+        tell(f"Reading {name}")
+        setting.files.append(path)
+        setting.tables[path] = read_bytes(path, limits.DATA_BYTES)
+    return setting.tables[path], name
+
+
 def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
     """Those that `sheet` names. `all` stands for each that has the columns."""
     if not (sheet := node.mapping().get("sheet")):
@@ -94,9 +108,9 @@ def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node
         return sheet.items(limits.PARTS)
     from stoploss_cli.sheets.workbook import sheets_with
 
-    path, name = data_path(node.require("file", "claims.xlsx"), context.folder)
     try:
-        found = sheets_with(read_bytes(path, limits.DATA_BYTES), name, _request(node, columns, is_rates=False), context)
+        data, name = _content(node.require("file", "claims.xlsx"), context)
+        found = sheets_with(data, name, _request(node, columns, is_rates=False), context)
     except InputError as error:
         sheet.fail(f": {error}")
     return [replace(sheet, value=own) for own in found]
@@ -108,14 +122,18 @@ class DataFile:
     ) -> None:
         """Read the file that `node` names. The first column holds its rates, or so many add up to its amounts."""
         self.file, self.context = node.require("file", "claims.csv"), context
-        request, (path, name) = (
-            _request(node, columns, is_rates=is_rates, summed=summed),
-            data_path(self.file, context.folder),
-        )
-        tell(f"Reading {name}")
-        context.files.append(path)
+        request = _request(node, columns, is_rates=is_rates, summed=summed)
+        if self.file.data is not None:
+            request = replace(request, decimal=request.decimal or ".")
         with self.refusing():
-            self.columns = Columns(read_bytes(path, limits.DATA_BYTES), name, request, context)
+            data, name = _content(self.file, context)
+            # Scenarios share their tables.
+            if (key := (id(data), repr(request))) not in context.setting.tables:
+                remarks = Remarks()
+                context.setting.tables[key] = Columns(data, name, request, remarks), remarks
+        self.columns: Columns = copy(context.setting.tables[key][0])
+        self.columns.remarks = context
+        context.add(context.setting.tables[key][1])
         self.name, self.size, self.unit = self.columns.name, self.columns.size, request.unit
 
     @contextmanager
@@ -166,7 +184,7 @@ class DataFile:
         is_given = [key not in ("", "-", "none", inf) for key in self.columns.keys(column)]
         return self._filled_in(column, np.flatnonzero(is_given), POSITIVE, inf)
 
-    def _mind_money(self, column: str) -> None:
+    def mind_money(self, column: str) -> None:
         if self.unit not in (None, 1) and self.columns.has_suffixes(column):
             self.context.warn(
                 f"the cells of {column} say k or m already, and unit multiplies them again; remove it", self.name
@@ -195,13 +213,25 @@ class DataFile:
             )
             values = sum(own, np.zeros(self.size))
         for column in columns:
-            self._mind_money(column)
+            self.mind_money(column)
         times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
         self.context.note(
             f"read {values.size:,} rows of {' + '.join(columns)}{times}, sum {plain(values.sum())},"
             f" largest {plain(values.max())}",
             self.name,
         )
+        return values
+
+    def amounts_or_nothing(self, column: str, *, is_money: bool = True) -> Array:
+        """Amounts or counts that are not negative. An empty cell or a dash is 0."""
+        filled = np.flatnonzero([key not in ("", "-", "–") for key in self.columns.keys(column)])
+        values = np.zeros(self.size)
+        if filled.size:
+            values[filled] = self.numbers(
+                column, NOT_NEGATIVE, (self.unit or 1) if is_money else 1, filled, "; correct it"
+            )
+        if is_money:
+            self.mind_money(column)
         return values
 
     def rates(self, column: str, places: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from stoploss_cli.amounts import in_full
 from stoploss_cli.choices import FITTED_LAWS
+from stoploss_cli.errors import flag
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.loss_run import LossRun
@@ -135,7 +136,7 @@ def _with_fit(node: Node, experience: Experience, context: Context) -> Experienc
         say(node, f": {lack}")
     if found.sample.exact.size < _FEW_CLAIMS:
         context.note_on(
-            node, f"rests on only {found.sample.exact.size} claims; --interval 90% shows how little they fix"
+            node, f"rests on only {found.sample.exact.size} claims; {flag('interval', '90%')} shows how little they fix"
         )
     return replace(experience, fit=found)
 

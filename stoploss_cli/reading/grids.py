@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from math import floor, isfinite, nan
+from math import floor, inf, isfinite, nan
 
 from stoploss_cli import limits
 from stoploss_cli.model.domains import AMOUNT, Domain
@@ -63,6 +63,14 @@ def read_amount(node: Node, scale: Scale) -> float:
     if not isfinite(scale.mean):
         node.fail("is a percentage of the expected total, which is infinite; write an amount")
     return tidy(value * scale.mean, 13)
+
+
+def read_limit(node: Node, scale: Scale) -> float:
+    if node.value is None or node.text().lower() in ("inf", ".inf", "unlimited"):
+        return inf
+    if (limit := read_amount(node, scale)) <= 0:
+        node.fail(f"must be above 0; found {limit:g}")
+    return limit
 
 
 def comma_items(node: Node, most: int) -> list[Node]:

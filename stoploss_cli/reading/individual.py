@@ -32,13 +32,17 @@ def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
     return causes
 
 
+def _is_random(amount: Node) -> bool:
+    return isinstance(amount.value, dict) or amount.data is not None
+
+
 def _with_random_amounts(causes: list[Node], chances: list[float], count: float, context: Context) -> Compound:
     """Each of the policies has a claim or none, and a claim's amount follows one of the causes."""
     severities = []
     for amount in (cause.mapping()["amount"] for cause in causes):
         own = (
             read_severity(amount, context)
-            if isinstance(amount.value, dict)
+            if _is_random(amount)
             else Severity.of(np.array([amount.number()]), np.ones(1))
         )
         if not isinstance(own, Severity):
@@ -61,7 +65,7 @@ def _inline(node: Node, context: Context) -> list[KnownPart]:
         if (chance := sum(chances)) > CERTAIN:
             policy.fail(f"has causes whose probabilities add up to {chance:.9g}; at most one happens, so 1 is the most")
         count = entries["count"].number(WHOLE) if "count" in entries else 1.0
-        if any(isinstance(amount.value, dict) for amount in amounts):
+        if any(map(_is_random, amounts)):
             part = _with_random_amounts(causes, chances, count, context)
             if chance and count:
                 random.append(part)

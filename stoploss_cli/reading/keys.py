@@ -16,7 +16,8 @@ from stoploss_cli.model.domains import (
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
-PART = ("name", "experience", "claim_number", "severity", "per_claim", "policies", "model")
+PART = ("name", "experience", "annual", "profile", "claim_number", "severity", "per_claim", "policies", "model")
+WEIGHTED_PART = (*PART, "weight")
 PORTFOLIO = (
     *PART,
     "parts",
@@ -30,6 +31,8 @@ PORTFOLIO = (
     "quote",
     "uncertainty",
     "currency",
+    "about",
+    "scenarios",
 )
 ENGINES = ("panjer", "fft")
 FIT = ("law", "above")
@@ -99,6 +102,23 @@ EXPERIENCE = (
     *BY_YEAR,
     *("capped_at", "policy_limit", "fit", "count"),
 )
+ANNUAL = (
+    *FILE,
+    *("year", "losses", "premium", "loss_ratio", "loss_ratios", "subject_premium"),
+    *("years", "priced", "trend", "index", "development", "fit"),
+)
+PROFILE = (*FILE, "premium", "loss_ratio", "sum_insured", "curve", "limit", "deductible", "severity", "ilf")
+GROUPED_CLAIMS = (*FILE, "band", "weights")
+LOSS_RATIOS = Domain("a loss ratio from 0 upwards, such as 65%", 0, 1e6, percent=True)
+LOSS_RATIO = replace(LOSS_RATIOS, usual=Usual(high=10, is_high_only_bare=True))
+EXPECTED_LOSS_RATIO = Domain(
+    "a loss ratio above 0, such as 65%",
+    1e-9,
+    1e6,
+    percent=True,
+    usual=Usual(low=0.02, high=3, below=AS_FRACTION, is_high_only_bare=True, is_low_only_percent=True),
+)
+WEIGHT = Domain("a factor above 0, such as 40%", 1e-9, 1e6, percent=True, usual=Usual(high=3, is_high_only_bare=True))
 SEVERITY_TABLE = ("probabilities", "amounts", "step")
 CAUSE = ("probability", "amount")
 POLICY = (*CAUSE, "causes", "count")
@@ -123,5 +143,17 @@ QUOTE_TERMS = {
     "minimum": NOT_NEGATIVE,
     "per": POSITIVE,
 }
-LAYER = ("name", "per_claim", "attachment", "limit", "share", "reinstatements")
+LAYER = ("name", "per_claim", "attachment", "limit", "share", "reinstatements", "lasers", "corridor", "offer")
+CORRIDOR = ("attachment", "limit", "share")
+OFFER = ("premium", "swing", "commission", "profit_commission", "no_claims_bonus")
+SWING = ("base", "factor", "min", "max")
+SWING_FACTOR = replace(_FACTOR, usual=Usual(low=0.5, high=5, below=_AS_RISE, is_high_only_bare=True))
+PROFIT_COMMISSION = ("share", "expenses")
+COMMISSION = Domain(
+    "a share from 0 to 100%, such as 25%",
+    0,
+    1,
+    percent=True,
+    usual=Usual(low=0.005, below=AS_FRACTION, is_low_only_percent=True),
+)
 BENCHMARK_ROW = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}

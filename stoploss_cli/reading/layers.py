@@ -1,6 +1,7 @@
 """`layers` and `quote`."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -11,12 +12,13 @@ from stoploss_cli.errors import did_you_mean
 from stoploss_cli.model.domains import NOT_NEGATIVE, Domain
 from stoploss_cli.model.moments import MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment, chained
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.portfolio import Part, Portfolio
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
-from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
+from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.parts import refuse_terms_on_years
 from stoploss_cli.reading.per_claim import in_words, paid_under, read_layer_terms
 from stoploss_cli.reading.slip_text import is_excess
 
@@ -32,14 +34,6 @@ _MOST_REINSTATEMENTS = 100
 _HIGH_PRICE = 2
 # Beside an expected total above this, an annual term such as 1.25 is no amount.
 _LARGE_TOTAL = 5000
-
-
-def _limit(node: Node, scale: Scale) -> float:
-    if node.value is None or node.text().lower() in ("inf", ".inf", "unlimited"):
-        return inf
-    if (limit := read_amount(node, scale)) <= 0:
-        node.fail(f"must be above 0; found {limit:g}")
-    return limit
 
 
 def _mind_percentages(terms: list[Node], scale: Scale) -> None:
@@ -88,6 +82,14 @@ def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bo
     return tuple(prices), False
 
 
+def _written(entries: dict[str, Node], above: str = "") -> Iterator[tuple[str, str]]:
+    for key, entry in entries.items():
+        if isinstance(entry.value, dict) and key != "per_claim":
+            yield from _written(entry.value, f"{above}{key}.")
+        elif isinstance(entry.value, str):
+            yield above + (entry.key if above == "lasers." else key), entry.value.strip()
+
+
 class _Layers:
     """A layer may be net of others that stand above or below it, so each is read when it is first needed."""
 
@@ -111,7 +113,7 @@ class _Layers:
             if name and self.places.setdefault(name.text().casefold(), place) != place:
                 name.fail(f"is {name.found()} a second time; give each layer its own")
 
-    def _named(self, node: Node, used: list[str]) -> Payment | None:
+    def _named(self, node: Node, used: list[str]) -> Layer | None:
         if (place := self.places.get(node.text().casefold())) is None:
             if is_excess(node):
                 return None
@@ -123,13 +125,9 @@ class _Layers:
             node.fail(f"names {how}, and no layer can be net of itself; name another, or remove it")
         if len(self.under_way) >= limits.YAML_DEPTH:
             node.fail(f"is net of layers that are net of others, deeper than the limit of {limits.YAML_DEPTH}")
-        if (layer := self.layer(place)).attachment:
-            node.fail(
-                f"names {layer.name}, which has an annual attachment, so what it pays on one claim is not known;"
-                " name only layers without one"
-            )
+        layer = self.layer(place)
         used += [layer.name, *layer.net_of]
-        return (layer.per_claim or Payment()).then(Payment.step(share=layer.share))
+        return layer
 
     def _line(self, own: Payment | None, node: Node) -> float:
         """The limit per claim that is reinstated: the layer's, else the file's, else the one that all parts share."""
@@ -151,25 +149,57 @@ class _Layers:
         entries, context = item.mapping(), self.context
         if not entries.keys() - {"name"}:
             item.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
-        used: list[str] = []
-        parts, own, own_limit, words = self.portfolio.parts, None, inf, ""
-        if terms := entries.get("per_claim"):
-            own, own_limit = read_layer_terms(terms, context, lambda node: self._named(node, used))
-            parts, words = paid_under(parts, own, terms, context), in_words(terms)
-        scale = Scale(independent_sum([part.moments for part in parts]).mean, premium=context.premium)
-        _mind_percentages([entries[key] for key in ("attachment", "limit") if key in entries], scale)
-        layer = Layer(
+        layer, parts = self._with_terms_per_claim(entries)
+        corridor = (
+            entries["corridor"].mapping(keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
+            if "corridor" in entries
+            else {}
+        )
+        amounts = [own[key] for own in (entries, corridor) for key in ("attachment", "limit") if key in own]
+        mean = independent_sum([part.moments for part in parts]).mean
+        if (
+            layer.steps
+            and self.portfolio.known_parts
+            and any(own.is_percent and not is_of_premium(own) for own in amounts)
+        ):
+            mean = context.setting.expected_loss(self.portfolio, layer)
+        _mind_percentages(amounts, scale := Scale(mean, premium=context.premium))
+        layer = replace(
+            layer,
             attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
-            limit=_limit(entries["limit"], scale) if "limit" in entries else inf,
+            limit=read_limit(entries["limit"], scale) if "limit" in entries else inf,
             share=entries["share"].number(keys.LINE) if "share" in entries else 1.0,
             name=entries["name"].text() if "name" in entries else "",
-            per_claim=own,
-            per_claim_limit=own_limit,
-            words=words,
-            net_of=tuple(used),
+            written=tuple(_written(entries)),
         )
-        if not (listed := entries.get("reinstatements")):
-            return layer
+        if "reinstatements" in entries:
+            layer = self._reinstated(layer, entries)
+        if entries.keys() & {"corridor", "offer"}:
+            from stoploss_cli.reading.offer import read_corridor, read_offer
+
+            layer = replace(
+                layer, corridor=read_corridor(entries["corridor"], layer, scale) if "corridor" in entries else None
+            )
+            layer = replace(layer, offer=read_offer(entries["offer"], layer, scale) if "offer" in entries else None)
+        return layer
+
+    def _with_terms_per_claim(self, entries: dict[str, Node]) -> tuple[Layer, tuple[Part, ...]]:
+        """The layer without its annual terms, and the parts as it pays them."""
+        if not (node := entries.get("per_claim")):
+            if "lasers" in entries:
+                entries["lasers"].fail("raise a deductible per claim; add one, as in per_claim: unlimited xs 100k")
+            return Layer(0.0), self.portfolio.parts
+        refuse_terms_on_years(node, self.context)
+        used: list[str] = []
+        terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda own: self._named(own, used))
+        steps = () if terms.steps == (terms.payment,) else terms.steps
+        layer = Layer(
+            0.0, per_claim=terms.payment, per_claim_limit=limit, words=in_words(node), net_of=tuple(used), steps=steps
+        )
+        return layer, paid_under(self.portfolio.parts, terms.payment, node, self.context)
+
+    def _reinstated(self, layer: Layer, entries: dict[str, Node]) -> Layer:
+        listed, own, context = entries["reinstatements"], layer.per_claim, self.context
         (prices, is_endless), line = _reinstatements(listed, context), self._line(own, listed)
         whole = inf if is_endless else (len(prices) + 1) * line
         if "limit" in entries and not whole * (1 - 1e-9) <= layer.limit <= whole * (1 + 1e-9):

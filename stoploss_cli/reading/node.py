@@ -1,7 +1,7 @@
 """A value of a portfolio or preset file that knows its place, so that every message can name it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from math import isnan
 from os import PathLike
@@ -12,6 +12,8 @@ from stoploss_cli.errors import Faults, InputError, did_you_mean, shorten
 from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
+
+_ITEMS_SHOWN = 12
 
 
 @lru_cache(maxsize=512)
@@ -32,6 +34,8 @@ class Node:
     is_glued: bool = False
     # Who hears of a number outside its usual range.
     listener: Remarks | None = field(default=None, repr=False, compare=False)
+    # What a Python caller gave here, where no text can stand for it. `value` then describes it.
+    data: Any = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, data: Any, source: str = "", path: str = "", depth: int = 0) -> "Node":
@@ -39,6 +43,8 @@ class Node:
         node = cls(None, source, 0, path)
         if depth > limits.YAML_DEPTH:
             node.fail(f"is nested deeper than the limit of {limits.YAML_DEPTH} levels")
+        if isinstance(data, Node):
+            return replace(data, source=source, path=path)
         data = data.tolist() if hasattr(data, "tolist") else data
         if isinstance(data, str | int | float):
             node.value = str(data)
@@ -161,6 +167,18 @@ class Node:
             means = f" means {100 * value:g}%" if domain.percent and not self.is_percent else " is unusual"
             self.doubt(f"{self.text()}{means}; {other}")
         return value
+
+    def as_yaml(self) -> str:
+        """On one line, for people."""
+        if isinstance(self.value, dict):
+            return "{" + ", ".join(f"{own.key or key}: {own.as_yaml()}" for key, own in self.value.items()) + "}"
+        if isinstance(self.value, list):
+            return (
+                "["
+                + ", ".join(own.as_yaml() for own in self.value[:_ITEMS_SHOWN])
+                + (", ...]" if self.value[_ITEMS_SHOWN:] else "]")
+            )
+        return "null" if self.value is None else self.value
 
     def flattened(self) -> list[tuple[str, str]]:
         """Each key with its value as text, for the record of a result."""

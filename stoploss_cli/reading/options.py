@@ -6,7 +6,7 @@ from typing import Any
 
 from stoploss_cli import limits
 from stoploss_cli.choices import CHOICES
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, flag
 from stoploss_cli.model.domains import POSITIVE, Domain
 from stoploss_cli.model.slip import Loading
 from stoploss_cli.reading.grids import Scale, comma_items, read_deductibles, read_levels
@@ -23,7 +23,7 @@ def _node(value: Any, name: str) -> Node:
     is_stream = (
         isinstance(value, Iterable) and not isinstance(value, str | dict | range) and not hasattr(value, "tolist")
     )
-    return Node.of(list(value) if is_stream else value, path=f"--{name}")
+    return Node.of(list(value) if is_stream else value, path=flag(name))
 
 
 def choice(value: str | None, name: str) -> str | None:
@@ -36,14 +36,14 @@ def tolerance(value: Any) -> float:
 
 def step(value: Any, discretize: str | None) -> float | None:
     if value is None and discretize:
-        raise InputError("--discretize is a rule for a lattice of your own; add --step")
+        raise InputError(f"{flag('discretize')} is a rule for a lattice of your own; add {flag('step')}")
     return None if value is None else _node(value, "step").number(POSITIVE)
 
 
 def method_names(value: Any) -> list[str]:
     names = [] if value is None else [item.text() for item in _node(value, "method").items()]
     if names and not "".join(names).strip(", "):
-        raise InputError("--method is empty; name a method, such as tg")
+        raise InputError(f"{flag('method')} is empty; name a method, such as tg")
     return names
 
 

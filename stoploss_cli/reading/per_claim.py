@@ -3,7 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import compress, count
 from math import inf, nan
+from typing import NamedTuple
+
+import numpy as np
 
 from stoploss_cli.amounts import in_full, short_amount
 from stoploss_cli.errors import InputError
@@ -13,14 +17,23 @@ from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import Part, under
 from stoploss_cli.model.severity import Severity
+from stoploss_cli.model.slip import Layer, NetOf, Steps, most_paid
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context
 from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount
-from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.node import Node, plain_name
 from stoploss_cli.reading.slip_text import excess_entries, is_excess
 
-# From a word in `net_of`, what the layer of that name pays; None if there is no such layer.
-Names = Callable[[Node], Payment | None]
+# From a word in `net_of`, the layer of that name; None if there is no such layer.
+Names = Callable[[Node], Layer | None]
+
+
+class Terms(NamedTuple):
+    """Where the steps name layers with annual terms, the payment takes off all that those could pay."""
+
+    payment: Payment
+    steps: Steps
+
 
 _MOST_STEPS = 100
 _EXAMPLE = "2m xs 1m, or {deductible: 1000, limit: 50000}"
@@ -40,27 +53,45 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
     return Payment.step(**given)
 
 
-def _net(node: Node, context: Context, names: Names | None) -> Payment:
-    covers = []
+def _plain(payment: Payment) -> Terms:
+    return Terms(payment, (payment,))
+
+
+def _chained(terms: Sequence[Terms]) -> Terms:
+    payment, steps = reduce(Payment.then, (own.payment for own in terms)), tuple(s for own in terms for s in own.steps)
+    return Terms(payment, steps) if any(isinstance(step, NetOf) for step in steps) else _plain(payment)
+
+
+def _net(node: Node, context: Context, names: Names | None) -> Terms:
+    annual: list[Layer] = []
+    others: list[Terms] = []
     for item in node.items(_MOST_STEPS):
         named = names(item) if names and isinstance(item.value, str) else None
         if not named and isinstance(item.value, str) and not is_excess(item):
             item.fail(f"is {item.text()!r}, but only a layer can name other layers; write the terms, such as 2m xs 1m")
-        covers.append(named or read_payment(item, context, names))
+        if not named:
+            others.append(_chained(_steps(item, context, names)))
+        elif named.has_annual_terms or named.steps:
+            annual.append(named)
+        else:
+            others.append(_plain((named.per_claim or Payment()).then(Payment.step(share=named.share))))
     try:
-        return Payment.net_of(covers)
+        payment = Payment.net_of([*most_paid(annual), *(own.payment for own in others)])
     except InputError as error:
         node.fail(f"overlap: {error}; correct their amounts or their shares")
+    if not annual and all(own == _plain(own.payment) for own in others):
+        return _plain(payment)
+    return Terms(payment, (NetOf((*annual, *(own.steps for own in others))),))
 
 
-def _step(node: Node, context: Context, names: Names | None) -> Payment:
+def _step(node: Node, context: Context, names: Names | None) -> Terms:
     if worded := excess_entries(node):
-        return _plain_step(worded, context)
+        return _plain(_plain_step(worded, context))
     if not isinstance(node.value, dict):
         node.fail(f"must be terms such as {_EXAMPLE}; found {node.found()}")
     entries = node.mapping((*keys.PER_CLAIM, "net_of"))
     if "net_of" not in entries:
-        return _plain_step(entries, context)
+        return _plain(_plain_step(entries, context))
     if len(entries) > 1:
         node.fail(
             "needs an order for net_of and its other keys; list them, as in [{limit: 1m}, {net_of: [300k xs 200k]}]"
@@ -68,20 +99,44 @@ def _step(node: Node, context: Context, names: Names | None) -> Payment:
     return _net(entries["net_of"], context, names)
 
 
-def _steps(node: Node, context: Context, names: Names | None) -> list[Payment]:
+def _steps(node: Node, context: Context, names: Names | None) -> list[Terms]:
     steps = node.items(_MOST_STEPS) if isinstance(node.value, list) else [node]
     return [_step(step, context, names) for step in steps]
 
 
-def read_payment(node: Node, context: Context, names: Names | None = None) -> Payment:
-    return reduce(Payment.then, _steps(node, context, names))
+def read_payment(node: Node, context: Context) -> Payment:
+    return _chained(_steps(node, context, None)).payment
 
 
-def read_layer_terms(node: Node, context: Context, names: Names) -> tuple[Payment, float]:
-    """The payment, and the layer's own limit per claim. What other covers leave of a claim is no such limit."""
-    payment = reduce(Payment.then, steps := _steps(node, context, names))
-    has_limit = any(step.written and step.written[1] < inf for step in steps)
-    return payment, payment.largest if has_limit and payment.largest else inf
+def _with_lasers(node: Node, steps: list[Terms], context: Context) -> list[Terms]:
+    """The first deductible rises for the parts that are named. The top of the layer stays where it is."""
+    has_deductible = (bool(own.payment.written and own.payment.written[0]) for own in steps)
+    if (at := next(compress(count(), has_deductible), None)) is None:
+        node.fail(
+            "raise the layer's deductible per claim, and it has none; write one, as in per_claim: unlimited xs 100k"
+        )
+    step, lasered = steps[at].payment, list[tuple[int, Payment]]()
+    assert step.written
+    for name, entry in node.mapping(example="{Member A: 400k}").items():
+        if not (groups := [group for group in context.groups if plain_name(group.name) == name]):
+            hint = "write the member as an item of parts, with a name"
+            entry.fail(f"names no part; {hint if len(context.groups) < 2 else 'write the name of an item of parts'}")
+        if (deductible := entry.number(keys.PER_CLAIM["deductible"])) > step.written[0]:
+            kept = float(step.pay(np.array([deductible * step.start / step.written[0]]))[0])
+            lasered += [(place, step.then(Payment.step(deductible=kept))) for group in groups for place in group.places]
+    return [
+        *steps[:at],
+        _plain(replace(step, lasered=tuple(sorted(lasered, key=lambda own: own[0])))),
+        *steps[at + 1 :],
+    ]
+
+
+def read_layer_terms(node: Node, lasers: Node | None, context: Context, names: Names) -> tuple[Terms, float]:
+    """With the layer's own limit per claim. What other covers leave of a claim is no such limit."""
+    steps = _steps(node, context, names)
+    terms = _chained(_with_lasers(lasers, steps, context) if lasers else steps)
+    has_limit = any(own.payment.written and own.payment.written[1] < inf for own in steps)
+    return terms, terms.payment.largest if has_limit and terms.payment.largest else inf
 
 
 def in_words(node: Node) -> str:

@@ -83,6 +83,12 @@ def _moments(known: Mapping[str, Domain]) -> Schema:
 
 _PROBABILITY = _number(domains.PROBABILITY)
 _NAMES = {"type": "object", "additionalProperties": _TEXT}
+_TWO_COLUMNS = {"type": "array", "items": _TEXT, "minItems": 2, "maxItems": 2}
+_BY_YEAR = {
+    "type": "object",
+    "propertyNames": {"pattern": "^[12][0-9]{3}$"},
+    "additionalProperties": _number(domains.POSITIVE),
+}
 _FILE: dict[str, Schema] = {
     **dict.fromkeys(("file", "sheet", "column", "encoding", "unit", "claim", "latest"), _TEXT),
     **dict.fromkeys(("rows", "skip"), _list(_TEXT)),
@@ -118,6 +124,7 @@ def _severity(*, is_weighted: bool) -> Schema:
             "file",
             "column",
         ),
+        _object(known | {"band": _TWO_COLUMNS}, (*keys.GROUPED_CLAIMS, *extra), "file", "band", "weights"),
         *(_object(known, (form, *extra), form) for form in ("mixture", "moments")),
     ]
     return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, "required": ["weight"] if is_weighted else []}
@@ -146,18 +153,13 @@ def _policies() -> Schema:
 
 def _experience() -> Schema:
     law = {"enum": [*FITTED_LAWS, "best"]}
-    by_year = {
-        "type": "object",
-        "propertyNames": {"pattern": "^[12][0-9]{3}$"},
-        "additionalProperties": _number(domains.POSITIVE),
-    }
     known = {
         **_FILE,
         **dict.fromkeys(("date", "year", "year_starts", "capped_at", "policy_limit"), _TEXT),
         **dict.fromkeys(("file", "sheet", "amount"), _list(_TEXT)),
-        **dict.fromkeys(("threshold", "trend"), {"anyOf": [_number(), by_year]}),
+        **dict.fromkeys(("threshold", "trend"), {"anyOf": [_number(), _BY_YEAR]}),
         "priced": _number(),
-        **dict.fromkeys(keys.BY_YEAR, by_year),
+        **dict.fromkeys(keys.BY_YEAR, _BY_YEAR),
         "years": _list(_TEXT),
         "fit": {"anyOf": [law, _object({"law": law, "above": _number()}, keys.FIT, "law")]},
         "count": {"enum": list(keys.COUNTS)},
@@ -169,6 +171,48 @@ def _experience() -> Schema:
     return _object(
         known, keys.EXPERIENCE, "file", "amount", oneOf=[_needs("date"), _needs("year")], dependencies=needs_year
     )
+
+
+def _annual() -> Schema:
+    law = {"enum": [*FITTED_LAWS, "best", "none"]}
+    known = {
+        **_FILE,
+        **dict.fromkeys(("year", "losses", "premium", "loss_ratio"), _TEXT),
+        "loss_ratios": _BY_YEAR | {"additionalProperties": _number(keys.LOSS_RATIO)},
+        "subject_premium": _number(domains.POSITIVE),
+        "years": _list(_TEXT),
+        "priced": _number(),
+        "trend": {"anyOf": [_number(), _BY_YEAR]},
+        **dict.fromkeys(("index", "development"), _BY_YEAR),
+        "fit": {"anyOf": [law, _object({"law": law}, ["law"], "law")]},
+    }
+    ways = [_needs("file", "year", "losses"), _needs("file", "year", "loss_ratio"), _needs("loss_ratios")]
+    return _object(known, keys.ANNUAL, oneOf=ways)
+
+
+def _profile() -> Schema:
+    known = {
+        **_FILE,
+        **dict.fromkeys(("premium", "loss_ratio", "limit", "deductible"), _TEXT),
+        "sum_insured": {"anyOf": [_TEXT, _TWO_COLUMNS]},
+        "curve": _object(dict.fromkeys("cbg", _TEXT), "cbg", oneOf=[_needs("c"), _needs("b", "g")]),
+        "severity": _ref("severity"),
+        "ilf": {"type": "object", "minProperties": 1, "additionalProperties": _number(domains.POSITIVE)},
+    }
+    ways = [_needs("sum_insured", "curve"), _needs("limit", "severity"), _needs("limit", "ilf")]
+    return _object(known, keys.PROFILE, "file", "premium", "loss_ratio", oneOf=ways)
+
+
+def _offer() -> Schema:
+    share, amount = _number(keys.COMMISSION), _number(domains.NOT_NEGATIVE)
+    known = {
+        "premium": amount,
+        "swing": _object(dict.fromkeys(keys.SWING, amount), keys.SWING, "factor"),
+        "commission": {"anyOf": [share, {"type": "object", "minProperties": 2, "additionalProperties": share}]},
+        "profit_commission": _object(dict.fromkeys(keys.PROFIT_COMMISSION, share), keys.PROFIT_COMMISSION, "share"),
+        "no_claims_bonus": share,
+    }
+    return _object(known, keys.OFFER, oneOf=[_needs("premium"), _needs("swing")])
 
 
 def _step() -> Schema:
@@ -190,6 +234,11 @@ def portfolio_schema() -> Schema:
     factor = _object(_numbers(keys.FACTOR), keys.FACTOR, minProperties=1, maxProperties=1)
     quote = _numbers(keys.QUOTE_TERMS) | {"loading": _list(loading)}
     layer = {"attachment": amount, "limit": _number(domains.LIMIT), "share": _number(domains.SHARE)}
+    layer |= {
+        "corridor": _object(layer, keys.CORRIDOR, "attachment", "limit"),
+        "lasers": {"type": "object", "additionalProperties": _number(domains.NOT_NEGATIVE)},
+        "offer": _offer(),
+    }
     grids = [_object(dict.fromkeys(own, amount), own, *own) for own in (keys.GRID, ("from", "to", "num"))]
     quoted = _list(_object(_numbers(keys.BENCHMARK_ROW), keys.BENCHMARK_ROW, "deductible", "premium"))
     known = {
@@ -206,6 +255,11 @@ def portfolio_schema() -> Schema:
         "aggregate": _moments(keys.MOMENTS_WITH_P0),
         "deductibles": _list({"anyOf": [amount, *grids]}),
         "currency": _TEXT,
+        "about": _NAMES,
+        "annual": _ref("annual"),
+        "profile": _ref("profile"),
+        "weight": _number(keys.WEIGHT),
+        "scenarios": {"type": "object", "additionalProperties": {"type": "object"}},
         "levels": _list(_number(LEVEL)),
         "methods": _list({"type": "string", "examples": [*METHODS, "all"]}),
         "layers": _list(
@@ -218,9 +272,9 @@ def portfolio_schema() -> Schema:
         "benchmark": {"anyOf": [quoted, {"enum": list(keys.ENGINES)}]},
     }
     events = _needs("severity") | {"properties": {"severity": _needs("frequency")}}
-    models = [_needs("claim_number", "severity"), events, _needs("policies"), _needs("experience")]
+    models = [_needs("claim_number", "severity"), events, *map(_needs, ("policies", "experience", "annual", "profile"))]
     companions = {"claim_number": ["severity"], "model": ["policies"]}
-    known["parts"] = _list(_object(known, keys.PART, oneOf=models, dependencies=companions))
+    known["parts"] = _list(_object(known, keys.WEIGHTED_PART, oneOf=models, dependencies=companions))
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "stoploss portfolio",
@@ -233,5 +287,7 @@ def portfolio_schema() -> Schema:
             "policies": _policies(),
             "step": _step(),
             "experience": _experience(),
+            "annual": _annual(),
+            "profile": _profile(),
         },
     }

@@ -32,7 +32,14 @@ _LIKE_PROBABILITIES = (0.5, 1.5)
 # A normal law with more than this chance of a negative claim was likely meant to have none.
 _NOTABLY_NEGATIVE = 1e-4
 _LEAST_MASS = 1e-200
-_OTHER_KEYS = (*keys.SEVERITY_TABLE, *keys.CLAIMS_FILE, *keys.ANY_SEVERITY, "percentiles", *parameter_names(SEVERITIES))
+_OTHER_KEYS = (
+    *keys.SEVERITY_TABLE,
+    *keys.CLAIMS_FILE,
+    *keys.ANY_SEVERITY,
+    "band",
+    "percentiles",
+    *parameter_names(SEVERITIES),
+)
 
 
 def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Context) -> dict[str, Node]:
@@ -183,11 +190,19 @@ def read_events(node: Node, context: Context) -> tuple[Severity, float]:
 
 
 def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
+    if node.data is not None:
+        if node.data.pieces:
+            context.note_on(node, f"is {node.text()}, taken by its own pdf and sf, so the error is estimated")
+        return node.data
     forms = ("law", "probabilities", "file", "mixture", "moments")
     form = one_form(node, forms, _OTHER_KEYS, "{law: gamma, shape: 2, scale: 500}")
     entries = node.mapping((form, *keys.ANY_SEVERITY) if form in ("mixture", "moments") else None)
     found: Severity | MomentsOnly
-    if form == "file":
+    if form == "file" and "band" in entries:
+        from stoploss_cli.reading.bands import read_grouped
+
+        found = read_grouped(node, context)
+    elif form == "file":
         if has_events(node):
             entries["frequency"].fail("also gives the number of claims, so its table must be a part of its own")
         found = _observed(node, context)[0]

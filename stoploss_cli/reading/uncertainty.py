@@ -24,9 +24,12 @@ def _variance(node: Node) -> float:
 def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty | None:
     entries = node.mapping(keys.FACTORS, "{frequency: {cv: 10%}}")
     found = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
-    if "frequency" in entries and not all(map(can_be_scaled, parts)):
+    if "frequency" in entries and (
+        not all(map(can_be_scaled, parts)) or any(own.results for _, own in context.experiences)
+    ):
         entries["frequency"].fail(
-            "needs a mean to scale in every part, which a fixed, tabulated or logarithmic count, one with p0, and"
+            "needs a mean to scale in every part, which annual results, a fixed, tabulated or logarithmic count, one"
+            " with p0, and"
             " moments alone do not have; use poisson, negative_binomial or binomial, or put the factor on the total"
         )
     return found or None

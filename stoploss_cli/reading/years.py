@@ -113,7 +113,7 @@ def _first_day(node: Node) -> tuple[int, int]:
     return readings[0][0].month, readings[0][0].day
 
 
-def _from_column(file: DataFile, column: str) -> Array:
+def years_in_column(file: DataFile, column: str) -> Array:
     cells = file.columns.cells(column)
     distinct = set(cells)
     if all(map(is_number, distinct)):
@@ -138,7 +138,7 @@ def year_reader(node: Node) -> tuple[list[str], Callable[[DataFile], Array]]:
             entries[key].fail("has no dates to apply to; remove it, or name the column as date")
         if re.fullmatch("[12][0-9]{3}", when := entries["year"].text()):
             return [], lambda file: np.full(file.size, int(when))
-        return [when], lambda file: _from_column(file, when)
+        return [when], lambda file: years_in_column(file, when)
     when, start = entries["date"].text(), _first_day(entries["year_starts"]) if "year_starts" in entries else (1, 1)
 
     def from_dates(file: DataFile) -> Array:

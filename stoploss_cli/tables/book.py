@@ -52,6 +52,7 @@ def _joined(name: str, tables: Sequence[Table]) -> Column:
         closest=frozenset(closest),
         shown=None,
         total=None,
+        sums=(),
     )
 
 

@@ -14,6 +14,20 @@ from stoploss_cli.pricing.intervals import Interval
 from stoploss_cli.tables.table import Column, cells
 
 
+def together(figures: Sequence[Estimate]) -> Estimate:
+    return Estimate(np.array([own.value for own in figures], float), np.array([own.error for own in figures], float))
+
+
+def loss_ratios(basis: Basis, amounts: Array, after: str) -> list[Column]:
+    """People read annual results in percent of the premium."""
+    portfolio = basis.portfolio
+    if not (portfolio.subject_premium and any(own.results and own.results.premium for _, own in portfolio.experiences)):
+        return []
+    ratios = amounts / portfolio.subject_premium
+    shown = [f"{100 * own:.1f}%" for own in ratios]
+    return [Column("loss_ratio", "Loss ratio", "number", cells(ratios), in_data=False, shown=shown, after=after)]
+
+
 def measured(
     basis: Basis, name: str, label: str, found: Estimate, kind: str = "number", *, is_exact: bool = True
 ) -> Column:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stoploss_cli.amounts import listed
+from stoploss_cli.errors import flag
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import Comparison
@@ -21,7 +22,7 @@ def way_to_show(comparison: Comparison, asked: str | None, usual: str, remarks: 
     if comparison.exact:
         return asked or usual
     if asked in ("pct", "deviation"):
-        remarks.note("only moments are known, so the methods are shown as values; --relative-to compares them")
+        remarks.note(f"only moments are known, so the methods are shown as values; {flag('relative-to')} compares them")
     return "value"
 
 
@@ -39,7 +40,7 @@ def method_columns(basis: Basis, comparison: Comparison, show: str, remarks: Rem
         if (is_zero := ~is_known & ~np.isnan(base)).any():
             remarks.note(
                 f"no percentage at {listed(comparison.question.asked[is_zero])}, "
-                f"where {base_name} is 0 or below its error; see --show value"
+                f"where {base_name} is 0 or below its error; see {flag('show', 'value')}"
             )
         ratios = [np.where(is_known, np.minimum(100 * (own / base), 1e300), np.nan) for own in values]
         shown = [ratio - 100 for ratio in ratios] if show == "deviation" else ratios

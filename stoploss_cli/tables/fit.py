@@ -19,7 +19,12 @@ def fit_table(basis: Basis, found: Fits, laws: Sequence[str]) -> Table:
         return Column(name, label, kind, cells(getattr(candidate, name) for candidate in found.candidates), **look)
 
     scores = [
-        column("law", "Law", "text"),
+        column(
+            "law",
+            "Law",
+            "text",
+            shown=[f"{own.law} (priced)" if own.is_priced else own.law for own in found.candidates],
+        ),
         column("above", "Above", "given", on_screen=found.samples > 1),
         column("claims", "Claims", "given", on_screen=found.samples > 1),
         column("log_likelihood", "Log lik.", "score", on_screen=False),
@@ -38,8 +43,10 @@ def fit_table(basis: Basis, found: Fits, laws: Sequence[str]) -> Table:
         subtitle = (
             f"{first.claims:,} claims above {in_full(first.above)}" if first.above else f"{first.claims:,} claims"
         )
+    is_annual = all(own.results for _, own in basis.portfolio.experiences)
+    if is_annual and found.samples == 1:
+        subtitle = f"{first.claims:,} years with losses"
+    title = f"laws fitted to the {'annual results' if is_annual else 'loss run'}"
     columns, settings = [*scores, parameters, *later], engine_settings(basis) | {"laws": list(laws)}
-    table = framed(
-        basis, "fit", "laws fitted to the loss run", columns, remarks=found.remarks, settings=settings, keys=2
-    )
+    table = framed(basis, "fit", title, columns, remarks=found.remarks, settings=settings, keys=2)
     return replace(table, subtitle=subtitle, drawing=found.picture)

@@ -7,6 +7,7 @@ from typing import Any
 
 from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.approximations.registry import parse_methods
+from stoploss_cli.errors import flag
 from stoploss_cli.model.moments import Moments
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remark, Remarks
@@ -31,7 +32,7 @@ def _legend(labels: Iterable[str]) -> str:
 def _on_idle_settings(basis: Basis) -> Remarks:
     remarks, settings = Remarks(), basis.settings
     if not basis.portfolio.known_parts and (settings.engine != "auto" or settings.step):
-        what = "--step" if settings.step else f"the engine {settings.engine}"
+        what = flag("step") if settings.step else f"the engine {settings.engine}"
         remarks.note(
             f"only moments are known, so {what} has no exact value to compute; give the severity's law for one"
         )
@@ -71,5 +72,6 @@ def framed(
         settings=dict(settings or {}),
         inputs=[*source, *portfolio.inputs],
         keys=keys,
+        files=portfolio.files,
     )
     return table.with_remarks([*portfolio.remarks, *_on_idle_settings(basis), *remarks])

@@ -9,15 +9,13 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.amounts import short_amount
-from stoploss_cli.errors import some_of
 from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.slip import Layer, QuoteTerms, label_of
+from stoploss_cli.model.slip import Layer, QuoteTerms
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.programme import Programme
-from stoploss_cli.remarks import Remarks
-from stoploss_cli.tables.columns import interval_columns, measured
+from stoploss_cli.tables.columns import interval_columns, measured, together
 from stoploss_cli.tables.frame import engine_settings, framed
-from stoploss_cli.tables.slip_words import reinstatements
+from stoploss_cli.tables.slip_words import corridor, reinstatements
 from stoploss_cli.tables.table import Column, Table, cells
 
 # Each figure's heading and kind.
@@ -26,9 +24,17 @@ _FIGURES = {
     "sd": ("SD", "number"),
     "p_attach": ("P(attach)", "chance"),
     "p_exhaust": ("P(exhaust)", "chance"),
-    "premium": ("Premium", "number"),
+    "premium": ("First premium", "number"),
     "loaded": ("Loaded", "number"),
     "rate_on_line": ("Rate on line", "chance"),
+}
+_OF_OFFER = {
+    "expected_premium": ("Expected premium", "number"),
+    "expected_commission": ("Expected commission", "number"),
+    "expected_result": ("Expected result", "number"),
+    "loss_ratio": ("Loss ratio", "chance"),
+    "combined_ratio": ("Combined ratio", "chance"),
+    "p_deficit": ("Chance of a deficit", "chance"),
 }
 _ADDITIVE = ("expected_loss", "premium", "loaded", "gross", "rate", "burning_cost", "reinstatement_premium")
 _MOST_SIDE_BY_SIDE = 12
@@ -46,35 +52,6 @@ def _has_prices(covers: Sequence[Layer]) -> bool:
     return any(any(layer.reinstatements or ()) for layer in covers)
 
 
-def _explain_keys(covers: Sequence[Layer], remarks: Remarks) -> None:
-    annual = [label_of(layer, place) for place, layer in enumerate(covers) if not layer.per_claim]
-    if annual:
-        remarks.note(
-            "on the year's total; for a layer on each claim, write per_claim: LIMIT xs DEDUCTIBLE",
-            "every layer" if len(annual) == len(covers) > 1 else some_of(annual, 6),
-            is_for_author=True,
-        )
-    if len(annual) < len(covers):
-        text = "per_claim is on each claim; attachment and limit are on the year's sum of what it pays"
-        remarks.note(text, is_for_author=True)
-
-
-def _explain_columns(covers: Sequence[Layer], remarks: Remarks) -> None:
-    rate = "rate on line is per limit per claim"
-    if any(layer.per_claim_limit != layer.line for layer in covers):
-        rate += " where that is the cover, and otherwise per annual limit"
-    if _has_prices(covers):
-        remarks.note(f"premium is the first premium, before reinstatements; {rate}")
-    elif any(layer.line != layer.limit < inf for layer in covers):
-        remarks.note(rate)
-
-
-def _together(figures: Sequence[Estimate]) -> Estimate:
-    return Estimate(
-        np.array([each.value for each in figures], float), np.array([each.error for each in figures], float)
-    )
-
-
 def _price_columns(basis: Basis, found: Programme) -> list[Column]:
     is_shown = {
         "premium": _has_prices(found.layers),
@@ -84,7 +61,7 @@ def _price_columns(basis: Basis, found: Programme) -> list[Column]:
     }
     columns = []
     for name, (heading, kind) in _FIGURES.items():
-        figures = _together([getattr(price, name) for price in found.prices])
+        figures = together([getattr(price, name) for price in found.prices])
         column = measured(basis, name, heading, figures, kind, is_exact=not found.choice)
         columns.append(replace(column, on_screen=is_shown.get(name, True)))
     return columns
@@ -113,20 +90,31 @@ def _rate_heading(terms: QuoteTerms) -> tuple[str, str]:
 def _quote_columns(basis: Basis, found: Programme) -> list[Column]:
     terms, is_exact = basis.portfolio.quote or QuoteTerms(), not found.choice
     heading, kind = _rate_heading(terms)
-    gross = measured(basis, "gross", "Gross", _together([quote.gross for quote in found.quotes]), is_exact=is_exact)
-    rate = measured(basis, "rate", heading, _together([quote.rate for quote in found.quotes]), kind, is_exact=is_exact)
+    gross = measured(basis, "gross", "Gross", together([quote.gross for quote in found.quotes]), is_exact=is_exact)
+    rate = measured(basis, "rate", heading, together([quote.rate for quote in found.quotes]), kind, is_exact=is_exact)
     return [gross, replace(rate, on_screen=bool(terms.per or basis.portfolio.subject_premium), digits=4)]
 
 
 def _later_quote_columns(basis: Basis, found: Programme) -> list[Column]:
     column = partial(measured, basis, is_exact=not found.choice)
     rates = column(
-        "gross_rate_on_line", "Gross rate on line", _together([q.rate_on_line for q in found.quotes]), "chance"
+        "gross_rate_on_line", "Gross rate on line", together([q.rate_on_line for q in found.quotes]), "chance"
     )
     columns = [replace(rates, on_screen=any(layer.line < inf for layer in found.layers), after="gross")]
     if _has_prices(found.layers):
-        sums = _together([quote.reinstatements for quote in found.quotes])
-        columns.append(replace(column("reinstatement_premium", "Reinst. premium", sums), after="gross"))
+        sums = together([quote.reinstatements for quote in found.quotes])
+        columns.append(replace(column("reinstatement_premium", "Reinstatement premium", sums), after="gross"))
+    return columns
+
+
+def _offer_columns(basis: Basis, found: Programme) -> list[Column]:
+    if not any(price.worth for price in found.prices):
+        return []
+    unknown, columns = Estimate(np.nan, np.nan), []
+    for name, (heading, kind) in _OF_OFFER.items():
+        figures = together([getattr(price.worth, name) if price.worth else unknown for price in found.prices])
+        column = measured(basis, name, heading, figures, kind, is_exact=not found.choice)
+        columns.append(replace(column, group="Offer", in_data=not name.endswith("ratio")))
     return columns
 
 
@@ -142,6 +130,7 @@ def _term_columns(covers: Sequence[Layer], *, are_own: bool) -> list[Column]:
         words("terms", "Per claim", [layer.words or "-" for layer in covers], on_screen=has_terms),
         Column("attachment", "Annual attachment", "given", cells(layer.attachment for layer in covers)),
         Column("limit", "Annual limit", "given", [layer.limit for layer in covers], on_screen=are_own),
+        words("corridor", "Corridor", list(map(corridor, covers)), on_screen=any(c.corridor for c in covers)),
         words("reinstatements", "Reinstatements", list(map(reinstatements, covers)), on_screen=is_reinstated),
         Column("share", "Share", "given", [*shares], on_screen=min(shares) < 1, is_share=True),
     ]
@@ -154,10 +143,7 @@ def _with_total(column: Column) -> Column:
 
 
 def layers_table(basis: Basis, found: Programme) -> Table:
-    own, remarks = basis.portfolio.layers, Remarks()
-    _explain_keys(own, remarks)
-    remarks.add(found.remarks)
-    _explain_columns(found.layers, remarks)
+    own = basis.portfolio.layers
     columns = [*_term_columns(found.layers, are_own=bool(own)), *_price_columns(basis, found)]
     if found.claims:
         columns += _per_claim_columns(found)
@@ -169,6 +155,7 @@ def layers_table(basis: Basis, found: Programme) -> Table:
     columns += interval_columns(found.interval, "expected_loss")
     if basis.portfolio.quote:
         columns += _later_quote_columns(basis, found)
+    columns += _offer_columns(basis, found)
     if found.can_be_added:
         columns = list(map(_with_total, columns))
     title, settings = "layers", engine_settings(basis) | {"loading": " + ".join(map(str, found.loadings)) or None}
@@ -179,5 +166,5 @@ def layers_table(basis: Basis, found: Programme) -> Table:
         title += f", loading {settings['loading']}"
     if found.interval:
         settings["interval"] = found.interval.level
-    table = framed(basis, "layers", title, columns, remarks=remarks, settings=settings)
-    return replace(table, is_turned=0 < len(own) <= _MOST_SIDE_BY_SIDE)
+    table = framed(basis, "layers", title, columns, remarks=found.remarks, settings=settings)
+    return replace(table, is_turned=0 < len(own) <= _MOST_SIDE_BY_SIDE, drawing=partial(tuple, found.layers))

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from stoploss_cli.amounts import percentage
+from stoploss_cli.amounts import percentage, return_period
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.percentiles import Percentiles
 from stoploss_cli.remarks import Remarks
-from stoploss_cli.tables.columns import error_column, interval_columns, measured
+from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
@@ -43,6 +43,10 @@ def percentiles_table(
     show = way_to_show(comparison, show, "value", remarks)
     columns += [*method_columns(basis, comparison, show, remarks), *interval_columns(found.interval)]
     _sum_deviations(question.asked, columns, remarks)
+    periods = list(map(return_period, question.asked.tolist()))
+    columns.append(Column("period", "Return period", "cells", [*periods], in_data=False, shown=periods, after="level"))
+    if exact and not standardized:
+        columns += loss_ratios(basis, exact.value, "exact")
     settings = engine_settings(basis) | {"methods": [answer.choice.label for answer in comparison.answers]}
     settings |= {"measure": question.measure, "standardized": standardized, "show": show, "relative_to": relative_to}
     if found.interval:

@@ -8,7 +8,7 @@ import numpy as np
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.premiums import Premiums
 from stoploss_cli.remarks import Remarks
-from stoploss_cli.tables.columns import error_column, interval_columns, measured
+from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
@@ -40,6 +40,7 @@ def premiums_table(
         ]
     show = way_to_show(comparison, show, "pct", remarks)
     columns += [*method_columns(basis, comparison, show, remarks), *interval_columns(found.interval)]
+    columns += loss_ratios(basis, comparison.question.asked, "deductible")
     settings = engine_settings(basis) | {"methods": [answer.choice.label for answer in comparison.answers]}
     if budgets:
         settings["budget"] = list(budgets)

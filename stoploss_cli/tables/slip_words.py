@@ -26,6 +26,13 @@ def reinstatements(layer: Layer) -> str:
     return ", ".join(f"{count} at {percentage(price)}" if price else f"{count} free" for price, count in runs)
 
 
+def corridor(layer: Layer) -> str:
+    if not (kept := layer.corridor):
+        return "-"
+    band = f"{short_amount(kept.limit)} xs {short_amount(kept.attachment)}"
+    return band if kept.share == 1 else f"{percentage(kept.share)} of {band}"
+
+
 def _layer(layer: Layer) -> str:
     attachment, limit = short_amount(layer.attachment), short_amount(layer.limit)
     if layer.per_claim:

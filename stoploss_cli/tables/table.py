@@ -17,6 +17,15 @@ def cells(values: Iterable[Any]) -> list[Cell]:
 
 
 @dataclass(frozen=True)
+class Sum:
+    """A row whose figure is that of some others, so that it must add up as it is shown."""
+
+    row: int
+    plus: tuple[int, ...]
+    minus: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
 class Column:
     """`name` heads the column in CSV, and `label` on the screen."""
 
@@ -47,6 +56,7 @@ class Column:
     total: Cell = None
     # The cells as people read them, in a table that was laid out for them.
     shown: list[str] | None = None
+    sums: tuple[Sum, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,10 +81,16 @@ class Table:
     said: tuple[Remark, ...] = field(default=(), compare=False)
     # For people: what the methods' letters stand for.
     legend: str = ""
+    # The same figures in another arrangement, where the columns suit only a program.
+    for_people: "Table | None" = field(default=None, compare=False)
+    # The warnings that say why a row is missing.
+    failures: tuple[str, ...] = ()
+    # The files that it was made from.
+    files: tuple[str, ...] = field(default=(), compare=False)
 
     def with_remarks(self, remarks: Iterable[Remark]) -> Self:
         said = tuple(remarks)
-        return replace(self, said=said, notes=notes_of(said), warnings=warnings_of(said))
+        return replace(self, said=said, notes=notes_of(said), warnings=[*self.failures, *warnings_of(said)])
 
     @property
     def data_columns(self) -> list[Column]:
@@ -88,4 +104,5 @@ class Table:
         return {column.name: list(column.values) for column in self.data_columns}
 
     def remarks(self) -> list[str]:
-        return [f"warning: {warning}" for warning in self.warnings] + [f"note: {note}" for note in self.notes]
+        warnings = [f"{'error' if own in self.failures else 'warning'}: {own}" for own in self.warnings]
+        return warnings + [f"note: {note}" for note in self.notes]

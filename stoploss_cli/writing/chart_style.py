@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from stoploss_cli.amounts import short_amount
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.writing.display import printable
 
@@ -32,6 +33,10 @@ STYLE: dict[Any, Any] = {
 PLAIN = FuncFormatter(
     lambda value, _: f"{value + 0.0:,.12g}" if 1e-4 <= abs(value) < 1e12 or not value else f"{value:.3g}"
 )
+
+
+SHORT = FuncFormatter(lambda value, _: short_amount(float(f"{value:.6g}")))
+PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 
 
 def line(axes: Axes, x: Array, y: Array, index: int | None, label: str = "") -> None:

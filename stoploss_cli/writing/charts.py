@@ -2,21 +2,27 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import ceil
+from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font
+from matplotlib.text import Text
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.tables.table import Cell, Column, Table
 from stoploss_cli.writing.chart_style import PLAIN, STYLE, amount_axis, finish, line
 from stoploss_cli.writing.display import printable
 from stoploss_cli.writing.loss_run_charts import LOSS_RUN_CHARTS
+from stoploss_cli.writing.programme_charts import PROGRAMME_CHARTS
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.shape import Shape
@@ -28,6 +34,12 @@ _BANDS = (
     ("lower-variance", "upper-variance", "0.78", "Between the variance bounds"),
     ("matched-low", "matched-high", "#cfe3f2", "The matched range"),
 )
+
+
+class Chart(NamedTuple):
+    content: bytes
+    # What is wrong with it, if anything.
+    note: str
 
 
 class _Rows:
@@ -155,20 +167,42 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
     for axes, (name, label) in zip(np.ravel(panels), labels.items(), strict=True):
         line(axes, rows.x, rows.array(rows.columns[name].values), None)
         finish(axes, label, may_be_log=name in ("sf", "premium"))
-    amount_axis(axes, "Amount x" if axes in panels[1] else "", 3)
+        amount_axis(axes, "Amount x" if axes in panels[1] else "", 3)
 
 
 CHARTS = {"premiums": _premiums, "bounds": _premiums, "percentiles": _percentiles, "distribution": _distribution}
 
 
-def draw(table: Table, kind: str, *, is_in_report: bool = False) -> bytes:
-    buffer = io.BytesIO()
-    # A glyph that the font lacks shows as a box, which says enough.
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+class _Chart(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it without pyplot."""
+        return _saved(self, "png")
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
+    """No matplotlibrc has a say. `lacking_letters` tells of glyphs that the font lacks, so their warnings can go."""
+    usual = {key: value for key, value in matplotlib.rcParamsDefault.items() if key not in ("backend", "interactive")}
+    with matplotlib.rc_context(usual | STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        yield
+
+
+def lacking_letters(figure: Figure) -> str:
+    """The letters in its labels that would be drawn as boxes."""
+    font = get_font(Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf").get_charmap()
+    letters = dict.fromkeys("".join(text.get_text() for text in figure.findobj(Text)))
+    return "".join(letter for letter in letters if ord(letter) not in font and not letter.isspace())
+
+
+def figure_of(table: Table, *, is_in_report: bool = False) -> Figure:
+    others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS
+    if table.command not in (*CHARTS, *others):
+        raise InputError(f"the table {table.command} has no chart; these have one: {', '.join([*CHARTS, *others])}")
+    with _own_style():
         is_single = table.command in ("premiums", "percentiles") and not any(c.absolute for c in table.columns)
-        figure = Figure(figsize=(7, 3.2 if is_single else 5.4 if is_in_report else 6), layout="constrained")
-        if table.command in LOSS_RUN_CHARTS:
-            LOSS_RUN_CHARTS[table.command](figure, table)
+        figure = _Chart(figsize=(7, 3.2 if is_single else 5.4 if is_in_report else 6), layout="constrained")
+        if table.command in others:
+            others[table.command](figure, table)
         else:
             CHARTS[table.command](figure, _Rows(table))
         title = fill(printable(table.title), 75, max_lines=3)
@@ -187,7 +221,18 @@ def draw(table: Table, kind: str, *, is_in_report: bool = False) -> bytes:
                 loc="outside lower center",
                 ncols=ceil(len(legend) / ceil(len(legend) / across)),
             )
-        figure.savefig(
-            buffer, format=kind, dpi=150, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-        )
+        return figure
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    buffer, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    with _own_style():
+        figure.savefig(buffer, format=kind, dpi=150, metadata=undated.get(kind))
     return buffer.getvalue()
+
+
+def draw(table: Table, kind: str, *, is_in_report: bool = False) -> Chart:
+    figure = figure_of(table, is_in_report=is_in_report)
+    letters = lacking_letters(figure)
+    note = f"the chart's font lacks the letters {letters[:12]}, which show as boxes; use other names" if letters else ""
+    return Chart(_saved(figure, kind), note)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from math import floor, isinf, log10
 
-from stoploss_cli.tables.table import Cell, Column
+from stoploss_cli.tables.table import Cell, Column, Sum
 
 CLOSEST = "*"
 
@@ -44,20 +44,19 @@ def number_text(value: float, column: Column, error: float = 0.0) -> str:
         return f"{value:,.0f}" if value.is_integer() and abs(value) < 1e16 else f"{value:,.15g}"
     decimals, sign = _FIXED_DECIMALS.get(column.kind), "+" if column.kind == "deviation" else ""
     if decimals is None and abs(value) <= error:
-        return (
-            f"<{_rounded(abs(value) + error, floor(log10(2 * error)), 1):.0e}"
-            if 0 < error < 1e300
-            else "?"
-            if error
-            else "0"
-        )
+        if not 0 < error < 1e300:
+            return "?" if error else "0"
+        bound = _rounded(abs(value) + error, floor(log10(2 * error)), 1)
+        return f"<{bound:,f}" if 1 <= bound < 1e15 else f"<{bound:.0e}"
     magnitude = _magnitude(value) if value else 0
     digits = _DIGITS.get(column.kind, column.digits)
     place = -decimals if decimals is not None and magnitude < 7 else magnitude + 1 - (4 if decimals else digits)
     supported = _supported(error)
-    is_fixed = (decimals is not None and magnitude < 7) or (-5 < magnitude < 13 and column.kind != "error")
-    if is_fixed and supported <= 0:
-        return f"{_rounded(value, max(min(place, 0), supported), column.side):{sign},f}"
+    is_fixed = (decimals is not None and magnitude < 7) or (-5 < magnitude < 15 and column.kind != "error")
+    if is_fixed:
+        return f"{_rounded(value, max(min(place, 0), min(supported, max(magnitude, 0))), column.side):{sign},f}"
+    if column.kind == "error" and 0 <= magnitude < 15:
+        return f"{_rounded(value, place, column.side):,f}"
     place = min(max(place, supported), magnitude)
     return f"{float(_rounded(value, place, column.side)):{sign}.{magnitude - place}e}"
 
@@ -149,3 +148,16 @@ def texts(column: Column, decimals: int | None = None) -> list[str]:
         else cell_text(value, column)
         for value, error in zip(column.values, errors, strict=True)
     ]
+
+
+def added_up(shown: list[str], sums: Sequence[Sum], decimals: int) -> list[str]:
+    """Where only rounding keeps a shown sum from being that of its shown terms, it is made so."""
+    shown = list(shown)
+    for own in sums:
+        rows = [own.row, *own.plus, *own.minus]
+        if all(re.fullmatch(r"-?[0-9,]+(\.[0-9]+)?", shown[row]) for row in rows):
+            figures = {row: Decimal(shown[row].replace(",", "")) for row in rows}
+            total = sum((figures[row] for row in own.plus), Decimal(0)) - sum(figures[row] for row in own.minus)
+            if abs(total - figures[own.row]) <= len(rows) * Decimal(1).scaleb(-decimals):
+                shown[own.row] = f"{total:,.{decimals}f}"
+    return shown

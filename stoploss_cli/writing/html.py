@@ -66,7 +66,7 @@ def _chart(table: Table) -> Markup:
     """The drawing alone. Its letters are outlines, so no text of the user's is left once the comments are gone."""
     from stoploss_cli.writing.charts import draw
 
-    file = draw(table, "svg", is_in_report=True).decode()
+    file = draw(table, "svg", is_in_report=True).content.decode()
     unwanted = r'<!--.*?-->|<metadata>.*?</metadata>| xmlns(?::\w+)?="[^"]*"| id="[\w.]+_\d+"'
     return Markup(re.sub(unwanted, "", file[file.index("<svg") :], flags=re.DOTALL))
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import groupby
 from math import inf
 
-from stoploss_cli.tables.table import Column, Table
-from stoploss_cli.writing.display import common_decimals, texts
+from stoploss_cli.tables.table import Column, Sum, Table
+from stoploss_cli.writing.display import added_up, common_decimals, texts
 
 # A text column counts as this wide at the most, since it can wrap.
 _WRAPPED = 18
@@ -29,10 +29,14 @@ def _turned(table: Table) -> Table:
     values, cells = [], []
     for row in rows:
         own = replace(row, values=[*row.values, row.total], errors=row.errors and [*row.errors, None])
+        own = replace(own, shown=row.shown and [*row.shown, ""])
         is_large = row.kind == "given" and any(1e4 < abs(float(value or 0)) < inf for value in row.values)
         is_amount = any(row is each for each in amounts)
         own = replace(own, has_own_decimals=row.kind == "number" and not is_amount and row.digits > 3)
         found = texts(own, decimals if is_amount else min(decimals, common_decimals([row])) if is_large else None)
+        if is_amount:
+            total = [Sum(len(table), plus=tuple(range(len(table))))] if row.total is not None else []
+            found = added_up(found, [*row.sums, *total], decimals)
         values.append(own.values)
         endless = "unlimited" if row.kind == "given" else "inf"
         cells.append(
@@ -47,6 +51,8 @@ def _turned(table: Table) -> Table:
 
 def laid_out(table: Table) -> Table:
     """Every column of the result is shown. Those of the kind `cells` hold words and numbers, set flush right."""
+    if own := table.for_people:
+        return laid_out(replace(table, columns=own.columns, keys=own.keys, is_turned=own.is_turned, for_people=None))
     if table.is_turned:
         return _turned(table)
     keys = sum(column.on_screen for column in table.columns[: table.keys])
@@ -55,7 +61,11 @@ def laid_out(table: Table) -> Table:
 
 def price_row(table: Table) -> str:
     """In a table of layers side by side, the label of the last step towards the price."""
-    shown = {column.name: column.label for column in table.columns if column.on_screen and table.is_turned}
+    shown = {
+        column.name: column.label
+        for column in table.columns
+        if column.on_screen and table.is_turned and table.command == "layers"
+    }
     return next((shown[name] for name in ("gross", "loaded", "premium", "expected_loss") if name in shown), "")
 
 

@@ -8,19 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from stoploss_cli.amounts import short_amount
+from stoploss_cli.model.slip import label_of
 from stoploss_cli.tables.table import Table
-from stoploss_cli.writing.chart_style import COLOURS, PLAIN, amount_axis, line
+from stoploss_cli.writing.chart_style import COLOURS, PERCENT, PLAIN, SHORT, amount_axis, line
 from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
+    from stoploss_cli.pricing.burning_cost import History
     from stoploss_cli.pricing.fits import FitPicture
 
 _OBSERVED: dict[str, Any] = {"color": "black", "linestyle": "", "marker": ".", "markersize": 3.5, "zorder": 4}
-_SHORT = FuncFormatter(lambda value, _: short_amount(float(f"{value:.6g}")))
 
 
-def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = _SHORT) -> None:
+def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = SHORT) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis, (low, high) = getattr(axes, f"{which}axis"), getattr(axes, f"get_{which}lim")()
     axis.set_major_locator(
@@ -31,15 +31,39 @@ def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = _SH
     axis.set_label_text(label)
 
 
+def _label(picture: "FitPicture", law: str) -> str:
+    return f"{law} (priced)" if law == picture.own_law else law
+
+
+def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) -> None:
+    figure.set_figheight(3.6)
+    (tails, quantiles), (amounts, sf), unit = figure.subplots(1, 2), picture.diagnostics.observed, premium or 1
+    tails.plot(amounts / unit, sf, label="Observed", **_OBSERVED)
+    quantiles.plot(amounts[[0, -1]] / unit, amounts[[0, -1]] / unit, color="black", linewidth=1)
+    for index, (law, curve) in enumerate(picture.diagnostics.tails.items()):
+        line(tails, curve.x / unit, curve.y, index, _label(picture, law))
+        line(quantiles, amounts / unit, picture.diagnostics.quantiles[law] / unit, index)
+    tails.set_ylim(sf[-1] / 20, 1.3)
+    _log_axis(tails, "y", "Share of years above", PLAIN)
+    what = "loss ratio" if premium else "total"
+    tails.set_xlabel(f"The year's {what}")
+    quantiles.set(xlabel=f"Observed {what}", ylabel="The law's quantile")
+    for axis in (tails.xaxis, quantiles.xaxis, quantiles.yaxis):
+        axis.set_major_formatter(PERCENT if premium else SHORT)
+
+
 def _fit(figure: Figure, table: Table) -> None:
     assert table.drawing
     picture: FitPicture = table.drawing()
+    if picture.results:
+        _fit_to_years(figure, picture, picture.results.premium)
+        return
     (tails, quantiles), (excess, prices) = figure.subplots(2, 2)
     amounts, sf = picture.diagnostics.observed
     tails.plot(amounts, sf, label="Observed", **_OBSERVED)
     quantiles.plot(amounts[[0, -1]], amounts[[0, -1]], color="black", linewidth=1)
     for index, (law, curve) in enumerate(picture.diagnostics.tails.items()):
-        line(tails, curve.x, curve.y, index, law)
+        line(tails, curve.x, curve.y, index, _label(picture, law))
         line(quantiles, amounts, picture.diagnostics.quantiles[law], index)
         line(prices, picture.thresholds, np.where(np.isfinite(picture.prices[law]), picture.prices[law], np.nan), index)
     tails.set_ylim(sf[-1] / 10, 1.3)
@@ -54,20 +78,45 @@ def _fit(figure: Figure, table: Table) -> None:
     prices.set_ylabel(fill(f"Expected loss of {printable(picture.priced)}", 36, max_lines=2))
     for axes in (excess, prices):
         axes.set_ylim(bottom=0)
-        axes.xaxis.set_major_formatter(_SHORT)
-        axes.yaxis.set_major_formatter(_SHORT)
+        axes.xaxis.set_major_formatter(SHORT)
+        axes.yaxis.set_major_formatter(SHORT)
         if picture.start:
             axes.axvline(picture.start, color="0.5", linewidth=1, label="The table's threshold")
 
 
+def _results(figure: Figure, history: "History", premium: float | None) -> None:
+    figure.set_figheight(3.8)
+    axes, unit = figure.subplots(), premium or 1
+    axes.bar(history.years, history.total / unit, color="0.55", zorder=2)
+    top = (
+        1.08
+        * max([history.total.max(), *(min(c.attachment + c.limit, 2 * c.attachment) for c in history.layers)])
+        / unit
+    )
+    for place, layer in enumerate(history.layers):
+        band = layer.attachment / unit, min((layer.attachment + layer.limit) / unit, top)
+        axes.axhspan(
+            *band, color=COLOURS[place % 6], alpha=0.25, linewidth=0, label=" " + printable(label_of(layer, place))
+        )
+    axes.set(ylim=(0, top), ylabel="Loss ratio" if premium else "Total")
+    axes.yaxis.set_major_formatter(PERCENT if premium else SHORT)
+    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+
+
 def _history(figure: Figure, table: Table) -> None:
-    years, _, claims, total, *layers = (np.array(column.values, float) for column in table.columns)
+    assert table.drawing
+    history: History = table.drawing()
+    if history.results:
+        _results(figure, history, history.results.premium)
+        return
+    years, claims, total, layers = history.years, history.claims, history.total, history.paid
     panels = figure.subplots(2 + bool(layers), 1, sharex=True, height_ratios=[1, 1.4, 2][: 2 + bool(layers)])
     for axes, values, label in zip(panels, (claims, total), ("Claims", "Total"), strict=False):
         axes.bar(years, values, color="0.55")
         axes.set_ylabel(label)
     below = np.zeros(years.size)
-    for index, (column, paid) in enumerate(zip(table.columns[4:], layers, strict=True)):
+    for index, (layer, paid) in enumerate(zip(history.layers, layers, strict=True)):
         hatch = ("", "///", "...", "\\\\\\", "xx")[index % 5]
         panels[-1].bar(
             years,
@@ -76,12 +125,12 @@ def _history(figure: Figure, table: Table) -> None:
             color=COLOURS[index % 6],
             hatch=hatch,
             edgecolor="white",
-            label=" " + printable(column.label),
+            label=" " + printable(label_of(layer, index)),
         )
         panels[-1].set_ylabel("Paid by the layers")
         below = below + paid
     for axes in panels:
-        axes.yaxis.set_major_formatter(_SHORT)
+        axes.yaxis.set_major_formatter(SHORT)
     panels[0].yaxis.set_major_locator(MaxNLocator(4, integer=True))
     panels[-1].xaxis.set_major_locator(MaxNLocator(12, integer=True))
     panels[-1].xaxis.set_major_formatter("{x:.0f}")

@@ -1,16 +1,80 @@
-"""The library's table, which shows itself at a Python prompt and in a notebook."""
+"""The library's table, which shows itself at a Python prompt and in a notebook, and can be plotted and saved."""
 
-from typing import Self
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
+from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.tables import table as plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _charts() -> Any:
+    from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
+
+    if not can_draw():
+        raise InputError(f"a chart needs matplotlib; {MATPLOTLIB_ADVICE}")
+    from stoploss_cli.writing import charts
+
+    return charts
 
 
 class Table(plain.Table):
-    """A result. `to_dict()` gives its columns; `notes` and `warnings` say what a reader must know beside them."""
+    """A result. `table["exact"]` is a column; `notes` and `warnings` say what a reader must know beside it."""
 
     @classmethod
     def of(cls, table: plain.Table) -> Self:
         return cls(**vars(table))
+
+    def __getitem__(self, name: str) -> Any:
+        """A column as a NumPy array, by its name in CSV. A missing number is nan."""
+        import numpy as np
+
+        columns = {column.name: column for column in self.data_columns}
+        if name not in columns:
+            raise KeyError(f"there is no column {name!r}; {did_you_mean(str(name), columns)}")
+        return np.array(columns[name].values, {"text": object, "year": int}.get(columns[name].kind, float))
+
+    def __iter__(self) -> Any:
+        """The names of the columns, as for a DataFrame."""
+        return iter(self.to_dict())
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with the columns of the CSV file. Its `attrs` hold the notes and the warnings."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas; install it with `pip install pandas`, or use to_dict") from None
+        frame = pandas.DataFrame({name: self[name] for name in self})
+        frame.attrs.update(notes=self.notes, warnings=self.warnings)
+        return frame
+
+    def plot(self) -> "Figure":
+        """The table's chart, as a matplotlib figure."""
+        charts = _charts()
+        if letters := charts.lacking_letters(figure := charts.figure_of(self)):
+            warnings.warn(f"the chart's font lacks the letters {letters[:12]}", stacklevel=2)
+        return figure
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the table or its chart. The extension picks the format: .csv, .xlsx, .md, .png and so on."""
+        from stoploss_cli.writing import files, formats
+
+        target, endings = Path(path), [own[0] for _, own in formats.FORMATS.values()]
+        if (kind := target.suffix.lower().lstrip(".")) in formats.CHART_FORMATS:
+            content, note = _charts().draw(self, kind)
+            if note:
+                warnings.warn(note, stacklevel=2)
+        elif name := formats.format_of(target):
+            content = formats.render(self, name)
+        else:
+            raise InputError(f"the extension of {target} names no format; use one of {', '.join(endings)}, or .png")
+        files.check_writable(target)
+        files.refuse_to_replace(target, map(Path, self.files), "saving")
+        files.replace_files({target: content})
 
     def __repr__(self) -> str:
         from stoploss_cli.writing.terminal import as_text

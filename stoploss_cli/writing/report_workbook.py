@@ -88,7 +88,7 @@ class _Sheet:
     def chart(self, table: Table) -> None:
         from stoploss_cli.writing.charts import draw
 
-        picture = {"image_data": io.BytesIO(draw(table, "png", is_in_report=True)), "description": "Chart"}
+        picture = {"image_data": io.BytesIO(draw(table, "png", is_in_report=True).content), "description": "Chart"}
         self.sheet.insert_image(self.row + 1, 0, "chart.png", picture)
 
 

@@ -5,7 +5,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, flag
 from stoploss_cli.exact.base import just_above
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.policies import Policies
@@ -44,7 +44,7 @@ def discretize(severity: Severity, step: float, rule: str, top: float, least_nod
         last = 2 * ceil(min(high, negligible, max(top, low + least_nodes * step)) / step / 2 + 1)
         if last - first > MOST_NODES:
             raise InputError(
-                f"--step {step:g} needs {last - first:,} nodes, more than the limit of {MOST_NODES:,}; raise it"
+                f"{flag('step')} {step:g} needs {last - first:,} nodes, more than the limit of {MOST_NODES:,}; raise it"
             )
         body, tail = piece.between(-inf, last * step), piece.between(last * step, inf)
         bounds = ((np.arange(first, last) + (rule == "nearest") / 2) * step - piece.shift) / piece.scale
@@ -69,7 +69,7 @@ def discretize_part(part: KnownPart, step: float, rule: str, top: float) -> Know
         # Far enough out, the tail is smooth over a step and its mean moves by the rule's drift alone.
         return replace(part, severity=discretize(part.severity, step, rule, top, 8192))
     if rule == "two-moments":
-        raise InputError("--discretize two-moments would give policies negative probabilities; use mean")
+        raise InputError(f"{flag('discretize', 'two-moments')} would give policies negative probabilities; use mean")
     nodes, shares = _spread(part.amounts, step, rule)
     rows = part.counts.size
     return Policies(

@@ -82,6 +82,12 @@ class GoalEngine(Exact):
     def sf_values(self, x: Array) -> Array:
         return self._values(x, self._goal(np.inf, PROBABILITY_SLACK))
 
+    def cdf_values(self, x: Array) -> Array:
+        def goal(values: Array, places: Array, cost: int) -> tuple[float, float]:
+            return np.inf, _OF_TOLERANCE * self.tolerance * (PROBABILITY_SLACK / 2 if cost >= LONG else 0.1)
+
+        return self._values(x, goal)
+
     def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
         with self.budget.reserve() if is_needed else nullcontext():
             return self.values_for(x, partial(within_errors, errors))
@@ -106,7 +112,7 @@ class GoalEngine(Exact):
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         """The TVaR is flat around the VaR, so a rough one mostly does."""
         tail = complement(levels)
-        found = self._tail_mean(tail, self._inverse_within_budget("sf", tail, np.sqrt(self.tolerance)))
+        found = self.tail_mean(tail, self._inverse_within_budget("sf", tail, np.sqrt(self.tolerance)))
         if (rows := ~(found.error <= self.tolerance * np.abs(found.value))).any():
             finer = super().tail_value_at_risk(levels[rows])
             found.value[rows], found.error[rows] = finer.value, finer.error

@@ -36,6 +36,10 @@ class ClaimNumber(ABC):
     @abstractmethod
     def sample(self, random: np.random.Generator, size: int) -> Array: ...
 
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        """A count from `scaled` for each factor."""
+        raise NotImplementedError
+
     def scaled(self, factor: float) -> "ClaimNumber | None":
         """The law with its mean parameter times this factor; None if it has no such mean."""
         return None

@@ -33,6 +33,9 @@ class Binomial(ClaimNumber):
     def others(self) -> ClaimNumber:
         return Binomial(self.trials - 1, self.prob)
 
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        return random.binomial(self.trials, np.minimum(self.prob * factors, 1))
+
     def scaled(self, factor: float) -> ClaimNumber:
         return binomial(self.trials, factor * self.prob)
 
@@ -52,6 +55,9 @@ class Binomial(ClaimNumber):
 @dataclass(frozen=True)
 class _SureTrials(Fixed):
     """Unlike a fixed count, it has a probability that a factor can lower."""
+
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        return random.binomial(self.count, np.minimum(factors, 1))
 
     def scaled(self, factor: float) -> ClaimNumber:
         return binomial(self.count, factor)

@@ -43,6 +43,9 @@ class NegativeBinomial(ClaimNumber):
     def others(self) -> ClaimNumber:
         return NegativeBinomial(self.mean + self.odds, self.size + 1)
 
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        return random.poisson(random.gamma(self.size, self.odds * factors))
+
     def scaled(self, factor: float) -> ClaimNumber:
         return NegativeBinomial(factor * self.mean, self.size)
 

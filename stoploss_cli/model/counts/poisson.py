@@ -26,6 +26,9 @@ class Poisson(ClaimNumber):
     def others(self) -> ClaimNumber:
         return self
 
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        return random.poisson(self.mean * factors)
+
     def scaled(self, factor: float) -> ClaimNumber:
         return Poisson(factor * self.mean)
 

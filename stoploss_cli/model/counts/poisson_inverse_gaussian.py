@@ -60,6 +60,9 @@ class PoissonInverseGaussian(ClaimNumber):
         weights = np.pad(own, 1) + np.pad(self.contagion * np.arange(own.size) * own, (2, 0))
         return self._with(self.mean, self.contagion, weights)
 
+    def sample_under(self, random: np.random.Generator, factors: Array) -> Array:
+        return random.poisson(factors * random.wald(self.mean, self.mean / self.contagion, factors.size))
+
     def scaled(self, factor: float) -> ClaimNumber:
         return replace(self, mean=factor * self.mean)
 

@@ -4,7 +4,7 @@ That is 1 / (1 + (g - 1) h(x)), where h(x) = (b^-x - 1) / (b^-1 - 1) rises from 
 """
 
 from dataclasses import dataclass
-from math import exp, expm1, log
+from math import expm1, log
 
 import numpy as np
 from scipy import special
@@ -57,5 +57,11 @@ def mbbefd(b: float, g: float, largest: float = 1.0) -> Severity:
     return Severity.of(np.array([largest]), np.array([1 / g]), [partial])
 
 
+def swiss_re_parameters(c: Array) -> tuple[Array, Array]:
+    """b and g."""
+    return np.exp(3.1 - 0.15 * c * (1 + c)), np.exp(c * (0.78 + 0.12 * c))
+
+
 def swiss_re(c: float, largest: float = 1.0) -> Severity:
-    return mbbefd(exp(3.1 - 0.15 * c * (1 + c)), exp(c * (0.78 + 0.12 * c)), largest)
+    b, g = swiss_re_parameters(np.array(c))
+    return mbbefd(float(b), float(g), largest)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import log, sqrt
 from typing import Any
 
+from stoploss_cli.errors import flag
 from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES, Form
 from stoploss_cli.model.domains import NOT_NEGATIVE, POSITIVE, Domain
 from stoploss_cli.reading import keys
@@ -134,7 +135,7 @@ def _with_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) -> En
             entries[together.split()[-1]].fail(readings)
     for key in given & {"step", "span", "discretize", "discretization", "discretisation"}:
         entries[key].fail(
-            "does not go with a law, for which no grid is needed; remove it, or fix a lattice with --step"
+            f"does not go with a law, for which no grid is needed; remove it, or fix a lattice with {flag('step')}"
         )
     meanings = words.MOMENTS | words.PARAMETERS.get(name, {})
     if name == "negative_binomial" and "beta" in given:

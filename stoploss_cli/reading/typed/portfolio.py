@@ -77,7 +77,7 @@ def _unwrapped(entries: Entries, edits: Edits) -> Entries:
         if not isinstance(entry.value, dict):
             continue
         meant = {words.TOP.get(inner, inner) for inner in entry.value}
-        has_model = bool(meant & {"severity", "claim_number", "parts", "policies", "experience"})
+        has_model = bool(meant & {"severity", "claim_number", "parts", "policies", "experience", "annual", "profile"})
         is_wrapper = key in words.WRAPPERS or (key not in known and len(entries) == 1)
         if is_wrapper and (has_model or (key not in known and meant & known)):
             return _unwrapped(edits.merged(entries, key), edits)
@@ -102,7 +102,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
     edits.unused += [entries.pop(key) for key in words.LABELS if key in entries and key != "name"]
     readers: dict[str, Callable[[Node], Node]] = {
         "claim_number": lambda own: respell_law(own, CLAIM_NUMBERS, edits),
-        "severity": lambda own: respell_law(own, SEVERITIES, edits),
+        "severity": lambda own: own if own.data is not None else respell_law(own, SEVERITIES, edits),
         "aggregate": lambda own: respell_moments(own, edits),
         "deductibles": lambda own: _grid(own, edits),
         "methods": lambda own: _methods(own, edits),

@@ -24,6 +24,9 @@ TOP = _meanings(
     name="title portfolio_name label",
     layers="layer",
     parts="part",
+    scenarios="scenario",
+    annual="annual_results",
+    profile="risk_profile",
     policies="policy",
     benchmark="benchmarks panjer panjer_benchmark exact engine reference",
 )

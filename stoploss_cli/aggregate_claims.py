@@ -1,0 +1,205 @@
+"""The library's distribution object, with SciPy's names."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from math import inf, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stoploss_cli.amounts import brief
+from stoploss_cli.errors import AccuracyWarning
+from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
+from stoploss_cli.model.numerics import Array
+from stoploss_cli.pricing.aggregate import choose_distribution, inverse_table, variance_of
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.methods import Question, hear
+from stoploss_cli.remarks import Remarks, notes_of, warnings_of
+
+# A percentile is raised by its error at most so often, until the cdf there has reached its level.
+_MOST_RAISES = 4
+# A tail below this is beyond the engine, and is read as this.
+_LEAST_LEVEL = 1e-16
+
+
+class Aggregate:
+    """A distribution of a year's claims. Its methods take a number or an array, and give the same shape back.
+
+    `notes` and `warnings` say what a table would say of the portfolio. A value that misses the tolerance raises an
+    `AccuracyWarning`.
+    """
+
+    def __init__(self, basis: Basis, methods: list[str], of: str) -> None:
+        self._basis, self._name = basis, of
+        self._chosen = choose_distribution(basis, methods, of)
+        self._law = self._chosen.law
+        self.notes, self.warnings = notes_of(self._chosen.remarks), warnings_of(self._chosen.remarks)
+
+    def __repr__(self) -> str:
+        how = "exact" if self._chosen.is_exact else "approximate"
+        return f"<{how} distribution of {self._name} with mean {brief(self.mean(), 6)}>"
+
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        with np.errstate(all="ignore"), self._basis.budget.for_a_table():
+            yield
+
+    def _checked(self, what: str, asked: Array, found: Estimate) -> Array:
+        remarks, is_chance = Remarks(), what == "probability"
+        aim = self._basis.tolerance * (PROBABILITY_SLACK if is_chance else 1)
+        if self._basis.has_joint:
+            aim = max(aim, 1e-2 if is_chance else 1e-4)
+        least = LEAST_PROBABILITY_ERROR if is_chance else 0.0
+        missed = ~(found.error <= aim * np.abs(found.value) + least) & ~np.isinf(found.value)
+        if self._chosen.is_exact and self._basis.is_refined and missed.any():
+            worst = np.flatnonzero(missed)[np.nan_to_num(found.error[missed], nan=inf).argmax()]
+            remarks.warn(
+                f"{missed.sum():,} of {missed.size:,} values of the {what} miss the tolerance {aim:g}; at"
+                f" {asked[worst]:.12g} it is {found.value[worst]:.6g} ± {found.error[worst]:.1g}"
+            )
+        if what in ("premium", "var", "tvar"):
+            hear(self._law, "", Question(what, asked), remarks)
+        for text in warnings_of(remarks):
+            warnings.warn(text, AccuracyWarning, stacklevel=5)
+        return np.asarray(found.value)
+
+    def _each(
+        self,
+        given: ArrayLike,
+        ends: tuple[float, float],
+        beyond: Callable[[Array], Any],
+        inside: Callable[[Array], Array],
+    ) -> Any:
+        """`inside` is asked for the distinct values between the ends, and `beyond` for the others."""
+        x = np.asarray(given, float)
+        with self._working():
+            found, is_inside = np.array(np.where(np.isnan(x), np.nan, beyond(x)), float), (x > ends[0]) & (x < ends[1])
+            if is_inside.any():
+                distinct, places = np.unique(x[is_inside], return_inverse=True)
+                found[is_inside] = inside(distinct)[places]
+        return found[()]
+
+    @property
+    def _amounts(self) -> tuple[float, float]:
+        low, high = self._chosen.support
+        return float(np.nextafter(low, -inf)), high
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(S > x)."""
+
+        def inside(x: Array) -> Array:
+            return self._checked("probability", x, Estimate.of(self._law.sf_values(x), "sf"))
+
+        return self._each(x, self._amounts, lambda x: x <= self._amounts[0], inside)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(S <= x)."""
+
+        def inside(x: Array) -> Array:
+            found = Estimate.of(self._law.cdf_values(x), "cdf")
+            # Near 0 it needs no more digits than 1 - cdf has.
+            self._checked("probability", x, Estimate(np.maximum(found.value, 1 - found.value), found.error))
+            return np.asarray(found.value)
+
+        return self._each(x, self._amounts, lambda x: x > self._amounts[0], inside)
+
+    def _premiums(self, d: Array) -> Estimate:
+        return Estimate.of(self._law.premium_values(d), "premium")
+
+    def premium(self, d: ArrayLike) -> Any:
+        """The stop-loss premium E[(S - d)+]."""
+        ends = self._chosen.support if self.mean() < inf else (inf, inf)
+        return self._each(
+            d,
+            ends,
+            lambda d: np.where(d <= ends[0], self.mean() - d, 0.0),
+            lambda d: self._checked("premium", d, self._premiums(d)),
+        )
+
+    def premium_error(self, d: ArrayLike) -> Any:
+        """The absolute numerical error of `premium`. It says nothing of how good an approximation is."""
+        return self._each(
+            d, (-inf, inf) if self.mean() < inf else (inf, inf), np.zeros_like, lambda d: self._premiums(d).error
+        )
+
+    def _at_the_ends(self, q: Array) -> Array:
+        return np.select([q == 0, q == 1], self._chosen.support, np.nan)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least x with cdf(x) >= q: the value at risk. At 0 and 1 it is the end of the support."""
+
+        def inside(q: Array) -> Array:
+            found = self._law.value_at_risk(q.clip(_LEAST_LEVEL))
+            x, steps = (
+                self._checked("var", q, found).copy(),
+                np.nan_to_num(found.error, posinf=0) + 1e-14 * np.abs(found.value),
+            )
+            for _ in range(_MOST_RAISES):
+                if not (is_short := np.isfinite(x) & (self._law.cdf_values(np.nan_to_num(x))["cdf"] < q - 1e-15)).any():
+                    break
+                x, steps = x + is_short * steps, 4 * steps
+            return x.clip(*self._chosen.support)
+
+        return self._each(q, (0, 1), self._at_the_ends, inside)
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The least x with sf(x) <= q."""
+        return self._each(
+            q,
+            (0, 1),
+            lambda q: self._at_the_ends(1 - q) + np.where(q < 0, np.nan, 0),
+            lambda q: self._checked("percentile", q, self._law.amount_exceeded(q)),
+        )
+
+    def tvar(self, q: ArrayLike) -> Any:
+        """The mean of the worst 1 - q of years. At 0 it is the mean."""
+
+        def inside(q: Array) -> Array:
+            if self.mean() == inf:
+                return np.full(q.size, inf)
+            return self._checked("tvar", q, self._law.tail_value_at_risk(q.clip(_LEAST_LEVEL)))
+
+        return self._each(q, (0, 1), lambda q: np.where(q == 0, self.mean(), self._at_the_ends(q)), inside)
+
+    def mean(self) -> float:
+        return self._chosen.mean
+
+    def var(self) -> float:
+        """The variance, as in SciPy. The value at risk is `ppf`."""
+        with self._working():
+            return float(variance_of(self._basis, self._chosen, self._name).value)
+
+    def std(self) -> float:
+        return sqrt(max(self.var(), 0.0))
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def support(self) -> tuple[float, float]:
+        """No year lies outside these."""
+        return self._chosen.support
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        return inverse_table(self._law, self._chosen.support[0])
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random years. `random_state` is a seed, a Generator or a RandomState."""
+        random = random_state if hasattr(random_state, "random") else np.random.default_rng(random_state)
+        chances = np.atleast_1d(random.random(size))
+        with self._working():
+            levels, amounts = self._table
+            # A first guess for each chance spares the search among all the levels.
+            guesses = levels.searchsorted(np.arange(1 << 16) / (1 << 16), "right")[(chances * (1 << 16)).astype(int)]
+            at = guesses.clip(1, levels.size - 1)
+            is_further = levels[at] <= chances
+            at[is_further] = levels.searchsorted(chances[is_further], "right").clip(1, levels.size - 1)
+            slopes = np.diff(amounts, prepend=0) / np.maximum(np.diff(levels, prepend=0), 1e-300)
+            slopes[np.abs(np.diff(amounts, prepend=0)) <= 2e-11 * np.abs(amounts) + 1e-299] = 0
+            found = amounts[at] - (levels[at] - chances) * slopes[at]
+            if (is_outside := (chances < levels[0]) | (chances >= levels[-1])).any():
+                found[is_outside] = [self._law.rough_isf(1 - own) for own in chances[is_outside].tolist()]
+        return found[0] if size is None else found

@@ -1,0 +1,82 @@
+"""Choose the engine for a position that rests on several annual sums: the chain if it can, or else a simulation."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.exact.simulated.engine import SimulatedEngine
+from stoploss_cli.exact.simulated.years import Years
+from stoploss_cli.exact.tower.bands import around_a_total, tower_of
+from stoploss_cli.exact.tower.engine import TowerEngine
+from stoploss_cli.exact.work import current_budget
+from stoploss_cli.model.compound import Compound
+from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.outcomes import Measured
+from stoploss_cli.model.polyline import Polyline
+from stoploss_cli.model.portfolio import KnownPart
+from stoploss_cli.model.position import Position, Sum
+from stoploss_cli.model.severity import Severity
+from stoploss_cli.model.uncertainty import Uncertainty, as_negative_binomial
+
+# With more claims a year, no grid from 0 is fine enough for one claim.
+_MOST_CLAIMS = 5000
+# How many times the usual number of years are simulated for a tolerance that the user has set, and for a rough look.
+_PATIENT, _ROUGH = 8.0, 0.01
+
+
+def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
+    if risk.severity or risk.total:
+        raise NotApplicable("there is a factor on severity or on the total")
+    if len(compounds := [part for part in parts if isinstance(part, Compound)]) < len(parts):
+        raise NotApplicable("the policies have their own amounts")
+    if min(part.support[0] for part in parts) < 0:
+        raise NotApplicable("some claims are negative")
+    means = np.array([part.count_moments.mean for part in compounds])
+    if means.sum() > _MOST_CLAIMS:
+        raise NotApplicable("there are very many claims")
+    if len(parts) == 1 and not risk.frequency:
+        return compounds[0]
+    if not all(isinstance(part.claim_number, Poisson) for part in compounds):
+        raise NotApplicable("not all claim numbers are Poisson")
+    if risk.frequency and (joined := as_negative_binomial(parts, risk.frequency)):
+        return joined[0]
+    shares = (means / means.sum()).tolist()
+    return Compound(Poisson(float(means.sum())), Severity.mixture(shares, [part.severity for part in compounds]))
+
+
+class Joint:
+    """The positions of one portfolio. Those that are simulated share their years."""
+
+    def __init__(
+        self, parts: Sequence[KnownPart], risk: Uncertainty, sums: Sequence[Sum], tolerance: float, *, is_rough: bool
+    ) -> None:
+        self.parts, self.risk, self.sums, self.tolerance, self.is_rough = parts, risk, sums, tolerance, is_rough
+        self._laws: dict[Position, Measured] = {}
+        # Why the chain could not take a position, and the years that were simulated for it.
+        self.obstacle, self.years = "", 0
+
+    @cached_property
+    def _years(self) -> Years:
+        effort = _ROUGH if self.is_rough else _PATIENT if current_budget().is_patient else 1.0
+        return Years(self.parts, self.risk, self.sums, effort)
+
+    def _law(self, position: Position) -> Measured:
+        try:
+            part = _one_part(self.parts, self.risk)
+            if not (tower := tower_of(position)):
+                raise NotApplicable("the layers do not lie in separate bands that all claims share")
+            return TowerEngine(part, tower, self.tolerance, is_rough=self.is_rough)
+        except NotApplicable as reason:
+            self.obstacle, self.years = str(reason), self._years.weights.size
+            return SimulatedEngine(self._years.values(position), self._years.weights)
+
+    def law_of(self, position: Position) -> tuple[Measured, Polyline]:
+        """A distribution, and the rising function of it that the position is."""
+        inner, function = around_a_total(position)
+        if not function.never_falls:
+            inner, function = position, Polyline()
+        if inner not in self._laws:
+            self._laws[inner] = self._law(inner)
+        return self._laws[inner], function

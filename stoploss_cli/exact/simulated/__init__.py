@@ -1,0 +1,1 @@
+"""Positions that no chain can take, from simulated years."""

@@ -1,0 +1,57 @@
+"""What one scenario costs and leaves: the layers added up, the net and the cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.slip import Loading
+from stoploss_cli.pricing.accuracy import remark_on_simulation
+from stoploss_cli.pricing.basis import Basis, one_table
+from stoploss_cli.pricing.net import CEDED, COST, NET, Positions
+from stoploss_cli.remarks import Remark, Remarks
+
+USUAL_LEVEL = 0.995
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    name: str
+    expected_loss: Estimate
+    gross: Estimate
+    net_mean: Estimate
+    net_var: Estimate
+    cost_mean: Estimate
+    cost_var: Estimate
+    remarks: tuple[Remark, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenarios:
+    """The base comes first."""
+
+    priced: tuple[Scenario, ...]
+    level: float
+    # Why each of the others could not be priced.
+    failures: tuple[str, ...]
+
+
+@one_table
+def price_scenario(
+    basis: Basis, name: str, methods: Sequence[str], *, level: float, loadings: Sequence[Loading] | None
+) -> Scenario:
+    own = Positions(basis, methods, loadings)
+    gross = sum(own.first_premiums, Estimate(0.0))
+    net, cost = (own.figures(each, np.array([level]), has_sd=False) for each in basis.budget.in_turn([NET, COST]))
+    remark_on_simulation(basis, own.remarks)
+    return Scenario(
+        name=name,
+        expected_loss=own.mean(CEDED),
+        gross=gross,
+        net_mean=net.mean,
+        net_var=Estimate(net.var.value[0], net.var.error[0]),
+        cost_mean=cost.mean,
+        cost_var=Estimate(cost.var.value[0], cost.var.error[0]),
+        remarks=tuple(Remarks([*basis.portfolio.remarks, *own.remarks])),
+    )

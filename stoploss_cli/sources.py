@@ -1,0 +1,89 @@
+"""From what a Python caller or a command gives, to a portfolio and the basis of its price."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import wraps
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from stoploss_cli.errors import InputError
+from stoploss_cli.exact.engine import USUAL_TOLERANCE, EngineSettings
+from stoploss_cli.exact.work import Budget
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.slip import Layer
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.reading import options
+from stoploss_cli.reading.context import Setting
+from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio, with_changes
+
+if TYPE_CHECKING:
+    from stoploss_cli.reading.changes import Change
+
+Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
+Changes = Mapping[str, Any] | str | Iterable[str] | None
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """The formulas lean on inf and on log(0), and every result is checked, so numpy need not warn of them."""
+
+    @wraps(function)
+    def wrapper(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with np.errstate(all="ignore"):
+            return function(*arguments, **keywords)
+
+    return wrapper
+
+
+def _expected_loss(portfolio: Portfolio, layer: Layer) -> float:
+    from stoploss_cli.pricing.pricers import expected_losses
+
+    basis = Basis(replace(portfolio, layers=(layer,)))
+    with basis.budget.for_a_table():
+        return expected_losses(basis, (), [layer])[0]
+
+
+def new_setting(*, needs_fit: bool = True) -> Setting:
+    return Setting(expected_loss=_expected_loss, needs_fit=needs_fit)
+
+
+def changes_of(given: Changes) -> Sequence["Change"]:
+    if not given:
+        return ()
+    from stoploss_cli.reading.changes import read_changes
+
+    return read_changes(given)
+
+
+def portfolio_of(source: Source, given: Changes = None, *, needs_fit: bool = True) -> Portfolio:
+    changes = changes_of(given)
+    if isinstance(source, Portfolio):
+        return with_changes(source, changes) if changes else source
+    if isinstance(source, str | PathLike):
+        return portfolio_from_file(Path(source), new_setting(needs_fit=needs_fit), changes)
+    if not isinstance(source, Mapping):
+        raise InputError(f"a portfolio is a path or a dict, not a {type(source).__name__}")
+    from stoploss_cli.reading.python_data import node_of
+
+    return read_portfolio(node_of(source), new_setting(needs_fit=needs_fit), changes)
+
+
+def basis_of(
+    portfolio: Portfolio,
+    tolerance: float | None,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+) -> Basis:
+    settings = EngineSettings(
+        USUAL_TOLERANCE if tolerance is None else options.tolerance(tolerance),
+        portfolio.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
+        options.step(step, discretize),
+        options.choice(discretize, "discretize"),
+    )
+    return Basis(portfolio, settings, Budget(is_patient=tolerance is not None))

@@ -1,0 +1,63 @@
+"""The table `compare`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stoploss_cli.amounts import return_period
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.scenarios import Scenarios
+from stoploss_cli.remarks import Remarks
+from stoploss_cli.tables.columns import measured, together
+from stoploss_cli.tables.frame import engine_settings, framed
+from stoploss_cli.tables.table import Column, Table, cells
+
+_MOST_SIDE_BY_SIDE = 12
+
+
+def _change(column: Column, name: str, *, in_data: bool) -> Column:
+    values = np.array(column.values, float)
+    changes = cells(values / values[0] - 1 if values[0] else values * np.nan)
+    shown = [
+        "" if not at else "n/a" if own is None else f"{100 * float(own):+.1f}%".replace("-0.0", "+0.0")
+        for at, own in enumerate(changes)
+    ]
+    return Column(name, "  change", "number", changes, digits=3, in_data=in_data, shown=shown, after=column.name)
+
+
+def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table:
+    period, (base, *others) = return_period(found.level), found.priced
+    labels = {
+        "expected_loss": "Expected ceded loss",
+        "gross": "Gross premium" if basis.portfolio.quote else "Premium",
+        "net_mean": "Net, mean",
+        "net_var": f"Net, {period}",
+        "cost_mean": "Cost, mean",
+        "cost_var": f"Cost, {period}",
+    }
+    columns = [Column("scenario", "Scenario", "text", [own.name for own in found.priced])]
+    for name, label in labels.items():
+        column = measured(
+            basis, name, label, together([getattr(own, name) for own in found.priced]), is_exact=not methods
+        )
+        change = _change(column, "change" if name == "gross" else f"{name}_change", in_data=name == "gross")
+        columns += [column, replace(change, on_screen=bool(others))]
+    remarks = Remarks(base.remarks)
+    if not (others or found.failures):
+        remarks.note("there is only the base; add scenarios to the file, or vary a key", is_for_author=True)
+    said = {own.text for own in base.remarks}
+    for scenario in others:
+        own = (
+            each for each in scenario.remarks if each.text not in said and (each.is_warning or not each.is_for_author)
+        )
+        remarks.add(replace(each, place=scenario.name, text=str(each)) for each in own)
+    settings = engine_settings(basis) | {"level": found.level, "methods": methods}
+    table = framed(basis, "compare", "scenarios", columns, remarks=remarks, settings=settings)
+    return replace(
+        table,
+        subtitle=f"in {basis.portfolio.currency}" if basis.portfolio.currency else "",
+        legend="; ".join(filter(None, ["Cost: the net and all premiums, less commissions", table.legend])),
+        is_turned=len(found.priced) <= _MOST_SIDE_BY_SIDE,
+        warnings=[*found.failures, *table.warnings],
+        failures=found.failures,
+    )

@@ -1,0 +1,53 @@
+"""Read and price the scenarios of a portfolio. One that fails is named, and the others stand."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from stoploss_cli import limits
+from stoploss_cli.errors import InputError, SeveralFaults
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.model.slip import Loading
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.scenarios import Scenarios, price_scenario
+from stoploss_cli.progress import tell
+from stoploss_cli.reading.changes import BASE, Scenario
+from stoploss_cli.reading.portfolio import with_changes
+
+
+def _names(others: Sequence[Portfolio], base: Portfolio) -> list[str]:
+    uses = Counter(own.name for own in (base, *others))
+    return [
+        own.name if own.name and uses[own.name] == 1 else own.source or f"portfolio {n}"
+        for n, own in enumerate(others, 2)
+    ]
+
+
+def price_scenarios(
+    base: Portfolio,
+    make_basis: Callable[[Portfolio], Basis],
+    *,
+    varied: Sequence[Scenario] = (),
+    others: Sequence[Portfolio] = (),
+    methods: Sequence[str],
+    level: float,
+    loadings: Sequence[Loading] | None,
+) -> Scenarios:
+    changed = [*base.origin.scenarios, *varied]
+    if len(changed) + len(others) > limits.SCENARIOS:
+        raise InputError(
+            f"there are {len(changed) + len(others):,} scenarios, more than the limit of {limits.SCENARIOS}"
+        )
+    readers = [(own.name, partial(with_changes, base, own.changes)) for own in changed]
+    readers += [(name, partial(with_changes, own, ())) for name, own in zip(_names(others, base), others, strict=True)]
+    price = partial(price_scenario, methods=methods, level=level, loadings=loadings)
+    priced, failures = [price(make_basis(base), BASE)], []
+    for name, read in readers:
+        tell(f"Scenario {name}")
+        try:
+            priced.append(price(make_basis(read()), name))
+        except InputError as error:
+            failures += [
+                f"scenario {name}: {own}" for own in (error.lines if isinstance(error, SeveralFaults) else [error])
+            ]
+    return Scenarios(priced=tuple(priced), level=level, failures=tuple(failures))
