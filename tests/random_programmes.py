@@ -12,8 +12,11 @@ class Programme:
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
         self.unit = self.pick(1.0, 4e4, 25e4)
-        self.parts = [self._part(f"Part {n}") for n in range(self.pick(1, 1, 1, 2))]
+        # Every second programme is a tower that the chain of counts can take.
+        self.is_plain = seed % 2 == 0
+        self.parts = [self._part(f"Part {n}") for n in range(1 if self.is_plain else self.pick(1, 2))]
         self.factors = self.pick({}, {}, {}, {"frequency": 0.15}, {"severity": 0.08}, {"frequency": 0.1, "total": 0.06})
+        self.factors = {} if self.is_plain else self.factors
         self.layers = self._layers()
         self.document = {"parts": [part for part, _ in self.parts], "layers": self.layers, "quote": {"expenses": 0.2}}
         if self.factors:
@@ -41,6 +44,7 @@ class Programme:
 
     def _part(self, name):
         kind, mean = self.pick("poisson", "poisson", "negative_binomial", "binomial", "census"), self.pick(2, 8, 25)
+        kind = "poisson" if self.is_plain and kind == "census" else kind
         if kind == "census":
             chances = self.random.uniform(0, min(mean / 30, 0.4), 60)
             amounts = self.unit * np.round(self.random.lognormal(0, 1, 60) + 0.1, 2)
@@ -94,6 +98,8 @@ class Programme:
         if self.pick(0, 1):
             mean = self._year(np.random.default_rng(0), 500, layers)["net"].mean()
             stop = {"name": "SL", "per_claim": {"net_of": [layer["name"] for layer in layers]}}
+            if self.pick(0, 0, 0, 1):
+                stop["per_claim"] = {"deductible": 0, "limit": layers[0]["per_claim"]["deductible"]}
             stop |= {"attachment": float(f"{self.pick(1.2, 1.6) * mean:.2g}")} | self.pick(
                 {}, {"limit": float(f"{mean:.1g}")}
             )

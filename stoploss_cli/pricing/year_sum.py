@@ -176,6 +176,8 @@ class OnOutcomes(YearSum):
         )
 
     def mean(self, function: Polyline, beside: float = 0.0) -> Estimate:
+        if not function.rises(self.law.floor):
+            return Estimate(function.at(self.law.floor))
         is_chance = not any(line.slope for line in function.lines)
         found = self.law.measure(
             lambda own: own.mean(function), self._reach(function), PROBABILITY_SLACK if is_chance else 1

@@ -107,7 +107,7 @@ def _coordinate(position: Position, bands: Sequence[Band]) -> Coordinate | None:
             Payment.sum_of([(1.0, per_claim), (-slope, band.terms)]),
             annual[at] + Polyline() * slope,
         )
-    if per_claim.lasered:
+    if per_claim.lasered or per_claim.stretches[0].value:
         return None
     return Coordinate(
         origin=position.constant + sum(own.at(0.0) for own in annual),

@@ -29,12 +29,12 @@ from stoploss_cli.model.piece import PANEL_NODES, gauss_legendre
 from stoploss_cli.model.severity import Severity
 
 # Counts that are less likely than this are left out; in two dimensions, less likely than the second number.
-_LEAST_CHANCE, _LEAST_IN_TWO = 1e-14, 1e-9
+_LEAST_CHANCE, _LEAST_IN_TWO = 1e-12, 2e-9
 _MOST_CLAIMS = 2000
 # A law's own panels are cut in so many, each with this few points.
 _CUTS, (_NODES, _WEIGHTS) = 4, gauss_legendre(4)
 # The work for a number that is transformed, one that is multiplied, a point that is spread, and a step of the chain.
-_FFT_WORK, _PRODUCT_WORK, _POINT_WORK, _STEP_WORK = 11, 4, 14, 1.2e5
+_FFT_WORK, _PRODUCT_WORK, _POINT_WORK, _STEP_WORK = 16, 5, 10, 1.2e5
 # So many numbers are worked on at once.
 _AT_ONCE = 1 << 19
 
@@ -108,13 +108,15 @@ class Chain:
         self.counts, self.severity, self.bands = Counts(count), severity, bands
         self.steps: list[_Step] = []
         self.reached, top, most = 0.0, inf, 1
+        # A band from 0 needs no count of its own either.
+        self.ground = bands[0] if bands and not bands[0].low else None
         for place in reversed(range(len(bands))):
-            for low, high, at in ((bands[place].high, top, None), (bands[place].low, bands[place].high, place)):
-                claims = severity.between(low, high)
-                if claims.mass or at is not None:
-                    most = self._add_step(claims, at, most)
-            top = bands[place].low
-        self.lowest = severity.between(-inf, top)
+            if (claims := severity.between(bands[place].high, top)).mass:
+                most = self._add_step(claims, None, most)
+            top = bands[place].low or bands[place].high
+            if bands[place].low:
+                most = self._add_step(severity.between(top, bands[place].high), place, most)
+        self.lowest, self.most = severity.between(-inf, top), most
 
     def _add_step(self, claims: Severity, place: int | None, most: int) -> int:
         reached = min(self.reached + claims.mass, 1.0)
@@ -132,13 +134,27 @@ class Chain:
         """For each step, about how many widths the partial losses of a year can add up to."""
         found = []
         for step in self.steps:
-            partial = self._partial(step, 256) if step.place is not None else np.ones(1)
+            partial = self._partial(step.claims, self.bands[step.place], 256) if step.place is not None else np.ones(1)
             found.append(_length(partial, step.joint.shape[1]) / 256)
         return found
 
+    def _ground_length(self, partial: Array) -> int:
+        """The nodes within which all the year's losses in the lowest band lie, by Chernoff's bound."""
+        tilts = np.geomspace(1e-3, 200, 24) / partial.size
+        growth = (1 - self.reached) * np.expm1(np.outer(tilts, np.arange(partial.size))) @ partial
+        logs = np.nan_to_num(self.counts.laws[0].cgf(np.log1p(growth)), nan=inf, posinf=inf)
+        return partial.size + int(((logs - log(_LEAST_CHANCE)) / tilts).min())
+
+    @cached_property
+    def _rough_ground_length(self) -> float:
+        return self._ground_length(self._partial(self.lowest, self.bands[0], 256)) / 256
+
     def work(self, space: Space, cells: Sequence[int]) -> float:
-        found = len(self.counts.laws) * (_STEP_WORK / 4 + 5 * _PRODUCT_WORK * space.numbers)
+        found = self.most * (_STEP_WORK / 4 + 5 * _PRODUCT_WORK * space.numbers)
         found += 30 * _POINT_WORK * sum(space.sizes) * (1 + len(self.severity.pieces))
+        if self.ground:
+            nodes = self._rough_ground_length * cells[0]
+            found += self.most * (_FFT_WORK * space.numbers + 4 * _POINT_WORK * nodes * (2 if space.tilt else 1))
         for step, length in zip(self.steps, self._rough_lengths, strict=True):
             each = float(_PRODUCT_WORK * space.numbers)
             if step.place is not None:
@@ -152,11 +168,9 @@ class Chain:
     def _least(self, space: Space) -> float:
         return _LEAST_IN_TWO if len(space.axes) > 1 else _LEAST_CHANCE
 
-    def _partial(self, step: _Step, cells: int) -> Array:
+    def _partial(self, claims: Severity, band: Band, cells: int) -> Array:
         """The law of a partial loss on the band's nodes."""
-        assert step.place is not None
-        band = self.bands[step.place]
-        amounts, weights = _points(step.claims, np.linspace(band.low, band.high, cells + 1))
+        amounts, weights = _points(claims, np.linspace(band.low, band.high, cells + 1))
         found = on_nodes((amounts - band.low).clip(0, band.width), weights, band.width / cells, cells + 1)
         return found / found.sum() if found.any() else np.eye(1, cells + 1)[0]
 
@@ -172,9 +186,8 @@ class Chain:
         values = [own.per_claim.pay(amounts) for own in coordinates]
         return space.transform(values, weights[None] / weights.sum())[0]
 
-    def _sums(self, step: _Step, cells: int, ending: Array) -> Array:
+    def _sums(self, partial: Array, ending: Array) -> Array:
         """The laws of the sums of so many partial losses."""
-        partial = self._partial(step, cells)
         length = _length(partial, int(ending[-1]))
         size = quick_size(max(length, partial.size))
         return irfft(rfft(partial, size) ** ending[:, None], size)[:, :length]
@@ -192,7 +205,9 @@ class Chain:
             powers[0] = one**first
             np.cumprod(powers, axis=0, out=powers)
             if (place := step.place) is not None:
-                sums = self._sums(step, cells[place], np.arange(first, last + 1))
+                sums = self._sums(
+                    self._partial(step.claims, self.bands[place], cells[place]), np.arange(first, last + 1)
+                )
             found = np.zeros((max(passing + own[-1] for passing, own in pairs) + 1 - first, one.size), complex)
             kept = np.zeros(len(found))
             for passing, own in pairs:
@@ -210,8 +225,16 @@ class Chain:
             # The counts that were left out give their chance to the others.
             above = {first + at: found[at] for at in np.flatnonzero(kept).tolist()}
             weights = {first + at: kept[at] for at in np.flatnonzero(kept).tolist()}
-        rest, whole, mass = (1 - self.reached) * lowest, np.zeros(lowest.size, complex), 0.0
+        whole, mass, none = np.zeros(lowest.size, complex), 0.0, np.array([1 - self.reached], complex)
+        if self.ground:
+            partial = self._partial(self.lowest, self.ground, cells[0])
+            size = quick_size(self._ground_length(partial))
+            lowest = rfft(partial, size)
         for order, own in above.items():
-            whole += own / weights[order] * np.exp(self.counts.log_term(order, self.reached, rest))
-            mass += np.exp(self.counts.log_term(order, self.reached, np.array([1 - self.reached], complex))[0].real)
+            below = np.exp(self.counts.log_term(order, self.reached, (1 - self.reached) * lowest))
+            if self.ground:
+                losses = self.ground.width * (order + np.arange(size) / cells[0])
+                below = space.transform([each.annual[0](losses) for each in coordinates], irfft(below, size)[None])[0]
+            whole += own / weights[order] * below
+            mass += np.exp(self.counts.log_term(order, self.reached, none)[0].real)
         return whole / mass

@@ -4,8 +4,8 @@ A figure's error falls with the square of the cell, so two grids give a better v
 estimated by how far that lies from the value of the two coarser grids.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from math import inf
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.exact.tower.bands import Tower
 from stoploss_cli.exact.tower.chain import Chain
-from stoploss_cli.exact.tower.grid import Grid, aligned_cell
+from stoploss_cli.exact.tower.grid import FINEST, Grid, aligned_cell
 from stoploss_cli.exact.work import current_budget
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.estimate import Estimate
@@ -21,18 +21,20 @@ from stoploss_cli.model.numerics import Array, complement
 from stoploss_cli.model.outcomes import Measured, Outcomes
 
 # What a tower is promised to reach, and the share of that which is aimed at with the usual work.
-PROMISE, _OF_PROMISE = 1e-4, 0.3
+PROMISE, _OF_PROMISE = 1e-4, 0.6
 # The nodes of the coarsest grid at the start: in one dimension, in two, and for a rough look.
 _NODES, _NODES_IN_TWO, _ROUGH_NODES = 256, 24, 96
 _MOST_NUMBERS_HELD, _MOST_FIRST_WORK, _MOST_ROUNDS = 2.4e7, 6e8, 9
 # Two extrapolated values may agree by chance, so this share of the finest grid's own error is added.
 _OF_LAST_STEP = 0.25
+# The finest grid's share of the work.
+_OF_FINEST = 0.65
 # A grid serves the amounts down to this share of its reach.
 _LOWEST_SHARE = 1 / 5
 # The rounding of the transforms, as a chance; and what the left-out counts and the damping add in two dimensions.
 _ROUNDING, _ROUNDING_IN_TWO = 1e-10, 1e-7
 # Mass that is off the nodes is moved by at most so many cells.
-_MOST_MOVED = 3
+_MOST_MOVED, _OF_LUMP = 3, 0.7
 
 
 def _extrapolated(coarse: Array, middle: Array, fine: Array) -> Estimate:
@@ -41,12 +43,20 @@ def _extrapolated(coarse: Array, middle: Array, fine: Array) -> Estimate:
     return Estimate(np.where(np.isinf(fine), fine, second)[()], np.where(np.isinf(fine), 0.0, error)[()])
 
 
-def _roughness(outcomes: Outcomes, x: Array) -> Array:
-    """How far from x a percentile may lie because mass was moved to the nodes. An atom on its node adds nothing."""
-    at = np.rint((x - outcomes.amounts[0]) / outcomes.cell).clip(0, outcomes.masses.size - 1).astype(int)
-    near = np.pad(outcomes.masses, 3)[at[:, None] + np.arange(7)]
+def _percentiles(grids: "_Grids", tail: Array) -> Estimate:
+    """Mass that was moved to the nodes shows as bends beside the percentile. An atom on its node makes none."""
+    coarse, middle, last = (own.isf(tail) for own in grids.outcomes)
+    found, fine = _extrapolated(coarse, middle, last), grids.outcomes[-1]
+    at = np.rint((np.nan_to_num(last) - fine.amounts[0]) / fine.cell).clip(0, fine.masses.size - 1).astype(int)
+    near = np.pad(fine.masses, 3)[at[:, None] + np.arange(7)]
     bends = np.abs(near[:, :3] @ [1, -2, 1]) + np.abs(near[:, 4:] @ [1, -2, 1])
-    return outcomes.cell * np.minimum(2 * bends / np.maximum(near[:, 3], 1e-300), _MOST_MOVED)
+    moved = fine.cell * np.minimum(2 * bends / np.maximum(near[:, 3], 1e-300), _MOST_MOVED)
+    if grids.is_aligned:
+        moved = np.minimum(moved, 2 * np.abs(last - middle) + np.abs(middle - coarse))
+    # A lump that stands alone is one atom, and spreading it has kept its mean.
+    is_atom = (near[:, 3] > _OF_LUMP * near.sum(axis=1)) & (np.abs(last - middle) < 2 * fine.cell) & (moved > 0)
+    centres = fine.amounts[at] + fine.cell * (near[:, 4] - near[:, 2]) / near[:, 2:5].sum(axis=1)
+    return Estimate(np.where(is_atom, centres, found.value), moved + np.where(is_atom, 0.0, found.error))
 
 
 class _Grids:
@@ -54,8 +64,8 @@ class _Grids:
 
     def __init__(self, tower: Tower, chain: Chain, reach: float, nodes: float, size: float) -> None:
         self.reach, self.nodes, self.size = reach, nodes, size
-        cell = aligned_cell(tower, chain, reach / nodes)
-        self.grids = [Grid(tower, chain, cell, fineness, reach) for fineness in (1, 2, 4)]
+        cell, self.is_aligned = aligned_cell(tower, chain, reach / nodes)
+        self.grids = [Grid(tower, chain, cell, fineness, reach) for fineness in (1, 2, FINEST)]
 
     @cached_property
     def outcomes(self) -> list[Outcomes]:
@@ -72,7 +82,8 @@ class TowerEngine(Measured):
         self._share_of_first = 1.0
         paid = np.minimum(part.severity.nodes[0], max((band.high for band in tower.bands), default=0.0) or inf)
         self._guess = max(part.count_moments.mean, 1.0) * float(paid @ part.severity.nodes[1]) or 1.0
-        first = self._new(self._guess, _NODES_IN_TWO if tower.second else _NODES, self._guess)
+        reach = max([self._guess, *(knot - tower.second.origin for knot in tower.function.knots if tower.second)])
+        first = self._new(reach, _NODES_IN_TWO if tower.second else _NODES, reach)
         if self._work(first) > _MOST_FIRST_WORK:
             raise NotApplicable("too many claims reach the layers")
 
@@ -94,17 +105,33 @@ class TowerEngine(Measured):
             size = max(mean - self.floor + (variance**0.5 if 0 < variance < inf else 0.0), 1e-4 * size)
         return size
 
-    def _refined(self, figure: Callable[[list[Outcomes]], Estimate], reach: float, slack: float) -> Estimate:
-        reach, budget = max(reach - self.floor, self._size / 100), current_budget()
+    @cached_property
+    def _least_reach(self) -> float:
+        """A shorter grid would cut the bands into too many cells."""
+        return max(self._size / 4, max((band.width for band in self.tower.bands), default=0.0) / 8)
+
+    def _grids_for(self, reach: float) -> _Grids:
+        """The finest kept grids that serve this reach, or else the first ones for it."""
         fitting = [own for own in self._kept if _LOWEST_SHARE * own.reach <= reach <= own.reach]
-        if not (grids := max(fitting, key=lambda own: own.nodes / own.reach, default=None)):
-            nodes = _NODES_IN_TWO if self.tower.second else _ROUGH_NODES / 3 if self.is_rough else _NODES
-            self._kept.append(grids := self._new(reach, nodes, self._size))
-            budget.spent += self._work(grids)
-        found = figure(grids.outcomes)
+        if fitting:
+            return max(fitting, key=lambda own: own.nodes / own.reach)
+        nodes = _NODES_IN_TWO if self.tower.second else _ROUGH_NODES / 3 if self.is_rough else _NODES
+        grids = self._new(reach, nodes, self._size)
+        while self._work(grids) > _MOST_FIRST_WORK and grids.nodes > 4:
+            grids = self._new(reach, grids.nodes / 2, self._size)
+        self._kept.append(grids)
+        current_budget().spent += self._work(grids)
+        return grids
+
+    def _refined(self, figure: Callable[[_Grids], Estimate], reach: float, slack: float) -> Estimate:
+        reach, budget = max(reach - self.floor, self._least_reach), current_budget()
+        grids = self._grids_for(reach)
+        found = figure(grids)
         for _ in range(0 if self.is_rough else _MOST_ROUNDS):
             scale = np.abs(found.value) + self.least_chance * (reach if slack == 1 else 1) / self.tolerance
             if (error := float(np.max(found.error / scale)) / slack) <= self.tolerance:
+                break
+            if not np.isfinite(found.value).all():
                 break
             self._share_of_first = grids.grids[-1].nodes_of_first / grids.grids[-1].nodes
             finer = self._new(grids.reach, 2 * grids.nodes, self._size)
@@ -112,20 +139,24 @@ class TowerEngine(Measured):
                 finer.grids[:2], shared = grids.grids[1:], grids.outcomes[1:]
             else:
                 shared = []
-            if not budget.allows(work := self._work(finer), share_of_reserve=float(error > PROMISE)):
+            work = self._work(finer) * (_OF_FINEST if shared else 1)
+            if not budget.allows(work, share_of_reserve=float(error > PROMISE)):
                 break
             budget.spent += work
             finer.outcomes = [*shared, *(grid.outcomes(self._size) for grid in finer.grids[len(shared) :])]
             self._kept[self._kept.index(grids)] = grids = finer
-            found = figure(grids.outcomes)
+            found = figure(grids)
         return found
 
     def measure(self, figure: Callable[[Outcomes], Array | float], reach: float, slack: float = 1) -> Estimate:
-        return self._refined(lambda three: _extrapolated(*(np.asarray(figure(own)) for own in three)), reach, slack)
+        return self._refined(
+            lambda grids: _extrapolated(*(np.asarray(figure(own)) for own in grids.outcomes)), reach, slack
+        )
 
     def variance(self) -> Estimate:
         """It needs no outcomes, so its grids can be finer than theirs."""
-        budget, nodes, reach = current_budget(), _ROUGH_NODES, self._size
+        knots = [knot - self.tower.second.origin for knot in self.tower.function.knots] if self.tower.second else []
+        budget, nodes, reach = current_budget(), _ROUGH_NODES / 2, max(self._size, self._least_reach, *knots)
         values: list[Array] = []
         found, first = Estimate(np.nan, inf), self._new(reach, nodes, self._size).grids[0]
         for doublings in range(_MOST_ROUNDS):
@@ -158,14 +189,16 @@ class TowerEngine(Measured):
             outcomes = self._new(reach, nodes, self._size).grids[0].outcomes(self._size)
             amounts, is_open = outcomes.isf(tail) - self.floor, reaches > 0
             found = np.where(is_open & (amounts < inf), amounts + 2 * outcomes.cell, found)
-            is_low = (found < _LOWEST_SHARE * reach) & (found > self._size / 50) & (amounts < inf)
-            reaches = is_open * np.where((amounts == inf) & (found == 0), 4 * reach, is_low * 1.5 * found)
+            is_low = (found < _LOWEST_SHARE * reach) & (reach > 2 * self._least_reach) & (amounts < inf)
+            reaches = is_open * np.where(
+                (amounts == inf) & (found == 0), 4 * reach, is_low * np.maximum(1.5 * found, self._least_reach)
+            )
         return found
 
     def rough_isf(self, tail: float) -> float:
         return self.floor + float(self._rough(np.array([max(tail, 10 * self.least_chance)]))[0])
 
-    def _at_tails(self, tail: Array, figure: Callable[[list[Outcomes], Array], Estimate]) -> Estimate:
+    def _at_tails(self, tail: Array, figure: Callable[[Array, _Grids], Estimate]) -> Estimate:
         """Percentiles of about one size share their grids."""
         reaches, found = 1.05 * self._rough(tail), Estimate(np.full(tail.size, np.nan), np.full(tail.size, inf))
         is_open = reaches > 0
@@ -174,22 +207,21 @@ class TowerEngine(Measured):
                 break
             reach = float(reaches[is_open].max())
             rows = np.flatnonzero(is_open & (reaches >= _LOWEST_SHARE * reach))
-            own = self._refined(lambda three, rows=rows: figure(three, tail[rows]), self.floor + reach, 1)  # type: ignore[misc]
+            own = self._refined(partial(figure, tail[rows]), self.floor + reach, 1)
             found.value[rows], found.error[rows] = own.value, own.error
             is_open[rows], reaches[rows] = ~np.isfinite(own.value + own.error), 1.5 * reach
         return found
 
     def amount_exceeded(self, tail: Array) -> Estimate:
-        def figure(three: Sequence[Outcomes], tail: Array) -> Estimate:
-            found, fine = _extrapolated(*(own.isf(tail) for own in three)), three[-1]
-            unseen = fine.isf((tail - self.least_chance).clip(1e-300)) - fine.isf(tail)
-            return found + Estimate(0.0, _roughness(fine, np.nan_to_num(fine.isf(tail))) + np.nan_to_num(unseen))
+        def figure(tail: Array, grids: _Grids) -> Estimate:
+            unseen = grids.outcomes[-1].isf((tail - self.least_chance).clip(1e-300)) - grids.outcomes[-1].isf(tail)
+            return _percentiles(grids, tail) + Estimate(0.0, np.nan_to_num(unseen))
 
         return self._at_tails(tail, figure)
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
-        def figure(three: Sequence[Outcomes], tail: Array) -> Estimate:
-            found = _extrapolated(*(own.tvar(tail) for own in three))
-            return found + Estimate(0.0, self.least_chance / 10 / tail * (three[-1].amounts[-1] - self.floor))
+        def figure(tail: Array, grids: _Grids) -> Estimate:
+            found = _extrapolated(*(own.tvar(tail) for own in grids.outcomes))
+            return found + Estimate(0.0, self.least_chance / 10 / tail * grids.reach)
 
         return self._at_tails(complement(levels), figure)

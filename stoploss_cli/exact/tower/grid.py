@@ -20,7 +20,9 @@ _ALONE, _OF_FIRST, _OF_SECOND = (2.0, 26.0), (1.3, 12.0), (1.3, 21.0)
 _TILT = 0.01
 # The first coordinate is followed until its tail is this small.
 _NEGLIGIBLE = 1e-9
-_HEAVIEST_ATOMS = 40
+_HEAVIEST_ATOMS, _FEW_OTHERS = 40, 12
+# The coarsest grid's cell over the finest's.
+FINEST = 4
 _ON_UNIT = 1e-9
 
 
@@ -35,28 +37,41 @@ def _marked_amounts(tower: Tower, chain: Chain) -> Iterator[float]:
     for own in coordinates:
         yield from (stretch.value for stretch in own.per_claim.stretches)
         for band, function in zip(tower.bands, own.annual, strict=True):
-            yield from (*function.knots, *map(function.at, (*function.knots, band.width)))
+            yield from (
+                *function.knots,
+                *map(function.at, (*function.knots, band.width, 2 * band.width, 3 * band.width)),
+            )
     heaviest = chain.severity.amounts[np.argsort(-chain.severity.probabilities)[:_HEAVIEST_ATOMS]]
     for own in coordinates:
         yield from own.per_claim.pay(heaviest).tolist()
-    for band in tower.bands:
-        yield from (heaviest - band.low).clip(0, band.width).tolist()
+    for at, band in enumerate(tower.bands):
+        yield from (partial := (heaviest - band.low).clip(0, band.width)).tolist()
+        yield from (value for own in coordinates for value in own.annual[at](partial).tolist())
     if tower.second:
         start = tower.function.at(tower.second.origin)
         for knot in tower.function.knots:
             yield from (knot - tower.second.origin, tower.function.at(knot) - start)
 
 
-def aligned_cell(tower: Tower, chain: Chain, widest: float) -> float:
-    """A cell of at most this width, of which as many marked amounts as possible are multiples."""
-    unit = 0.0
-    for amount in _marked_amounts(tower, chain):
+def aligned_cell(tower: Tower, chain: Chain, widest: float) -> tuple[float, bool]:
+    """A cell of at most this width, of which as many marked amounts as possible are multiples; and whether all are."""
+    unit, others = 0.0, []
+    for amount in dict.fromkeys(_marked_amounts(tower, chain)):
         larger, smaller = abs(amount), unit
         while smaller > _ON_UNIT * abs(amount) and larger >= widest / 2:
             larger, smaller = smaller, abs(larger - smaller * round(larger / smaller))
         if larger >= widest / 2:
             unit = abs(amount) / round(abs(amount) / larger)
-    return unit / ceil(unit / widest) if unit else widest
+        elif amount:
+            others.append(amount)
+    if not unit:
+        return widest, False
+    fewest = ceil(unit / widest)
+    if chain.severity.pieces or tower.second or not 0 < len(others) <= _FEW_OTHERS:
+        return unit / fewest, not others and chain.severity.amounts.size <= _HEAVIEST_ATOMS
+    # Few amounts are left between the nodes, so some cell brings them all close to those of the finest grid.
+    cells = unit / np.arange(fewest, 2 * fewest + 4)[:, None] / FINEST
+    return FINEST * float(cells[np.abs(others - cells * np.rint(others / cells)).max(axis=1).argmin(), 0]), False
 
 
 class Grid:
