@@ -4,7 +4,6 @@ An argument takes what the option of the same name takes, as text ("13000:21000:
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,7 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
 from stoploss_cli.reading.grids import Scale
-from stoploss_cli.remarks import warnings_of
+from stoploss_cli.remarks import Remarks
 from stoploss_cli.sources import Changes, Source, basis_of, portfolio_of, quietly
 from stoploss_cli.tables import table as plain_table
 from stoploss_cli.writing.notebook import Table
@@ -358,8 +357,9 @@ def compare(
     (base, *others), names = map(load, sources), options.method_names(methods)
     make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
     loadings = options.loadings(loading, scale := _scale(basis := make_basis(base)))
+    changed = [*base.origin.scenarios, *read_variations(vary)]
     found = price_scenarios(
-        base, make_basis, varied=read_variations(vary), others=others, methods=names, level=asked[0], loadings=loadings
+        basis, names, make_basis=make_basis, changed=changed, others=others, level=asked[0], loadings=loadings
     )
     return _shown(scenarios_table(basis, found, names), scale)
 
@@ -452,13 +452,31 @@ def report(
     engine: str = "auto",
     step: float | None = None,
     discretize: str | None = None,
+    reader: str = "reviewer",
 ) -> "Report":
-    """The price and all that lies behind it, to hand over: `report(...).save("quote.html")`, or ".xlsx"."""
-    from stoploss_cli.tables.handover import Asked, make_report
+    """The price and all that lies behind it, to hand over with `save("quote.html")` or `save("quote.xlsx")`.
+
+    reader: "reviewer", or "client" for a report without the loadings, the expenses and the input file.
+    portfolio, methods, deductibles, interval, tolerance, engine, step, discretize: as for `premiums`.
+    levels, loading: as for `net`.
+
+    >>> list(report("sample:dufresne-10").tables)
+    ['moments', 'premiums', 'percentiles']
+    """
+    from stoploss_cli.pricing.scenarios import USUAL_LEVEL
+    from stoploss_cli.tables.for_client import without_sources
+    from stoploss_cli.tables.handover import make_report
+    from stoploss_cli.tables.report_tables import Asked, ReportTables
+    from stoploss_cli.what_if import price_scenarios
     from stoploss_cli.writing.files import fingerprint
     from stoploss_cli.writing.saved_report import Report
 
-    basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
+    is_for_client, whole = options.reader(reader) == "client", load(portfolio)
+
+    def make_basis(own: Portfolio) -> Basis:
+        return basis_of(without_sources(own) if is_for_client else own, tolerance, engine, step, discretize)
+
+    basis = make_basis(whole)
     scale = _scale(basis)
     asked = Asked(
         methods=options.method_names(methods),
@@ -467,5 +485,14 @@ def report(
         loadings=options.loadings(loading, scale),
         interval=options.interval(interval),
     )
-    found = make_report(basis, asked, {path: fingerprint(Path(path)) for path in basis.portfolio.files})
-    return Report.of(replace(found, warnings=[*warnings_of(scale.remarks), *found.warnings]))
+    changed = [own for own in whole.origin.scenarios if not (is_for_client and own.changes_quote)]
+    what_if = partial(
+        price_scenarios, basis, make_basis=make_basis, changed=changed, level=USUAL_LEVEL, loadings=asked.loadings
+    )
+    found = make_report(
+        ReportTables(basis, asked, what_if if changed else None),
+        doubts=Remarks([*scale.remarks, *whole.remarks]),
+        files={path: fingerprint(Path(path)) for path in whole.files},
+        is_for_client=is_for_client,
+    )
+    return Report.of(found)

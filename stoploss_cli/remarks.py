@@ -33,8 +33,8 @@ class Remarks:
     def note(self, text: str, place: str = "", *, is_for_author: bool = False) -> None:
         self.add([Remark(text=text, place=place, is_for_author=is_for_author)])
 
-    def warn(self, text: str, place: str = "") -> None:
-        self.add([Remark(text=text, is_warning=True, place=place)])
+    def warn(self, text: str, place: str = "", *, is_for_author: bool = False) -> None:
+        self.add([Remark(text=text, is_warning=True, place=place, is_for_author=is_for_author)])
 
 
 def notes_of(remarks: Iterable[Remark]) -> list[str]:

@@ -24,16 +24,16 @@ def _names(others: Sequence[Portfolio], base: Portfolio) -> list[str]:
 
 
 def price_scenarios(
-    base: Portfolio,
-    make_basis: Callable[[Portfolio], Basis],
-    *,
-    varied: Sequence[Scenario] = (),
-    others: Sequence[Portfolio] = (),
+    basis: Basis,
     methods: Sequence[str],
+    *,
+    make_basis: Callable[[Portfolio], Basis],
+    changed: Sequence[Scenario],
+    others: Sequence[Portfolio] = (),
     level: float,
     loadings: Sequence[Loading] | None,
 ) -> Scenarios:
-    changed = [*base.origin.scenarios, *varied]
+    base = basis.portfolio
     if len(changed) + len(others) > limits.SCENARIOS:
         raise InputError(
             f"there are {len(changed) + len(others):,} scenarios, more than the limit of {limits.SCENARIOS}"
@@ -41,7 +41,7 @@ def price_scenarios(
     readers = [(own.name, partial(with_changes, base, own.changes)) for own in changed]
     readers += [(name, partial(with_changes, own, ())) for name, own in zip(_names(others, base), others, strict=True)]
     price = partial(price_scenario, methods=methods, level=level, loadings=loadings)
-    priced, failures = [price(make_basis(base), BASE)], []
+    priced, failures = [price(basis, BASE)], []
     for name, read in readers:
         tell(f"Scenario {name}")
         try:

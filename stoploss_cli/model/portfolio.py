@@ -13,6 +13,7 @@ from stoploss_cli.amounts import brief
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.compound import Compound, Outline
 from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.data_set import DataSet
 from stoploss_cli.model.moments import Moments, MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.policies import Policies
@@ -85,7 +86,10 @@ class Portfolio:
     groups: tuple[Group, ...] = ()
     # Each key at the top of its file, with its value on one line.
     keys_in_words: tuple[tuple[str, str], ...] = ()
+    # For a report: its head, what the file assumes, and the rows of its data files.
     about: tuple[tuple[str, str], ...] = ()
+    assumptions: tuple[tuple[str, str], ...] = ()
+    data_sets: tuple[DataSet, ...] = ()
     # The `reading.Origin` from which it can be read again with changes.
     origin: Any = None
 

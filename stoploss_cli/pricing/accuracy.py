@@ -56,7 +56,8 @@ def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, rema
         remarks.warn(_with_remedy(basis, problem))
     if (is_slight := (shares > 0) & ~is_serious).any():
         worst = float(shares[is_slight].max())
-        remarks.note(f"the exact {what} has a relative error of up to {worst:.1g} at {listed(rows[is_slight])}")
+        text = f"the exact {what} has a relative error of up to {worst:.1g} at {listed(rows[is_slight])}"
+        remarks.note(text, is_for_author=True)
 
 
 def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
@@ -76,7 +77,7 @@ def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str
         )
         remarks.warn(_with_remedy(basis, problem), label)
     if slight:
-        remarks.note(f"the exact price has a relative error of {', '.join(slight)}", label)
+        remarks.note(f"the exact price has a relative error of {', '.join(slight)}", label, is_for_author=True)
 
 
 def remark_on_position(basis: Basis, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
@@ -94,7 +95,7 @@ def remark_on_position(basis: Basis, label: str, figures: Mapping[str, Estimate]
         if max(missed.values()) > (_SIMULATED_WARNING_LINE if is_simulated else _TOWER_WARNING_LINE):
             remarks.warn(_with_remedy(basis, text), label)
         else:
-            remarks.note(text, label)
+            remarks.note(text, label, is_for_author=True)
 
 
 def remark_on_simulation(basis: Basis, remarks: Remarks) -> None:

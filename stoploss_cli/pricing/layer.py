@@ -34,6 +34,8 @@ class Price:
     p_attach: Estimate
     p_exhaust: Estimate
     premium: Estimate
+    # What each loading adds to the expected loss.
+    loadings: tuple[Estimate, ...]
     loaded: Estimate
     rate_on_line: Estimate
     # The expected reinstatement premiums, as a multiple of the first premium.
@@ -88,9 +90,13 @@ class Pricer:
         return self._mean_of(self.layer.premium_multiple, abs(self.mean.value) / self.layer.share / self.layer.line / 4)
 
     @cached_property
+    def added(self) -> tuple[Estimate, ...]:
+        return tuple(map(self.loading, self.loadings))
+
+    @cached_property
     def loaded(self) -> Estimate:
         """The first premium."""
-        return sum(map(self.loading, self.loadings), self.mean) / self.premium_multiple
+        return sum(self.added, self.mean) / self.premium_multiple
 
     @cached_property
     def worth(self) -> Worth | None:
@@ -118,6 +124,7 @@ class Pricer:
             p_exhaust=self._mean_of(Polyline.step(just_below(end), 0, 1)) if end < inf else Estimate(0.0),
             sd=self.variance.root(),
             premium=self.mean / self.premium_multiple,
+            loadings=self.added,
             loaded=loaded,
             rate_on_line=loaded * (1 / (layer.share * layer.line)) if layer.line < inf else Estimate(nan, nan),
             later_premiums=self.premium_multiple + Estimate(-1.0),

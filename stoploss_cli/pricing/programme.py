@@ -143,7 +143,7 @@ def price_programme(
     portfolio, remarks = basis.portfolio, Remarks()
     loadings = loadings_of(portfolio, loadings)
     if not (covers := portfolio.layers):
-        remarks.note("the file has no layers, so each deductible is priced as an unlimited layer on the year")
+        remarks.note("there are no layers, so each deductible is priced as an unlimited layer on the year")
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(basis, deductibles))
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
     choice, own = pricers(basis, methods, covers, remarks, loadings)
@@ -191,6 +191,8 @@ def price_programme(
         claims=tuple(
             nan if layer.steps else basis.under(layer.per_claim).portfolio.mixing.paid_claims for layer in covers
         )
+        if has_terms and not any(own.results for _, own in portfolio.experiences)
+        else (nan,) * len(covers)
         if has_terms
         else (),
         burning_costs=_burning_costs(portfolio, covers, remarks),

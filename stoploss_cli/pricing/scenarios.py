@@ -24,6 +24,8 @@ class Scenario:
     net_var: Estimate
     cost_mean: Estimate
     cost_var: Estimate
+    # From which amount each loss run's claims are in the gross, and so in the net and the cost.
+    thresholds: tuple[float, ...]
     remarks: tuple[Remark, ...]
 
 
@@ -53,5 +55,6 @@ def price_scenario(
         net_var=Estimate(net.var.value[0], net.var.error[0]),
         cost_mean=cost.mean,
         cost_var=Estimate(cost.var.value[0], cost.var.error[0]),
+        thresholds=tuple(own.run.threshold for _, own in basis.portfolio.experiences if own.run.threshold),
         remarks=tuple(Remarks([*basis.portfolio.remarks, *own.remarks])),
     )

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from stoploss_cli.model.data_set import DataSet
 from stoploss_cli.model.domains import WHOLE
 from stoploss_cli.model.policies import CERTAIN, Policies
 from stoploss_cli.reading import keys
@@ -53,9 +54,8 @@ def _ages(file: DataFile, node: Node) -> list[Key]:
             ages = file.columns.from_dates(born, lambda day: _AGES[rule](day, at) if day <= at else -1, at)
     if (is_wrong := (ages < 0) | (ages > _OLDEST)).any():
         file.refuse(int(is_wrong.argmax()), born, f"gives no age from 0 to {_OLDEST} on {at}; correct it")
-    file.context.note(
-        f"ages on {at} by the rule {rule} run from {ages.min():g} to {ages.max():g}, mean {ages.mean():.1f}", file.name
-    )
+    span = f"{ages.min():g} to {ages.max():g}, mean {ages.mean():.1f}"
+    file.context.note(f"ages {keys.AGE_RULES[rule]}, on {at}: {span}", file.name)
     return ages.astype(float).tolist()
 
 
@@ -93,4 +93,7 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
         problem = f"belongs to causes whose probabilities add up to {chances.max():.9g}; 1 is the most"
         file.refuse(int(chances.argmax()), amount_columns[0], problem)
     counts = file.numbers(entries["count"].text(), WHOLE) if "count" in entries else np.ones(chances.size)
-    return Policies(probabilities, np.column_stack([amounts[column] for column in amount_columns]), counts)
+    at_risk = np.column_stack([amounts[column] for column in amount_columns])
+    losses = counts * (probabilities * at_risk).sum(axis=1)
+    context.data_sets.append(DataSet(kind="census", amounts=at_risk.max(axis=1), weights=counts, losses=losses))
+    return Policies(probabilities, at_risk, counts)

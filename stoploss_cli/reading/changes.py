@@ -35,6 +35,10 @@ class Scenario:
     name: str
     changes: tuple[Change, ...]
 
+    @property
+    def changes_quote(self) -> bool:
+        return any(plain_name(change.path.partition(".")[0]) in ("quote", "loading") for change in self.changes)
+
 
 class NoSuchPath(InputError):
     pass

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from stoploss_cli.model.data_set import DataSet
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Group, Portfolio
 from stoploss_cli.model.slip import Layer
@@ -41,6 +42,7 @@ class Context(Remarks):
         super().__init__()
         self.setting, self.needs_fit, self.folder = setting, setting.needs_fit, setting.folder
         self.experiences: list[Any] = []
+        self.data_sets: list[DataSet] = []
         self.groups: list[Group] = []
         self.profiles: list[Exposed] = []
         # The subject premium, of which amounts may be a percentage.

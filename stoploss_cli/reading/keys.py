@@ -88,7 +88,7 @@ PER_CLAIM = {
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-AGE_RULES = ("last", "nearest", "calendar")
+AGE_RULES = {"last": "at the last birthday", "nearest": "at the nearest birthday", "calendar": "by the year of birth"}
 FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
 AGE = ("born", "at", "rule")
 WEIGHTINGS = ("weights", "probability", "frequency")

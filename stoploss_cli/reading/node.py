@@ -81,9 +81,9 @@ class Node:
     def fail(self, problem: str) -> NoReturn:
         raise InputError(self.place + self.sentence(problem))
 
-    def doubt(self, problem: str) -> None:
+    def doubt(self, problem: str, *, is_for_author: bool = False) -> None:
         if self.listener is not None:
-            self.listener.warn(self.sentence(problem), self.where)
+            self.listener.warn(self.sentence(problem), self.where, is_for_author=is_for_author)
 
     def heard_by(self, listener: Remarks) -> "Node":
         self.listener = listener
@@ -165,7 +165,7 @@ class Node:
             self.fail(f"must be {domain.words}; found {self.found()}")
         if domain.usual and (other := domain.usual.other_reading(value, is_percent=self.is_percent)):
             means = f" means {100 * value:g}%" if domain.percent and not self.is_percent else " is unusual"
-            self.doubt(f"{self.text()}{means}; {other}")
+            self.doubt(f"{self.text()}{means}; {other}", is_for_author=True)
         return value
 
     def as_yaml(self) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from stoploss_cli import limits
-from stoploss_cli.choices import CHOICES
-from stoploss_cli.errors import InputError, flag
+from stoploss_cli.choices import CHOICES, READERS
+from stoploss_cli.errors import InputError, flag, speaks_of_flags
 from stoploss_cli.model.domains import POSITIVE, Domain
 from stoploss_cli.model.slip import Loading
 from stoploss_cli.reading.grids import Scale, comma_items, read_deductibles, read_levels
@@ -28,6 +28,10 @@ def _node(value: Any, name: str) -> Node:
 
 def choice(value: str | None, name: str) -> str | None:
     return None if value is None else _node(value, name).choice(CHOICES[name])
+
+
+def reader(value: str) -> str:
+    return Node.of(value, path="--for" if speaks_of_flags.get() else "reader").choice(READERS)
 
 
 def tolerance(value: Any) -> float:

@@ -14,12 +14,12 @@ from stoploss_cli.model.portfolio import Portfolio, QuotedPremium
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.context import Context, Setting
 from stoploss_cli.reading.contradictions import mind_the_whole
+from stoploss_cli.reading.described import assumptions_of, terms_of
 from stoploss_cli.reading.document import read_document
 from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_layers, read_quote
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.parts import MODELS, read_claims
-from stoploss_cli.reading.per_claim import in_words
 from stoploss_cli.reading.typed.portfolio import STAND_INS, respell
 from stoploss_cli.reading.uncertainty import read_uncertainty
 from stoploss_cli.sheets.text import decode, read_bytes
@@ -149,23 +149,13 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
         origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios),
         inputs=_record(typed),
         keys_in_words=tuple((key, own.as_yaml()) for key, own in entries.items() if key != "name"),
-        terms_in_words=_terms_in_words(node),
+        terms_in_words=terms_of(node),
+        assumptions=assumptions_of(node),
+        data_sets=tuple(context.data_sets),
         files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
     )
     mind_the_whole(node, portfolio, context)
     return replace(portfolio, remarks=tuple(context))
-
-
-def _terms_in_words(node: Node) -> tuple[tuple[str, str], ...]:
-    entries = node.mapping()
-    parts = [item.mapping() for item in entries["parts"].items()] if "parts" in entries else []
-    named = [
-        (own["name"].text() if own.get("name") and own["name"].value else f"Part {n}", own)
-        for n, own in enumerate(parts, 1)
-    ]
-    return tuple(
-        (name, in_words(own["per_claim"])) for name, own in (*named, ("All claims", entries)) if "per_claim" in own
-    )
 
 
 def _record(node: Node) -> tuple[tuple[str, str], ...]:

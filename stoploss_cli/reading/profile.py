@@ -10,6 +10,7 @@ from stoploss_cli.amounts import in_full, plural, short_amount
 from stoploss_cli.model.catalogue import SEVERITIES
 from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.data_set import DataSet
 from stoploss_cli.model.domains import NOT_NEGATIVE, POSITIVE, Domain
 from stoploss_cli.model.laws.many_risks import many_risks, mean_shares
 from stoploss_cli.model.laws.mbbefd import swiss_re_parameters
@@ -159,5 +160,6 @@ def read_profile(node: Node, place: int, context: Context) -> Compound:
         f" and an expected loss of {in_full(bands.losses.sum())}"
         + (f"; {passed:,} more have no premium" if passed else ""),
     )
+    context.data_sets.append(DataSet(kind="profile", amounts=tops, weights=bands.premiums, losses=bands.losses))
     context.profiles.append(Exposed(place=place, tops=tops, premiums=bands.premiums))
     return Compound(Poisson(float(rates.sum())), severity)

@@ -10,6 +10,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import in_full
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.catalogue import SEVERITIES
+from stoploss_cli.model.data_set import DataSet
 from stoploss_cli.model.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY
 from stoploss_cli.model.moments import MomentsOnly, mixture
 from stoploss_cli.model.severity import Severity
@@ -127,6 +128,8 @@ def _observed(node: Node, context: Context) -> tuple[Severity, float]:
             context.warn_on(
                 entry, f"look like probabilities but add up to {total:.9g}; they are scaled to 1. Is a row missing?"
             )
+    if kinds in ([], ["weights"]):
+        context.data_sets.append(DataSet(kind="claims", amounts=amounts, weights=weights, losses=amounts * weights))
     severity = Severity.of(amounts, weights)
     return replace(severity, probabilities=severity.probabilities / weights.sum()), float(weights.sum())
 

@@ -70,12 +70,12 @@ def _price_columns(basis: Basis, found: Programme) -> list[Column]:
 def _per_claim_columns(found: Programme) -> list[Column]:
     terms = (layer.per_claim for layer in found.layers)
     written = [(own.written or (own.start, own.largest)) if own else (0.0, inf) for own in terms]
-    deductibles, limits = zip(*written, strict=True)
+    (deductibles, limits), claims = zip(*written, strict=True), cells(found.claims)
     return [
         Column("name", "Name", "text", [layer.name or None for layer in found.layers], on_screen=False),
         Column("claim_deductible", "Deductible", "given", cells(deductibles), on_screen=False),
         Column("claim_limit", "Limit per claim", "given", cells(limits), on_screen=False),
-        Column("claims", "Claims a year", "number", cells(found.claims), digits=4, after="share"),
+        Column("claims", "Claims a year", "number", claims, digits=4, after="share", on_screen=any(claims)),
     ]
 
 

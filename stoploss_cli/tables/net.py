@@ -1,6 +1,7 @@
 """The table `net`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Column, Sum, Table, cells
 
 _MOST_SIDE_BY_SIDE = 16
+COST_IN_WORDS = "Cost: the net and all premiums, less commissions"
 
 
 def _name(own: Figures) -> str:
@@ -41,6 +43,20 @@ def _for_people(basis: Basis, found: Net, table: Table) -> Table:
             label = f"{measure} {percentage(level)}, {return_period(level)}"
             columns.append(column(label, label, [Estimate(own.value[at], own.error[at]) for own in figures]))
     return replace(table, columns=columns, keys=1, is_turned=len(positions) <= _MOST_SIDE_BY_SIDE)
+
+
+def net_in_brief(basis: Basis, found: Net, level: float) -> Table:
+    """The whole positions in a mean year and in a bad one."""
+    positions, at = [own for own in found.positions if not own.is_layer], found.levels.tolist().index(level)
+    column = partial(measured, basis, is_exact=not found.choice)
+    means = column("mean", "Mean", together([own.mean for own in positions]))
+    bad_years = together([Estimate(own.var.value[at], own.var.error[at]) for own in positions])
+    columns = [
+        Column("position", "Position", "text", [own.name.capitalize() for own in positions]),
+        replace(means, sums=(Sum(2, plus=(0,), minus=(1,)),)),
+        column("var", return_period(level), bad_years),
+    ]
+    return Table("net", "Gross, ceded and net", columns, is_turned=True, legend=COST_IN_WORDS if found.of(COST) else "")
 
 
 def net_table(basis: Basis, found: Net) -> Table:
@@ -74,7 +90,5 @@ def net_table(basis: Basis, found: Net) -> Table:
         settings["methods"] = [found.choice.label]
     table = framed(basis, "net", title, columns, remarks=found.remarks, settings=settings)
     if found.of(COST):
-        table = replace(
-            table, legend="; ".join(filter(None, ["Cost: the net and all premiums, less commissions", table.legend]))
-        )
+        table = replace(table, legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])))
     return replace(table, for_people=_for_people(basis, found, table), drawing=found.picture)

@@ -1,8 +1,13 @@
 """A report before it is written: sections of sentences and tables."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from stoploss_cli.tables.table import Table
+
+if TYPE_CHECKING:
+    from stoploss_cli.pricing.workings import Workings
 
 
 @dataclass(frozen=True)
@@ -14,13 +19,16 @@ class Section:
     statements: list[tuple[str, str]] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    has_chart: bool = False
+    # The table that is drawn.
+    chart: Table | None = None
+    is_on_first_page: bool = False
 
 
 @dataclass(frozen=True)
 class Report:
     title: str
     sections: list[Section]
+    # For the author, with their places.
     warnings: list[str]
     # The portfolio file's name and text, and the options that were given.
     source: str
@@ -28,10 +36,19 @@ class Report:
     options: list[tuple[str, str]]
     # The path of each file that was read, with its SHA-256.
     files: dict[str, str]
+    about: list[tuple[str, str]] = field(default_factory=list)
+    # The warnings as its reader gets them.
+    shown_warnings: list[str] = field(default_factory=list)
+    # The warnings that say why a scenario is missing.
+    failures: tuple[str, ...] = ()
+    is_for_client: bool = False
+    # Only the library needs the first, and only a workbook the second.
+    all_tables: Callable[[], dict[str, Table]] = field(default=dict, compare=False)
+    workings: "Callable[[], Workings] | None" = field(default=None, compare=False)
 
     @property
     def tables(self) -> dict[str, Table]:
-        return {table.command: table for section in self.sections for table in section.tables}
+        return self.all_tables()
 
     def remarks(self) -> list[str]:
-        return [f"warning: {warning}" for warning in self.warnings]
+        return [f"{'error' if own in self.failures else 'warning'}: {own}" for own in self.warnings]

@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from stoploss_cli.amounts import return_period
+from stoploss_cli.amounts import brief, return_period
+from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.scenarios import Scenarios
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import measured, together
 from stoploss_cli.tables.frame import engine_settings, framed
+from stoploss_cli.tables.net import COST_IN_WORDS
 from stoploss_cli.tables.table import Column, Table, cells
 
 _MOST_SIDE_BY_SIDE = 12
 
 
-def _change(column: Column, name: str, *, in_data: bool) -> Column:
-    values = np.array(column.values, float)
+def _change(column: Column, name: str, *, is_alike: Array, in_data: bool) -> Column:
+    values = np.where(is_alike, np.array(column.values, float), np.nan)
     changes = cells(values / values[0] - 1 if values[0] else values * np.nan)
     shown = [
         "" if not at else "n/a" if own is None else f"{100 * float(own):+.1f}%".replace("-0.0", "+0.0")
@@ -35,16 +37,29 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
         "cost_mean": "Cost, mean",
         "cost_var": f"Cost, {period}",
     }
+    has_same_claims = np.array([own.thresholds == base.thresholds for own in found.priced])
     columns = [Column("scenario", "Scenario", "text", [own.name for own in found.priced])]
     for name, label in labels.items():
         column = measured(
             basis, name, label, together([getattr(own, name) for own in found.priced]), is_exact=not methods
         )
-        change = _change(column, "change" if name == "gross" else f"{name}_change", in_data=name == "gross")
+        change = _change(
+            column,
+            "change" if name == "gross" else f"{name}_change",
+            is_alike=has_same_claims | (name in ("expected_loss", "gross")),
+            in_data=name == "gross",
+        )
         columns += [column, replace(change, on_screen=bool(others))]
     remarks = Remarks(base.remarks)
     if not (others or found.failures):
         remarks.note("there is only the base; add scenarios to the file, or vary a key", is_for_author=True)
+    for own in (own for own in found.priced if own.thresholds != base.thresholds):
+        amounts = [" and ".join(map(brief, each.thresholds)) or "0" for each in (own, base)]
+        remarks.note(
+            f"its net and cost hold the claims from {amounts[0]}, and the base's those from {amounts[1]}, so they cannot"
+            " be compared; the ceded loss and the premium can",
+            own.name,
+        )
     said = {own.text for own in base.remarks}
     for scenario in others:
         own = (
@@ -56,7 +71,7 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     return replace(
         table,
         subtitle=f"in {basis.portfolio.currency}" if basis.portfolio.currency else "",
-        legend="; ".join(filter(None, ["Cost: the net and all premiums, less commissions", table.legend])),
+        legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])),
         is_turned=len(found.priced) <= _MOST_SIDE_BY_SIDE,
         warnings=[*found.failures, *table.warnings],
         failures=found.failures,

@@ -1,9 +1,10 @@
 """The terms, in the words of a slip."""
 
 from itertools import groupby
-from math import inf, isinf, sqrt
+from math import inf, isinf
 
 from stoploss_cli.amounts import percentage, short_amount
+from stoploss_cli.model.offer import Offer, Swing
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.model.slip import Layer, Loading
 
@@ -14,7 +15,6 @@ _LOADINGS = {
     "wang": "Wang's transform with {constant:g}",
     "ph": "the proportional hazards transform with {constant:g}",
 }
-_FACTORS = {"frequency": "the number of claims", "severity": "every loss (trend risk)", "total": "the year's total"}
 
 
 def reinstatements(layer: Layer) -> str:
@@ -33,42 +33,80 @@ def corridor(layer: Layer) -> str:
     return band if kept.share == 1 else f"{percentage(kept.share)} of {band}"
 
 
+def _as_written(layer: Layer, key: str, amount: float) -> str:
+    """A percentage as the slip has it, with the amount that it comes to."""
+    text = dict(layer.written).get(key, "")
+    if "%" not in text:
+        return short_amount(amount)
+    return f"{text}{' of the expected claims' if text.endswith('%') else ''} ({short_amount(amount)})"
+
+
+def _offer(layer: Layer, offer: Offer) -> list[str]:
+    if isinstance(swing := offer.premium, Swing):
+        words = f"{dict(layer.written)['offer.swing.factor']} times the loss"
+        for key, lead, amount in (("base", "plus", swing.base), ("min", "at least", swing.lowest)):
+            if amount:
+                words += f", {lead} {_as_written(layer, f'offer.swing.{key}', amount)}"
+        if swing.highest < inf:
+            words += f", at most {_as_written(layer, 'offer.swing.max', swing.highest)}"
+    else:
+        words = _as_written(layer, "offer.premium", swing)
+    clauses = [f"Premium on offer: {words}"]
+    if offer.scale[1:]:
+        points = (f"{percentage(share)} at a loss ratio of {percentage(ratio)}" for ratio, share in offer.scale)
+        clauses.append(f"Sliding commission: {', '.join(points)}")
+    elif commission := offer.scale[0][1]:
+        clauses.append(f"Commission: {percentage(commission)}")
+    if offer.profit_share:
+        expenses = f", after {percentage(offer.profit_expenses)} for the reinsurer" if offer.profit_expenses else ""
+        clauses.append(f"Profit commission: {percentage(offer.profit_share)}{expenses}")
+    if offer.no_claims_bonus:
+        clauses.append(f"No-claims bonus: {percentage(offer.no_claims_bonus)}")
+    return clauses
+
+
 def _layer(layer: Layer) -> str:
-    attachment, limit = short_amount(layer.attachment), short_amount(layer.limit)
+    attachment, limit = _as_written(layer, "attachment", layer.attachment), _as_written(layer, "limit", layer.limit)
     if layer.per_claim:
-        clauses = [f"Each and every claim: {layer.words}"]
+        clauses = [f"Each and every loss: {layer.words}"]
+        lasers = [f"{key.partition('.')[2]} {text}" for key, text in layer.written if key.startswith("lasers.")]
+        if lasers:
+            clauses.append(f"Lasers: {', '.join(lasers)}")
         if layer.attachment:
             clauses.append(f"Annual aggregate deductible: {attachment}")
         if layer.limit < inf:
             clauses.append(f"Annual aggregate limit: {limit}")
     else:
         clauses = [f"In the annual aggregate: {limit} xs {attachment}"]
+    if kept := layer.corridor:
+        width = _as_written(layer, "corridor.limit", kept.limit)
+        start = _as_written(layer, "corridor.attachment", kept.attachment)
+        clauses.append(f"Loss corridor: the client keeps {percentage(kept.share)} of {width} xs {start}")
     if layer.reinstatements is not None:
         pro_rata = ", pro rata to amount" if any(layer.reinstatements) else ""
         clauses.append(f"Reinstatements: {reinstatements(layer)}{pro_rata}")
     if layer.share < 1:
         clauses.append(f"Share: {percentage(layer.share)}")
+    if layer.offer:
+        clauses += _offer(layer, layer.offer)
     return ". ".join(clauses) + "."
 
 
-def terms_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
+def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
     found = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.terms_in_words]
     found += [(layer.name or f"Layer {place}", _layer(layer)) for place, layer in enumerate(portfolio.layers, 1)]
     if portfolio.subject_premium:
         found.append(("Subject premium", f"{short_amount(portfolio.subject_premium)}."))
-    if loadings:
-        words = (
-            _LOADINGS[own.principle].format(constant=own.constant, share=percentage(own.constant)) for own in loadings
-        )
-        found.append(("Loading", f"On top of the expected loss: {', and '.join(words)}."))
-    if quote := portfolio.quote:
-        if quote.expenses:
-            found.append(("Expenses", f"{percentage(quote.expenses)} of the gross premium."))
-        if quote.minimum:
-            found.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
-        if quote.per:
-            found.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
-    if risk := portfolio.uncertainty:
-        doubts = (f"{100 * sqrt(v):.3g}% on {what}" for key, what in _FACTORS.items() if (v := getattr(risk, key)))
-        found.append(("Parameter risk", f"A common factor with a cv of {', and '.join(doubts)}."))
+    if (quote := portfolio.quote) and quote.minimum:
+        found.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
+    if quote and quote.per:
+        found.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
+    return found
+
+
+def quote_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
+    words = [_LOADINGS[own.principle].format(constant=own.constant, share=percentage(own.constant)) for own in loadings]
+    found = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []
+    if portfolio.quote and portfolio.quote.expenses:
+        found.append(("Expenses", f"{percentage(portfolio.quote.expenses)} of the gross premium."))
     return found

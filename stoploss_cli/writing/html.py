@@ -18,6 +18,7 @@ from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
 _CHARACTERS_ACROSS = 108
+_ON_CARDS = ("rate", "reinstatement_premium", "expected_premium", "expected_loss")
 
 
 def _look(column: Column) -> str:
@@ -48,27 +49,28 @@ def _blocks(table: Table) -> list[dict[str, Any]]:
 
 def _headlines(table: Table) -> list[dict[str, Any]]:
     """For each of a few layers: its price, and beside that what the data leave open."""
-    if not table.is_turned:
+    if not price_row(table):
         return []
     (labels, *layers), price, found = laid_out(table).columns, price_row(table), []
     named = {column.name: column for column in table.columns if column.on_screen}
     for layer in layers:
         own = dict(zip(texts(labels), texts(layer), strict=True))
-        shown = (named[name].label for name in ("rate", "expected_loss") if name in named)
-        details = [f"{label} {own[label]}" for label in shown if label != price]
+        shown = (named[name].label for name in _ON_CARDS if name in named)
+        details = [f"{label} {own[label]}" for label in shown if label != price and own[label] not in ("", "n/a", "0")]
         if "low" in named and own[f"{(group := named['low'].group)}, low"]:
             details.append(f"Its {group}: {own[f'{group}, low']} to {own[f'{group}, high']}")
         found.append({"name": layer.label, "kind": price, "price": own[price], "details": details})
     return found
 
 
-def _chart(table: Table) -> Markup:
+def _chart(table: Table) -> dict[str, str]:
     """The drawing alone. Its letters are outlines, so no text of the user's is left once the comments are gone."""
     from stoploss_cli.writing.charts import draw
 
-    file = draw(table, "svg", is_in_report=True).content.decode()
+    chart = draw(table, "svg", is_in_report=True)
+    file = chart.content.decode()
     unwanted = r'<!--.*?-->|<metadata>.*?</metadata>| xmlns(?::\w+)?="[^"]*"| id="[\w.]+_\d+"'
-    return Markup(re.sub(unwanted, "", file[file.index("<svg") :], flags=re.DOTALL))
+    return {"content": Markup(re.sub(unwanted, "", file[file.index("<svg") :], flags=re.DOTALL)), "note": chart.note}
 
 
 @cache

@@ -101,7 +101,9 @@ def _compare(figure: Figure, table: Table) -> None:
     axes, columns = figure.subplots(), {column.name: column for column in table.columns}
     x, y = (np.array(columns[name].values, float) for name in ("net_var", "cost_mean"))
     for index, name in enumerate(columns["scenario"].values):
-        line(axes, x[index : index + 1], y[index : index + 1], index - 1 if index else None, f" {_short(str(name))}")
+        is_alike = not x[0] or columns["net_var_change"].values[index] is not None
+        label = f" {_short(str(name))}" if is_alike else f" {_short(str(name))} (other claims)"
+        line(axes, x[index : index + 1], y[index : index + 1], index - 1 if index else None, label)
         axes.lines[-1].set(linestyle="", markersize=8 if index else 14)
     axes.margins(0.12)
     axes.set(xlabel=columns["net_var"].label, ylabel=columns["cost_mean"].label)

@@ -26,7 +26,9 @@ class Report(report.Report):
         files.replace_files({target: content})
 
     def __repr__(self) -> str:
-        return f"<report {self.title!r} with {', '.join(self.tables)}; save it as .html or .xlsx>"
+        return (
+            f"<report {self.title!r} with {', '.join(own.title for own in self.sections)}; save it as .html or .xlsx>"
+        )
 
     def _repr_html_(self) -> str:
         from stoploss_cli.writing.html import as_frame

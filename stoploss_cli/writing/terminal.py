@@ -16,6 +16,7 @@ from stoploss_cli.writing.layout import groups, laid_out
 _GAP = 2
 _NARROWEST_TEXT = 12
 _WIDEST = 10_000
+_SPARE_IN_LABELS = 2
 
 
 @dataclass
@@ -39,8 +40,11 @@ class _Strip:
 
     def narrowest(self, of_text: int) -> int:
         """Words may be folded, but no number."""
+        if self.column.kind == "text" and not self.column.label:
+            # The labels of a turned table may lose a little, which folds only the longest.
+            return max(map(cell_len, self.cells)) - _SPARE_IN_LABELS
         if self.column.kind != "cells":
-            return of_text if self.column.kind == "text" and self.column.label else self.width
+            return of_text if self.column.kind == "text" else self.width
         return max(cell_len(word) for text in (*self.cells, printable(self.column.label), ".") for word in text.split())
 
     def align(self, text: str) -> str:

@@ -181,7 +181,8 @@ def test_the_shell_completes_method_names():
 
 def test_the_library_has_a_function_for_each_table_with_the_same_numbers(portfolio):
     for command in set(COMMANDS) - {"init", "schema", "report"}:
-        arguments = ["sample:loss-run" if command in ("fit", "history") else "portfolio.yaml"] * (command != "methods")
+        needs_more = command in ("fit", "history", "net", "compare")
+        arguments = [] if command == "methods" else ["sample:crop" if needs_more else "portfolio.yaml"]
         options = {"deductibles": "0,9000"} if command == "rank" else {}
         table = getattr(stoploss_cli, command)(*arguments, **options).to_dict()
         printed = run(" ".join([command, *arguments, *(f"-d {value}" for value in options.values())]))

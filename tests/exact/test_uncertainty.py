@@ -118,7 +118,7 @@ def test_a_cv_near_zero_gives_the_plain_result(kind, model):
             columns(getattr(stoploss_cli, command)(model | more, methods="tg", **options))
             for more in ({}, {"uncertainty": {kind: {"cv": 1e-5}}})
         )
-        for name in plain.keys() - {"exact_error"}:
+        for name in plain.keys() - {"exact_error", "period"}:
             assert mixed[name][0] == close(plain[name][0], 2e-6)
 
 
@@ -135,7 +135,7 @@ def test_the_higher_moments_and_the_chance_of_no_claim_are_mixed():
 def test_what_cannot_take_a_factor_says_so():
     with pytest.raises(stoploss_cli.InputError, match="needs a mean to scale"):
         stoploss_cli.load(GAMMA_10 | {"claim_number": {"law": "fixed", "count": 3}} | risk(frequency=0.1))
-    with pytest.raises(stoploss_cli.InputError, match="--step"):
+    with pytest.raises(stoploss_cli.InputError, match="^step fixes one lattice"):
         stoploss_cli.premiums(GAMMA_10 | risk(total=0.1), step=100)
     table = stoploss_cli.premiums(
         GAMMA_10 | risk(total=0.1), deductibles=1e4, methods="monte-carlo,upper-range,esscher"

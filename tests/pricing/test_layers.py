@@ -98,7 +98,7 @@ def test_reinstatements_are_paid_pro_rata():
 
 def test_with_moments_only_the_method_is_named():
     portfolio = {"aggregate": {"mean": 0, "sd": 1}, "layers": [{"attachment": 0}]}
-    with pytest.raises(stoploss_cli.InputError, match="--method"):
+    with pytest.raises(stoploss_cli.InputError, match="methods='matched'"):
         stoploss_cli.layers(portfolio)
     table = stoploss_cli.layers(portfolio, methods="normal", loading="wang=0.5")
     row = {name: values[0] for name, values in table.to_dict().items()}

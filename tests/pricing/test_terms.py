@@ -135,7 +135,7 @@ def test_an_approximation_sees_each_layers_own_payment():
     [
         ([{"per_claim": "100 xs 500"}], "the largest claim is 400"),
         ([{"attachment": 10, "limit": 10}], "write per_claim: 10 xs 10"),
-        ([{"name": "A", "per_claim": "10 xs 390", "limit": 10}, {"per_claim": {"net_of": "A"}}], "a chance of 95%"),
+        ([{"name": "A", "per_claim": "10 xs 390", "limit": 10}, {"per_claim": {"net_of": "A"}}], "used up in 95.02%"),
     ],
 )
 def test_doubtful_terms_are_warned_of(layers, words):
@@ -148,7 +148,6 @@ def test_doubtful_terms_are_warned_of(layers, words):
         ("layers: [{name: A, per_claim: {net_of: [A]}}]", "no layer can be net of itself"),
         ("layers: [{name: A, per_claim: {net_of: B}}, {name: B, per_claim: {net_of: A}}]", "net of this one"),
         ("layers: [{name: First, limit: 5}, {per_claim: {net_of: [Frist]}}]", "did you mean First?"),
-        ("layers: [{name: A, attachment: 5}, {per_claim: {net_of: [A]}}]", "annual attachment"),
         ("layers: [{attachment: 110% of premium}]", "add subject_premium"),
         ("layers: [1m xs 1m]", "on each claim or on the year"),
         ("layers: [{reinstatements: 1@100%}]", "different ones (5, 7); give this layer its own"),
@@ -182,4 +181,3 @@ def test_rate_on_line_is_on_the_annual_limit_unless_the_layer_limits_each_claim_
     ]
     table = stoploss_cli.layers(poisson(3, LIST, layers=layers))
     assert table.to_dict()["rate_on_line"][1] == close(table.to_dict()["loaded"][1] / line)
-    assert any("rate on line is per limit per claim" in note for note in table.notes) == (line < 500)

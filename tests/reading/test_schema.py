@@ -77,6 +77,7 @@ BEYOND_A_SCHEMA = {
     ("subject_premium",),
     ("layers", 0, "name"),
     ("layers", 0, "per_claim"),
+    ("layers", 0, "lasers", "no_such_key"),
     *(("experience", "exposure", str(year)) for year in range(2016, 2028)),
     *(("policies", *path) for path in (["age"], ["rates", "unit"], ["rates", "key", "Age"])),
     *(("policies", "rates", name, key) for name in ("key", "column") for key in ("M", "F", "no_such_key")),

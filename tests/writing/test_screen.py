@@ -49,7 +49,7 @@ def test_a_programme_is_one_block_of_80_columns():
     lines = invoke("layers sample:programme --format table").stdout.splitlines()
     assert max(map(len, lines)) <= 80 and sum("───" in line for line in lines) == 1
     gross = [float(cell.replace(",", "")) for line in lines if "Gross  " in line for cell in line.split()[1:]]
-    assert len(gross) == 5 and abs(sum(gross[:4]) - gross[4]) <= 2
+    assert len(gross) == 5 and sum(gross[:4]) == gross[4]
 
 
 @pytest.mark.parametrize(

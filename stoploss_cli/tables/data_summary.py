@@ -1,0 +1,57 @@
+"""The tables of a report's section on the data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stoploss_cli.model.data_set import DataSet
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.pricing.data_summary import Largest, by_size, largest_of_list, largest_of_run
+from stoploss_cli.tables.table import Column, Sum, Table, cells
+
+# The title, and the headings of the amounts, the weights and the losses.
+_WORDS = {
+    "claims": ("Claims by size", "Amount up to", "Claims", "Their sum"),
+    "census": ("Members by sum at risk", "Sum at risk up to", "Members", "Expected loss"),
+    "profile": ("Risks by size", "Largest claim up to", "Premium", "Expected loss"),
+}
+
+
+def _largest(found: Largest, whose: str) -> Table:
+    columns = [Column("rank", "Rank", "given", cells(np.arange(1, found.reported.size + 1)))]
+    if found.years is not None:
+        columns.append(Column("year", "Year", "year", cells(found.years)))
+    columns.append(Column("reported", "As reported", "number", cells(found.reported)))
+    if found.adjusted is not None and not np.allclose(found.adjusted, found.reported):
+        columns.append(Column("adjusted", "As if now", "number", cells(found.adjusted)))
+    return Table("largest", f"The largest claims{whose}", columns)
+
+
+def _by_size(data: DataSet) -> Table:
+    (title, top, weight, loss), found = _WORDS[data.kind], by_size(data)
+    count = found.tops.size
+    weights, losses = (cells(np.append(own, own.sum())) for own in (found.weights, found.losses))
+    total = (Sum(count, plus=tuple(range(count))),)
+    columns = [
+        Column("top", top, "cells", [*cells(found.tops), "All"], shown=[*map(_top, found.tops.tolist()), "All"]),
+        Column("weight", weight, "number" if (found.weights % 1).any() else "given", weights),
+        Column("loss", loss, "number", losses, digits=5),
+    ]
+    return Table("sizes", title, [columns[0], *(replace(own, sums=total) for own in columns[1:])])
+
+
+def _top(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
+
+
+def data_tables(portfolio: Portfolio) -> list[Table]:
+    tables = [
+        _largest(largest_of_run(own.run), f" of {own.name}" if len(portfolio.parts) > 1 else "")
+        for _, own in portfolio.experiences
+        if not own.results
+    ]
+    for data in portfolio.data_sets:
+        tables.append(_by_size(data))
+        if data.kind == "claims":
+            tables.append(_largest(largest_of_list(data), ""))
+    return tables

@@ -1,0 +1,43 @@
+"""What a report for the client leaves out: the margins, the files, and the remarks that only the author can use."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.remarks import Remark
+from stoploss_cli.tables.table import Table
+
+# The columns of `layers` that give the loading, the expenses or the reinsurer's margin away.
+_MARGINS = ("premium", "loaded", "rate_on_line", "expected_result", "loss_ratio", "combined_ratio", "p_deficit")
+
+
+def _without_files(text: str, files: Iterable[str]) -> str:
+    for name in sorted({Path(file).name for file in files}, key=len, reverse=True):
+        text = re.sub(rf"(?:[^\s/\\]*[/\\])*{re.escape(name)}", "the data", text)
+    return text
+
+
+def without_sources(portfolio: Portfolio) -> Portfolio:
+    """Its notes go, since the assumptions say the same in the client's words."""
+    warnings = tuple(
+        replace(own, place="", text=_without_files(own.text, portfolio.files))
+        for own in portfolio.remarks
+        if own.is_warning
+    )
+    return replace(portfolio, source="", inputs=(), remarks=warnings)
+
+
+def without_margins(layers: Table) -> Table:
+    """The last step towards the price stays, under a name that tells nothing of the steps before."""
+    shown = {own.name: own for own in layers.columns if own.on_screen}
+    kept = [own for own in layers.columns if own.name not in _MARGINS]
+    price = next((shown[name] for name in ("loaded", "premium") if name in shown), None)
+    if price and "gross" not in shown:
+        kept.append(replace(price, label="Premium", after="expected_loss"))
+    return replace(layers, columns=kept, title="Layers")
+
+
+def for_anyone(remarks: Iterable[Remark]) -> list[Remark]:
+    return [own for own in remarks if not own.is_for_author]

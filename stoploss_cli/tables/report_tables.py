@@ -1,0 +1,159 @@
+"""The results behind a report. Each is worked out when it is first needed, and all share one basis."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stoploss_cli.approximations.registry import MATCHED, Choice
+from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
+from stoploss_cli.errors import InputError
+from stoploss_cli.model.slip import Loading
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.burning_cost import history_of
+from stoploss_cli.pricing.descriptions import model_moments
+from stoploss_cli.pricing.methods import choose
+from stoploss_cli.pricing.net import Net, price_net
+from stoploss_cli.pricing.percentiles import price_percentiles
+from stoploss_cli.pricing.premiums import price_premiums
+from stoploss_cli.pricing.programme import Programme, price_programme
+from stoploss_cli.pricing.scenarios import USUAL_LEVEL, Scenarios
+from stoploss_cli.pricing.workings import Workings, workings_of
+from stoploss_cli.tables.descriptions import moments_table
+from stoploss_cli.tables.fit import fit_table
+from stoploss_cli.tables.frame import engine_settings
+from stoploss_cli.tables.history import history_table
+from stoploss_cli.tables.layers import layers_table
+from stoploss_cli.tables.net import net_table
+from stoploss_cli.tables.percentiles import percentiles_table
+from stoploss_cli.tables.premiums import premiums_table
+from stoploss_cli.tables.scenarios import scenarios_table
+from stoploss_cli.tables.table import Table
+
+if TYPE_CHECKING:
+    from stoploss_cli.pricing.fits import Fits
+
+# A price from a loss run is never handed over without its interval.
+_USUAL_INTERVAL = 0.9
+_USUAL_LEVELS = (0.9, 0.99)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asked:
+    methods: Sequence[str]
+    deductibles: Sequence[float]
+    levels: Sequence[float]
+    loadings: Sequence[Loading] | None
+    interval: float | None
+
+
+class ReportTables:
+    def __init__(self, basis: Basis, asked: Asked, what_if: Callable[[Sequence[str]], Scenarios] | None) -> None:
+        """`what_if` prices the scenarios by a method, if there are any."""
+        self.basis, self.asked, self.what_if, portfolio = basis, asked, what_if, basis.portfolio
+        self.is_quote = bool(portfolio.layers or portfolio.quote or asked.loadings)
+        self.has_fit = any(own.fit for _, own in portfolio.experiences)
+        self.laws = ANNUAL_LAWS if all(own.results for _, own in portfolio.experiences) else FITTED_LAWS
+        self._interval = asked.interval or (
+            _USUAL_INTERVAL if portfolio.experiences and portfolio.known_parts else None
+        )
+        self._method = (
+            [] if portfolio.known_parts else (asked.methods or portfolio.methods or MATCHED)[0].split(",")[:1]
+        )
+
+    def _choices(self, measure: str) -> list[Choice]:
+        """A reviewer needs the exact values, not the textbook's approximations of them."""
+        return choose(self.basis, self.asked.methods, () if self.basis.portfolio.known_parts else MATCHED, measure)
+
+    @cached_property
+    def programme(self) -> Programme:
+        asked = self.asked
+        return price_programme(
+            self.basis, self._method, loadings=asked.loadings, interval=self._interval, deductibles=asked.deductibles
+        )
+
+    @cached_property
+    def layers(self) -> Table:
+        return layers_table(self.basis, self.programme)
+
+    @cached_property
+    def positions(self) -> Net:
+        levels = sorted({*(self.asked.levels or self.basis.portfolio.levels or _USUAL_LEVELS), USUAL_LEVEL})
+        return price_net(self.basis, self._method, levels=levels, loadings=self.asked.loadings)
+
+    @cached_property
+    def net(self) -> Table:
+        return net_table(self.basis, self.positions)
+
+    @cached_property
+    def compare(self) -> Table:
+        assert self.what_if
+        return scenarios_table(self.basis, self.what_if(self._method), self._method)
+
+    @cached_property
+    def premiums(self) -> Table:
+        interval = None if self.is_quote else self._interval
+        found = price_premiums(
+            self.basis, self._choices("premium"), deductibles=self.asked.deductibles, interval=interval
+        )
+        return premiums_table(self.basis, found)
+
+    @cached_property
+    def percentiles(self) -> Table:
+        found = price_percentiles(self.basis, self._choices("var"), levels=self.asked.levels)
+        return percentiles_table(self.basis, found)
+
+    @cached_property
+    def moments(self) -> Table:
+        return moments_table(self.basis, model_moments(self.basis))
+
+    @cached_property
+    def fits(self) -> "Fits":
+        from stoploss_cli.pricing.fits import compare_fits
+
+        fitted = {place: own.fit.law for place, own in self.basis.portfolio.experiences if own.fit}
+        return compare_fits(self.basis, list(dict.fromkeys([*self.laws, *fitted.values()])), dict.fromkeys(fitted, ()))
+
+    @cached_property
+    def fit(self) -> Table:
+        return fit_table(self.basis, self.fits, self.laws)
+
+    @cached_property
+    def history(self) -> Table:
+        return history_table(self.basis, history_of(self.basis))
+
+    @property
+    def options(self) -> list[tuple[str, str]]:
+        """Those that were given."""
+        usual = engine_settings(Basis(self.basis.portfolio))
+        settings = {key: value for key, value in engine_settings(self.basis).items() if value != usual[key]}
+        settings |= {key: value for key, value in vars(self.asked).items() if value}
+        return [
+            (key, ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
+            for key, value in settings.items()
+        ]
+
+    def all(self) -> dict[str, Table]:
+        """Every table that the portfolio allows, whether the report shows it or not."""
+        portfolio = self.basis.portfolio
+        applies = {
+            "layers": self.is_quote,
+            "moments": True,
+            "fit": self.has_fit,
+            "history": portfolio.experiences,
+            "premiums": True,
+            "percentiles": True,
+            "net": portfolio.layers,
+            "compare": self.what_if,
+        }
+        found = {}
+        for name in (name for name, is_wanted in applies.items() if is_wanted):
+            with suppress(InputError), np.errstate(all="ignore"):
+                found[name] = getattr(self, name)
+        return found
+
+    def workings(self, *, has_quote: bool) -> Workings:
+        return workings_of(self.basis, self.programme if self.is_quote and has_quote else None)

@@ -1,0 +1,37 @@
+"""Terms as a spreadsheet's formulas. They hold numbers and addresses, and never a user's text."""
+
+from math import inf
+
+from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.slip import Layer
+
+
+def excess(amount: str, attachment: str | float, limit: str | float) -> str:
+    """A cell that reads "unlimited" may be the limit, since MIN passes over a cell with text."""
+    above = f"MAX({amount}-{attachment},0)" if attachment else f"MAX({amount},0)"
+    return above if limit == inf else f"MIN({above},{limit})"
+
+
+def plain_terms(terms: Payment) -> tuple[float, float] | None:
+    """The deductible and the limit, if they are all that there is to the terms."""
+    start, limit = terms.written or (terms.start, terms.largest)
+    return (start, limit) if start < inf and terms == Payment.step(deductible=start, limit=limit) else None
+
+
+def payment(amount: str, terms: Payment) -> str:
+    pieces, reached = [], 0.0
+    for stretch, end in terms.with_ends():
+        if abs(jump := stretch.value - reached) > 1e-12 * abs(stretch.value):
+            pieces.append(f"{jump}*({amount}>{stretch.start})")
+        if stretch.slope:
+            factor = "" if stretch.slope == 1 else f"{stretch.slope}*"
+            pieces.append(factor + excess(amount, stretch.start, end - stretch.start))
+        reached = stretch.at(end)
+    return "+".join(pieces) or "0"
+
+
+def annual_terms(total: str, layer: Layer, *, attachment: str, limit: str, share: str) -> str:
+    paid = excess(total, attachment, limit)
+    if kept := layer.corridor:
+        paid = f"({paid}-{kept.share}*{excess(paid, kept.attachment, kept.limit)})"
+    return f"{share}*{paid}"

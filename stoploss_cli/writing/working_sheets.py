@@ -1,0 +1,212 @@
+"""The sheets Workings and Claims, and the formulas that lead from them to the history and to the price."""
+
+from collections.abc import Mapping, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from stoploss_cli.model.per_claim import Payment
+from stoploss_cli.model.slip import label_of
+from stoploss_cli.pricing.programme import Programme
+from stoploss_cli.pricing.workings import ListedRun, Workings
+from stoploss_cli.writing import formulas
+from stoploss_cli.writing.report_sheet import Entry, Sheet
+
+_AMOUNT, _SMALL_AMOUNT, _SHARE, _FACTOR, _YEAR = "#,##0", "#,##0.000", "0.0##%", "0.0000", "0"
+_LEAD = (
+    "Blue cells are inputs, and the formulas on the other sheets follow them. The expected loss and the standard"
+    " deviation come from the model: after a change of the terms or of the claims, run the report again for them."
+)
+
+
+class _Writer:
+    def __init__(self, workbook: Any, title: str, found: Workings, sheets: Mapping[str, Sheet]) -> None:
+        self.workbook, self.title, self.found = workbook, title, found
+        self.price, self.history = sheets["Price"], sheets.get("History")
+        self.layers = found.programme.layers if found.programme else found.layers
+        self.labels = [label_of(layer, place) for place, layer in enumerate(self.layers)]
+        self.sheet = Sheet(workbook, "Workings", title, [40, *[16] * max(len(self.layers), 2)])
+        sizes = [own.adjusted.max(initial=0) for own in found.runs]
+        sizes += [own.sd.value for own in found.programme.prices] if found.programme else []
+        self.amount = _AMOUNT if max(sizes, default=inf) > 1e4 else _SMALL_AMOUNT
+        # The addresses of each line of inputs, layer by layer.
+        self.terms: dict[str, list[str]] = {}
+        self.factors: list[list[str]] = []
+        self.weights: list[str] = []
+
+    def _inputs(self, label: str, values: Sequence[float | None], code: str) -> list[str]:
+        return self.sheet.line([Entry(label), *(Entry(own, code, is_input=True) for own in values)])[1:]
+
+    def _results(self, label: str, entries: Sequence[tuple[float, str]], code: str) -> list[str]:
+        return self.sheet.line([Entry(label), *(Entry(value, code, formula) for value, formula in entries)])[1:]
+
+    def write_terms(self) -> None:
+        self.sheet.say(_LEAD)
+        if not self.layers:
+            return
+        self.sheet.headings(["Terms", *self.labels])
+        plain = [None if own.steps else formulas.plain_terms(own.per_claim or Payment()) for own in self.layers]
+        if self.found.runs:
+            for place, label in enumerate(["Deductible per claim", "Limit per claim"]):
+                self.terms[label] = self._inputs(label, [own and own[place] for own in plain], self.amount)
+        for key, label in (("attachment", "Annual attachment"), ("limit", "Annual limit"), ("share", "Share")):
+            values = [getattr(layer, key) for layer in self.layers]
+            self.terms[key] = self._inputs(label, values, _SHARE if key == "share" else self.amount)
+
+    def _loadings(self, programme: Programme, means: list[str]) -> list[list[str]]:
+        """A line for each loading. One that distorts the distribution has no formula."""
+        sds = self._results("Standard deviation", [(own.sd.value, "") for own in programme.prices], self.amount)
+        bases, lines = {"expected": means, "sd": sds, "variance": [f"{own}^2" for own in sds]}, []
+        for number, loading in enumerate(programme.loadings):
+            entries = [(price.loadings[number].value, "") for price in programme.prices]
+            if loading.principle in bases:
+                constants = self._inputs(f"Constant of {loading.principle}", [loading.constant] * len(means), "General")
+                products = map("{}*{}".format, constants, bases[loading.principle])
+                entries = [(value, own if value else "") for (value, _), own in zip(entries, products, strict=True)]
+            lines.append(self._results(f"Loading by {loading.principle}", entries, self.amount))
+        return lines
+
+    def write_quote(self, programme: Programme) -> None:
+        prices, quote = programme.prices, self.found.quote
+        self.sheet.headings(["From the expected loss to the premium", *self.labels])
+        means = self._results("Expected loss", [(own.expected_loss.value, "") for own in prices], self.amount)
+        sums = ["+".join(own) for own in zip(means, *self._loadings(programme, means), strict=True)]
+        multiples = [(1 + own.later_premiums.value, "") for own in prices]
+        divisors = self._results("All premiums over the first premium", multiples, _FACTOR)
+        steps = [(own.loaded.value, f"({a})/{b}") for own, a, b in zip(prices, sums, divisors, strict=True)]
+        links = {"loaded": self._results("First premium with loading", steps, self.amount)}
+        if programme.quotes:
+            expenses = self._inputs("Expenses", [quote.expenses] * len(prices), _SHARE)
+            least = self._inputs("Minimum premium", [quote.minimum] * len(prices), self.amount)
+            grossed = map("MAX({}/(1-{}),{})".format, links["loaded"], expenses, least)
+            entries = [(own.gross.value, formula) for own, formula in zip(programme.quotes, grossed, strict=True)]
+            links["gross"] = self._results("Gross premium", entries, self.amount)
+        for place, own in enumerate(programme.quotes):
+            ratios = {"rate": own.rate, "gross_rate_on_line": own.rate_on_line}
+            for name, figure in (ratios | {"reinstatement_premium": own.reinstatements}).items():
+                if 0 < own.gross.value < inf:
+                    self.price.link(name, place, f"{links['gross'][place]}*{figure.value / own.gross.value}")
+        for name, addresses in links.items():
+            for place, address in enumerate(addresses):
+                self.price.link(name, place, address)
+
+    def write_years(self) -> None:
+        for run in self.found.runs:
+            whose = f" of {run.name}" if self.found.runs[1:] else ""
+            self.sheet.headings([f"Year{whose}", "Factor on amounts", "Worth in priced years"])
+            rows = zip(run.observed.years, run.observed.factors, run.observed.weights, strict=True)
+            lines = [
+                self.sheet.line([Entry(year, _YEAR), *(Entry(own, _FACTOR, is_input=True) for own in figures)])
+                for year, *figures in rows
+            ]
+            self.factors.append([own[1] for own in lines])
+            self.weights = [own[2] for own in lines]
+
+    def _on_layer(self, run: ListedRun, place: int, counted: str) -> str:
+        terms, whole = run.layer_terms[place], self.layers[place].per_claim or Payment()
+        if terms and terms == whole and formulas.plain_terms(terms):
+            return formulas.excess(
+                counted, self.terms["Deductible per claim"][place], self.terms["Limit per claim"][place]
+            )
+        return formulas.payment(counted, terms) if terms else ""
+
+    def _claim(self, run: ListedRun, row: int, line: int, factors: list[str]) -> list[Entry]:
+        """In the columns A to F, then one for each layer."""
+        held = f"MIN(E{line},{run.limits[row]})" if run.limits[row] < inf else f"E{line}"
+        counted, year = held if run.terms == Payment() else formulas.payment(held, run.terms), run.year[row]
+        return [
+            Entry(run.observed.years[year], _YEAR),
+            Entry(1, _YEAR),
+            Entry(float(f"{run.reported[row]:.14g}"), self.amount, is_input=True),
+            Entry(run.observed.factors[year], _FACTOR, factors[year]),
+            Entry(run.adjusted[row], self.amount, f"C{line}*D{line}"),
+            Entry(run.amounts[0, row], self.amount, counted),
+            *(
+                Entry(own, self.amount, self._on_layer(run, place, f"F{line}"))
+                for place, own in enumerate(run.amounts[1:, row])
+            ),
+        ]
+
+    def write_claims(self) -> list[str]:
+        """Returns the range of each column."""
+        runs, labels = self.found.runs, self.labels[: len(self.found.layers)]
+        headings = ["Year", "Claims", "As reported", "Factor", "As if now", "Counted", *labels]
+        sheet = Sheet(self.workbook, "Claims", self.title, [9, 9, *[15] * (len(headings) - 2 + bool(runs[1:]))])
+        sheet.say("Each layer's column is before its annual terms and its share.")
+        if any(run.other_counts.any() for run in runs):
+            sheet.say("The largest claims are listed. The others stand in one row for each year, without formulas.")
+        sheet.headings([*headings, "Part"] if runs[1:] else headings, is_frozen=True)
+        first = sheet.row + 1
+        for run, factors in zip(runs, self.factors, strict=True):
+            whose = [Entry(run.name)] if runs[1:] else []
+            for row in range(run.year.size):
+                sheet.line([*self._claim(run, row, sheet.row + 1, factors), *whose])
+            for year in np.flatnonzero(run.other_counts):
+                lead = [
+                    Entry(run.observed.years[year], _YEAR),
+                    Entry(run.other_counts[year], _AMOUNT),
+                    *[Entry(None)] * 3,
+                ]
+                sheet.line([*lead, *(Entry(own, self.amount) for own in run.others[:, year]), *whose])
+        return [sheet.range(place, first, sheet.row) for place in range(len(headings))]
+
+    def _sums_of_claims(self, history: Sheet, ranges: list[str], row: int) -> list[str]:
+        counts, _, _, _, total, *sums = (
+            f"SUMIF({ranges[0]},{history.address('year', row)},{own})" for own in ranges[1:]
+        )
+        history.link("claims", row, counts)
+        history.link("total", row, total)
+        return sums
+
+    def _sums_of_results(self, history: Sheet, premium: str, row: int) -> list[str]:
+        losses, written, ratio = (history.address(name, row) for name in ("losses", "premium", "loss_ratio"))
+        if losses and written:
+            history.link("loss_ratio", row, f"{losses}/{written}")
+        return [f"{ratio}*{premium}" if premium else losses] * len(self.found.layers)
+
+    def link_history(self, history: Sheet, ranges: list[str]) -> None:
+        assert self.found.history
+        results, years, premium = self.found.history.results, self.found.history.years.size, ""
+        if results and results.premium:
+            self.sheet.row += 1
+            (premium,) = self._inputs("Premium that is priced", [results.premium], self.amount)
+        names = history.names_in_group("paid by the layer")
+        for row in range(years):
+            sums = (
+                self._sums_of_results(history, premium, row) if results else self._sums_of_claims(history, ranges, row)
+            )
+            for place, (layer, total, name) in enumerate(zip(self.found.layers, sums, names, strict=True)):
+                if layer.steps:
+                    continue
+                terms = {key: self.terms[key][place] for key in ("attachment", "limit", "share")}
+                history.link(name, row, formulas.annual_terms(total, layer, **terms))
+                if self.weights and self.found.weights is not None:
+                    history.link(
+                        f"{name}_as_if", row, formulas.annual_terms(f"{total}/{self.weights[row]}", layer, **terms)
+                    )
+        for place, name in enumerate(names if self.found.weights is not None else ()):
+            name = f"{name}_as_if" if history.address(f"{name}_as_if", 0) else name
+            paid = _through(history.address(name, 0), history.address(name, years - 1))
+            weights = _through(self.weights[0], self.weights[-1]) if self.weights else ""
+            self.price.link(
+                "burning_cost", place, f"SUMPRODUCT({paid},{weights})/SUM({weights})" if weights else f"AVERAGE({paid})"
+            )
+
+
+def _through(first: str, last: str) -> str:
+    return f"{first}:{last.rpartition('!')[2]}"
+
+
+def write_workings(workbook: Any, title: str, found: Workings, sheets: Mapping[str, Sheet]) -> None:
+    if not (found.programme or found.runs or found.history):
+        return
+    writer = _Writer(workbook, title, found, sheets)
+    writer.write_terms()
+    if found.programme:
+        writer.write_quote(found.programme)
+    writer.write_years()
+    ranges = writer.write_claims() if found.runs else []
+    if found.history and writer.history:
+        writer.link_history(writer.history, ranges)
+    writer.price.link_totals(len(writer.layers))
