@@ -19,7 +19,7 @@ from stoploss_cli.pricing.pricers import expected_losses
 from stoploss_cli.remarks import Remark, Remarks
 
 # The charts show so many of the best laws, and their price at so many thresholds, to this tolerance.
-_DRAWN_LAWS, _DRAWN_THRESHOLDS, _DRAWN_TOLERANCE = 4, 10, 1e-3
+_DRAWN_LAWS, _DRAWN_THRESHOLDS, _DRAWN_TOLERANCE = 4, 8, 1e-3
 _FEWEST_ABOVE = 12
 
 

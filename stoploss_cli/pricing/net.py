@@ -193,5 +193,5 @@ def price_net(
     found.insert(0, found.pop(len(own.layers)))
     _on_the_gross(basis, own.remarks)
     remark_on_simulation(basis, own.remarks)
-    picture = partial(_picture, basis.with_tolerance(_DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
+    picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
     return Net(levels=asked, positions=tuple(found), choice=own.choice, picture=picture, remarks=tuple(own.remarks))

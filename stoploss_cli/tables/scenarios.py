@@ -53,12 +53,12 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     remarks = Remarks(base.remarks)
     if not (others or found.failures):
         remarks.note("there is only the base; add scenarios to the file, or vary a key", is_for_author=True)
-    for own in (own for own in found.priced if own.thresholds != base.thresholds):
-        amounts = [" and ".join(map(brief, each.thresholds)) or "0" for each in (own, base)]
+    for other in (own for own in found.priced if own.thresholds != base.thresholds):
+        amounts = [" and ".join(map(brief, each.thresholds)) or "0" for each in (other, base)]
         remarks.note(
-            f"its net and cost hold the claims from {amounts[0]}, and the base's those from {amounts[1]}, so they cannot"
-            " be compared; the ceded loss and the premium can",
-            own.name,
+            f"its net and cost hold the claims from {amounts[0]}, and the base's those from {amounts[1]},"
+            " so they cannot be compared; the ceded loss and the premium can",
+            other.name,
         )
     said = {own.text for own in base.remarks}
     for scenario in others:

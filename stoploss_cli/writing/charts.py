@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font
-from matplotlib.text import Text
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.numerics import Array
@@ -190,7 +189,10 @@ def _own_style() -> Iterator[None]:
 def lacking_letters(figure: Figure) -> str:
     """The letters in its labels that would be drawn as boxes."""
     font = get_font(Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf").get_charmap()
-    letters = dict.fromkeys("".join(text.get_text() for text in figure.findobj(Text)))
+    labels = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for axes in figure.axes:
+        labels += [*axes.texts, axes.title, axes.xaxis.label, axes.yaxis.label]
+    letters = dict.fromkeys("".join(label.get_text() for label in labels))
     return "".join(letter for letter in letters if ord(letter) not in font and not letter.isspace())
 
 

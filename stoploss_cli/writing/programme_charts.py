@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import NullLocator
 
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.model.slip import Layer, label_of
@@ -92,7 +92,7 @@ def _net(figure: Figure, table: Table) -> None:
         line(axes, picture.periods, amounts, index - 1 if index else None, name.capitalize())
     axes.set(xscale="log", xlabel="Return period in years (log scale)", ylabel="The year's total")
     axes.set_xticks(_PERIODS, [f"{own:,}" for own in _PERIODS])
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(SHORT)
 
 

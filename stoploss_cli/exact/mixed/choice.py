@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import exp
+from math import exp, inf
 
 import numpy as np
 
 from stoploss_cli.exact.fft.engine import FftEngine
 from stoploss_cli.exact.fft.goals import GoalEngine
 from stoploss_cli.exact.mixed.engine import GridEngine
-from stoploss_cli.exact.mixed.scaled import LogFactor, ScaledEngine
+from stoploss_cli.exact.mixed.log_factor import LogFactor
+from stoploss_cli.exact.mixed.models import Models
+from stoploss_cli.exact.mixed.scaled import ScaledEngine
+from stoploss_cli.exact.mixed.smoothed import SmoothedEngine, is_smoothing
 from stoploss_cli.exact.mixed.total import UncertainTotal
 from stoploss_cli.model.mixing import MixedTotal, Mixing
 from stoploss_cli.model.moments import independent_sum
@@ -56,6 +59,9 @@ def mixed_engine(portfolio: Portfolio, parts: Sequence[KnownPart], tolerance: fl
         mixed = replace(portfolio.mixing.total, moments=portfolio.moments)
         stretch = exp(sum(scale.reach(1, _EXTREME_DEPTH) for scale in scales))
         total = UncertainTotal(parts, portfolio.mixing.risk, mixed, stretch)
-        for scale in scales:
-            engine = ScaledEngine(engine, scale, total)
-        return engine
+        general = ScaledEngine(engine, scales[0], total)
+        for scale in scales[1:]:
+            general = ScaledEngine(general, scale, total)
+        if is_smoothing(scales) and total.least_claim >= 0 and total.moments.mean < inf:
+            return SmoothedEngine(Models(parts, risk, tolerance), scales, general)
+        return general

@@ -45,12 +45,12 @@ _HIDDEN_IN_SF = 1.7
 # The density of the ripple is blurred by a bell, which has fallen by this logarithm at the last of its frequencies.
 _BLUR_DEPTH = 40
 # Each expected claim adds the rounding of its transform to the logarithm of the total's.
-_OF_EACH_CLAIM = 20 * EPSILON
+OF_EACH_CLAIM = 20 * EPSILON
 # Where the terms are analytic in the frequency, the rule's error falls at least as the square of its check does. It
 # is taken as this many times that square.
 _SQUARE_SAFETY = 10
 # The far models' premiums are taken as at most this many times the mean and the amount together.
-_FAR_PREMIUM = 10
+FAR_PREMIUM = 10
 # Chernoff's bound is taken this many times, since it rests on a sketch; and only where it is below the second number.
 _OF_SKETCH, _NEXT_TO_NIL = 3, 1e-9
 # The work of reading out a pass, for each node and sum.
@@ -62,6 +62,14 @@ class Fineness:
     size: int
     trend_step: float
     frequency_step: float
+
+
+def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
+    """The error of a sum over frequency whose terms are analytic. `gap` is the premium less the shortfall."""
+    # A concentrated portfolio's sf is nearly a step in the factor, and its premium a kink.
+    premium = np.fmin(values["premium"], values["premium"] - gap)
+    scales = np.abs([step * step * premium, step * np.minimum(values["sf"], 1 - values["sf"])])
+    return checks * np.fmin(_SQUARE_SAFETY * checks / scales, 1)
 
 
 def _step(total: MixedModelsTotal, period: float, size: int) -> tuple[float | None, bool]:
@@ -127,7 +135,7 @@ class GridPass(Pass):
         self.log_no_claim, self.large_mean = float(np.log(max(self.no_claim[0], 0)) + self.cgf), float(sums.excess[0])
         self.mean = float(sums.mean[0])
         self._check_plan(float(np.log(self.mass - self.no_claim[0])) + self.cgf)
-        noise = self.mass * (rounding.OF_TRANSFORM + _OF_EACH_CLAIM * total.expected_claims * sums.amplitudes)
+        noise = self.mass * (rounding.OF_TRANSFORM + OF_EACH_CLAIM * total.expected_claims * sums.amplitudes)
         fixed = self._read_fixed(sums.transforms[:, grid.columns["fixed"]], noise[grid.columns["fixed"]])
         self.first = floor(plan.low / grid.cell) - 2 * NEIGHBOURS.size
         self.nodes = np.arange(self.first, ceil(plan.high / grid.cell) + 2 * NEIGHBOURS.size)
@@ -233,7 +241,7 @@ class GridPass(Pass):
             )
             values["premium_residue"] += of_premium + grid.step * of_sf + rounding.OF_AMOUNT * np.abs(x * sf)
             values["sf_residue"] += of_sf
-        far = _FAR_PREMIUM * (np.abs(x) + np.nan_to_num(abs(self.total.moments.mean), posinf=0))
+        far = FAR_PREMIUM * (np.abs(x) + np.nan_to_num(abs(self.total.moments.mean), posinf=0))
         values["premium_residue"] += self.left_out * far
         values["sf_residue"] += self.left_out
         return values
@@ -247,18 +255,15 @@ class GridPass(Pass):
         bounded = np.zeros(x.size, VALUES)
         bounded["premium"], bounded["cdf"], bounded["density_error"] = self.large_mean, 1.0, inf
         bounded["sf_error"] = bounded["sf_residue"] = chance
-        bounded["premium_error"] = bounded["premium_residue"] = _FAR_PREMIUM * chance * x + self.total.mean_error
+        bounded["premium_error"] = bounded["premium_residue"] = FAR_PREMIUM * chance * x + self.total.mean_error
         return np.where((x > 0) & (chance < _NEXT_TO_NIL) & ~(values["sf_error"] <= chance), bounded, values)
 
     def factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> Array:
         """The errors of the sum over trend, then of that over frequency: each for the premium and for sf."""
         errors = self.checks[..., self._places(x)][:, [2, 1] if is_shortfall else [0, 1]]
         if self.is_analytic:
-            # A concentrated portfolio's sf is nearly a step in the factor, and its premium a kink.
-            step, gap = self.fineness.frequency_step, self.total.moments.mean - x
-            premium = np.fmin(values["premium"], values["premium"] + (gap if is_shortfall else -gap))
-            scales = np.abs([step * step * premium, step * np.minimum(values["sf"], 1 - values["sf"])])
-            errors[1] *= np.fmin(_SQUARE_SAFETY * errors[1] / scales, 1)
+            gap = self.total.moments.mean - x
+            errors[1] = squared(errors[1], values, -gap if is_shortfall else gap, self.fineness.frequency_step)
         return errors
 
     def _add_own_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:

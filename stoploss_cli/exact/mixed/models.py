@@ -102,12 +102,16 @@ class Models:
         rule = trapezoid(step, reach, _FREQUENCY_ANGLES)
         return rule, self.risk.frequency_at(rule.scores)
 
-    def over_trend(self, step: float, reach: float, *, minds_jumps: bool = True) -> tuple[Rule, Array]:
+    def over_trend(
+        self, step: float, reach: float, *, minds_jumps: bool = True, minds_kinks: bool = False
+    ) -> tuple[Rule, Array]:
+        """A listed loss that meets a bend of its terms makes a kink in the sum's terms, or a jump."""
         if not self.risk.severity:
             return NO_FACTOR, np.ones(1)
         most = int(reach / step) if minds_jumps else 0
         jumps = crossings(self._listed_parts, self.risk, reach - step, most, jumps_only=True)
-        rule = trapezoid(step, reach, _TREND_ANGLES.tolist(), jumps)
+        kinks = crossings(self._listed_parts, self.risk, reach - step, most // 2) if minds_kinks else np.empty(0)
+        rule = trapezoid(step, reach, _TREND_ANGLES.tolist(), jumps=np.union1d(jumps, kinks), kinks=kinks)
         return rule, self.risk.severity_at(rule.scores)
 
     @cached_property

@@ -12,8 +12,9 @@ import numpy as np
 
 from stoploss_cli.model.numerics import Array, normal_density
 
-# The two rows at a jump lie this far on each side of it.
-_BESIDE_A_JUMP = 1e-8
+# The two rows at a jump lie this far on each side of it, and the two more at a kink this far.
+_BESIDE_A_JUMP, _BESIDE_A_KINK = 1e-8, 2e-3
+_NONE = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +40,41 @@ def with_checks(weights: Array, angles: Sequence[float]) -> Array:
     return np.vstack([weights, np.stack([waves.real, waves.imag], axis=1).reshape(-1, weights.size)])
 
 
-def trapezoid(step: float, reach: float, angles: Sequence[float] = (), jumps: Array | None = None) -> Rule:
-    """Where the terms jump by J, u steps before a node, the rule is off by J step (1/2 - u) times the density there
-    (Euler and Maclaurin). A row on each side of the jump measures J, and takes that off."""
+def _singular_sums(places: Array, step: float, half: int, angles: Sequence[float]) -> tuple[Array, Array]:
+    """What a unit jump, and a unit kink, at each place adds to each row of the rule (Euler and Maclaurin).
+
+    With the place u steps before a node, the sum is off by step (1/2 - u), and by -step^2 (u^2 - u + 1/6) / 2. What
+    they add to a transform are geometric series from that node on.
+    """
+    following = np.ceil(places / step)
+    u, ratios = following - places / step, np.exp(1j * np.array(angles))[:, None]
+    of_jump = np.exp(1j * np.outer(angles, following + half)) / (1 - ratios)
+    of_kink = of_jump * (u + ratios / (1 - ratios))
+    jump, kink = (np.stack([own.real, own.imag], axis=1).reshape(2 * len(angles), -1) for own in (of_jump, of_kink))
+    return step * np.vstack([0.5 - u, jump]), step**2 * np.vstack([-(u * u - u + 1 / 6) / 2, kink])
+
+
+def trapezoid(
+    step: float, reach: float, angles: Sequence[float] = (), *, jumps: Array = _NONE, kinks: Array = _NONE
+) -> Rule:
+    """A row on each side of a jump measures it, and takes its effect off. A kink is a jump too, with two more rows."""
     half = ceil(reach / step)
     scores = step * np.arange(-half, half + 1)
     densities = normal_density(scores)
     weights = with_checks(densities / densities.sum(), angles)
-    if jumps is None or not jumps.size:
+    if not jumps.size:
         return Rule(scores, weights, step)
-    following = np.ceil(jumps / step)
-    # What a unit jump adds to a transform is a geometric series from the following node on.
-    series = np.exp(1j * np.outer(angles, following + half)) / (1 - np.exp(1j * np.array(angles)))[:, None]
-    in_checks = np.stack([series.real, series.imag], axis=1).reshape(-1, jumps.size)
-    excess = np.vstack([0.5 - (following - jumps / step), in_checks]) * (step * normal_density(jumps))
-    scores = np.concatenate([scores, jumps - _BESIDE_A_JUMP, jumps + _BESIDE_A_JUMP])
+    of_jump, of_kink = (own * normal_density(jumps) for own in _singular_sums(jumps, step, half, angles))
+    is_kink = np.isin(jumps, kinks)
+    # The density's own slope makes a kink of every jump.
+    of_jump -= np.where(is_kink, jumps * of_kink, 0.0)
+    of_slope = np.where(is_kink, of_kink / (_BESIDE_A_KINK - _BESIDE_A_JUMP), 0.0)
+    rows = [
+        (scores, weights),
+        (jumps - _BESIDE_A_JUMP, of_slope + of_jump),
+        (jumps + _BESIDE_A_JUMP, of_slope - of_jump),
+        *((jumps[is_kink] + side * _BESIDE_A_KINK, -of_slope[:, is_kink]) for side in (-1, 1)),
+    ]
+    scores, weights = np.concatenate([own for own, _ in rows]), np.hstack([own for _, own in rows])
     order = np.argsort(scores)
-    return Rule(scores[order], np.hstack([weights, excess, -excess])[:, order], step)
+    return Rule(scores[order], weights[:, order], step)

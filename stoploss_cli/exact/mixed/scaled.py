@@ -5,10 +5,10 @@ T's density; or else the mean of sf(d / T), whichever has the smaller error. The
 it is worked out at nodes a tenth of T's spread apart, and interpolated between them.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from math import comb, log, pi, sqrt
+from math import pi
 
 import numpy as np
 
@@ -17,77 +17,32 @@ from stoploss_cli.exact.fft.inverse import Goal, invert_exact
 from stoploss_cli.exact.fft.passes import LONG
 from stoploss_cli.exact.fft.spikes import NO_ATOMS
 from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.mixed.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.exact.mixed.rules import sizes_of_checks, with_checks
+from stoploss_cli.exact.work import Budget
 from stoploss_cli.model.estimate import LEAST_ERROR, VALUES, Estimate
-from stoploss_cli.model.numerics import Array, log_gamma_kernel
+from stoploss_cli.model.numerics import Array
 
-# The nodes' distance, as a share of the spread of log T. The sum's step is that, halved at most so often.
-_NODE_STEP, _HALVINGS = 0.1, 9
-# The density of log T is followed until its logarithm has fallen by so much; towards the total's bulk, by the second.
-_DEPTH, _DEEPEST = 32.0, 650.0
+# The sum's step is the nodes' distance, halved at most so often.
+_HALVINGS = 9
+# Towards the total's bulk, the density of log T is followed until its logarithm has fallen by so much.
+_DEEPEST = 650.0
 _ANGLES = [0.9 * pi, 0.95 * pi, pi]
 # The terms beyond an end of the sum add up to less than this many nodes' worth of the last.
 _BEYOND_AN_END = 12
 # A polynomial through twelve nodes gives the value, and its distance from that through the inner ten the error.
-_STENCIL = np.arange(-5, 7)
 # It passes on the errors of its nodes less than this many times.
 _LEBESGUE = 1.7
 # Of what is allowed, these shares go to the terms' own errors and to the rule.
 _OF_TERMS, _OF_RULE = 0.25, 0.25
 # Below this spread, the derivative would need more digits of the premiums than sf itself costs.
 _NARROW = 2e-3
-_MOST_ROUNDS, _AT_ONCE = 10, 1 << 19
+_MOST_ROUNDS, _AT_ONCE = 10, 1 << 17
 # The work of a term in a sum, and of one that has to be fetched.
 _TERM_WORK, _FETCH_WORK = 25, 3e3
 _FIELDS = ("premium", "sf", "density")
 # What is kept at a node: each field, and the errors that its terms and the rule give it.
 _NODE = np.dtype([(name, float, len(_FIELDS)) for name in ("value", "of_terms", "of_rule")])
-
-
-@dataclass(frozen=True)
-class LogFactor:
-    """The law of log T: its log density, the first two derivatives of that, and its spread."""
-
-    log_density: Callable[[Array], Array]
-    slope: Callable[[Array], Array]
-    bend: Callable[[Array], Array]
-    spread: float
-
-    @classmethod
-    def lognormal(cls, sd: float) -> "LogFactor":
-        def log_density(u: Array) -> Array:
-            return -0.5 * (u / sd + sd / 2) ** 2 - log(sd * sqrt(2 * pi))
-
-        return cls(log_density, lambda u: -u / sd**2 - 0.5, lambda u: np.full_like(u, -1 / sd**2), sd)
-
-    @classmethod
-    def inverse_gamma(cls, shape: float) -> "LogFactor":
-        peak = float(log_gamma_kernel(shape, np.array([shape - 1.0]))[0])
-
-        def log_density(u: Array) -> Array:
-            # exp(-u) - 1 + u cancels where the factor is next to sure.
-            curve = np.where(np.abs(u) < 1e-3, u * u * (1 / 2 - u * (1 / 6 - u * (1 / 24 - u / 120))), np.expm1(-u) + u)
-            return peak - u - (shape - 1) * curve
-
-        return cls(
-            log_density, lambda u: (shape - 1) * np.expm1(-u) - 1, lambda u: (1 - shape) * np.exp(-u), shape**-0.5
-        )
-
-    def depth(self, u: float) -> float:
-        return float(np.diff(self.log_density(np.array([u, 0.0])))[0]) - max(u, 0)
-
-    def reach(self, side: int, depth: float) -> float:
-        """The logarithm on that side of 0 at which T times its density has fallen so far."""
-        low, high = 0.0, self.spread
-        while self.depth(side * high) < depth:
-            low, high = high, 1.2 * high
-        return side * high if low else side * self.spread
-
-
-def _lagrange(offsets: Array, stencil: Array) -> Array:
-    gaps = offsets[:, None] - stencil
-    weights = [(-1.0) ** j * comb(stencil.size - 1, j) for j in range(stencil.size)] / np.where(gaps == 0, 1e-30, gaps)
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def _within(premium: Array, sf: Array, values: Array, places: Array, cost: int) -> tuple[Array, Array]:
@@ -120,10 +75,10 @@ class _Side:
     """The curve for amounts of one sign."""
 
     def __init__(self, source: GoalEngine, factor: LogFactor, unit: float) -> None:
-        self.source, self.factor, self.unit, self.node_step = source, factor, unit, _NODE_STEP * factor.spread
+        self.source, self.factor, self.unit, self.node_step = source, factor, unit, NODE_STEP * factor.spread
         # Its keys count the finest steps from the unit.
         self.terms = _Known(VALUES, lambda keys: self._ask(keys, *np.full((2, keys.size), np.inf)))
-        self.halvings, self.reach = 0, (factor.reach(-1, _DEPTH), factor.reach(1, _DEPTH))
+        self.halvings, self.reach = 0, (factor.reach(-1, DEPTH), factor.reach(1, DEPTH))
         self.start_anew()
 
     def _ask(self, keys: Array, premium: Array, sf: Array) -> Array:
@@ -142,11 +97,12 @@ class _Side:
             [weighted, -weighted * slope, weighted * (slope * (slope - 1) + self.factor.bend(u))]
         )
         self.from_themselves = {"sf": plain, "density": plain / np.exp(u)}
+        self.rules: dict[str, Array] = {}
 
     def reach_for(self, x: Array) -> None:
         """Far above the total's bulk, the rare large factors are all that matters."""
         beyond = self.factor.depth(max(float(np.log((x / self.unit).max())), 0.0))
-        if (reach := self.factor.reach(1, min(_DEPTH + beyond, _DEEPEST))) > self.reach[1]:
+        if (reach := self.factor.reach(1, min(DEPTH + beyond, _DEEPEST))) > self.reach[1]:
             self.reach = self.reach[0], reach
             self.start_anew()
 
@@ -159,10 +115,12 @@ class _Side:
     def _convolve(self, terms: Array, field: str, kernels: Array, firsts: Array) -> Array:
         """For each kernel and node: the sum, and its errors from the terms and from the rule."""
         length = kernels.shape[1]
-        weights = np.vstack([with_checks(kernel, _ANGLES) for kernel in kernels]).T
+        if field not in self.rules:
+            self.rules[field] = with_checks(np.ones(length), _ANGLES) * kernels[:, None]
+        weights, values = self.rules[field].reshape(-1, length).T, np.ascontiguousarray(terms[field])
         values, errors = (
-            np.lib.stride_tricks.sliding_window_view(np.ascontiguousarray(terms[name]), length)
-            for name in (field, f"{field}_error")
+            np.lib.stride_tricks.sliding_window_view(own, length)
+            for own in (values, np.minimum(terms[f"{field}_error"], 1e200))
         )
         found = []
         for some in np.array_split(firsts, 1 + firsts.size * length // _AT_ONCE):
@@ -174,7 +132,7 @@ class _Side:
                 @ np.abs(values[some[:, None], [0, -1]]).T
             )
             of_rule = sizes_of_checks(np.moveaxis(sums[:, 1:], 1, 0)) + ends
-            found.append([sums[:, 0], np.abs(kernels) @ np.minimum(errors[some], 1e200).T, of_rule])
+            found.append([sums[:, 0], np.abs(kernels) @ errors[some].T, of_rule])
         self.source.budget.spent += _TERM_WORK * firsts.size * length / len(_FIELDS)
         return np.concatenate(found, axis=2)
 
@@ -198,10 +156,10 @@ class _Side:
     def read(self, x: Array) -> tuple[Array, Array, Array]:
         """The values; and for the premium and sf, the errors from the terms and those from the rule."""
         below, offsets = self._around(x)
-        nodes = _union(np.unique(below) + _STENCIL[0], _STENCIL.size)
+        nodes = _union(np.unique(below) + STENCIL[0], STENCIL.size)
         places = self.nodes.places(nodes)
-        near = self.nodes.records[places[nodes.searchsorted(below)[:, None] + _STENCIL]]
-        weights, inner = _lagrange(offsets, _STENCIL), _lagrange(offsets, _STENCIL[1:-1])
+        near = self.nodes.records[places[nodes.searchsorted(below)[:, None] + STENCIL]]
+        weights, inner = lagrange(offsets, STENCIL), lagrange(offsets, STENCIL[1:-1])
         found = np.einsum("xn,xnf->fx", weights, near["value"])
         between = np.abs(found - np.einsum("xn,xnf->fx", inner, near["value"][:, 1:-1]))
         of_terms, of_rule = (np.einsum("xn,xnf->fx", np.abs(weights), near[name]) for name in ("of_terms", "of_rule"))
@@ -247,7 +205,7 @@ class _Side:
         """At a kink the rule's error falls with the square of its step. False if it cannot be finer."""
         wanted = min(int(np.ceil(np.log2(min(excess, 1e9)) / 2)), 4, _HALVINGS - self.halvings)
         present = _FETCH_WORK * self.terms.keys.size + _TERM_WORK * self.from_premiums.shape[1] * min(
-            self.nodes.keys.size, count * _STENCIL.size
+            self.nodes.keys.size, count * STENCIL.size
         )
         more = next((more for more in range(wanted, 0, -1) if self.source.budget.allows(present * 2**more)), 0)
         if more:
@@ -278,22 +236,18 @@ class _Side:
         return values
 
 
-class ScaledEngine(GoalEngine):
-    def __init__(self, source: GoalEngine, factor: LogFactor, total: Total) -> None:
-        self.source, self.total, self.tolerance, self.budget = source, total, source.tolerance, source.budget
-        self.floor, mean = total.floor, source.total.moments.mean
-        # An amount that the total often reaches.
-        bulk = max(source.total.typical_claim, mean if mean < np.inf else 0.0)
-        self.sides = {sign: _Side(source, factor, sign * bulk) for sign in (1, -1)}
+class FactorEngine(GoalEngine):
+    """An engine for the total times a factor, which has no atom but at zero."""
+
+    def __init__(self, total: Total, tolerance: float, budget: Budget) -> None:
+        self.total, self.tolerance, self.budget, self.floor = total, tolerance, budget, total.floor
+
+    @abstractmethod
+    def _unclipped(self, x: Array, goal: Goal) -> Array: ...
 
     def values_for(self, x: Array, goal: Goal) -> Array:
-        values = np.zeros(x.size, VALUES)
         with np.errstate(all="ignore"):
-            for sign in (1, 0, -1):
-                if (places := np.flatnonzero(np.sign(x) == sign)).size:
-                    # Where no claim is negative, no factor changes the values up to zero.
-                    own = self.source if not sign or sign < 0 <= self.total.least_claim else self.sides[sign]
-                    values[places] = own.values_for(x[places], goal_at(goal, places))
+            values = self._unclipped(x, goal)
         values["premium"], values["sf"] = np.maximum(values["premium"], 0), np.clip(values["sf"], 0, 1)
         values["cdf"] = np.where(1 - values["sf"] <= values["sf_error"], 0.0, 1 - values["sf"])
         values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
@@ -311,3 +265,21 @@ class ScaledEngine(GoalEngine):
                 budget=self.budget,
                 stops_early=True,
             )
+
+
+class ScaledEngine(FactorEngine):
+    def __init__(self, source: GoalEngine, factor: LogFactor, total: Total) -> None:
+        super().__init__(total, source.tolerance, source.budget)
+        self.source, mean = source, source.total.moments.mean
+        # An amount that the total often reaches.
+        bulk = max(source.total.typical_claim, mean if mean < np.inf else 0.0)
+        self.sides = {sign: _Side(source, factor, sign * bulk) for sign in (1, -1)}
+
+    def _unclipped(self, x: Array, goal: Goal) -> Array:
+        values = np.zeros(x.size, VALUES)
+        for sign in (1, 0, -1):
+            if (places := np.flatnonzero(np.sign(x) == sign)).size:
+                # Where no claim is negative, no factor changes the values up to zero.
+                own = self.source if not sign or sign < 0 <= self.total.least_claim else self.sides[sign]
+                values[places] = own.values_for(x[places], goal_at(goal, places))
+        return values
