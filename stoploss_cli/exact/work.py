@@ -15,7 +15,7 @@ _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
-_OF_ONE_PASS = 0.5
+_OF_ONE_PASS = 0.6
 # A later table of a report gets at least this share of the usual work.
 _OF_LATER_TABLE = 0.3
 # Where the user has set the tolerance.
@@ -64,6 +64,15 @@ class Budget:
             yield
         finally:
             self._uses_reserve = False
+
+    @contextmanager
+    def without_reserve(self) -> Iterator[None]:
+        """For figures that are only noted beside the price."""
+        most, self.most = self.most, self.usual
+        try:
+            yield
+        finally:
+            self.most = most
 
     def keep(self, passes: list[Any], fresh: Any) -> None:
         """Add a pass to an engine's list. The oldest of any engine make room for it."""

@@ -61,6 +61,12 @@ class Estimate:
         spread = np.nan_to_num(abs(self.value) * other.error / other.value)
         return Estimate(self.value / other.value, (self.error + spread) / other.value)
 
+    def to_its_digits(self) -> Array:
+        """The values without the digits that their errors leave open."""
+        with np.errstate(all="ignore"):
+            unit = 10.0 ** np.ceil(np.log10(self.error))
+            return np.where((unit > 0) & (unit < np.abs(self.value)), np.rint(self.value / unit) * unit, self.value)
+
     def root(self) -> "Estimate":
         root = np.sqrt(max(self.value, 0.0))
         if not root:

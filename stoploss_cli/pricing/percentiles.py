@@ -85,8 +85,10 @@ def price_percentiles(
     ends = interval_of(basis, interval, partial(_drawn_values, question), remarks)
 
     def plain_values(plain: Basis) -> Array:
-        law = plain_law(plain, choices)
-        return _measured(law, question).value if law else np.full(asked.size, np.nan)
+        if not (law := plain_law(plain, choices)):
+            return np.full(asked.size, np.nan)
+        with basis.budget.without_reserve():
+            return _measured(law, question).to_its_digits()
 
     rows = [f"at {percentage(level)}" for level in asked]
     note_without_factors(basis, f"the {_NAMES[measure]}", rows, plain_values, remarks)

@@ -160,3 +160,27 @@ def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(monkeypa
     assert abs(found.values[0] - mean) <= found.errors[0] < mean / 100
     (warning,) = table.warnings
     assert warning.startswith("Aggregate: the exact price misses") and "for expected_loss" in warning
+
+
+def test_small_amounts_of_a_high_layer_under_trend_risk():
+    """Above any deductible an exponential claim is exponential again, so each trend has a gamma series."""
+    sd, x, counts = np.log(1.01) ** 0.5, np.array([3.0, 30.0, 300.0]), np.arange(1, 30)[:, None, None]
+    scores, weights = np.polynomial.hermite_e.hermegauss(60)
+    scales = 7425 * np.exp(sd * scores - sd * sd / 2)[:, None]
+    chances = stats.poisson.pmf(counts, 0.1328 * np.exp(-29_700 / scales))
+    beyond = counts * scales * stats.gamma.sf(x / scales, counts + 1) - x * stats.gamma.sf(x / scales, counts)
+    true = weights @ (chances * beyond).sum(axis=0) / weights.sum()
+    model = poisson(0.1328, {"law": "exponential", "scale": 7425}, per_claim={"deductible": 29_700})
+    found = stoploss_cli.premiums(model | {"uncertainty": {"severity": {"cv": 0.1}}}, deductibles=x, methods="none")
+    assert (np.abs(found["exact"] - true) <= found["exact_error"]).all() and found["exact"] == close(true)
+
+
+@pytest.mark.parametrize("cv", [0.005, 0.02, 0.1, 0.3, 0.6])
+def test_a_few_lives_under_a_factor_on_the_total_near_and_far(cv):
+    shape, deaths, x = 2 + cv**-2, np.arange(1, 101)[:, None], np.array([10.0, 190, 200, 333, 800, 2500])
+    ratios = (shape - 1) * 200 * deaths / x
+    beyond = 200 * deaths * stats.gamma.cdf(ratios, shape - 1) - x * stats.gamma.cdf(ratios, shape)
+    true = stats.binom.pmf(deaths, 100, 0.002).T[0] @ beyond
+    fund = {"policies": [{"probability": 0.002, "amount": 200, "count": 100}], "uncertainty": {"total": {"cv": cv}}}
+    found = stoploss_cli.premiums(fund, deductibles=x, methods="none")
+    assert (np.abs(found["exact"] - true) <= found["exact_error"]).all() and found["exact"] == close(true)

@@ -27,7 +27,7 @@ from stoploss_cli.model.numerics import Array
 _HALVINGS = 9
 # Towards the total's bulk, the density of log T is followed until its logarithm has fallen by so much.
 _DEEPEST = 650.0
-_ANGLES = [0.9 * pi, 0.95 * pi, pi]
+_ANGLES = [0.7 * pi, 0.8 * pi, 0.9 * pi, 0.95 * pi, pi]
 # The terms beyond an end of the sum add up to less than this many nodes' worth of the last.
 _BEYOND_AN_END = 12
 # A polynomial through twelve nodes gives the value, and its distance from that through the inner ten the error.

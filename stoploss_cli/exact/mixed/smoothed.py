@@ -5,19 +5,20 @@ A window's error is a share of the mean and of the amount, so the far tail goes 
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, inf, log2, prod
+from functools import partial
+from math import ceil, inf, log2
 
 import numpy as np
 
-from stoploss_cli.exact.fft.goals import goal_at, keep_better
+from stoploss_cli.exact.fft.goals import goal_at, keep_better, within_errors
 from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.fft.passes import LONG
-from stoploss_cli.exact.mixed.grid_pass import Fineness
 from stoploss_cli.exact.mixed.log_factor import LogFactor
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.scaled import FactorEngine
+from stoploss_cli.exact.mixed.sparse import Steps
 from stoploss_cli.exact.mixed.window import Kernel, Window, period_for
-from stoploss_cli.model.estimate import unknown_values
+from stoploss_cli.model.estimate import VALUES, unknown_values
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.progress import tell
 
@@ -25,14 +26,14 @@ from stoploss_cli.progress import tell
 _SPREADS = (0.012, 0.32)
 # A first window has about so many cells in the factor's spread at its top; fewer where there are many models.
 _FIRST_CELLS, _FIRST_CELLS_OF_MANY = 24, 12
-_FIRST_TREND_STEP, _FIRST_FREQUENCY_STEP = 0.4, 0.75
-_MOST_SIZE, _LEAST_STEP = 1 << 16, 1e-3
+_FIRST = Steps(size=0, trend=0.4, frequency=0.63, coarse_trend=0.6)
+_LEAST_SIZE, _MOST_SIZE, _LEAST_STEP = 1 << 9, 1 << 16, 1e-3
 # A window reaches this far above the amounts, for later questions. One below this share of its top gets its own.
 _HEADROOM, _LOW_SHARE = 1.15, 1 / 6
 # A source of error is refined if it takes more than this share of what is allowed.
 _OWN_SHARE = 0.25
 # An error falls about as this power of the cell, and of each sum's step. Nothing grows by more than the last number.
-_ORDERS, _MOST_GROWTH = np.array([6, 2.5, 8]), 4
+_ORDERS, _MOST_GROWTH = np.array([6, 2.5, 8, 2.5]), 4
 _MOST_ROUNDS = 40
 # The work of reading a window at one amount, and that of a first look by the general engine, in windows.
 _AMOUNT_WORK, _GENERAL_IN_WINDOWS = 1e3, 4
@@ -42,27 +43,34 @@ def is_smoothing(factors: Sequence[LogFactor]) -> bool:
     return _SPREADS[0] <= max(own.spread for own in factors) <= _SPREADS[1]
 
 
+def _work_of(window: Window, growth: Array) -> float:
+    (at_three, at_all), (size, trend, frequency, coarse_trend) = window.works, growth.tolist()
+    return size * (window.work + at_three * (trend - 1) + at_all * (frequency * coarse_trend - 1))
+
+
 class SmoothedEngine(FactorEngine):
     def __init__(self, models: Models, factors: Sequence[LogFactor], general: FactorEngine) -> None:
         super().__init__(general.total, general.tolerance, general.budget)
         self.models, self.general, self.kernel = models, general, Kernel(factors)
-        cells = _FIRST_CELLS_OF_MANY if models.risk.severity else _FIRST_CELLS
+        cells = _FIRST_CELLS_OF_MANY if models.risk.severity and models.risk.frequency else _FIRST_CELLS
         size = 2 ** round(log2(period_for(1, self.kernel) * cells / self.kernel.spread))
-        self.first = Fineness(size=size, trend_step=_FIRST_TREND_STEP, frequency_step=_FIRST_FREQUENCY_STEP)
+        self.first = replace(_FIRST, size=max(size, _LEAST_SIZE))
+        if models.risk.severity and models.risk.frequency and not models.is_poisson:
+            self.first = replace(self.first, trend=_FIRST.trend / 2)
         self.windows: list[Window] = []
 
-    def _add(self, top: float, fineness: Fineness) -> None:
+    def _add(self, top: float, steps: Steps) -> None:
         tell("Summing over the factors")
-        self.windows.append(Window(self.models, self.kernel, top, fineness, self.total.expected_claims))
+        self.windows.append(Window(self.models, self.kernel, top, steps, self.total.expected_claims))
         self.budget.spent += self.windows[-1].work
 
-    def _read(self, x: Array) -> tuple[Array, Array, Array]:
+    def _read(self, x: Array, *, is_shortfall: bool) -> tuple[Array, Array, Array]:
         """The best values; the window that has the finest grid for each amount; and that window's errors."""
-        values, errors = unknown_values(x.size), np.zeros((3, 2, x.size))
+        values, errors = unknown_values(x.size), np.zeros((_ORDERS.size, 2, x.size))
         finest = np.full(x.size, -1)
         for number in np.argsort([-own.cell for own in self.windows], kind="stable").tolist():
             if (places := np.flatnonzero(x <= self.windows[number].top)).size:
-                own, errors[..., places] = self.windows[number].read(x[places])
+                own, errors[..., places] = self.windows[number].read(x[places], is_shortfall=is_shortfall)
                 keep_better(own, values[places], np.zeros(places.size, bool))
                 values[places], finest[places] = own, number
                 self.budget.spent += _AMOUNT_WORK * places.size
@@ -70,38 +78,42 @@ class SmoothedEngine(FactorEngine):
 
     def _refine(self, window: Window, x: Array, misses: Array) -> bool:
         """`misses` says for each source and amount how many times its share it takes. False if nothing can be done."""
-        now, worst = window.fineness, misses.max(axis=1)
+        now, worst = window.steps, misses.max(axis=1)
         if worst.argmax() == 0 and x.max() < _LOW_SHARE * window.top:
-            if not self.budget.allows(window.work * self.first.size / now.size):
+            size = max(self.first.size, now.size // 2)
+            if not self.budget.allows(window.work * size / now.size):
                 return False
-            self._add(_HEADROOM * float(x.max()), replace(now, size=self.first.size))
+            self._add(_HEADROOM * float(x.max()), replace(now, size=size))
             return True
         worst[0] = misses[0].max(where=x >= _LOW_SHARE * window.top, initial=0)
-        worst *= [now.size < _MOST_SIZE, now.trend_step > _LEAST_STEP, now.frequency_step > _LEAST_STEP]
+        worst *= [now.size < _MOST_SIZE, *(own > _LEAST_STEP for own in (now.trend, now.frequency, now.coarse_trend))]
         growth = np.where(worst > 1, np.clip(1.15 * worst ** (1 / _ORDERS), 1.4, _MOST_GROWTH), 1.0)
         growth[0] = 2 ** ceil(log2(growth[0]) - 0.1)
         # Short of work, the source that is nearest to its share grows less.
-        while growth.max() > 1 and not self.budget.allows(window.work * prod(growth)):
+        while growth.max() > 1 and not self.budget.allows(_work_of(window, growth)):
             least = np.where(growth > 1, worst / growth**_ORDERS, inf).argmin()
             growth[least] = growth[least] / 2 if growth[least] >= 3 else 1.0
         if growth[worst.argmax()] == 1:
             return False
-        finer = Fineness(
+        finer = Steps(
             size=int(now.size * growth[0]),
-            trend_step=now.trend_step / growth[1],
-            frequency_step=now.frequency_step / growth[2],
+            trend=now.trend / growth[1],
+            frequency=now.frequency / growth[2],
+            coarse_trend=now.coarse_trend / growth[3],
         )
         self.windows.remove(window)
         self._add(window.top, finer)
+        # The sum over frequency needs much the same step in every window.
+        self.first = replace(self.first, frequency=finer.frequency)
         return True
 
-    def _from_windows(self, x: Array, goal: Goal) -> tuple[Array, Array]:
+    def _from_windows(self, x: Array, goal: Goal, *, is_shortfall: bool = False) -> tuple[Array, Array]:
         """The values, and the places of those that miss their goal by what no finer window removes."""
         if not any(x.max() <= own.top for own in self.windows):
             self._add(_HEADROOM * float(x.max()), self.first)
         is_open = np.ones(x.size, bool)
         for _ in range(_MOST_ROUNDS):
-            values, finest, errors = self._read(x)
+            values, finest, errors = self._read(x, is_shortfall=is_shortfall)
             allowed = np.array([np.broadcast_to(own, x.size) for own in goal(values, np.arange(x.size), LONG)])
             is_missed = np.array([values["premium_error"], values["sf_error"]]) > allowed
             is_beyond = is_missed & (np.array([values["premium_residue"], values["sf_residue"]]) > allowed / 2)
@@ -115,6 +127,14 @@ class SmoothedEngine(FactorEngine):
                 self.windows[finest[places[0]]], x[places], np.minimum(misses[:, places], 1e9)
             )
         return values, np.flatnonzero((is_missed & (is_beyond | is_open)).any(axis=0))
+
+    def shortfalls_within(self, x: Array, errors: Array) -> Array:
+        values, goal = np.zeros(x.size, VALUES), partial(within_errors, errors[x > 0])
+        with np.errstate(all="ignore"):
+            if (x > 0).any():
+                values[x > 0] = self._from_windows(x[x > 0], goal, is_shortfall=True)[0]
+        values["premium"] = np.maximum(values["premium"], 0)
+        return values
 
     def _unclipped(self, x: Array, goal: Goal) -> Array:
         values, is_positive = unknown_values(x.size), x > 0

@@ -9,7 +9,7 @@ with P_f the generating function of the part's count under that factor.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil, log
+from math import ceil, inf, log
 
 import numpy as np
 
@@ -25,8 +25,8 @@ from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.trend import split_at
 
-# Trends within this ratio share their quadrature nodes.
-_BLOCK_RATIO = 2.2
+# Trends within this ratio share their quadrature nodes, unless their tilts would differ by more than this logarithm.
+_BLOCK_RATIO, _TILT_IN_BLOCK = 2.2, 24
 # So many numbers are worked on at once, which keeps them in the processor's cache.
 _AT_ONCE = 1 << 16
 # log(1 + u) is taken as its series while |u| stays below the first number, up to terms as small as the second.
@@ -172,8 +172,18 @@ class Transformer:
         # Where a chance nears 1, more claims can make the total less spread.
         self.fades = frequencies.size > 1 and models.highest_chance * frequencies[-1] < 0.5
 
+    def _block_ratio(self) -> float:
+        """Panels are laid where the tilted losses matter, which differs by row if the terms begin or end far out."""
+        tilt, ratio = self.grid.tilt, _BLOCK_RATIO
+        for part in (part for part in self.models.claims if part.losses.losses.pieces):
+            for clause in (own for own in split_at(part.clauses, self.grid.cap)[0] if own.slope):
+                bend = clause.end if tilt > 0 else clause.start
+                if 0 < bend < inf and clause.start > 0:
+                    ratio = min(ratio, 1 + _TILT_IN_BLOCK / abs(tilt * clause.slope * bend))
+        return ratio
+
     def _blocks(self, trends: Array) -> Iterator[Array]:
-        count = max(ceil(log(trends[-1] / trends[0]) / log(_BLOCK_RATIO)), 1)
+        count = min(max(ceil(log(trends[-1] / trends[0]) / log(self._block_ratio())), 1), 4 * trends.size)
         edges = np.geomspace(trends[0], trends[-1], count + 1)[1:-1]
         return (block for block in np.split(np.arange(trends.size), trends.searchsorted(edges)) if block.size)
 

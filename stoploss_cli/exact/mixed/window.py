@@ -24,11 +24,11 @@ from scipy.special import ndtr
 
 from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.mixed.grid import Grid
-from stoploss_cli.exact.mixed.grid_pass import FAR_PREMIUM, OF_EACH_CLAIM, Fineness, squared
+from stoploss_cli.exact.mixed.grid_pass import FAR_PREMIUM, OF_EACH_CLAIM, squared
 from stoploss_cli.exact.mixed.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.rules import sizes_of_checks
-from stoploss_cli.exact.mixed.transform import Transformer
+from stoploss_cli.exact.mixed.sparse import REACH, Steps, sparse_sums
 from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import Array
 
@@ -36,17 +36,16 @@ from stoploss_cli.model.numerics import Array
 _TOPS, _DAMPING = 4.0, 23.0
 # Spreading a claim puts small masses below zero. They wrap into this last share of the period.
 _BELOW_ZERO = 1 / 8
-# The factors on frequency and severity are followed out to this normal score.
-_REACH = 7.2
-# The finer grid's error is 1/20 to 1/63 of the distance from the coarser. This share is stated from so many cells in
-# T's spread on, and the second share below that.
-_FINE_CELLS, _OF_DISTANCE, _OF_COARSE_DISTANCE = 4, 1 / 8, 1.0
+
+# The finer grid's error is 1/10 to 1/63 of its distance from the coarser, and the first number times that is stated.
+# With fewer cells in T's spread than the last, the quadrature of a density shows, and up to the second is stated.
+_OF_DISTANCE, _OF_COARSE_DISTANCE, _FINE_CELLS = 1 / 7, 4.0, 11
 # With fewer cells than this in T's spread, the grid's nodes show through.
 _FEWEST_CELLS = 2
 # An error can vanish by chance, so the largest within so many nodes of the logarithm is taken.
 _NEIGHBOURS = 12
-# The quadrature of the claims and the interpolation, as a share of the amounts.
-_OF_QUADRATURE = 2e-12
+# The quadrature of the claims and the interpolation: as a share of the amounts or of 1, and of sf itself.
+_OF_QUADRATURE, _OF_SF = 2e-12, 4e-9
 _GAUSS = np.polynomial.legendre.leggauss(4)
 # The work of reading out a window, for each node of the logarithm and each sum.
 _READOUT_WORK = 700
@@ -84,33 +83,31 @@ def period_for(top: float, kernel: Kernel) -> float:
 
 
 class Window:
-    def __init__(self, models: Models, kernel: Kernel, top: float, fineness: Fineness, claims: float) -> None:
+    def __init__(self, models: Models, kernel: Kernel, top: float, steps: Steps, claims: float) -> None:
         """`claims` is the expected number of claims."""
-        self.kernel, self.top, self.fineness = kernel, top, fineness
-        period, size = period_for(top, kernel), fineness.size
+        self.kernel, self.top, self.steps = kernel, top, steps
+        period, size = period_for(top, kernel), steps.size
         # No amount up to the top feels a total above the cap.
         grid = Grid(period=period, size=size, steps=1, tilt=-_DAMPING / period, cap=1.07 * top / kernel.least)
         self.cell, self.period = grid.cell, period
-        over_frequency, frequencies = models.over_frequency(fineness.frequency_step, _REACH)
-        over_trend, trends = models.over_trend(fineness.trend_step, _REACH, minds_kinks=True)
-        transformer = Transformer(models, grid, frequencies)
-        sums = transformer.sums(over_frequency, over_trend, trends, 0.0)
-        self.is_analytic, self.mean = models.highest_chance * frequencies[-1] < 1, float(sums.mean[0])
-        self.left_out = 2 * float(ndtr(-_REACH)) * sum(own.size > 1 for own in (trends, frequencies))
+        sums = sparse_sums(models, grid, steps)
+        self.is_analytic, self.mean = models.highest_chance * sums.highest_frequency < 1, float(sums.means[0])
+        self.left_out = 2 * float(ndtr(-REACH)) * sums.factors
         self.no_claim = float(sums.transforms[0, -1].real)
         noise = float(sums.transforms[0, 0].real) * (rounding.OF_TRANSFORM + OF_EACH_CLAIM * claims)
         nodes, masses = self._masses(grid, sums.transforms, noise)
         x, cdf, shortfall, density = self._smoothed(nodes * grid.cell, masses)
-        wholes = np.concatenate([over_trend.weights.sum(axis=1), over_frequency.weights[1:].sum(axis=1)])[:, None]
-        premium, sf = shortfall[:-2] + sums.mean[:, None] - x * wholes, wholes - cdf[:-2]
-        self.values, self.noise = np.array([premium[0], sf[0], density]), 3 * cdf[-1]
-        checks = np.split(np.array([premium[1:], sf[1:]]).swapaxes(0, 1), [len(over_trend.weights) - 1])
-        of_grid = _largest_near(np.abs([shortfall[-2], cdf[-2]]))
-        of_grid *= np.where(kernel.spread * x < _FINE_CELLS * grid.cell, _OF_COARSE_DISTANCE, _OF_DISTANCE)
-        # For the grid, the sum over trend and that over frequency: each for the premium and for sf.
+        wholes = sums.wholes[:, None]
+        premium, sf = shortfall[:-2] + sums.means[:, None] - x * wholes, wholes - cdf[:-2]
+        self.values, self.noise = np.array([premium[0], sf[0], shortfall[0], density]), 3 * cdf[-1]
+        checks = np.split(np.array([premium[1:], sf[1:], shortfall[1:-2]]).swapaxes(0, 1), np.cumsum(sums.checks[:2]))
+        of_grid = _largest_near(np.abs([shortfall[-2], cdf[-2], shortfall[-2]]))
+        coarseness = np.maximum(_FINE_CELLS * grid.cell / (kernel.spread * x), 1)
+        of_grid *= np.minimum(_OF_DISTANCE * coarseness**5, _OF_COARSE_DISTANCE)
+        # For the grid and each rule, in the order of `Steps`: each for the premium, sf and the shortfall.
         self.errors = np.array([of_grid, *(_largest_near(sizes_of_checks(own)) for own in checks)])
         self._mind_small_amounts(x, nodes, masses[0])
-        self.work = transformer.work + _READOUT_WORK * x.size * len(masses)
+        self.works, self.work = sums.works, sum(sums.works) + _READOUT_WORK * x.size * len(masses)
 
     def _masses(self, grid: Grid, transforms: Array, noise: float) -> tuple[Array, Array]:
         """The nodes. A row for each sum; one for the distance from the coarser grid; one that gives the rounding."""
@@ -149,31 +146,34 @@ class Window:
         is_near = (np.abs(nodes) * self.cell < 1.5 * self.rough_below) & (nodes != 0)
         heaviest = max(np.abs(masses[is_near]).max(), abs(masses[nodes == 0][0] - self.no_claim))
         self.least_sf = max(float(self.values[1, sure] - self.errors[:, 1, sure].sum()), 0.0)
-        self.errors[0, 0, :sure] = self.errors[0, 0, : sure + 1].max() + self.cell * heaviest
+        self.errors[0, ::2, :sure] = self.errors[0, 0, : sure + 1].max() + self.cell * heaviest
         self.errors[0, 1, :sure] = max(1 - self.no_claim - self.least_sf, 0.0)
 
-    def read(self, x: Array) -> tuple[Array, Array]:
-        """The values, and their errors from each of the three sources."""
+    def read(self, x: Array, *, is_shortfall: bool) -> tuple[Array, Array]:
+        """The values, and their errors from each of the four sources. The shortfall may stand for the premium."""
         places = np.log(x / self.cell) / self.kernel.step - self.first
         below = np.floor(places).astype(np.int64).clip(-STENCIL[0])
         offsets = np.maximum(places - below, 0)
-        premium, sf, density = np.einsum(
-            "xn,fxn->fx", lagrange(offsets, STENCIL), self.values[:, below[:, None] + STENCIL]
-        )
-        is_rough, errors = x < self.rough_below, self.errors[..., below]
-        # Below the first node the premium is a straight line.
-        premium += np.maximum(self.cell * np.exp(self.kernel.step * (self.first + below)) - x, 0) * sf
+        near = self.values[:, below[:, None] + STENCIL]
+        premium, sf, shortfall, density = np.einsum("xn,fxn->fx", lagrange(offsets, STENCIL), near)
+        is_rough, errors = x < self.rough_below, self.errors[..., below][:, [2, 1] if is_shortfall else [0, 1]]
+        # Below the first node the curves are straight lines.
+        gap = np.maximum(self.cell * np.exp(self.kernel.step * (self.first + below)) - x, 0)
+        premium = shortfall - gap * (1 - sf) if is_shortfall else premium + gap * sf
         sf = np.where(is_rough, sf.clip(self.least_sf, 1 - self.no_claim), sf)
         values = np.zeros(x.size, VALUES)
         values["premium"], values["sf"], values["density"] = premium, sf, density
         if self.is_analytic:
-            errors[2] = squared(errors[2], values, self.mean - x, self.fineness.frequency_step)
+            errors[2] = squared(
+                errors[2], values, x - self.mean if is_shortfall else self.mean - x, self.steps.frequency
+            )
         wrapped = 2 * exp(-_DAMPING) * np.abs(sf)
-        values["sf_residue"] = self.noise[below] + wrapped + self.left_out + _OF_QUADRATURE
+        values["sf_residue"] = self.noise[below] + wrapped + self.left_out + _OF_QUADRATURE + _OF_SF * np.abs(sf)
+        size = x if is_shortfall else x + self.mean
         values["premium_residue"] = (
             x * self.noise[below]
             + wrapped * (x + _BELOW_ZERO * self.period)
-            + (FAR_PREMIUM * self.left_out + _OF_QUADRATURE) * (x + self.mean)
+            + (FAR_PREMIUM * self.left_out + _OF_QUADRATURE) * size
         )
         values["premium_error"], values["sf_error"] = errors.sum(axis=0) + [
             values["premium_residue"],
