@@ -387,7 +387,7 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     portfolio, methods: as for `premiums`.
 
     >>> parameters("sample:dufresne-10", methods="normal")["parameter"].tolist()
-    ['mean', 'sd']
+    ['mean', 'variance']
     """
     from stoploss_cli.pricing.descriptions import fitted_parameters
     from stoploss_cli.tables.descriptions import parameters_table

@@ -4,6 +4,7 @@ python3 run.py sweep                      the first 2,400 seeds of the portfolio
 python3 run.py sweep 17 18                seed 17 alone
 python3 run.py sweep staircase 0 1000     lists, funds and mixtures, as users write them
 python3 run.py sweep combined 0 500       parts, terms, layers and factors of uncertainty at once
+python3 run.py sweep net 0 200            gross, ceded, net and cost of programmes, against a plain simulation
 """
 
 import sys
@@ -18,10 +19,12 @@ import stoploss_cli
 from stoploss_cli.exact.fft.engine import FftEngine
 from tests.combined_portfolios import combined_case
 from tests.random_portfolios import between, random_case
+from tests.random_programmes import faults
 from tests.staircase_portfolios import staircase_case
 
 TOLERANCE = 1e-6
 SF_TOLERANCE = 1e-4
+_SIMULATED_YEARS = 400_000
 
 
 def judge(what, value, error, true, doubt):
@@ -141,6 +144,15 @@ def combined_findings(seed):
         return kind, found + list(_layer_findings(case, case.portfolio, amounts[0], amounts[-1]))
 
 
+def net_findings(seed):
+    """The errors that are counted as missed are those above 1e-4 of the position's largest figure."""
+    found, table = faults(seed, _SIMULATED_YEARS)
+    is_simulated = any("simulated" in note for note in table.notes)
+    kind = "simulated" if is_simulated else "computed"
+    verdicts = [(kind, "values", "")] * (len(table) * 3) + [(kind, "understated", own) for own in found]
+    return kind, verdicts + [(kind, "missed", "")] * 3 * int((table["error"] > 1e-4 * table["tvar"]).sum())
+
+
 def _timed(find, seed):
     start = time.perf_counter()
     try:
@@ -150,7 +162,7 @@ def _timed(find, seed):
 
 
 def main(*ends):
-    named = {"staircase": staircase_findings, "combined": combined_findings}
+    named = {"staircase": staircase_findings, "combined": combined_findings, "net": net_findings}
     find, ends = (named[ends[0]], ends[1:] or [1000]) if ends[0] in named else (findings, ends)
     counts, seconds = defaultdict(Counter), Counter()
     with ProcessPoolExecutor() as pool:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.remarks import Remark
@@ -14,7 +13,7 @@ _MARGINS = ("premium", "loaded", "rate_on_line", "expected_result", "loss_ratio"
 
 
 def _without_files(text: str, files: Iterable[str]) -> str:
-    for name in sorted({Path(file).name for file in files}, key=len, reverse=True):
+    for name in sorted({re.split(r"[/\\]", file)[-1] for file in files}, key=len, reverse=True):
         text = re.sub(rf"(?:[^\s/\\]*[/\\])*{re.escape(name)}", "the data", text)
     return text
 

@@ -46,7 +46,6 @@ _HEADINGS = {
         "premium": "Pure first premium",
         "loaded": "With loading",
         "gross": "Gross premium",
-        "expected_premium": "Premium on offer",
     },
     "fit": {"law": "Distribution"},
 }

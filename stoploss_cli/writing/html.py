@@ -13,7 +13,7 @@ from stoploss_cli.tables.table import Column, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
-from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row, wraps
+from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row, row_label, wraps
 from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
@@ -55,7 +55,7 @@ def _headlines(table: Table) -> list[dict[str, Any]]:
     named = {column.name: column for column in table.columns if column.on_screen}
     for layer in layers:
         own = dict(zip(texts(labels), texts(layer), strict=True))
-        shown = (named[name].label for name in _ON_CARDS if name in named)
+        shown = (row_label(named[name]) for name in _ON_CARDS if name in named)
         details = [f"{label} {own[label]}" for label in shown if label != price and own[label] not in ("", "n/a", "0")]
         if "low" in named and own[f"{(group := named['low'].group)}, low"]:
             details.append(f"Its {group}: {own[f'{group}, low']} to {own[f'{group}, high']}")

@@ -21,6 +21,11 @@ def shown_columns(table: Table) -> list[Column]:
     return [column for column in ordered if column.on_screen]
 
 
+def row_label(column: Column) -> str:
+    """In a table that is turned."""
+    return f"{column.group}, {column.label.lower()}" if column.group else column.label
+
+
 def _turned(table: Table) -> Table:
     names, *rows = shown_columns(table)
     has_total = any(row.total is not None for row in rows)
@@ -42,7 +47,7 @@ def _turned(table: Table) -> Table:
         cells.append(
             [endless if text == "inf" else text for text in found[:-1]] + ["" if row.total is None else found[-1]]
         )
-    labels = [f"{row.group}, {row.label.lower()}" if row.group else row.label for row in rows]
+    labels = list(map(row_label, rows))
     columns = [Column("figure", "", "text", [*labels])]
     for place, heading in enumerate([*texts(names), "Total"][: len(table) + has_total]):
         columns.append(Column(heading, heading, "cells", [r[place] for r in values], shown=[r[place] for r in cells]))

@@ -9,6 +9,7 @@ from scipy import stats
 
 import stoploss_cli
 from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, invoke, poisson
+from tests.writing.spreadsheet import Book
 
 pytestmark = pytest.mark.usefixtures("folder")
 HOSTILE = '=1+1 <script>alert("x")</script> {{ 7*7 }} $a$ &amp;'
@@ -52,7 +53,10 @@ def no_charts(monkeypatch):
 def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(quote):
     assert invoke("report quote.yaml -o quote.html").exit_code == 0
     page = Page(text := Path("quote.html").read_text(encoding="utf-8"))
-    assert page.within("h2") == ["Price", "Terms", "Data", "History", "Premiums", "Percentiles", "Warnings", "Input"]
+    assert page.within("h2") == [
+        *("Price", "What the client keeps", "Terms", "The price in detail", "Assumptions"),
+        *("Data", "History", "Bad years", "Input"),
+    ]
     assert [float(price) for price in page.within("strong")] == [100, 10, 110]
     assert page.within("h1") == [HOSTILE] and not {"script", "i", "link"} & set(page.tags)
     assert page.tags.count("svg") == 3 and all(link.startswith(("data:", "#")) for link in page.links)
@@ -65,13 +69,80 @@ def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(q
     assert any("Its 90% interval" in detail for detail in page.within("small"))
 
 
-def test_the_workbook_has_peoples_headings_over_numbers_and_no_formula(quote):
+def test_the_workbook_has_peoples_headings_over_numbers_and_no_text_in_a_formula(quote):
     assert invoke("report quote.yaml -o quote.xlsx").exit_code == 0
     rows = {row[0]: row[1:4] for row in CalamineWorkbook.from_path("quote.xlsx").get_sheet_by_name("Price").to_python()}
     assert rows["Expected loss"] == close([75, 7.5, 82.5]) and rows["Per employee-month"] == close([2, 0.2, 2.2])
-    with zipfile.ZipFile("quote.xlsx") as archive:
-        assert not any(b"<f>" in archive.read(name) for name in archive.namelist() if "worksheets/sheet" in name)
-        assert b"0.00%" in archive.read("xl/styles.xml")
+    book = Book("quote.xlsx")
+    assert book.formulas and not any("script" in formula for formula in book.formulas.values())
+    assert {2020, 2021} <= {value for (sheet, _), value in book.values.items() if sheet == "History"}
+
+
+@pytest.mark.parametrize("source", ["sample:loss-run", "sample:crop", "sample:health-quote", "terms.yaml"])
+def test_every_formula_gives_its_stored_value(no_charts, source):
+    Path("losses.csv").write_text("Year,Amount,Limit\n2020,100,90\n2020,55,500\n2021,300,500\n2022,170,500\n")
+    Path("terms.yaml").write_text(
+        "experience: {file: losses.csv, amount: Amount, year: Year, policy_limit: Limit, trend: 5%, priced: 2024,"
+        " reported: {2022: 50%}}\nper_claim: {franchise: 70}\nlayers:\n"
+        "  - {name: A, per_claim: 50 xs 60, attachment: 10, corridor: {attachment: 5, limit: 20, share: 50%}}\n"
+        "  - {per_claim: {inflation: 10%, deductible: 150, limit: 99, share: 80%}, reinstatements: 1@50%, share: 60%}\n"
+        "quote: {loading: {expected: 5%, variance: 0.001, wang: 0.1}, expenses: 10%, minimum: 40}\n"
+    )
+    stoploss_cli.report(source).save("quote.xlsx")
+    book = Book("quote.xlsx")
+    assert {"Price", "Workings"} <= {sheet for sheet, _ in book.formulas}
+    for place in book.formulas:
+        assert book.evaluate(place) == close(book.values[place], 1e-9, 1e-9), (place, book.formulas[place])
+
+
+def test_a_changed_claim_moves_the_history_and_changed_expenses_the_price(quote, no_charts):
+    stoploss_cli.report("quote.yaml").save("quote.xlsx")
+    book = Book("quote.xlsx")
+    claim = next(place for place, value in book.values.items() if place[0] == "Claims" and value == 100)
+    book.values[claim], book.values[book.beside("Workings", "Expenses")] = 30, 0.5
+    assert book.evaluate(book.beside("Price", "Burning cost")) == close(55)
+    assert book.evaluate(book.beside("Price", "Gross premium")) == close(150)
+
+
+SECRETS = """# Room to go down by a tenth.
+about: {Client: Example Mutual}
+experience: {file: private/losses.csv, amount: Amount, year: Year}
+subject_premium: 1000
+layers: [{name: A, attachment: 12.5% of premium, limit: 100, offer: {premium: 40}}]
+quote: {loading: {sd: 17}, expenses: 23%}
+scenarios: {Thin margin: {quote.expenses: 1%}, Half: {layers.A.share: 50%}, Broken: {layers.A.share: 7}}
+"""
+
+
+@pytest.mark.parametrize("name", ["client.html", "client.xlsx"])
+def test_the_client_sees_no_margin_no_file_and_no_comment(no_charts, name):
+    Path("private").mkdir()
+    Path("private/losses.csv").write_text("Claim,Year,Amount\nK-1,2020,100\nK-1,2021,100\nK-2,2021,100\nK-3,2021,7\n")
+    Path("secret.yaml").write_text(SECRETS)
+    result = invoke(f"report secret.yaml --for client -o {name}")
+    assert result.exit_code == 2 and "scenario Broken" in result.stderr and "quote.loading" in result.stderr
+    text = Path(name).read_text(encoding="utf-8") if name.endswith("html") else str(Book(name).values.values())
+    hidden = ["secret", "private", "losses.csv", "tenth", "loading", "expenses", "thin margin", "ratio", "broken"]
+    assert [word for word in hidden if word in text.lower()] == []
+    assert all(
+        word in text for word in ("Example Mutual", "12.5% of premium", "Half", "must still be checked", "Ceded")
+    )
+
+
+def test_the_premium_table_is_shown_only_for_cover_on_the_year_but_the_library_has_it(no_charts):
+    for layer, is_shown in (({"per_claim": "1k xs 1k"}, False), ({"attachment": "125%"}, True)):
+        report = stoploss_cli.report(GAMMA_10 | {"layers": [layer]})
+        assert ("Chance to stay within it" in (page := report.to_html())) == is_shown and "F(d)" not in page
+        assert {"layers", "moments", "premiums", "percentiles", "net"} == report.tables.keys()
+    assert "125% of the expected claims (12.5k)" in page
+
+
+def test_charts_ignore_a_matplotlibrc_and_tell_of_letters_that_the_font_lacks():
+    import matplotlib
+
+    table = stoploss_cli.layers(GAMMA_10 | {"layers": [{"name": "再保険", "attachment": 5}]})
+    with matplotlib.rc_context({"figure.facecolor": "red"}), pytest.warns(UserWarning, match="再保険"):
+        assert table.plot().get_facecolor() == (1, 1, 1, 1)
 
 
 def test_the_workbook_claims_no_more_than_the_page(no_charts):
@@ -83,7 +154,7 @@ def test_the_workbook_claims_no_more_than_the_page(no_charts):
     rows = {row[0]: row[1:3] for row in CalamineWorkbook.from_path("quote.xlsx").get_sheet_by_name("Price").to_python()}
     assert rows["Expected loss"][0] == close(700_701 / 2)
     assert rows["90% interval, high"] == [float(f"{end:.3g}") for end in report.tables["layers"].to_dict()["high"]]
-    assert rows["P(exhaust)"][1] == close(stats.poisson.sf(19, 1.5), 1e-4)
+    assert rows["Chance that the limit is used up"][1] == close(stats.poisson.sf(19, 1.5), 1e-4)
     with zipfile.ZipFile("quote.xlsx") as archive:
         assert b"&quot;&lt;0.01%&quot;" in archive.read("xl/styles.xml")
     assert "per_claim is on" not in report.to_html()
@@ -92,7 +163,7 @@ def test_the_workbook_claims_no_more_than_the_page(no_charts):
 def test_without_matplotlib_the_page_says_how_to_get_charts(no_charts):
     page = Page(text := stoploss_cli.report(GAMMA_10).to_html())
     assert "svg" not in page.tags and "pip install matplotlib" in text
-    assert page.within("h2") == ["Price", "Data", "Percentiles", "Warnings", "Input"]
+    assert page.within("h2") == ["Price", "Assumptions", "Percentiles", "Input"]
 
 
 def test_a_table_that_cannot_be_made_says_why_and_the_price_stands(no_charts):
