@@ -9,7 +9,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(parts: list[str]) -> None:
-    known = ("speed", "staircases", "pricing", "combined", "loss_runs", "peers", "methods", "coverage")
+    timed = ("speed", "staircases", "pricing", "combined", "loss_runs", "programmes", "peers")
+    known = (*timed, "methods", "coverage", "annual_coverage")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

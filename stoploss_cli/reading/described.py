@@ -48,7 +48,7 @@ def _words(node: Node, *, is_inner: bool = False) -> str:
         items = ["as in the data"] if "file" in node.value else []
         for key, own in node.value.items():
             if key == "law":
-                items.insert(0, _words(own).replace("_", " "))
+                items.insert(0, _words(own).replace("_", " ").replace("poisson", "Poisson"))
             elif key not in _OF_READING and not (key in keys.WEIGHTINGS and "file" in node.value):
                 items.append(f"{(own.key or key).replace('_', ' ')}: {_words(own, is_inner=True)}")
     if len(items) > _MOST_ITEMS:

@@ -39,4 +39,9 @@ def without_margins(layers: Table) -> Table:
 
 
 def for_anyone(remarks: Iterable[Remark]) -> list[Remark]:
-    return [own for own in remarks if not own.is_for_author]
+    """A warning ends with what to type, which only the author can do."""
+    return [
+        replace(own, text=own.text.rpartition("; ")[0] or own.text) if own.is_warning else own
+        for own in remarks
+        if not own.is_for_author
+    ]

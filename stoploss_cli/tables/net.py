@@ -1,7 +1,6 @@
 """The table `net`."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.net import CEDED, COST, GROSS, NET, Figures, Net
 from stoploss_cli.tables.columns import measured, together
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
-from stoploss_cli.tables.table import Column, Sum, Table, cells
+from stoploss_cli.tables.table import Cell, Column, Sum, Table, cells
 
 _MOST_SIDE_BY_SIDE = 16
 COST_IN_WORDS = "Cost: the net and all premiums, less commissions"
@@ -22,21 +21,22 @@ def _name(own: Figures) -> str:
     return f"{own.name} (layer)" if own.is_layer and own.name.lower() in (GROSS, CEDED, NET, COST) else own.name
 
 
-def _for_people(basis: Basis, found: Net, table: Table) -> Table:
+def _names_and_means(basis: Basis, found: Net) -> list[Column]:
     positions, layers = found.positions, [at for at, own in enumerate(found.positions) if own.is_layer]
+    ceded = len(layers) + 1
+    sums = Sum(ceded, plus=tuple(layers)), Sum(ceded + 1, plus=(0,), minus=(ceded,))
+    names: list[Cell] = [_name(own) if own.is_layer else own.name.capitalize() for own in positions]
+    means = measured(basis, "mean", "Mean", together([own.mean for own in positions]), is_exact=not found.choice)
+    return [Column("position", "Position", "text", names), replace(means, sums=sums)]
+
+
+def _for_people(basis: Basis, found: Net, table: Table) -> Table:
+    positions = found.positions
 
     def column(name: str, label: str, figures: list[Estimate]) -> Column:
         return measured(basis, name, label, together(figures), is_exact=not found.choice)
 
-    ceded = len(layers) + 1
-    sums = Sum(ceded, plus=tuple(layers)), Sum(ceded + 1, plus=(0,), minus=(ceded,))
-    columns = [
-        Column(
-            "position", "Position", "text", [_name(own) if own.is_layer else own.name.capitalize() for own in positions]
-        ),
-        replace(column("mean", "Mean", [own.mean for own in positions]), sums=sums),
-        column("sd", "SD", [own.sd for own in positions]),
-    ]
+    columns = [*_names_and_means(basis, found), column("sd", "SD", [own.sd for own in positions])]
     for measure in ("VaR", "TVaR"):
         for at, level in enumerate(found.levels.tolist()):
             figures = [getattr(own, measure.lower()) for own in positions]
@@ -46,15 +46,12 @@ def _for_people(basis: Basis, found: Net, table: Table) -> Table:
 
 
 def net_in_brief(basis: Basis, found: Net, level: float) -> Table:
-    """The whole positions in a mean year and in a bad one."""
-    positions, at = [own for own in found.positions if not own.is_layer], found.levels.tolist().index(level)
-    column = partial(measured, basis, is_exact=not found.choice)
-    means = column("mean", "Mean", together([own.mean for own in positions]))
-    bad_years = together([Estimate(own.var.value[at], own.var.error[at]) for own in positions])
+    """The positions in a mean year and in a bad one."""
+    at = found.levels.tolist().index(level)
+    bad_years = together([Estimate(own.var.value[at], own.var.error[at]) for own in found.positions])
     columns = [
-        Column("position", "Position", "text", [own.name.capitalize() for own in positions]),
-        replace(means, sums=(Sum(2, plus=(0,), minus=(1,)),)),
-        column("var", return_period(level), bad_years),
+        *_names_and_means(basis, found),
+        measured(basis, "var", return_period(level), bad_years, is_exact=not found.choice),
     ]
     return Table("net", "Gross, ceded and net", columns, is_turned=True, legend=COST_IN_WORDS if found.of(COST) else "")
 

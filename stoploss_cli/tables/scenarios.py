@@ -27,6 +27,14 @@ def _change(column: Column, name: str, *, is_alike: Array, in_data: bool) -> Col
     return Column(name, "  change", "number", changes, digits=3, in_data=in_data, shown=shown, after=column.name)
 
 
+def _names_for_people(names: list[str]) -> tuple[list[str], str]:
+    """Where one key is varied, its values head the columns, and the key stands once above them."""
+    keys = {name.partition("=")[0] for name in names if "=" in name}
+    if len(keys) != 1:
+        return names, ""
+    return [name.partition("=")[2] or name for name in names], f"with other values of {keys.pop()}"
+
+
 def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table:
     period, (base, *others) = return_period(found.level), found.priced
     labels = {
@@ -38,7 +46,8 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
         "cost_var": f"Cost, {period}",
     }
     has_same_claims = np.array([own.thresholds == base.thresholds for own in found.priced])
-    columns = [Column("scenario", "Scenario", "text", [own.name for own in found.priced])]
+    names, varied = _names_for_people([own.name for own in found.priced])
+    columns = [Column("scenario", "Scenario", "text", [own.name for own in found.priced], shown=names)]
     for name, label in labels.items():
         column = measured(
             basis, name, label, together([getattr(own, name) for own in found.priced]), is_exact=not methods
@@ -70,7 +79,7 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     table = framed(basis, "compare", "scenarios", columns, remarks=remarks, settings=settings)
     return replace(
         table,
-        subtitle=f"in {basis.portfolio.currency}" if basis.portfolio.currency else "",
+        subtitle=" · ".join(filter(None, [varied, basis.portfolio.currency and f"in {basis.portfolio.currency}"])),
         legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])),
         is_turned=len(found.priced) <= _MOST_SIDE_BY_SIDE,
         warnings=[*found.failures, *table.warnings],

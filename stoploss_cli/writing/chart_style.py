@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from stoploss_cli.amounts import short_amount
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.writing.display import printable
 
@@ -35,7 +34,14 @@ PLAIN = FuncFormatter(
 )
 
 
-SHORT = FuncFormatter(lambda value, _: short_amount(float(f"{value:.6g}")))
+def _short(value: float, _: object) -> str:
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(value) >= max(size, 1e4):
+            return f"{value / size:,.4g}{suffix}"
+    return f"{value + 0.0:,.6g}"
+
+
+SHORT = FuncFormatter(_short)
 PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
 
 

@@ -124,13 +124,14 @@ def _aligned(value: float, error: float, column: Column, decimals: int) -> str:
         return number_text(value, replace(column, kind="number", digits=3), error)
     if column.digits <= 3 and column.kind == "number" and magnitude >= column.digits:
         place = max(place, magnitude + 1 - column.digits)
-    return f"{_rounded(value, min(place, max(magnitude, 0)), column.side):,f}"
+    # With one digit alone, the rounding could be far larger than the error.
+    return f"{_rounded(value, min(place, max(magnitude - 1, 0)), column.side):,f}"
 
 
 def texts(column: Column, decimals: int | None = None) -> list[str]:
     """As people read a column: with one number of decimals all the way down, and shares as percentages."""
     if column.shown is not None:
-        return column.shown
+        return list(map(printable, column.shown))
     if column.kind not in ("number", "given", "cdf", "probability", "chance") or column.has_own_decimals:
         return cell_texts(column)
     if (

@@ -13,7 +13,7 @@ from stoploss_cli.amounts import short_amount
 from stoploss_cli.model.slip import Layer, label_of
 from stoploss_cli.tables.table import Table
 from stoploss_cli.writing.chart_style import COLOURS, SHORT, line
-from stoploss_cli.writing.display import printable
+from stoploss_cli.writing.display import printable, texts
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.net import NetPicture
@@ -100,7 +100,7 @@ def _compare(figure: Figure, table: Table) -> None:
     figure.set_figheight(4.2)
     axes, columns = figure.subplots(), {column.name: column for column in table.columns}
     x, y = (np.array(columns[name].values, float) for name in ("net_var", "cost_mean"))
-    for index, name in enumerate(columns["scenario"].values):
+    for index, name in enumerate(texts(columns["scenario"])):
         is_alike = not x[0] or columns["net_var_change"].values[index] is not None
         label = f" {_short(str(name))}" if is_alike else f" {_short(str(name))} (other claims)"
         line(axes, x[index : index + 1], y[index : index + 1], index - 1 if index else None, label)

@@ -137,6 +137,8 @@ class Sheet:
         for place, label in enumerate(labels):
             look = self._format(bold=True, bottom=1, text_wrap=True, align="right" if place else "left")
             self.sheet.write_string(self.row, place, printable(label)[:LONGEST_TEXT], look)
+        lines = max(ceil(1.2 * len(label) / width) for label, width in zip(labels, self.widths, strict=False))
+        self.sheet.set_row(self.row, _LINE * min(lines, 4))
         self.row += 1
         if is_frozen:
             self.sheet.freeze_panes(self.row, 0)

@@ -20,6 +20,8 @@ from stoploss_cli.model.severity import Severity
 _ODDS = np.linspace(-80.0, 24.0, 4097)
 # The tail chance of a claim from further out is a uniform number to this power.
 _FURTHER = 4
+# A list has a heavy tail if its largest amount is so many times its mean.
+_LONG_TAIL = 10
 # Small claims are summed from so many a year on. So many of the largest are still drawn one by one: the sum's fourth
 # cumulant, which is not matched, then moves a percentile by less than 0.003 sd.
 _MANY_SMALL, _DRAWN_SINGLY = 60, 25
@@ -66,10 +68,14 @@ class CollectiveClaims:
         self.chance = min(self.large.mass, 1.0) if small.mass else 1.0
         self.expected = self.count.moments.mean * self.chance
         pieces = self.large.pieces
-        self.ends = np.append(self.large.probabilities, [piece.mass for piece in pieces]).cumsum()
+        # The listed amounts are the first kind of claim, and each piece is another.
+        self.listed, self.from_top = self.large.amounts[::-1], self.large.probabilities[::-1].cumsum()
+        self.ends = np.append(self.from_top[-1:].sum(), [piece.mass for piece in pieces]).cumsum()
+        mean = self.large.amounts @ self.large.probabilities / self.ends[0] if self.listed.size else inf
+        is_long_tailed = self.listed.max(initial=0) > _LONG_TAIL * abs(mean)
         self.tables = np.array([_log_amounts(piece) for piece in pieces])
         self.shifts, self.scales = np.array([(piece.shift, piece.scale) for piece in pieces]).reshape(-1, 2).T
-        self.is_heavy = np.array([piece.mgf_limit == 0 for piece in pieces], bool)
+        self.is_heavy = np.array([is_long_tailed, *(piece.mgf_limit == 0 for piece in pieces)])
 
     @property
     def has_heavy_tail(self) -> bool:
@@ -84,27 +90,31 @@ class CollectiveClaims:
         scores = np.copysign(1.0, skewness) * (random.gamma(shapes) - shapes) / np.sqrt(shapes)
         return (counts * claim.mean + np.sqrt(counts * claim.variance) * scores).clip(0)
 
+    def _of_pieces(self, piece: Array, tails: Array) -> Array:
+        places = ((np.log(tails / (1 - tails)) - _ODDS[0]) / (_ODDS[1] - _ODDS[0])).clip(0, _ODDS.size - 1.001)
+        nodes = places.astype(int)
+        below = self.tables[piece, nodes]
+        logs = below + (places - nodes) * (self.tables[piece, nodes + 1] - below)
+        return self.shifts[piece] + self.scales[piece] * np.exp(logs)
+
     def draw(self, random: np.random.Generator, frequency: Array | None, is_further: Array) -> Drawn:
         years = is_further.size
         every = self.count.sample(random, years) if frequency is None else self.count.sample_under(random, frequency)
         counts = random.binomial(every, self.chance) if self.chance < 1 else every
-        year, listed = np.repeat(np.arange(years), counts), self.large.amounts.size
-        kind = np.zeros(year.size, int)
+        year = np.repeat(np.arange(years), counts)
+        kind, tails, likelihood = np.zeros(year.size, int), 1 - random.random(year.size), np.ones(years)
         if self.ends.size > 1:
             kind = self.ends[:-1].searchsorted(self.ends[-1] * random.random(year.size), "right")
-        losses, likelihood = np.append(self.large.amounts, 0.0)[kind.clip(max=listed)], np.ones(years)
-        if (at := np.flatnonzero(kind >= listed)).size:
-            piece, tails = kind[at] - listed, 1 - random.random(at.size)
-            if (heavy := np.flatnonzero(self.is_heavy[piece])).size:
-                own = np.bincount(year[at[heavy]], minlength=years)
-                chosen = (own.cumsum() - own + (own * random.random(years)).astype(int))[is_further & (own > 0)]
-                tails[heavy[chosen]] **= _FURTHER
-                ratios = np.bincount(year[at[heavy]], tails[heavy] ** (1 / _FURTHER - 1) / _FURTHER, years)
-                likelihood = np.where(own > 0, ratios / np.maximum(own, 1), 1.0)
-            places = ((np.log(tails / (1 - tails)) - _ODDS[0]) / (_ODDS[1] - _ODDS[0])).clip(0, _ODDS.size - 1.001)
-            below = self.tables[piece, nodes := places.astype(int)]
-            logs = below + (places - nodes) * (self.tables[piece, nodes + 1] - below)
-            losses[at] = self.shifts[piece] + self.scales[piece] * np.exp(logs)
+        if (heavy := np.flatnonzero(self.is_heavy[kind])).size:
+            own = np.bincount(year[heavy], minlength=years)
+            chosen = (own.cumsum() - own + (own * random.random(years)).astype(int))[is_further & (own > 0)]
+            tails[heavy[chosen]] **= _FURTHER
+            ratios = np.bincount(year[heavy], tails[heavy] ** (1 / _FURTHER - 1) / _FURTHER, years)
+            likelihood = np.where(own > 0, ratios / np.maximum(own, 1), 1.0)
+        losses, is_listed = np.empty(year.size), kind == 0
+        losses[is_listed] = self.listed[self.from_top[:-1].searchsorted(self.ends[0] * tails[is_listed])]
+        if not is_listed.all():
+            losses[~is_listed] = self._of_pieces(kind[~is_listed] - 1, tails[~is_listed])
         return Drawn(losses=losses, year=year, small=self._sums(random, every - counts), likelihood=likelihood)
 
 
