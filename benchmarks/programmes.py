@@ -73,12 +73,16 @@ def _ratio(work: Callable[[], object], base: Callable[[], object], repeats: int)
 
 def _compute_times(folder: Path) -> None:
     print("\n| Compute time | Ratio | Target |\n| --- | --: | --: |")
-    motor, shares = (
-        _motor(folder),
-        {"layers.First.attachment": [f"{amount}m" for amount in (1, 2, 3, 4, 6, 7, 8, 9, 10)]},
-    )
-    ten = _ratio(lambda: stoploss_cli.compare(motor, vary=shares), lambda: stoploss_cli.compare(motor), 3)
-    print(f"| Ten scenarios over one | {ten:.1f} | 10 |")
+    motor, key, amounts = _motor(folder), "layers.First.attachment", [f"{amount}m" for amount in range(1, 11)]
+
+    def one_by_one() -> None:
+        for amount in amounts:
+            stoploss_cli.compare(stoploss_cli.load(motor, set={key: amount}))
+
+    def together() -> None:
+        stoploss_cli.compare(stoploss_cli.load(motor, set={key: amounts[0]}), vary={key: amounts[1:]})
+
+    print(f"| Ten scenarios over their mean time alone | {10 * _ratio(together, one_by_one, 3):.1f} | 10 |")
     portfolio, x = stoploss_cli.load("sample:dufresne-10"), np.linspace(0, 40_000, 10_000)
     for what, work in (
         ("`cdf` at 10,000 points", lambda: stoploss_cli.aggregate(portfolio).cdf(x)),

@@ -14,9 +14,10 @@ from stoploss_cli.amounts import brief
 from stoploss_cli.errors import AccuracyWarning
 from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.aggregate import choose_distribution, inverse_table, variance_of
+from stoploss_cli.pricing.aggregate import choose_distribution, variance_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import Question, hear
+from stoploss_cli.pricing.quantile_table import QuantileTable
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
 
 # A percentile is raised by its error at most so often, until the cdf there has reached its level.
@@ -183,23 +184,13 @@ class Aggregate:
         return self._chosen.support
 
     @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        return inverse_table(self._law, self._chosen.support[0])
+    def _quantiles(self) -> QuantileTable:
+        return QuantileTable(self._law, self._chosen.support[0])
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random years. `random_state` is a seed, a Generator or a RandomState."""
         random = random_state if hasattr(random_state, "random") else np.random.default_rng(random_state)
         chances = np.atleast_1d(random.random(size))
         with self._working():
-            levels, amounts = self._table
-            # A first guess for each chance spares the search among all the levels.
-            guesses = levels.searchsorted(np.arange(1 << 16) / (1 << 16), "right")[(chances * (1 << 16)).astype(int)]
-            at = guesses.clip(1, levels.size - 1)
-            is_further = levels[at] <= chances
-            at[is_further] = levels.searchsorted(chances[is_further], "right").clip(1, levels.size - 1)
-            slopes = np.diff(amounts, prepend=0) / np.maximum(np.diff(levels, prepend=0), 1e-300)
-            slopes[np.abs(np.diff(amounts, prepend=0)) <= 2e-11 * np.abs(amounts) + 1e-299] = 0
-            found = amounts[at] - (levels[at] - chances) * slopes[at]
-            if (is_outside := (chances < levels[0]) | (chances >= levels[-1])).any():
-                found[is_outside] = [self._law.rough_isf(1 - own) for own in chances[is_outside].tolist()]
+            found = self._quantiles.at(chances.ravel()).reshape(chances.shape)
         return found[0] if size is None else found

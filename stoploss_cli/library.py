@@ -485,7 +485,7 @@ def report(
         loadings=options.loadings(loading, scale),
         interval=options.interval(interval),
     )
-    changed = [own for own in whole.origin.scenarios if not (is_for_client and own.changes_quote)]
+    changed = [own for own in whole.origin.scenarios if not (is_for_client and own.keys & {"quote", "loading"})]
     what_if = partial(
         price_scenarios, basis, make_basis=make_basis, changed=changed, level=USUAL_LEVEL, loadings=asked.loadings
     )

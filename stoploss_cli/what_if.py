@@ -14,6 +14,9 @@ from stoploss_cli.progress import tell
 from stoploss_cli.reading.changes import BASE, Scenario
 from stoploss_cli.reading.portfolio import with_changes
 
+# These keys leave the claims as they are.
+_SLIP = {"layers", "quote"}
+
 
 def _names(others: Sequence[Portfolio], base: Portfolio) -> list[str]:
     uses = Counter(own.name for own in (base, *others))
@@ -38,14 +41,19 @@ def price_scenarios(
         raise InputError(
             f"there are {len(changed) + len(others):,} scenarios, more than the limit of {limits.SCENARIOS}"
         )
-    readers = [(own.name, partial(with_changes, base, own.changes)) for own in changed]
-    readers += [(name, partial(with_changes, own, ())) for name, own in zip(_names(others, base), others, strict=True)]
+
+    def of_scenario(scenario: Scenario) -> Basis:
+        portfolio = with_changes(base, scenario.changes)
+        return basis.with_slip(make_basis(portfolio).portfolio) if scenario.keys <= _SLIP else make_basis(portfolio)
+
+    readers = [(own.name, partial(of_scenario, own)) for own in changed]
+    readers += [(name, partial(make_basis, own)) for name, own in zip(_names(others, base), others, strict=True)]
     price = partial(price_scenario, methods=methods, level=level, loadings=loadings)
     priced, failures = [price(basis, BASE)], []
     for name, read in readers:
         tell(f"Scenario {name}")
         try:
-            priced.append(price(make_basis(read()), name))
+            priced.append(price(read(), name))
         except InputError as error:
             failures += [
                 f"scenario {name}: {own}" for own in (error.lines if isinstance(error, SeveralFaults) else [error])

@@ -76,12 +76,14 @@ def classes(folder):
     return {node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
 
 
+ENGINES = {name for name in classes("exact.") if name == "Exact" or name.endswith("Engine")}
+
+
 def kinds_asked(text):
     """The engines that a file names, and any distribution whose kind it asks for."""
-    engines = {name for name in classes("exact.") if name == "Exact" or name.endswith("Engine")}
     found = set()
     for node in ast.walk(ast.parse(text)):
-        found |= {getattr(node, field, None) for field in ("id", "attr", "name")} & engines
+        found |= {getattr(node, field, None) for field in ("id", "attr", "name")} & ENGINES
         if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "type", "hasattr"):
             found |= set(re.findall(r"^(?:\w+\.)*(law|exact|engine)$", ast.unparse(node.args[0])))
     return found

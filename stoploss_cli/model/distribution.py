@@ -67,6 +67,10 @@ class Distribution(ABC):
         """`values`, for a caller that needs no accuracy in the premiums."""
         return self.values(x)
 
+    def chance_values(self, x: Array) -> Array:
+        """`sf_values`, for a layer. Its chances are worth no more than the usual work once their errors are tiny."""
+        return self.sf_values(x)
+
     def cdf_values(self, x: Array) -> Array:
         """`sf_values`, for a caller that needs no more digits in a small sf than 1 - sf has."""
         return self.sf_values(x)

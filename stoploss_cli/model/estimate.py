@@ -18,6 +18,8 @@ LEAST_ERROR = 1e-11
 PROBABILITY_SLACK = 100
 # Short of work, errors are still brought within this many times the tolerance: half of where a warning begins.
 LEEWAY = 50
+# An error below this share of a layer's limit is no miss, nor is one this small in a layer's chances.
+OF_LIMIT = 1e-9
 # An error this small in a probability is always good enough.
 LEAST_PROBABILITY_ERROR = 1e-21
 # sqrt(v + e) - sqrt(v) is e / (2 sqrt(v)) to first order. This in place of 2 covers the second order.

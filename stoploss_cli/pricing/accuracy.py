@@ -9,7 +9,7 @@ import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.errors import flag
-from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
+from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, OF_LIMIT, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Layer
 from stoploss_cli.pricing.basis import Basis
@@ -17,8 +17,7 @@ from stoploss_cli.remarks import Remarks
 
 # The relative errors from which a miss is warned of: in an amount, and in a probability or an sd.
 _WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
-# An error below this share of a layer's limit is no miss.
-_OF_LIMIT = 1e-9
+
 # Where a figure rests on several totals: the error that the chain of counts is to reach, and those from which it and a
 # simulation are warned of.
 _OF_TOWER, _TOWER_WARNING_LINE, _SIMULATED_WARNING_LINE = 1e-4, 1e-2, 0.1
@@ -67,7 +66,7 @@ def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str
         what, limit = name, layer.share * min(layer.limit, layer.line)
         if name in ("p_attach", "p_exhaust", "p_deficit"):
             what, limit = "probability", 1.0
-        negligible = _OF_LIMIT * limit if layer.line < np.inf and not basis.budget.is_patient else 0.0
+        negligible = OF_LIMIT * limit if layer.line < np.inf and not basis.budget.is_patient else 0.0
         if share := _missed_by(basis, what, found, negligible):
             words = f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}"
             (serious if _is_serious(basis, what, share) else slight).append(words)

@@ -91,6 +91,14 @@ class Basis:
     def with_models(self, models: Mapping[int, Compound]) -> "Basis":
         return Basis(self.portfolio.with_models(models), self.settings, self.budget)
 
+    def with_slip(self, portfolio: Portfolio) -> "Basis":
+        """The same claims under other layers or another quote. The work on the claims is kept, and costs no budget."""
+        found = Basis(portfolio, self.settings, self.budget)
+        found._under, self.budget.spent = self._under, 0.0
+        if "exact" in vars(self):
+            found.exact = self.exact
+        return found
+
     def with_tolerance(self, tolerance: float) -> "Basis":
         """For figures that need few digits."""
         return Basis(self.portfolio, EngineSettings(tolerance), self.budget)

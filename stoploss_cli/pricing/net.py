@@ -126,9 +126,10 @@ class Positions:
             self._totals[one.terms] = on_one_total(paid, self.methods, [Polyline()], self.remarks)[1][0]
         return self._totals[one.terms], one.function
 
-    def figures(self, name: str, levels: Array, *, has_sd: bool = True) -> Figures:
+    def figures(self, name: str, levels: Array, *, is_whole: bool = True) -> Figures:
+        """Unless they are to be whole, they lack the sd and the TVaR."""
         total, function = self.total_of(self.position(name))
-        found = self._measured(name, self.mean(name), (total, function), levels, has_sd=has_sd)
+        found = self._measured(name, self.mean(name), (total, function), levels, is_whole=is_whole)
         if name != COST:
             return found
         # The first premiums have errors of their own, which move every outcome.
@@ -139,18 +140,19 @@ class Positions:
         pricer, name = self.pricers[place], label_of(self.layers[place], place)
         pricer.total.look_ahead(pricer.loss)
         return replace(
-            self._measured(name, pricer.mean, (pricer.total, pricer.loss), levels, has_sd=True), is_layer=True
+            self._measured(name, pricer.mean, (pricer.total, pricer.loss), levels, is_whole=True), is_layer=True
         )
 
     def _measured(
-        self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, has_sd: bool
+        self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
     ) -> Figures:
         total, function = on
-        var, tvar = total.percentiles(function, levels)
-        sd = total.variance(function).root() if has_sd else Estimate(np.nan)
+        var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
+        tvar = total.tvar(function, levels, var) if is_whole else unknown
+        sd = total.variance(function).root() if is_whole else unknown
         found = Figures(name=name, mean=mean, sd=sd, var=var, tvar=tvar)
         if not self.choice:
-            figures = {"mean": mean, "VaR": var} | ({"sd": sd, "TVaR": tvar} if has_sd else {})
+            figures = {"mean": mean, "VaR": var} | ({"sd": sd, "TVaR": tvar} if is_whole else {})
             remark_on_position(self.basis, name, figures, self.remarks)
         return found
 

@@ -45,7 +45,7 @@ def price_scenario(
 ) -> Scenario:
     own = Positions(basis, methods, loadings)
     gross = sum(own.first_premiums, Estimate(0.0))
-    net, cost = (own.figures(each, np.array([level]), has_sd=False) for each in basis.budget.in_turn([NET, COST]))
+    net, cost = (own.figures(each, np.array([level]), is_whole=False) for each in basis.budget.in_turn([NET, COST]))
     remark_on_simulation(basis, own.remarks)
     return Scenario(
         name=name,

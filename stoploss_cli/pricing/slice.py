@@ -65,7 +65,8 @@ class Slice:
     def reach(self) -> float:
         """The first stretch of an integral is about one mean excess long."""
         unsure = self.mean.value - (self.sure - self.start)
-        attach = float(self.law.sf_values(np.array([self.start]))["sf"][0])
+        start = np.array([self.start])
+        attach = float(self._roughly(start)["sf"][0] or self.law.sf_values(start)["sf"][0])
         excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
         return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
 

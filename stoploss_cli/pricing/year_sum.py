@@ -51,8 +51,7 @@ class YearSum(ABC):
         """Of a function that never falls."""
 
     @abstractmethod
-    def percentiles(self, function: Polyline, levels: Array) -> tuple[Estimate, Estimate]:
-        """VaR and TVaR."""
+    def tvar(self, function: Polyline, levels: Array, var: Estimate) -> Estimate: ...
 
     def look_ahead(self, function: Polyline) -> None:  # noqa: B027 (few need it)
         """Be told what the next questions are about."""
@@ -95,7 +94,7 @@ class OnLaw(YearSum):
 
     def _chance(self, amount: float) -> Estimate:
         """P(S > amount). The amount may have been lowered by a little, to count an atom."""
-        at = self.law.sf_values(np.array([amount]))[0]
+        at = self.law.chance_values(np.array([amount]))[0]
         return Estimate(float(at["sf"]), float(at["sf_error"] + 2e-11 * abs(amount * np.nan_to_num(at["density"]))))
 
     def _mean_of(self, rise: Rise, beside: float) -> Estimate:
@@ -147,10 +146,8 @@ class OnLaw(YearSum):
 
         return self.law if function == Polyline() else Bent(self.law, function, self._floor)
 
-    def percentiles(self, function: Polyline, levels: Array) -> tuple[Estimate, Estimate]:
-        law = self.distribution_of(function)
-        var = law.value_at_risk(levels)
-        return var, law.tail_mean(complement(levels), var)
+    def tvar(self, function: Polyline, levels: Array, var: Estimate) -> Estimate:
+        return self.distribution_of(function).tail_mean(complement(levels), var)
 
     def look_ahead(self, function: Polyline) -> None:
         if rises := self._rises(function)[1]:
@@ -219,13 +216,12 @@ class OnOutcomes(YearSum):
 
         return self.law if function == Polyline() else Bent(self.law, function, self.law.floor)
 
-    def percentiles(self, function: Polyline, levels: Array) -> tuple[Estimate, Estimate]:
-        var = self.distribution_of(function).value_at_risk(levels)
+    def tvar(self, function: Polyline, levels: Array, var: Estimate) -> Estimate:
         if function == Polyline():
-            return var, self.law.tail_value_at_risk(levels)
+            return self.law.tail_value_at_risk(levels)
         tail, beyond = complement(levels), (function - Polyline.constant(own) for own in var.value)
         excesses = [
             self.mean(own.positive(), level * value) for own, level, value in zip(beyond, tail, var.value, strict=True)
         ]
         values, errors = np.array([(own.value, own.error) for own in excesses]).T
-        return var, Estimate(var.value + values / tail, errors / tail + var.error * (not self.law.years or values == 0))
+        return Estimate(var.value + values / tail, errors / tail + var.error * (not self.law.years or values == 0))

@@ -36,8 +36,9 @@ class Scenario:
     changes: tuple[Change, ...]
 
     @property
-    def changes_quote(self) -> bool:
-        return any(plain_name(change.path.partition(".")[0]) in ("quote", "loading") for change in self.changes)
+    def keys(self) -> set[str]:
+        """Those at the top of the file that it changes."""
+        return {plain_name(re.split(r"[.\[]", change.path)[0]) for change in self.changes}
 
 
 class NoSuchPath(InputError):

@@ -196,3 +196,19 @@ def test_nets_that_hold_different_claims_are_not_compared(what_if):
     changes = {own.name: own.values[1] for own in table.columns}
     assert changes["net_mean_change"] is None and changes["change"] > 0
     assert any("cannot be compared" in note for note in table.notes)
+
+
+@pytest.mark.parametrize(
+    ("sample", "key", "value"),
+    [
+        ("health-quote", "layers.Specific.lasers", {"Member with a known condition": "400k"}),
+        ("programme", "layers.First.attachment", "2m"),
+        ("crop", "quote.expenses", "30%"),
+    ],
+)
+def test_a_scenario_that_shares_the_base_s_work_is_priced_as_if_alone(sample, key, value):
+    beside = stoploss_cli.compare(stoploss_cli.load(f"sample:{sample}", set={"scenarios": {"Other": {key: value}}}))
+    alone = stoploss_cli.compare(stoploss_cli.load(f"sample:{sample}", set={key: value}))
+    assert beside["gross"][1] != close(beside["gross"][0], 1e-3)
+    for column in ("expected_loss", "gross", "net_mean", "net_var", "cost_var"):
+        assert beside[column][1] == close(alone[column][0], 1e-4)

@@ -122,6 +122,7 @@ def test_the_client_sees_no_margin_no_file_and_no_comment(no_charts, name):
     result = invoke(f"report secret.yaml --for client -o {name}")
     assert result.exit_code == 2 and "scenario Broken" in result.stderr and "quote.loading" in result.stderr
     text = Path(name).read_text(encoding="utf-8") if name.endswith("html") else str(Book(name).values.values())
+    text = re.sub("<style>.*?</style>", "", text, count=1, flags=re.DOTALL)
     hidden = ["secret", "private", "losses.csv", "tenth", "loading", "expenses", "thin margin", "ratio", "broken"]
     assert [word for word in hidden if word in text.lower()] == []
     assert all(

@@ -15,7 +15,14 @@ from stoploss_cli.exact.fft.inverse import Goal, rough_percentile
 from stoploss_cli.exact.fft.passes import LONG
 from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.exact.work import Budget
-from stoploss_cli.model.estimate import LEAST_ERROR, LEAST_PROBABILITY_ERROR, LEEWAY, PROBABILITY_SLACK, Estimate
+from stoploss_cli.model.estimate import (
+    LEAST_ERROR,
+    LEAST_PROBABILITY_ERROR,
+    LEEWAY,
+    OF_LIMIT,
+    PROBABILITY_SLACK,
+    Estimate,
+)
 from stoploss_cli.model.numerics import Array, complement
 
 # The share of the tolerance that is asked for. The rest is for what is added to an error afterwards.
@@ -62,10 +69,10 @@ class GoalEngine(Exact):
 
         return goal
 
-    def _values(self, x: Array, goal: Goal) -> Array:
+    def _values(self, x: Array, goal: Goal, negligible: float = 0.0) -> Array:
         def lenient(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
             premium, sf = goal(values, places, LONG)
-            return LEEWAY * premium, LEEWAY * sf
+            return LEEWAY * premium, LEEWAY * sf + negligible
 
         refusals, found = self.budget.refusals, self.values_for(x, goal)
         if self.budget.refusals > refusals and self.budget.has_reserve:
@@ -81,6 +88,9 @@ class GoalEngine(Exact):
 
     def sf_values(self, x: Array) -> Array:
         return self._values(x, self._goal(np.inf, PROBABILITY_SLACK))
+
+    def chance_values(self, x: Array) -> Array:
+        return self._values(x, self._goal(np.inf, PROBABILITY_SLACK), negligible=OF_LIMIT / 2)
 
     def cdf_values(self, x: Array) -> Array:
         def goal(values: Array, places: Array, cost: int) -> tuple[float, float]:

@@ -24,6 +24,8 @@ from stoploss_cli.progress import tell
 _FIRST = Fineness(size=1 << 10, trend_step=0.4, frequency_step=0.65)
 # One model alone is cheap, and its helper is needed only where a coarse grid would not do.
 _FIRST_SIZE_ALONE = 1 << 12
+# A value that this size does not give lies beside an atom, which the engine that is helped can list.
+_LAST_SIZE_ALONE = 1 << 16
 _FINEST = Fineness(size=1 << 20, trend_step=1e-3, frequency_step=1e-3)
 # A source of error is refined if it takes more than this share of what is allowed.
 _OWN_SHARE = 0.3
@@ -44,6 +46,7 @@ class GridEngine(PassEngine):
 
     def __init__(self, parts: Sequence[KnownPart], risk: Uncertainty, mixed: MixedTotal, tolerance: float) -> None:
         super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance)
+        self.last_size = _FINEST.size if risk else _LAST_SIZE_ALONE
         self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
 
     def _make(self, plan: Plan, fineness: Fineness) -> GridPass:
@@ -71,7 +74,7 @@ class GridEngine(PassEngine):
         if not self.budget.allows(1.5 * coarse.work):
             return None
         misses, now = self._misses(request, coarse, places), coarse.fineness
-        if coarse.grid.is_lattice or now.size >= _FINEST.size:
+        if coarse.grid.is_lattice or now.size >= self.last_size:
             misses["size"] = 0.0
         for name in ("trend_step", "frequency_step"):
             misses[name] = misses[name] if getattr(now, name) > getattr(_FINEST, name) else 0.0
@@ -79,7 +82,7 @@ class GridEngine(PassEngine):
             name: float(np.clip(1.2 * miss ** (1 / _ORDERS[name]), 1.5, _MOST_GROWTH)) if miss > 1 else 1.0
             for name, miss in misses.items()
         }
-        growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(_FINEST.size // now.size, 1))
+        growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(self.last_size // now.size, 1))
         # Short of work, the source that is nearest to its share grows less.
         while max(growth.values()) > 1 and not self.budget.allows(coarse.work * prod(growth.values())):
             name = min(
