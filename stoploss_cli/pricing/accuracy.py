@@ -59,15 +59,20 @@ def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, rema
         remarks.note(text, is_for_author=True)
 
 
+def negligible_error(basis: Basis, layer: Layer, *, is_chance: bool = False) -> float:
+    """An error this small in one of a layer's figures is no miss."""
+    if layer.line == np.inf or basis.budget.is_patient:
+        return 0.0
+    return OF_LIMIT if is_chance else OF_LIMIT * layer.share * min(layer.limit, layer.line)
+
+
 def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
     serious: list[str] = []
     slight: list[str] = []
     for name, found in figures.items():
-        what, limit = name, layer.share * min(layer.limit, layer.line)
-        if name in ("p_attach", "p_exhaust", "p_deficit"):
-            what, limit = "probability", 1.0
-        negligible = OF_LIMIT * limit if layer.line < np.inf and not basis.budget.is_patient else 0.0
-        if share := _missed_by(basis, what, found, negligible):
+        is_chance = name in ("p_attach", "p_exhaust", "p_deficit")
+        what = "probability" if is_chance else name
+        if share := _missed_by(basis, what, found, negligible_error(basis, layer, is_chance=is_chance)):
             words = f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}"
             (serious if _is_serious(basis, what, share) else slight).append(words)
     if serious:

@@ -22,8 +22,8 @@ Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
 _FIRST_CELLS, _MOST_CELLS = 128, 20_000
 # Premiums whose errors spoil an integral are asked for again at most this often.
 _SHARPENINGS = 2
-# So many later stretches may share the error that the earlier ones allow.
-_STRETCHES = 30
+# A later stretch may take this share of the error that the earlier ones allow, or the second share of what they left.
+_OF_EARLIER, _OF_UNUSED = 1 / 30, 1 / 3
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 # The engine is told of so many stretches ahead, so that one pass can serve them.
 _LOOK_AHEAD = 3
@@ -144,7 +144,9 @@ class Curve:
                 ahead = start + reach * (2.0 ** np.linspace(0, _LOOK_AHEAD, 2 * _LOOK_AHEAD + 1) - 1)
                 self.premiums(ahead, np.full(ahead.size, inf))
             stretch = self._stretch(start, stop)
-            found = stretch.integral(rule, tolerance, abs(sum(parts)) / _STRETCHES + beside, leeway)
+            earlier = abs(sum(parts))
+            others = max(_OF_EARLIER * earlier, _OF_UNUSED * (1.5 * earlier - error / tolerance))
+            found = stretch.integral(rule, tolerance, others + beside, leeway)
             part, part_error = found.value, found.error
             parts.append(part)
             error, start, reach = error + part_error, stop, 2 * reach

@@ -13,6 +13,7 @@ from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.polyline import Polyline
 from stoploss_cli.model.slip import Layer, Loading, label_of
+from stoploss_cli.pricing.accuracy import negligible_error
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.intervals import Drawn
 from stoploss_cli.pricing.layer import Pricer
@@ -49,7 +50,13 @@ def _capped(paid: Basis, functions: Sequence[Polyline]) -> Basis:
 
 
 def on_one_total(
-    paid: Basis, methods: Sequence[str], functions: Sequence[Polyline], remarks: Remarks, *, is_sd_priced: bool = False
+    paid: Basis,
+    methods: Sequence[str],
+    functions: Sequence[Polyline],
+    remarks: Remarks,
+    *,
+    is_sd_priced: bool = False,
+    negligible: float = 0.0,
 ) -> tuple[Choice | None, list[OnLaw]]:
     """The approximation, if one is used, and the total for each function."""
     choice, law = only_law(paid, methods, remarks, takes_range=True)
@@ -57,7 +64,14 @@ def on_one_total(
     if tail_index <= 1:
         _, law = only_law(_capped(paid, functions), (), remarks)
     whole = mean_and_variance(paid) if not choice and paid.is_refined else None
-    shared = OnLaw(law=law, tolerance=paid.tolerance, tail_index=tail_index, whole=whole, is_sd_priced=is_sd_priced)
+    shared = OnLaw(
+        law=law,
+        tolerance=paid.tolerance,
+        tail_index=tail_index,
+        whole=whole,
+        is_sd_priced=is_sd_priced,
+        negligible=negligible,
+    )
     starts = [own.knots[0] if own.knots else 0.0 for own in functions]
     hear(law, choice.label if choice else "", Question("premium", np.array(starts)), remarks)
     ends = (inf if own.lines[-1].slope or not own.knots else own.knots[-1] for own in functions)
@@ -112,7 +126,11 @@ def pricers(
             remarks.note(text, label_of(layer, place))
     for terms, own in groups.items():
         losses = [covers[place].loss.of(function) for place, function in own.items()]
-        choice, totals = on_one_total(basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced)
+        # Under parameter risk a tiny price's last digits are dear.
+        negligible = min(negligible_error(basis, covers[place]) for place in own) if basis.portfolio.uncertainty else 0
+        choice, totals = on_one_total(
+            basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced, negligible=negligible / 2
+        )
         for (place, function), on_law in zip(own.items(), totals, strict=True):
             found[place] = Pricer(covers[place], on_law, function, loadings)
     return choice, [found[place] for place in range(len(covers))]

@@ -35,6 +35,8 @@ class Slice:
     whole: tuple[Estimate, Estimate] | None = None
     # An sd that enters no price needs fewer digits.
     is_sd_priced: bool = False
+    # An error this small in the mean is no miss, as long as it leaves four digits.
+    negligible: float = 0.0
 
     @cached_property
     def sure(self) -> float:
@@ -88,6 +90,8 @@ class Slice:
             value = sure - start + values["premium"][0] - values["premium"][1:].sum()
             error = float(values["premium_error"].sum())
             allowed = self.tolerance / 3 * max(abs(value), other)
+            if slack == 1:
+                allowed = max(allowed, min(LEEWAY * allowed, self.negligible))
             if slack is None or error <= slack * allowed:
                 break
             wanted = slack * max(allowed, self.tolerance * error / 1000) / 2.5

@@ -24,7 +24,8 @@ def note_without_factors(
     basis: Basis, what: str, rows: Iterable[str], values: Callable[[Basis], Iterable[float]], remarks: Remarks
 ) -> None:
     if basis.portfolio.uncertainty:
-        found = list(zip(rows, values(basis.plain), strict=True))
+        with basis.budget.sparingly():
+            found = list(zip(rows, values(basis.plain), strict=True))
         shown = [found[place] for place in dict.fromkeys(np.linspace(0, len(found) - 1, _MOST_LISTED).astype(int))]
         figures = "; ".join(f"{brief(value, 6)} {row}" for row, value in shown)
         remarks.note(f"without uncertainty, {what} would be {figures}")

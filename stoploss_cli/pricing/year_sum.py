@@ -66,6 +66,7 @@ class OnLaw(YearSum):
     tail_index: float = inf
     whole: tuple[Estimate, Estimate] | None = None
     is_sd_priced: bool = False
+    negligible: float = 0.0
     _slices: dict[tuple[float, float], Slice] = field(default_factory=dict)
 
     def _slice(self, start: float, end: float) -> Slice:
@@ -78,6 +79,7 @@ class OnLaw(YearSum):
                 tail_index=self.tail_index,
                 whole=self.whole,
                 is_sd_priced=self.is_sd_priced,
+                negligible=self.negligible,
             )
         return self._slices[start, end]
 

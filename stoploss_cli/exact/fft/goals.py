@@ -90,7 +90,16 @@ class GoalEngine(Exact):
         return self._values(x, self._goal(np.inf, PROBABILITY_SLACK))
 
     def chance_values(self, x: Array) -> Array:
-        return self._values(x, self._goal(np.inf, PROBABILITY_SLACK), negligible=OF_LIMIT / 2)
+        usual, negligible = self._goal(np.inf, PROBABILITY_SLACK), OF_LIMIT / 2
+
+        def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
+            """A tiny chance is worth a large pass only for its first digits."""
+            premium, sf = usual(values, places, cost)
+            if cost < LONG or self.budget.is_patient:
+                return premium, sf
+            return premium, np.maximum(sf, np.minimum(LEEWAY * sf, negligible))
+
+        return self._values(x, goal, negligible)
 
     def cdf_values(self, x: Array) -> Array:
         def goal(values: Array, places: Array, cost: int) -> tuple[float, float]:

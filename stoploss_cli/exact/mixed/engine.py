@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 
@@ -29,6 +28,8 @@ _LAST_SIZE_ALONE = 1 << 16
 _FINEST = Fineness(size=1 << 20, trend_step=1e-3, frequency_step=1e-3)
 # A source of error is refined if it takes more than this share of what is allowed.
 _OWN_SHARE = 0.3
+# A pass is in vain if its error would still be this many times its share.
+_IN_VAIN = 5
 # An error falls about as this power of the cell, or of a sum's step. Nothing grows by more than the second number.
 _ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8}, 8
 
@@ -83,14 +84,17 @@ class GridEngine(PassEngine):
             for name, miss in misses.items()
         }
         growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(self.last_size // now.size, 1))
+        is_short = not self.budget.allows(coarse.work_at(_finer(now, growth)))
         # Short of work, the source that is nearest to its share grows less.
-        while max(growth.values()) > 1 and not self.budget.allows(coarse.work * prod(growth.values())):
+        while max(growth.values()) > 1 and not self.budget.allows(coarse.work_at(_finer(now, growth))):
             name = min(
                 (own for own in growth if growth[own] > 1), key=lambda own: misses[own] / growth[own] ** _ORDERS[own]
             )
             growth[name] = growth[name] / 2 if growth[name] >= 3 else 1.0
         worst = max(misses, key=misses.__getitem__)
-        if growth[worst] == 1:
+        # A pass that would still miss by far is left to the reserve, which asks for less.
+        is_in_vain = is_short and misses[worst] > _IN_VAIN * growth[worst] ** _ORDERS[worst]
+        if growth[worst] == 1 or (is_in_vain and self.budget.has_reserve):
             return None
         fineness = _finer(now, growth)
         # The sum over frequency needs much the same step under every plan.

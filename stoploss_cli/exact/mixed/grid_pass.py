@@ -146,6 +146,13 @@ class GridPass(Pass):
             checks += self._read_others(sums.transforms, fixed, noise[grid.columns["fine"]])
         self._keep_checks(checks, sums)
 
+    def work_at(self, fineness: Fineness) -> float:
+        """Of a finer pass. Its grid may leap to the claims' own lattice."""
+        assert isinstance(self.plan.kept, MixedKept)
+        now, size = self.fineness, _grid(self.total, self.plan, self.plan.kept, fineness.size)[0].size
+        sums = now.trend_step / fineness.trend_step * now.frequency_step / fineness.frequency_step
+        return self.work * sums * size / self.grid.size
+
     def _read_fixed(self, transforms: Array, noise: Array) -> Array:
         """Keep the tilted premiums and sf of the years on the step. Returns their transforms over a whole period."""
         grid = self.grid

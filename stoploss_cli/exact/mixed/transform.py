@@ -20,6 +20,7 @@ from stoploss_cli.exact.mixed.models import Claims, Lives, Models
 from stoploss_cli.exact.mixed.rules import Rule
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.counts.binomial import Binomial
+from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.numerics import Array
@@ -29,12 +30,16 @@ from stoploss_cli.model.trend import split_at
 _BLOCK_RATIO, _TILT_IN_BLOCK = 2.2, 24
 # So many numbers are worked on at once, which keeps them in the processor's cache.
 _AT_ONCE = 1 << 16
+# Long rows are still taken so many at a time, since each batch is added to every check; up to the second number.
+_FEWEST_ROWS, _MOST_AT_ONCE = 6, 1 << 20
 # log(1 + u) is taken as its series while |u| stays below the first number, up to terms as small as the second.
 _SERIES_RADIUS, _LEAST_TERM = 0.35, 1e-13
 # A wave that has fallen below the total's mass by this logarithm only falls further with more claims.
 _FADED = 42
 # The work for a point, for a node, for a wave of a model, for a logarithm there, and for one part in some rows.
-_POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 70, 45, 45, 60, 8e5
+_POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 80, 45, 45, 60, 8e5
+# How many times that a wave costs in a row that is too long for the cache.
+_OUT_OF_CACHE = 1.5
 # That of a count that is set up for one frequency.
 _MODEL_WORK = 1.5e5
 
@@ -145,6 +150,15 @@ class _Rows:
                 return
         self.others.append((count, cgf, waves))
 
+    def are_alive(self) -> Array:
+        """The columns that a sure number of claims has not faded in every row."""
+        logs = np.zeros(self.shape[1])
+        for count, _, waves in self.others:
+            if isinstance(count, Fixed) and count.count:
+                squares = (waves.real + 1) ** 2 + waves.imag**2
+                logs += count.count / 2 * np.log((squares / squares[:, :1]).max(axis=0))
+        return ~(logs <= -_FADED)
+
     def keep_columns(self, is_kept: Array) -> None:
         self.series = [term[:, is_kept] for term in self.series]
         self.others = [(count, cgf, waves[:, is_kept]) for count, cgf, waves in self.others]
@@ -211,20 +225,24 @@ class Transformer:
     def logs(self, rows: _Rows) -> Iterator[tuple[slice, Array, Array]]:
         """For some frequencies at a time: their places, the columns that still matter, and the logarithms there."""
         risk, columns, start = self.models.risk, np.arange(self.grid.width), 0
+        matters = rows.are_alive()
         while start < self.frequencies.size:
-            at = slice(start, start + max(_AT_ONCE // (rows.shape[0] * columns.size), 1))
+            matters[-1] = True
+            if matters.mean() < 0.9:
+                columns = columns[matters]
+                rows.keep_columns(matters)
+            length = rows.shape[0] * columns.size
+            at = slice(start, start + max(_AT_ONCE // length, min(_FEWEST_ROWS, _MOST_AT_ONCE // length), 1))
             logs = rows.logs(at, columns, is_scaled=bool(risk.frequency))
             if risk.frequency and self.models.is_poisson:
                 logs = NegativeBinomial(1.0, 1 / risk.frequency).log_pgf(logs)
-            self.work += logs.size * (_WAVE_WORK + _LOG_WORK * len(rows.others) + 3 * len(rows.series))
+            each = _WAVE_WORK + _LOG_WORK * len(rows.others) + 3 * len(rows.series)
+            self.work += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
             yield at, columns, logs
             start = at.stop
-            if self.fades:
-                matters = ((logs[-1] - logs[-1, :, :1]).real > -_FADED).any(axis=0)
-                matters[-1] = True
-                if matters.mean() < 0.9:
-                    columns = columns[matters]
-                    rows.keep_columns(matters)
+            matters = (
+                ((logs[-1] - logs[-1, :, :1]).real > -_FADED).any(axis=0) if self.fades else np.ones(columns.size, bool)
+            )
 
     def means(self, weights: Array, trends: Array) -> Array:
         """For each trend, the expected total and its part beyond the cap."""
@@ -251,7 +269,8 @@ class Transformer:
         for places, rows in self.rows(trends, of_trend[0]):
             for at, columns, logs in self.logs(rows):
                 if not at.start:
-                    amplitudes = np.fmax(amplitudes, np.exp((logs[0] - logs[0, :, :1]).real.max(axis=0)))
+                    shares = np.exp((logs[0] - logs[0, :, :1]).real.max(axis=0))
+                    amplitudes[columns] = np.fmax(amplitudes[columns], shares)
                 waves = np.exp(logs - cgf).view(float)
                 by_trend = np.tensordot(of_frequency[:, at], waves, 1)
                 own = np.vstack([of_trend[:, places] @ by_trend[0], of_trend[0, places] @ by_trend[1:]])
