@@ -10,13 +10,15 @@ from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.fft.goals import GoalEngine, keep_better, within_errors
 from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.fft.passes import Pass
-from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan
+from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan, make_plan, wide_plan
 from stoploss_cli.exact.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.exact.work import current_budget
 from stoploss_cli.model.estimate import LEAST_ERROR, unknown_values
 from stoploss_cli.model.numerics import Array, distinct
 
 _MOST_PASSES = 64
+# After a first pass of this much work, plans are made wide, so that fewer are needed.
+_DEAR_WORK = 1.5e8
 # The work of reading a pass at all, and at one more amount; and that of a plan, for each part.
 _READING_WORK, _AMOUNT_WORK, _PLANNING_WORK = 3e5, 2e3, 1e6
 
@@ -131,12 +133,19 @@ class PassEngine(GoalEngine):
         while (is_waiting := self._worth_a_plan(request)).any():
             attempt = request.tries[is_waiting].min()
             is_waiting &= request.tries == attempt
-            plan = make_plan(self.total, distinct(request.x[is_waiting]), self.tolerance, attempt)
+            plan = self._plan(distinct(request.x[is_waiting]), attempt)
             places, before = request.within(plan, is_waiting), self.budget.spent
             self.budget.spent += _PLANNING_WORK * len(self.total.parts)
             if fresh := self._first_pass(request, plan, places):
                 self._first_work = self.budget.spent - before
                 self._refine(request, fresh, places)
+
+    def _plan(self, amounts: Array, attempt: int) -> Plan:
+        if not attempt and self._first_work > _DEAR_WORK and not self.budget.is_patient:
+            wide = wide_plan(self.total, amounts, self.tolerance)
+            if wide.low <= amounts[-1]:
+                return wide
+        return make_plan(self.total, amounts, self.tolerance, attempt)
 
     def _worth_a_plan(self, request: Request) -> Array:
         """Without work to spare, only the amounts that have no value at all."""

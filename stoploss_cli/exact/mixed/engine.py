@@ -58,7 +58,10 @@ class GridEngine(PassEngine):
         return fresh
 
     def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass:
-        return self._make(plan, self.first)
+        """It cannot be refused, so with many models, or without work to spare, it is kept small."""
+        risk = self.total.risk
+        is_small = bool(risk.severity and risk.frequency) or self.budget.spent > self.budget.most
+        return self._make(plan, replace(self.first, may_grow=not is_small))
 
     def _misses(self, request: Request, coarse: GridPass, places: Array) -> dict[str, float]:
         """By how many times each source of error passes its share, at the worst."""

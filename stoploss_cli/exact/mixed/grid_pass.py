@@ -62,6 +62,8 @@ class Fineness:
     size: int
     trend_step: float
     frequency_step: float
+    # Whether the grid may be longer than `size`, so that a short step of the atoms lies on it.
+    may_grow: bool = True
 
 
 def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
@@ -72,10 +74,14 @@ def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
     return checks * np.fmin(_SQUARE_SAFETY * checks / scales, 1)
 
 
-def _step(total: MixedModelsTotal, period: float, size: int) -> tuple[float | None, bool]:
+def _step(total: MixedModelsTotal, period: float, fineness: Fineness) -> tuple[float | None, bool]:
     """A step of all the fixed atoms, or else of the heaviest; and whether it serves all."""
     amounts, claims = total.models.fixed_atoms
-    least = min(_SHORTEST_STEP * period / size, period / _FEW_STEPS)
+    least = (
+        min(_SHORTEST_STEP * period / fineness.size, period / _FEW_STEPS)
+        if fineness.may_grow
+        else 2 * period / fineness.size
+    )
     if not amounts.size or ((step := common_step(amounts)) and step >= least):
         return common_step(amounts), True
     chosen: list[float] = []
@@ -85,13 +91,13 @@ def _step(total: MixedModelsTotal, period: float, size: int) -> tuple[float | No
     return common_step(np.array(chosen)), False
 
 
-def _grid(total: MixedModelsTotal, plan: Plan, kept: MixedKept, size: int) -> tuple[Grid, bool]:
+def _grid(total: MixedModelsTotal, plan: Plan, kept: MixedKept, fineness: Fineness) -> tuple[Grid, bool]:
     """The grid, and whether every period of the claims is in plain view on it."""
-    period, lattice = plan.period, total.lattice
+    period, lattice, size = plan.period, total.lattice, fineness.size
     if lattice and period / lattice <= max(size / _SHORTEST_LATTICE, _SHORT_LATTICE):
         steps = fast_size(period / lattice)
         return Grid(period=steps * lattice, size=steps, steps=steps, tilt=plan.tilt, cap=kept.cap), True
-    step, serves_all = _step(total, period, size)
+    step, serves_all = _step(total, period, fineness)
     steps, per_step = 1, size
     if step:
         step /= 2 ** max(ceil(log2(2 * step / period)), 0)
@@ -117,7 +123,7 @@ class GridPass(Pass):
     def __init__(self, total: MixedModelsTotal, plan: Plan, fineness: Fineness) -> None:
         assert isinstance(plan.kept, MixedKept)
         kept, models = plan.kept, total.models
-        self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness.size)
+        self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness)
         super().__init__(total, plan, grid.period, grid.size)
         self.fineness, self.cost = fineness, LONG
         over_frequency, frequencies = models.over_frequency(fineness.frequency_step, kept.reach)
@@ -149,7 +155,7 @@ class GridPass(Pass):
     def work_at(self, fineness: Fineness) -> float:
         """Of a finer pass. Its grid may leap to the claims' own lattice."""
         assert isinstance(self.plan.kept, MixedKept)
-        now, size = self.fineness, _grid(self.total, self.plan, self.plan.kept, fineness.size)[0].size
+        now, size = self.fineness, _grid(self.total, self.plan, self.plan.kept, fineness)[0].size
         sums = now.trend_step / fineness.trend_step * now.frequency_step / fineness.frequency_step
         return self.work * sums * size / self.grid.size
 
