@@ -16,7 +16,7 @@ class Bent(Distribution):
     def __init__(self, law: Distribution, function: Polyline, lowest: float) -> None:
         """S next to never lies below `lowest`."""
         self.law, self.function, self.lowest, self.rises = law, function, lowest, function.rises(lowest)
-        self.floor, self.tolerance, self.refines = function.at(lowest), law.tolerance, law.refines
+        self.floor, self.refines = function.at(lowest), law.refines
 
     def _last_within(self, y: Array) -> Array:
         """The largest x with f(x) <= y."""

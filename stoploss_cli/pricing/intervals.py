@@ -48,14 +48,16 @@ class Drawn:
         from stoploss_cli.exact.draws import DrawnTotals
 
         paid = self.basis.under(terms)
-        if not ((parts := paid.portfolio.known_parts) and paid.exact):
+        # A discretisation of the user's does not know how low the total can be.
+        exact = paid.exact if paid.is_refined else paid.with_tolerance(_TOLERANCE).exact
+        if not ((parts := paid.portfolio.known_parts) and exact):
             raise paid.refusal(f"{flag('interval')} needs the whole law of every part, not moments alone")
         tell(f"Interval: {self.count} models")
         drawn = {}
         for place, models in self.models.items():
             own = parts[place].terms
             drawn[place] = models.on_common_losses([stretch.start for stretch in own.stretches] if own else [])
-        return DrawnTotals(paid.portfolio, drawn, paid.exact.floor)
+        return DrawnTotals(paid.portfolio, drawn, exact.floor)
 
     def on_common_losses(self) -> Iterator[Basis]:
         """Each model as a list of losses, for a layer that rests on several totals."""

@@ -7,6 +7,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.errors import flag
 from stoploss_cli.model.estimate import Estimate
@@ -162,8 +163,8 @@ def _on_the_gross(basis: Basis, remarks: Remarks) -> None:
         if own.run.threshold:
             whose = f" of {own.name}" if len(basis.portfolio.parts) > 1 else ""
             remarks.note(
-                f"gross and net hold only the claims{whose} from {own.run.threshold:,.0f}, the loss run's threshold;"
-                " the client bears the smaller ones too"
+                f"gross and net hold only the claims{whose} from {in_full(own.run.threshold)}, the loss run's"
+                " threshold; the client bears the smaller ones too"
             )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stoploss_cli.amounts import brief, return_period
+from stoploss_cli.amounts import in_full, return_period
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.scenarios import Scenarios
@@ -63,7 +63,7 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     if not (others or found.failures):
         remarks.note("there is only the base; add scenarios to the file, or vary a key", is_for_author=True)
     for other in (own for own in found.priced if own.thresholds != base.thresholds):
-        amounts = [" and ".join(map(brief, each.thresholds)) or "0" for each in (other, base)]
+        amounts = [" and ".join(map(in_full, each.thresholds)) or "0" for each in (other, base)]
         remarks.note(
             f"its net and cost hold the claims from {amounts[0]}, and the base's those from {amounts[1]},"
             " so they cannot be compared; the ceded loss and the premium can",

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import stoploss_cli
-from tests.helpers import close, invoke, poisson, run
+from tests.helpers import GAMMA_10, close, invoke, poisson, run
 from tests.random_programmes import faults
 
 AMOUNTS, CHANCES = np.array([10.0, 40.0, 90.0]), np.array([0.5, 0.3, 0.2])
@@ -51,7 +51,8 @@ def test_a_tower_with_a_stop_loss_on_what_it_really_leaves():
     assert table["mean"][0] == close(table["mean"][4] + table["mean"][5], 1e-14)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7])
+# From 1074 on: a VaR on an atom with a density on one side of it, and layers that no claim reaches.
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7, 1074, 1095, 1209])
 def test_random_programmes_agree_with_a_plain_simulation(seed):
     assert faults(seed, 40_000)[0] == []
 
@@ -212,3 +213,16 @@ def test_a_scenario_that_shares_the_base_s_work_is_priced_as_if_alone(sample, ke
     assert beside["gross"][1] != close(beside["gross"][0], 1e-3)
     for column in ("expected_loss", "gross", "net_mean", "net_var", "cost_var"):
         assert beside[column][1] == close(alone[column][0], 1e-4)
+
+
+@pytest.mark.parametrize("method", ["normal", "tg", "zero-tg", "edgeworth", "monte-carlo:years=20000", "matched"])
+def test_an_approximation_s_net_is_its_own_gross_less_the_layer(method):
+    portfolio = GAMMA_10 | {"layers": [{"attachment": 12000, "limit": 4000}]}
+    gross, _, ceded, net = stoploss_cli.net(portfolio, methods=method, levels=0.995)["var"]
+    assert gross == close(20000, 0.15) and [ceded, net] == close([4000, gross - 4000])
+    assert stoploss_cli.aggregate(portfolio, method=method, of="net").ppf(0.995) == close(net)
+
+
+def test_an_interval_on_a_step_of_the_user_s_is_that_of_the_true_distribution():
+    own, usual = (stoploss_cli.layers("sample:crop", interval="90%", step=step) for step in (1e5, None))
+    assert [*own["low"], *own["high"]] == close([*usual["low"], *usual["high"]], 1e-3)

@@ -55,8 +55,11 @@ def _percentiles(grids: "_Grids", tail: Array) -> Estimate:
         moved = np.minimum(moved, 2 * np.abs(last - middle) + np.abs(middle - coarse))
     # A lump that stands alone is one atom, and spreading it has kept its mean.
     is_atom = (near[:, 3] > _OF_LUMP * near.sum(axis=1)) & (np.abs(last - middle) < 2 * fine.cell) & (moved > 0)
-    centres = fine.amounts[at] + fine.cell * (near[:, 4] - near[:, 2]) / near[:, 2:5].sum(axis=1)
-    return Estimate(np.where(is_atom, centres, found.value), moved + np.where(is_atom, 0.0, found.error))
+    # The mass that lies around it anyway must not pull it aside, and is known only from the next nodes out.
+    lump, around = near[:, 2:5].sum(axis=1), near[:, 5] - near[:, 1]
+    aside, pull = (fine.cell * own * (at > 0) / lump for own in (near[:, 4] - near[:, 2] - around, np.abs(around)))
+    errors = moved + np.where(is_atom, pull, found.error)
+    return Estimate(np.where(is_atom, fine.amounts[at] + aside, found.value), errors)
 
 
 class _Grids:
@@ -181,7 +184,7 @@ class TowerEngine(Measured):
 
     def _rough(self, tail: Array) -> Array:
         """Each percentile from the origin, a little too high."""
-        found, reaches = np.zeros(tail.size), np.full(tail.size, 4 * self._size)
+        found, reaches = np.zeros(tail.size), np.full(tail.size, max(4 * self._size, self._least_reach))
         nodes = _NODES_IN_TWO * 2 if self.tower.second else _ROUGH_NODES
         for _ in range(60):
             if not (reach := float(reaches.max())):
