@@ -76,6 +76,8 @@ def test_the_python_examples_run(clone, block):
         ("laws.md", [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *keys.MOMENTS, *keys.ANY_SEVERITY)]),
         ("terms.md", [f"`{name}`" for name in (*keys.LAYER, *keys.QUOTE_TERMS)]),
         ("loss-runs.md", [f"`{name}" for name in {*keys.EXPERIENCE, *FITTED_LAWS} - {*keys.FILE, "dates"}]),
+        ("results-and-profiles.md", [f"`{name}" for name in {*keys.ANNUAL, *keys.PROFILE} - {*keys.FILE}]),
+        ("terms.md", [f"`{name}" for name in keys.OFFER]),
         ("papers.md", [f"--config {name}" for name in bundled.presets()]),
         ("library.md", [f"`{name}`" for name in set(stoploss_cli.__all__) - {"Portfolio", "__version__"}]),
         ("README.md", [f"docs/{name}" for name in set(PAGES) - {"README.md"}]),
@@ -85,10 +87,16 @@ def test_the_docs_name_everything(page, names):
     assert [name for name in names if name not in TEXTS[page]] == []
 
 
-@pytest.mark.parametrize("name", ["loss-run", "health-quote", "pension-census"])
+@pytest.mark.parametrize("name", ["loss-run", "health-quote", "pension-census", "crop", "risk-profile"])
 def test_an_example_shows_its_sample_as_it_is(name):
     lines = bundled.samples()[name].read_text(encoding="utf-8").splitlines(keepends=True)
     assert "".join(line for line in lines if not line.startswith("#")) in TEXTS["examples.md"]
+
+
+def test_the_readme_s_five_lines_give_its_tables(clone):
+    Path("five.yaml").write_text(examples("yaml")[0].values[0], encoding="utf-8")
+    for command in ("premiums", "percentiles"):
+        assert invoke(f"{command} five.yaml").stdout == invoke(f"{command} portfolio.yaml").stdout
 
 
 def test_links_lead_somewhere():
