@@ -11,6 +11,7 @@ import typer
 from stoploss_cli.cli import options
 from stoploss_cli.cli.help import Command, Group
 from stoploss_cli.cli.messages import refusing, say, writing_output
+from stoploss_cli.cli.start import load_numpy
 from stoploss_cli.version import __version__
 
 _PRICE, _LOSS_RUN, _STUDY, _START = (
@@ -65,6 +66,7 @@ def _table_command(panel: str, name: str, summary: str, example: str, **own: Any
     }
 
     def command(**given: Any) -> None:
+        load_numpy()
         from stoploss_cli.cli.run import run_table
 
         with refusing():

@@ -61,7 +61,19 @@ def test_an_everyday_run_loads_nothing_that_it_does_not_need(portfolio):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
     assert not loaded & {"scipy.optimize", "scipy.stats", "matplotlib", "xlsxwriter", "multiprocessing", "rich.console"}
-    assert "jinja2" not in loaded
+    assert not loaded & {"jinja2", "numpy.f2py.f2py2e", "numpy.ma.core"}
+
+
+def test_the_packages_of_numpy_that_were_put_off_work_on_first_use():
+    code = """
+from stoploss_cli.cli.start import load_numpy
+load_numpy()
+import numpy, scipy.special
+from numpy.polynomial.legendre import leggauss
+numpy.testing.assert_allclose(leggauss(2)[0] ** 2, 1 / 3)
+print(numpy.ma.array([1, 2, 4], mask=[0, 1, 0]).sum())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "5"
 
 
 def test_the_portfolio_comes_from_a_pipe_or_else_from_the_folder(portfolio):
