@@ -9,7 +9,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.choices import LOADINGS
 from stoploss_cli.errors import did_you_mean
-from stoploss_cli.model.domains import NOT_NEGATIVE, Domain
+from stoploss_cli.model.domains import AS_FRACTION, NOT_NEGATIVE, Domain, Usual
 from stoploss_cli.model.moments import MomentsOnly, independent_sum
 from stoploss_cli.model.per_claim import Payment, chained
 from stoploss_cli.model.portfolio import Part, Portfolio
@@ -20,10 +20,15 @@ from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount, read_l
 from stoploss_cli.reading.node import Node
 from stoploss_cli.reading.parts import refuse_terms_on_years
 from stoploss_cli.reading.per_claim import in_words, paid_under, read_layer_terms
+from stoploss_cli.reading.sizes import mind_annual_term, mind_terms_per_claim, mind_variance_loading
 from stoploss_cli.reading.slip_text import is_excess
 
 _PRICE = Domain(
-    "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%", 0, 1e6, percent=True
+    "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%",
+    0,
+    1e6,
+    percent=True,
+    usual=Usual(low=0.02, below=AS_FRACTION, is_low_only_percent=True),
 )
 _COUNT_AT_PRICE = re.compile(r"(?P<count>[0-9]+|unlimited) *(?:(?:@|at) *|(?=free$))(?P<price>.+)", re.IGNORECASE)
 # An amount and what it counts. A word for a multiple is no such thing, and must not be taken for one.
@@ -32,8 +37,6 @@ _WITH_UNIT = re.compile(rf"(.*?[0-9] ?(?:k|m|bn)?) +(?!{_MULTIPLES})([^\W\d_]{{3
 _MOST_REINSTATEMENTS = 100
 # A price above this, without a percent sign, was more likely meant as a count or a percentage.
 _HIGH_PRICE = 2
-# Beside an expected total above this, an annual term such as 1.25 is no amount.
-_LARGE_TOTAL = 5000
 
 
 def _mind_percentages(terms: list[Node], scale: Scale) -> None:
@@ -44,8 +47,7 @@ def _mind_percentages(terms: list[Node], scale: Scale) -> None:
             f" write {bare[0].text()} of premium, or an amount"
         )
     for own in terms:
-        if re.fullmatch(r"[0-2]\.[0-9]*[1-9]0?", str(own.value)) and _LARGE_TOTAL < scale.mean < inf:
-            own.doubt(f"{own.text()} is an amount, tiny beside the total; for a ratio, write {100 * own.number():g}%")
+        mind_annual_term(own, scale.mean)
 
 
 def _price(node: Node, context: Context) -> float:
@@ -192,6 +194,7 @@ class _Layers:
         refuse_terms_on_years(node, self.context)
         used: list[str] = []
         terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda own: self._named(own, used))
+        mind_terms_per_claim(node, terms.payment, self.portfolio)
         steps = () if terms.steps == (terms.payment,) else terms.steps
         layer = Layer(
             0.0, per_claim=terms.payment, per_claim_limit=limit, words=in_words(node), net_of=tuple(used), steps=steps
@@ -220,7 +223,7 @@ def read_layers(node: Node, portfolio: Portfolio, whole_terms: Payment | None, c
     return tuple(map(reader.layer, range(len(reader.items))))
 
 
-def read_loadings(node: Node) -> tuple[Loading, ...]:
+def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
     pairs: list[tuple[str, Node]] = []
     for item in node.items(limits.PARTS):
         if isinstance(item.value, dict) and item.value:
@@ -235,10 +238,12 @@ def read_loadings(node: Node) -> tuple[Loading, ...]:
     for name, entry in pairs:
         principle = replace(node, value=name).choice(LOADINGS)
         loadings.append(Loading(principle, entry.number(keys.LOADING[principle])))
+        if principle == "variance":
+            mind_variance_loading(entry, loadings[-1].constant, scale.mean, scale.sd)
     return tuple(loadings)
 
 
-def read_quote(node: Node, context: Context) -> QuoteTerms:
+def read_quote(node: Node, scale: Scale) -> QuoteTerms:
     entries = node.mapping(("loading", *keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
     unit = ""
     if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
@@ -246,9 +251,5 @@ def read_quote(node: Node, context: Context) -> QuoteTerms:
         entries = entries | {"per": replace(entries["per"], value=amount)}
     given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
     if minimum := entries.get("minimum"):
-        given["minimum"] = (
-            read_amount(minimum, Scale(0, premium=context.premium))
-            if is_of_premium(minimum)
-            else minimum.number(NOT_NEGATIVE)
-        )
-    return QuoteTerms(read_loadings(entries["loading"]) if "loading" in entries else (), **given, unit=unit)
+        given["minimum"] = read_amount(minimum, scale) if is_of_premium(minimum) else minimum.number(NOT_NEGATIVE)
+    return QuoteTerms(read_loadings(entries["loading"], scale) if "loading" in entries else (), **given, unit=unit)

@@ -11,6 +11,7 @@ from stoploss_cli.model.slip import Corridor, Layer
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.node import Node
+from stoploss_cli.reading.sizes import mind_premium
 
 
 def read_corridor(node: Node, layer: Layer, scale: Scale) -> Corridor:
@@ -37,6 +38,7 @@ def _money(node: Node, scale: Scale) -> float:
         node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium, or an amount")
     else:
         found = node.number(NOT_NEGATIVE)
+        mind_premium(node, scale.mean)
     if found < 0:
         node.fail(f"must be 0 or more; found {node.found()}")
     return found

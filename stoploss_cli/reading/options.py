@@ -9,7 +9,7 @@ from stoploss_cli.choices import CHOICES, READERS
 from stoploss_cli.errors import InputError, flag, speaks_of_flags
 from stoploss_cli.model.domains import POSITIVE, Domain
 from stoploss_cli.model.slip import Loading
-from stoploss_cli.reading.grids import Scale, comma_items, read_deductibles, read_levels
+from stoploss_cli.reading.grids import Scale, comma_items, read_amounts, read_deductibles, read_levels
 from stoploss_cli.reading.layers import read_loadings
 from stoploss_cli.reading.node import Node
 
@@ -68,13 +68,13 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
             node.fail(
                 f"is {item.value!r}; leave out commas for thousands, and put a space after one between two budgets"
             )
-    if min(found := read_deductibles(node, scale)) <= 0:
+    if min(found := read_amounts(node, scale)) <= 0:
         node.fail(f"must be a premium above 0; found {min(found):g}")
     return found
 
 
 def loadings(value: Any, scale: Scale) -> tuple[Loading, ...] | None:
-    return None if value is None else read_loadings(_node(value, "loading").heard_by(scale.remarks))
+    return None if value is None else read_loadings(_node(value, "loading").heard_by(scale.remarks), scale)
 
 
 def interval(value: Any) -> float | None:

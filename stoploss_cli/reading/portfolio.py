@@ -131,7 +131,7 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
         "levels": read_levels,
         "methods": read_method_names,
         "layers": lambda own: read_layers(own, portfolio, whole_terms, context),
-        "quote": lambda own: read_quote(own, context),
+        "quote": lambda own: read_quote(own, scale),
         "benchmark": _benchmark,
         "engine": lambda own: own.choice(keys.ENGINES),
         "uncertainty": lambda own: read_uncertainty(own, parts, context),

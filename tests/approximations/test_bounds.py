@@ -8,7 +8,7 @@ import stoploss_cli
 from stoploss_cli.approximations import extremal_claims
 from stoploss_cli.writing.display import texts
 from tests import random_portfolios
-from tests.helpers import close, poisson
+from tests.helpers import close, poisson, sample
 
 ORDER = ("lower-range", "lower-variance", "exact", "upper-variance", "upper-range")
 
@@ -66,3 +66,25 @@ def test_without_a_largest_claim_the_bounds_are_their_limits():
         return np.array(list(stoploss_cli.bounds(portfolio).to_dict().values()))
 
     assert bounds() == close(bounds(max=1e9), 1e-5)
+
+
+def test_the_extremal_claims_of_the_papers_example_follow_its_table_1():
+    mean, variance, largest = 2, 1 / 3, 3
+    d = largest * mean - mean**2 - variance
+    root = (variance * (largest - 2 * mean) ** 2 + (variance + mean * (largest - mean)) ** 2) ** 0.5
+    slope = variance**0.5 / (variance + mean * (largest - mean))
+    alpha, beta = (mean + slope * (variance**0.5 * (largest - 2 * mean) + sign * root) for sign in (-1, 1))
+
+    def outer(x):
+        return 1 / (1 + (x - mean) ** 2 / variance)
+
+    def found(method):
+        table = stoploss_cli.parameters(sample("kaas-1"), methods=method)
+        return dict(zip(table["parameter"], table["value"], strict=True))
+
+    upper, lower = found("upper-variance"), found("lower-variance")
+    assert [upper["density1_to"], upper["density2_from"]] == close([alpha, beta])
+    assert [upper["p1"], upper["p2"], upper["p1"] + upper["density1_mass"]] == close([outer(0), outer(3), outer(alpha)])
+    assert [lower["density1_from"], lower["density2_to"]] == close([d / (largest - mean), largest - d / mean])
+    below, above = 1 - mean / largest - d / (largest * mean), 1 - mean / largest + d / (largest * (largest - mean))
+    assert [lower["density1_mass"], lower["p1"]] == close([below, above - below])
