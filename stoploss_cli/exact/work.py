@@ -12,6 +12,8 @@ _Job = TypeVar("_Job")
 
 # What a table may spend on reaching its tolerance, and what it may spend in all on errors that would be warned of.
 _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
+# What it may spend in all if no error is more than so many times too large: one more pass often cures that.
+_LAST_WORK, _NEAR = 3.3e9, 6
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
@@ -32,13 +34,16 @@ class Budget:
         self.usual, self.most = (_PATIENT_WORK, _PATIENT_WORK) if is_patient else (_USUAL_WORK, _MOST_WORK)
         self.spent = 0.0
         self.refusals = 0
-        self._uses_reserve = False
+        # By how many times the worst error passes the line from which it is warned of.
+        self.worst_miss = 0.0
+        self._has_tried_again = False
+        self._uses_reserve = self._is_last_try = False
         self._kept: list[tuple[list[Any], Any]] = []
 
     def allows(self, work: float, *, share_of_reserve: float = 0.0) -> bool:
         share = 1 if self._uses_reserve else max(share_of_reserve, _OF_TRIFLES * (work < _TRIFLE))
         left = self.usual + share * (self.most - self.usual) - self.spent
-        if work <= max(self.usual - self.spent, _OF_ONE_PASS * left):
+        if work <= max(self.usual - self.spent, left if self._is_last_try else _OF_ONE_PASS * left):
             return True
         self.refusals += 1
         return False
@@ -48,7 +53,7 @@ class Budget:
         usual, most = self.usual, self.most
         try:
             for done, job in enumerate(jobs):
-                share = 1 if self.is_patient else 1 / (len(jobs) - done)
+                share = 1 if self.is_patient or self._is_last_try else 1 / (len(jobs) - done)
                 self.usual = self.spent + max(share * (usual - self.spent), _OF_LATER_TABLE * usual / len(jobs))
                 self.most = max(self.spent + share * (most - self.spent), self.usual)
                 yield job
@@ -66,6 +71,20 @@ class Budget:
             yield
         finally:
             self._uses_reserve = False
+
+    @property
+    def is_worth_a_last_try(self) -> bool:
+        return not (self.is_patient or self._has_tried_again) and bool(self.refusals) and 1 < self.worst_miss < _NEAR
+
+    @contextmanager
+    def last_try(self) -> Iterator[None]:
+        """The engines have kept their passes, so nearly all of it goes to the figures that missed."""
+        most, self.most = self.most, _LAST_WORK
+        self._is_last_try = self._has_tried_again = True
+        try:
+            yield
+        finally:
+            self.most, self._is_last_try = most, False
 
     @contextmanager
     def without_reserve(self) -> Iterator[None]:
@@ -98,6 +117,7 @@ class Budget:
     @contextmanager
     def for_a_table(self) -> Iterator[None]:
         self.spent = 0.0 if self.is_patient else min(self.spent, (1 - _OF_LATER_TABLE) * self.usual)
+        self.worst_miss = 0.0
         token = _current.set(self)
         try:
             yield

@@ -36,7 +36,9 @@ def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0
 
 
 def _is_serious(basis: Basis, what: str, shares: Array) -> Array:
+    """The budget hears of the worst, so that it can grant a last try."""
     line = _WIDE_WARNING_LINE if what in ("probability", "sd") else _WARNING_LINE
+    basis.budget.worst_miss = max(basis.budget.worst_miss, float(np.max(shares, initial=0)) / line)
     return shares > (0 if basis.budget.is_patient else line)
 
 

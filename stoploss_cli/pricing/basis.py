@@ -129,11 +129,15 @@ class Basis:
 def one_table(
     price: Callable[Concatenate[Basis, _Arguments], _Result],
 ) -> Callable[Concatenate[Basis, _Arguments], _Result]:
-    """All the engines that this function starts share one budget."""
+    """All the engines that this function starts share one budget. After a near miss it runs once more."""
 
     @wraps(price)
     def budgeted(basis: Basis, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         with basis.budget.for_a_table():
-            return price(basis, *arguments, **keywords)
+            found = price(basis, *arguments, **keywords)
+            if not basis.budget.is_worth_a_last_try:
+                return found
+            with basis.budget.last_try():
+                return price(basis, *arguments, **keywords)
 
     return budgeted

@@ -23,6 +23,7 @@ from stoploss_cli.model.counts.binomial import Binomial
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
+from stoploss_cli.model.counts.zero_modified import ZeroModified
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.trend import split_at
 
@@ -236,7 +237,8 @@ class Transformer:
             logs = rows.logs(at, columns, is_scaled=bool(risk.frequency))
             if risk.frequency and self.models.is_poisson:
                 logs = NegativeBinomial(1.0, 1 / risk.frequency).log_pgf(logs)
-            each = _WAVE_WORK + _LOG_WORK * len(rows.others) + 3 * len(rows.series)
+            logarithms = sum(2 if isinstance(count, ZeroModified) else 1 for count, _, _ in rows.others)
+            each = _WAVE_WORK + _LOG_WORK * logarithms + 3 * len(rows.series)
             self.work += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
             yield at, columns, logs
             start = at.stop

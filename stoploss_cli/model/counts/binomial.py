@@ -8,7 +8,7 @@ from scipy import special
 from stoploss_cli.model.counts.base import ClaimNumber, times
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.moments import Moments, compound
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Binomial(ClaimNumber):
         return compound(Fixed(self.trials).moments, Moments.bernoulli(self.prob), (1 - self.prob) ** self.trials)
 
     def log_pgf(self, w: Array) -> Array:
-        return times(self.trials, special.log1p(self.prob * w))
+        return times(self.trials, log_1_plus(self.prob * w))
 
     def cgf(self, t: Array) -> Array:
         far = np.logaddexp(np.log1p(-self.prob), np.log(self.prob) + t)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from stoploss_cli.model.counts.base import ClaimNumber, times
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Fixed(ClaimNumber):
         return Moments(float(self.count), 0.0, 0.0, 0.0, float(self.count == 0))
 
     def log_pgf(self, w: Array) -> Array:
-        return times(self.count, special.log1p(w))
+        return times(self.count, log_1_plus(w))
 
     def cgf(self, t: Array) -> Array:
         return times(self.count, t)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from math import inf, log1p
 
 import numpy as np
-from scipy import special
 
 from stoploss_cli.model.counts.base import LOWEST_TILT, ClaimNumber
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Logarithmic(ClaimNumber):
         return Moments(m1, m2 - m1**2, m3 - 3 * m2 * m1 + 2 * m1**3, fourth, 0.0)
 
     def log_pgf(self, w: Array) -> Array:
-        return special.log1p(special.log1p(-self.odds * w) / log1p(-self.prob))
+        return log_1_plus(log_1_plus(-self.odds * w) / log1p(-self.prob))
 
     def cgf(self, t: Array) -> Array:
         tilted = np.minimum(self.prob * np.exp(np.maximum(t, LOWEST_TILT)), 1)

@@ -6,13 +6,12 @@ Seen from one claim, the others have that times a polynomial in 1 / u, so the cl
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.moments import Moments, compound, independent_sum, mixture
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,9 @@ class PoissonInverseGaussian(ClaimNumber):
         logs = 2 * self.mean * w / (1 + np.sqrt(1 - 2 * self.odds * w))
         if len(self.weights) == 1:
             return logs
-        log_root = special.log1p(-2 * self.odds * w) / 2
-        return logs + special.log1p(sum(weight * np.expm1(-j * log_root) for j, weight in enumerate(self.weights)))
+        log_root = log_1_plus(-2 * self.odds * w) / 2
+        terms = [weight * np.expm1(-j * log_root) for j, weight in enumerate(self.weights)]
+        return logs + log_1_plus(np.sum(terms, axis=0))
 
     def cgf(self, t: Array) -> Array:
         w = np.expm1(t)

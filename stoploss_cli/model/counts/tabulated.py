@@ -9,7 +9,7 @@ from scipy import special
 
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, log_mgf
+from stoploss_cli.model.numerics import Array, log_1_plus, log_mgf
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Tabulated(ClaimNumber):
 
     def log_pgf(self, w: Array) -> Array:
         beyond = np.cumsum(self.probabilities[:0:-1])
-        return special.log1p(w * np.polyval(beyond, 1 + w))
+        return log_1_plus(w * np.polyval(beyond, 1 + w))
 
     def cgf(self, t: Array) -> Array:
         finite = log_mgf(self.counts, self.probabilities[self.counts], np.clip(t, -1e200, 1e200))

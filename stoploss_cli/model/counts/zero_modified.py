@@ -10,7 +10,7 @@ from scipy import special
 from stoploss_cli.model.counts.base import LOWEST_TILT, ClaimNumber
 from stoploss_cli.model.counts.tabulated import Tabulated
 from stoploss_cli.model.moments import Moments, compound
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class ZeroModified(ClaimNumber):
         return replace(compound(Moments.bernoulli(self.factor), self.base.moments), p0=1 - self.positive)
 
     def log_pgf(self, w: Array) -> Array:
-        return special.log1p(self.factor * np.expm1(self.base.log_pgf(w)))
+        return log_1_plus(self.factor * special.expm1(self.base.log_pgf(w)))
 
     def _log_positive_part(self, t: float) -> float:
         """log E[exp(t N); N > 0]."""
