@@ -34,6 +34,14 @@ _IN_VAIN = 5
 _ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8}, 8
 
 
+# Each grows by this factor more than that would need.
+_MARGIN = 1.2
+# Atoms that move by at most this many cells from one trend to the next leave no comb on the grid.
+_CELLS_PER_TREND = 1.1
+# A comb shows in the grid's error too, as up to this many times the trend's.
+_OF_COMB = 10
+
+
 def _finer(fineness: Fineness, growth: dict[str, float]) -> Fineness:
     return Fineness(
         size=int(fineness.size * growth["size"]),
@@ -71,7 +79,17 @@ class GridEngine(PassEngine):
         errors = np.array([values[f"{name}_error"] - values[f"{name}_residue"] for name in ("premium", "sf")])
         sources = {"size": errors - of_trend - of_frequency, "trend_step": of_trend, "frequency_step": of_frequency}
         allowed = _OWN_SHARE * request.allowed[:, places]
-        return {name: float(np.nan_to_num(own / allowed, posinf=1e9).max()) for name, own in sources.items()}
+        misses = {name: float(np.nan_to_num(own / allowed, posinf=1e9).max()) for name, own in sources.items()}
+        return self._blame_the_comb(misses, coarse, float(np.abs(x).max()))
+
+    def _blame_the_comb(self, misses: dict[str, float], coarse: GridPass, amount: float) -> dict[str, float]:
+        """Over few trends, a moving atom is a comb of atoms. A finer grid only shows it better; more trends end it."""
+        cells = self.total.models.speed_at(amount) * coarse.fineness.trend_step / coarse.grid.cell
+        if cells <= _CELLS_PER_TREND or misses["size"] > _OF_COMB * misses["trend_step"]:
+            return misses
+        to_end_it = (cells / _CELLS_PER_TREND / _MARGIN) ** _ORDERS["trend_step"]
+        worst = max(misses["size"], misses["trend_step"])
+        return misses | {"size": 0.0, "trend_step": min(worst, max(to_end_it, _MARGIN))}
 
     def _finer_pass(self, request: Request, coarse: Pass, places: Array) -> Pass | None:
         assert isinstance(coarse, GridPass)
@@ -83,7 +101,7 @@ class GridEngine(PassEngine):
         for name in ("trend_step", "frequency_step"):
             misses[name] = misses[name] if getattr(now, name) > getattr(_FINEST, name) else 0.0
         growth = {
-            name: float(np.clip(1.2 * miss ** (1 / _ORDERS[name]), 1.5, _MOST_GROWTH)) if miss > 1 else 1.0
+            name: float(np.clip(_MARGIN * miss ** (1 / _ORDERS[name]), 1.5, _MOST_GROWTH)) if miss > 1 else 1.0
             for name, miss in misses.items()
         }
         growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(self.last_size // now.size, 1))

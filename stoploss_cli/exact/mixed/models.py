@@ -114,6 +114,21 @@ class Models:
         rule = trapezoid(step, reach, _TREND_ANGLES.tolist(), jumps=np.union1d(jumps, kinks), kinks=kinks)
         return rule, self.risk.severity_at(rule.scores)
 
+    def speed_at(self, amount: float) -> float:
+        """About how far an atom of the total at this amount moves for each unit of the trend's normal score.
+
+        A claim that pays slope * loss - deductible moves by sdlog * (payment + deductible). It is 0 without atoms.
+        """
+        listed = [part.clauses for part in self.claims if part.losses.losses.amounts.any()]
+        listed += [clauses_of(part.terms) for part in self.lives]
+        speeds = [
+            amount + max(-own.offset, 0) * max(amount / (own.offset + own.slope * own.end), 1)
+            for clauses in listed
+            for own in clauses
+            if own.slope > 0
+        ]
+        return self.risk.severity_sdlog * max(speeds, default=0.0)
+
     @cached_property
     def _listed_parts(self) -> list[KnownPart]:
         """The listed losses alone, as the rows have them."""
