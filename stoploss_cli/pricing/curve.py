@@ -7,16 +7,20 @@ new points are read from the work that the engine has already done.
 
 from collections.abc import Callable
 from math import inf
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
 
-# From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
-# error, and its derivative with respect to the integral of sf.
-Rule = Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
+
+class Rule(NamedTuple):
+    # From the cells' middles, widths, and mean sf before, in and after each: the integral over each, a bound on its
+    # error, and its derivative with respect to the integral of sf.
+    over_cells: Callable[[Array, Array, Array, Array, Array], tuple[Array, Array, Array]]
+    # The function of sf that is integrated, if it is concave and the same at every amount.
+    concave: Callable[[Array], Array] | None = None
 
 
 _FIRST_CELLS, _MOST_CELLS = 128, 20_000
@@ -42,7 +46,7 @@ def second_moment_about(centre: float, whole: float = 1.0) -> Rule:
         hidden = widths**2 * (before - sf) * (sf - after) / np.maximum(before - after, 1e-300)
         return 2 * widths * (x - centre) * (sf - whole * (x < centre)) - hidden / 3, 2 * hidden / 3, 2 * (x - centre)
 
-    return rule
+    return Rule(rule)
 
 
 def distorted(distortion: Callable[[Array], Array]) -> Rule:
@@ -53,7 +57,7 @@ def distorted(distortion: Callable[[Array], Array]) -> Rule:
         slope = (middle - distortion(0.999 * sf)) / np.maximum(0.001 * sf, 1e-300)
         return widths * (middle - (middle - chord) / 12), widths * np.abs(middle - chord), slope
 
-    return rule
+    return Rule(rule, distortion)
 
 
 def _cut(x: Array, cells: Array, parts: Array) -> Array:
@@ -82,6 +86,21 @@ class _Stretch:
         values = self.premiums(amounts, 4 * np.maximum(errors[at - 1], errors[at]))
         self.x, self.values = np.insert(self.x, at, amounts), np.insert(self.values, at, values)
 
+    def _without_far_slopes(
+        self, concave: Callable[[Array], Array], parts: Array, slopes: Array, weights: Array
+    ) -> float:
+        """What the premiums' errors can do, where sf sinks into them and a distortion's slope has no bound.
+
+        From any point on, the integral lies between 0 and width * g(the highest mean of sf), by Jensen's inequality.
+        The errors before that point count by their slopes, and the best point is taken.
+        """
+        x, premiums, noise = self.x[1:-1], self.values["premium"][1:-1], self.values["premium_error"][1:-1]
+        widths = x[-1] - x[:-1]
+        highest = np.clip((premiums[:-1] + noise[:-1] - max(premiums[-1] - noise[-1], 0)) / widths, 0, 1)
+        rest = np.maximum(widths * concave(highest), np.cumsum(parts[::-1])[::-1])
+        earlier = np.append(0, np.cumsum(noise * weights)[:-2] + noise[1:-1] * np.abs(slopes[:-1]))
+        return float(np.fmin.reduce(earlier + rest, initial=inf))
+
     def integral(self, rule: Rule, tolerance: float, others: float, leeway: float) -> Estimate:
         """The tolerance is a share of it and of `others`. Short of work, `leeway` times that will do."""
         askings = [1.0] * _SHARPENINGS + [leeway] * _SHARPENINGS
@@ -89,10 +108,14 @@ class _Stretch:
             x, widths, noise = self.x, np.diff(self.x), self.values["premium_error"]
             sf = -np.diff(self.values["premium"]) / widths
             own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
-            parts, hidden, slopes = rule(middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own))
+            parts, hidden, slopes = rule.over_cells(
+                middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own)
+            )
             allowed = tolerance * (abs(parts.sum()) + others)
             weights = np.abs(np.diff(slopes, prepend=0, append=0))
             rounding = float(noise[1:-1] @ weights)
+            if rule.concave:
+                rounding = min(rounding, self._without_far_slopes(rule.concave, parts, slopes, weights))
             # Cutting a cell cannot help once its fall is lost in the noise of the premiums.
             is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > noise[1:-2] / 100
             shares = hidden / (max(allowed, rounding / 4) / own.size / 2)

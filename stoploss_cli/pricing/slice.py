@@ -10,7 +10,7 @@ import numpy as np
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.estimate import LEEWAY, PROBABILITY_SLACK, Estimate
 from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.curve import Curve, Rule, distorted, second_moment_about
+from stoploss_cli.pricing.curve import Curve, distorted, second_moment_about
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
 _SHORTEST_STRETCH = 1e-6
@@ -72,9 +72,10 @@ class Slice:
         excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
         return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
 
-    def _integral(self, rule: Rule, tolerance: float, leeway: float) -> Estimate:
+    def _second_moment_about_centre(self) -> Estimate:
         """Over the part of the layer that is not sure. The larger part comes first, in case the work runs out."""
-        integral = partial(self.curve.integral, rule, leeway=leeway)
+        integral = partial(self.curve.integral, second_moment_about(self.centre), leeway=self._variance_leeway)
+        tolerance = _OF_VARIANCE * self.tolerance
         above = integral(self.centre, self.end, reach=self.reach, tolerance=tolerance)
         beside = abs(above.value) / 2 if np.isfinite(above.value) else 0.0
         return above + integral(self.sure, self.centre, reach=inf, tolerance=tolerance / 2, beside=beside)
@@ -165,14 +166,23 @@ class Slice:
         mean = self.start + self.mean.value
         if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (found := self._variance_from_the_end()):
             return found
-        about = self._integral(second_moment_about(self.centre), _OF_VARIANCE * self.tolerance, self._variance_leeway)
+        about = self._second_moment_about_centre()
         off_centre = abs(mean - self.centre)
         return about + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)
 
     def distorted(self, distortion: Callable[[Array], Array]) -> Estimate:
         if self.mean.value <= 0:
             return self.mean
-        return self._integral(distorted(distortion), self.tolerance / 4, 2 * LEEWAY) + Estimate(self.sure - self.start)
+        # Each end of a stretch adds its premium's whole error, so there is none at the centre.
+        unsure = self.curve.integral(
+            distorted(distortion),
+            self.sure,
+            self.end,
+            reach=self.centre - self.sure + self.reach,
+            tolerance=self.tolerance / 3,
+            leeway=2 * LEEWAY,
+        )
+        return unsure + Estimate(self.sure - self.start)
 
     def look_ahead(self) -> None:
         """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
