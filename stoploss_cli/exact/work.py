@@ -13,7 +13,7 @@ _Job = TypeVar("_Job")
 # What a table may spend on reaching its tolerance, and what it may spend in all on errors that would be warned of.
 _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
 # What it may spend in all if no error is more than so many times too large: one more pass often cures that.
-_LAST_WORK, _NEAR = 3.3e9, 6
+_LAST_WORK, _NEAR = 3e9, 6
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.

@@ -82,7 +82,8 @@ class Pricer:
         if loading.principle == "ph" and self.loss.lines[-1].slope and self.total.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
         found = self.total.distorted(self.loss, distortion(loading))
-        return Estimate(found.value - self.mean.value, found.error)
+        # A distortion never lowers the price, however rough the integral is.
+        return Estimate(max(found.value - self.mean.value, 0.0), found.error)
 
     @cached_property
     def premium_multiple(self) -> Estimate:

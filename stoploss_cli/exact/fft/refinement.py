@@ -20,7 +20,7 @@ _MOST_PASSES = 64
 # After a first pass of this much work, plans are made wide, so that fewer are needed.
 _DEAR_WORK = 1.5e8
 # The work of reading a pass at all, and at one more amount; and that of a plan, for each part.
-_READING_WORK, _AMOUNT_WORK, _PLANNING_WORK = 3e5, 2e3, 1e6
+_READING_WORK, _AMOUNT_WORK, _PLANNING_WORK = 3e5, 2e3, 2e6
 
 
 class Request:
