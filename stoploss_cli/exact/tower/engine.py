@@ -43,12 +43,18 @@ def _extrapolated(coarse: Array, middle: Array, fine: Array) -> Estimate:
     return Estimate(np.where(np.isinf(fine), fine, second)[()], np.where(np.isinf(fine), 0.0, error)[()])
 
 
+def _beside(outcomes: Outcomes, amounts: Array) -> tuple[Array, Array]:
+    """The node nearest to each amount, and the masses of the seven nodes around it."""
+    nodes = np.rint((np.nan_to_num(amounts) - outcomes.amounts[0]) / outcomes.cell)
+    at = nodes.clip(0, outcomes.masses.size - 1).astype(int)
+    return at, np.pad(outcomes.masses, 3)[at[:, None] + np.arange(7)]
+
+
 def _percentiles(grids: "_Grids", tail: Array) -> Estimate:
     """Mass that was moved to the nodes shows as bends beside the percentile. An atom on its node makes none."""
     coarse, middle, last = (own.isf(tail) for own in grids.outcomes)
     found, fine = _extrapolated(coarse, middle, last), grids.outcomes[-1]
-    at = np.rint((np.nan_to_num(last) - fine.amounts[0]) / fine.cell).clip(0, fine.masses.size - 1).astype(int)
-    near = np.pad(fine.masses, 3)[at[:, None] + np.arange(7)]
+    at, near = _beside(fine, last)
     bends = np.abs(near[:, :3] @ [1, -2, 1]) + np.abs(near[:, 4:] @ [1, -2, 1])
     moved = fine.cell * np.minimum(2 * bends / np.maximum(near[:, 3], 1e-300), _MOST_MOVED)
     if grids.is_aligned:
@@ -225,6 +231,10 @@ class TowerEngine(Measured):
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         def figure(tail: Array, grids: _Grids) -> Estimate:
             found = _extrapolated(*(own.tvar(tail) for own in grids.outcomes))
-            return found + Estimate(0.0, self.least_chance / 10 / tail * grids.reach)
+            # An atom at the percentile is spread over nodes on both sides, and the tail takes only the upper ones.
+            fine = grids.outcomes[-1]
+            share = np.minimum(_beside(fine, fine.isf(tail))[1].sum(axis=1) / tail, 1)
+            spread = share * _percentiles(grids, tail).error
+            return found + Estimate(0.0, spread + self.least_chance / 10 / tail * grids.reach)
 
         return self._at_tails(complement(levels), figure)
