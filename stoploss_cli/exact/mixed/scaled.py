@@ -181,10 +181,11 @@ class _Side:
         np.fmax.at(worst, owners, np.nan_to_num(excess).max(axis=0))
         (places, firsts), (weighted, sloped, _) = self._windows(nodes), np.abs(self.from_premiums)
         plain, amounts = self.from_themselves["sf"], np.abs(self.unit) * np.exp(nodes * self.node_step)
-        is_narrow = self.factor.spread < _NARROW
+        # Infinite premiums have no derivative.
+        needs_sf = self.factor.spread < _NARROW or self.source.total.moments.mean == np.inf
         ways = [(0, least[0], weighted)]
         ways.append(
-            (1, least[1], plain) if is_narrow else (0, least[1] * amounts, sloped + weighted / self.factor.spread)
+            (1, least[1], plain) if needs_sf else (0, least[1] * amounts, sloped + weighted / self.factor.spread)
         )
         wanted, shrinking = np.full((2, places.size), np.inf), np.ones(places.size)
         for row, own, kernel in ways:

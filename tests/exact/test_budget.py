@@ -1,5 +1,8 @@
+import numpy as np
+
 import stoploss_cli
 from stoploss_cli.exact import work
+from tests.helpers import close, poisson
 
 FUND = {
     "policies": [
@@ -36,3 +39,23 @@ def test_only_a_near_miss_for_want_of_work_gets_a_last_try_and_only_once():
     with budget.last_try():
         assert budget.worst_miss == 2
     assert not budget.is_worth_a_last_try
+
+
+def test_a_tail_without_a_mean_gets_its_percentiles_under_a_factor():
+    """P(T Y > x) is the mean of sf(x / T), here for one Lomax claim and a lognormal T."""
+    claim = {"claim_number": {"law": "fixed", "count": 1}, "severity": {"law": "lomax", "shape": 0.6, "scale": 1000}}
+    table = stoploss_cli.percentiles(
+        claim | {"uncertainty": {"severity": {"cv": 0.2}}}, levels="90%,99%", methods="none"
+    )
+    scores, weights = np.polynomial.hermite_e.hermegauss(60)
+    variance = np.log1p(0.2**2)
+    factors = np.exp(scores * variance**0.5 - variance / 2)
+    chances = (1 + np.outer(table["exact"], 1 / factors) / 1000) ** -0.6 @ weights / weights.sum()
+    assert chances == close([0.1, 0.01], 1e-5)
+    assert (table["exact_error"] < 1e-5 * table["exact"]).all()
+
+
+def test_many_claims_without_a_mean_reach_the_tolerance_under_a_factor():
+    claims = poisson(10, {"law": "lomax", "shape": 0.6, "scale": 1000}, uncertainty={"severity": {"cv": 0.2}})
+    table = stoploss_cli.percentiles(claims, levels="90%,99%", methods="none")
+    assert (table["exact_error"] <= 1e-6 * table["exact"]).all()
