@@ -31,8 +31,9 @@ def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0
     """The relative errors that miss the aim; 0 for the others."""
     least = max(negligible, LEAST_PROBABILITY_ERROR) if what == "probability" else negligible
     is_met = (found.error <= _aim(basis, what) * np.abs(found.value) + least) | np.isinf(found.value)
-    shares = np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf)
-    return np.where(is_met | (not basis.is_refined), 0.0, shares)
+    if not basis.is_refined or np.all(is_met):
+        return np.zeros(np.shape(is_met))
+    return np.where(is_met, 0.0, np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf))
 
 
 def _is_serious(basis: Basis, what: str, shares: Array) -> Array:

@@ -8,7 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.sizes import mind_deductibles
+from stoploss_cli.reading.sizes import HIGHEST_RATIO, mind_deductibles
 from stoploss_cli.remarks import Remarks
 
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
@@ -133,7 +133,8 @@ def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
 
 def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
     found = read_amounts(node, scale)
-    mind_deductibles(replace(node, listener=scale.remarks), scale.mean, comma_items(node, limits.GRID_LENGTH))
+    if max(found, default=inf) <= HIGHEST_RATIO:
+        mind_deductibles(replace(node, listener=scale.remarks), scale.mean, comma_items(node, limits.GRID_LENGTH))
     return found
 
 

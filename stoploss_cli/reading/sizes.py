@@ -18,7 +18,7 @@ _FRACTION = 3
 # A remote cover may cost very little, so a premium is doubted only where it could be a rate.
 _HIGHEST_RATE = 100
 # Deductibles from the mean up to this percentage of it are those that a table usually has.
-_HIGHEST_DEDUCTIBLE = 300
+HIGHEST_RATIO = 300
 # A layer per claim that ends below this amount is tiny beside claims that are so many times as large.
 _SMALL_LAYER, _TIMES_THE_LAYER = 10_000, 100
 # A loading of c times the variance is one of c sd times the sd.
@@ -54,7 +54,7 @@ def mind_annual_term(node: Node, mean: float) -> None:
 
 
 def _looks_like_ratio(value: float) -> bool:
-    return (value > 1 and _is_fraction(value)) or 100 < value <= _HIGHEST_DEDUCTIBLE
+    return (value > 1 and _is_fraction(value)) or 100 < value <= HIGHEST_RATIO
 
 
 def mind_deductibles(node: Node, mean: float, items: Sequence[Node]) -> None:
