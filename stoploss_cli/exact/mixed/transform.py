@@ -38,7 +38,7 @@ _SERIES_RADIUS, _LEAST_TERM = 0.35, 1e-13
 # A wave that has fallen below the total's mass by this logarithm only falls further with more claims.
 _FADED = 42
 # The work for a point, for a node, for a wave of a model, for a logarithm there, and for one part in some rows.
-_POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 80, 45, 45, 60, 1.2e6
+_POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 80, 45, 45, 60, 9e5
 # How many times that a wave costs in a row that is too long for the cache.
 _OUT_OF_CACHE = 1.5
 # That of a count that is set up for one frequency.
