@@ -75,7 +75,8 @@ def _scale(basis: Basis) -> Scale:
 
 def _shown(table: plain_table.Table, scale: Scale) -> Table:
     """The table with any doubt about the amounts in its options."""
-    return Table.of(table.with_remarks([*scale.remarks, *table.said]))
+    doubts = list(scale.remarks)
+    return Table.of(table.with_remarks([*doubts, *table.said]) if doubts else table)
 
 
 @quietly

@@ -72,6 +72,9 @@ class Budget:
         finally:
             self._uses_reserve = False
 
+    def hear_of_miss(self, times: float) -> None:
+        self.worst_miss = max(self.worst_miss, times)
+
     @property
     def is_worth_a_last_try(self) -> bool:
         return not (self.is_patient or self._has_tried_again) and bool(self.refusals) and 1 < self.worst_miss < _NEAR

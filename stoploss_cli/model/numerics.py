@@ -59,7 +59,7 @@ def normal_excess(z: Array, highest: int) -> list[Array]:
 def log_gamma_kernel(shape: float | Array, z: Array) -> Array:
     """log(z^shape exp(-z) / Gamma(shape)), without the cancellation that a large shape brings."""
     plain = shape * np.log(z) - z - gammaln(shape)
-    if not np.any(is_large := shape >= 30):
+    if not np.count_nonzero(is_large := shape >= 30):
         return plain
     inverse_square = 1 / (shape * shape)
     stirling = (1 / 12 - inverse_square * (1 / 360 - inverse_square * (1 / 1260 - inverse_square / 1680))) / shape
@@ -81,7 +81,7 @@ def gamma_cdf(shape: float, z: Array) -> Array:
 
 def gamma_sf(shape: float, z: Array) -> Array:
     sf = gammaincc(shape, z)
-    return sf if np.all(shape < LARGE_GAMMA_SHAPE) else np.where(z < shape, 1 - gamma_cdf(shape, z), sf)
+    return np.where(z < shape, 1 - gamma_cdf(shape, z), sf) if np.count_nonzero(shape >= LARGE_GAMMA_SHAPE) else sf
 
 
 def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -> Array:

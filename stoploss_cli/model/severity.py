@@ -88,6 +88,11 @@ class Severity:
     def first_moment(self) -> float:
         return float(self.probabilities @ self.amounts) + sum(piece.first_moment for piece in self.pieces)
 
+    def first_moment_above(self, amount: float) -> float:
+        above = slice(self.amounts.searchsorted(amount, "right"), None)
+        of_pieces = sum(piece.first_moment_above(amount) for piece in self.pieces)
+        return float(self.probabilities[above] @ self.amounts[above]) + of_pieces
+
     @cached_property
     def moments(self) -> Moments:
         found = Moments.of_points(*self.nodes, p0=float(self.probabilities[self.amounts == 0].sum()))

@@ -36,11 +36,12 @@ def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0
     return np.where(is_met, 0.0, np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf))
 
 
+def _warning_line(what: str) -> float:
+    return _WIDE_WARNING_LINE if what in ("probability", "sd") else _WARNING_LINE
+
+
 def _is_serious(basis: Basis, what: str, shares: Array) -> Array:
-    """The budget hears of the worst, so that it can grant a last try."""
-    line = _WIDE_WARNING_LINE if what in ("probability", "sd") else _WARNING_LINE
-    basis.budget.worst_miss = max(basis.budget.worst_miss, float(np.max(shares, initial=0)) / line)
-    return shares > (0 if basis.budget.is_patient else line)
+    return shares > (0 if basis.budget.is_patient else _warning_line(what))
 
 
 def _with_remedy(basis: Basis, problem: str) -> str:
@@ -50,7 +51,9 @@ def _with_remedy(basis: Basis, problem: str) -> str:
 
 
 def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, remarks: Remarks) -> None:
-    shares = _missed_by(basis, what, found)
+    if not (shares := _missed_by(basis, what, found)).any():
+        return
+    basis.budget.hear_of_miss(float(shares.max()) / _warning_line(what))
     if (is_serious := _is_serious(basis, what, shares)).any():
         worst = float(shares.max())
         reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
@@ -76,6 +79,7 @@ def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str
         is_chance = name in ("p_attach", "p_exhaust", "p_deficit")
         what = "probability" if is_chance else name
         if share := _missed_by(basis, what, found, negligible_error(basis, layer, is_chance=is_chance)):
+            basis.budget.hear_of_miss(float(share) / _warning_line(what))
             words = f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}"
             (serious if _is_serious(basis, what, share) else slight).append(words)
     if serious:

@@ -89,7 +89,7 @@ def _changed(node: Node, key: str, steps: Sequence[str], change: Change, *, may_
     else:
         children[at] = replace(_placed(change.value, node.path_of(name)), key=".".join(steps).strip())
     kept = {own: child for own, child in children.items() if own not in _LISTS or child.value}
-    return replace(node, value=kept if is_mapping else list(kept.values()))
+    return node.holding(kept if is_mapping else list(kept.values()))
 
 
 def changed(node: Node, change: Change, *, may_add: bool = True) -> Node:

@@ -42,7 +42,7 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
     amount = read_amount(loss, Scale(0, premium=context.premium)) if is_of_premium(loss) else loss.number(POSITIVE)
 
     def with_mean(mean: float) -> ClaimNumber:
-        return build_law(node, name, forms, given | {"mean": replace(loss, value=repr(mean))})
+        return build_law(node, name, forms, given | {"mean": loss.holding(repr(mean))})
 
     mean = wanted = amount / claim_mean
     if p0 is not None:

@@ -1,7 +1,6 @@
 """From the rows of one or more tables to claims. A row is not a claim until we know that it is."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -68,9 +67,9 @@ def _tables(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
     """The node once for each file and sheet."""
     entries, found = node.mapping(), []
     for file in node.require("file", "claims.csv").items(limits.PARTS):
-        own = replace(node, value=entries | {"file": file})
+        own = node.holding(entries | {"file": file})
         sheets = sheets_of(own, columns, context)
-        found += [replace(own, value=own.mapping() | {"sheet": sheet}) for sheet in sheets] or [own]
+        found += [own.holding(own.mapping() | {"sheet": sheet}) for sheet in sheets] or [own]
     for key in entries.keys() & {"rows", "skip"} if len(found) > 1 else ():
         entries[key].fail("counts the rows of one table, and here are several; use where, or correct the files")
     return found

@@ -110,8 +110,7 @@ def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
                 context.note(
                     f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", item.where
                 )
-    premium, mean = portfolio.subject_premium, portfolio.plain.moments.mean
-    if premium and _OF_PREMIUM * premium < mean < inf:
+    if (premium := portfolio.subject_premium) and _OF_PREMIUM * premium < (mean := portfolio.plain.moments.mean) < inf:
         context.warn_on(
             entries["subject_premium"],
             f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"

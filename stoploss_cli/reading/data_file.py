@@ -113,7 +113,7 @@ def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node
         found = sheets_with(data, name, _request(node, columns, is_rates=False), context)
     except InputError as error:
         sheet.fail(f": {error}")
-    return [replace(sheet, value=own) for own in found]
+    return [sheet.holding(own) for own in found]
 
 
 class DataFile:

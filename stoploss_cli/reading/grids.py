@@ -8,7 +8,7 @@ from stoploss_cli import limits
 from stoploss_cli.model.domains import AMOUNT, Domain
 from stoploss_cli.reading import keys
 from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.sizes import HIGHEST_RATIO, mind_deductibles
+from stoploss_cli.reading.sizes import mind_deductibles
 from stoploss_cli.remarks import Remarks
 
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
@@ -55,9 +55,7 @@ def read_amount(node: Node, scale: Scale) -> float:
             node.fail(
                 f"is {node.found()}, but the file has no premium; add subject_premium, such as subject_premium: 40m"
             )
-        return tidy(
-            scale.premium * replace(node, value=_OF_PREMIUM.sub("", node.text())).number(_AMOUNT_OR_PERCENT), 13
-        )
+        return tidy(scale.premium * node.holding(_OF_PREMIUM.sub("", node.text())).number(_AMOUNT_OR_PERCENT), 13)
     value = node.number(_AMOUNT_OR_PERCENT)
     if not node.is_percent:
         return value + 0.0
@@ -78,7 +76,7 @@ def comma_items(node: Node, most: int) -> list[Node]:
     """The items of a list, or of a text with commas."""
     items = []
     for item in node.items(most):
-        if not isinstance(item.value, str) or (item.value.strip() and not re.search("[,;]", item.value)):
+        if not isinstance(item.value, str) or (item.value.strip() and "," not in item.value and ";" not in item.value):
             items.append(item)
             continue
         # In a file, a comma between digits belongs to the number; in an option it separates two.
@@ -90,7 +88,7 @@ def comma_items(node: Node, most: int) -> list[Node]:
             for at, text in enumerate(texts)
             if text.strip()
         ]
-    return replace(node, value=items).items(most)
+    return node.holding(items).items(most)
 
 
 def _even(node: Node, scale: Scale) -> list[float]:
@@ -118,6 +116,8 @@ def _range(node: Node, ends: list[Node], scale: Scale) -> list[float]:
 
 def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
     """Warn where commas part numbers that are far too small, but would make one that fits as marks of thousands."""
+    if not any(item.is_glued for item in items):
+        return
     texts = [item.value.strip() if isinstance(item.value, str) else "" for item in items]
     for start in (at for at, text in enumerate(texts) if re.fullmatch("[1-9][0-9]{0,2}", text)):
         for end in range(start + 1, min(start + 4, len(items))):
@@ -132,15 +132,18 @@ def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
 
 
 def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
-    found = read_amounts(node, scale)
-    if max(found, default=inf) <= HIGHEST_RATIO:
-        mind_deductibles(replace(node, listener=scale.remarks), scale.mean, comma_items(node, limits.GRID_LENGTH))
+    found = _amounts(node, items := comma_items(node, limits.GRID_LENGTH), scale)
+    mind_deductibles(node, scale.mean, items, scale.remarks)
     return found
 
 
 def read_amounts(node: Node, scale: Scale) -> tuple[float, ...]:
+    return _amounts(node, comma_items(node, limits.GRID_LENGTH), scale)
+
+
+def _amounts(node: Node, items: list[Node], scale: Scale) -> tuple[float, ...]:
     amounts: list[float] = []
-    _mind_thousands(node, items := comma_items(node, limits.GRID_LENGTH), scale)
+    _mind_thousands(node, items, scale)
     for item in items:
         if isinstance(item.value, dict):
             if "num" in item.mapping((*keys.GRID, "num")):
@@ -148,7 +151,7 @@ def read_amounts(node: Node, scale: Scale) -> tuple[float, ...]:
             else:
                 amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
         elif isinstance(item.value, str) and item.value.count(":") == 2:
-            amounts += _range(item, [replace(item, value=text) for text in item.value.split(":")], scale)
+            amounts += _range(item, [item.holding(text) for text in item.value.split(":")], scale)
         else:
             amounts.append(read_amount(item, scale))
         if len(amounts) > limits.GRID_LENGTH:

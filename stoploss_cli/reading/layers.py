@@ -68,11 +68,11 @@ def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bo
             node, f"is {text}, which is read as that many at 100%; write {text}@free or a price if it is not"
         )
     if text == "unlimited" or re.fullmatch(r"[0-9]+(\.0*)?", text):
-        node = replace(node, value="unlimited@free" if text == "unlimited" else f"{text.partition('.')[0]}@100%")
+        node = node.holding("unlimited@free" if text == "unlimited" else f"{text.partition('.')[0]}@100%")
     prices: list[float] = []
     for item in (items := node.items(_MOST_REINSTATEMENTS)):
         found = _COUNT_AT_PRICE.fullmatch(item.text())
-        price = _price(replace(item, value=found["price"]) if found else item, context)
+        price = _price(item.holding(found["price"]) if found else item, context)
         if found and found["count"].lower() == "unlimited":
             if len(items) > 1:
                 item.fail("cannot follow or precede other prices; give a count, such as 10@100%")

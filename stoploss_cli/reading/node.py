@@ -63,6 +63,10 @@ class Node:
             node.value = str(data.__fspath__() if isinstance(data, PathLike) else data)
         return node
 
+    def holding(self, value: "dict[str, Node] | list[Node] | str | None") -> "Node":
+        """Another value in the same place."""
+        return Node(value, self.source, self.line, self.path, self.key, self.is_glued, self.listener, self.data)
+
     def path_of(self, key: str) -> str:
         return f"{self.path}.{key}" if self.path else key
 
@@ -105,9 +109,11 @@ class Node:
         if not isinstance(self.value, dict):
             such_as = f"such as {example}" if example else f"from {', '.join(keys or ())}"
             self.fail(f"must hold keys, {such_as}; found {self.found()}")
+        if keys is None:
+            return self.value
         faults = Faults()
         for key, node in self.value.items():
-            if keys is not None and key not in keys:
+            if key not in keys:
                 others = [name for name in offered or keys if name not in self.value]
                 hint = (
                     "put a space after the colon"

@@ -61,7 +61,7 @@ def _scale(node: Node) -> tuple[tuple[float, float], ...]:
     if not isinstance(node.value, dict):
         return ((0.0, node.number(keys.COMMISSION)),)
     points = sorted(
-        (replace(entry, value=entry.key).number(keys.LOSS_RATIO), entry.number(keys.COMMISSION))
+        (entry.holding(entry.key).number(keys.LOSS_RATIO), entry.number(keys.COMMISSION))
         for entry in node.value.values()
     )
     if len(points) < 2:

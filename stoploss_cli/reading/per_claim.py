@@ -43,7 +43,7 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
     given = {}
     for key, entry in entries.items():
         if is_of_premium(entry) and key in ("deductible", "limit", "franchise"):
-            entry = replace(entry, value=repr(read_amount(entry, Scale(nan, premium=context.premium))))
+            entry = entry.holding(repr(read_amount(entry, Scale(nan, premium=context.premium))))
         given[key] = entry.number(keys.PER_CLAIM[key])
     if "franchise" in given and "deductible" in given:
         entries["franchise"].fail(

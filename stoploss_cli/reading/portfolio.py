@@ -76,7 +76,7 @@ def _known_keys(node: Node, faults: Faults) -> Node:
     for key in entries.keys() - known.keys():
         if (meant := closest(key, keys.PORTFOLIO)) in STAND_INS:
             known.setdefault(meant, Node.of(STAND_INS[meant]))
-    return replace(node, value=known)
+    return node.holding(known)
 
 
 def _scenarios(node: Node) -> tuple["Scenario", ...]:
@@ -120,7 +120,13 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
     if "subject_premium" in entries:
         context.premium = faults.attempt(entries["subject_premium"].number, POSITIVE) or 1.0
     parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
-    portfolio = Portfolio(parts, source=node.source, subject_premium=context.premium, groups=tuple(context.groups))
+    portfolio = Portfolio(
+        parts,
+        source=node.source,
+        subject_premium=context.premium,
+        groups=tuple(context.groups),
+        experiences=tuple(context.experiences),
+    )
     scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context, context.premium)
     readers: dict[str, Callable[[Node], Any]] = {
         "name": lambda own: own.text() if own.value else "",
@@ -139,7 +145,6 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
     given = {
         "engine" if key == "benchmark" and isinstance(own.value, str) else key: own for key, own in entries.items()
     }
-    portfolio = replace(portfolio, experiences=tuple(context.experiences))
     found: dict[str, Any] = {key: faults.attempt(readers[key], own) for key, own in given.items() if key in readers}
     faults.check()
     scenarios = found.pop("scenarios", ())
@@ -155,7 +160,7 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
         files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
     )
     mind_the_whole(node, portfolio, context)
-    return replace(portfolio, remarks=tuple(context))
+    return replace(portfolio, remarks=remarks) if (remarks := tuple(context)) else portfolio
 
 
 def _record(node: Node) -> tuple[tuple[str, str], ...]:

@@ -1,6 +1,5 @@
 """`profile`: bands of risks with their premiums. Each is a Poisson part whose expected loss is premium × loss ratio."""
 
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -96,7 +95,7 @@ def _from_factors(node: Node) -> Severity:
     """The factors are in proportion to E[min(X, limit)], so their slope is the chance of passing a limit."""
     entries = node.mapping(example="{300k: 1.35, 1m: 1.75}").values()
     points = sorted(
-        ((replace(own, value=own.key).number(POSITIVE), own.number(POSITIVE), own) for own in entries),
+        ((own.holding(own.key).number(POSITIVE), own.number(POSITIVE), own) for own in entries),
         key=lambda own: own[0],
     )
     if not points:
@@ -119,7 +118,7 @@ def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, A
     deductibles = bands.each(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
     if table := entries.get("ilf"):
         claim = _from_factors(table)
-        end = max(replace(own, value=own.key).number() for own in table.mapping().values())
+        end = max(own.holding(own.key).number() for own in table.mapping().values())
         if (beyond := np.flatnonzero(tops + deductibles > end * (1 + 1e-12))).size:
             reach = in_full((tops + deductibles)[beyond[0]])
             bands.refuse(limit, beyond[0], f"reaches {reach}, and ilf ends at {in_full(end)}; add a factor there")

@@ -51,7 +51,7 @@ def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Co
     if beside := [key for key in given if key != LAWS[name]]:
         given[beside[0]].fail("does not go with percentiles, which fix both parameters; remove it")
     entries = node.mapping(example="{5%: 1000, 95%: 100000}").values()
-    pairs = sorted((replace(entry, value=entry.key).number(LEVEL), entry.number()) for entry in entries)
+    pairs = sorted((entry.holding(entry.key).number(LEVEL), entry.number()) for entry in entries)
     if len(pairs) != 2 or not (pairs[0][0] < pairs[1][0] and pairs[0][1] < pairs[1][1]):
         node.fail("must be two levels with rising amounts, such as {5%: 1000, 95%: 100000}")
     try:
@@ -139,7 +139,7 @@ def _mixture(node: Node, context: Context) -> Severity | MomentsOnly:
     for item in node.items(limits.PARTS):
         entries = item.mapping(example="{weight: 0.9, law: gamma, shape: 2, scale: 500}")
         weights.append(item.require("weight", "0.5").number(PROBABILITY))
-        rest = replace(item, value={key: entry for key, entry in entries.items() if key != "weight"})
+        rest = item.holding({key: entry for key, entry in entries.items() if key != "weight"})
         parts.append(read_severity(rest, context))
     shares = normalised(node, weights, "weights ", context)
     parts, weights = [part for part, share in zip(parts, shares, strict=True) if share], shares[shares > 0].tolist()

@@ -8,6 +8,7 @@ from stoploss_cli.amounts import in_full
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.reading.node import Node
+from stoploss_cli.remarks import Remarks
 
 # A bare number below 1000 is tiny beside an expected total that is 200 times as large, unless that total has the small
 # units of a textbook. A fraction such as 1.25 is odd there sooner than a whole number.
@@ -18,7 +19,7 @@ _FRACTION = 3
 # A remote cover may cost very little, so a premium is doubted only where it could be a rate.
 _HIGHEST_RATE = 100
 # Deductibles from the mean up to this percentage of it are those that a table usually has.
-HIGHEST_RATIO = 300
+_HIGHEST_RATIO = 300
 # A layer per claim that ends below this amount is tiny beside claims that are so many times as large.
 _SMALL_LAYER, _TIMES_THE_LAYER = 10_000, 100
 # A loading of c times the variance is one of c sd times the sd.
@@ -54,14 +55,15 @@ def mind_annual_term(node: Node, mean: float) -> None:
 
 
 def _looks_like_ratio(value: float) -> bool:
-    return (value > 1 and _is_fraction(value)) or 100 < value <= HIGHEST_RATIO
+    return (value > 1 and _is_fraction(value)) or 100 < value <= _HIGHEST_RATIO
 
 
-def mind_deductibles(node: Node, mean: float, items: Sequence[Node]) -> None:
+def mind_deductibles(node: Node, mean: float, items: Sequence[Node], remarks: Remarks) -> None:
     """One tiny deductible among others is only the start of a table."""
     if items and all(_looks_like_ratio(_tiny(item, mean) or 0.0) for item in items):
         ratio = _as_percentage(items[0].number())
-        node.doubt(f"has only amounts that are tiny beside the total; for a ratio, write {ratio}")
+        problem = f"has only amounts that are tiny beside the total; for a ratio, write {ratio}"
+        remarks.warn(node.sentence(problem), node.where)
 
 
 def mind_premium(node: Node, mean: float) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -32,7 +31,7 @@ def read_year(node: Node) -> int:
 def listed_years(node: Node) -> Array:
     years: set[int] = set()
     for text in (text for item in node.items(1000) for text in item.text().split(",")):
-        ends = [read_year(replace(node, value=end)) for end in re.split(r"-|–|\.\.|:| to ", text, maxsplit=1)]
+        ends = [read_year(node.holding(end)) for end in re.split(r"-|–|\.\.|:| to ", text, maxsplit=1)]
         if ends[-1] < ends[0]:
             node.fail(f"must run upwards, such as 2015-2024; found {text.strip()!r}")
         years.update(range(ends[0], ends[-1] + 1))
@@ -41,7 +40,7 @@ def listed_years(node: Node) -> Array:
 
 def by_year(node: Node, domain: Domain) -> dict[int, float]:
     own = node.mapping(example="{2023: 100, 2024: 104}").values()
-    return {read_year(replace(entry, value=entry.key)): entry.number(domain) for entry in own}
+    return {read_year(entry.holding(entry.key)): entry.number(domain) for entry in own}
 
 
 def for_each_year(node: Node, domain: Domain, years: list[int], needs: str = "each observed year") -> Array:

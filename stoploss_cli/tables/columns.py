@@ -29,11 +29,19 @@ def loss_ratios(basis: Basis, amounts: Array, after: str) -> list[Column]:
 
 
 def measured(
-    basis: Basis, name: str, label: str, found: Estimate, kind: str = "number", *, is_exact: bool = True
+    basis: Basis,
+    name: str,
+    label: str,
+    found: Estimate,
+    kind: str = "number",
+    *,
+    is_exact: bool = True,
+    on_screen: bool = True,
 ) -> Column:
     """A column that shows the digits its errors support. An approximation or a user's lattice is shown as it is."""
     errors = cells(found.error) if is_exact and basis.is_refined else None
-    return Column(name, label, kind, cells(found.value), errors, digits=max(6, round(-log10(basis.tolerance))))
+    digits = max(6, round(-log10(basis.tolerance)))
+    return Column(name, label, kind, cells(found.value), errors, on_screen=on_screen, digits=digits)
 
 
 def error_column(basis: Basis, sizes: Array, errors: Array) -> Column:

@@ -1,7 +1,6 @@
 """What every table of a portfolio has around its columns: a title, a summary, remarks, and a record of the input."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from math import isnan, log10
 from typing import Any
 
@@ -48,7 +47,7 @@ def claims_covered(basis: Basis) -> str:
 
 
 def engine_settings(basis: Basis) -> dict[str, Any]:
-    return asdict(basis.settings)
+    return dict(vars(basis.settings))
 
 
 def framed(

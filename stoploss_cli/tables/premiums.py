@@ -1,7 +1,6 @@
 """The tables `premiums` and `bounds`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,11 +29,10 @@ def premiums_table(
     comparison, remarks = found.comparison, Remarks(found.remarks)
     columns = [Column("deductible", "d", "number" if budgets else "given", cells(comparison.question.asked))]
     if (exact := comparison.exact) and found.cdf and found.sf:
-        cdf = measured(basis, "cdf", "F(d)", found.cdf, "cdf")
-        sf = measured(basis, "sf", "1 - F(d)", found.sf, "probability")
+        has_cdf, has_small_tail = not np.isnan(found.cdf.value).all(), bool((found.sf.value < _SMALL_TAIL).any())
         columns += [
-            replace(cdf, on_screen=not np.isnan(found.cdf.value).all()),
-            replace(sf, on_screen=bool((found.sf.value < _SMALL_TAIL).any())),
+            measured(basis, "cdf", "F(d)", found.cdf, "cdf", on_screen=has_cdf),
+            measured(basis, "sf", "1 - F(d)", found.sf, "probability", on_screen=has_small_tail),
             measured(basis, "exact", basis.exact_name, exact, "number" if basis.portfolio.known_parts else "given"),
             error_column(basis, exact.value, exact.error),
         ]

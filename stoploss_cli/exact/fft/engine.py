@@ -22,6 +22,8 @@ from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
+# The transform of a smooth total with less than this skewness soon falls to nothing, so a shorter first pass holds it.
+_BELL_SKEWNESS, _BELL_SIZE = 0.3, 1 << 9
 LAST_SIZE = 1 << 21
 LAST_LATTICE_SIZE = 1 << 23
 _FAR_TAIL = 1e-7
@@ -96,10 +98,10 @@ class FftEngine(PassEngine):
 
     def _split_jumps(self, request: Request) -> None:
         """A last resort for the far tails in which rounding defeated every plan."""
-        values = request.values
-        is_noisy = request.tries == len(ATTEMPTS)
-        places = np.flatnonzero(is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))
-        if not places.size or not self.may_split or request.is_shortfall:
+        values, is_noisy = request.values, request.tries == len(ATTEMPTS)
+        if not self.may_split or request.is_shortfall or not is_noisy.any():
+            return
+        if not (places := np.flatnonzero(is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))).size:
             return
         from stoploss_cli.exact.fft.one_jump import values_by_jumps
 
@@ -147,15 +149,17 @@ class FftEngine(PassEngine):
         return fresh
 
     def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass | None:
-        size = self._wanted_size(request, plan, self._near_top(request, places, plan), FIRST_SIZE)
+        is_bell = not plan.kept.has_atoms and abs(self.total.moments.skewness) < _BELL_SKEWNESS
+        least = _BELL_SIZE if is_bell else FIRST_SIZE
+        size = self._wanted_size(request, plan, self._near_top(request, places, plan), least)
         make, work = self._choose(plan, size, request.largest)
         is_dear = plan.kept.has_pieces and (make.func is BoundedPass or work > _WORK_FOR_HELPER)
         if is_dear and self.make_helper and not self.helper:
             self.helper = self.make_helper()
             self._ask_helper(request)
             return None
-        found = self._affordable(request, plan, size, FIRST_SIZE)
-        return self._make(*found or self._choose(plan, FIRST_SIZE, request.largest))
+        found = self._affordable(request, plan, size, least)
+        return self._make(*found or self._choose(plan, least, request.largest))
 
     def _least_finer_size(self, request: Request, coarse: Pass) -> int | None:
         is_bounded = isinstance(coarse, BoundedPass)

@@ -76,7 +76,7 @@ class Circle:
         offsets = places - nearest
         moments = (np.bincount(cells, weights := weights * offsets, self.size) for _ in range(1, _TAYLOR_TERMS))
         if self.size <= _SHORT:
-            terms = rfft([survival, *moments])
+            terms = rfft(np.concatenate([survival, *moments]).reshape(_TAYLOR_TERMS, self.size))
             return np.multiply(terms, _taylor_factors(self.size), out=terms).sum(axis=0)
         result = self.one_cell * rfft(survival)
         factor, turn = np.ones(self.angles.size, complex), -1j * self.angles

@@ -70,15 +70,16 @@ class KeptCompound(KeptPart):
     E[S; a large claim] = E[N] E[X; large] + E[N] E[X; small] (1 - Q(1 - q))
     """
 
-    def __init__(self, part: Compound, small: Severity, large: Severity) -> None:
+    def __init__(self, part: Compound, small: Severity, large_chance: float = 0.0, large_mean: float = 0.0) -> None:
+        """The last two are q and E[X; large]."""
         self.claim_number, self.small = part.claim_number, small
-        self.lost = min(large.mass, 1.0)
+        self.lost = min(large_chance, 1.0)
         self.atoms, self.pieces = self.small.amounts[self.small.amounts != 0], self.small.pieces
         self.log_mass = self.claim_number.log_none_of(self.lost)
         expected, others_small = part.count_moments.mean, self.claim_number.others().log_none_of(self.lost)
         small_sum = expected * self.small.first_moment
         self.small_mean = small_sum * float(np.exp(others_small))
-        self.large_mean = expected * large.first_moment - small_sum * float(np.expm1(others_small))
+        self.large_mean = expected * large_mean - small_sum * float(np.expm1(others_small))
 
     @cached_property
     def claim_cgf(self) -> RoughCgf:
@@ -139,7 +140,8 @@ class Kept:
     def piece_spans(self) -> list[float]:
         """For each continuous piece, the range of amounts in which it has mass that counts."""
         nodes = (piece.nodes for part in self.parts for piece in part.pieces)
-        return [float(np.ptp(amounts[masses >= 1e-30 * masses.max()])) for amounts, masses in nodes]
+        counted = (amounts[masses >= 1e-30 * masses.max()] for amounts, masses in nodes)
+        return [float(amounts.max() - amounts.min()) for amounts in counted]
 
     @property
     def paid_mass(self) -> float:

@@ -44,7 +44,10 @@ class Request:
             np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "residue")
         )
         miss[np.isinf(values["sf_error"])] = np.inf
-        is_met, kept = miss <= 1, self.values[places]
+        if (is_met := miss <= 1).all():
+            self.values[places], self.open[places] = values, False
+            return places[:0], places[:0]
+        kept = self.values[places]
         keep_better(kept, values, is_met)
         self.values[places] = kept
         self.open[places[is_met]] = False
@@ -149,7 +152,8 @@ class PassEngine(GoalEngine):
 
     def _worth_a_plan(self, request: Request) -> Array:
         """Without work to spare, only the amounts that have no value at all."""
-        is_waiting = request.open & (request.tries < len(ATTEMPTS))
+        if not (is_waiting := request.open & (request.tries < len(ATTEMPTS))).any():
+            return is_waiting
         has_none = np.isinf(request.values["sf_error"])
         if (is_waiting & ~has_none).any() and not self.budget.allows(self._first_work):
             return is_waiting & has_none

@@ -34,7 +34,8 @@ class RoughCgf:
     """`log_mgf` with an absolute error, not a relative one: a share of the paid chance that the count leaves small."""
 
     def __init__(self, amounts: Array, weights: Array, lost: float, count: Moments) -> None:
-        amounts, weights = amounts[weights != 0], weights[weights != 0]
+        if not weights.all():
+            amounts, weights = amounts[weights != 0], weights[weights != 0]
         self.points, self.lost, paid = (amounts, weights), lost, amounts != 0
         # The claims in the year of a given claim. So many times the error enters the total's K(t).
         crowd = count.mean + count.variance / count.mean if count.mean else 0.0
@@ -49,10 +50,9 @@ class RoughCgf:
         slopes = np.ones((t.size, 2))
         slopes[:, 0] = t
         logs = slopes @ self.lines
-        peaks = logs.max(axis=1)
-        logs -= peaks[:, None]
-        terms = logs.astype(self.precision, copy=False)
-        np.exp(np.maximum(terms, -_NEGLIGIBLE, out=terms), out=terms)
+        peaks = logs[np.arange(t.size), logs.argmax(axis=1)]
+        terms = np.subtract(logs, peaks[:, None], out=np.empty(logs.shape, self.precision))
+        np.exp(terms.clip(-_NEGLIGIBLE, 0, out=terms), out=terms)
         log_paid = peaks + np.log(terms.sum(axis=1), dtype=float)
         growth = np.exp(log_paid) - self.paid_chance - self.lost
         return np.where(np.abs(growth) < 0.5, np.log1p(growth), np.logaddexp(log_paid, self.log_unpaid))

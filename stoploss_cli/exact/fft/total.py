@@ -133,10 +133,11 @@ class Total:
 
     def _kept_compound(self, place: int, part: Compound, cap: float) -> KeptCompound:
         if (large := part.severity.between(cap, inf)).amounts.size or large.pieces:
-            return KeptCompound(part, part.severity.between(-inf, cap), large)
+            small = part.severity.between(-inf, cap)
+            return KeptCompound(part, small, large.mass, part.severity.first_moment_above(cap))
         # Every cap that no claim reaches shares one part, and so its nodes.
         if place not in self._uncapped:
-            self._uncapped[place] = KeptCompound(part, part.severity, large)
+            self._uncapped[place] = KeptCompound(part, part.severity)
         return self._uncapped[place]
 
     def kept(self, cap: float, attempt: int = 0) -> Kept:

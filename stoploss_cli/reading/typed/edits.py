@@ -27,7 +27,7 @@ def call_of(node: Node) -> tuple[str, list[Node], Entries] | None:
         if key:
             named[plain_name(key)] = child(node, key, value)
         else:
-            plain.append(replace(node, value=value))
+            plain.append(node.holding(value))
     return call[1], plain, named
 
 

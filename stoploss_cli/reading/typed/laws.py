@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import lru_cache
 from math import log, sqrt
 from typing import Any
 
@@ -22,6 +22,7 @@ _BESIDE = (*keys.ANY_SEVERITY, "weight", "p0", "law")
 _VARIANCE = Domain("a number above 0", 1e-60, 1e60)
 
 
+@lru_cache(maxsize=512)
 def _law_name(text: str) -> str:
     name = re.sub(r"^(scipy\.)?(stats\.)?|_(distribution|law)$", "", plain_name(text))
     return words.LAWS.get(name, name)
@@ -31,7 +32,7 @@ def _from_text(node: Node, laws: Catalogue, edits: Edits) -> Entries:
     if not (call := call_of(node)):
         return {"law": node}
     typed, plain, named = call
-    entries = {"law": replace(node, value=typed), **named}
+    entries = {"law": node.holding(typed), **named}
     if plain and (name := _law_name(typed)) in laws:
         if len(plain) > len(positions := words.POSITIONS.get(name, ())):
             ways = " or ".join(f"{{law: {name}, {': …, '.join(form.parameters)}: …}}" for form in laws[name][:3])
@@ -82,11 +83,11 @@ def _flattened(entries: Entries, laws: Catalogue, edits: Edits) -> Entries:
     if "law" not in entries and len(named) == 1:
         entry, name = entries[named[0]], _law_name(named[0])
         if isinstance(entry.value, dict):
-            inner = {"law": replace(entry, value=named[0]), **entry.value}
+            inner = {"law": entry.holding(named[0]), **entry.value}
             edits.record(f"the key {entry.key}", f"law: {name}")
         else:
             arguments = ", ".join(item.text() for item in entry.items())
-            inner = _from_text(replace(entry, value=f"{named[0]}({arguments})"), laws, edits)
+            inner = _from_text(entry.holding(f"{named[0]}({arguments})"), laws, edits)
         return edits.merged(entries, named[0], inner)
     for key in [key for key in words.KINDS if key in entries and key not in words.RAW_LISTS]:
         if isinstance(entries[key].value, dict) and not has_rows(entries[key]):
@@ -125,7 +126,7 @@ def _with_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) -> En
         return own | {"probabilities": child(node, "probabilities", "1")}
     if name != plain_name(law.text()):
         edits.record(law.text(), name)
-        entries = entries | {"law": replace(law, value=name)}
+        entries = entries | {"law": law.holding(name)}
     given = {"mean" if key == "expected_loss" else key for key in entries if key not in _BESIDE}
     if name not in laws or "percentiles" in given or any(given == set(form.parameters) for form in laws[name]):
         return entries
@@ -156,7 +157,7 @@ def _without_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) ->
         if laws is CLAIM_NUMBERS and len(inner) == 1 and not inner.keys() & {*words.RAW_LISTS}:
             node.fail("needs law beside its mean, such as law: poisson")
         edits.record(f"the keys of {node.path}", "its moments")
-        entries["moments"] = respell_moments(replace(node, value=inner), edits)
+        entries["moments"] = respell_moments(node.holding(inner), edits)
     if "probabilities" in entries and has_rows(entries["probabilities"]):
         entries = edits.merged(entries, "probabilities", columns_of(entries["probabilities"], edits))
     elif "amounts" in entries and has_rows(entries["amounts"]):
@@ -166,7 +167,7 @@ def _without_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) ->
     if laws is CLAIM_NUMBERS and entries.keys() >= {"amounts", "probabilities"}:
         return from_zero(entries)
     if (members := entries.get("mixture")) and isinstance(members.value, list):
-        entries["mixture"] = replace(members, value=[respell_law(own, laws, edits) for own in members.value])
+        entries["mixture"] = members.holding([respell_law(own, laws, edits) for own in members.value])
     return entries
 
 
@@ -175,4 +176,4 @@ def respell_law(node: Node, laws: Catalogue, edits: Edits) -> Node:
         return node
     entries = _flattened(_as_entries(node, laws, edits), laws, edits)
     edits.unused += [entries.pop(key) for key in words.LABELS[:5] if key in entries]
-    return replace(node, value=(_with_law if "law" in entries else _without_law)(node, entries, laws, edits))
+    return node.holding((_with_law if "law" in entries else _without_law)(node, entries, laws, edits))

@@ -1,7 +1,6 @@
 """The keys of a portfolio as they are typed. A documented key is never changed, and none is dropped in silence."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS
 from stoploss_cli.errors import Faults
@@ -26,40 +25,38 @@ STAND_INS: dict[str, object] = {
 
 def _grid(node: Node, edits: Edits) -> Node:
     if isinstance(node.value, list):
-        return replace(node, value=[_grid(item, edits) for item in node.value])
+        return node.holding([_grid(item, edits) for item in node.value])
     if (call := call_of(node)) and (positions := _GRID_CALLS.get(call[0].rpartition(".")[2])):
         if len(call[1]) > len(positions):
             node.fail(f"has too many numbers; give {', '.join(positions)}")
         edits.record(node.text(), "a grid")
-        node = replace(node, value=dict(zip(positions, call[1], strict=False)) | call[2])
+        node = node.holding(dict(zip(positions, call[1], strict=False)) | call[2])
     if not isinstance(node.value, dict):
         return node
     if len(node.value) == 1 and (key := next(iter(node.value))) in words.GRID_WRAPPERS:
         return _grid(node.value[key], edits)
-    return replace(node, value=edits.renamed(node.value, words.GRID))
+    return node.holding(edits.renamed(node.value, words.GRID))
 
 
 def _methods(node: Node, edits: Edits) -> Node:
     if not isinstance(node.value, dict):
         return node
     edits.record(f"the switches of {node.path}", "a list")
-    chosen = [replace(own, value=own.key) for own in node.value.values() if own.choice((*_YES, *_NO)) in _YES]
-    return replace(node, value=chosen or "none")
+    chosen = [own.holding(own.key) for own in node.value.values() if own.choice((*_YES, *_NO)) in _YES]
+    return node.holding(chosen or "none")
 
 
 def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
     node, others = entries["benchmark"], {key: entry for key, entry in entries.items() if key != "benchmark"}
     if isinstance(node.value, dict) and not node.value.keys() & keys.BENCHMARK_ROW.keys():
         own = edits.renamed(node.value, {"span": "step", "h": "step", "type": "method", "enabled": "method"})
-        replace(node, value=own).mapping(("method", "step"))
+        node.holding(own).mapping(("method", "step"))
         if step := own.get("step"):
             usual = [child(node, "methods", name) for name in PREMIUM_METHODS]
-            column = replace(step, value=f"panjer:step={step.number():.15g}")
-            others["methods"] = replace(
-                node, value=[*(others["methods"].items() if "methods" in others else usual), column]
-            )
+            column = step.holding(f"panjer:step={step.number():.15g}")
+            others["methods"] = node.holding([*(others["methods"].items() if "methods" in others else usual), column])
             edits.record(step.path, f"the method {column.value}")
-        node = own.get("method") or replace(node, value="true")
+        node = own.get("method") or node.holding("true")
     if not isinstance(node.value, str):
         return others | {"benchmark": node}
     if (text := plain_name(node.value)) in _NO:
@@ -67,7 +64,7 @@ def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
         return others
     if text in _YES or text in ("recursion", "recursive", "panjer_recursion"):
         edits.record(f"{node.path}: {node.value}", "benchmark: panjer")
-        node = replace(node, value="panjer")
+        node = node.holding("panjer")
     return others | {"benchmark": node}
 
 
@@ -90,7 +87,7 @@ def _with_poisson_mean(entries: Entries, edits: Edits) -> Entries:
         mean, count = entries.pop(key), entries.get("claim_number")
         if count and not isinstance(count.value, str):
             mean.fail(f"belongs under {count.path}; move it there")
-        entries["claim_number"] = replace(count or mean, value={"lambda": mean} | ({"law": count} if count else {}))
+        entries["claim_number"] = (count or mean).holding({"lambda": mean} | ({"law": count} if count else {}))
         edits.record(mean.key or key, "the mean of claim_number")
     return entries
 
@@ -106,7 +103,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
         "aggregate": lambda own: respell_moments(own, edits),
         "deductibles": lambda own: _grid(own, edits),
         "methods": lambda own: _methods(own, edits),
-        "parts": lambda own: replace(own, value=[_respelled(item, edits, faults) for item in own.items()]),
+        "parts": lambda own: own.holding([_respelled(item, edits, faults) for item in own.items()]),
     }
     for key in [key for key in entries if key in readers]:
         if found := faults.attempt(readers[key], entries[key]):
@@ -115,7 +112,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
             entries[key] = Node.of(STAND_INS[key])
         elif key != "parts":
             del entries[key]
-    return replace(node, value=_with_benchmark(entries, edits) if "benchmark" in entries else entries)
+    return node.holding(_with_benchmark(entries, edits) if "benchmark" in entries else entries)
 
 
 def respell(node: Node, context: Context, faults: Faults) -> Node:

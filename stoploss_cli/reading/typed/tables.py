@@ -1,7 +1,6 @@
 """A discrete law as it is typed: a mapping of amounts, or rows."""
 
 import re
-from dataclasses import replace
 
 from stoploss_cli import limits
 from stoploss_cli.model.domains import Domain
@@ -24,7 +23,7 @@ def has_rows(node: Node) -> bool:
 
 def _pairs(row: Node, edits: Edits) -> list[tuple[Node, Node]]:
     if is_by_amount(row):
-        return [(replace(entry, value=entry.key), entry) for entry in row.mapping().values()]
+        return [(entry.holding(entry.key), entry) for entry in row.mapping().values()]
     if isinstance(row.value, list) and len(row.value) == 2:
         return [(row.value[0], row.value[1])]
     own = edits.renamed(row.value, words.TABLE | {"n": "amounts"}) if isinstance(row.value, dict) else {}
@@ -48,7 +47,7 @@ def from_zero(entries: Entries) -> Entries:
     for count, chance in zip(counts, listed.items(), strict=True):
         if known.setdefault(int(count.number(_CLAIMS)), chance) is not chance:
             count.fail("is given twice; keep one")
-    filled = [known.get(count) or replace(listed, value="0") for count in range(max(known) + 1)]
+    filled = [known.get(count) or listed.holding("0") for count in range(max(known) + 1)]
     return {key: entry for key, entry in entries.items() if key != "amounts"} | {
-        "probabilities": replace(listed, value=filled)
+        "probabilities": listed.holding(filled)
     }
