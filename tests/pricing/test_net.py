@@ -226,3 +226,27 @@ def test_an_approximation_s_net_is_its_own_gross_less_the_layer(method):
 def test_an_interval_on_a_step_of_the_user_s_is_that_of_the_true_distribution():
     own, usual = (stoploss_cli.layers("sample:crop", interval="90%", step=step) for step in (1e5, None))
     assert [*own["low"], *own["high"]] == close([*usual["low"], *usual["high"]], 1e-3)
+
+
+@pytest.mark.parametrize("index", [2.005, 2.02, 2.3])
+def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index):
+    """The annual limits are out of reach, so each position is a Poisson sum, with variance 5 E[payment^2]."""
+
+    def moment(order, low, high):
+        return index / (index - order) * (low ** (order - index) - high ** (order - index))
+
+    def square(shift, low, high):
+        return moment(2, low, high) - 2 * shift * moment(1, low, high) + shift**2 * moment(0, low, high)
+
+    layers = [{"per_claim": terms, "reinstatements": "14@free"} for terms in ("3 xs 3", "6 xs 6")]
+    portfolio = {
+        "claim_number": {"law": "poisson", "mean": 5},
+        "severity": {"law": "pareto1", "shape": index, "min": 1},
+        "layers": layers,
+    }
+    table = stoploss_cli.net(portfolio, levels="0.9")
+    sds = dict(zip(table["position"], table["sd"], strict=True))
+    ceded = square(3, 3, 12) + 81 * moment(0, 12, np.inf)
+    kept = square(0, 1, 3) + 9 * moment(0, 3, 12) + square(9, 12, np.inf)
+    assert [sds["ceded"], sds["net"]] == pytest.approx(np.sqrt(5 * np.array([ceded, kept])), rel=1e-4)
+    assert not table.warnings

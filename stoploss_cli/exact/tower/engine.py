@@ -89,6 +89,7 @@ class TowerEngine(Measured):
         self.floor, self.least_chance = tower.origin, _ROUNDING_IN_TWO if tower.second else _ROUNDING
         self._kept: list[_Grids] = []
         self._share_of_first = 1.0
+        self._rough_amounts: dict[bytes, Array] = {}
         paid = np.minimum(part.severity.nodes[0], max((band.high for band in tower.bands), default=0.0) or inf)
         self._guess = max(part.count_moments.mean, 1.0) * float(paid @ part.severity.nodes[1]) or 1.0
         reach = max([self._guess, *(knot - tower.second.origin for knot in tower.function.knots if tower.second)])
@@ -180,13 +181,7 @@ class TowerEngine(Measured):
             values.append(np.asarray(grid.mean_and_variance(self._size)[1]))
             if doublings >= 2 and (found := _extrapolated(*values[-3:])).error <= self.tolerance * found.value:
                 break
-        return found + Estimate(0.0, self._unseen_variance + _ROUNDING * self._size**2)
-
-    @property
-    def _unseen_variance(self) -> float:
-        """What lies beyond the last panel of a tail that only just has a variance."""
-        missed = sum(piece.beyond_edges(2) for piece in self.chain.severity.pieces)
-        return 2 * self.chain.counts.laws[0].moments.mean * missed
+        return found + Estimate(0.0, _ROUNDING * self._size**2)
 
     def _rough(self, tail: Array) -> Array:
         """Each percentile from the origin, a little too high."""
@@ -209,7 +204,9 @@ class TowerEngine(Measured):
 
     def _at_tails(self, tail: Array, figure: Callable[[Array, _Grids], Estimate]) -> Estimate:
         """Percentiles of about one size share their grids."""
-        reaches, found = 1.05 * self._rough(tail), Estimate(np.full(tail.size, np.nan), np.full(tail.size, inf))
+        if (key := tail.tobytes()) not in self._rough_amounts:
+            self._rough_amounts[key] = self._rough(tail)
+        reaches, found = 1.05 * self._rough_amounts[key], Estimate(np.full(tail.size, np.nan), np.full(tail.size, inf))
         is_open = reaches > 0
         for _ in range(2 * tail.size + 4):
             if not is_open.any():

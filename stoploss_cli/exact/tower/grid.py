@@ -149,12 +149,18 @@ class Grid:
         nodes = ceil(max(self._function.knots, default=0.0) / self.cell) + 2
         return replace(space, axes=(_axis(nodes, _ALONE),))
 
+    def _variance_beyond_panels(self, straight: Coordinate) -> float:
+        """One node stands for the far tail of a law. Where that only just has a variance, much of it lies there."""
+        missed = sum(piece.beyond_edges(2) for piece in self.chain.severity.pieces)
+        return self.chain.counts.laws[0].moments.mean * missed * straight.per_claim.stretches[-1].slope ** 2
+
     def mean_and_variance(self, size: float) -> tuple[float, float]:
         """Let F(R) = a R + b + D(R), where D ends at F's last knot. The position is then (A + a R) + b + D(R)."""
         tower, both = self.tower, self.moment_space(size)
         space, (intercept, slope) = replace(both, axes=()), self._function.lines[-1] if tower.second else (0.0, 0.0)
         straight = tower.first.plus(tower.second, slope) if tower.second else tower.first
         mean, variance = space.mean_and_variance(self.chain.transform([straight], space, self.cells))
+        variance += self._variance_beyond_panels(straight)
         if tower.second:
             masses, of_straight = self._masses([straight, tower.second], both)
             amounts = self.cell * np.arange(masses.size)
