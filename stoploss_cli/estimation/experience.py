@@ -70,7 +70,7 @@ class Experience:
             raise NoFit(f"none of the {tail.size:,} claims exceeds {self.start:,.12g}")
         return Sample.of(self.run.amounts[tail], self.run.is_capped[tail], self.start)
 
-    def fits(self, laws: Sequence[str]) -> dict[str, Fit | NoFit]:
+    def fits(self, laws: Sequence[str], *, is_rough: bool = False) -> dict[str, Fit | NoFit]:
         """Each law's fit or why it has none, least AIC first."""
         found: dict[str, Fit | NoFit] = {}
         sample = None
@@ -78,7 +78,7 @@ class Experience:
             tell(f"Fitting {law} above {self.start:,.6g}")
             try:
                 sample = sample or self.sample()
-                found[law] = fit(law, sample)
+                found[law] = fit(law, sample, is_rough=is_rough)
             except NoFit as reason:
                 found[law] = reason
         return dict(sorted(found.items(), key=lambda pair: pair[1].aic if isinstance(pair[1], Fit) else inf))

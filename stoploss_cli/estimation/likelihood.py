@@ -100,18 +100,19 @@ class Fit:
         return ks, float(ad) if np.isfinite(ad) and not self.sample.capped.size else np.nan
 
 
-def _best(law: str, family: Family, sample: Sample) -> Fit:
+def _best(law: str, family: Family, sample: Sample, *, is_rough: bool = False) -> Fit:
     guesses = family.guesses(sample)
     height = Fit(law, family, np.empty(0), sample).height
     point = np.array(guesses[0], float)
     # The guess for a law of one parameter is its maximum.
     if point.size > 1:
         rough = max((maximise(height, guess, tolerance=1e-2) for guess in guesses), key=height)
-        point = maximise(height, maximise(height, rough, 0.1, 1e-4), 1e-3)
+        near = maximise(height, rough, 0.1, 1e-4)
+        point = near if is_rough else maximise(height, near, 1e-3)
     return Fit(law, family, point, sample)
 
 
-def _limits(law: str, sample: Sample) -> dict[str, float]:
+def _limits(law: str, sample: Sample, *, is_rough: bool) -> dict[str, float]:
     """The laws that this one tends to at the edges of its parameters, with their greatest likelihood."""
     limits = {}
     if sample.start and law in ("lognormal", "weibull", "loglogistic", "burr"):
@@ -119,16 +120,16 @@ def _limits(law: str, sample: Sample) -> dict[str, float]:
     if law == "burr":
         least = Pareto(float(sample.all[0]))
         limits |= {
-            "weibull": _best("", Weibull(sample.start), sample),
+            "weibull": _best("", Weibull(sample.start), sample, is_rough=is_rough),
             "pareto1 from the smallest claim": _best("", least, sample),
         }
     return {name: limit.height(limit.point) for name, limit in limits.items()}
 
 
-def _edge(found: Fit) -> str | None:
+def _edge(found: Fit, *, is_rough: bool) -> str | None:
     """The law that the fit tends to, if it runs to an edge."""
     height, (low, _) = found.height(found.point), found.family.tail_range
-    limits = _limits(found.law, found.sample)
+    limits = _limits(found.law, found.sample, is_rough=is_rough)
     if found.law == "gamma" and found.sample.start:
         rest = maximise(lambda p: found.height([low, *p]), found.point[1:])
         limits["a Pareto law of shape 0 with an exponential taper, density exp(-y / scale) / y"] = found.height(
@@ -141,7 +142,8 @@ def _edge(found: Fit) -> str | None:
     return next(name for name, own in limits.items() if own > max(limits.values()) - _BETTER_THAN_LIMIT)
 
 
-def fit(law: str, sample: Sample) -> Fit:
+def fit(law: str, sample: Sample, *, is_rough: bool = False) -> Fit:
+    """A rough one has four digits, which do for a chart."""
     family = FAMILIES[law](sample.start)
     if law == "pareto1" and not sample.start:
         raise NoFit("it starts at a threshold; give threshold, or above")
@@ -151,8 +153,8 @@ def fit(law: str, sample: Sample) -> Fit:
     if sample.exact.size < least:
         uncapped = " below their cap" if sample.capped.size else ""
         raise NoFit(f"it needs at least {least} claims{uncapped}, and there are {sample.exact.size}")
-    found = _best(law, family, sample)
-    if limit := _edge(found):
+    found = _best(law, family, sample, is_rough=is_rough)
+    if limit := _edge(found, is_rough=is_rough):
         raise NoFit(f"its likelihood rises towards the edge of its parameters, where it tends to {limit}")
     if not (np.isfinite(found.information).all() and np.linalg.eigvalsh(found.information).min() > 0):
         raise NoFit("its likelihood has no clear maximum")

@@ -10,7 +10,7 @@ import numpy as np
 from stoploss_cli.amounts import in_full
 from stoploss_cli.estimation.diagnostics import Diagnostics, diagnose
 from stoploss_cli.estimation.experience import Experience, Results
-from stoploss_cli.estimation.likelihood import Fit
+from stoploss_cli.estimation.likelihood import Fit, NoFit
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.slip import Layer, label_of
@@ -21,6 +21,8 @@ from stoploss_cli.remarks import Remark, Remarks
 # The charts show so many of the best laws, and their price at so many thresholds, to this tolerance.
 _DRAWN_LAWS, _DRAWN_THRESHOLDS, _DRAWN_TOLERANCE = 4, 8, 1e-3
 _FEWEST_ABOVE = 12
+
+_Tried = Mapping[str, Fit | NoFit]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,12 +78,10 @@ def _own_law(basis: Basis, place: int, experience: Experience) -> str:
     return own.fit.law if own.fit and own.start == experience.start else ""
 
 
-def _candidates(
-    basis: Basis, place: int, experience: Experience, laws: Sequence[str], remarks: Remarks
-) -> list[Candidate]:
+def _candidates(basis: Basis, place: int, experience: Experience, tried: _Tried, remarks: Remarks) -> list[Candidate]:
     covers, candidates = basis.portfolio.layers, []
     where = f"above {in_full(experience.start)}" if experience.start else ""
-    for law, found in experience.fits(laws).items():
+    for law, found in tried.items():
         own = partial(Candidate, part=experience.name, law=law, above=experience.start, claims=experience.in_tail.sum())
         if not isinstance(found, Fit):
             failure = f"{law} {where} has no fit: {found}" if where else f"{law} has no fit: {found}"
@@ -109,11 +109,8 @@ def _candidates(
 
 
 @one_table
-def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[str]) -> FitPicture:
-    fits, own_law = (
-        [found for found in experience.fits(laws).values() if isinstance(found, Fit)],
-        _own_law(basis, place, experience),
-    )
+def _picture(basis: Basis, place: int, experience: Experience, tried: _Tried) -> FitPicture:
+    fits, own_law = [own for own in tried.values() if isinstance(own, Fit)], _own_law(basis, place, experience)
     fits = sorted(fits, key=lambda fit: fit.law != own_law)[:_DRAWN_LAWS]
     run, covers = experience.run, basis.portfolio.layers
     # The highest layer depends on the tail most. Without one, the expected total stands in.
@@ -124,7 +121,7 @@ def _picture(basis: Basis, place: int, experience: Experience, laws: Sequence[st
     thresholds = [float(amounts[-n - 1]) if n < amounts.size else run.threshold or None for n in counts[::-1]]
     rough, prices = basis.with_tolerance(_DRAWN_TOLERANCE), {fit.law: np.full(counts.size, nan) for fit in fits}
     for at, own in enumerate(map(experience.with_tail, () if experience.results else thresholds)):
-        for law, found in own.fits(list(prices)).items():
+        for law, found in own.fits(list(prices), is_rough=True).items():
             if isinstance(found, Fit):
                 (prices[law][at],) = _charges(rough, place, replace(own, fit=found), [layer])
     return FitPicture(
@@ -148,8 +145,9 @@ def compare_fits(basis: Basis, laws: Sequence[str], thresholds: Mapping[int, Seq
         for above in thresholds[place] or [own.above]
     ]
     remarks = Remarks()
-    candidates = [each for place, own in samples for each in _candidates(basis, place, own, laws, remarks)]
+    fitted = [(place, own, own.fits(laws)) for place, own in samples]
+    candidates = [each for place, own, tried in fitted for each in _candidates(basis, place, own, tried, remarks)]
     if all(candidate.failure for candidate in candidates):
         raise basis.refusal(next(each.failure for each in reversed(candidates) if each.law == laws[0]))
-    picture = partial(_picture, basis, *samples[0], laws)
+    picture = partial(_picture, basis, *fitted[0])
     return Fits(candidates=tuple(candidates), samples=len(samples), picture=picture, remarks=tuple(remarks))

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.numerics import Array
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 # More methods than this get a panel each, so many across.
 _MOST_LINES, _ACROSS = 10, 4
+_SVG_DPI = 72
 _BANDS = (
     ("lower-range", "upper-range", "0.92", "Between the range bounds"),
     ("lower-variance", "upper-variance", "0.78", "Between the variance bounds"),
@@ -233,8 +236,18 @@ def _saved(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
+def _lay_out_as_svg(figure: Figure) -> None:
+    """While it has a layout engine, saving draws a figure twice."""
+    with _own_style():
+        figure.set(canvas=FigureCanvasSVG(figure), dpi=_SVG_DPI)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+
+
 def draw(table: Table, kind: str, *, is_in_report: bool = False) -> Chart:
     figure = figure_of(table, is_in_report=is_in_report)
     letters = lacking_letters(figure)
+    if kind == "svg":
+        _lay_out_as_svg(figure)
     note = f"the chart's font lacks the letters {letters[:12]}, which show as boxes; use other names" if letters else ""
     return Chart(_saved(figure, kind), note)
