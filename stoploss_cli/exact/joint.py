@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.exact.simulated.engine import SimulatedEngine
+from stoploss_cli.exact.simulated.engine import Control, SimulatedEngine
 from stoploss_cli.exact.simulated.years import Years
 from stoploss_cli.exact.tower.bands import around_a_total, tower_of
 from stoploss_cli.exact.tower.engine import TowerEngine
@@ -15,8 +15,8 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.counts.poisson import Poisson
 from stoploss_cli.model.outcomes import Measured
 from stoploss_cli.model.polyline import Polyline
-from stoploss_cli.model.portfolio import KnownPart
-from stoploss_cli.model.position import Position, Sum
+from stoploss_cli.model.portfolio import KnownPart, Portfolio
+from stoploss_cli.model.position import Position, years_sum
 from stoploss_cli.model.severity import Severity
 from stoploss_cli.model.uncertainty import Uncertainty, as_negative_binomial
 
@@ -24,6 +24,8 @@ from stoploss_cli.model.uncertainty import Uncertainty, as_negative_binomial
 _MOST_CLAIMS = 5000
 # How many times the usual number of years are simulated for a tolerance that the user has set, and for a rough look.
 _PATIENT, _ROUGH = 8.0, 0.01
+# Below this tail index, a simulated variance is corrected by that of the gross.
+_HEAVY_TAIL = 2.5
 
 
 def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
@@ -49,10 +51,9 @@ def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
 class Joint:
     """The positions of one portfolio. Those that are simulated share their years."""
 
-    def __init__(
-        self, parts: Sequence[KnownPart], risk: Uncertainty, sums: Sequence[Sum], tolerance: float, *, is_rough: bool
-    ) -> None:
-        self.parts, self.risk, self.sums, self.tolerance, self.is_rough = parts, risk, sums, tolerance, is_rough
+    def __init__(self, portfolio: Portfolio, tolerance: float, *, is_rough: bool) -> None:
+        self.portfolio, self.tolerance, self.is_rough = portfolio, tolerance, is_rough
+        self.parts, self.risk = portfolio.known_parts or (), portfolio.uncertainty or Uncertainty()
         self._laws: dict[Position, Measured] = {}
         # Why the chain could not take a position, and the years that were simulated for it.
         self.obstacle, self.years = "", 0
@@ -60,7 +61,9 @@ class Joint:
     @cached_property
     def _years(self) -> Years:
         effort = _ROUGH if self.is_rough else _PATIENT if current_budget().is_patient else 1.0
-        return Years(self.parts, self.risk, self.sums, effort)
+        whole = self.portfolio.whole
+        sums = [key for layer in self.portfolio.layers for key in years_sum(layer, whole).sums()]
+        return Years(self.parts, self.risk, [whole, *sums], effort)
 
     def _law(self, position: Position) -> Measured:
         try:
@@ -70,7 +73,16 @@ class Joint:
             return TowerEngine(part, tower, self.tolerance, is_rough=self.is_rough)
         except NotApplicable as reason:
             self.obstacle, self.years = str(reason), self._years.weights.size
-            return SimulatedEngine(self._years.values(position), self._years.weights)
+            return SimulatedEngine(self._years.values(position), self._years.weights, self._control(position))
+
+    @cached_property
+    def _gross(self) -> SimulatedEngine:
+        return SimulatedEngine(self._years.values(Position.total(self.portfolio.whole)), self._years.weights)
+
+    def _control(self, position: Position) -> Control | None:
+        if not 2 < self.portfolio.tail_index < _HEAVY_TAIL or (share := position.slope_far_out) <= 0 or self.is_rough:
+            return None
+        return Control(gross=self._gross, variance=self.portfolio.moments.variance, share=share)
 
     def law_of(self, position: Position) -> tuple[Measured, Polyline]:
         """A distribution, and the rising function of it that the position is."""

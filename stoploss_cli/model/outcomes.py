@@ -120,7 +120,10 @@ class Measured(Distribution):
     def amount_exceeded(self, tail: Array) -> Estimate: ...
 
     def variance(self) -> Estimate:
-        return self.measure(lambda outcomes: outcomes.variance(Polyline()), self.floor)
+        return self.variance_of(Polyline(), self.floor)
+
+    def variance_of(self, function: Polyline, reach: float) -> Estimate:
+        return self.measure(lambda outcomes: outcomes.variance(function), reach, 2)
 
     def values(self, x: Array) -> Array:
         values = np.zeros(x.size, VALUES)

@@ -14,7 +14,6 @@ from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.distribution import Distribution
 from stoploss_cli.model.per_claim import Payment
 from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from stoploss_cli.exact.joint import Joint
@@ -72,16 +71,12 @@ class Basis:
     def joint(self) -> "Joint":
         """For positions that rest on several annual sums."""
         from stoploss_cli.exact.joint import Joint
-        from stoploss_cli.model.position import years_sum
 
-        portfolio = self.portfolio
-        if not portfolio.known_parts:
+        if not self.portfolio.known_parts:
             raise self.refusal(
                 "layers on different terms per claim need the whole law of every part, not moments alone"
             )
-        sums = [key for layer in portfolio.layers for key in years_sum(layer, portfolio.whole).sums()]
-        risk = portfolio.uncertainty or Uncertainty()
-        return Joint(portfolio.known_parts, risk, [portfolio.whole, *sums], self.tolerance, is_rough=self.is_rough)
+        return Joint(self.portfolio, self.tolerance, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":

@@ -188,7 +188,7 @@ class OnOutcomes(YearSum):
             return Estimate(inf)
         if function.is_straight:
             return self.law.variance() * function.lines[0].slope ** 2
-        found = self.law.measure(lambda own: own.variance(function), self._reach(function), 2)
+        found = self.law.variance_of(function, self._reach(function))
         return Estimate(float(found.value), float(found.error) + self.law.least_chance * self._unseen(function) ** 2)
 
     def _distorted_within(self, function: Polyline, distortion: Distortion, start: float, end: float) -> Estimate:

@@ -228,9 +228,12 @@ def test_an_interval_on_a_step_of_the_user_s_is_that_of_the_true_distribution():
     assert [*own["low"], *own["high"]] == close([*usual["low"], *usual["high"]], 1e-3)
 
 
-@pytest.mark.parametrize("index", [2.005, 2.02, 2.3])
-def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index):
-    """The annual limits are out of reach, so each position is a Poisson sum, with variance 5 E[payment^2]."""
+@pytest.mark.parametrize(("index", "cv"), [(2.005, 0), (2.02, 0), (2.3, 0), (2.02, 1e-4)])
+def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index, cv):
+    """The annual limits are out of reach, so each position is a Poisson sum, with variance 5 E[payment^2].
+
+    The slight factor on severity changes nothing but that the years are simulated.
+    """
 
     def moment(order, low, high):
         return index / (index - order) * (low ** (order - index) - high ** (order - index))
@@ -244,9 +247,10 @@ def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index):
         "severity": {"law": "pareto1", "shape": index, "min": 1},
         "layers": layers,
     }
-    table = stoploss_cli.net(portfolio, levels="0.9")
+    table = stoploss_cli.net(portfolio | ({"uncertainty": {"severity": {"cv": cv}}} if cv else {}), levels="0.9")
     sds = dict(zip(table["position"], table["sd"], strict=True))
     ceded = square(3, 3, 12) + 81 * moment(0, 12, np.inf)
     kept = square(0, 1, 3) + 9 * moment(0, 3, 12) + square(9, 12, np.inf)
-    assert [sds["ceded"], sds["net"]] == pytest.approx(np.sqrt(5 * np.array([ceded, kept])), rel=1e-4)
-    assert not table.warnings
+    assert sds["ceded"] == close(np.sqrt(5 * ceded), 1e-2 if cv else 1e-4)
+    assert sds["net"] == close(np.sqrt(5 * kept), 1e-3 if cv else 1e-4)
+    assert not [own for own in table.warnings if "error" in own]
