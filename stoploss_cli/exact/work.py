@@ -12,8 +12,10 @@ _Job = TypeVar("_Job")
 
 # What a table may spend on reaching its tolerance, and what it may spend in all on errors that would be warned of.
 _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
-# What it may spend in all if no error is more than so many times too large: one more pass often cures that.
-_LAST_WORK, _NEAR = 3e9, 6
+# If no error is more than so many times too large, one more pass often cures that, and may take all that is left.
+_NEAR = 6
+# With more than this share spent, what is left would not buy that pass.
+_LAST_TRY_BELOW = 0.85
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
@@ -77,17 +79,18 @@ class Budget:
 
     @property
     def is_worth_a_last_try(self) -> bool:
-        return not (self.is_patient or self._has_tried_again) and bool(self.refusals) and 1 < self.worst_miss < _NEAR
+        if self.is_patient or self._has_tried_again or self.spent > _LAST_TRY_BELOW * self.most:
+            return False
+        return bool(self.refusals) and 1 < self.worst_miss < _NEAR
 
     @contextmanager
     def last_try(self) -> Iterator[None]:
         """The engines have kept their passes, so nearly all of it goes to the figures that missed."""
-        most, self.most = self.most, _LAST_WORK
         self._is_last_try = self._has_tried_again = True
         try:
             yield
         finally:
-            self.most, self._is_last_try = most, False
+            self._is_last_try = False
 
     @contextmanager
     def without_reserve(self) -> Iterator[None]:

@@ -57,11 +57,15 @@ def _in_law(piece: Piece, low: Array, high: Array) -> tuple[Array, Array]:
 
 def mass_between(piece: Piece, low: Array, high: Array) -> Array:
     """For each pair of amounts, from the side that does not cancel."""
-    ends = np.concatenate(_in_law(piece, low, high))
-    (above_first, above_last), (below_first, below_last) = (
-        f(ends).reshape(2, -1) for f in (piece.law.sf, piece.law.cdf)
-    )
-    return piece.weight * np.where(above_first < 0.5, above_first - above_last, below_last - below_first)
+    ends = np.array(_in_law(piece, low, high))
+    if not (ends[0] < ends[1]).any():
+        return np.zeros(low.size)
+    above_first, above_last = piece.law.sf(ends.ravel()).reshape(2, -1)
+    masses = above_first - above_last
+    if (is_low := above_first >= 0.5).any():
+        below_first, below_last = piece.law.cdf(ends[:, is_low].ravel()).reshape(2, -1)
+        masses[is_low] = below_last - below_first
+    return piece.weight * masses
 
 
 class Panels:
@@ -123,7 +127,9 @@ class PartialMoments:
         return found
 
     def _listed(self, low: Array, high: Array) -> Array:
-        (below, above), amounts = self._running, self.losses.amounts
+        if not (amounts := self.losses.amounts).size:
+            return np.zeros((self.highest + 1, low.size), np.longdouble)
+        below, above = self._running
         first, last = amounts.searchsorted(low, "right"), amounts.searchsorted(high, "right")
         is_low = np.abs(below[:, last]) < np.abs(above[:, first])
         return np.where(is_low, below[:, last] - below[:, first], above[:, first] - above[:, last])
@@ -133,25 +139,32 @@ class PartialMoments:
             (mass_between(piece, low, high) for piece in self.losses.pieces), self._listed(low, high)[0].astype(float)
         )
 
-    def between(self, low: Array, high: Array) -> Array:
-        sums = self._listed(low, high)
+    def _of_sloped(self, clause: Clause, factors: Array) -> Array:
+        """Whole panels give the loss's own moments. Only the two that the clause cuts are summed for each factor."""
+        low, high = clause.start / factors, clause.end / factors
+        sums, found = self._listed(low, high), np.zeros((self.highest + 1, factors.size), np.longdouble)
         for panels, by_panel, by_lump in self._panels:
             has_panel, has_lump, amounts, weights = panels.cut(low, high)
-            sums += by_panel @ has_panel.T + by_lump @ has_lump.T + _powers(amounts, weights, self.highest).sum(axis=2)
-            for order in range(2, self.highest + 1):
-                sums[order] += np.where(high == inf, panels.piece.beyond_edges(order), 0)
-        return sums
+            sums += by_panel @ has_panel.T + by_lump @ has_lump.T
+            for order in range(2, self.highest + 1) if clause.end == inf else ():
+                sums[order] += panels.piece.beyond_edges(order)
+            paid = clause.pay(factors[:, None] * amounts)
+            for row in found:
+                row += weights.sum(axis=1)
+                weights = weights * paid
+        offset, scale = np.longdouble(clause.offset), clause.slope * factors.astype(np.longdouble)
+        scaled = sums * _powers(scale, np.ones(scale.size), self.highest)
+        for k, row in enumerate(found):
+            row += sum(comb(k, j) * offset ** (k - j) * scaled[j] for j in range(k + 1))
+        return found
 
     def of_payment(self, clauses: Sequence[Clause], factors: Array) -> Array:
         """For each factor s: the chance that something is paid on s Y, then E[payment^k] from k = 1."""
         found = np.zeros((self.highest + 1, factors.size), np.longdouble)
         for clause in clauses:
-            low, high, offset = clause.start / factors, clause.end / factors, np.longdouble(clause.offset)
-            if not clause.slope:
-                if offset:
-                    found += np.outer(offset ** np.arange(self.highest + 1), self.masses(low, high))
-                continue
-            sums, scale = self.between(low, high), clause.slope * factors.astype(np.longdouble)
-            for k in range(self.highest + 1):
-                found[k] += sum(comb(k, j) * offset ** (k - j) * scale**j * sums[j] for j in range(k + 1))
+            if clause.slope:
+                found += self._of_sloped(clause, factors)
+            elif clause.offset:
+                masses = self.masses(clause.start / factors, clause.end / factors)
+                found += np.outer(np.longdouble(clause.offset) ** np.arange(self.highest + 1), masses)
         return found

@@ -188,3 +188,8 @@ class Slice:
         """Asked for the whole layer at once, the engine plans passes that serve all later questions."""
         if self.sure < self.end < inf:
             self._roughly(np.linspace(self.sure, self.end + 1e-3 * (self.end - self.sure), 25))
+        elif self.whole and self.end == inf and -inf < (floor := self.law.floor) < self.sure:
+            # Up to about one sd above the mean, the variance will come from below.
+            mean, variance = self.whole
+            if self.sure < mean.value + variance.value**0.5 < inf:
+                self._roughly(np.linspace(floor, self.sure + 1e-3 * (self.sure - floor), 25))

@@ -120,9 +120,12 @@ class PassEngine(GoalEngine):
             values["premium"][high] = x[high] - total.moments.mean
         return values
 
-    def _read(self, request: Request, source: Pass, places: Array) -> tuple[Array, Array]:
-        values = source.evaluate(request.x[places], is_shortfall=request.is_shortfall)
+    def _evaluate(self, request: Request, source: Pass, places: Array) -> Array:
         self.budget.spent += _READING_WORK + _AMOUNT_WORK * places.size
+        return source.evaluate(request.x[places], is_shortfall=request.is_shortfall)
+
+    def _read(self, request: Request, source: Pass, places: Array) -> tuple[Array, Array]:
+        values = self._evaluate(request, source, places)
         too_coarse, badly_planned = request.take(values, places, source.cost)
         request.cells[places] = source.cell_for(values, request.allowed[:, places])
         return too_coarse, badly_planned

@@ -103,7 +103,8 @@ class Payments:
         return Points(paid, losses.probabilities[run] * is_inside)
 
     def points(self, factors: Array) -> Iterator[Points]:
-        for clause in self.clauses:
+        has_list = self.losses.losses.amounts.size
+        for clause in (own for own in self.clauses if has_list or not own.slope):
             if (atoms := self._atoms(clause, factors)).weights.any():
                 yield atoms
         for clause, panels, widest_cell in self.panels:

@@ -10,6 +10,7 @@ from stoploss_cli.exact.fft.passes import Pass
 from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.refinement import PassEngine, Request
 from stoploss_cli.exact.fft.spikes import NO_ATOMS
+from stoploss_cli.exact.mixed.beyond import PassBeyond, plan_beyond
 from stoploss_cli.exact.mixed.grid_pass import Fineness, GridPass
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.total import MixedModelsTotal
@@ -20,22 +21,25 @@ from stoploss_cli.model.portfolio import KnownPart
 from stoploss_cli.model.uncertainty import Uncertainty
 from stoploss_cli.progress import tell
 
-_FIRST = Fineness(size=1 << 10, trend_step=0.4, frequency_step=0.65)
+_FIRST = Fineness(size=1 << 10, trend_step=0.4, frequency_step=0.65, coarse_step=0.0)
 # One model alone is cheap, and its helper is needed only where a coarse grid would not do.
 _FIRST_SIZE_ALONE = 1 << 12
 # A value that this size does not give lies beside an atom, which the engine that is helped can list.
 _LAST_SIZE_ALONE = 1 << 16
-_FINEST = Fineness(size=1 << 20, trend_step=1e-3, frequency_step=1e-3)
+_FINEST = Fineness(size=1 << 20, trend_step=1e-3, frequency_step=1e-3, coarse_step=1e-3)
+_RULES = ("trend_step", "frequency_step", "coarse_step")
+# Three frequencies give nearly all of the sum if the factor's variance times -log P(nothing is paid) is below this.
+_SLIGHT_FREQUENCY = 0.7
 # A source of error is refined if it takes more than this share of what is allowed.
 _OWN_SHARE = 0.3
 # A pass is in vain if its error would still be this many times its share.
 _IN_VAIN = 5
 # An error falls about as this power of the cell, or of a sum's step. Nothing grows by more than the second number.
-_ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8}, 8
+_ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8, "coarse_step": 2}, 8
 
 
-# Each grows by this factor more than that would need.
-_MARGIN = 1.2
+# Each grows by this factor more than that would need, and by the second at the least.
+_MARGIN, _LEAST_GROWTH = 1.2, 1.5
 # Atoms that move by at most this many cells from one trend to the next leave no comb on the grid.
 _CELLS_PER_TREND = 1.1
 # A comb shows in the grid's error too, as up to this many times the trend's.
@@ -47,6 +51,7 @@ def _finer(fineness: Fineness, growth: dict[str, float]) -> Fineness:
         size=int(fineness.size * growth["size"]),
         trend_step=fineness.trend_step / growth["trend_step"],
         frequency_step=fineness.frequency_step / growth["frequency_step"],
+        coarse_step=fineness.coarse_step / growth["coarse_step"],
     )
 
 
@@ -57,6 +62,9 @@ class GridEngine(PassEngine):
         super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance)
         self.last_size = _FINEST.size if risk else _LAST_SIZE_ALONE
         self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
+        is_slight = -risk.frequency * self.total.log_p0 < _SLIGHT_FREQUENCY
+        if risk.severity and self.total.models.sums_frequency and is_slight:
+            self.first = replace(self.first, coarse_step=_FIRST.trend_step)
 
     def _make(self, plan: Plan, fineness: Fineness) -> GridPass:
         if self.total.risk:
@@ -67,6 +75,8 @@ class GridEngine(PassEngine):
 
     def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass:
         """It cannot be refused, so with many models, or without work to spare, it is kept small."""
+        if beyond := plan_beyond(plan):
+            return PassBeyond(self.total, beyond)
         risk = self.total.risk
         is_small = bool(risk.severity and risk.frequency) or self.budget.spent > self.budget.most
         return self._make(plan, replace(self.first, may_grow=not is_small))
@@ -74,34 +84,36 @@ class GridEngine(PassEngine):
     def _misses(self, request: Request, coarse: GridPass, places: Array) -> dict[str, float]:
         """By how many times each source of error passes its share, at the worst."""
         x = request.x[places]
-        values = coarse.evaluate(x, is_shortfall=request.is_shortfall)
-        of_trend, of_frequency = coarse.factor_errors(x, values, is_shortfall=request.is_shortfall)
+        values = self._evaluate(request, coarse, places)
+        of_rules = coarse.factor_errors(x, values, is_shortfall=request.is_shortfall)
         errors = np.array([values[f"{name}_error"] - values[f"{name}_residue"] for name in ("premium", "sf")])
-        sources = {"size": errors - of_trend - of_frequency, "trend_step": of_trend, "frequency_step": of_frequency}
+        sources = {"size": errors - of_rules.sum(axis=0), **dict(zip(_RULES, of_rules, strict=True))}
         allowed = _OWN_SHARE * request.allowed[:, places]
         misses = {name: float(np.nan_to_num(own / allowed, posinf=1e9).max()) for name, own in sources.items()}
         return self._blame_the_comb(misses, coarse, float(np.abs(x).max()))
 
     def _blame_the_comb(self, misses: dict[str, float], coarse: GridPass, amount: float) -> dict[str, float]:
         """Over few trends, a moving atom is a comb of atoms. A finer grid only shows it better; more trends end it."""
-        cells = self.total.models.speed_at(amount) * coarse.fineness.trend_step / coarse.grid.cell
-        if cells <= _CELLS_PER_TREND or misses["size"] > _OF_COMB * misses["trend_step"]:
+        rule = max("trend_step", "coarse_step", key=misses.__getitem__)
+        cells = self.total.models.speed_at(amount) * getattr(coarse.fineness, rule) / coarse.grid.cell
+        if cells <= _CELLS_PER_TREND or misses["size"] > _OF_COMB * misses[rule]:
             return misses
-        to_end_it = (cells / _CELLS_PER_TREND / _MARGIN) ** _ORDERS["trend_step"]
-        worst = max(misses["size"], misses["trend_step"])
-        return misses | {"size": 0.0, "trend_step": min(worst, max(to_end_it, _MARGIN))}
+        to_end_it = (cells / _CELLS_PER_TREND / _MARGIN) ** _ORDERS[rule]
+        return misses | {"size": 0.0, rule: min(max(misses["size"], misses[rule]), max(to_end_it, _MARGIN))}
 
     def _finer_pass(self, request: Request, coarse: Pass, places: Array) -> Pass | None:
         assert isinstance(coarse, GridPass)
-        if not self.budget.allows(1.5 * coarse.work):
+        if not self.budget.allows(_LEAST_GROWTH * coarse.work):
             return None
         misses, now = self._misses(request, coarse, places), coarse.fineness
         if coarse.grid.is_lattice or now.size >= self.last_size:
             misses["size"] = 0.0
-        for name in ("trend_step", "frequency_step"):
+        for name in _RULES:
             misses[name] = misses[name] if getattr(now, name) > getattr(_FINEST, name) else 0.0
         growth = {
-            name: float(np.clip(_MARGIN * miss ** (1 / _ORDERS[name]), 1.5, _MOST_GROWTH)) if miss > 1 else 1.0
+            name: float(np.clip(_MARGIN * miss ** (1 / _ORDERS[name]), _LEAST_GROWTH, _MOST_GROWTH))
+            if miss > 1
+            else 1.0
             for name, miss in misses.items()
         }
         growth["size"] = min(2 ** np.ceil(np.log2(growth["size"]) - 0.3), max(self.last_size // now.size, 1))

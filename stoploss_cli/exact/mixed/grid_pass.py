@@ -13,7 +13,6 @@ from math import ceil, floor, inf, log2
 
 import numpy as np
 from numpy.fft import fft, irfft
-from scipy.special import ndtr
 
 from stoploss_cli.exact.base import just_above
 from stoploss_cli.exact.fft import rounding
@@ -25,10 +24,11 @@ from stoploss_cli.exact.fft.passes import LONG, Pass, lattice_kernels
 from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.exact.fft.waves import fast_size
+from stoploss_cli.exact.mixed.beyond import FAR_PREMIUM, bounded_values
 from stoploss_cli.exact.mixed.grid import Grid
 from stoploss_cli.exact.mixed.rules import sizes_of_checks
+from stoploss_cli.exact.mixed.sparse import REACH, SparseSums, Steps, sparse_sums
 from stoploss_cli.exact.mixed.total import MixedKept, MixedModelsTotal
-from stoploss_cli.exact.mixed.transform import Sums, Transformer
 from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import EPSILON, Array
 
@@ -49,12 +49,12 @@ OF_EACH_CLAIM = 20 * EPSILON
 # Where the terms are analytic in the frequency, the rule's error falls at least as the square of its check does. It
 # is taken as this many times that square.
 _SQUARE_SAFETY = 10
-# The far models' premiums are taken as at most this many times the mean and the amount together.
-FAR_PREMIUM = 10
-# Chernoff's bound is taken this many times, since it rests on a sketch; and only where it is below the second number.
-_OF_SKETCH, _NEXT_TO_NIL = 3, 1e-9
-# The work of reading out a pass, for each node and sum.
-_READOUT_WORK = 60
+# Chernoff's bound stands for a value only where it is below this.
+_NEXT_TO_NIL = 1e-9
+# The work of reading out a pass: at all, and for each node and sum.
+_LEAST_WORK, _READOUT_WORK = 2e6, 60
+# A coarse rule for trend saves work if its step is this many times the fine one's.
+_WORTH_TWO_RULES = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +62,22 @@ class Fineness:
     size: int
     trend_step: float
     frequency_step: float
+    # That of the trend at all but three frequencies, as in `sparse.py`.
+    coarse_step: float
     # Whether the grid may be longer than `size`, so that a short step of the atoms lies on it.
     may_grow: bool = True
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.coarse_step > _WORTH_TWO_RULES * self.trend_step
+
+    @property
+    def models(self) -> Array:
+        """About how many trends a unit of normal score holds, and how many pairs of a trend and a frequency."""
+        frequencies = 2 * REACH / self.frequency_step
+        if not self.is_sparse:
+            return np.array([1, frequencies]) / self.trend_step
+        return np.array([1, 3]) / self.trend_step + np.array([1, frequencies]) / self.coarse_step
 
 
 def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
@@ -82,8 +96,8 @@ def _step(total: MixedModelsTotal, period: float, fineness: Fineness) -> tuple[f
         if fineness.may_grow
         else 2 * period / fineness.size
     )
-    if not amounts.size or ((step := common_step(amounts)) and step >= least):
-        return common_step(amounts), True
+    if not amounts.size or (total.models.fixed_step or 0) >= least:
+        return total.models.fixed_step, True
     chosen: list[float] = []
     for amount in amounts[np.argsort(-claims)[:_HEAVIEST]].tolist():
         if (common_step(np.array([*chosen, amount])) or 0) >= least:
@@ -126,16 +140,17 @@ class GridPass(Pass):
         self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness)
         super().__init__(total, plan, grid.period, grid.size)
         self.fineness, self.cost = fineness, LONG
-        over_frequency, frequencies = models.over_frequency(fineness.frequency_step, kept.reach)
-        over_trend, trends = models.over_trend(fineness.trend_step, kept.reach)
-        self.of_trend = slice(1, len(over_trend.weights))
-        self.unit_checks = np.concatenate([rule.weights[1:].sum(axis=1) for rule in (over_trend, over_frequency)])
-        self.left_out = 2 * float(ndtr(-kept.reach)) * sum(own.size > 1 for own in (trends, frequencies))
-        self.is_analytic = models.highest_chance * frequencies[-1] < 1
-        self.cgf = float(kept.cgf_and_log_p0(np.array([plan.tilt]))[0][0])
-        transformer = Transformer(models, grid, frequencies)
-        sums = transformer.sums(over_frequency, over_trend, trends, self.cgf)
-        self.work = transformer.work + _READOUT_WORK * grid.size * (len(sums.transforms) + 4)
+        self.left_out, self.cgf = kept.left_out, float(kept.cgf_and_log_p0(np.array([plan.tilt]))[0][0])
+        steps = Steps(
+            size=grid.size,
+            trend=fineness.trend_step,
+            frequency=fineness.frequency_step,
+            coarse_trend=fineness.coarse_step if fineness.is_sparse else 0.0,
+        )
+        sums = sparse_sums(models, grid, steps, reach=kept.reach, cgf=self.cgf, minds_kinks=False)
+        self.is_analytic = models.highest_chance * sums.frequencies[-1] < 1
+        self.work = sum(sums.works) + _LEAST_WORK + _READOUT_WORK * grid.size * (len(sums.transforms) + 4)
+        self._works = np.array([self.work - sums.work_by_frequency, sums.work_by_frequency])
         self.held = 10 * grid.size
         self.mass, self.no_claim = float(sums.transforms[0, 0].real), sums.transforms[:, -1].real
         self.log_no_claim, self.large_mean = float(np.log(max(self.no_claim[0], 0)) + self.cgf), float(sums.excess[0])
@@ -155,9 +170,8 @@ class GridPass(Pass):
     def work_at(self, fineness: Fineness) -> float:
         """Of a finer pass. Its grid may leap to the claims' own lattice."""
         assert isinstance(self.plan.kept, MixedKept)
-        now, size = self.fineness, _grid(self.total, self.plan, self.plan.kept, fineness)[0].size
-        sums = now.trend_step / fineness.trend_step * now.frequency_step / fineness.frequency_step
-        return self.work * sums * size / self.grid.size
+        size = _grid(self.total, self.plan, self.plan.kept, fineness)[0].size
+        return float(self._works @ (fineness.models / self.fineness.models)) * size / self.grid.size
 
     def _read_fixed(self, transforms: Array, noise: Array) -> Array:
         """Keep the tilted premiums and sf of the years on the step. Returns their transforms over a whole period."""
@@ -204,11 +218,11 @@ class GridPass(Pass):
         moving = 1 - min(float(np.abs(amounts) @ claims) / abs(self.total.moments.mean or 1), 1)
         return np.exp(-0.5 * (self.total.risk.severity_sdlog * moving * x / self.grid.cell) ** 2)
 
-    def _keep_checks(self, checks: Array, sums: Sums) -> None:
+    def _keep_checks(self, checks: Array, sums: SparseSums) -> None:
         """Add what `evaluate` adds, and keep the largest check about each node: for premium, sf and shortfall."""
         x, no_claim = self.nodes * self.grid.cell, self.no_claim[1:, None] * np.exp(min(self.cgf, 700))
         # The checks of a constant are not quite zero.
-        (own, sf), mean, mass = checks, sums.mean[1:, None], self.unit_checks[:, None]
+        (own, sf), mean, mass = checks, sums.mean[1:, None], sums.wholes[1:, None]
         if self.grid.tilt > 0:
             premium = own + sums.excess[1:, None] - np.minimum(x, 0) * no_claim
             checks = np.array([premium, sf + (x < 0) * no_claim, premium + x * mass - mean])
@@ -216,7 +230,7 @@ class GridPass(Pass):
             shortfall = own + np.maximum(x, 0) * no_claim
             checks = np.array([shortfall + mean - x * mass, sf - (x >= 0) * no_claim + mass, shortfall])
         by_sum = np.moveaxis(checks, 1, 0)
-        sizes = np.array([sizes_of_checks(own) for own in np.split(by_sum, [self.of_trend.stop - 1])])
+        sizes = np.array([sizes_of_checks(own) for own in np.split(by_sum, np.cumsum(sums.checks[:2]))])
         shifts = (0, -1) if self.grid.is_lattice else range(NEIGHBOURS[0], NEIGHBOURS[-1] + 1)
         self.checks = np.max([np.roll(sizes, shift, axis=-1) for shift in shifts], axis=0)
         self.fixed = self.fixed[:, :1]
@@ -261,18 +275,15 @@ class GridPass(Pass):
 
     def evaluate(self, x: Array, *, is_shortfall: bool = False) -> Array:
         """Beyond all that the models can pay the tilt runs away, and Chernoff's bound says more than the pass does."""
-        values, t = super().evaluate(x, is_shortfall=is_shortfall), self.plan.grid
+        values = super().evaluate(x, is_shortfall=is_shortfall)
         if self.plan.tilt < 0 or is_shortfall:
             return values
-        chance = _OF_SKETCH * np.exp((self.plan.cgf - np.outer(x, t)).min(axis=1)) + self.left_out
-        bounded = np.zeros(x.size, VALUES)
-        bounded["premium"], bounded["cdf"], bounded["density_error"] = self.large_mean, 1.0, inf
-        bounded["sf_error"] = bounded["sf_residue"] = chance
-        bounded["premium_error"] = bounded["premium_residue"] = FAR_PREMIUM * chance * x + self.total.mean_error
+        bounded = bounded_values(self.total, self.plan, x, large_mean=self.large_mean)
+        chance = bounded["sf_error"]
         return np.where((x > 0) & (chance < _NEXT_TO_NIL) & ~(values["sf_error"] <= chance), bounded, values)
 
     def factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> Array:
-        """The errors of the sum over trend, then of that over frequency: each for the premium and for sf."""
+        """The errors of the sums over trend, frequency and coarse trend: each for the premium and for sf."""
         errors = self.checks[..., self._places(x)][:, [2, 1] if is_shortfall else [0, 1]]
         if self.is_analytic:
             gap = self.total.moments.mean - x

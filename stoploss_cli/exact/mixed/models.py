@@ -6,7 +6,9 @@ from functools import cached_property
 from math import inf
 
 import numpy as np
+from scipy.special import ndtr
 
+from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.exact.mixed.claims import condensed
 from stoploss_cli.exact.mixed.rules import NO_FACTOR, Rule, trapezoid
 from stoploss_cli.model.compound import Compound
@@ -96,8 +98,16 @@ class Models:
         of_lives = [float(part.policies.probabilities.sum(axis=1).max()) for part in self.lives]
         return max([0.0, *of_lives, *(mean / most for mean, most in trials if 0 < most < inf)])
 
+    @property
+    def sums_frequency(self) -> bool:
+        return bool(self.risk.frequency) and not self.is_poisson
+
+    def left_out(self, reach: float) -> float:
+        """The chance of the models beyond this normal score."""
+        return 2 * float(ndtr(-reach)) * (self.sums_frequency + bool(self.risk.severity))
+
     def over_frequency(self, step: float, reach: float) -> tuple[Rule, Array]:
-        if not self.risk.frequency or self.is_poisson:
+        if not self.sums_frequency:
             return NO_FACTOR, np.ones(1)
         rule = trapezoid(step, reach, _FREQUENCY_ANGLES)
         return rule, self.risk.frequency_at(rule.scores)
@@ -119,6 +129,8 @@ class Models:
 
         A claim that pays slope * loss - deductible moves by sdlog * (payment + deductible). It is 0 without atoms.
         """
+        if not self.risk.severity:
+            return 0.0
         listed = [part.clauses for part in self.claims if part.losses.losses.amounts.any()]
         listed += [clauses_of(part.terms) for part in self.lives]
         speeds = [
@@ -153,3 +165,7 @@ class Models:
             claims.append(expected[own != 0])
         distinct, places = np.unique(np.concatenate(amounts), return_inverse=True)
         return distinct, np.bincount(places, np.concatenate(claims), distinct.size)
+
+    @cached_property
+    def fixed_step(self) -> float | None:
+        return common_step(self.fixed_atoms[0])

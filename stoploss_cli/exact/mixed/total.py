@@ -83,8 +83,19 @@ class MixedKept(Kept):
         over_frequency, self.frequencies = models.over_frequency(_SKETCH_STEP, reach)
         over_trend, self.trends = models.over_trend(_SKETCH_STEP, reach, minds_jumps=False)
         self.log_weights = np.log(np.outer(over_frequency.weights[0], over_trend.weights[0]))[..., None]
+        self.left_out = models.left_out(reach)
         self.claims = [(part, self._sketch(part)) for part in models.claims]
         self.lives = [(part, *self._of_lives(part)) for part in models.lives]
+
+    @property
+    def holds_all_claims(self) -> bool:
+        """Whether no model pays a claim beyond the cap."""
+        largest = self.trends[-1:]
+        return all((part.payments(largest) <= self.cap).all() for part in self.models.lives) and all(
+            clause.start >= largest[0] * part.losses.losses.highest
+            for part in self.models.claims
+            for clause in split_at(part.clauses, self.cap)[1]
+        )
 
     def _sketch(self, part: Claims) -> _Sketch:
         payments = Payments(part.losses, split_at(part.clauses, self.cap)[0], self.trends)

@@ -9,6 +9,7 @@ with P_f the generating function of the part's count under that factor.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, inf, log
 
 import numpy as np
@@ -23,7 +24,6 @@ from stoploss_cli.model.counts.binomial import Binomial
 from stoploss_cli.model.counts.fixed import Fixed
 from stoploss_cli.model.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.model.counts.poisson import Poisson
-from stoploss_cli.model.counts.zero_modified import ZeroModified
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.trend import split_at
 
@@ -53,6 +53,8 @@ class Sums:
     # The expected total, and what claims pay of it beyond the cap.
     mean: Array
     excess: Array
+    # What each row gives for a constant 1.
+    wholes: Array
     # For each column, about the largest share of its mass that any model has there.
     amplitudes: Array
 
@@ -151,6 +153,11 @@ class _Rows:
                 return
         self.others.append((count, cgf, waves))
 
+    @cached_property
+    def _terms(self) -> Array:
+        """The series in one array, once every part is added."""
+        return np.array(self.series, complex).reshape(-1, *self.shape)
+
     def are_alive(self) -> Array:
         """The columns that a sure number of claims has not faded in every row."""
         logs = np.zeros(self.shape[1])
@@ -161,16 +168,14 @@ class _Rows:
         return ~(logs <= -_FADED)
 
     def keep_columns(self, is_kept: Array) -> None:
-        self.series = [term[:, is_kept] for term in self.series]
+        self._terms = np.ascontiguousarray(self._terms[..., is_kept])
         self.others = [(count, cgf, waves[:, is_kept]) for count, cgf, waves in self.others]
         self.shape = self.shape[0], int(is_kept.sum())
 
     def logs(self, at: slice, columns: Array, *, is_scaled: bool) -> Array:
         factors = self.frequencies[at]
-        logs = np.zeros((factors.size, *self.shape), complex)
-        for term in reversed(self.series):
-            logs += term
-            logs *= factors[:, None, None]
+        powers = factors[:, None] ** np.arange(1, len(self.series) + 1)
+        logs = np.tensordot(powers, self._terms.view(float), 1).view(complex)
         for count, cgf, waves in self.others:
             for row, factor in zip(logs, factors.tolist(), strict=True):
                 own = (count.scaled(factor) if is_scaled else None) or count
@@ -183,9 +188,13 @@ class _Rows:
 class Transformer:
     def __init__(self, models: Models, grid: Grid, frequencies: Array) -> None:
         self.models, self.grid, self.frequencies = models, grid, frequencies
-        self.work = 0.0
+        self.work_by_trend = self.work_by_frequency = 0.0
         # Where a chance nears 1, more claims can make the total less spread.
         self.fades = frequencies.size > 1 and models.highest_chance * frequencies[-1] < 0.5
+
+    @property
+    def work(self) -> float:
+        return self.work_by_trend + self.work_by_frequency
 
     def _block_ratio(self) -> float:
         """Panels are laid where the tilted losses matter, which differs by row if the terms begin or end far out."""
@@ -211,16 +220,17 @@ class Transformer:
             resolution = Resolution(grid.cell, grid.tilt)
             payments = [Payments(p.losses, split_at(p.clauses, grid.cap)[0], trends[block], resolution) for p in parts]
             widest = max([grid.width, *(census.terms.size for census in censuses)])
-            self.work += _PART_WORK * sum(len(own.panels) for own in payments)
+            self.work_by_trend += _PART_WORK * sum(len(own.panels) for own in payments)
             for places in np.array_split(block, min(ceil(block.size * widest / (2 * _AT_ONCE)), block.size)):
                 found = _Rows(grid, places.size, self.frequencies)
                 for part, own in zip(parts, payments, strict=True):
                     points = list(own.points(trends[places]))
                     found.add(part.count, *_tilted(points, grid, int(weights[places].argmax())))
-                    self.work += _PART_WORK + _POINT_WORK * sum(each.weights.size for each in points)
+                    self.work_by_trend += _PART_WORK + _POINT_WORK * sum(each.weights.size for each in points)
                 found.censuses = [(census, census.points(trends[places])) for census in censuses]
-                self.work += places.size * (_NODE_WORK * grid.size * len(parts) + sum(own.work for own in censuses))
-                self.work += _MODEL_WORK * len(found.others) * self.frequencies.size
+                self.work_by_trend += places.size * _NODE_WORK * grid.size * len(parts)
+                self.work_by_frequency += places.size * sum(own.work for own in censuses)
+                self.work_by_frequency += _MODEL_WORK * len(found.others) * self.frequencies.size
                 yield places, found
 
     def logs(self, rows: _Rows) -> Iterator[tuple[slice, Array, Array]]:
@@ -237,9 +247,8 @@ class Transformer:
             logs = rows.logs(at, columns, is_scaled=bool(risk.frequency))
             if risk.frequency and self.models.is_poisson:
                 logs = NegativeBinomial(1.0, 1 / risk.frequency).log_pgf(logs)
-            logarithms = sum(2 if isinstance(count, ZeroModified) else 1 for count, _, _ in rows.others)
-            each = _WAVE_WORK + _LOG_WORK * logarithms + 3 * len(rows.series)
-            self.work += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
+            each = _WAVE_WORK + _LOG_WORK * sum(count.logarithms for count, _, _ in rows.others) + len(rows.series)
+            self.work_by_frequency += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
             yield at, columns, logs
             start = at.stop
             matters = (
@@ -282,4 +291,5 @@ class Transformer:
         means[np.isinf(by_trend).any(axis=1), 0] = np.inf
         # The mean is in proportion to the frequency, so its checks there are those of the factor itself.
         means[0, len(of_trend) :] = np.nan_to_num(means[0, 0], posinf=0) * (of_frequency[1:] @ self.frequencies)
-        return Sums(transforms=found, mean=means[0], excess=means[1], amplitudes=amplitudes)
+        wholes = np.concatenate([of_trend.sum(axis=1) * of_frequency[0].sum(), of_frequency[1:].sum(axis=1)])
+        return Sums(transforms=found, mean=means[0], excess=means[1], wholes=wholes, amplitudes=amplitudes)

@@ -20,11 +20,11 @@ from math import ceil, exp, floor, log
 import numpy as np
 from numpy.fft import irfft
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtr
 
 from stoploss_cli.exact.fft import rounding
+from stoploss_cli.exact.mixed.beyond import FAR_PREMIUM
 from stoploss_cli.exact.mixed.grid import Grid
-from stoploss_cli.exact.mixed.grid_pass import FAR_PREMIUM, OF_EACH_CLAIM, squared
+from stoploss_cli.exact.mixed.grid_pass import OF_EACH_CLAIM, squared
 from stoploss_cli.exact.mixed.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.rules import sizes_of_checks
@@ -91,14 +91,14 @@ class Window:
         grid = Grid(period=period, size=size, steps=1, tilt=-_DAMPING / period, cap=1.07 * top / kernel.least)
         self.cell, self.period = grid.cell, period
         sums = sparse_sums(models, grid, steps)
-        self.is_analytic, self.mean = models.highest_chance * sums.highest_frequency < 1, float(sums.means[0])
-        self.left_out = 2 * float(ndtr(-REACH)) * sums.factors
+        self.is_analytic, self.mean = models.highest_chance * sums.frequencies[-1] < 1, float(sums.mean[0])
+        self.left_out = models.left_out(REACH)
         self.no_claim = float(sums.transforms[0, -1].real)
         noise = float(sums.transforms[0, 0].real) * (rounding.OF_TRANSFORM + OF_EACH_CLAIM * claims)
         nodes, masses = self._masses(grid, sums.transforms, noise)
         x, cdf, shortfall, density = self._smoothed(nodes * grid.cell, masses)
         wholes = sums.wholes[:, None]
-        premium, sf = shortfall[:-2] + sums.means[:, None] - x * wholes, wholes - cdf[:-2]
+        premium, sf = shortfall[:-2] + sums.mean[:, None] - x * wholes, wholes - cdf[:-2]
         self.values, self.noise = np.array([premium[0], sf[0], shortfall[0], density]), 3 * cdf[-1]
         checks = np.split(np.array([premium[1:], sf[1:], shortfall[1:-2]]).swapaxes(0, 1), np.cumsum(sums.checks[:2]))
         of_grid = _largest_near(np.abs([shortfall[-2], cdf[-2], shortfall[-2]]))

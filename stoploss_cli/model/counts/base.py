@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,9 @@ LOWEST_TILT = -100.0
 
 
 class ClaimNumber(ABC):
+    # What `log_pgf` costs, in complex logarithms.
+    logarithms: ClassVar[int] = 1
+
     @property
     @abstractmethod
     def moments(self) -> Moments: ...

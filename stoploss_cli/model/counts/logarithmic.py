@@ -16,6 +16,7 @@ class Logarithmic(ClaimNumber):
     """P(N = n) in proportion to prob^n / n, from n = 1."""
 
     prob: float
+    logarithms = 2
 
     @property
     def odds(self) -> float:

@@ -22,6 +22,7 @@ class PoissonInverseGaussian(ClaimNumber):
     contagion: float
     # The weights of 1, 1 / u, 1 / u^2, ...; each power is the generating function of a negative binomial.
     weights: tuple[float, ...] = (1.0,)
+    logarithms = 2
 
     @property
     def odds(self) -> float:

@@ -19,6 +19,7 @@ class ZeroModified(ClaimNumber):
 
     base: ClaimNumber
     positive: float
+    logarithms = 2
 
     @cached_property
     def factor(self) -> float:
