@@ -15,7 +15,7 @@ _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
 # If no error is more than so many times too large, one more pass often cures that, and may take all that is left.
 _NEAR = 6
 # With more than this share spent, what is left would not buy that pass.
-_LAST_TRY_BELOW = 0.85
+_USED_UP = 0.85
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
@@ -79,7 +79,7 @@ class Budget:
 
     @property
     def is_worth_a_last_try(self) -> bool:
-        if self.is_patient or self._has_tried_again or self.spent > _LAST_TRY_BELOW * self.most:
+        if self.is_patient or self._has_tried_again or self.spent > _USED_UP * self.most:
             return False
         return bool(self.refusals) and 1 < self.worst_miss < _NEAR
 

@@ -20,6 +20,7 @@ FUND = {
 
 
 def test_a_near_miss_gets_one_last_try_and_stays_within_its_first_error(monkeypatch):
+    monkeypatch.setattr(work, "_MOST_WORK", 1.2e9)
     again = stoploss_cli.layers(FUND)
     monkeypatch.setattr(work, "_NEAR", 0)
     first = stoploss_cli.layers(FUND)

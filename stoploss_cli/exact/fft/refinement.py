@@ -17,8 +17,6 @@ from stoploss_cli.model.estimate import LEAST_ERROR, unknown_values
 from stoploss_cli.model.numerics import Array, distinct
 
 _MOST_PASSES = 64
-# After a first pass of this much work, plans are made wide, so that fewer are needed.
-_DEAR_WORK = 1.5e8
 # The work of reading a pass at all, and at one more amount; and that of a plan, for each part.
 _READING_WORK, _AMOUNT_WORK, _PLANNING_WORK = 3e5, 2e3, 2e6
 
@@ -59,6 +57,9 @@ class Request:
 
 
 class PassEngine(GoalEngine):
+    # After a first pass of this much work, plans are made wide, so that fewer are needed.
+    dear_work = 1.5e8
+
     def __init__(self, total: Total, tolerance: float) -> None:
         self.total, self.tolerance, self.budget = total, tolerance, current_budget()
         self.is_discrete, self.lattice, self.floor = total.is_discrete, total.lattice, total.floor
@@ -147,7 +148,7 @@ class PassEngine(GoalEngine):
                 self._refine(request, fresh, places)
 
     def _plan(self, amounts: Array, attempt: int) -> Plan:
-        if not attempt and self._first_work > _DEAR_WORK and not self.budget.is_patient:
+        if not attempt and self._first_work > self.dear_work and not self.budget.is_patient:
             wide = wide_plan(self.total, amounts, self.tolerance)
             if wide.low <= amounts[-1]:
                 return wide

@@ -14,6 +14,7 @@ from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.scaled import ScaledEngine
 from stoploss_cli.exact.mixed.smoothed import SmoothedEngine, is_smoothing
 from stoploss_cli.exact.mixed.total import UncertainTotal
+from stoploss_cli.model.compound import Compound
 from stoploss_cli.model.mixing import MixedTotal, Mixing
 from stoploss_cli.model.moments import independent_sum
 from stoploss_cli.model.portfolio import KnownPart, Portfolio
@@ -21,6 +22,8 @@ from stoploss_cli.model.uncertainty import Uncertainty, as_negative_binomial, be
 
 # No factor is taken to lie beyond this fall in the logarithm of its density, where a floor of the total is sought.
 _EXTREME_DEPTH = 45.0
+# The work of the moments at one trend: for a density under terms, and for a part at one frequency.
+_PIECE_WORK, _MODEL_WORK = 5e3, 100
 
 
 def one_model_on_a_grid(parts: Sequence[KnownPart], tolerance: float) -> GridEngine:
@@ -50,10 +53,17 @@ def _unscaled(portfolio: Portfolio, parts: Sequence[KnownPart], risk: Uncertaint
     return GridEngine(parts, risk, (portfolio.mixing if is_whole else Mixing(parts, risk)).total, tolerance)
 
 
+def _work_of_moments(mixing: Mixing) -> float:
+    compounds = [part for part in mixing.parts if isinstance(part, Compound)]
+    pieces = sum(len(part.losses.pieces) for part in compounds if part.losses)
+    return mixing.trends.size * (_PIECE_WORK * pieces + _MODEL_WORK * len(compounds) * mixing.frequencies.size)
+
+
 def mixed_engine(portfolio: Portfolio, parts: Sequence[KnownPart], tolerance: float) -> GoalEngine:
     with np.errstate(all="ignore"):
         risk, scales = scales_of(portfolio)
         engine = _unscaled(portfolio, parts, risk, tolerance)
+        engine.budget.spent += _work_of_moments(portfolio.mixing)
         if not (scales and engine.total.parts):
             return engine
         mixed = replace(portfolio.mixing.total, moments=portfolio.moments)

@@ -22,6 +22,8 @@ from stoploss_cli.model.uncertainty import Uncertainty
 from stoploss_cli.progress import tell
 
 _FIRST = Fineness(size=1 << 10, trend_step=0.4, frequency_step=0.65, coarse_step=0.0)
+# Under factors a finer pass costs many times the first, so plans are made wide sooner.
+_DEAR_WORK = 3e7
 # One model alone is cheap, and its helper is needed only where a coarse grid would not do.
 _FIRST_SIZE_ALONE = 1 << 12
 # A value that this size does not give lies beside an atom, which the engine that is helped can list.
@@ -62,6 +64,8 @@ class GridEngine(PassEngine):
         super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance)
         self.last_size = _FINEST.size if risk else _LAST_SIZE_ALONE
         self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
+        if risk:
+            self.dear_work = _DEAR_WORK
         is_slight = -risk.frequency * self.total.log_p0 < _SLIGHT_FREQUENCY
         if risk.severity and self.total.models.sums_frequency and is_slight:
             self.first = replace(self.first, coarse_step=_FIRST.trend_step)
@@ -96,7 +100,8 @@ class GridEngine(PassEngine):
         """Over few trends, a moving atom is a comb of atoms. A finer grid only shows it better; more trends end it."""
         rule = max("trend_step", "coarse_step", key=misses.__getitem__)
         cells = self.total.models.speed_at(amount) * getattr(coarse.fineness, rule) / coarse.grid.cell
-        if cells <= _CELLS_PER_TREND or misses["size"] > _OF_COMB * misses[rule]:
+        # A step that was chosen to end the comb lands on the line itself.
+        if cells <= 1.02 * _CELLS_PER_TREND or misses["size"] > _OF_COMB * misses[rule]:
             return misses
         to_end_it = (cells / _CELLS_PER_TREND / _MARGIN) ** _ORDERS[rule]
         return misses | {"size": 0.0, rule: min(max(misses["size"], misses[rule]), max(to_end_it, _MARGIN))}

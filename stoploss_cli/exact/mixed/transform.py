@@ -29,6 +29,8 @@ from stoploss_cli.model.trend import split_at
 
 # Trends within this ratio share their quadrature nodes, unless their tilts would differ by more than this logarithm.
 _BLOCK_RATIO, _TILT_IN_BLOCK = 2.2, 24
+# With more parts, laying their panels costs more than the nodes do, so a block is twice as wide.
+_MANY_PARTS = 8
 # So many numbers are worked on at once, which keeps them in the processor's cache.
 _AT_ONCE = 1 << 16
 # Long rows are still taken so many at a time, since each batch is added to every check; up to the second number.
@@ -198,7 +200,7 @@ class Transformer:
 
     def _block_ratio(self) -> float:
         """Panels are laid where the tilted losses matter, which differs by row if the terms begin or end far out."""
-        tilt, ratio = self.grid.tilt, _BLOCK_RATIO
+        tilt, ratio = self.grid.tilt, _BLOCK_RATIO ** (2 if len(self.models.claims) > _MANY_PARTS else 1)
         for part in (part for part in self.models.claims if part.losses.losses.pieces):
             for clause in (own for own in split_at(part.clauses, self.grid.cap)[0] if own.slope):
                 bend = clause.end if tilt > 0 else clause.start

@@ -1,0 +1,68 @@
+"""A small fund under both factors, against sums and quadratures over them."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import stoploss_cli
+from stoploss_cli.exact.mixed import engine
+from stoploss_cli.exact.mixed.choice import mixed_engine
+
+LIVES, CHANCE, AMOUNT, DEDUCTIBLE, LIMIT, SEVERITY_CV = 40, 0.03, 10_000, 3000, 7500, 0.1
+
+
+def fund(frequency_cv):
+    return {
+        "policies": [{"probability": CHANCE, "amount": AMOUNT, "count": LIVES}],
+        "per_claim": {"deductible": DEDUCTIBLE, "limit": LIMIT},
+        "uncertainty": {"frequency": {"cv": frequency_cv}, "severity": {"cv": SEVERITY_CV}},
+    }
+
+
+def true_premium(frequency_cv, deductible):
+    """All claims of a year pay the same, so given their number the premium is an integral over the trend alone."""
+    frequency, sdlog = stats.gamma(frequency_cv**-2, scale=frequency_cv**2), np.log1p(SEVERITY_CV**2) ** 0.5
+    trend, counts = stats.lognorm(sdlog, scale=np.exp(-(sdlog**2) / 2)), np.arange(1, LIVES + 1)
+    chances = integrate.quad_vec(
+        lambda f: stats.binom.pmf(counts, LIVES, CHANCE * f) * frequency.pdf(f), 0.01, 4, epsabs=1e-18, points=[1]
+    )[0]
+    top, starts = (DEDUCTIBLE + LIMIT) / AMOUNT, (DEDUCTIBLE + deductible / counts) / AMOUNT
+    # E[(trend - k)+] of a lognormal trend with mean 1.
+    above_start, above_top = (stats.norm.sf(np.log(k) / sdlog - sdlog / 2) - k * trend.sf(k) for k in (starts, top))
+    return chances @ (counts * AMOUNT * np.maximum(above_start - above_top, 0))
+
+
+@pytest.fixture
+def passes(monkeypatch):
+    made = []
+    monkeypatch.setattr(engine.GridEngine, "_make", record(engine.GridEngine._make, made))
+    return made
+
+
+def record(make, made):
+    def recording(*arguments):
+        made.append(make(*arguments))
+        return made[-1]
+
+    return recording
+
+
+@pytest.mark.parametrize("frequency_cv", [0.03, 0.2])
+def test_a_finer_sum_over_trend_at_three_frequencies_keeps_its_stated_error(passes, frequency_cv):
+    deductibles = [6800, 14_000, 21_500, 29_000]
+    table = stoploss_cli.premiums(fund(frequency_cv), methods="none", deductibles=deductibles)
+    true = np.array([true_premium(frequency_cv, own) for own in deductibles])
+    assert any(own.fineness.is_sparse for own in passes)
+    assert (np.abs(table["exact"] - true) <= table["exact_error"]).all()
+    assert table["exact"] == pytest.approx(true, rel=1e-4)
+
+
+def test_amounts_beyond_the_reach_of_the_factors_take_no_transform(passes):
+    portfolio = stoploss_cli.load(fund(0.1))
+    with np.errstate(all="ignore"):
+        law, x = mixed_engine(portfolio, portfolio.known_parts, 1e-6), np.array([220_000.0, 260_000.0])
+        values = law.premiums_within(x, np.full(2, np.inf))
+    true = np.array([true_premium(0.1, own) for own in x])
+    assert not passes
+    assert (true > 0).all() and (np.abs(values["premium"] - true) <= values["premium_error"]).all()
+    assert (values["premium_error"] < 1e-5).all()
