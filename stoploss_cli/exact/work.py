@@ -16,6 +16,7 @@ _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
 _NEAR = 6
 # With more than this share spent, what is left would not buy that pass.
 _USED_UP = 0.85
+_OVERDRAFT = 1.5
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
@@ -73,6 +74,11 @@ class Budget:
             yield
         finally:
             self._uses_reserve = False
+
+    @property
+    def is_overdrawn(self) -> bool:
+        """Passes for amounts without a value cannot be refused, but must not go on without end."""
+        return self.spent > _OVERDRAFT * (_PATIENT_WORK if self.is_patient else _MOST_WORK)
 
     def hear_of_miss(self, times: float) -> None:
         self.worst_miss = max(self.worst_miss, times)

@@ -5,8 +5,10 @@ import pytest
 from scipy import integrate, stats
 
 import stoploss_cli
+from stoploss_cli.exact import work
 from stoploss_cli.exact.mixed import engine
 from stoploss_cli.exact.mixed.choice import mixed_engine
+from stoploss_cli.model.estimate import unknown_values
 
 LIVES, CHANCE, AMOUNT, DEDUCTIBLE, LIMIT, SEVERITY_CV = 40, 0.03, 10_000, 3000, 7500, 0.1
 
@@ -66,3 +68,30 @@ def test_amounts_beyond_the_reach_of_the_factors_take_no_transform(passes):
     assert not passes
     assert (true > 0).all() and (np.abs(values["premium"] - true) <= values["premium_error"]).all()
     assert (values["premium_error"] < 1e-5).all()
+
+
+TWO_LIVES = {
+    "policies": [{"probability": 0.09, "amount": 90}, {"probability": 0.13, "amount": 40}],
+    "per_claim": {"limit": 40},
+    "uncertainty": {"frequency": {"cv": 0.1}, "severity": {"cv": 0.1}},
+}
+
+
+def test_a_var_on_the_most_that_a_small_fund_can_pay(passes):
+    """Both die with chance 0.09 * 0.13 * 1.01, and in 48% of those years both claims reach the limit."""
+    table = stoploss_cli.percentiles(TWO_LIVES, methods="none", levels=0.995)
+    assert abs(table["exact"][0] - 80) <= table["exact_error"][0] < 1e-2
+    assert len(passes) < 10
+
+
+def test_amounts_that_no_pass_gives_a_value_do_not_use_work_without_end(passes, monkeypatch):
+    monkeypatch.setattr(engine.GridPass, "evaluate", lambda self, x, **_: unknown_values(x.size))
+    monkeypatch.setattr(work, "_MOST_WORK", 1e8)
+    table = stoploss_cli.premiums(TWO_LIVES, methods="none", deductibles=50)
+    assert len(passes) == 1 and table.warnings
+
+
+def test_a_layer_that_no_claim_reaches_under_any_trend_costs_nothing():
+    layers = [{"per_claim": {"deductible": 5000, "limit": 50}, "reinstatements": "1@100%"}]
+    table = stoploss_cli.layers({key: own for key, own in TWO_LIVES.items() if key != "per_claim"} | {"layers": layers})
+    assert (table["expected_loss"][0], table["p_attach"][0], table["sd"][0]) == (0, 0, 0)

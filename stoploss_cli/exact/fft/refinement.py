@@ -28,15 +28,15 @@ class Request:
         """`largest` is the size that a bounded pass may have."""
         self.x, self.values, self.goal, self.largest, self.is_shortfall = x, values, goal, largest, is_shortfall
         self.open = np.isinf(values["sf_error"])
-        # How many plans have failed each amount.
-        self.tries = np.zeros(x.size, int)
+        # How many plans have failed each amount, and whether any pass has been read there.
+        self.tries, self.is_read = np.zeros(x.size, int), np.zeros(x.size, bool)
         # For each amount, the errors last allowed in its premium and in sf, and the cell that a pass would need.
         self.allowed, self.cells = np.full((2, x.size), np.inf), np.full(x.size, np.inf)
 
     def take(self, values: Array, places: Array, cost: int) -> tuple[Array, Array]:
         """Keep what is better. Of the places that still miss: those a finer pass helps, and the rest."""
         premium, sf = self.goal(values, places, cost)
-        self.allowed[0, places], self.allowed[1, places] = premium, sf
+        self.allowed[0, places], self.allowed[1, places], self.is_read[places] = premium, sf, True
         # fmax passes over the nan of an infinite premium.
         miss, residue = (
             np.fmax(values[f"premium_{k}"] / premium, values[f"sf_{k}"] / sf) for k in ("error", "residue")
@@ -155,9 +155,11 @@ class PassEngine(GoalEngine):
         return make_plan(self.total, amounts, self.tolerance, attempt)
 
     def _worth_a_plan(self, request: Request) -> Array:
-        """Without work to spare, only the amounts that have no value at all."""
+        """Without work to spare, only the amounts that have no value at all; and past that, none that a pass failed."""
         if not (is_waiting := request.open & (request.tries < len(ATTEMPTS))).any():
             return is_waiting
+        if self.budget.is_overdrawn:
+            is_waiting &= ~request.is_read
         has_none = np.isinf(request.values["sf_error"])
         if (is_waiting & ~has_none).any() and not self.budget.allows(self._first_work):
             return is_waiting & has_none

@@ -16,6 +16,7 @@ from stoploss_cli.model.counts.zero_modified import ZeroModified
 from stoploss_cli.model.mixing import MixedTotal
 from stoploss_cli.model.numerics import Array, distinct
 from stoploss_cli.model.piece import Piece
+from stoploss_cli.model.policies import Policies
 from stoploss_cli.model.portfolio import KnownPart
 from stoploss_cli.model.trend import split_at
 from stoploss_cli.model.uncertainty import Uncertainty, more_often, trended
@@ -153,6 +154,11 @@ class MixedKept(Kept):
         return mixed[:-1], float(mixed[-1])
 
 
+def _most_under_any_trend(part: KnownPart) -> float:
+    claims = part.counts.sum() if isinstance(part, Policies) else part.claim_number.support[1]
+    return float(claims * part.terms.largest) if part.terms else inf
+
+
 class UncertainTotal(Total):
     def __init__(self, parts: Sequence[KnownPart], risk: Uncertainty, mixed: MixedTotal, stretch: float = 1.0) -> None:
         """A factor on the total may `stretch` it by up to so much."""
@@ -170,7 +176,8 @@ class UncertainTotal(Total):
         if self.parts:
             self.lowest = -inf if self.least_claim < 0 else 0.0
             # More claims leave a bounded total's end where it is, unless a claim is negative.
-            self.highest = inf if risk.severity or risk.total or self.least_claim < 0 else self.highest
+            self.highest = sum(map(_most_under_any_trend, self.parts)) if risk.severity else self.highest
+            self.highest = inf if risk.total or self.least_claim < 0 else self.highest
         if risk.severity or risk.total:
             self.atom_step = None
 
@@ -198,7 +205,7 @@ class MixedModelsTotal(UncertainTotal):
     def __init__(self, models: Models, mixed: MixedTotal) -> None:
         super().__init__(models.parts, models.risk, mixed)
         self.models = models
-        if models.risk.severity:
+        if models.risk.severity and self.parts:
             self.atoms = models.fixed_atoms[0]
             # The density jumps only where the terms bend, since the factor blurs all else.
             bends = [
