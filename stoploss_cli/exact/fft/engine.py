@@ -22,8 +22,8 @@ from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
-# The transform of a smooth total with less than this skewness soon falls to nothing, so a shorter first pass holds it.
-_BELL_SKEWNESS, _BELL_SIZE = 0.3, 1 << 9
+# The transform of a smooth total near the normal law soon falls to nothing. Below each skewness, a first size holds it.
+_BELL_SIZES = {0.3: 1 << 9, 0.8: 1 << 10}
 LAST_SIZE = 1 << 21
 LAST_LATTICE_SIZE = 1 << 23
 _FAR_TAIL = 1e-7
@@ -149,8 +149,8 @@ class FftEngine(PassEngine):
         return fresh
 
     def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass | None:
-        is_bell = not plan.kept.has_atoms and abs(self.total.moments.skewness) < _BELL_SKEWNESS
-        least = _BELL_SIZE if is_bell else FIRST_SIZE
+        skewness = np.inf if plan.kept.has_atoms else abs(self.total.moments.skewness)
+        least = next((size for most, size in _BELL_SIZES.items() if skewness < most), FIRST_SIZE)
         size = self._wanted_size(request, plan, self._near_top(request, places, plan), least)
         make, work = self._choose(plan, size, request.largest)
         is_dear = plan.kept.has_pieces and (make.func is BoundedPass or work > _WORK_FOR_HELPER)
