@@ -46,14 +46,15 @@ def tail_integrals(u: Array, highest: int) -> list[Array]:
 
 def normal_excess(z: Array, highest: int) -> list[Array]:
     """E[(Z - z)+^k] for a standard normal Z and k = 0 to `highest`."""
-    z = np.clip(z, -1e70, 1e70)
+    z = np.minimum(np.maximum(z, -1e70), 1e70)
     density = normal_density(z)
     # Where the density has underflowed, the integrals are not needed.
     tails = [density * integral for integral in tail_integrals(np.abs(z) * (density > 0), highest)]
-    whole = [np.ones_like(z), -z]
+    whole: list[Array | float] = [1.0, -z]
     for k in range(1, highest):
         whole.append(k * whole[k - 1] - z * whole[k])
-    return [np.where(z >= 0, tail, whole[k] - (-1) ** k * tail) for k, tail in enumerate(tails)]
+    is_above = z >= 0
+    return [np.where(is_above, tail, whole[k] + tail if k % 2 else whole[k] - tail) for k, tail in enumerate(tails)]
 
 
 def log_gamma_kernel(shape: float | Array, z: Array) -> Array:
@@ -103,6 +104,15 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
         logs -= peak[:, None]
         result[far] = peak + np.log(np.exp(np.maximum(logs, -300, out=logs), out=logs) @ np.sign(probabilities))
     return result
+
+
+def log_mgf_at(amounts: Array, probabilities: Array, t: float, lost: float) -> float:
+    """`log_mgf` at one t."""
+    exponents = t * amounts
+    is_near = amounts.size and exponents.max() < 600 and abs(exponents @ probabilities) < 20
+    if is_near and (growth := float(np.expm1(exponents) @ probabilities) - lost) >= -0.5:
+        return float(np.log1p(growth))
+    return float(log_mgf(amounts, probabilities, np.array([t]), lost)[0])
 
 
 def complement(levels: Array) -> Array:
@@ -155,17 +165,19 @@ def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
     return unique[merged != 0], merged[merged != 0]
 
 
-def log_1_plus(w: Array) -> Array:
-    """log(1 + w) for real or complex w, to the last digits of its modulus, in half of SciPy's time.
+def log_1_plus_parts(x: Array, y: Array, factor: float = 1.0) -> Array:
+    """factor * log(1 + w) for w = x + i y, unless w is near -1. The real part is log1p(|1 + w|^2 - 1) / 2."""
+    logs = np.empty(x.shape, complex)
+    logs.real, logs.imag = factor / 2 * np.log1p(x * (2 + x) + y * y), factor * np.arctan2(y, 1 + x)
+    return logs
 
-    Near the unit circle its real part is log1p(|1 + w|^2 - 1) / 2, whose argument needs no subtraction.
-    """
+
+def log_1_plus(w: Array) -> Array:
+    """log(1 + w) for real or complex w, to the last digits of its modulus, in half of SciPy's time."""
     if not np.iscomplexobj(w) or not np.ndim(w):
         return log1p(w)
-    x, y, logs = w.real, w.imag, np.empty(w.shape, complex)
     with np.errstate(all="ignore"):
-        shifted, excess = 1 + x, x * (2 + x) + y * y
-        logs.real, logs.imag = np.log1p(excess) / 2, np.arctan2(y, shifted)
-        is_far = (excess < -0.9) | (excess > 1e300)
+        logs = log_1_plus_parts(w.real, w.imag)
+        is_far = ~((logs.real > -1.15) & (logs.real < 345))
         logs.real[is_far] = np.log(np.abs(w[is_far] + 1))
     return logs

@@ -182,9 +182,10 @@ class Curve:
             if len(parts) < _FEWEST_DOUBLINGS:
                 continue
             # Wang's distortion of a power is no power, so the limit drifts on for as long as the series runs.
-            steps = max(4, 2 * abs(rest / (part or 1))) if rule.concave else 4
+            parts_to_come = abs(rest / (part or 1))
+            steps = max(4, 2 * parts_to_come) if rule.concave else 4
             change = np.abs(np.diff(limits[-3:])).max()
-            drift = steps * change + abs(rest / (part or 1)) * part_error if end == inf else inf
+            drift = steps * change + parts_to_come * part_error if end == inf else inf
             doubt = float(np.fmin(drift, 4 * abs(rest) if ratios[-1] <= ratios[-2] + 0.01 else inf))
             best = Estimate(limits[-1], error + doubt) if error + doubt < best.error else best
             if doubt <= tolerance / 4 * abs(limits[-1]) or (end == inf and not error < best.error and best.error < inf):

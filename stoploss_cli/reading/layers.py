@@ -233,10 +233,10 @@ def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
             name, equals, constant = text.partition("=")
             if not equals:
                 item.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {text!r}")
-            pairs.append((name, replace(item, value=constant)))
+            pairs.append((name, item.holding(constant)))
     loadings = []
     for name, entry in pairs:
-        principle = replace(node, value=name).choice(LOADINGS)
+        principle = node.holding(name).choice(LOADINGS)
         loadings.append(Loading(principle, entry.number(keys.LOADING[principle])))
         if principle == "variance":
             mind_variance_loading(entry, loadings[-1].constant, scale.mean, scale.sd)
@@ -248,7 +248,7 @@ def read_quote(node: Node, scale: Scale) -> QuoteTerms:
     unit = ""
     if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
         amount, unit = found.groups()
-        entries = entries | {"per": replace(entries["per"], value=amount)}
+        entries = entries | {"per": entries["per"].holding(amount)}
     given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
     if minimum := entries.get("minimum"):
         given["minimum"] = read_amount(minimum, scale) if is_of_premium(minimum) else minimum.number(NOT_NEGATIVE)

@@ -16,7 +16,7 @@ from stoploss_cli.exact.fft.spikes import Atoms
 from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.exact.fft.summand import Summand
 from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.numerics import Array, log_mgf
+from stoploss_cli.model.numerics import Array, log_mgf_at
 from stoploss_cli.model.piece import Piece
 from stoploss_cli.model.severity import Severity
 
@@ -97,16 +97,16 @@ class KeptCompound(KeptPart):
         pieces = [piece.log_nodes(piece.fine_edges(panel_width, tilt)) for piece in small.pieces]
         amounts = np.concatenate([small.amounts, *(nodes for nodes, _ in pieces)])
         weights = np.concatenate([small.probabilities, *(np.exp(logs) for _, logs in pieces)])
-        claim_cgf = log_mgf(amounts, weights, np.array([tilt]), self.lost)
+        claim_cgf = log_mgf_at(amounts, weights, tilt, self.lost)
         paid = small.amounts != 0
         atoms, chances = small.amounts[paid], small.probabilities[paid]
         summand = Summand(
-            self.claim_number.tilted(float(claim_cgf[0])),
+            self.claim_number.tilted(claim_cgf),
             atoms,
             np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * atoms - claim_cgf),
             [(nodes, np.exp(logs + tilt * nodes - claim_cgf)) for nodes, logs in pieces],
         )
-        return float(self.claim_number.cgf(claim_cgf)[0]), [summand]
+        return float(self.claim_number.cgf(np.array([claim_cgf]))[0]), [summand]
 
 
 def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, counts: Array) -> tuple[float, float]:
@@ -127,10 +127,10 @@ class Kept:
     def __init__(self, parts: Sequence[KeptPart], log_p0: float, whole_step: float | None) -> None:
         self.parts, self.log_p0, self.whole_step = parts, log_p0, whole_step
         self.has_pieces, self.has_atoms = any(p.pieces for p in parts), any(p.atoms.size for p in parts)
-        columns = np.array([(part.log_mass, part.small_mean, part.large_mean, 1.0) for part in parts]).T
-        self.log_mass = float(columns[0].sum())
+        self.log_mass = float(sum(part.log_mass for part in parts))
         self.large_chance = -float(np.expm1(self.log_mass))
-        self.large_mean = large_claim_mean(*columns)[1]
+        means = [(part.log_mass, part.small_mean, part.large_mean, 1.0) for part in parts]
+        self.large_mean = large_claim_mean(*np.array(means).T)[1] if parts[1:] else parts[0].large_mean
 
     @property
     def atom_count(self) -> int:
@@ -163,7 +163,7 @@ class Kept:
         return min(cells, default=inf)
 
     def cgf_and_log_p0(self, t: Array) -> tuple[Array, float]:
-        return reduce(np.add, (part.cgf(t) for part in self.parts), np.zeros(t.size)), self.log_p0
+        return reduce(np.add, (part.cgf(t) for part in self.parts)), self.log_p0
 
     def paid_cgf(self, t: Array) -> Array:
         """log E[exp(t S); something is paid and no claim is large], or more.

@@ -7,7 +7,7 @@ import numpy as np
 
 from stoploss_cli.model.counts.base import ClaimNumber
 from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.model.numerics import Array, log_1_plus_parts
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,8 @@ class NegativeBinomial(ClaimNumber):
         return Moments(self.mean, variance, variance * (1 + 2 * odds), variance * (1 + 6 * odds * (1 + odds)), p0)
 
     def log_pgf(self, w: Array) -> Array:
-        # The real part of w is not positive, so nothing cancels, and this takes half the time of a complex log1p.
-        x, y, logs = -self.odds * w.real, -self.odds * w.imag, np.empty(w.shape, complex)
-        logs.real, logs.imag = -self.size / 2 * np.log1p(x * (2 + x) + y * y), -self.size * np.arctan2(y, 1 + x)
-        return logs
+        # The real part of w is not positive, so nothing cancels.
+        return log_1_plus_parts(-self.odds * w.real, -self.odds * w.imag, -self.size)
 
     def cgf(self, t: Array) -> Array:
         return -self.size * np.log1p(np.maximum(-self.odds * np.expm1(t), -1))
