@@ -16,6 +16,7 @@ _USUAL_WORK, _MOST_WORK = 0.4e9, 2.2e9
 _NEAR = 6
 # With more than this share spent, what is left would not buy that pass.
 _USED_UP = 0.85
+# Past this many times the most, an amount that one pass has failed gets no other.
 _OVERDRAFT = 1.5
 # Work this small may always take this share of the reserve.
 _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1

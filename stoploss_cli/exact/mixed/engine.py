@@ -38,8 +38,6 @@ _OWN_SHARE = 0.3
 _IN_VAIN = 5
 # An error falls about as this power of the cell, or of a sum's step. Nothing grows by more than the second number.
 _ORDERS, _MOST_GROWTH = {"size": 3, "trend_step": 2, "frequency_step": 8, "coarse_step": 2}, 8
-
-
 # Each grows by this factor more than that would need, and by the second at the least.
 _MARGIN, _LEAST_GROWTH = 1.2, 1.5
 # Atoms that move by at most this many cells from one trend to the next leave no comb on the grid.
