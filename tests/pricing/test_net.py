@@ -52,7 +52,8 @@ def test_a_tower_with_a_stop_loss_on_what_it_really_leaves():
 
 
 # From 1074 on: a VaR on an atom with a density on one side of it, layers that no claim reaches, and a TVaR on an atom.
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7, 1074, 1095, 1209, 3140, 3163])
+# The last two: a layer out of reach under trend risk, and a VaR on the flank of a spread atom.
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 6, 7, 1074, 1095, 1209, 3140, 3163, 5133, 6131])
 def test_random_programmes_agree_with_a_plain_simulation(seed):
     assert faults(seed, 40_000)[0] == []
 

@@ -50,13 +50,22 @@ def _beside(outcomes: Outcomes, amounts: Array) -> tuple[Array, Array]:
     return at, np.pad(outcomes.masses, 3)[at[:, None] + np.arange(7)]
 
 
+def _bends(outcomes: Outcomes, at: Array) -> Array:
+    """How far the masses on the two sides of each node are from straight lines.
+
+    Three nodes on the flank of a spread atom can be in line by chance. Its foot then shows at the fourth.
+    """
+    sides = np.pad(outcomes.masses, 4)[4 + at[:, None, None] + np.outer([-1, 1], np.arange(1, 5))]
+    inner, outer = np.moveaxis(np.abs(np.diff(sides, 2)), -1, 0)
+    return np.maximum(inner, np.minimum(outer, np.abs(sides[..., 1] - sides[..., 0]))).sum(axis=1)
+
+
 def _percentiles(grids: "_Grids", tail: Array) -> Estimate:
     """Mass that was moved to the nodes shows as bends beside the percentile. An atom on its node makes none."""
     coarse, middle, last = (own.isf(tail) for own in grids.outcomes)
     found, fine = _extrapolated(coarse, middle, last), grids.outcomes[-1]
     at, near = _beside(fine, last)
-    bends = np.abs(near[:, :3] @ [1, -2, 1]) + np.abs(near[:, 4:] @ [1, -2, 1])
-    moved = fine.cell * np.minimum(2 * bends / np.maximum(near[:, 3], 1e-300), _MOST_MOVED)
+    moved = fine.cell * np.minimum(2 * _bends(fine, at) / np.maximum(near[:, 3], 1e-300), _MOST_MOVED)
     if grids.is_aligned:
         moved = np.minimum(moved, 2 * np.abs(last - middle) + np.abs(middle - coarse))
     # A lump that stands alone is one atom, and spreading it has kept its mean.
