@@ -64,6 +64,8 @@ class NormalPolynomial(Distribution):
 
     def premium(self, x: Array) -> Array:
         z = (x - self.mean) / self.sd
+        if len(self.coefficients) == 2:
+            return self.sd * normal_excess(z, 1)[1]
         on_branch = self._rise_beyond(self._y(z))
         if self.high < _FAR:
             on_branch -= self._rise_beyond(np.array([self.high]))

@@ -84,18 +84,16 @@ class Portfolio:
     engine: str = "auto"
     currency: str = ""
     groups: tuple[Group, ...] = ()
-    # Each key at the top of its file, with its value on one line.
-    keys_in_words: tuple[tuple[str, str], ...] = ()
-    # For a report: its head, what the file assumes, and the rows of its data files.
+    # For a report: its head, and the rows of its data files.
     about: tuple[tuple[str, str], ...] = ()
-    assumptions: tuple[tuple[str, str], ...] = ()
     data_sets: tuple[DataSet, ...] = ()
     # The `reading.Origin` from which it can be read again with changes.
     origin: Any = None
 
     def __repr__(self) -> str:
         with np.errstate(all="ignore"):
-            lines = [f"  {key}: {shorten(value, 100, placeholder=' ...')}" for key, value in self.keys_in_words]
+            stated = self.origin.keys_in_words if self.origin else ()
+            lines = [f"  {key}: {shorten(value, 100, placeholder=' ...')}" for key, value in stated]
             lines.append(f"  total: mean {brief(self.moments.mean, 6)}, sd {brief(self.moments.sd, 6)}")
         return "\n".join([f"<Portfolio {self.name or self.source}".rstrip(), *lines]) + ">"
 

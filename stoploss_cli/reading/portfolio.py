@@ -35,12 +35,23 @@ _SOME_CLAIMS = {key: STAND_INS[key] for key in ("claim_number", "severity")}
 
 @dataclass(frozen=True, kw_only=True)
 class Origin:
-    """All that is needed to read a portfolio again with changes."""
+    """All that is needed to read a portfolio again with changes, and to say what it states."""
 
     document: Node
     setting: Setting
     changes: tuple["Change", ...]
     scenarios: tuple["Scenario", ...]
+    # The document under its documented keys.
+    read: Node
+
+    @property
+    def keys_in_words(self) -> list[tuple[str, str]]:
+        """Each key at the top, with its value on one line."""
+        return [(key, own.as_yaml()) for key, own in self.read.mapping().items() if key != "name"]
+
+    @property
+    def assumptions(self) -> tuple[tuple[str, str], ...]:
+        return assumptions_of(self.read)
 
 
 def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:
@@ -151,11 +162,9 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
     portfolio = replace(
         portfolio,
         **found,
-        origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios),
+        origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node),
         inputs=_record(typed),
-        keys_in_words=tuple((key, own.as_yaml()) for key, own in entries.items() if key != "name"),
         terms_in_words=terms_of(node),
-        assumptions=assumptions_of(node),
         data_sets=tuple(context.data_sets),
         files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
     )

@@ -35,7 +35,7 @@ def _of_experience(experience: Any) -> Iterator[tuple[str, str]]:
 
 
 def assumptions(portfolio: Portfolio) -> list[tuple[str, str]]:
-    found = list(portfolio.assumptions)
+    found = list(portfolio.origin.assumptions)
     for _, experience in portfolio.experiences:
         for heading, words in _of_experience(experience):
             found.append((f"{experience.name}: {heading.lower()}" if len(portfolio.parts) > 1 else heading, words))

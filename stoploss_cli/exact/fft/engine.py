@@ -15,7 +15,7 @@ from stoploss_cli.exact.fft.plan import ATTEMPTS, Plan
 from stoploss_cli.exact.fft.refinement import PassEngine, Request
 from stoploss_cli.exact.fft.smooth_pass import SmoothPass, smooth_work
 from stoploss_cli.exact.fft.spikes import NO_ATOMS, Atoms
-from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.fft.total import BELL_SKEWNESS, Total
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.numerics import Array
@@ -23,7 +23,7 @@ from stoploss_cli.model.portfolio import KnownPart
 
 FIRST_SIZE = 1 << 11
 # The transform of a smooth total near the normal law soon falls to nothing. Below each skewness, a first size holds it.
-_BELL_SIZES = {0.3: 1 << 9, 0.8: 1 << 10}
+_BELL_SIZES = {0.3: 1 << 9, BELL_SKEWNESS: 1 << 10}
 LAST_SIZE = 1 << 21
 LAST_LATTICE_SIZE = 1 << 23
 _FAR_TAIL = 1e-7
@@ -149,7 +149,7 @@ class FftEngine(PassEngine):
         return fresh
 
     def _first_pass(self, request: Request, plan: Plan, places: Array) -> Pass | None:
-        skewness = np.inf if plan.kept.has_atoms else abs(self.total.moments.skewness)
+        skewness = self.total.bell_skewness
         least = next((size for most, size in _BELL_SIZES.items() if skewness < most), FIRST_SIZE)
         size = self._wanted_size(request, plan, self._near_top(request, places, plan), least)
         make, work = self._choose(plan, size, request.largest)

@@ -10,7 +10,7 @@ from math import e, inf, log
 import numpy as np
 
 from stoploss_cli.exact.fft.kept import Kept
-from stoploss_cli.exact.fft.total import Total
+from stoploss_cli.exact.fft.total import BELL_SKEWNESS, Total
 from stoploss_cli.model.numerics import Array
 
 # Each new attempt at an amount is more careful. It fears that the wanted probabilities are smaller than their Chernoff
@@ -21,6 +21,11 @@ ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
 _COARSE = 2.0 ** np.concatenate([np.arange(-4, 10), np.arange(10, 25, 2)])
 _BOTH_SIGNS = np.concatenate([-_COARSE[::-1], _COARSE])
 _FINE = np.arange(1, 17) / 17
+# The grid for a total near the normal law, in units of 1 / sd.
+_FAR_BY_SD = 2.0 ** np.array([5, 6, 8, 11, 15, 20])
+_BY_SD = np.concatenate(
+    [-_FAR_BY_SD[::-1], -np.geomspace(20, 0.3, 10), [0.25, 0.5], np.geomspace(0.8, 22, 22), _FAR_BY_SD]
+)
 # The grid is made finer this often, below the first t whose bound is worse than the best by this logarithm.
 _ZOOMS, _STEEP = 4, 60
 # So many amounts stand for a long list; the plan changes slowly from one to the next.
@@ -109,11 +114,14 @@ class Plan:
         return _WRAP_SAFETY * (np.exp(below) + np.exp(above))
 
 
-def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Array]:
-    """A geometric grid of t, made finer up to where the bounds turn steeply upwards."""
-    t = _BOTH_SIGNS / span
+def _grid(kept: Kept, span: float, low: float, high: float, *, sd: float = 0.0) -> tuple[Array, Array]:
+    """A geometric grid of t, made finer up to where the bounds turn steeply upwards.
+
+    For a total near the normal law, its `sd` tells where that is, and the grid is fine there from the start.
+    """
+    t = _BY_SD / sd if sd else _BOTH_SIGNS / span
     cgf = kept.paid_cgf(t)
-    for zoom in range(_ZOOMS):
+    for zoom in range(bool(sd), _ZOOMS):
         more = []
         middle = t.searchsorted(0)
         for outwards, x in ((slice(middle - 1, None, -1), low), (slice(middle, None), high)):
@@ -183,7 +191,8 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, d
     is_long = kept.has_atoms and not kept.has_pieces and span > _COARSE_LATTICE * (step or 0)
     allowance = (_LONG_PASS if is_long or kept.is_dear else _SHORT_PASS).within(tolerance)
 
-    t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
+    is_bell = not attempt and not kept.is_dear and total.bell_skewness < BELL_SKEWNESS
+    t, cgf = _grid(kept, span, float(x[0]), float(x[-1]), sd=total.moments.sd if is_bell else 0.0)
     bounds = cgf[:, None] - np.multiply.outer(t, x)
     sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
     sizes = np.maximum(sizes, sizes.max() - depth)

@@ -21,6 +21,8 @@ from stoploss_cli.model.portfolio import KnownPart
 FLOOR_CHANCE = 1e-22
 # With so many claims, and so many that vary, the first two moments give nearly the floor that the whole law gives.
 _MANY_CLAIMS = 100
+# A total of densities with less skewness is near the normal law.
+BELL_SKEWNESS = 0.8
 _MOST_KINKS, _MOST_SHARP_AMOUNTS = 20_000, 16
 
 
@@ -77,6 +79,11 @@ class Total:
     def floor(self) -> float:
         """The total next to never lies below this."""
         return max(self.lowest, self.floors.of_total)
+
+    @property
+    def bell_skewness(self) -> float:
+        """The size of the skewness, where that tells how near the normal law the total is; else inf."""
+        return inf if self.atoms.any() or not self.moments.sd > 0 else abs(self.moments.skewness)
 
     @property
     def spread(self) -> float:
