@@ -19,7 +19,9 @@ _GUESSES, _AT_ONCE = 1 << 16, 1 << 15
 
 def _nodes(law: Distribution, lowest: float) -> tuple[Array, Array]:
     """Rising levels and their amounts, between which the quantiles are straight."""
-    ends = np.unique(np.maximum([law.rough_isf(tail) for tail in _TAILS.tolist()], lowest))
+    # A level within the years without a claim needs no search.
+    paid = float(law.sf(np.zeros(1))[0]) if lowest == 0 else 1.0
+    ends = np.unique([max(law.rough_isf(tail), lowest) if tail < paid else lowest for tail in _TAILS.tolist()])
     start = lowest if ends[0] - lowest < ends[-1] - ends[0] else ends[0] - (ends[min(1, ends.size - 1)] - ends[0])
     if (step := law.lattice) and (ends[-1] - start) / step < _MOST_LATTICE_POINTS:
         x = step * np.arange(np.floor(start / step), np.ceil(ends[-1] / step) + 1)
@@ -57,5 +59,15 @@ class QuantileTable:
             nodes[further] = self._search(own[further])
             found[start : start + _AT_ONCE] = self.amounts[nodes] - (self.levels[nodes] - own) * self.slopes[nodes]
         outside = np.flatnonzero((chances < self.levels[0]) | (chances >= self.levels[-1]))
-        found[outside] = [self.law.rough_isf(1 - own) for own in chances[outside].tolist()]
+        if outside.size:
+            found[outside] = self._outside(1 - chances[outside])
         return found
+
+    def _outside(self, tails: Array) -> Array:
+        """Most lie just above the table, where one look at the tail finds them all."""
+        x = self.amounts[-1] + (self.amounts[-1] - self.amounts[0]) * np.linspace(0, 0.5, _CELLS)
+        if step := self.law.lattice:
+            x = step * np.rint(x / step)
+        places = np.searchsorted(-np.minimum.accumulate(self.law.sf(x)), -tails).tolist()
+        pairs = zip(places, tails.tolist(), strict=True)
+        return np.array([x[at] if 0 < at < x.size else self.law.rough_isf(tail) for at, tail in pairs])
