@@ -16,6 +16,8 @@ Parameter = float | Array
 EPSILON = float(np.finfo(float).eps)
 # Above this shape, scipy's incomplete gamma function is wrong from 4.5 standard deviations below the mean.
 LARGE_GAMMA_SHAPE = 2e5
+# E[exp(t X)] - 1 is summed by expm1 while t X stays below the first, its mean below the second, and it above the last.
+_NEAR_PEAK, _NEAR_MEAN, _LEAST_GROWTH = 600, 20, -0.5
 
 
 def normal_density(z: Array) -> Array:
@@ -93,10 +95,10 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
     if not amounts.size:
         return np.full(t.shape, -np.inf)
     peaks = np.maximum(t * amounts.max(), t * amounts.min())
-    near = (peaks < 600) & (np.abs(t) * abs(amounts @ probabilities) < 20)
+    near = (peaks < _NEAR_PEAK) & (np.abs(t) * abs(amounts @ probabilities) < _NEAR_MEAN)
     growth = np.full(t.shape, -1.0)
     growth[near] = np.expm1(t[near, None] * amounts) @ probabilities - lost
-    result, far = np.log1p(np.maximum(growth, -0.5)), growth < -0.5
+    result, far = np.log1p(np.maximum(growth, _LEAST_GROWTH)), growth < _LEAST_GROWTH
     if far.any():
         logs = np.multiply.outer(t[far], amounts)
         logs += np.log(np.abs(probabilities))
@@ -109,8 +111,8 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
 def log_mgf_at(amounts: Array, probabilities: Array, t: float, lost: float) -> float:
     """`log_mgf` at one t."""
     exponents = t * amounts
-    is_near = amounts.size and exponents.max() < 600 and abs(exponents @ probabilities) < 20
-    if is_near and (growth := float(np.expm1(exponents) @ probabilities) - lost) >= -0.5:
+    is_near = amounts.size and exponents.max() < _NEAR_PEAK and abs(exponents @ probabilities) < _NEAR_MEAN
+    if is_near and (growth := float(np.expm1(exponents) @ probabilities) - lost) >= _LEAST_GROWTH:
         return float(np.log1p(growth))
     return float(log_mgf(amounts, probabilities, np.array([t]), lost)[0])
 

@@ -36,17 +36,14 @@ def true_premium(frequency_cv, deductible):
 
 @pytest.fixture
 def passes(monkeypatch):
-    made = []
-    monkeypatch.setattr(engine.GridEngine, "_make", record(engine.GridEngine._make, made))
-    return made
+    made, make = [], engine.GridEngine._make
 
-
-def record(make, made):
     def recording(*arguments):
         made.append(make(*arguments))
         return made[-1]
 
-    return recording
+    monkeypatch.setattr(engine.GridEngine, "_make", recording)
+    return made
 
 
 @pytest.mark.parametrize("frequency_cv", [0.03, 0.2])

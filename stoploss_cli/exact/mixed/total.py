@@ -176,8 +176,10 @@ class UncertainTotal(Total):
         if self.parts:
             self.lowest = -inf if self.least_claim < 0 else 0.0
             # More claims leave a bounded total's end where it is, unless a claim is negative.
-            self.highest = sum(map(_most_under_any_trend, self.parts)) if risk.severity else self.highest
-            self.highest = inf if risk.total or self.least_claim < 0 else self.highest
+            if risk.total or self.least_claim < 0:
+                self.highest = inf
+            elif risk.severity:
+                self.highest = sum(map(_most_under_any_trend, self.parts))
         if risk.severity or risk.total:
             self.atom_step = None
 
