@@ -146,6 +146,8 @@ def normal_power(tail: float, skewness: float) -> float:
 
 def distinct(values: Array) -> Array:
     """The values sorted, each once. On short arrays `np.unique` takes four times as long."""
+    if values.size < 2:
+        return values
     ordered = np.sort(values)
     is_new = np.empty(ordered.size, bool)
     is_new[:1], is_new[1:] = True, ordered[1:] != ordered[:-1]

@@ -47,15 +47,15 @@ class Piece:
 
     @property
     def ends(self) -> tuple[float, float]:
-        first, second = (self.shift + self.scale * y for y in (self.low, self.high))
+        first, second = self.shift + self.scale * self.low, self.shift + self.scale * self.high
         # After a deductible the start is zero, and rounding must not make it a negative claim.
         first = 0.0 if abs(first) < 1e-14 * abs(self.shift) else first
         return min(first, second), max(first, second)
 
     def between(self, lowest: float, highest: float) -> "Piece":
         """The part of this piece whose amounts lie between the two."""
-        low, high = sorted((amount - self.shift) / self.scale for amount in (lowest, highest))
-        low, high = max(self.low, low), min(self.high, high)
+        ends = (lowest - self.shift) / self.scale, (highest - self.shift) / self.scale
+        low, high = max(self.low, min(ends)), min(self.high, max(ends))
         if (low, high) == (self.low, self.high):
             return self  # It keeps its nodes.
         return Piece(self.law, low, high, shift=self.shift, scale=self.scale, weight=self.weight)
@@ -82,10 +82,12 @@ class Piece:
         if self.high < 1e5 * edges[0] or 0 < self.low < edges[0]:
             # The piece is so short, or starts so close to zero, that a lump at its start would show.
             edges = self._into_lump(edges, 1e-8 * min(self.high, edges[0]))
-        low, high = max(self.low, edges[0]), min(self.high, edges[-1])
+        low, high = max(self.low, float(edges[0])), min(self.high, float(edges[-1]))
         if low >= high:
             return np.array([min(low, self.high)])
-        edges = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+        if low > self.low and high < self.high:
+            return edges
+        edges = np.concatenate([[low], edges[edges.searchsorted(low, "right") : edges.searchsorted(high)], [high]])
         # A strong tilt presses the law against a sharp end, so the panels shrink towards one.
         graded = [edges]
         if low == self.low:
@@ -133,7 +135,7 @@ class Piece:
         # The first cut lets the tilt show where the law matters, and the second is made only there.
         for widest in (12 / abs(tilt), width):
             widths = (edges[1:] - edges[:-1]) * abs(self.scale)
-            if not (widths > widest).any():
+            if not np.count_nonzero(widths > widest):
                 continue
             y, logs = self._nodes_on(edges)
             heights = (logs + tilt * self.scale * y).reshape(widths.size, -1).max(axis=1)

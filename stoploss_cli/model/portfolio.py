@@ -176,7 +176,7 @@ class Portfolio:
         )
         return Payment() if min(lowest) >= 0 else None
 
-    @property
+    @cached_property
     def known_parts(self) -> tuple[KnownPart, ...] | None:
         """The parts, if the whole law of each is known."""
         known = tuple(part for part in self.parts if isinstance(part, KnownPart))

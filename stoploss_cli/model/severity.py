@@ -70,6 +70,8 @@ class Severity:
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
         """The atoms, then the quadrature nodes of the pieces."""
+        if len(self.pieces) == 1 and not self.amounts.size:
+            return self.pieces[0].nodes
         columns = [(self.amounts, self.probabilities), *(piece.nodes for piece in self.pieces)]
         return np.concatenate([c[0] for c in columns]), np.concatenate([c[1] for c in columns])
 
@@ -96,9 +98,10 @@ class Severity:
     @cached_property
     def moments(self) -> Moments:
         found = Moments.of_points(*self.nodes, p0=float(self.probabilities[self.amounts == 0].sum()))
+        if (index := min((piece.tail_index for piece in self.pieces), default=inf)) == inf:
+            return found
         second, third, fourth = (sum(piece.beyond_edges(order) for piece in self.pieces) for order in (2, 3, 4))
         found = Moments(found.mean, found.variance + second, found.third + third, found.fourth + fourth, found.p0)
-        index = min((piece.tail_index for piece in self.pieces), default=inf)
         return infinite_from(int(np.ceil(min(index, 5))), found)
 
     @property

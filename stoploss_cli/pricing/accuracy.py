@@ -31,8 +31,8 @@ def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0
     """The relative errors that miss the aim; 0 for the others."""
     least = max(negligible, LEAST_PROBABILITY_ERROR) if what == "probability" else negligible
     is_met = (found.error <= _aim(basis, what) * np.abs(found.value) + least) | np.isinf(found.value)
-    if not basis.is_refined or np.all(is_met):
-        return np.zeros(np.shape(is_met))
+    if not basis.is_refined or not np.count_nonzero(~is_met):
+        return np.zeros(is_met.shape)
     return np.where(is_met, 0.0, np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf))
 
 
@@ -51,7 +51,7 @@ def _with_remedy(basis: Basis, problem: str) -> str:
 
 
 def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, remarks: Remarks) -> None:
-    if not (shares := _missed_by(basis, what, found)).any():
+    if not np.count_nonzero(shares := _missed_by(basis, what, found)):
         return
     basis.budget.hear_of_miss(float(shares.max()) / _warning_line(what))
     if (is_serious := _is_serious(basis, what, shares)).any():

@@ -147,8 +147,10 @@ class Node:
         return self.value.strip()
 
     def choice(self, choices: Collection[str]) -> str:
+        if (name := plain_name(self.text())) in choices:
+            return name
         names = {plain_name(choice): choice for choice in choices}
-        if (name := plain_name(self.text())) not in names:
+        if name not in names:
             self.fail(f"cannot be {self.found()}; {did_you_mean(name, choices)}")
         return names[name]
 

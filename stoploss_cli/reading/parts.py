@@ -22,6 +22,7 @@ MODELS = {
     "annual": ("annual",),
     "profile": ("profile", "per_claim"),
 }
+_MODEL_KEYS = {key for own in MODELS.values() for key in own}
 _WITHOUT_CLAIMS = {
     "aggregate": "cannot be applied to the moments of the total alone; give claim_number and severity",
     "annual": "cannot be applied to annual results, which hold no single claims; give a loss run as experience",
@@ -30,7 +31,7 @@ _WITHOUT_CLAIMS = {
 
 def _model_of(node: Node) -> str:
     entries = node.mapping()
-    given = [key for key in entries if any(key in own for own in MODELS.values())]
+    given = [key for key in entries if key in _MODEL_KEYS]
     if not set(given) - {"per_claim", "model"}:
         node.fail(
             "describes no claims; give claim_number and severity, policies, experience, annual or profile ("

@@ -80,6 +80,8 @@ def read_method_names(node: Node) -> tuple[str, ...]:
 def _known_keys(node: Node, faults: Faults) -> Node:
     """The node without its unknown keys. One that is a slip of the pen is read as what it was meant to be."""
     entries = node.mapping(example="claim_number and severity")
+    if all(key in keys.PORTFOLIO for key in entries):
+        return node
     models = [own for own in MODELS.values() if entries.keys() & set(own) - {"per_claim"}] or MODELS.values()
     of_others = {key for own in MODELS.values() for key in own} - {key for own in models for key in own}
     faults.attempt(node.mapping, keys.PORTFOLIO, offered=[key for key in keys.PORTFOLIO if key not in of_others])

@@ -52,6 +52,8 @@ def _severity(data: Any, path: str) -> Any:
 def _prepared(data: Any, key: str, path: str, depth: int) -> Any:
     if depth > limits.YAML_DEPTH:
         return data
+    if type(data) in (str, int, float):
+        return data
     if key == "file" and _is_frame(data):
         return _table(data)
     if (

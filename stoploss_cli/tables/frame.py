@@ -73,4 +73,5 @@ def framed(
         keys=keys,
         files=portfolio.files,
     )
-    return table.with_remarks([*portfolio.remarks, *_on_idle_settings(basis), *remarks])
+    said = [*portfolio.remarks, *_on_idle_settings(basis), *remarks]
+    return table.with_remarks(said) if said else table

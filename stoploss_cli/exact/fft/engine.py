@@ -99,7 +99,7 @@ class FftEngine(PassEngine):
     def _split_jumps(self, request: Request) -> None:
         """A last resort for the far tails in which rounding defeated every plan."""
         values, is_noisy = request.values, request.tries == len(ATTEMPTS)
-        if not self.may_split or request.is_shortfall or not is_noisy.any():
+        if not self.may_split or request.is_shortfall or not np.count_nonzero(is_noisy):
             return
         if not (places := np.flatnonzero(is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))).size:
             return

@@ -24,8 +24,6 @@ from stoploss_cli.exact.fft.total import Total
 from stoploss_cli.model.estimate import VALUES, unknown_values
 from stoploss_cli.model.numerics import EPSILON, Array
 
-# Quadrature panels are this many cells wide at most.
-_PANEL_CELLS = 6
 # A pass that costs this much is asked only for what is promised.
 LONG = 1 << 14
 # A value is impossible if it breaks a bound by its error and by this share, which no rounding reaches.
@@ -150,9 +148,12 @@ class Pass(ABC):
 class SummandPass(Pass):
     """A pass over one model, whose tilted total is a sum of independent compound sums."""
 
+    # Quadrature panels are this many cells wide at most.
+    panel_cells = 6
+
     def __init__(self, total: Total, plan: Plan, period: float, size: int) -> None:
         super().__init__(total, plan, period, size)
-        tilted = [part.tilted(plan.tilt, _PANEL_CELLS * period / size) for part in plan.kept.parts]
+        tilted = [part.tilted(plan.tilt, self.panel_cells * period / size) for part in plan.kept.parts]
         self.cgf = sum(cgf for cgf, _ in tilted)
         self.summands_by_part = [summands for _, summands in tilted]
         self.summands: list[Summand] = [summand for summands in self.summands_by_part for summand in summands]

@@ -90,7 +90,7 @@ class PassEngine(GoalEngine):
             self._serve(request)
             values = request.values
             values["premium"] = np.maximum(values["premium"], 0)
-            values["sf"] = np.clip(values["sf"], 0, 1)
+            values["sf"] = np.minimum(np.maximum(values["sf"], 0), 1)
             values["cdf"] = np.where(values["cdf"] <= values["sf_error"], 0.0, np.minimum(values["cdf"], 1))
             values["premium_error"] += LEAST_ERROR * np.fmax(values["premium"], 0)
             return values
@@ -105,7 +105,7 @@ class PassEngine(GoalEngine):
         low = (above < total.lowest) | (x <= total.floors.of_total)
         zero = ~low & (x == 0) & (total.least_claim >= 0)
         high = above >= total.highest
-        if not (is_plain := low | zero | high).any():
+        if not np.count_nonzero(is_plain := low | zero | high):
             return values
         for name in ("premium_error", "sf_error", "density_error"):
             values[name][is_plain] = 0.0
@@ -128,7 +128,8 @@ class PassEngine(GoalEngine):
     def _read(self, request: Request, source: Pass, places: Array) -> tuple[Array, Array]:
         values = self._evaluate(request, source, places)
         too_coarse, badly_planned = request.take(values, places, source.cost)
-        request.cells[places] = source.cell_for(values, request.allowed[:, places])
+        if too_coarse.size or badly_planned.size:
+            request.cells[places] = source.cell_for(values, request.allowed[:, places])
         return too_coarse, badly_planned
 
     def _serve(self, request: Request) -> None:
@@ -137,7 +138,7 @@ class PassEngine(GoalEngine):
                 too_coarse, _ = self._read(request, known, places)
                 if (unserved := self._near_top(request, too_coarse, known.plan)).size:
                     self._resume(request, known, unserved)
-        while (is_waiting := self._worth_a_plan(request)).any():
+        while np.count_nonzero(request.open) and np.count_nonzero(is_waiting := self._worth_a_plan(request)):
             attempt = request.tries[is_waiting].min()
             is_waiting &= request.tries == attempt
             plan = self._plan(distinct(request.x[is_waiting]), attempt)
@@ -156,12 +157,11 @@ class PassEngine(GoalEngine):
 
     def _worth_a_plan(self, request: Request) -> Array:
         """Without work to spare, only the amounts that have no value at all; and past that, none that a pass failed."""
-        if not (is_waiting := request.open & (request.tries < len(ATTEMPTS))).any():
-            return is_waiting
+        is_waiting = request.open & (request.tries < len(ATTEMPTS))
         if self.budget.is_overdrawn:
             is_waiting &= ~request.is_read
         has_none = np.isinf(request.values["sf_error"])
-        if (is_waiting & ~has_none).any() and not self.budget.allows(self._first_work):
+        if np.count_nonzero(is_waiting & ~has_none) and not self.budget.allows(self._first_work):
             return is_waiting & has_none
         return is_waiting
 
@@ -180,4 +180,4 @@ class PassEngine(GoalEngine):
     def _near_top(self, request: Request, places: Array, plan: Plan) -> Array:
         """Amounts far below a plan's cap are better off in a shorter window of their own."""
         start = self.total.floors.less_a_claim
-        return places[request.x[places] - start >= (plan.high - start) / 3]
+        return places[request.x[places] - start >= (plan.high - start) / 3] if places.size else places

@@ -7,7 +7,7 @@ from stoploss_cli.model.numerics import Array, log_mgf
 
 _SKETCH_BINS = 768
 # A term that lies below the largest of its sum by this logarithm is lost in rounding, and slow near underflow.
-_NEGLIGIBLE = 60
+_NEGLIGIBLE = 45
 # Up to so many claims, single and double precision keep K(t) within about 1e-3. The first is four times as quick.
 _MOST_IN_SINGLE, _MOST_IN_DOUBLE = 3e3, 1e11
 
@@ -34,15 +34,18 @@ class RoughCgf:
     """`log_mgf` with an absolute error, not a relative one: a share of the paid chance that the count leaves small."""
 
     def __init__(self, amounts: Array, weights: Array, lost: float, count: Moments) -> None:
-        if not weights.all():
+        if np.count_nonzero(weights) < weights.size:
             amounts, weights = amounts[weights != 0], weights[weights != 0]
-        self.points, self.lost, paid = (amounts, weights), lost, amounts != 0
+        self.points, self.lost, self.unpaid_chance = (amounts, weights), lost, 0.0
         # The claims in the year of a given claim. So many times the error enters the total's K(t).
         crowd = count.mean + count.variance / count.mean if count.mean else 0.0
-        self.is_rough = bool(paid.any() and weights.min() > 0 and crowd < _MOST_IN_DOUBLE)
-        self.precision = np.float32 if crowd < _MOST_IN_SINGLE else np.float64
-        self.lines = np.array([amounts[paid], np.log(weights[paid])])
-        self.paid_chance, self.log_unpaid = float(weights[paid].sum()), np.log(weights[~paid].sum())
+        paid = np.count_nonzero(amounts)
+        self.is_rough = bool(paid and weights.min() > 0 and crowd < _MOST_IN_DOUBLE)
+        self.is_single = crowd < _MOST_IN_SINGLE
+        if paid < amounts.size:
+            self.unpaid_chance = float(weights[amounts == 0].sum())
+            amounts, weights = amounts[amounts != 0], weights[amounts != 0]
+        self.lines, self.paid_chance = np.array([amounts, np.log(weights)]), float(weights.sum())
 
     def __call__(self, t: Array) -> Array:
         if not self.is_rough:
@@ -51,8 +54,15 @@ class RoughCgf:
         slopes[:, 0] = t
         logs = slopes @ self.lines
         peaks = logs[np.arange(t.size), logs.argmax(axis=1)]
-        terms = np.subtract(logs, peaks[:, None], out=np.empty(logs.shape, self.precision))
-        np.exp(terms.clip(-_NEGLIGIBLE, 0, out=terms), out=terms)
-        log_paid = peaks + np.log(terms.sum(axis=1), dtype=float)
+        logs -= peaks[:, None]
+        log_paid = peaks + np.log(self._sums_of_exp(logs), dtype=float)
         growth = np.exp(log_paid) - self.paid_chance - self.lost
-        return np.where(np.abs(growth) < 0.5, np.log1p(growth), np.logaddexp(log_paid, self.log_unpaid))
+        far = np.logaddexp(log_paid, np.log(self.unpaid_chance)) if self.unpaid_chance else log_paid
+        return np.where(np.abs(growth) < 0.5, np.log1p(growth), far)
+
+    def _sums_of_exp(self, logs: Array) -> Array:
+        if self.is_single:
+            terms = logs.astype(np.float32)
+            return np.exp(terms.clip(-_NEGLIGIBLE, 0, out=terms), out=terms).sum(axis=1)
+        counts = logs > -_NEGLIGIBLE
+        return np.exp(logs, out=logs, where=counts).sum(axis=1, where=counts)

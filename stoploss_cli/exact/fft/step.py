@@ -17,8 +17,7 @@ def _are_multiples(amounts: Array, step: float, largest: float) -> Array:
 
 def common_step(amounts: Array) -> float | None:
     """None if there is no step of at least 1e-11 of the largest amount."""
-    amounts = np.abs(amounts[(amounts != 0) & np.isfinite(amounts)])
-    if not amounts.size:
+    if not amounts.size or not (amounts := np.abs(amounts[(amounts != 0) & np.isfinite(amounts)])).size:
         return None
     largest, some = float(amounts.max()), amounts[:: max(1, amounts.size // 64)]
     first = floor(log10(largest))

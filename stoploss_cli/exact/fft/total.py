@@ -83,7 +83,7 @@ class Total:
     @property
     def bell_skewness(self) -> float:
         """The size of the skewness, where that tells how near the normal law the total is; else inf."""
-        return inf if self.atoms.any() or not self.moments.sd > 0 else abs(self.moments.skewness)
+        return inf if np.count_nonzero(self.atoms) or not self.moments.sd > 0 else abs(self.moments.skewness)
 
     @property
     def spread(self) -> float:
@@ -181,4 +181,4 @@ class Total:
 
 
 def _chernoff_floor(t: Array, cgf: Array) -> float:
-    return float(np.nanmax((cgf - log(FLOOR_CHANCE)) / t))
+    return float(np.fmax.reduce((cgf - log(FLOOR_CHANCE)) / t))

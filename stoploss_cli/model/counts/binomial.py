@@ -7,7 +7,7 @@ from scipy import special
 
 from stoploss_cli.model.counts.base import ClaimNumber, times
 from stoploss_cli.model.counts.fixed import Fixed
-from stoploss_cli.model.moments import Moments, compound
+from stoploss_cli.model.moments import Moments
 from stoploss_cli.model.numerics import Array, log_1_plus
 
 
@@ -18,14 +18,17 @@ class Binomial(ClaimNumber):
 
     @property
     def moments(self) -> Moments:
-        return compound(Fixed(self.trials).moments, Moments.bernoulli(self.prob), (1 - self.prob) ** self.trials)
+        one, n = Moments.bernoulli(self.prob), self.trials
+        return Moments(n * one.mean, n * one.variance, n * one.third, n * one.fourth, one.p0**n)
 
     def log_pgf(self, w: Array) -> Array:
         return times(self.trials, log_1_plus(self.prob * w))
 
     def cgf(self, t: Array) -> Array:
-        far = np.logaddexp(np.log1p(-self.prob), np.log(self.prob) + t)
-        return times(self.trials, np.where(np.abs(t) < 1, np.log1p(self.prob * np.expm1(t)), far))
+        logs = np.log1p(self.prob * np.expm1(t))
+        if np.count_nonzero(is_far := np.abs(t) >= 1):
+            logs = np.where(is_far, np.logaddexp(np.log1p(-self.prob), np.log(self.prob) + t), logs)
+        return times(self.trials, logs)
 
     def tilted(self, t: float) -> ClaimNumber:
         return Binomial(self.trials, float(special.expit(special.logit(self.prob) + t)))

@@ -17,7 +17,7 @@ def child(parent: Node, key: str, value: str | float | Entries | list[Node]) -> 
 
 def call_of(node: Node) -> tuple[str, list[Node], Entries] | None:
     """The name, the plain arguments and the named ones of a text such as Gamma(2, scale=500)."""
-    if not isinstance(node.value, str) or not (call := _CALL.fullmatch(node.value.strip())):
+    if not isinstance(node.value, str) or "(" not in node.value or not (call := _CALL.fullmatch(node.value.strip())):
         return None
     plain, named = [], {}
     for argument in filter(str.strip, re.split("[,;]", call[2])):

@@ -14,6 +14,7 @@ from stoploss_cli.reading.typed.laws import respell_law
 from stoploss_cli.reading.typed.moments import respell_moments
 
 _YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "none")
+_KNOWN = {*keys.PORTFOLIO, *words.TOP}
 _GRID_CALLS = {"seq": ("from", "to", "step"), "linspace": ("from", "to", "num")}
 # What stands in for a key with a fault, so that the faults of the others can be found too.
 STAND_INS: dict[str, object] = {
@@ -69,14 +70,13 @@ def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
 
 
 def _unwrapped(entries: Entries, edits: Edits) -> Entries:
-    known = {*keys.PORTFOLIO, *words.TOP}
     for key, entry in entries.items():
-        if not isinstance(entry.value, dict):
+        is_wrapper = key in words.WRAPPERS or (key not in _KNOWN and len(entries) == 1)
+        if not is_wrapper or not isinstance(entry.value, dict):
             continue
         meant = {words.TOP.get(inner, inner) for inner in entry.value}
         has_model = bool(meant & {"severity", "claim_number", "parts", "policies", "experience", "annual", "profile"})
-        is_wrapper = key in words.WRAPPERS or (key not in known and len(entries) == 1)
-        if is_wrapper and (has_model or (key not in known and meant & known)):
+        if has_model or (key not in _KNOWN and meant & _KNOWN):
             return _unwrapped(edits.merged(entries, key), edits)
     return entries
 
