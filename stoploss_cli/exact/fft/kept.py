@@ -98,12 +98,13 @@ class KeptCompound(KeptPart):
         amounts = np.concatenate([small.amounts, *(nodes for nodes, _ in pieces)])
         weights = np.concatenate([small.probabilities, *(np.exp(logs) for _, logs in pieces)])
         claim_cgf = log_mgf_at(amounts, weights, tilt, self.lost)
-        paid = small.amounts != 0
-        atoms, chances = small.amounts[paid], small.probabilities[paid]
+        chances = small.probabilities[small.amounts != 0]
+        if chances.size:
+            chances = np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * self.atoms - claim_cgf)
         summand = Summand(
             self.claim_number.tilted(claim_cgf),
-            atoms,
-            np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * atoms - claim_cgf),
+            self.atoms,
+            chances,
             [(nodes, np.exp(logs + tilt * nodes - claim_cgf)) for nodes, logs in pieces],
         )
         return float(self.claim_number.cgf(np.array([claim_cgf]))[0]), [summand]

@@ -80,7 +80,7 @@ class Plan:
     # The amounts that the pass is meant for.
     low: float
     high: float
-    # The values of t that bound the wrap-around, and the kept part's K(t) there.
+    # The values of t that bound the wrap-around, sorted and with the tilt among them, and the kept part's K(t) there.
     grid: Array
     cgf: Array
     # A damped plan adds back what its next windows would bring if all years lay below them. So only their tail is
@@ -108,9 +108,8 @@ class Plan:
         gaps = np.abs(self.grid - self.tilt) * period
         logs = self.cgf - gaps - np.log(-np.expm1(-gaps))
         terms = np.array([logs - np.log(e * np.abs(self.grid)), logs])[:, None] - x[:, None] * self.grid
-        below, above = (
-            terms.min(axis=2, where=side, initial=inf) for side in (self.grid < self.tilt, self.grid > self.tilt)
-        )
+        place = self.grid.searchsorted(self.tilt)
+        below, above = terms[..., :place].min(axis=2, initial=inf), terms[..., place + 1 :].min(axis=2, initial=inf)
         return _WRAP_SAFETY * (np.exp(below) + np.exp(above))
 
 
@@ -141,13 +140,15 @@ def _grid(kept: Kept, span: float, low: float, high: float, *, sd: float = 0.0) 
         added = np.concatenate(more)
         t, first = np.unique(np.concatenate([t, added]), return_index=True)
         cgf = np.concatenate([cgf, kept.paid_cgf(added)])[first]
-    return t[cgf < 1e200], cgf[cgf < 1e200]
+    is_finite = cgf < 1e200
+    return t[is_finite], cgf[is_finite]
 
 
 def _expected_sizes(kept: Kept, t: Array, bounds: Array) -> Array:
     """The logarithm of the smaller tail at each amount, as the bounds suggest it."""
-    above = np.logaddexp(bounds[t > 0].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, np.log(kept.large_chance))
-    below = np.maximum(bounds[t < 0].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, log(_LEAST_CDF))
+    middle = t.searchsorted(0)
+    above = np.logaddexp(bounds[middle:].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, np.log(kept.large_chance))
+    below = np.maximum(bounds[:middle].min(axis=0, initial=0.0) - _CHERNOFF_SLACK, log(_LEAST_CDF))
     return np.minimum(above, below)
 
 
@@ -155,25 +156,24 @@ def _usable_tilts(t: Array, step: float | None) -> Array:
     """A window needs a grid point on each side of the tilt, with the tilt's sign."""
     usable = np.zeros(t.size, bool)
     usable[1:-1] = t[:-2] * t[2:] > 0
-    return usable & (np.abs(t) * (step or 0) <= _STEEPEST_PER_STEP)
+    return usable & (np.abs(t) * step <= _STEEPEST_PER_STEP) if step else usable
 
 
 def _quiet_tilts(noise: Array, usable: Array, limit: float) -> tuple[Array, Array]:
     """The tilts that are quiet enough at the highest amount, and how many amounts from the top each one serves."""
     is_quiet = noise <= np.maximum(log(limit), noise[usable].min(axis=0) + _NEAR_BEST)
-    rows = np.flatnonzero(usable & is_quiet[:, -1])
+    (rows,) = (usable & is_quiet[:, -1]).nonzero()
     return rows, np.logical_and.accumulate(is_quiet[rows, ::-1], axis=1).sum(axis=1)
 
 
 def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, *, wrap: float) -> Array:
     """For each tilt, the shortest period that keeps the wrap-around small at both ends of the amounts it serves."""
-    gaps, same_sign = t - t[rows, None], t * t[rows, None] > 0
-    columns = np.full((2, rows.size), sizes.size - 1)
-    columns[0] = sizes.size - served
+    tilts, columns = t[rows][:, None], np.empty((2, rows.size), int)
+    columns[0], columns[1] = sizes.size - served, sizes.size - 1
     wanted = np.minimum(sizes[columns], bounds[rows, columns]) + log(wrap)
-    lengths = (bounds.T[columns] - wanted[:, :, None]) / np.abs(gaps)
-    below, above = (np.where(side & same_sign, lengths, inf).min(axis=2) for side in (gaps < 0, gaps > 0))
-    return np.maximum(below, above).max(axis=0)
+    lengths = (bounds.T[columns] - wanted[:, :, None]) / np.abs(t - tilts)
+    sides = np.array([t < tilts, t > tilts]) & (t * tilts > 0)
+    return np.where(sides[:, None], lengths, inf).min(axis=3).max(axis=(0, 1))
 
 
 def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, depth: float = inf) -> Plan:
@@ -193,9 +193,10 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, d
 
     is_bell = not attempt and not kept.is_dear and total.bell_skewness < BELL_SKEWNESS
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]), sd=total.moments.sd if is_bell else 0.0)
-    bounds = cgf[:, None] - np.multiply.outer(t, x)
+    bounds = cgf[:, None] - t[:, None] * x
     sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
-    sizes = np.maximum(sizes, sizes.max() - depth)
+    if depth < inf:
+        sizes = np.maximum(sizes, sizes.max() - depth)
     rows, served = _quiet_tilts(bounds - sizes, usable, allowance.noise)
     periods = np.maximum(_windows(t, bounds, sizes, rows, served, wrap=allowance.wrap), _SHORTEST_WINDOW * span)
 

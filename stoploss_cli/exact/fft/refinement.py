@@ -53,7 +53,7 @@ class Request:
         return places[~is_met & helped], places[~is_met & ~helped]
 
     def within(self, plan: Plan, among: Array) -> Array:
-        return np.flatnonzero(among & (self.x >= plan.low) & (self.x <= plan.high))
+        return (among & (self.x >= plan.low) & (self.x <= plan.high)).nonzero()[0]
 
 
 class PassEngine(GoalEngine):

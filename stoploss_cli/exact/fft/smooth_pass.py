@@ -17,6 +17,7 @@ def smooth_work(plan: Plan, size: int) -> float:
 class SmoothPass(SummandPass):
     # The shortest waves are faded out, so wider panels leave the same error.
     panel_cells = 10
+
     def __init__(self, total: Total, plan: Plan, size: int, spike_work: int) -> None:
         circle = Circle(plan.period, size)
         super().__init__(total, plan, plan.period, size)
