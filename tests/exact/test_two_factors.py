@@ -51,7 +51,7 @@ def test_a_finer_sum_over_trend_at_three_frequencies_keeps_its_stated_error(pass
     deductibles = [6800, 14_000, 21_500, 29_000]
     table = stoploss_cli.premiums(fund(frequency_cv), methods="none", deductibles=deductibles)
     true = np.array([true_premium(frequency_cv, own) for own in deductibles])
-    assert any(own.fineness.is_sparse for own in passes)
+    assert any(own.is_sparse for own in passes)
     assert (np.abs(table["exact"] - true) <= table["exact_error"]).all()
     assert table["exact"] == pytest.approx(true, rel=1e-4)
 

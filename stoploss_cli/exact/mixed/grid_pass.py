@@ -8,7 +8,7 @@ The years whose claims all lie on multiples of a step are read exactly, and the 
     left out  the models beyond the reach of the sums
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from math import ceil, floor, inf, log2
 
 import numpy as np
@@ -25,9 +25,10 @@ from stoploss_cli.exact.fft.plan import Plan
 from stoploss_cli.exact.fft.step import common_step
 from stoploss_cli.exact.fft.waves import fast_size
 from stoploss_cli.exact.mixed.beyond import FAR_PREMIUM, bounded_values
+from stoploss_cli.exact.mixed.fineness import Fineness
 from stoploss_cli.exact.mixed.grid import Grid
 from stoploss_cli.exact.mixed.rules import sizes_of_checks
-from stoploss_cli.exact.mixed.sparse import REACH, SparseSums, Steps, sparse_sums
+from stoploss_cli.exact.mixed.sparse import REACH, SparseSums, sparse_sums
 from stoploss_cli.exact.mixed.total import MixedKept, MixedModelsTotal
 from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import EPSILON, Array
@@ -57,27 +58,16 @@ _LEAST_WORK, _READOUT_WORK = 2e6, 60
 _WORTH_TWO_RULES = 1.5
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fineness:
-    size: int
-    trend_step: float
-    frequency_step: float
-    # That of the trend at all but three frequencies, as in `sparse.py`.
-    coarse_step: float
-    # Whether the grid may be longer than `size`, so that a short step of the atoms lies on it.
-    may_grow: bool = True
+def _is_sparse(fineness: Fineness) -> bool:
+    return fineness.coarse_trend > _WORTH_TWO_RULES * fineness.trend
 
-    @property
-    def is_sparse(self) -> bool:
-        return self.coarse_step > _WORTH_TWO_RULES * self.trend_step
 
-    @property
-    def models(self) -> Array:
-        """About how many trends a unit of normal score holds, and how many pairs of a trend and a frequency."""
-        frequencies = 2 * REACH / self.frequency_step
-        if not self.is_sparse:
-            return np.array([1, frequencies]) / self.trend_step
-        return np.array([1, 3]) / self.trend_step + np.array([1, frequencies]) / self.coarse_step
+def _models_of(fineness: Fineness) -> Array:
+    """About how many trends a unit of normal score holds, and how many pairs of a trend and a frequency."""
+    frequencies = 2 * REACH / fineness.frequency
+    if not _is_sparse(fineness):
+        return np.array([1, frequencies]) / fineness.trend
+    return np.array([1, 3]) / fineness.trend + np.array([1, frequencies]) / fineness.coarse_trend
 
 
 def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
@@ -88,14 +78,10 @@ def squared(checks: Array, values: Array, gap: Array, step: float) -> Array:
     return checks * np.fmin(_SQUARE_SAFETY * checks / scales, 1)
 
 
-def _step(total: MixedModelsTotal, period: float, fineness: Fineness) -> tuple[float | None, bool]:
+def _step(total: MixedModelsTotal, period: float, size: int, *, may_grow: bool) -> tuple[float | None, bool]:
     """A step of all the fixed atoms, or else of the heaviest; and whether it serves all."""
     amounts, claims = total.models.fixed_atoms
-    least = (
-        min(_SHORTEST_STEP * period / fineness.size, period / _FEW_STEPS)
-        if fineness.may_grow
-        else 2 * period / fineness.size
-    )
+    least = min(_SHORTEST_STEP * period / size, period / _FEW_STEPS) if may_grow else 2 * period / size
     if not amounts.size or (total.models.fixed_step or 0) >= least:
         return total.models.fixed_step, True
     chosen: list[float] = []
@@ -105,13 +91,16 @@ def _step(total: MixedModelsTotal, period: float, fineness: Fineness) -> tuple[f
     return common_step(np.array(chosen)), False
 
 
-def _grid(total: MixedModelsTotal, plan: Plan, kept: MixedKept, fineness: Fineness) -> tuple[Grid, bool]:
-    """The grid, and whether every period of the claims is in plain view on it."""
-    period, lattice, size = plan.period, total.lattice, fineness.size
+def _grid(total: MixedModelsTotal, plan: Plan, kept: MixedKept, size: int, *, may_grow: bool) -> tuple[Grid, bool]:
+    """The grid, and whether every period of the claims is in plain view on it.
+
+    If it `may_grow`, it can be longer than `size`, so that a short step of the atoms lies on it.
+    """
+    period, lattice = plan.period, total.lattice
     if lattice and period / lattice <= max(size / _SHORTEST_LATTICE, _SHORT_LATTICE):
         steps = fast_size(period / lattice)
         return Grid(period=steps * lattice, size=steps, steps=steps, tilt=plan.tilt, cap=kept.cap), True
-    step, serves_all = _step(total, period, fineness)
+    step, serves_all = _step(total, period, size, may_grow=may_grow)
     steps, per_step = 1, size
     if step:
         step /= 2 ** max(ceil(log2(2 * step / period)), 0)
@@ -134,20 +123,15 @@ def _grid(total: MixedModelsTotal, plan: Plan, kept: MixedKept, fineness: Finene
 class GridPass(Pass):
     total: MixedModelsTotal
 
-    def __init__(self, total: MixedModelsTotal, plan: Plan, fineness: Fineness) -> None:
+    def __init__(self, total: MixedModelsTotal, plan: Plan, fineness: Fineness, *, may_grow: bool) -> None:
         assert isinstance(plan.kept, MixedKept)
         kept, models = plan.kept, total.models
-        self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness)
+        self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness.size, may_grow=may_grow)
         super().__init__(total, plan, grid.period, grid.size)
-        self.fineness, self.cost = fineness, LONG
+        self.fineness, self.is_sparse, self.cost = fineness, _is_sparse(fineness), LONG
         self.left_out, self.cgf = kept.left_out, float(kept.cgf_and_log_p0(np.array([plan.tilt]))[0][0])
-        steps = Steps(
-            size=grid.size,
-            trend=fineness.trend_step,
-            frequency=fineness.frequency_step,
-            coarse_trend=fineness.coarse_step if fineness.is_sparse else 0.0,
-        )
-        sums = sparse_sums(models, grid, steps, reach=kept.reach, cgf=self.cgf, minds_kinks=False)
+        rules = fineness if self.is_sparse else replace(fineness, coarse_trend=0.0)
+        sums = sparse_sums(models, grid, rules, reach=kept.reach, cgf=self.cgf, minds_kinks=False)
         self.is_analytic = models.highest_chance * sums.frequencies[-1] < 1
         self.work = sum(sums.works) + _LEAST_WORK + _READOUT_WORK * grid.size * (len(sums.transforms) + 4)
         self._works = np.array([self.work - sums.work_by_frequency, sums.work_by_frequency])
@@ -170,8 +154,8 @@ class GridPass(Pass):
     def work_at(self, fineness: Fineness) -> float:
         """Of a finer pass. Its grid may leap to the claims' own lattice."""
         assert isinstance(self.plan.kept, MixedKept)
-        size = _grid(self.total, self.plan, self.plan.kept, fineness)[0].size
-        return float(self._works @ (fineness.models / self.fineness.models)) * size / self.grid.size
+        size = _grid(self.total, self.plan, self.plan.kept, fineness.size, may_grow=True)[0].size
+        return float(self._works @ (_models_of(fineness) / _models_of(self.fineness))) * size / self.grid.size
 
     def _read_fixed(self, transforms: Array, noise: Array) -> Array:
         """Keep the tilted premiums and sf of the years on the step. Returns their transforms over a whole period."""
@@ -287,7 +271,7 @@ class GridPass(Pass):
         errors = self.checks[..., self._places(x)][:, [2, 1] if is_shortfall else [0, 1]]
         if self.is_analytic:
             gap = self.total.moments.mean - x
-            errors[1] = squared(errors[1], values, -gap if is_shortfall else gap, self.fineness.frequency_step)
+            errors[1] = squared(errors[1], values, -gap if is_shortfall else gap, self.fineness.frequency)
         return errors
 
     def _add_own_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:

@@ -6,17 +6,17 @@ A window's error is a share of the mean and of the amount, so the far tail goes 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from math import ceil, inf, log2
+from math import ceil, log2
 
 import numpy as np
 
 from stoploss_cli.exact.fft.goals import goal_at, keep_better, within_errors
 from stoploss_cli.exact.fft.inverse import Goal
 from stoploss_cli.exact.fft.passes import LONG
+from stoploss_cli.exact.mixed.fineness import SIZE, Fineness, affordable_growth
 from stoploss_cli.exact.mixed.log_factor import LogFactor
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.scaled import FactorEngine
-from stoploss_cli.exact.mixed.sparse import Steps
 from stoploss_cli.exact.mixed.window import Kernel, Window, period_for
 from stoploss_cli.model.estimate import VALUES, unknown_values
 from stoploss_cli.model.numerics import Array
@@ -26,8 +26,8 @@ from stoploss_cli.progress import tell
 _SPREADS = (0.012, 0.32)
 # A first window has about so many cells in the factor's spread at its top; fewer where there are many models.
 _FIRST_CELLS, _FIRST_CELLS_OF_MANY = 24, 12
-_FIRST = Steps(size=0, trend=0.4, frequency=0.63, coarse_trend=0.6)
-_LEAST_SIZE, _MOST_SIZE, _LEAST_STEP = 1 << 9, 1 << 16, 1e-3
+_FIRST = Fineness(size=0, trend=0.4, frequency=0.63, coarse_trend=0.6)
+_LEAST_SIZE, _MOST_SIZE = 1 << 9, 1 << 16
 # A window reaches this far above the amounts, for later questions. One below this share of its top gets its own.
 _HEADROOM, _LOW_SHARE = 1.15, 1 / 6
 # A source of error is refined if it takes more than this share of what is allowed.
@@ -59,9 +59,9 @@ class SmoothedEngine(FactorEngine):
             self.first = replace(self.first, trend=_FIRST.trend / 2)
         self.windows: list[Window] = []
 
-    def _add(self, top: float, steps: Steps) -> None:
+    def _add(self, top: float, fineness: Fineness) -> None:
         tell("Summing over the factors")
-        self.windows.append(Window(self.models, self.kernel, top, steps, self.total.expected_claims))
+        self.windows.append(Window(self.models, self.kernel, top, fineness, self.total.expected_claims))
         self.budget.spent += self.windows[-1].work
 
     def _read(self, x: Array, *, is_shortfall: bool) -> tuple[Array, Array, Array]:
@@ -78,29 +78,21 @@ class SmoothedEngine(FactorEngine):
 
     def _refine(self, window: Window, x: Array, misses: Array) -> bool:
         """`misses` says for each source and amount how many times its share it takes. False if nothing can be done."""
-        now, worst = window.steps, misses.max(axis=1)
-        if worst.argmax() == 0 and x.max() < _LOW_SHARE * window.top:
+        now, worst = window.fineness, misses.max(axis=1)
+        if worst.argmax() == SIZE and x.max() < _LOW_SHARE * window.top:
             size = max(self.first.size, now.size // 2)
             if not self.budget.allows(window.work * size / now.size):
                 return False
             self._add(_HEADROOM * float(x.max()), replace(now, size=size))
             return True
-        worst[0] = misses[0].max(where=x >= _LOW_SHARE * window.top, initial=0)
-        worst *= [now.size < _MOST_SIZE, *(own > _LEAST_STEP for own in (now.trend, now.frequency, now.coarse_trend))]
-        growth = np.where(worst > 1, np.clip(1.15 * worst ** (1 / _ORDERS), 1.4, _MOST_GROWTH), 1.0)
-        growth[0] = 2 ** ceil(log2(growth[0]) - 0.1)
-        # Short of work, the source that is nearest to its share grows less.
-        while growth.max() > 1 and not self.budget.allows(_work_of(window, growth)):
-            least = np.where(growth > 1, worst / growth**_ORDERS, inf).argmin()
-            growth[least] = growth[least] / 2 if growth[least] >= 3 else 1.0
+        worst[SIZE] = misses[SIZE].max(where=x >= _LOW_SHARE * window.top, initial=0)
+        worst *= now.can_grow(_MOST_SIZE)
+        wanted = np.where(worst > 1, np.clip(1.15 * worst ** (1 / _ORDERS), 1.4, _MOST_GROWTH), 1.0)
+        wanted[SIZE] = 2 ** ceil(log2(wanted[SIZE]) - 0.1)
+        growth = affordable_growth(wanted, worst, _ORDERS, lambda own: self.budget.allows(_work_of(window, own)))
         if growth[worst.argmax()] == 1:
             return False
-        finer = Steps(
-            size=int(now.size * growth[0]),
-            trend=now.trend / growth[1],
-            frequency=now.frequency / growth[2],
-            coarse_trend=now.coarse_trend / growth[3],
-        )
+        finer = now.finer(growth)
         self.windows.remove(window)
         self._add(window.top, finer)
         # The sum over frequency needs much the same step in every window.

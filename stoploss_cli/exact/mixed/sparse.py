@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stoploss_cli.exact.mixed.fineness import Fineness
 from stoploss_cli.exact.mixed.grid import Grid
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.rules import Rule
@@ -22,18 +23,8 @@ _OUTER_SCORE = 3**0.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class Steps:
-    """The cells of the grid, and the steps of the three rules. With a coarse step of 0, the fine rule serves all."""
-
-    size: int
-    trend: float
-    frequency: float
-    coarse_trend: float
-
-
-@dataclass(frozen=True, kw_only=True)
 class SparseSums(Sums):
-    """A first row for the sum, then the checks of each rule in the order of `Steps`."""
+    """A first row for the sum, then the checks of each rule in the order of `Fineness`."""
 
     checks: tuple[int, int, int]
     # The work at the three frequencies, and at all; and how much of both grows with the number of frequencies.
@@ -48,17 +39,17 @@ def _joined(first: Array, second: Array, count: int) -> Array:
 
 
 def sparse_sums(
-    models: Models, grid: Grid, steps: Steps, *, reach: float = REACH, cgf: float = 0.0, minds_kinks: bool = True
+    models: Models, grid: Grid, fineness: Fineness, *, reach: float = REACH, cgf: float = 0.0, minds_kinks: bool = True
 ) -> SparseSums:
     def product(step: float, over_frequency: Rule, frequencies: Array) -> tuple[Sums, Transformer]:
         over_trend, trends = models.over_trend(step, reach, minds_kinks=minds_kinks)
         transformer = Transformer(models, grid, frequencies)
         return transformer.sums(over_frequency, over_trend, trends, cgf), transformer
 
-    rule, frequencies = models.over_frequency(steps.frequency, reach)
+    rule, frequencies = models.over_frequency(fineness.frequency, reach)
     of_frequency = len(rule.weights) - 1
-    if frequencies.size == 1 or not (models.risk.severity and steps.coarse_trend):
-        sums, made = product(steps.trend, rule, frequencies)
+    if frequencies.size == 1 or not (models.risk.severity and fineness.coarse_trend):
+        sums, made = product(fineness.trend, rule, frequencies)
         return SparseSums(
             **vars(sums),
             checks=(sums.mean.size - 1 - of_frequency, of_frequency, 0),
@@ -70,8 +61,8 @@ def sparse_sums(
     outer = 0.5 / rule.scores[three[2]] ** 2
     small, rest = Rule(rule.scores[three], np.array([[outer, 1 - 2 * outer, outer]])), rule.weights.copy()
     rest[0, three] -= small.weights[0]
-    first, at_three = product(steps.trend, small, frequencies[three])
-    second, at_all = product(steps.coarse_trend, Rule(rule.scores, rest), frequencies)
+    first, at_three = product(fineness.trend, small, frequencies[three])
+    second, at_all = product(fineness.coarse_trend, Rule(rule.scores, rest), frequencies)
     count = first.mean.size - 1
     # The mean is in proportion to the frequency.
     second.mean[count + 1 :] = np.nan_to_num(first.mean[0] + second.mean[0], posinf=0) * (rest[1:] @ frequencies)

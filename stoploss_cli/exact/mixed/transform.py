@@ -127,15 +127,15 @@ class _Rows:
     def __init__(self, grid: Grid, rows: int, frequencies: Array) -> None:
         self.frequencies, self.shape = frequencies, (rows, grid.width)
         # The coefficients of f, f^2, ... in the logarithm; and the parts that have no such series.
-        self.series: list[Array] = []
+        self._added: list[Array] = []
         self.others: list[tuple[ClaimNumber, float, Array]] = []
         self.censuses: list[tuple[_Census, tuple[Array, Array, Array]]] = []
 
     def _add_term(self, order: int, term: Array) -> None:
-        if order > len(self.series):
-            self.series.append(term)
+        if order > len(self._added):
+            self._added.append(term)
         else:
-            self.series[order - 1] += term
+            self._added[order - 1] += term
 
     def add(self, count: ClaimNumber, cgf: float, waves: Array) -> None:
         is_rare = isinstance(count, Binomial) and self.frequencies.size > 1
@@ -156,9 +156,9 @@ class _Rows:
         self.others.append((count, cgf, waves))
 
     @cached_property
-    def _terms(self) -> Array:
+    def series(self) -> Array:
         """The series in one array, once every part is added."""
-        return np.array(self.series, complex).reshape(-1, *self.shape)
+        return np.array(self._added, complex).reshape(-1, *self.shape)
 
     def are_alive(self) -> Array:
         """The columns that a sure number of claims has not faded in every row."""
@@ -170,14 +170,14 @@ class _Rows:
         return ~(logs <= -_FADED)
 
     def keep_columns(self, is_kept: Array) -> None:
-        self._terms = np.ascontiguousarray(self._terms[..., is_kept])
+        self.series = np.ascontiguousarray(self.series[..., is_kept])
         self.others = [(count, cgf, waves[:, is_kept]) for count, cgf, waves in self.others]
         self.shape = self.shape[0], int(is_kept.sum())
 
     def logs(self, at: slice, columns: Array, *, is_scaled: bool) -> Array:
         factors = self.frequencies[at]
         powers = factors[:, None] ** np.arange(1, len(self.series) + 1)
-        logs = np.tensordot(powers, self._terms.view(float), 1).view(complex)
+        logs = np.tensordot(powers, self.series.view(float), 1).view(complex)
         for count, cgf, waves in self.others:
             for row, factor in zip(logs, factors.tolist(), strict=True):
                 own = (count.scaled(factor) if is_scaled else None) or count

@@ -23,12 +23,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from stoploss_cli.exact.fft import rounding
 from stoploss_cli.exact.mixed.beyond import FAR_PREMIUM
+from stoploss_cli.exact.mixed.fineness import Fineness
 from stoploss_cli.exact.mixed.grid import Grid
 from stoploss_cli.exact.mixed.grid_pass import OF_EACH_CLAIM, squared
 from stoploss_cli.exact.mixed.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.exact.mixed.models import Models
 from stoploss_cli.exact.mixed.rules import sizes_of_checks
-from stoploss_cli.exact.mixed.sparse import REACH, Steps, sparse_sums
+from stoploss_cli.exact.mixed.sparse import REACH, sparse_sums
 from stoploss_cli.model.estimate import VALUES
 from stoploss_cli.model.numerics import Array
 
@@ -83,14 +84,14 @@ def period_for(top: float, kernel: Kernel) -> float:
 
 
 class Window:
-    def __init__(self, models: Models, kernel: Kernel, top: float, steps: Steps, claims: float) -> None:
+    def __init__(self, models: Models, kernel: Kernel, top: float, fineness: Fineness, claims: float) -> None:
         """`claims` is the expected number of claims."""
-        self.kernel, self.top, self.steps = kernel, top, steps
-        period, size = period_for(top, kernel), steps.size
+        self.kernel, self.top, self.fineness = kernel, top, fineness
+        period, size = period_for(top, kernel), fineness.size
         # No amount up to the top feels a total above the cap.
         grid = Grid(period=period, size=size, steps=1, tilt=-_DAMPING / period, cap=1.07 * top / kernel.least)
         self.cell, self.period = grid.cell, period
-        sums = sparse_sums(models, grid, steps)
+        sums = sparse_sums(models, grid, fineness)
         self.is_analytic, self.mean = models.highest_chance * sums.frequencies[-1] < 1, float(sums.mean[0])
         self.left_out = models.left_out(REACH)
         self.no_claim = float(sums.transforms[0, -1].real)
@@ -104,7 +105,7 @@ class Window:
         of_grid = _largest_near(np.abs([shortfall[-2], cdf[-2], shortfall[-2]]))
         coarseness = np.maximum(_FINE_CELLS * grid.cell / (kernel.spread * x), 1)
         of_grid *= np.minimum(_OF_DISTANCE * coarseness**5, _OF_COARSE_DISTANCE)
-        # For the grid and each rule, in the order of `Steps`: each for the premium, sf and the shortfall.
+        # For the grid and each rule, in the order of `Fineness`: each for the premium, sf and the shortfall.
         self.errors = np.array([of_grid, *(_largest_near(sizes_of_checks(own)) for own in checks)])
         self._mind_small_amounts(x, nodes, masses[0])
         self.works, self.work = sums.works, sum(sums.works) + _READOUT_WORK * x.size * len(masses)
@@ -165,7 +166,7 @@ class Window:
         values["premium"], values["sf"], values["density"] = premium, sf, density
         if self.is_analytic:
             errors[2] = squared(
-                errors[2], values, x - self.mean if is_shortfall else self.mean - x, self.steps.frequency
+                errors[2], values, x - self.mean if is_shortfall else self.mean - x, self.fineness.frequency
             )
         wrapped = 2 * exp(-_DAMPING) * np.abs(sf)
         values["sf_residue"] = self.noise[below] + wrapped + self.left_out + _OF_QUADRATURE + _OF_SF * np.abs(sf)

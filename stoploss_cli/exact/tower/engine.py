@@ -43,11 +43,17 @@ def _extrapolated(coarse: Array, middle: Array, fine: Array) -> Estimate:
     return Estimate(np.where(np.isinf(fine), fine, second)[()], np.where(np.isinf(fine), 0.0, error)[()])
 
 
+def _masses_at(outcomes: Outcomes, nodes: Array) -> Array:
+    """There is none beyond the grid's ends."""
+    is_inside = (nodes >= 0) & (nodes < outcomes.masses.size)
+    return np.where(is_inside, outcomes.masses.take(nodes, mode="clip"), 0.0)
+
+
 def _beside(outcomes: Outcomes, amounts: Array) -> tuple[Array, Array]:
     """The node nearest to each amount, and the masses of the seven nodes around it."""
     nodes = np.rint((np.nan_to_num(amounts) - outcomes.amounts[0]) / outcomes.cell)
     at = nodes.clip(0, outcomes.masses.size - 1).astype(int)
-    return at, np.pad(outcomes.masses, 3)[at[:, None] + np.arange(7)]
+    return at, _masses_at(outcomes, at[:, None] + np.arange(-3, 4))
 
 
 def _bends(outcomes: Outcomes, at: Array) -> Array:
@@ -55,7 +61,7 @@ def _bends(outcomes: Outcomes, at: Array) -> Array:
 
     Three nodes on the flank of a spread atom can be in line by chance. Its foot then shows at the fourth.
     """
-    sides = np.pad(outcomes.masses, 4)[4 + at[:, None, None] + np.outer([-1, 1], np.arange(1, 5))]
+    sides = _masses_at(outcomes, at[:, None, None] + np.outer([-1, 1], np.arange(1, 5)))
     inner, outer = np.moveaxis(np.abs(np.diff(sides, 2)), -1, 0)
     return np.maximum(inner, np.minimum(outer, np.abs(sides[..., 1] - sides[..., 0]))).sum(axis=1)
 
