@@ -78,6 +78,7 @@ class _Side:
         self.source, self.factor, self.unit, self.node_step = source, factor, unit, NODE_STEP * factor.spread
         # Its keys count the finest steps from the unit.
         self.terms = _Known(VALUES, lambda keys: self._ask(keys, *np.full((2, keys.size), np.inf)))
+        self.settled = np.empty(0, np.int64)
         self.halvings, self.reach = 0, (factor.reach(-1, DEPTH), factor.reach(1, DEPTH))
         self.start_anew()
 
@@ -198,9 +199,20 @@ class _Side:
         terms = self.terms.records[places]
         present = np.array([terms["premium_error"], terms["sf_error"]])
         wanted = (wanted + np.nan_to_num(present, posinf=0) / shrinking) / 2
-        if (rough := np.flatnonzero(~(present <= wanted).all(axis=0))).size:
+        if (rough := self._worth_asking(places, ~(present <= wanted).all(axis=0))).size:
             self.terms.records[places[rough]] = self._ask(self.terms.keys[places[rough]], *wanted[:, rough])
             self.start_anew()
+
+    def _worth_asking(self, places: Array, is_rough: Array) -> Array:
+        """Without work to spare, a term gets what the passes so far can give. A second time would give the same."""
+        (rough,) = is_rough.nonzero()
+        if not rough.size or self.source.budget.allows(_FETCH_WORK):
+            self.settled = np.empty(0, np.int64)
+            return rough
+        keys = self.terms.keys[places[rough]]
+        is_new = ~np.isin(keys, self.settled)
+        self.settled = np.concatenate([self.settled, keys[is_new]])
+        return rough[is_new]
 
     def halve(self, excess: float, count: int) -> bool:
         """At a kink the rule's error falls with the square of its step. False if it cannot be finer."""
