@@ -2,7 +2,10 @@
 
 from collections.abc import Collection
 from itertools import islice
-from math import isinf
+from math import ceil, isinf, log10
+
+# From the first relative error a figure in a note is called approximate, and from the second it is not given.
+_ROUGH_ERROR, USELESS_ERROR = 1e-4, 1e-2
 
 
 def short_amount(amount: float) -> str:
@@ -32,6 +35,16 @@ def brief(value: float, digits: int = 4) -> str:
     if isinf(value):
         return "infinite"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def to_its_digits(value: float, error: float) -> str:
+    """Without the digits that the error leaves open."""
+    if isinf(value):
+        return brief(value)
+    if not error <= USELESS_ERROR * abs(value):
+        return "n/a"
+    text = brief(round(value, -ceil(log10(error))) if error else value, 6)
+    return f"about {text}" if error > _ROUGH_ERROR * abs(value) else text
 
 
 def in_full(value: float) -> str:

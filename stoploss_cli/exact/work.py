@@ -24,8 +24,6 @@ _TRIFLE, _OF_TRIFLES = 1.2e7, 0.1
 _OF_ONE_PASS = 0.6
 # A later table of a report gets at least this share of the usual work.
 _OF_LATER_TABLE = 0.3
-# A figure in a note gets at most this share of the usual work.
-_OF_SIDE_FIGURE = 0.05
 # Where the user has set the tolerance.
 _PATIENT_WORK = 30e9
 # The numbers that all passes together may keep for later questions.
@@ -109,15 +107,16 @@ class Budget:
             self.most = most
 
     @contextmanager
-    def sparingly(self) -> Iterator[None]:
-        """For a figure in a note. The reserve still gives it four digits."""
-        usual = self.usual
+    def sparingly(self, share: float) -> Iterator[None]:
+        """For a figure in a note: this share of the usual work, even after a table that has used up its own."""
+        usual, most = self.usual, self.most
         if not self.is_patient:
-            self.usual = min(usual, self.spent + _OF_SIDE_FIGURE * _USUAL_WORK)
+            self.usual = self.spent + share * _USUAL_WORK
+            self.most = max(most, self.usual)
         try:
             yield
         finally:
-            self.usual = usual
+            self.usual, self.most = usual, most
 
     def keep(self, passes: list[Any], fresh: Any) -> None:
         """Add a pass to an engine's list. The oldest of any engine make room for it."""

@@ -1,5 +1,6 @@
 """Numbers with their errors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,14 +64,12 @@ class Estimate:
         spread = np.nan_to_num(abs(self.value) * other.error / other.value)
         return Estimate(self.value / other.value, (self.error + spread) / other.value)
 
-    def to_its_digits(self) -> Array:
-        """The values without the digits that their errors leave open."""
-        with np.errstate(all="ignore"):
-            unit = 10.0 ** np.ceil(np.log10(self.error))
-            return np.where((unit > 0) & (unit < np.abs(self.value)), np.rint(self.value / unit) * unit, self.value)
-
     def root(self) -> "Estimate":
         root = np.sqrt(max(self.value, 0.0))
         if not root:
             return Estimate(root, np.sqrt(self.error))
         return Estimate(root, min(np.sqrt(self.error), self.error / (_ROOT_SLOPE * root)))
+
+
+def together(figures: Sequence[Estimate]) -> Estimate:
+    return Estimate(np.array([own.value for own in figures], float), np.array([own.error for own in figures], float))

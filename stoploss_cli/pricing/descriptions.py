@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS, Choice
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.model.moments import Moments, MomentsOnly
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, fitted
@@ -31,8 +32,8 @@ def model_moments(basis: Basis) -> ModelMoments:
         rows = {"claim_number": mixing.count, "severity": mixing.risk.times_total(mixing.claim)}
     rows["total"] = portfolio.moments
 
-    def mean_and_sd(plain: Basis) -> tuple[float, float]:
-        return plain.portfolio.moments.mean, plain.portfolio.moments.sd
+    def mean_and_sd(plain: Basis) -> Estimate:
+        return Estimate([plain.portfolio.moments.mean, plain.portfolio.moments.sd])
 
     note_without_factors(basis, "the total's moments", ["(mean)", "(sd)"], mean_and_sd, remarks)
     return ModelMoments(rows, tuple(remarks))

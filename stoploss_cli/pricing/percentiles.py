@@ -84,11 +84,11 @@ def price_percentiles(
     comparison = compare(basis, choices, question, exact=exact, relative_to=relative_to, remarks=remarks)
     ends = interval_of(basis, interval, partial(_drawn_values, question), remarks)
 
-    def plain_values(plain: Basis) -> Array:
+    def plain_values(plain: Basis) -> Estimate:
         if not (law := plain_law(plain, choices)):
-            return np.full(asked.size, np.nan)
+            return Estimate(np.full(asked.size, np.nan))
         with basis.budget.without_reserve():
-            return _measured(law, question).to_its_digits()
+            return _measured(law, question)
 
     rows = [f"at {percentage(level)}" for level in asked]
     note_without_factors(basis, f"the {_NAMES[measure]}", rows, plain_values, remarks)

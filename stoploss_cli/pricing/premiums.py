@@ -64,8 +64,10 @@ def _deductibles_for(basis: Basis, budgets: Array, choices: Sequence[Choice], re
 
 
 def note_plain_premiums(basis: Basis, x: Array, choices: Sequence[Choice], remarks: Remarks) -> None:
-    def values(plain: Basis) -> Array:
-        return law.premium(x) if (law := plain_law(plain, choices)) else np.full(x.size, np.nan)
+    def values(plain: Basis) -> Estimate:
+        if plain.exact:
+            return Estimate.of(plain.exact.premium_values(x), "premium")
+        return Estimate(law.premium(x) if (law := plain_law(plain, choices)) else np.full(x.size, np.nan))
 
     note_without_factors(basis, "the premium", (f"at {brief(each, 7)}" for each in x), values, remarks)
 

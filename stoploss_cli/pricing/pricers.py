@@ -154,15 +154,19 @@ def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
 
 
 def expected_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer]) -> list[float]:
+    return [own.value for own in estimated_losses(basis, methods, covers)]
+
+
+def estimated_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer]) -> list[Estimate]:
     """Each layer's expected loss alone; inf where the claims have no mean. Without annual terms it needs no engine."""
     found, rest = {}, []
     for place, layer in enumerate(covers):
         paid = basis.under(layer.per_claim).portfolio if layer.loss.lines[-1].slope else None
         is_whole = paid and paid.whole and not (layer.has_annual_terms or layer.steps or methods)
         if paid and (is_whole or isinf(paid.moments.mean)):
-            found[place] = layer.share * paid.moments.mean
+            found[place] = Estimate(layer.share * paid.moments.mean)
         else:
             rest.append(place)
     _, own = pricers(basis, methods, [covers[place] for place in rest], Remarks())
-    found |= {place: pricer.mean.value for place, pricer in zip(rest, own, strict=True)}
+    found |= {place: pricer.mean for place, pricer in zip(rest, own, strict=True)}
     return [found[place] for place in range(len(covers))]

@@ -6,10 +6,10 @@ from math import inf, nan
 
 import numpy as np
 
-from stoploss_cli.amounts import brief, short_amount
+from stoploss_cli.amounts import short_amount, to_its_digits
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.errors import flag, some_of
-from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.estimate import Estimate, together
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.model.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
@@ -20,7 +20,7 @@ from stoploss_cli.pricing.intervals import Drawn, Interval, interval_of
 from stoploss_cli.pricing.layer import Price
 from stoploss_cli.pricing.loading import gross
 from stoploss_cli.pricing.methods import Question, hear
-from stoploss_cli.pricing.pricers import drawn_losses, expected_losses, pricers
+from stoploss_cli.pricing.pricers import drawn_losses, estimated_losses, expected_losses, pricers
 from stoploss_cli.pricing.without_factors import note_without_factors
 from stoploss_cli.remarks import Remark, Remarks
 
@@ -121,12 +121,13 @@ def _burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remar
 
 
 def _note_each_alone(
-    basis: Basis, labels: Sequence[str], losses: Callable[[Basis], list[float]], remarks: Remarks
+    basis: Basis, labels: Sequence[str], losses: Callable[[Basis], Estimate], remarks: Remarks
 ) -> None:
     """Of the parts that are blended by their weights."""
     for group in (group for group in basis.portfolio.groups if group.weight):
         alone = losses(Basis(basis.portfolio.alone(group), basis.settings, basis.budget))
-        figures = "; ".join(f"{brief(loss, 6)} for {label}" for label, loss in zip(labels, alone, strict=True))
+        texts = map(to_its_digits, alone.value.tolist(), alone.error.tolist())
+        figures = "; ".join(f"{text} for {label}" for label, text in zip(labels, texts, strict=True))
         remarks.note(f"{group.name} alone, at its full weight, gives an expected loss of {figures}")
 
 
@@ -158,11 +159,13 @@ def price_programme(
         )
     _remark_on_terms(covers, prices, remarks)
 
-    def losses(other: Basis) -> list[float]:
-        return expected_losses(other, methods, covers)
+    def losses(plain: Basis) -> Estimate:
+        return together(estimated_losses(plain, methods, covers))
 
     def of_models(drawn: Drawn) -> Array:
-        return np.array([losses(other) for other in drawn.one_by_one()]) if choice else drawn_losses(drawn, covers)
+        if not choice:
+            return drawn_losses(drawn, covers)
+        return np.array([expected_losses(other, methods, covers) for other in drawn.one_by_one()])
 
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
     quotes = _quotes(portfolio, covers, prices, remarks)

@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from stoploss_cli.amounts import brief
+from stoploss_cli.amounts import USELESS_ERROR, to_its_digits
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.model.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import fitted
 from stoploss_cli.remarks import Remarks
 
 _MOST_LISTED = 12
+# The figures get the first share of a table's usual work and, if that leaves one without a digit, the second too.
+_SHARES_OF_WORK = (0.05, 0.25)
 
 
 def plain_law(plain: Basis, choices: Sequence[Choice]) -> Distribution | None:
@@ -21,11 +24,15 @@ def plain_law(plain: Basis, choices: Sequence[Choice]) -> Distribution | None:
 
 
 def note_without_factors(
-    basis: Basis, what: str, rows: Iterable[str], values: Callable[[Basis], Iterable[float]], remarks: Remarks
+    basis: Basis, what: str, rows: Iterable[str], compute: Callable[[Basis], Estimate], remarks: Remarks
 ) -> None:
     if basis.portfolio.uncertainty:
-        with basis.budget.sparingly():
-            found = list(zip(rows, values(basis.plain), strict=True))
+        for share in _SHARES_OF_WORK:
+            with basis.budget.sparingly(share):
+                plain = compute(basis.plain)
+            if not np.any(plain.error > USELESS_ERROR * np.abs(plain.value)):
+                break
+        found = list(zip(rows, *np.broadcast_arrays(plain.value, plain.error), strict=True))
         shown = [found[place] for place in dict.fromkeys(np.linspace(0, len(found) - 1, _MOST_LISTED).astype(int))]
-        figures = "; ".join(f"{brief(value, 6)} {row}" for row, value in shown)
+        figures = "; ".join(f"{to_its_digits(float(value), float(error))} {row}" for row, value, error in shown)
         remarks.note(f"without uncertainty, {what} would be {figures}")

@@ -14,10 +14,6 @@ from stoploss_cli.pricing.intervals import Interval
 from stoploss_cli.tables.table import Column, cells
 
 
-def together(figures: Sequence[Estimate]) -> Estimate:
-    return Estimate(np.array([own.value for own in figures], float), np.array([own.error for own in figures], float))
-
-
 def loss_ratios(basis: Basis, amounts: Array, after: str) -> list[Column]:
     """People read annual results in percent of the premium."""
     portfolio = basis.portfolio

@@ -9,11 +9,11 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.amounts import short_amount
-from stoploss_cli.model.estimate import Estimate
+from stoploss_cli.model.estimate import Estimate, together
 from stoploss_cli.model.slip import Layer, QuoteTerms
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.programme import Programme
-from stoploss_cli.tables.columns import interval_columns, measured, together
+from stoploss_cli.tables.columns import interval_columns, measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.slip_words import corridor, reinstatements
 from stoploss_cli.tables.table import Column, Table, cells

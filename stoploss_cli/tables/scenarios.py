@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from stoploss_cli.amounts import in_full, return_period
+from stoploss_cli.model.estimate import together
 from stoploss_cli.model.numerics import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.scenarios import Scenarios
 from stoploss_cli.remarks import Remarks
-from stoploss_cli.tables.columns import measured, together
+from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.net import COST_IN_WORDS
 from stoploss_cli.tables.table import Column, Table, cells

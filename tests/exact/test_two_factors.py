@@ -38,8 +38,8 @@ def true_premium(frequency_cv, deductible):
 def passes(monkeypatch):
     made, make = [], engine.GridEngine._make
 
-    def recording(*arguments):
-        made.append(make(*arguments))
+    def recording(*arguments, **keywords):
+        made.append(make(*arguments, **keywords))
         return made[-1]
 
     monkeypatch.setattr(engine.GridEngine, "_make", recording)
