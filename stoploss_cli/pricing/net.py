@@ -188,13 +188,16 @@ def price_net(
         raise basis.refusal("the file has no layers, so the net is the gross; add layers, or ask for percentiles")
     own, asked = Positions(basis, methods, loadings), np.array(levels or portfolio.levels or DEFAULT_LEVELS)
     has_cost = bool(portfolio.quote or loadings or any(layer.offer for layer in portfolio.layers))
-    jobs: list[int | str] = [*range(len(own.layers)), GROSS, CEDED, NET, *([COST] if has_cost else [])]
-    found = [
-        own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked)
+    places, names = range(len(own.layers)), [CEDED, NET, COST] if has_cost else [CEDED, NET]
+    jobs: list[int | str] = [*places, GROSS, *(name for name in names if name != CEDED or len(places) > 1)]
+    figures = {
+        job: own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked)
         for job in basis.budget.in_turn(jobs)
-    ]
-    found.insert(0, found.pop(len(own.layers)))
+    }
+    # A single layer is all that is ceded. Worked out twice, the two would differ in their last digits.
+    figures.setdefault(CEDED, replace(figures[0], name=CEDED, is_layer=False))
+    found = tuple(figures[job] for job in (GROSS, *places, *names))
     _on_the_gross(basis, own.remarks)
     remark_on_simulation(basis, own.remarks)
     picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
-    return Net(levels=asked, positions=tuple(found), choice=own.choice, picture=picture, remarks=tuple(own.remarks))
+    return Net(levels=asked, positions=found, choice=own.choice, picture=picture, remarks=tuple(own.remarks))

@@ -255,3 +255,12 @@ def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index, cv):
     assert sds["ceded"] == close(np.sqrt(5 * ceded), 1e-2 if cv else 1e-4)
     assert sds["net"] == close(np.sqrt(5 * kept), 1e-3 if cv else 1e-4)
     assert not [own for own in table.warnings if "error" in own]
+
+
+def test_a_single_layer_and_the_ceded_have_the_same_figures():
+    portfolio = poisson(30, {"law": "lognormal", "mean": 60_000, "cv": 2})
+    portfolio |= {"uncertainty": {"severity": {"cv": 0.05}}, "layers": [{"per_claim": "unlimited xs 100k"}]}
+    table = stoploss_cli.net(portfolio, levels=0.995).to_dict()
+    assert table["position"][1:3] == ["layer 1", "ceded"]
+    for name in ("mean", "sd", "var", "tvar", "error"):
+        assert table[name][1] == table[name][2]
