@@ -32,21 +32,19 @@ def spread(masses: Array, amounts: Array, weights: Array, cell: float) -> None:
         return
     size, places = masses.shape[1], amounts / cell
     below = np.floor(places)
-    powers = np.empty((_STENCIL.size, *places.shape))
-    powers[0], powers[1:] = 1, places - below
-    for order in range(2, _STENCIL.size):
-        powers[order] *= powers[order - 1]
-    shares, first = np.tensordot(_SHARES, powers, 1), int(below.min())
+    offsets, first = places - below, int(below.min())
     cells = (below - first).astype(np.int64)
     if (width := int(cells.max()) + 1) > size:
         cells, width = cells % size, size
     rows = len(masses)
     cells = (cells + width * np.arange(rows)[:, None]).ravel()
+    moments = np.empty((_STENCIL.size, rows * width))
+    for order in range(_STENCIL.size):
+        weights = weights * offsets if order else weights
+        moments[order] = np.bincount(cells, weights.ravel(), rows * width)
     own = np.zeros((rows, width + _STENCIL.size))
-    for shift, share in enumerate(shares):
-        own[:, shift : shift + width] += np.bincount(cells, (weights * share).ravel(), rows * width).reshape(
-            rows, width
-        )
+    for shift, shares in enumerate(_SHARES @ moments):
+        own[:, shift : shift + width] += shares.reshape(rows, width)
     start = (first + _STENCIL[0]) % size
     while own.size:
         part, own = own[:, : size - start], own[:, size - start :]
