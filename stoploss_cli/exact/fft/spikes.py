@@ -17,6 +17,8 @@ _NEGLIGIBLE = 1e-16
 _MOST_CLAIMS = 1 << 14
 _MOST_PARTNERS = 4096
 _WORK_OF_A_PAIR = 200
+# The sums of two and three claims get most of the work, unless years with fewer than so many claims are this rare.
+_FEW_CLAIMS, _RARE = 8, 1e-9
 
 Atoms = tuple[Array, Array]
 NO_ATOMS = np.empty(0), np.empty(0)
@@ -98,11 +100,12 @@ def _atoms_of(summand: Summand, unit: float, work: int) -> tuple[Atoms, int]:
     heaviest = np.argpartition(-np.abs(claim[1]), min(claim[1].size, _MOST_PARTNERS) - 1)[:_MOST_PARTNERS]
     partners = claim[0][heaviest], claim[1][heaviest]
     keys, weights = [current[0]], [chances[:1]]
+    favoured = 3 if chances[:_FEW_CLAIMS].sum() > _RARE else 0
     for n in range(1, chances.size):
         if n == 1:
             current = claim if chances[1] > 10 * _NEGLIGIBLE else partners
         else:
-            room = work // min(chances.size - n, 3 if n <= 3 else 2 + chances.size // 2)
+            room = work // min(chances.size - n, 3 if n <= favoured else 2 + chances.size // 2)
             current, used = _convolve(current if n > 2 else partners, partners, room, _NEGLIGIBLE / at_least[n])
             work -= used
         if np.abs(current[1]).sum() < 1e-3:
