@@ -60,6 +60,10 @@ class Destination:
                 refuse_to_replace(target, read, flag, input_status())
 
     def deliver(self, table: "Table | Report") -> None:
+        if not isinstance(table, Table):
+            from stoploss_cli.cli.report_charts import with_charts_drawn
+
+            table = with_charts_drawn(table, self.format)
         files = {self.file: render(table, self.format)} if self.file else {}
         note = ""
         if self.chart and isinstance(table, Table):

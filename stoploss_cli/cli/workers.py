@@ -30,19 +30,23 @@ def _work(job: Callable[[Task], Result], tasks: Sequence[Task], own: Any, parent
             own.send(job(tasks[own.recv()]))
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def in_parallel(
     job: Callable[[Task], Result], tasks: Sequence[Task]
 ) -> Generator[tuple[int, Result | None], None, None]:
     """Each task's place with its result, as they come; None if its worker died."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     waiting = list(reversed(range(len(tasks))))
     workers: dict[Any, multiprocessing.Process] = {}
     busy: dict[Any, list[int]] = {}
 
     def start() -> Any:
         mine, theirs = multiprocessing.Pipe()
-        workers[mine] = multiprocessing.Process(target=_work, args=(job, tasks, theirs, [*workers, mine]), daemon=True)
-        workers[mine].start()
+        worker = multiprocessing.Process(target=_work, args=(job, tasks, theirs, [*workers, mine]), daemon=True)
+        worker.start()
+        workers[mine] = worker
         theirs.close()
         return mine
 
@@ -54,7 +58,7 @@ def in_parallel(
 
     usual = signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     try:
-        for _ in range(min(cores, len(tasks), _MOST_WORKERS)):
+        for _ in range(min(usable_cores(), len(tasks), _MOST_WORKERS)):
             give(start())
         while owing := [pipe for pipe, places in busy.items() if places]:
             pipe: Any

@@ -21,6 +21,8 @@ class Section:
     notes: list[str] = field(default_factory=list)
     # The table that is drawn.
     chart: Table | None = None
+    # Its picture and a note on that, if it has been drawn ahead of the writing.
+    drawn: tuple[bytes, str] | None = None
     is_on_first_page: bool = False
 
 

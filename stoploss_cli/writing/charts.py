@@ -19,6 +19,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.model.numerics import Array
+from stoploss_cli.tables.report import Section
 from stoploss_cli.tables.table import Cell, Column, Table
 from stoploss_cli.writing.chart_style import PLAIN, STYLE, amount_axis, finish, line
 from stoploss_cli.writing.display import printable
@@ -251,3 +252,8 @@ def draw(table: Table, kind: str, *, is_in_report: bool = False) -> Chart:
         _lay_out_as_svg(figure)
     note = f"the chart's font lacks the letters {letters[:12]}, which show as boxes; use other names" if letters else ""
     return Chart(_saved(figure, kind), note)
+
+
+def chart_of(section: Section, kind: str) -> Chart:
+    assert section.chart
+    return Chart(*section.drawn) if section.drawn else draw(section.chart, kind, is_in_report=True)

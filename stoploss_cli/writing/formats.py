@@ -21,6 +21,7 @@ FORMATS = {
     "html": ("html:as_page", (".html", ".htm")),
 }
 REPORT_FORMATS = {"html": "html:as_report", "xlsx": "report_workbook:as_workbook"}
+REPORT_CHART_FORMATS = {"html": "svg", "xlsx": "png"}
 MATPLOTLIB_ADVICE = 'install it with `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
 CHART_FORMATS = ("png", "svg", "pdf")
 

@@ -8,11 +8,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.report import Report, Section
 from stoploss_cli.tables.table import Column, Table
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
-from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
+from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, REPORT_CHART_FORMATS, can_draw
 from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row, row_label, wraps
 from stoploss_cli.writing.markup import footnotes
 
@@ -63,11 +63,11 @@ def _headlines(table: Table) -> list[dict[str, Any]]:
     return found
 
 
-def _chart(table: Table) -> dict[str, str]:
+def _chart(section: Section) -> dict[str, str]:
     """The drawing alone. Its letters are outlines, so no text of the user's is left once the comments are gone."""
-    from stoploss_cli.writing.charts import draw
+    from stoploss_cli.writing.charts import chart_of
 
-    chart = draw(table, "svg", is_in_report=True)
+    chart = chart_of(section, REPORT_CHART_FORMATS["html"])
     file = chart.content.decode()
     unwanted = r'<!--.*?-->|<metadata>.*?</metadata>| xmlns(?::\w+)?="[^"]*"| id="[\w.]+_\d+"'
     return {"content": Markup(re.sub(unwanted, "", file[file.index("<svg") :], flags=re.DOTALL)), "note": chart.note}

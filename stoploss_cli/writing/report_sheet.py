@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
+from stoploss_cli.tables.report import Section
 from stoploss_cli.tables.table import Cell, Table
 from stoploss_cli.writing.display import printable, texts
+from stoploss_cli.writing.formats import REPORT_CHART_FORMATS
 from stoploss_cli.writing.layout import full_heading, laid_out, price_row, shown_columns
 from stoploss_cli.writing.workbook import LONGEST_TEXT, number_format
 
@@ -157,10 +159,10 @@ class Sheet:
         self.row += 1
         return [self._address(self.row - 1, place) for place in range(len(entries))]
 
-    def chart(self, table: Table) -> None:
-        from stoploss_cli.writing.charts import draw
+    def chart(self, section: Section) -> None:
+        from stoploss_cli.writing.charts import chart_of
 
-        chart = draw(table, "png", is_in_report=True)
+        chart = chart_of(section, REPORT_CHART_FORMATS["xlsx"])
         if chart.note:
             self.say(chart.note)
         picture = {"image_data": io.BytesIO(chart.content), "description": "Chart"}

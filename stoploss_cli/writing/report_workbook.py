@@ -40,7 +40,7 @@ def _write_section(workbook: Any, report: Report, section: Section) -> Sheet:
     for note in [*(table.legend for table in section.tables if table.legend), *section.notes]:
         sheet.say(note, font_color="#4d5a68")
     if section.chart and can_draw():
-        sheet.chart(section.chart)
+        sheet.chart(section)
     return sheet
 
 

@@ -210,3 +210,20 @@ def test_any_one_table_can_be_a_page():
     Path("a.yaml").write_text(f"name: '{HOSTILE}'\n{GAMMA_10_YAML}")
     page = Page(invoke("premiums a.yaml -d 13000 --format html").stdout)
     assert page.within("td")[:3] == ["13,000", "79.071%", "556.290"] and "script" not in page.tags
+
+
+def test_the_command_and_the_library_draw_the_same_charts(quote):
+    assert invoke("report quote.yaml -o quote.html").exit_code == 0
+    page = Path("quote.html").read_text(encoding="utf-8")
+    charts = re.findall("<svg.*?</svg>", page, re.DOTALL)
+    assert len(charts) > 1
+    assert charts == re.findall("<svg.*?</svg>", stoploss_cli.report("quote.yaml").to_html(), re.DOTALL)
+
+
+def test_a_report_has_its_charts_where_no_process_can_be_started(quote, monkeypatch):
+    def refuse(process):
+        raise BlockingIOError
+
+    monkeypatch.setattr("multiprocessing.Process.start", refuse)
+    assert invoke("report quote.yaml -o quote.html").exit_code == 0
+    assert Path("quote.html").read_text(encoding="utf-8").count("<svg") > 1
