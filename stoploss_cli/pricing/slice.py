@@ -139,7 +139,9 @@ class Slice:
         if start <= self.law.floor:
             return variance
         about = variance + Estimate((mean.value - start) ** 2, 2 * abs(mean.value - start) * mean.error)
-        if (share := min(self.mean.value * self.reach, variance.value) / about.value) < _WORTH_SUBTRACTING:
+        # The mean excess tells too little of a heavy tail. What lies below is at most the square of its width.
+        least = max(self.mean.value * self.reach, about.value - (start - self.law.floor) ** 2 - self.mean.value**2)
+        if (share := min(least, variance.value) / about.value) < _WORTH_SUBTRACTING:
             return None
         below = self.curve.integral(
             second_moment_about(start),

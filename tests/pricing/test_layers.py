@@ -69,6 +69,16 @@ def test_an_unlimited_layer_on_a_power_tail_has_its_closed_form(shape):
     assert [row["sd"], row["loaded"]] == close([(second - mean**2) ** 0.5, 5 ** (1 - 0.6 * shape) / (0.6 * shape - 1)])
 
 
+def test_an_sd_that_barely_exists_keeps_six_digits():
+    """With Y the claim plus 1, a Pareto amount from 1, the layer pays (Y - 5)+."""
+    shape = 2.002
+    portfolio = {"claim_number": ONE_CLAIM, "severity": {"law": "lomax", "shape": shape, "scale": 1}}
+    table = stoploss_cli.layers(portfolio | {"layers": [{"attachment": 4}]})
+    mean, second = 5 ** (1 - shape) / (shape - 1), 2 * 5 ** (2 - shape) / ((shape - 1) * (shape - 2))
+    assert table["sd"][0] == close((second - mean**2) ** 0.5)
+    assert table.notes + table.warnings == []
+
+
 def test_an_infinite_variance_or_price_is_shown_as_such():
     row = priced(poisson(2, {"law": "lomax", "shape": 1.5, "scale": 1}), {"attachment": 4}, loading="ph=2")
     assert [row["sd"], row["loaded"]] == [np.inf, np.inf]
