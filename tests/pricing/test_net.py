@@ -58,6 +58,11 @@ def test_random_programmes_agree_with_a_plain_simulation(seed):
     assert faults(seed, 40_000)[0] == []
 
 
+def test_a_percentile_on_an_atom_where_the_density_jumps_keeps_its_error():
+    # It takes so many years to show that the percentile is the atom itself.
+    assert faults(9028, 400_000)[0] == []
+
+
 def test_overlapping_layers_are_simulated_and_say_so():
     layers = [
         {"per_claim": "50 xs 20", "limit": 60, "share": 0.5},

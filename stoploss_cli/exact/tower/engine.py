@@ -78,7 +78,9 @@ def _percentiles(grids: "_Grids", tail: Array) -> Estimate:
     is_atom = (near[:, 3] > _OF_LUMP * near.sum(axis=1)) & (np.abs(last - middle) < 2 * fine.cell) & (moved > 0)
     # The mass that lies around it anyway must not pull it aside, and is known only from the next nodes out.
     lump, around = near[:, 2:5].sum(axis=1), near[:, 5] - near[:, 1]
-    aside, pull = (fine.cell * own * (at > 0) / lump for own in (near[:, 4] - near[:, 2] - around, np.abs(around)))
+    # A jump of the density and its slope can cancel there, so the change to the nodes after those counts too.
+    doubt = np.abs(around) + np.abs(near[:, 6] - near[:, 0] - around)
+    aside, pull = (fine.cell * own * (at > 0) / lump for own in (near[:, 4] - near[:, 2] - around, doubt))
     errors = moved + np.where(is_atom, pull, found.error)
     return Estimate(np.where(is_atom, fine.amounts[at] + aside, found.value), errors)
 
