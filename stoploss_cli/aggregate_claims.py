@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from stoploss_cli.amounts import brief
 from stoploss_cli.errors import AccuracyWarning
-from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.pricing.aggregate import choose_distribution, variance_of
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
 from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.commands.aggregate import choose_distribution, variance_of
+from stoploss_cli.pricing.measures.quantile_table import QuantileTable
 from stoploss_cli.pricing.methods import Question, hear
-from stoploss_cli.pricing.quantile_table import QuantileTable
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
 
 # A percentile is raised by its error at most so often, until the cdf there has reached its level.

@@ -4,6 +4,7 @@ An argument takes what the option of the same name takes, as text ("13000:21000:
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
 from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
 from stoploss_cli.errors import InputError, flag
-from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
-from stoploss_cli.reading.grids import Scale
+from stoploss_cli.reading.document.grids import Scale
+from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sources import Changes, Source, basis_of, portfolio_of, quietly
 from stoploss_cli.tables import table as plain_table
@@ -69,8 +70,8 @@ def aggregate(
 
 def _scale(basis: Basis) -> Scale:
     """Percentages are of the expectation without the factors, as on a slip."""
-    plain = basis.portfolio.plain.moments
-    return Scale(plain.mean, plain.sd, premium=basis.portfolio.subject_premium)
+    plain = basis.claims.plain.moments
+    return Scale(plain.mean, plain.sd, premium=basis.contract.subject_premium)
 
 
 def _shown(table: plain_table.Table, scale: Scale) -> Table:
@@ -110,7 +111,7 @@ def premiums(
     >>> premiums("sample:dufresne-10", methods="tg", deductibles=13000)["exact"].round(2).tolist()
     [556.29]
     """
-    from stoploss_cli.pricing.premiums import price_premiums
+    from stoploss_cli.pricing.commands.premiums import price_premiums
     from stoploss_cli.tables.premiums import premiums_table
 
     if budget is not None and deductibles is not None:
@@ -150,7 +151,7 @@ def bounds(
     >>> bool((table["upper-variance"] >= table["exact"]).all())
     True
     """
-    from stoploss_cli.pricing.premiums import price_premiums
+    from stoploss_cli.pricing.commands.premiums import price_premiums
     from stoploss_cli.tables.premiums import premiums_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -186,7 +187,7 @@ def percentiles(
     >>> percentiles("sample:dufresne-10", levels=0.99)["exact"].round(-2).tolist()
     [20400.0]
     """
-    from stoploss_cli.pricing.percentiles import price_percentiles
+    from stoploss_cli.pricing.commands.percentiles import price_percentiles
     from stoploss_cli.tables.percentiles import percentiles_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -223,7 +224,7 @@ def rank(
     >>> rank("sample:dufresne-10", methods="normal,tg")["method"].tolist()
     ['tg', 'normal']
     """
-    from stoploss_cli.pricing.rank import score_methods
+    from stoploss_cli.pricing.commands.rank import score_methods
     from stoploss_cli.tables.rank import rank_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -252,7 +253,7 @@ def distribution(
     >>> distribution("sample:dufresne-10", deductibles=13000)["cdf"].round(2).tolist()
     [0.79]
     """
-    from stoploss_cli.pricing.distribution import tabulate
+    from stoploss_cli.pricing.commands.distribution import tabulate
     from stoploss_cli.tables.distribution import distribution_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -282,7 +283,7 @@ def layers(
     >>> layers("sample:programme")["name"].tolist()
     ['First', 'Second', 'Third', 'Stop loss']
     """
-    from stoploss_cli.pricing.programme import price_programme
+    from stoploss_cli.pricing.commands.programme import price_programme
     from stoploss_cli.tables.layers import layers_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -313,7 +314,7 @@ def net(
     >>> net("sample:crop", levels=0.995)["position"].tolist()
     ['gross', 'First', 'Second', 'ceded', 'net', 'cost']
     """
-    from stoploss_cli.pricing.net import price_net
+    from stoploss_cli.pricing.commands.net import price_net
     from stoploss_cli.tables.net import net_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
@@ -345,8 +346,8 @@ def compare(
     >>> compare("sample:crop", vary={"annual.fit.law": ["gamma"]})["scenario"].tolist()
     ['base', 'annual.fit.law=gamma']
     """
-    from stoploss_cli.pricing.scenarios import USUAL_LEVEL
-    from stoploss_cli.reading.changes import read_variations
+    from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
+    from stoploss_cli.reading.document.changes import read_variations
     from stoploss_cli.tables.scenarios import scenarios_table
     from stoploss_cli.what_if import price_scenarios
 
@@ -360,7 +361,7 @@ def compare(
     loadings = options.loadings(loading, scale := _scale(basis := make_basis(base)))
     changed = [*base.origin.scenarios, *read_variations(vary)]
     found = price_scenarios(
-        basis, names, make_basis=make_basis, changed=changed, others=others, level=asked[0], loadings=loadings
+        base, basis, names, make_basis=make_basis, changed=changed, others=others, level=asked[0], loadings=loadings
     )
     return _shown(scenarios_table(basis, found, names), scale)
 
@@ -374,7 +375,7 @@ def moments(portfolio: Source) -> Table:
     >>> moments("sample:dufresne-10")["mean"].round().tolist()
     [10.0, 1000.0, 10000.0]
     """
-    from stoploss_cli.pricing.descriptions import model_moments
+    from stoploss_cli.pricing.commands.descriptions import model_moments
     from stoploss_cli.tables.descriptions import moments_table
 
     basis = Basis(load(portfolio))
@@ -390,7 +391,7 @@ def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     >>> parameters("sample:dufresne-10", methods="normal")["parameter"].tolist()
     ['mean', 'variance']
     """
-    from stoploss_cli.pricing.descriptions import fitted_parameters
+    from stoploss_cli.pricing.commands.descriptions import fitted_parameters
     from stoploss_cli.tables.descriptions import parameters_table
 
     basis = Basis(load(portfolio))
@@ -408,8 +409,8 @@ def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolera
     >>> sorted(fit("sample:crop", law="gamma,lognormal")["law"])
     ['gamma', 'lognormal']
     """
-    from stoploss_cli.pricing.fits import compare_fits
-    from stoploss_cli.reading.experience import read_above, read_law
+    from stoploss_cli.pricing.commands.fits import compare_fits
+    from stoploss_cli.reading.claims.experience import read_above, read_law
     from stoploss_cli.tables.fit import fit_table
 
     basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)
@@ -433,7 +434,7 @@ def history(portfolio: Source) -> Table:
     >>> history("sample:loss-run")["year"][[0, -1]].tolist()
     [2016, 2025]
     """
-    from stoploss_cli.pricing.burning_cost import history_of
+    from stoploss_cli.pricing.commands.burning_cost import history_of
     from stoploss_cli.tables.history import history_table
 
     basis = Basis(portfolio_of(portfolio, needs_fit=False))
@@ -464,7 +465,7 @@ def report(
     >>> list(report("sample:dufresne-10").tables)
     ['moments', 'premiums', 'percentiles']
     """
-    from stoploss_cli.pricing.scenarios import USUAL_LEVEL
+    from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
     from stoploss_cli.tables.for_client import without_sources
     from stoploss_cli.tables.handover import make_report
     from stoploss_cli.tables.report_tables import Asked, ReportTables
@@ -474,8 +475,11 @@ def report(
 
     is_for_client, whole = options.reader(reader) == "client", load(portfolio)
 
+    def cleaned(loaded: Portfolio) -> Portfolio:
+        return replace(loaded, provenance=without_sources(loaded.provenance)) if is_for_client else loaded
+
     def make_basis(own: Portfolio) -> Basis:
-        return basis_of(without_sources(own) if is_for_client else own, tolerance, engine, step, discretize)
+        return basis_of(cleaned(own), tolerance, engine, step, discretize)
 
     basis = make_basis(whole)
     scale = _scale(basis)
@@ -488,12 +492,18 @@ def report(
     )
     changed = [own for own in whole.origin.scenarios if not (is_for_client and own.keys & {"quote", "loading"})]
     what_if = partial(
-        price_scenarios, basis, make_basis=make_basis, changed=changed, level=USUAL_LEVEL, loadings=asked.loadings
+        price_scenarios,
+        cleaned(whole),
+        basis,
+        make_basis=make_basis,
+        changed=changed,
+        level=USUAL_LEVEL,
+        loadings=asked.loadings,
     )
     found = make_report(
         ReportTables(basis, asked, what_if if changed else None),
-        doubts=Remarks([*scale.remarks, *whole.remarks]),
-        files={path: fingerprint(Path(path)) for path in whole.files},
+        doubts=Remarks([*scale.remarks, *whole.provenance.remarks]),
+        files={path: fingerprint(Path(path)) for path in whole.provenance.files},
         is_for_client=is_for_client,
     )
     return Report.of(found)

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from stoploss_cli.contract.slip import Layer
+from stoploss_cli.engines.choice import USUAL_TOLERANCE, EngineSettings
+from stoploss_cli.engines.work import Budget
 from stoploss_cli.errors import InputError
-from stoploss_cli.exact.engine import USUAL_TOLERANCE, EngineSettings
-from stoploss_cli.exact.work import Budget
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.slip import Layer
+from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading import options
-from stoploss_cli.reading.context import Setting
-from stoploss_cli.reading.portfolio import portfolio_from_file, read_portfolio, with_changes
+from stoploss_cli.reading.document.context import Setting
+from stoploss_cli.reading.portfolio import LoadedPortfolio, portfolio_from_file, read_portfolio, with_changes
 
 if TYPE_CHECKING:
-    from stoploss_cli.reading.changes import Change
+    from stoploss_cli.reading.document.changes import Change
 
-Source = Portfolio | str | PathLike[str] | Mapping[str, Any]
+Source = LoadedPortfolio | str | PathLike[str] | Mapping[str, Any]
 Changes = Mapping[str, Any] | str | Iterable[str] | None
 
 _Arguments = ParamSpec("_Arguments")
@@ -41,9 +41,9 @@ def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 
 
 def _expected_loss(portfolio: Portfolio, layer: Layer) -> float:
-    from stoploss_cli.pricing.pricers import expected_losses
+    from stoploss_cli.pricing.measures.pricers import expected_losses
 
-    basis = Basis(replace(portfolio, layers=(layer,)))
+    basis = Basis(replace(portfolio, contract=replace(portfolio.contract, layers=(layer,))))
     with basis.budget.for_a_table():
         return expected_losses(basis, (), [layer])[0]
 
@@ -55,20 +55,20 @@ def new_setting(*, needs_fit: bool = True) -> Setting:
 def changes_of(given: Changes) -> Sequence["Change"]:
     if not given:
         return ()
-    from stoploss_cli.reading.changes import read_changes
+    from stoploss_cli.reading.document.changes import read_changes
 
     return read_changes(given)
 
 
-def portfolio_of(source: Source, given: Changes = None, *, needs_fit: bool = True) -> Portfolio:
+def portfolio_of(source: Source, given: Changes = None, *, needs_fit: bool = True) -> LoadedPortfolio:
     changes = changes_of(given)
-    if isinstance(source, Portfolio):
+    if isinstance(source, LoadedPortfolio):
         return with_changes(source, changes) if changes else source
     if isinstance(source, str | PathLike):
         return portfolio_from_file(Path(source), new_setting(needs_fit=needs_fit), changes)
     if not isinstance(source, Mapping):
         raise InputError(f"a portfolio is a path or a dict, not a {type(source).__name__}")
-    from stoploss_cli.reading.python_data import node_of
+    from stoploss_cli.reading.document.python_data import node_of
 
     return read_portfolio(node_of(source), new_setting(needs_fit=needs_fit), changes)
 
@@ -82,7 +82,7 @@ def basis_of(
 ) -> Basis:
     settings = EngineSettings(
         USUAL_TOLERANCE if tolerance is None else options.tolerance(tolerance),
-        portfolio.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
+        portfolio.options.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
         options.step(step, discretize),
         options.choice(discretize, "discretize"),
     )

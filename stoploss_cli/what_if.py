@@ -5,38 +5,39 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from stoploss_cli import limits
+from stoploss_cli.contract.slip import Loading
 from stoploss_cli.errors import InputError, SeveralFaults
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.slip import Loading
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.scenarios import Scenarios, price_scenario
+from stoploss_cli.pricing.commands.scenarios import Scenarios, price_scenario
 from stoploss_cli.progress import tell
-from stoploss_cli.reading.changes import BASE, Scenario
-from stoploss_cli.reading.portfolio import with_changes
+from stoploss_cli.reading.document.changes import BASE, Scenario
+from stoploss_cli.reading.portfolio import LoadedPortfolio, with_changes
 
 # These keys leave the claims as they are.
 _SLIP = {"layers", "quote"}
 
 
-def _names(others: Sequence[Portfolio], base: Portfolio) -> list[str]:
-    uses = Counter(own.name for own in (base, *others))
+def _names(others: Sequence[LoadedPortfolio], base: LoadedPortfolio) -> list[str]:
+    uses = Counter(own.provenance.name for own in (base, *others))
     return [
-        own.name if own.name and uses[own.name] == 1 else own.source or f"portfolio {n}"
+        own.provenance.name
+        if own.provenance.name and uses[own.provenance.name] == 1
+        else own.provenance.source or f"portfolio {n}"
         for n, own in enumerate(others, 2)
     ]
 
 
 def price_scenarios(
+    base: LoadedPortfolio,
     basis: Basis,
     methods: Sequence[str],
     *,
-    make_basis: Callable[[Portfolio], Basis],
+    make_basis: Callable[[LoadedPortfolio], Basis],
     changed: Sequence[Scenario],
-    others: Sequence[Portfolio] = (),
+    others: Sequence[LoadedPortfolio] = (),
     level: float,
     loadings: Sequence[Loading] | None,
 ) -> Scenarios:
-    base = basis.portfolio
     if len(changed) + len(others) > limits.SCENARIOS:
         raise InputError(
             f"there are {len(changed) + len(others):,} scenarios, more than the limit of {limits.SCENARIOS}"

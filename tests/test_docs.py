@@ -12,8 +12,9 @@ import pytest
 import stoploss_cli
 from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.choices import FITTED_LAWS
-from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
-from stoploss_cli.reading import bundled, keys
+from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
+from stoploss_cli.reading import bundled
+from stoploss_cli.reading.document import keys
 from tests.helpers import ROOT, invoke
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -6,20 +6,23 @@ from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
-from stoploss_cli.model.distribution import Distribution
+from stoploss_cli.numerics.distribution import Distribution
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "stoploss_cli"
+MODEL = {"numerics", "contract", "claims"}
 MAY_IMPORT = {
     "sheets": set(),
-    "model": set(),
-    "exact": {"model"},
-    "approximations": {"model", "exact"},
-    "pricing": {"model", "exact", "approximations", "estimation"},
-    "estimation": {"model"},
-    "reading": {"sheets", "model", "approximations", "estimation"},
-    "tables": {"model", "approximations", "pricing"},
-    "writing": {"model", "pricing", "tables"},
+    "numerics": set(),
+    "contract": {"numerics"},
+    "claims": {"numerics", "contract"},
+    "estimation": MODEL,
+    "engines": MODEL,
+    "approximations": MODEL | {"engines"},
+    "pricing": MODEL | {"portfolio", "provenance", "engines", "approximations", "estimation"},
+    "reading": MODEL | {"portfolio", "provenance", "sheets", "approximations", "estimation"},
+    "tables": MODEL | {"portfolio", "provenance", "estimation", "approximations", "pricing"},
+    "writing": MODEL | {"pricing", "tables"},
 }
 # These import nothing of ours, so any folder may use them.
 LEAVES = {"amounts", "choices", "errors", "limits", "progress", "remarks", "version"}
@@ -66,8 +69,8 @@ def test_a_folder_imports_only_what_comes_before_it(folder):
         assert folder in ("sheets", "reading", "writing") or not re.search(r"\bpathlib\b|\bopen\(", SOURCES[name]), name
 
 
-def test_other_folders_import_only_the_top_of_exact():
-    outside = {target for name, own in IMPORTS.items() if not name.startswith("exact.") for target in own}
+def test_other_folders_import_only_the_top_of_engines():
+    outside = {target for name, own in IMPORTS.items() if not name.startswith("engines.") for target in own}
     assert [target for target in outside if re.match(r"exact\.\w+\.", target)] == []
 
 
@@ -76,7 +79,7 @@ def classes(folder):
     return {node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
 
 
-ENGINES = {name for name in classes("exact.") if name == "Exact" or name.endswith("Engine")}
+ENGINES = {name for name in classes("engines.") if name == "Exact" or name.endswith("Engine")}
 
 
 def kinds_asked(text):
@@ -89,11 +92,11 @@ def kinds_asked(text):
     return found
 
 
-def test_no_file_outside_exact_asks_for_the_kind_of_a_distribution():
-    # The laws of one claim, in `model` and `reading`, are no distributions of the total.
-    outside = [name for name in SOURCES if not name.startswith(("exact.", "model.", "reading."))]
+def test_no_file_outside_engines_asks_for_the_kind_of_a_distribution():
+    # The laws of one claim, in `claims` and `reading`, are no distributions of the total.
+    outside = [name for name in SOURCES if not name.startswith(("engines.", "claims.", "reading."))]
     assert {name: found for name in outside if (found := kinds_asked(SOURCES[name]))} == {}
-    assert [name for name, own in IMPORTS.items() if "exact.base" in own and not name.startswith("exact.")] == []
+    assert [name for name, own in IMPORTS.items() if "engines.base" in own and not name.startswith("engines.")] == []
 
 
 @pytest.mark.parametrize("text", ["isinstance(x, Exact)", "from a import FftEngine", "type(self.law) is Other"])
@@ -120,7 +123,7 @@ def test_tables_only_arrange_what_pricing_returns():
     assert {name: found for name in arranging if (found := prices_computed(SOURCES[name]))} == {}
     reached = {target for name in arranging for target in IMPORTS[name]}
     assert {target for target in reached if target.startswith("approximations.")} == {"approximations.registry"}
-    assert reached.isdisjoint({"model.distribution", "pricing.layer", "pricing.pricers"})
+    assert reached.isdisjoint({"numerics.distribution", "pricing.measures.layer", "pricing.measures.pricers"})
 
 
 @pytest.mark.parametrize("text", ["law.premium(x)", "law.values(x)", "terms.pay(losses)", "basis.exact"])

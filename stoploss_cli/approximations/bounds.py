@@ -8,16 +8,15 @@ import numpy as np
 
 from stoploss_cli.approximations import extremal_claims
 from stoploss_cli.approximations.extremal_claims import Claim
+from stoploss_cli.claims.compound import Compound, Outline
+from stoploss_cli.claims.counts.base import ClaimNumber
+from stoploss_cli.claims.model import Claims, KnownPart
+from stoploss_cli.claims.policies import Policies
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.engines.choice import EngineSettings, exact_engine
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.base import ClaimNumber
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import MomentsOnly
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.policies import Policies
-from stoploss_cli.model.portfolio import KnownPart, Portfolio
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 
 
 @dataclass(frozen=True)
@@ -79,17 +78,17 @@ class Bound(Distribution):
 
 
 def _bound(
-    portfolio: Portfolio, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
+    model: Claims, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
 ) -> Bound:
-    if all(isinstance(part, Policies) for part in portfolio.parts):
+    if all(isinstance(part, Policies) for part in model.parts):
         raise NotApplicable("needs a claim number and a severity; for policies, set model: collective")
     parts: list[KnownPart] = []
     mean_at_infinity = 0.0
-    for part in portfolio.parts:
+    for part in model.parts:
         if isinstance(part, Policies):
             parts.append(part)
             continue
-        if isinstance(part, MomentsOnly) or not isinstance(part.claim_number, ClaimNumber):
+        if not isinstance(part, Compound | Outline) or not isinstance(part.claim_number, ClaimNumber):
             raise NotApplicable("needs the law of the claim number, and the moments of one claim")
         claim = Claim(part.claim_moments.mean, part.claim_moments.variance, part.largest_claim)
         if claim.mean < 0 or (isinstance(part.severity, Severity) and part.severity.lowest < 0):
@@ -106,17 +105,17 @@ def _bound(
     return Bound(exact_engine(parts, EngineSettings(max(tolerance / 2, 1e-10))), side, mean_at_infinity, wider, claims)
 
 
-def upper_range(portfolio: Portfolio, tolerance: float) -> Bound:
-    return _bound(portfolio, tolerance, extremal_claims.upper_range, 1)
+def upper_range(model: Claims, tolerance: float) -> Bound:
+    return _bound(model, tolerance, extremal_claims.upper_range, 1)
 
 
-def lower_range(portfolio: Portfolio, tolerance: float) -> Bound:
-    return _bound(portfolio, tolerance, extremal_claims.lower_range, -1)
+def lower_range(model: Claims, tolerance: float) -> Bound:
+    return _bound(model, tolerance, extremal_claims.lower_range, -1)
 
 
-def upper_variance(portfolio: Portfolio, tolerance: float) -> Bound:
-    return _bound(portfolio, tolerance, extremal_claims.upper_variance, 1, upper_range(portfolio, tolerance))
+def upper_variance(model: Claims, tolerance: float) -> Bound:
+    return _bound(model, tolerance, extremal_claims.upper_variance, 1, upper_range(model, tolerance))
 
 
-def lower_variance(portfolio: Portfolio, tolerance: float) -> Bound:
-    return _bound(portfolio, tolerance, extremal_claims.lower_variance, -1, lower_range(portfolio, tolerance))
+def lower_variance(model: Claims, tolerance: float) -> Bound:
+    return _bound(model, tolerance, extremal_claims.lower_variance, -1, lower_range(model, tolerance))

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import eval_hermitenorm, ndtr
 
 from stoploss_cli.approximations.signed import SignedDistribution
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, normal_density, normal_excess
+from stoploss_cli.claims.moments import Moments
+from stoploss_cli.numerics.arrays import Array, normal_density, normal_excess
+from stoploss_cli.numerics.distribution import Distribution
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from math import inf, isfinite, pi, sqrt
 import numpy as np
 
 from stoploss_cli.approximations.fitting import require_moments, skewness_warnings
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.laws.base import subdivide
+from stoploss_cli.claims.model import Claims, KnownPart
+from stoploss_cli.claims.moments import Moments, compound, independent_sum
+from stoploss_cli.claims.policies import Policies
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.laws.base import subdivide
-from stoploss_cli.model.moments import Moments, compound, independent_sum
-from stoploss_cli.model.numerics import Array, log_mgf, tail_integrals
-from stoploss_cli.model.policies import Policies
-from stoploss_cli.model.portfolio import KnownPart, Portfolio
+from stoploss_cli.numerics.arrays import Array, log_mgf, tail_integrals
+from stoploss_cli.numerics.distribution import Distribution
 
 Tilter = Callable[[float], tuple[float, Moments]]
 
@@ -146,11 +146,11 @@ class Esscher(Distribution):
         return skewness_warnings(self.total.skewness)
 
 
-def esscher(portfolio: Portfolio) -> Distribution:
-    if (parts := portfolio.known_parts) is None:
+def esscher(model: Claims) -> Distribution:
+    if (parts := model.known_parts) is None:
         raise NotApplicable("needs the whole law of the claims, not their moments alone")
     pieces = [piece for part in parts if isinstance(part, Compound) for piece in part.severity.pieces]
     if not (limit := min((piece.mgf_limit for piece in pieces), default=inf)):
         raise NotApplicable("needs a moment generating function, which this heavy tail has only with a limit per claim")
-    require_moments(portfolio.moments, 3)
-    return Esscher(parts, portfolio.moments, limit)
+    require_moments(model.moments, 3)
+    return Esscher(parts, model.moments, limit)

@@ -5,9 +5,9 @@ from math import hypot, inf, sqrt
 
 import numpy as np
 
-from stoploss_cli.model.laws.burr import Burr
-from stoploss_cli.model.piece import Piece
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.claims.laws.burr import Burr
+from stoploss_cli.claims.piece import Piece
+from stoploss_cli.claims.severity import Severity
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,14 @@
-"""Fit a chosen method to a portfolio, or say why not and what would work."""
+"""Fit a chosen method to the claims, or say why not and what would work."""
 
 from importlib import import_module
 from itertools import islice
 from math import isinf, isnan
 
 from stoploss_cli.approximations.registry import METHODS, Choice
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.numerics.distribution import Distribution
 
 _NAMES = ("mean", "variance", "skewness", "excess_kurtosis")
 # In the order in which `benchmarks/methods.py` ranks them.
@@ -25,44 +25,44 @@ def require_moments(total: Moments, count: int) -> None:
         raise NotApplicable(f"needs a total that varies, and this one is always {total.mean:g}")
 
 
-def _fit(choice: Choice, portfolio: Portfolio, tolerance: float) -> Distribution:
+def _fit(choice: Choice, model: Claims, tolerance: float) -> Distribution:
     name = choice.method.name
     file, function = choice.method.fitter.split(":")
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
     if choice.method.is_matched:
-        return fitter(portfolio, tolerance, **choice.settings)
-    if portfolio.uncertainty and not choice.method.moments and name != "gauss-exp":
+        return fitter(model, tolerance, **choice.settings)
+    if model.uncertainty and not choice.method.moments and name != "gauss-exp":
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
-        return fitter(portfolio, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
-    is_beyond_reach = name == "nl-nearest" and isinf(portfolio.moments.excess_kurtosis)
+        return fitter(model, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
+    is_beyond_reach = name == "nl-nearest" and isinf(model.moments.excess_kurtosis)
     count = 3 if choice.settings.get("order") == "1" or is_beyond_reach else choice.method.moments
-    require_moments(portfolio.moments, count)
+    require_moments(model.moments, count)
     if not choice.zero:
-        return fitter(portfolio.moments, **choice.settings)
+        return fitter(model.moments, **choice.settings)
     from stoploss_cli.approximations.zero import fit_given_a_claim
 
-    return fit_given_a_claim(portfolio.moments, lambda given: fitter(given, **choice.settings))
+    return fit_given_a_claim(model.moments, lambda given: fitter(given, **choice.settings))
 
 
-def _works(name: str, portfolio: Portfolio) -> bool:
+def _works(name: str, model: Claims) -> bool:
     try:
-        _fit(Choice(name, METHODS[name]), portfolio, 1e-6)
+        _fit(Choice(name, METHODS[name]), model, 1e-6)
     except (NotApplicable, OverflowError, ZeroDivisionError):
         return False
     return True
 
 
-def fit(choice: Choice, portfolio: Portfolio, measure: str, tolerance: float) -> Distribution:
+def fit(choice: Choice, model: Claims, measure: str, tolerance: float) -> Distribution:
     try:
         if measure not in choice.method.measures:
             raise NotApplicable("bounds premiums and TVaR, not VaR" if choice.method.side else "gives percentiles only")
-        return _fit(choice, portfolio, tolerance)
+        return _fit(choice, model, tolerance)
     except (NotApplicable, OverflowError, ZeroDivisionError) as error:
         reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
-        others = list(islice((name for name in _STAND_INS if _works(name, portfolio)), 2))
-        fallback = "use the exact value" if portfolio.known_parts else "no other method fits"
-        if isinf(portfolio.moments.variance):
+        others = list(islice((name for name in _STAND_INS if _works(name, model)), 2))
+        fallback = "use the exact value" if model.known_parts else "no other method fits"
+        if isinf(model.moments.variance):
             fallback += ", or set a limit per claim"
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
 

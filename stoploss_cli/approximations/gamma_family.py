@@ -11,9 +11,8 @@ from scipy.special import gammainccinv, ndtr
 
 from stoploss_cli.approximations.fitting import require_positive
 from stoploss_cli.approximations.normal_family import NormalPolynomial, cornish_fisher_coefficients
-from stoploss_cli.model.distribution import Distribution, invert
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import (
+from stoploss_cli.claims.moments import Moments
+from stoploss_cli.numerics.arrays import (
     LARGE_GAMMA_SHAPE,
     Array,
     gamma_sf,
@@ -22,6 +21,7 @@ from stoploss_cli.model.numerics import (
     normal_density,
     tail_integrals,
 )
+from stoploss_cli.numerics.distribution import Distribution, invert
 
 # Beyond this alpha x - shift loses digits, and the Cornish-Fisher series has all that matter.
 _NEARLY_NORMAL = 1e8

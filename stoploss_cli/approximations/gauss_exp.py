@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
 from stoploss_cli.approximations.fitting import require_moments, require_positive
+from stoploss_cli.claims.model import Claims
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import MomentsOnly
-from stoploss_cli.model.numerics import Array, bisect, mills_ratio, solve
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.numerics.arrays import Array, bisect, mills_ratio, solve
+from stoploss_cli.numerics.distribution import Distribution
 
 _LARGEST_GAMMA = 1e6
 
@@ -103,23 +102,21 @@ def _next_z(alpha: float, gamma: float, c: float) -> float:
     return (linear + sqrt(square)) / 2
 
 
-def _relative_maximum(portfolio: Portfolio, v0: str, claims: float) -> float:
+def _relative_maximum(model: Claims, v0: str, claims: float) -> float:
     if v0 != "max":
         return float(v0)
-    is_unbounded = portfolio.uncertainty and (portfolio.uncertainty.severity or portfolio.uncertainty.total)
-    largest = max(
-        inf if isinstance(part, MomentsOnly) or is_unbounded else part.largest_claim for part in portfolio.parts
-    )
-    return largest * claims / portfolio.moments.mean - 1
+    is_unbounded = model.uncertainty and (model.uncertainty.severity or model.uncertainty.total)
+    largest = max(inf if is_unbounded else part.largest_claim for part in model.parts)
+    return largest * claims / model.moments.mean - 1
 
 
-def gauss_exp(portfolio: Portfolio, v0: str = "inf", atoms: str = "no") -> Distribution:
-    total = portfolio.moments
+def gauss_exp(model: Claims, v0: str = "inf", atoms: str = "no") -> Distribution:
+    total = model.moments
     require_moments(total, 2)
     require_positive("mean", total.mean)
     if isnan(total.p0):
         raise NotApplicable("needs the probability of no claim; add p0")
-    if any(part.support[0] < 0 for part in portfolio.known_parts or ()):
+    if any(part.support[0] < 0 for part in model.known_parts or ()):
         raise NotApplicable("needs claims that are never negative")
     require_positive("probability of a claim", alpha := 1 - total.p0)
     k2 = total.cv**2
@@ -128,7 +125,7 @@ def gauss_exp(portfolio: Portfolio, v0: str = "inf", atoms: str = "no") -> Distr
         raise NotApplicable("a finite v0 needs a probability of no claim above 0")
     # The paper's model is compound Poisson, whose expected number of paid claims is -log p0.
     claims = -log(total.p0) if total.p0 else inf
-    dangerous, named = _dangerous_claims(claims, k2, _relative_maximum(portfolio, v0, claims)), dict[str, float]()
+    dangerous, named = _dangerous_claims(claims, k2, _relative_maximum(model, v0, claims)), dict[str, float]()
     if atoms == "yes":
         for number, (amount, rate) in enumerate([*dangerous, (inf, 0.0), (inf, 0.0)][:3], 1):
             named |= {f"x{number}": amount, f"p{number}": rate / claims}

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from stoploss_cli.approximations.fitting import skewness_warnings
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, complement
+from stoploss_cli.numerics.arrays import Array, complement
+from stoploss_cli.numerics.distribution import Distribution
 
 _EMPIRICAL_C = {0.05: 0.16, 0.01: 0.30, 0.001: 0.44}
 

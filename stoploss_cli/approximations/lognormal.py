@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stoploss_cli.approximations.fitting import require_positive
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.claims.moments import Moments
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 
 
 @dataclass(frozen=True)
-class Lognormal(Distribution):
+class LognormalTotal(Distribution):
     mean: float
     sdlog: float
 
@@ -35,4 +35,4 @@ class Lognormal(Distribution):
 
 def lognormal(total: Moments) -> Distribution:
     require_positive("mean", total.mean)
-    return Lognormal(total.mean, sqrt(log1p(total.cv**2)))
+    return LognormalTotal(total.mean, sqrt(log1p(total.cv**2)))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from stoploss_cli.approximations.gamma_family import translated_gamma, translated_inverse_gaussian
 from stoploss_cli.approximations.normal_laplace import normal_exponential
 from stoploss_cli.approximations.signed import SignedDistribution
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 
 # Each law, and its excess kurtosis at a given skewness.
 _LAWS = {

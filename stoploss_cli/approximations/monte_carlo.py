@@ -4,11 +4,11 @@ from math import isinf
 
 import numpy as np
 
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.policies import Policies
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.numerics import Array, complement
-from stoploss_cli.model.policies import Policies
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.numerics.arrays import Array, complement
+from stoploss_cli.numerics.distribution import Distribution
 
 DEFAULT_YEARS = 100_000
 MOST_YEARS = 10_000_000
@@ -20,7 +20,7 @@ _YEARS_AT_ONCE = 1 << 18
 _LISTED_ERRORS = 12
 
 
-class Sample(Distribution):
+class SimulatedTotals(Distribution):
     def __init__(self, totals: Array, seed: int, *, has_variance: bool) -> None:
         self.totals, self.years, self.seed, self.has_variance = np.sort(totals), totals.size, seed, has_variance
         self.sums = np.append(np.cumsum(self.totals[::-1])[::-1], 0.0)
@@ -72,8 +72,8 @@ class Sample(Distribution):
         return warnings
 
 
-def monte_carlo(portfolio: Portfolio, years: str = "", seed: str = "1") -> Distribution:
-    if (parts := portfolio.known_parts) is None:
+def monte_carlo(model: Claims, years: str = "", seed: str = "1") -> Distribution:
+    if (parts := model.known_parts) is None:
         raise NotApplicable("needs the whole law of the claims, not their moments alone")
     draws = 1 + sum(p.count_moments.mean + (int((p.counts > 1).sum()) if isinstance(p, Policies) else 0) for p in parts)
     count = int(float(years)) if years else min(DEFAULT_YEARS, int(float(f"{DEFAULT_CLAIMS / draws:.1g}")))
@@ -87,4 +87,4 @@ def monte_carlo(portfolio: Portfolio, years: str = "", seed: str = "1") -> Distr
         block = totals[start : start + _YEARS_AT_ONCE]
         for part in parts:
             block += part.sample(random, block.size)
-    return Sample(totals, int(seed), has_variance=not isinf(portfolio.moments.variance))
+    return SimulatedTotals(totals, int(seed), has_variance=not isinf(model.moments.variance))

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stoploss_cli.approximations.fitting import require_positive, skewness_warnings
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, bisect, normal_excess
+from stoploss_cli.numerics.arrays import Array, bisect, normal_excess
+from stoploss_cli.numerics.distribution import Distribution
 
 # No probability is left beyond this many standard deviations.
 _FAR = 40.0

@@ -6,10 +6,10 @@ from math import sqrt
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution, invert
-from stoploss_cli.model.moments import Moments
-from stoploss_cli.model.numerics import Array, mills_ratio, normal_density, normal_excess, solve
+from stoploss_cli.numerics.arrays import Array, mills_ratio, normal_density, normal_excess, solve
+from stoploss_cli.numerics.distribution import Distribution, invert
 
 
 def _density_times_mills(z: Array, c: float) -> Array:

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from stoploss_cli.model.distribution import Distribution, invert
-from stoploss_cli.model.numerics import Array, bisect
+from stoploss_cli.numerics.arrays import Array, bisect
+from stoploss_cli.numerics.distribution import Distribution, invert
 
 _STANDARD_GRID = np.sinh(np.linspace(-4, 6, 2001))
 

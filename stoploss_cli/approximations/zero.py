@@ -6,10 +6,10 @@ from math import isnan
 
 import numpy as np
 
+from stoploss_cli.claims.moments import Moments, compound
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.moments import Moments, compound
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 
 
 @dataclass(frozen=True)

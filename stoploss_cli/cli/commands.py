@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from stoploss_cli.cli import options
-from stoploss_cli.cli.help import Command, Group
+from stoploss_cli.cli.help import Command, CommandGroup
 from stoploss_cli.cli.messages import refusing, say, writing_output
 from stoploss_cli.cli.start import load_numpy
 from stoploss_cli.version import __version__
@@ -255,7 +255,7 @@ def schema() -> None:
     """The JSON Schema of the portfolio file, for editors."""
     import json
 
-    from stoploss_cli.reading.schema import portfolio_schema
+    from stoploss_cli.reading.document.schema import portfolio_schema
 
     with refusing(), writing_output():
         print(json.dumps(portfolio_schema(), indent=2))
@@ -269,7 +269,7 @@ _COMMANDS["schema"] = _Command(run=schema, panel=_START, example="> portfolio.sc
 def make_app(only: str = "") -> typer.Typer:
     """Typer builds the options of every command at the start, so a run that names one gets that one alone."""
     app = typer.Typer(
-        cls=Group,
+        cls=CommandGroup,
         help="Price stop-loss and excess covers to six digits, from a loss run, a census, a model or a few moments.",
         epilog="Example: stoploss init, then stoploss premiums portfolio.yaml",
         no_args_is_help=True,

@@ -14,10 +14,10 @@ from stoploss_cli.cli.messages import Progress, faults_of, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
 from stoploss_cli.errors import InputError, speaks_of_flags
-from stoploss_cli.model.portfolio import Portfolio
 from stoploss_cli.progress import listener, tell
-from stoploss_cli.reading.context import Setting
-from stoploss_cli.reading.paths import named_files
+from stoploss_cli.reading.document.context import Setting
+from stoploss_cli.reading.document.paths import named_files
+from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_stream
 from stoploss_cli.sources import changes_of, new_setting, quietly
@@ -25,7 +25,7 @@ from stoploss_cli.tables.book import Entry, book
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
 if TYPE_CHECKING:
-    from stoploss_cli.reading.changes import Change
+    from stoploss_cli.reading.document.changes import Change
 
 _STANDARD_INPUT = "standard input"
 
@@ -96,7 +96,7 @@ def _compute(job: Job, source: Path | bytes) -> Success | Failure:
         if job.is_in_book:
             # What only a chart needs would have to travel between the processes.
             table = replace(table, drawing=None)
-        return Success(Entry(portfolio.name, _name(source), table), tuple(setting.files))
+        return Success(Entry(portfolio.provenance.name, _name(source), table), tuple(setting.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
         return _failure(source, error, setting)
 

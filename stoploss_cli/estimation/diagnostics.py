@@ -9,14 +9,14 @@ import numpy as np
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.fitted_law import Excess
 from stoploss_cli.estimation.likelihood import Fit
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 _POINTS = 300
 # The mean excess is taken over at least so many claims.
 _FEWEST_ABOVE = 3
 
 
-class Curve(NamedTuple):
+class TailCurve(NamedTuple):
     x: Array
     y: Array
 
@@ -24,18 +24,18 @@ class Curve(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Diagnostics:
     # Observed claims, and the share of claims above each.
-    observed: Curve
+    observed: TailCurve
     # For each law, its tail, and its quantile for each of those claims.
-    tails: dict[str, Curve]
+    tails: dict[str, TailCurve]
     quantiles: dict[str, Array]
-    mean_excess: Curve
+    mean_excess: TailCurve
 
 
-def _mean_excess(amounts: Array) -> Curve:
+def _mean_excess(amounts: Array) -> TailCurve:
     amounts, most = np.sort(amounts), max(amounts.size - 1, 1)
     ranks = np.unique(np.geomspace(min(_FEWEST_ABOVE, most), most, _POINTS).astype(int))
     bounds = amounts[np.maximum(amounts.size - 1 - ranks, 0)]
-    return Curve(bounds, np.cumsum(amounts[::-1])[ranks - 1] / ranks - bounds)
+    return TailCurve(bounds, np.cumsum(amounts[::-1])[ranks - 1] / ranks - bounds)
 
 
 def diagnose(experience: Experience, fits: Sequence[Fit]) -> Diagnostics:
@@ -44,8 +44,8 @@ def diagnose(experience: Experience, fits: Sequence[Fit]) -> Diagnostics:
     sf = (sample.observed_sf + np.append(1, sample.observed_sf[:-1]))[chosen] / 2
     grid = np.geomspace(max(sample.start, sample.all[0] / 1.1), 2 * sample.all[-1], _POINTS)
     return Diagnostics(
-        observed=Curve(sample.unit * sample.exact[chosen], sf),
-        tails={f.law: Curve(sample.unit * grid, np.exp(f.family.log_tail(f.point, grid))) for f in fits},
+        observed=TailCurve(sample.unit * sample.exact[chosen], sf),
+        tails={f.law: TailCurve(sample.unit * grid, np.exp(f.family.log_tail(f.point, grid))) for f in fits},
         quantiles={f.law: sample.unit * (sample.start + Excess(f.family, f.point).isf(sf)) for f in fits},
         mean_excess=_mean_excess(experience.run.amounts),
     )

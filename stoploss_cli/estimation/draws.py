@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from stoploss_cli.estimation.likelihood import Fit, curvature, log_likelihood
 from stoploss_cli.estimation.simplex import maximise
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # The profile is followed out to this root, in steps of about the second.
 _FARTHEST_ROOT, _ROOT_STEP, _MOST_STEPS = 3.4, 0.3, 60

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 
+from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
+from stoploss_cli.claims.annual import AnnualTotal
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.drawn_claims import ONE_OR_NONE, count_of
+from stoploss_cli.claims.severity import Severity
 from stoploss_cli.estimation.families import Point
 from stoploss_cli.estimation.fitted_law import severity_of
 from stoploss_cli.estimation.likelihood import Fit, NoFit, fit
 from stoploss_cli.estimation.loss_run import LossRun
 from stoploss_cli.estimation.sample import Sample
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.drawn_claims import count_of
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.progress import tell
 
 
@@ -49,8 +52,17 @@ class Experience:
     # The law takes the claims that exceed this. Without it, it takes them all.
     above: float | None = None
     fit: Fit | None = None
-    # Annual results are a run with one claim for each year that had losses.
-    results: Results | None = None
+
+    # What one observation is, what is estimated from them, and the distributions that are tried on them.
+    observations: ClassVar[str] = "claims"
+    estimated: ClassVar[str] = "frequency and severity"
+    usual_laws: ClassVar[Sequence[str]] = FITTED_LAWS
+    has_single_claims: ClassVar[bool] = True
+
+    @property
+    def results(self) -> "Results | None":
+        """The table of annual results, if that is what was observed."""
+        return None
 
     def with_weight(self, weight: float) -> "Experience":
         """A weight on the number of claims is one on the priced exposure."""
@@ -103,3 +115,24 @@ class Experience:
 
     def with_tail(self, above: float | None, found: Fit | None = None) -> "Experience":
         return replace(self, above=above, fit=found)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AnnualExperience(Experience):
+    """Each year that had losses is one observation of the total."""
+
+    table: Results
+    size: float = ONE_OR_NONE
+
+    observations = "years"
+    estimated = "law of a year's total"
+    usual_laws = ANNUAL_LAWS
+    has_single_claims = False
+
+    @property
+    def results(self) -> Results:
+        return self.table
+
+    def model_with(self, amounts: Array, rates: Array, tail_rate: float, point: Point) -> AnnualTotal:
+        model = super().model_with(amounts, rates, tail_rate, point)
+        return AnnualTotal(model.claim_number, model.severity)

@@ -12,9 +12,9 @@ from math import inf, log
 import numpy as np
 from scipy import special
 
+from stoploss_cli.claims.laws import bounded_pareto, burr, gamma, lognormal, weibull
 from stoploss_cli.estimation.sample import Sample
-from stoploss_cli.model.laws import bounded_pareto, burr, gamma, lognormal, weibull
-from stoploss_cli.model.numerics import Array, Parameter
+from stoploss_cli.numerics.arrays import Array, Parameter
 
 Point = Sequence[float] | Array
 # With a xi this close to 0, a generalized Pareto law is the exponential one to rounding.
@@ -143,7 +143,7 @@ class GeneralizedPareto(ParetoExcess):
         return 1 / p[0] if p[0] > 0 else inf
 
 
-class Lognormal(Family):
+class LognormalFamily(Family):
     """log sdlog, and -meanlog / sdlog^2: the Pareto shape that is left as sdlog grows."""
 
     @property
@@ -170,7 +170,7 @@ class Lognormal(Family):
         return [[log(spread), 0.0], [log(2 * spread), 0.7 / spread]]
 
 
-class Gamma(Family):
+class GammaFamily(Family):
     """log shape, and the logarithm of (shape + 1) scale."""
 
     @property
@@ -198,7 +198,7 @@ class Gamma(Family):
         return float(self._law(p).mgf_limit)
 
 
-class Weibull(Family):
+class WeibullFamily(Family):
     """log shape, and the logarithm of the hazard at 1: the Pareto shape that is left as the shape falls to 0."""
 
     def second_at(self, first: Array, log_scale: Array) -> Array:
@@ -221,7 +221,7 @@ class Weibull(Family):
         return inf if p[0] > 0 else 0.0
 
 
-class Burr(Family):
+class BurrFamily(Family):
     """The logarithms of the tail index shape1 shape2, of (1 / scale)^shape2 and of shape2."""
 
     def _shape2(self, p: Point) -> Array:
@@ -249,8 +249,8 @@ class Burr(Family):
         return float(np.exp(p[0]))
 
 
-class Loglogistic(Burr):
-    """Burr with shape1 = 1."""
+class Loglogistic(BurrFamily):
+    """BurrFamily with shape1 = 1."""
 
     def second_at(self, first: Array, log_scale: Array) -> Array:
         return -log_scale * np.exp(first)
@@ -268,10 +268,10 @@ class Loglogistic(Burr):
 FAMILIES: dict[str, type[Family]] = {
     "pareto1": Pareto,
     "generalized_pareto": GeneralizedPareto,
-    "lognormal": Lognormal,
-    "gamma": Gamma,
-    "weibull": Weibull,
+    "lognormal": LognormalFamily,
+    "gamma": GammaFamily,
+    "weibull": WeibullFamily,
     "exponential": Exponential,
     "loglogistic": Loglogistic,
-    "burr": Burr,
+    "burr": BurrFamily,
 }

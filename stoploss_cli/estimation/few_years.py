@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from stoploss_cli.estimation.likelihood import Fit, log_likelihood
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # Each coordinate is followed over so many standard errors to each side, on so many nodes.
 _REACH, _NODES = 8.0, 97

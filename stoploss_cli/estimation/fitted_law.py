@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stoploss_cli.claims.catalogue import SEVERITIES
+from stoploss_cli.claims.laws.hazard import HazardLaw
+from stoploss_cli.claims.severity import Severity
 from stoploss_cli.estimation.families import Exponential, Family, GeneralizedPareto, Pareto, Point
-from stoploss_cli.model.catalogue import SEVERITIES
-from stoploss_cli.model.laws.hazard import HazardLaw
-from stoploss_cli.model.numerics import Array, bisect
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.numerics.arrays import Array, bisect
 
 # Panel edges need few digits, and lie within this logarithm of the sample's unit.
 _LOG_RANGE, _ROUNDS = 170.0, 44

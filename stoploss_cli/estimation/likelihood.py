@@ -8,10 +8,10 @@ from math import inf, log
 import numpy as np
 
 from stoploss_cli.errors import StoplossError
-from stoploss_cli.estimation.families import FAMILIES, Family, Pareto, Point, Weibull
+from stoploss_cli.estimation.families import FAMILIES, Family, Pareto, Point, WeibullFamily
 from stoploss_cli.estimation.sample import Sample
 from stoploss_cli.estimation.simplex import maximise
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # A law is a fit of its own only if its log likelihood is this much above that of every law it can tend to.
 _BETTER_THAN_LIMIT = 1e-4
@@ -120,7 +120,7 @@ def _limits(law: str, sample: Sample, *, is_rough: bool) -> dict[str, float]:
     if law == "burr":
         least = Pareto(float(sample.all[0]))
         limits |= {
-            "weibull": _best("", Weibull(sample.start), sample, is_rough=is_rough),
+            "weibull": _best("", WeibullFamily(sample.start), sample, is_rough=is_rough),
             "pareto1 from the smallest claim": _best("", least, sample),
         }
     return {name: limit.height(limit.point) for name, limit in limits.items()}

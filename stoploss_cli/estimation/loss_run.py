@@ -7,7 +7,7 @@ from math import exp, inf
 import numpy as np
 from scipy.special import digamma
 
-from stoploss_cli.model.numerics import Array, solve
+from stoploss_cli.numerics.arrays import Array, solve
 
 # Rounding in a year's factor must not drop a claim that lies on the threshold.
 _ON_THRESHOLD = 1 - 1e-12

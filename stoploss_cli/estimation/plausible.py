@@ -6,14 +6,14 @@ from math import inf
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtr
 
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.drawn_claims import DrawnClaims
 from stoploss_cli.estimation.draws import draw_points, even_scores
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.few_years import draw_scaled_points
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.sample import condensed
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.drawn_claims import DrawnClaims
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # The edges of a fitted law's cells, as multiples of its typical excess. They grow by 2%, and far out by 10%.
 _EDGES = 0.1 * np.sinh(np.concatenate([np.arange(0, 10, 0.02), np.arange(10, 24, 0.1)]))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # The search for a maximum sees so many claims as they are: the largest, which settle a tail.
 _KEPT_SINGLY = 300

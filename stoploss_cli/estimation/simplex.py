@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 _STEPS_FOR_EACH_COORDINATE = 250
 

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from stoploss_cli.amounts import listed
+from stoploss_cli.contract.slip import Layer
 from stoploss_cli.errors import flag
-from stoploss_cli.model.estimate import LEAST_PROBABILITY_ERROR, OF_LIMIT, PROBABILITY_SLACK, Estimate
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.slip import Layer
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.estimate import LEAST_PROBABILITY_ERROR, OF_LIMIT, PROBABILITY_SLACK, Estimate
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
 

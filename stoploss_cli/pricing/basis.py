@@ -1,22 +1,25 @@
 """The basis of a price: a portfolio, the engine's settings, and the distributions that follow from the two."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, wraps
 from math import isinf
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from stoploss_cli.approximations.fitting import fit
 from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.slip import Contract
+from stoploss_cli.engines.choice import EngineSettings, portfolio_engine
+from stoploss_cli.engines.work import Budget
 from stoploss_cli.errors import InputError
-from stoploss_cli.exact.engine import EngineSettings, portfolio_engine
-from stoploss_cli.exact.work import Budget
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.per_claim import Payment
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.numerics.distribution import Distribution
+from stoploss_cli.portfolio import Portfolio
 
 if TYPE_CHECKING:
-    from stoploss_cli.exact.joint import Joint
+    from stoploss_cli.engines.joint import Joint
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -34,13 +37,24 @@ class Basis:
         self.is_rough = False
 
     @property
+    def claims(self) -> Claims:
+        return self.portfolio.claims
+
+    @property
+    def contract(self) -> Contract:
+        return self.portfolio.contract
+
+    def with_claims(self, claims: Claims) -> "Basis":
+        return Basis(replace(self.portfolio, claims=claims), self.settings, self.budget)
+
+    @property
     def tolerance(self) -> float:
         return self.settings.tolerance
 
     @cached_property
     def exact(self) -> Distribution | None:
         """None if only moments are known."""
-        return portfolio_engine(self.portfolio, self.settings)
+        return portfolio_engine(self.claims, self.settings)
 
     @property
     def exact_name(self) -> str:
@@ -53,14 +67,14 @@ class Basis:
 
     def approximation(self, choice: Choice, measure: str) -> Distribution:
         """It raises NotApplicable, with the reason and what would work."""
-        return fit(choice, self.portfolio, measure, self.tolerance)
+        return fit(choice, self.claims, measure, self.tolerance)
 
     def under(self, terms: Payment | None) -> "Basis":
         """The same claims, of which only what these further terms pay is counted."""
-        if not terms or terms == self.portfolio.whole:
+        if not terms or terms == self.claims.whole:
             return self
         if terms not in self._under:
-            self._under[terms] = Basis(self.portfolio.under(terms), self.settings, self.budget)
+            self._under[terms] = self.with_claims(self.claims.under(terms))
         return self._under[terms]
 
     @property
@@ -70,21 +84,21 @@ class Basis:
     @cached_property
     def joint(self) -> "Joint":
         """For positions that rest on several annual sums."""
-        from stoploss_cli.exact.joint import Joint
+        from stoploss_cli.engines.joint import Joint
 
-        if not self.portfolio.known_parts:
+        if not self.claims.known_parts:
             raise self.refusal(
                 "layers on different terms per claim need the whole law of every part, not moments alone"
             )
-        return Joint(self.portfolio, self.tolerance, is_rough=self.is_rough)
+        return Joint(self.claims, self.contract.layers, self.tolerance, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":
         """The same claims without their parameter risk."""
-        return Basis(self.portfolio.plain, self.settings, self.budget) if self.portfolio.uncertainty else self
+        return self.with_claims(self.claims.plain) if self.claims.uncertainty else self
 
     def with_models(self, models: Mapping[int, Compound]) -> "Basis":
-        return Basis(self.portfolio.with_models(models), self.settings, self.budget)
+        return self.with_claims(self.claims.with_models(models))
 
     def with_slip(self, portfolio: Portfolio) -> "Basis":
         """The same claims under other layers or another quote. The work on the claims is kept, and costs no budget."""
@@ -104,7 +118,9 @@ class Basis:
         return found
 
     def refusal(self, problem: str) -> InputError:
-        return InputError(f"{self.portfolio.source}: {problem}" if self.portfolio.source else problem)
+        return InputError(
+            f"{self.portfolio.provenance.source}: {problem}" if self.portfolio.provenance.source else problem
+        )
 
     def require_experience(self, what: str) -> None:
         if not self.portfolio.experiences:
@@ -114,7 +130,7 @@ class Basis:
             )
 
     def require_finite_mean(self, what: str) -> None:
-        if isinf(self.portfolio.moments.mean):
+        if isinf(self.claims.moments.mean):
             raise self.refusal(
                 f"the severity has an infinite mean, so {what} is infinite;"
                 " set per_claim: {limit: ...}, price a limited layer, or ask for percentiles"

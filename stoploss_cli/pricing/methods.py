@@ -8,9 +8,9 @@ import numpy as np
 from stoploss_cli.amounts import listed
 from stoploss_cli.approximations.registry import MATCHED, Choice, parse_methods
 from stoploss_cli.errors import NotApplicable, flag
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
+from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
 
@@ -56,7 +56,7 @@ def choose(
     may_be_none: bool = False,
 ) -> list[Choice]:
     """The methods of the option, else those of the file, else the usual ones."""
-    named = asked or basis.portfolio.methods
+    named = asked or basis.portfolio.options.methods
     if not (chosen := parse_methods(named or usual, measure, with_bounds=with_bounds)) and named and not may_be_none:
         raise basis.refusal(f"this table needs a method; name one, such as {flag('method', 'tg')}")
     if not named:
@@ -78,9 +78,9 @@ def _fits(basis: Basis, choice: Choice, measure: str) -> bool:
 def choose_or_offer(basis: Basis, asked: Sequence[str], usual: Sequence[str], measure: str) -> list[Choice]:
     """`choose`. Where only moments are known and no method is named, the matched ones are offered too."""
     chosen = choose(
-        basis, asked, usual, measure, may_be_none=bool(basis.portfolio.known_parts or basis.portfolio.benchmark)
+        basis, asked, usual, measure, may_be_none=bool(basis.claims.known_parts or basis.portfolio.options.benchmark)
     )
-    if not (asked or basis.portfolio.methods or basis.portfolio.known_parts):
+    if not (asked or basis.portfolio.options.methods or basis.claims.known_parts):
         chosen += [replace(choice, is_offered=True) for choice in parse_methods(MATCHED, measure)]
     return chosen
 
@@ -110,7 +110,7 @@ def only_law(
     """For a table of one law: the method that was asked for, or else the exact total, which is no choice."""
     if not parse_methods(asked, "premium") and basis.exact:
         return None, basis.exact
-    choices = parse_methods(asked or basis.portfolio.methods[:1], "premium")
+    choices = parse_methods(asked or basis.portfolio.options.methods[:1], "premium")
     if len(choices) != 1:
         cause = "this table shows one law" if choices else "only moments are known, so there is no exact law"
         raise basis.refusal(f"{cause}; name one approximation, such as {flag('method', 'matched')}")

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import chdtrc
 
 from stoploss_cli.amounts import in_full
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.per_claim import Payment, chained
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.slip import label_of
-from stoploss_cli.reading.context import Context
-from stoploss_cli.reading.node import Node
+from stoploss_cli.contract.per_claim import Payment, chained
+from stoploss_cli.contract.slip import label_of
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.reading.document.context import Context
+from stoploss_cli.reading.document.node import Node
 
 if TYPE_CHECKING:
     from stoploss_cli.estimation.loss_run import LossRun
@@ -86,9 +86,9 @@ def _mind_caps(where: Node, terms: Payment, run: "LossRun", context: Context) ->
 
 def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
     entries = node.mapping()
-    layers = list(zip(entries["layers"].items() if "layers" in entries else [], portfolio.layers, strict=True))
+    layers = list(zip(entries["layers"].items() if "layers" in entries else [], portfolio.contract.layers, strict=True))
     for place, experience in portfolio.experiences:
-        own, run, is_alone = getattr(portfolio.parts[place], "terms", None), experience.run, len(portfolio.parts) == 1
+        own, run, is_alone = portfolio.claims.parts[place].terms, experience.run, len(portfolio.claims.parts) == 1
         if own and own.start:
             _mind_loss_run(entries.get("per_claim", node), own, run, context, is_alone=is_alone)
         for item, layer in layers:
@@ -97,10 +97,10 @@ def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
                 _mind_loss_run(item, terms, run, context, is_alone=is_alone)
             if experience.fit:
                 _mind_caps(item, terms, run, context)
-        if np.isfinite(run.limits).any() and portfolio.uncertainty and portfolio.uncertainty.severity:
+        if np.isfinite(run.limits).any() and portfolio.claims.uncertainty and portfolio.claims.uncertainty.severity:
             context.note_on(entries["uncertainty"], "on severity moves the policy limits with the claims")
     for exposed in context.profiles:
-        own = getattr(portfolio.parts[exposed.place], "terms", None)
+        own = portfolio.claims.parts[exposed.place].terms
         for place, (item, layer) in enumerate(layers):
             if layer.per_claim:
                 reached = exposed.premiums[
@@ -110,7 +110,9 @@ def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
                 context.note(
                     f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", item.where
                 )
-    if (premium := portfolio.subject_premium) and _OF_PREMIUM * premium < (mean := portfolio.plain.moments.mean) < inf:
+    if (premium := portfolio.contract.subject_premium) and _OF_PREMIUM * premium < (
+        mean := portfolio.claims.plain.moments.mean
+    ) < inf:
         context.warn_on(
             entries["subject_premium"],
             f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"

@@ -6,12 +6,12 @@ from typing import Any
 
 from stoploss_cli import limits
 from stoploss_cli.choices import CHOICES, READERS
+from stoploss_cli.contract.slip import Loading
 from stoploss_cli.errors import InputError, flag, speaks_of_flags
-from stoploss_cli.model.domains import POSITIVE, Domain
-from stoploss_cli.model.slip import Loading
-from stoploss_cli.reading.grids import Scale, comma_items, read_amounts, read_deductibles, read_levels
-from stoploss_cli.reading.layers import read_loadings
-from stoploss_cli.reading.node import Node
+from stoploss_cli.numerics.domains import POSITIVE, Domain
+from stoploss_cli.reading.contract.layers import read_loadings
+from stoploss_cli.reading.document.grids import Scale, comma_items, read_amounts, read_deductibles, read_levels
+from stoploss_cli.reading.document.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
 COVERAGE = Domain("a level from 50% to 99%, such as 90%", 0.5, 0.99, percent=True)

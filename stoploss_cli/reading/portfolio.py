@@ -4,28 +4,36 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import nan
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from stoploss_cli import limits
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.registry import parse_methods
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.contract.slip import Contract
 from stoploss_cli.errors import Faults, InputError, closest
-from stoploss_cli.model.domains import POSITIVE
-from stoploss_cli.model.portfolio import Portfolio, QuotedPremium
-from stoploss_cli.reading import keys
-from stoploss_cli.reading.context import Context, Setting
+from stoploss_cli.numerics.domains import POSITIVE
+from stoploss_cli.portfolio import FileOptions, Portfolio, QuotedPremium
+from stoploss_cli.provenance import Provenance
+from stoploss_cli.reading.claims.parts import MODELS, read_claims
+from stoploss_cli.reading.claims.uncertainty import read_uncertainty
+from stoploss_cli.reading.contract.layers import read_layers, read_quote
 from stoploss_cli.reading.contradictions import mind_the_whole
-from stoploss_cli.reading.described import assumptions_of, terms_of
-from stoploss_cli.reading.document import read_document
-from stoploss_cli.reading.grids import Scale, read_deductibles, read_levels
-from stoploss_cli.reading.layers import read_layers, read_quote
-from stoploss_cli.reading.node import Node
-from stoploss_cli.reading.parts import MODELS, read_claims
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.context import Context, Setting
+from stoploss_cli.reading.document.described import assumptions_of, terms_of
+from stoploss_cli.reading.document.grids import Scale, read_deductibles, read_levels
+from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.document.yaml_text import read_document
 from stoploss_cli.reading.typed.portfolio import STAND_INS, respell
-from stoploss_cli.reading.uncertainty import read_uncertainty
+from stoploss_cli.remarks import notes_of, warnings_of
 from stoploss_cli.sheets.text import decode, read_bytes
 
 if TYPE_CHECKING:
-    from stoploss_cli.reading.changes import Change, Scenario
+    from stoploss_cli.reading.document.changes import Change, Scenario
 
 
 _RECORDED_INPUTS = 2000
@@ -44,14 +52,35 @@ class Origin:
     # The document under its documented keys.
     read: Node
 
-    @property
-    def keys_in_words(self) -> list[tuple[str, str]]:
-        """Each key at the top, with its value on one line."""
-        return [(key, own.as_yaml()) for key, own in self.read.mapping().items() if key != "name"]
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LoadedPortfolio(Portfolio):
+    """A portfolio that has been read and checked. Every function of the library takes it."""
+
+    origin: Origin
+
+    def __repr__(self) -> str:
+        entries = {key: entry.as_yaml() for key, entry in self.origin.read.mapping().items() if key != "name"}
+        lines = [f"  {key}: {shorten(value, 100, placeholder=' ...')}" for key, value in entries.items()]
+        with np.errstate(all="ignore"):
+            lines.append(f"  total: mean {brief(self.claims.moments.mean, 6)}, sd {brief(self.claims.moments.sd, 6)}")
+        return "\n".join([f"<Portfolio {self.provenance.name or self.provenance.source}".rstrip(), *lines]) + ">"
 
     @property
-    def assumptions(self) -> tuple[tuple[str, str], ...]:
-        return assumptions_of(self.read)
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notes_of(self.provenance.remarks))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(warnings_of(self.provenance.remarks))
+
+    def __getattr__(self, name: str) -> Any:
+        """Programs may read `name`, `layers`, `moments` and the like on the portfolio itself."""
+        if not name.startswith("_"):
+            for section in (self.provenance, self.options, self.contract, self.claims):
+                if hasattr(section, name):
+                    return getattr(section, name)
+        raise AttributeError(f"a portfolio has no attribute {name!r}")
 
 
 def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:
@@ -93,7 +122,7 @@ def _known_keys(node: Node, faults: Faults) -> Node:
 
 
 def _scenarios(node: Node) -> tuple["Scenario", ...]:
-    from stoploss_cli.reading.changes import read_scenarios
+    from stoploss_cli.reading.document.changes import read_scenarios
 
     return read_scenarios(node)
 
@@ -106,7 +135,7 @@ def _about(node: Node) -> tuple[tuple[str, str], ...]:
 
 def _with_changes(document: Node, changes: Sequence["Change"], setting: Setting) -> Node:
     """A path may follow the file as it was typed, or the documented keys that it stands for."""
-    from stoploss_cli.reading.changes import NoSuchPath, changed
+    from stoploss_cli.reading.document.changes import NoSuchPath, changed
 
     for change in changes:
         try:
@@ -121,7 +150,10 @@ def _with_changes(document: Node, changes: Sequence["Change"], setting: Setting)
     return document
 
 
-def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"] = ()) -> Portfolio:
+def read_portfolio(
+    document: Node, setting: Setting, changes: Sequence["Change"] = (), text: str = ""
+) -> LoadedPortfolio:
+    """`text` is that of the file, if the document comes from one."""
     typed, context = _with_changes(document, changes, setting) if changes else document, Context(setting)
     if changes:
         context.note(f"for this run, {'; '.join(map(str, changes))}", is_for_author=True)
@@ -134,13 +166,9 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
         context.premium = faults.attempt(entries["subject_premium"].number, POSITIVE) or 1.0
     parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
     portfolio = Portfolio(
-        parts,
-        source=node.source,
-        subject_premium=context.premium,
-        groups=tuple(context.groups),
-        experiences=tuple(context.experiences),
+        Claims(parts, tuple(context.groups)), Contract(subject_premium=context.premium), tuple(context.experiences)
     )
-    scale = Scale(portfolio.moments.mean, portfolio.moments.sd, context, context.premium)
+    scale = Scale(portfolio.claims.moments.mean, portfolio.claims.moments.sd, context, context.premium)
     readers: dict[str, Callable[[Node], Any]] = {
         "name": lambda own: own.text() if own.value else "",
         "currency": Node.text,
@@ -158,20 +186,41 @@ def read_portfolio(document: Node, setting: Setting, changes: Sequence["Change"]
     given = {
         "engine" if key == "benchmark" and isinstance(own.value, str) else key: own for key, own in entries.items()
     }
-    found: dict[str, Any] = {key: faults.attempt(readers[key], own) for key, own in given.items() if key in readers}
+    stated: dict[str, Any] = {
+        key: faults.attempt(readers[key], entry) for key, entry in given.items() if key in readers
+    }
     faults.check()
-    scenarios = found.pop("scenarios", ())
+
+    def section(*section_keys: str) -> dict[str, Any]:
+        return {key: stated[key] for key in section_keys if key in stated}
+
+    scenarios = stated.get("scenarios", ())
     portfolio = replace(
         portfolio,
-        **found,
-        origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node),
-        inputs=_record(typed),
-        terms_in_words=terms_of(node),
-        data_sets=tuple(context.data_sets),
-        files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
+        claims=replace(portfolio.claims, **section("uncertainty")),
+        contract=replace(portfolio.contract, **section("layers", "quote")),
     )
     mind_the_whole(node, portfolio, context)
-    return replace(portfolio, remarks=remarks) if (remarks := tuple(context)) else portfolio
+    provenance = Provenance(
+        **section("name", "currency", "about"),
+        source=node.source,
+        remarks=tuple(context),
+        text=text,
+        inputs=_record(typed),
+        files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
+        data_sets=tuple(context.data_sets),
+        terms_in_words=terms_of(node),
+        model_in_words=assumptions_of(node),
+        scenarios_in_words=tuple((each.name, "; ".join(map(str, each.changes))) for each in scenarios),
+    )
+    return LoadedPortfolio(
+        portfolio.claims,
+        portfolio.contract,
+        portfolio.experiences,
+        FileOptions(**section("deductibles", "levels", "methods", "benchmark", "engine")),
+        provenance,
+        origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node),
+    )
 
 
 def _record(node: Node) -> tuple[tuple[str, str], ...]:
@@ -180,19 +229,19 @@ def _record(node: Node) -> tuple[tuple[str, str], ...]:
     return (*inputs[:_RECORDED_INPUTS], *more)
 
 
-def with_changes(portfolio: Portfolio, changes: Sequence["Change"]) -> Portfolio:
+def with_changes(portfolio: LoadedPortfolio, changes: Sequence["Change"]) -> LoadedPortfolio:
     if not changes:
         return portfolio
-    origin: Origin = portfolio.origin
-    return replace(read_portfolio(origin.document, origin.setting, (*origin.changes, *changes)), text=portfolio.text)
+    origin = portfolio.origin
+    return read_portfolio(origin.document, origin.setting, (*origin.changes, *changes), portfolio.provenance.text)
 
 
-def portfolio_from_bytes(data: bytes, name: str, setting: Setting, changes: Sequence["Change"] = ()) -> Portfolio:
+def portfolio_from_bytes(data: bytes, name: str, setting: Setting, changes: Sequence["Change"] = ()) -> LoadedPortfolio:
     text = decode(data, name)
-    return replace(read_portfolio(read_document(text, name), setting, changes), text=text)
+    return read_portfolio(read_document(text, name), setting, changes, text)
 
 
-def portfolio_from_file(path: Path, setting: Setting, changes: Sequence["Change"] = ()) -> Portfolio:
+def portfolio_from_file(path: Path, setting: Setting, changes: Sequence["Change"] = ()) -> LoadedPortfolio:
     if path.suffix.lower() in (".csv", ".xlsx", ".xls"):
         raise InputError(
             f"{path} is a data file; name it in a portfolio, as in severity: {{file: {path.name}, column: ...}}"

@@ -7,7 +7,7 @@ from stoploss_cli import limits
 from stoploss_cli.choices import CHOICES, PRESET_KEYS
 from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.reading import bundled
-from stoploss_cli.reading.document import read_document
+from stoploss_cli.reading.document.yaml_text import read_document
 from stoploss_cli.reading.portfolio import read_method_names
 from stoploss_cli.sheets.text import decode, read_bytes
 

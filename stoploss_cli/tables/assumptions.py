@@ -5,7 +5,7 @@ from math import inf, sqrt
 from typing import Any
 
 from stoploss_cli.amounts import brief, in_full
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.portfolio import Portfolio
 
 _FACTORS = {"frequency": "the number of claims", "severity": "every loss (trend risk)", "total": "the year's total"}
 
@@ -35,15 +35,17 @@ def _of_experience(experience: Any) -> Iterator[tuple[str, str]]:
 
 
 def assumptions(portfolio: Portfolio) -> list[tuple[str, str]]:
-    found = list(portfolio.origin.assumptions)
+    found = list(portfolio.provenance.model_in_words)
     for _, experience in portfolio.experiences:
         for heading, words in _of_experience(experience):
-            found.append((f"{experience.name}: {heading.lower()}" if len(portfolio.parts) > 1 else heading, words))
+            found.append(
+                (f"{experience.name}: {heading.lower()}" if len(portfolio.claims.parts) > 1 else heading, words)
+            )
     doubts = [
         f"{100 * sqrt(variance):.3g}% on {what}"
         for key, what in _FACTORS.items()
-        if (variance := getattr(portfolio.uncertainty, key, 0))
+        if (variance := getattr(portfolio.claims.uncertainty, key))
     ]
     risk = f"a common factor with a coefficient of variation of {', and '.join(doubts)}" if doubts else "not included"
-    total = f"mean {brief(portfolio.moments.mean)}, standard deviation {brief(portfolio.moments.sd)}"
+    total = f"mean {brief(portfolio.claims.moments.mean)}, standard deviation {brief(portfolio.claims.moments.sd)}"
     return [*found, ("Parameter risk", risk), ("Aggregate claims of the year", total)]

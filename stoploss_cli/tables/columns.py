@@ -6,20 +6,23 @@ from math import log10
 import numpy as np
 
 from stoploss_cli.amounts import percentage
-from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.slip import Layer
+from stoploss_cli.contract.slip import Layer
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.intervals import Interval
+from stoploss_cli.pricing.measures.intervals import Interval
 from stoploss_cli.tables.table import Column, cells
 
 
 def loss_ratios(basis: Basis, amounts: Array, after: str) -> list[Column]:
     """People read annual results in percent of the premium."""
     portfolio = basis.portfolio
-    if not (portfolio.subject_premium and any(own.results and own.results.premium for _, own in portfolio.experiences)):
+    if not (
+        portfolio.contract.subject_premium
+        and any(own.results and own.results.premium for _, own in portfolio.experiences)
+    ):
         return []
-    ratios = amounts / portfolio.subject_premium
+    ratios = amounts / portfolio.contract.subject_premium
     shown = [f"{100 * own:.1f}%" for own in ratios]
     return [Column("loss_ratio", "Loss ratio", "number", cells(ratios), in_data=False, shown=shown, after=after)]
 

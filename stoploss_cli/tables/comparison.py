@@ -6,7 +6,7 @@ import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.errors import flag
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import Comparison
 from stoploss_cli.remarks import Remarks

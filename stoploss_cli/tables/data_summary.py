@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stoploss_cli.model.data_set import DataSet
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.pricing.data_summary import Largest, by_size, largest_of_list, largest_of_run
+from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.pricing.commands.data_summary import Largest, by_size, largest_of_list, largest_of_run
+from stoploss_cli.provenance import DataSet
 from stoploss_cli.tables.table import Column, Sum, Table, cells
 
 # The title, and the headings of the amounts, the weights and the losses.
@@ -46,11 +46,11 @@ def _top(amount: float) -> str:
 
 def data_tables(portfolio: Portfolio) -> list[Table]:
     tables = [
-        _largest(largest_of_run(own.run), f" of {own.name}" if len(portfolio.parts) > 1 else "")
+        _largest(largest_of_run(own.run), f" of {own.name}" if len(portfolio.claims.parts) > 1 else "")
         for _, own in portfolio.experiences
         if not own.results
     ]
-    for data in portfolio.data_sets:
+    for data in portfolio.provenance.data_sets:
         tables.append(_by_size(data))
         if data.kind == "claims":
             tables.append(_largest(largest_of_list(data), ""))

@@ -3,7 +3,7 @@
 from math import nan
 
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.descriptions import FittedParameters, ModelMoments
+from stoploss_cli.pricing.commands.descriptions import FittedParameters, ModelMoments
 from stoploss_cli.tables.frame import framed
 from stoploss_cli.tables.table import Column, Table, cells
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.distribution import Tabulation
-from stoploss_cli.pricing.shape import shape_of
+from stoploss_cli.pricing.commands.distribution import Tabulation
+from stoploss_cli.pricing.commands.shape import shape_of
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells

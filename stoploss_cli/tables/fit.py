@@ -8,7 +8,7 @@ import numpy as np
 
 from stoploss_cli.amounts import in_full
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.fits import Fits
+from stoploss_cli.pricing.commands.fits import Fits
 from stoploss_cli.tables.columns import layer_columns
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
@@ -34,7 +34,7 @@ def fit_table(basis: Basis, found: Fits, laws: Sequence[str]) -> Table:
     ]
     charges = list(np.array([candidate.charges for candidate in found.candidates]).T)
     taken = [*(each.name for each in scores), "parameters", "part"]
-    later = [replace(own, digits=4) for own in layer_columns(basis.portfolio.layers, charges, taken, "expected loss")]
+    later = [replace(own, digits=4) for own in layer_columns(basis.contract.layers, charges, taken, "expected loss")]
     if len(basis.portfolio.experiences) > 1:
         later.append(column("part", "Part", "text"))
     parameters = column("parameters", "Parameters ± standard error", "text", after=later[-1].name if later else "")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from stoploss_cli.model.portfolio import Portfolio
+from stoploss_cli.provenance import Provenance
 from stoploss_cli.remarks import Remark
 from stoploss_cli.tables.table import Table
 
@@ -18,14 +18,14 @@ def _without_files(text: str, files: Iterable[str]) -> str:
     return text
 
 
-def without_sources(portfolio: Portfolio) -> Portfolio:
+def without_sources(provenance: Provenance) -> Provenance:
     """Its notes go, since the assumptions say the same in the client's words."""
     warnings = tuple(
-        replace(own, place="", text=_without_files(own.text, portfolio.files))
-        for own in portfolio.remarks
+        replace(own, place="", text=_without_files(own.text, provenance.files))
+        for own in provenance.remarks
         if own.is_warning
     )
-    return replace(portfolio, source="", inputs=(), remarks=warnings)
+    return replace(provenance, source="", inputs=(), remarks=warnings)
 
 
 def without_margins(layers: Table) -> Table:

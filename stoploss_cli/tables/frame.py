@@ -6,8 +6,8 @@ from typing import Any
 
 from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.approximations.registry import parse_methods
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import flag
-from stoploss_cli.model.moments import Moments
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remark, Remarks
 from stoploss_cli.tables.table import Column, Table
@@ -30,7 +30,7 @@ def _legend(labels: Iterable[str]) -> str:
 
 def _on_idle_settings(basis: Basis) -> Remarks:
     remarks, settings = Remarks(), basis.settings
-    if not basis.portfolio.known_parts and (settings.engine != "auto" or settings.step):
+    if not basis.claims.known_parts and (settings.engine != "auto" or settings.step):
         what = flag("step") if settings.step else f"the engine {settings.engine}"
         remarks.note(
             f"only moments are known, so {what} has no exact value to compute; give the severity's law for one"
@@ -41,7 +41,7 @@ def _on_idle_settings(basis: Basis) -> Remarks:
 def claims_covered(basis: Basis) -> str:
     """For the end of a title, where a loss run lacks the small claims."""
     portfolio = basis.portfolio
-    if len(portfolio.parts) > 1 or not portfolio.experiences or not portfolio.experiences[0][1].run.threshold:
+    if len(portfolio.claims.parts) > 1 or not portfolio.experiences or not portfolio.experiences[0][1].run.threshold:
         return ""
     return f" on the claims from {in_full(portfolio.experiences[0][1].run.threshold)}"
 
@@ -61,17 +61,18 @@ def framed(
     keys: int = 1,
 ) -> Table:
     portfolio = basis.portfolio
-    source = [("file", portfolio.source)] if portfolio.source else []
+    source = [("file", portfolio.provenance.source)] if portfolio.provenance.source else []
     table = Table(
         command,
-        f"{portfolio.name}: {title}" if portfolio.name else title[0].upper() + title[1:],
+        f"{portfolio.provenance.name}: {title}" if portfolio.provenance.name else title[0].upper() + title[1:],
         columns,
-        subtitle=_summary(portfolio.moments) + (f" · in {portfolio.currency}" if portfolio.currency else ""),
+        subtitle=_summary(portfolio.claims.moments)
+        + (f" · in {portfolio.provenance.currency}" if portfolio.provenance.currency else ""),
         legend=_legend((settings or {}).get("methods", ())),
         settings=dict(settings or {}),
-        inputs=[*source, *portfolio.inputs],
+        inputs=[*source, *portfolio.provenance.inputs],
         keys=keys,
-        files=portfolio.files,
+        files=portfolio.provenance.files,
     )
-    said = [*portfolio.remarks, *_on_idle_settings(basis), *remarks]
+    said = [*portfolio.provenance.remarks, *_on_idle_settings(basis), *remarks]
     return table.with_remarks(said) if said else table

@@ -6,8 +6,8 @@ from functools import partial
 
 from stoploss_cli.amounts import plural
 from stoploss_cli.errors import InputError, some_of
-from stoploss_cli.pricing.programme import loadings_of
-from stoploss_cli.pricing.scenarios import USUAL_LEVEL
+from stoploss_cli.pricing.commands.programme import loadings_of
+from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
 from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
 from stoploss_cli.tables.assumptions import assumptions
@@ -61,7 +61,7 @@ class _Sections:
 
     def __init__(self, made: ReportTables, *, is_for_client: bool) -> None:
         self.made, self.portfolio, self.is_for_client = made, made.basis.portfolio, is_for_client
-        self.said = Remarks(self.portfolio.remarks)
+        self.said = Remarks(self.portfolio.provenance.remarks)
 
     def _of(self, title: str, lead: str, table: Table, *, has_chart: bool = True) -> Section:
         earlier = set(self.said)
@@ -73,7 +73,7 @@ class _Sections:
     def _price(self) -> Section:
         if not self.made.is_quote:
             return self._of("Price", _PREMIUMS, self.made.premiums)
-        section = self._of("Price", "", self.made.layers, has_chart=bool(self.portfolio.layers))
+        section = self._of("Price", "", self.made.layers, has_chart=bool(self.portfolio.contract.layers))
         return replace(section, tables=[without_margins(section.tables[0])]) if self.is_for_client else section
 
     def _keeps(self) -> Section:
@@ -93,7 +93,7 @@ class _Sections:
         section = self._of("Scenarios", "", table, has_chart=sum(own is not None for own in changes_of_net) > 1)
         if self.is_for_client:
             return section
-        changes = [(own.name, "; ".join(map(str, own.changes))) for own in self.portfolio.origin.scenarios]
+        changes = list(self.portfolio.provenance.scenarios_in_words)
         return replace(section, statements=changes, notes=[*table.failures, *section.notes])
 
     def _fit(self) -> Section:
@@ -122,22 +122,24 @@ class _Sections:
     def _first_page(self) -> list[Section]:
         tell("Price")
         price = self._price()
-        return [price, self._tried("What the client keeps", self._keeps)] if self.portfolio.layers else [price]
+        return [price, self._tried("What the client keeps", self._keeps)] if self.portfolio.contract.layers else [price]
 
     def _later_pages(self, *, has_net: bool) -> list[Section]:
         made, portfolio, asked = self.made, self.portfolio, self.made.asked
         sections = [self._terms(), Section("Assumptions", statements=assumptions(portfolio))]
         if made.what_if:
             sections.append(self._tried("Scenarios", self._scenarios))
-        sections.append(Section("Data", tables=data_tables(portfolio), notes=list(portfolio.notes)))
+        sections.append(
+            Section("Data", tables=data_tables(portfolio), notes=list(notes_of(portfolio.provenance.remarks)))
+        )
         if made.has_fit:
             sections.append(self._tried("Fit", self._fit))
         if portfolio.experiences:
             sections.append(self._tried("History", self._history))
         if has_net:
             sections.append(self._of("Bad years", _BAD_YEARS, made.net))
-        is_on_total = any(not layer.per_claim for layer in portfolio.layers)
-        if made.is_quote and (is_on_total or asked.methods or (asked.deductibles and portfolio.layers)):
+        is_on_total = any(not layer.per_claim for layer in portfolio.contract.layers)
+        if made.is_quote and (is_on_total or asked.methods or (asked.deductibles and portfolio.contract.layers)):
             sections.append(self._tried("Premiums", lambda: self._of("Premiums", _PREMIUMS, made.premiums)))
         if not has_net or asked.methods:
             lead = "The year's total stays within each amount with the chance that is given as its level."
@@ -166,16 +168,19 @@ def make_report(made: ReportTables, *, doubts: Remarks, files: dict[str, str], i
         sections.said.add(doubts)
     found = sections.all()
     failures = made.compare.failures if any(own.title == "Scenarios" and own.tables for own in found) else ()
-    warnings = warnings_of([*doubts, *(own for own in sections.said if own not in portfolio.remarks)])
+    warnings = warnings_of([*doubts, *(own for own in sections.said if own not in portfolio.provenance.remarks)])
     return Report(
-        title=portfolio.name or "Stop-loss quote",
+        title=portfolio.provenance.name or "Stop-loss quote",
         sections=found,
         warnings=[*failures, *warnings],
-        source=portfolio.source,
-        text=portfolio.text or "\n".join(f"{key}: {value}" for key, value in portfolio.inputs),
+        source=portfolio.provenance.source,
+        text=portfolio.provenance.text or "\n".join(f"{key}: {value}" for key, value in portfolio.provenance.inputs),
         options=made.options,
         files=files,
-        about=[*portfolio.about, *([("Currency", portfolio.currency)] if portfolio.currency else [])],
+        about=[
+            *portfolio.provenance.about,
+            *([("Currency", portfolio.provenance.currency)] if portfolio.provenance.currency else []),
+        ],
         shown_warnings=_warnings_for_client(warnings, sections.said) if is_for_client else warnings_of(sections.said),
         failures=failures,
         is_for_client=is_for_client,

@@ -7,7 +7,7 @@ import numpy as np
 
 from stoploss_cli.amounts import brief
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.burning_cost import History
+from stoploss_cli.pricing.commands.burning_cost import History
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import layer_columns
 from stoploss_cli.tables.frame import framed
@@ -44,7 +44,7 @@ def _itself(found: History) -> History:
 
 def history_table(basis: Basis, found: History) -> Table:
     columns = [Column("year", "Year", "year", cells(found.years)), *_of_the_whole(found)]
-    layers = layer_columns(basis.portfolio.layers, found.paid, [each.name for each in columns], "paid by the layer")
+    layers = layer_columns(basis.contract.layers, found.paid, [each.name for each in columns], "paid by the layer")
     later = [
         replace(column, name=f"{column.name}_as_if", values=cells(own), group="at the priced exposure")
         for column, own, paid in zip(layers, found.as_if, found.paid, strict=True)

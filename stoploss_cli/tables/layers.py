@@ -9,10 +9,10 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.amounts import short_amount
-from stoploss_cli.model.estimate import Estimate, together
-from stoploss_cli.model.slip import Layer, QuoteTerms
+from stoploss_cli.contract.slip import Layer, QuoteTerms
+from stoploss_cli.numerics.estimate import Estimate, together
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.programme import Programme
+from stoploss_cli.pricing.commands.programme import Programme
 from stoploss_cli.tables.columns import interval_columns, measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.slip_words import corridor, reinstatements
@@ -56,7 +56,7 @@ def _price_columns(basis: Basis, found: Programme) -> list[Column]:
     is_shown = {
         "premium": _has_prices(found.layers),
         "loaded": bool(found.loadings),
-        "rate_on_line": any(layer.line < inf for layer in found.layers) and not basis.portfolio.quote,
+        "rate_on_line": any(layer.line < inf for layer in found.layers) and not basis.contract.quote,
         "p_exhaust": any(layer.limit < inf for layer in found.layers),
     }
     columns = []
@@ -88,11 +88,11 @@ def _rate_heading(terms: QuoteTerms) -> tuple[str, str]:
 
 
 def _quote_columns(basis: Basis, found: Programme) -> list[Column]:
-    terms, is_exact = basis.portfolio.quote or QuoteTerms(), not found.choice
+    terms, is_exact = basis.contract.quote or QuoteTerms(), not found.choice
     heading, kind = _rate_heading(terms)
     gross = measured(basis, "gross", "Gross", together([quote.gross for quote in found.quotes]), is_exact=is_exact)
     rate = measured(basis, "rate", heading, together([quote.rate for quote in found.quotes]), kind, is_exact=is_exact)
-    return [gross, replace(rate, on_screen=bool(terms.per or basis.portfolio.subject_premium), digits=4)]
+    return [gross, replace(rate, on_screen=bool(terms.per or basis.contract.subject_premium), digits=4)]
 
 
 def _later_quote_columns(basis: Basis, found: Programme) -> list[Column]:
@@ -143,7 +143,7 @@ def _with_total(column: Column) -> Column:
 
 
 def layers_table(basis: Basis, found: Programme) -> Table:
-    own = basis.portfolio.layers
+    own = basis.contract.layers
     columns = [*_term_columns(found.layers, are_own=bool(own)), *_price_columns(basis, found)]
     if found.claims:
         columns += _per_claim_columns(found)
@@ -153,7 +153,7 @@ def layers_table(basis: Basis, found: Programme) -> Table:
         after = "high" if found.interval else "expected_loss"
         columns.append(Column("burning_cost", "Burning cost", "number", cells(found.burning_costs), after=after))
     columns += interval_columns(found.interval, "expected_loss")
-    if basis.portfolio.quote:
+    if basis.contract.quote:
         columns += _later_quote_columns(basis, found)
     columns += _offer_columns(basis, found)
     if found.can_be_added:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from stoploss_cli.amounts import percentage, return_period
-from stoploss_cli.model.estimate import Estimate, together
+from stoploss_cli.numerics.estimate import Estimate, together
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.net import CEDED, COST, GROSS, NET, Figures, Net
+from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Figures, Net
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
 from stoploss_cli.tables.table import Cell, Column, Sum, Table, cells

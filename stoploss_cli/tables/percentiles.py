@@ -3,9 +3,9 @@
 import numpy as np
 
 from stoploss_cli.amounts import percentage, return_period
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.percentiles import Percentiles
+from stoploss_cli.pricing.commands.percentiles import Percentiles
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show

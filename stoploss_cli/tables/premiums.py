@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.premiums import Premiums
+from stoploss_cli.pricing.commands.premiums import Premiums
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
@@ -33,7 +33,7 @@ def premiums_table(
         columns += [
             measured(basis, "cdf", "F(d)", found.cdf, "cdf", on_screen=has_cdf),
             measured(basis, "sf", "1 - F(d)", found.sf, "probability", on_screen=has_small_tail),
-            measured(basis, "exact", basis.exact_name, exact, "number" if basis.portfolio.known_parts else "given"),
+            measured(basis, "exact", basis.exact_name, exact, "number" if basis.claims.known_parts else "given"),
             error_column(basis, exact.value, exact.error),
         ]
     show = way_to_show(comparison, show, "pct", remarks)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.rank import Scores
+from stoploss_cli.pricing.commands.rank import Scores
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.table import Column, Table, cells
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from stoploss_cli.tables.table import Table
 
 if TYPE_CHECKING:
-    from stoploss_cli.pricing.workings import Workings
+    from stoploss_cli.pricing.commands.workings import Workings
 
 
 @dataclass(frozen=True)

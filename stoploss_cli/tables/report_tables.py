@@ -10,18 +10,18 @@ import numpy as np
 
 from stoploss_cli.approximations.registry import MATCHED, Choice
 from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
+from stoploss_cli.contract.slip import Loading
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.slip import Loading
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.burning_cost import history_of
-from stoploss_cli.pricing.descriptions import model_moments
+from stoploss_cli.pricing.commands.burning_cost import history_of
+from stoploss_cli.pricing.commands.descriptions import model_moments
+from stoploss_cli.pricing.commands.net import Net, price_net
+from stoploss_cli.pricing.commands.percentiles import price_percentiles
+from stoploss_cli.pricing.commands.premiums import price_premiums
+from stoploss_cli.pricing.commands.programme import Programme, price_programme
+from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL, Scenarios
+from stoploss_cli.pricing.commands.workings import Workings, workings_of
 from stoploss_cli.pricing.methods import choose
-from stoploss_cli.pricing.net import Net, price_net
-from stoploss_cli.pricing.percentiles import price_percentiles
-from stoploss_cli.pricing.premiums import price_premiums
-from stoploss_cli.pricing.programme import Programme, price_programme
-from stoploss_cli.pricing.scenarios import USUAL_LEVEL, Scenarios
-from stoploss_cli.pricing.workings import Workings, workings_of
 from stoploss_cli.tables.descriptions import moments_table
 from stoploss_cli.tables.fit import fit_table
 from stoploss_cli.tables.frame import engine_settings
@@ -34,7 +34,7 @@ from stoploss_cli.tables.scenarios import scenarios_table
 from stoploss_cli.tables.table import Table
 
 if TYPE_CHECKING:
-    from stoploss_cli.pricing.fits import Fits
+    from stoploss_cli.pricing.commands.fits import Fits
 
 # A price from a loss run is never handed over without its interval.
 _USUAL_INTERVAL = 0.9
@@ -54,19 +54,21 @@ class ReportTables:
     def __init__(self, basis: Basis, asked: Asked, what_if: Callable[[Sequence[str]], Scenarios] | None) -> None:
         """`what_if` prices the scenarios by a method, if there are any."""
         self.basis, self.asked, self.what_if, portfolio = basis, asked, what_if, basis.portfolio
-        self.is_quote = bool(portfolio.layers or portfolio.quote or asked.loadings)
+        self.is_quote = bool(portfolio.contract.layers or portfolio.contract.quote or asked.loadings)
         self.has_fit = any(own.fit for _, own in portfolio.experiences)
         self.laws = ANNUAL_LAWS if all(own.results for _, own in portfolio.experiences) else FITTED_LAWS
         self._interval = asked.interval or (
-            _USUAL_INTERVAL if portfolio.experiences and portfolio.known_parts else None
+            _USUAL_INTERVAL if portfolio.experiences and portfolio.claims.known_parts else None
         )
         self._method = (
-            [] if portfolio.known_parts else (asked.methods or portfolio.methods or MATCHED)[0].split(",")[:1]
+            []
+            if portfolio.claims.known_parts
+            else (asked.methods or portfolio.options.methods or MATCHED)[0].split(",")[:1]
         )
 
     def _choices(self, measure: str) -> list[Choice]:
         """A reviewer needs the exact values, not the textbook's approximations of them."""
-        return choose(self.basis, self.asked.methods, () if self.basis.portfolio.known_parts else MATCHED, measure)
+        return choose(self.basis, self.asked.methods, () if self.basis.claims.known_parts else MATCHED, measure)
 
     @cached_property
     def programme(self) -> Programme:
@@ -81,7 +83,7 @@ class ReportTables:
 
     @cached_property
     def positions(self) -> Net:
-        levels = sorted({*(self.asked.levels or self.basis.portfolio.levels or _USUAL_LEVELS), USUAL_LEVEL})
+        levels = sorted({*(self.asked.levels or self.basis.portfolio.options.levels or _USUAL_LEVELS), USUAL_LEVEL})
         return price_net(self.basis, self._method, levels=levels, loadings=self.asked.loadings)
 
     @cached_property
@@ -112,7 +114,7 @@ class ReportTables:
 
     @cached_property
     def fits(self) -> "Fits":
-        from stoploss_cli.pricing.fits import compare_fits
+        from stoploss_cli.pricing.commands.fits import compare_fits
 
         fitted = {place: own.fit.law for place, own in self.basis.portfolio.experiences if own.fit}
         return compare_fits(self.basis, list(dict.fromkeys([*self.laws, *fitted.values()])), dict.fromkeys(fitted, ()))
@@ -146,7 +148,7 @@ class ReportTables:
             "history": portfolio.experiences,
             "premiums": True,
             "percentiles": True,
-            "net": portfolio.layers,
+            "net": portfolio.contract.layers,
             "compare": self.what_if,
         }
         found = {}

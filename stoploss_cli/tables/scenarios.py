@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from stoploss_cli.amounts import in_full, return_period
-from stoploss_cli.model.estimate import together
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.estimate import together
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.scenarios import Scenarios
+from stoploss_cli.pricing.commands.scenarios import Scenarios
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
@@ -40,7 +40,7 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     period, (base, *others) = return_period(found.level), found.priced
     labels = {
         "expected_loss": "Expected ceded loss",
-        "gross": "Gross premium" if basis.portfolio.quote else "Premium",
+        "gross": "Gross premium" if basis.contract.quote else "Premium",
         "net_mean": "Net, mean",
         "net_var": f"Net, {period}",
         "cost_mean": "Cost, mean",
@@ -80,7 +80,9 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
     table = framed(basis, "compare", "scenarios", columns, remarks=remarks, settings=settings)
     return replace(
         table,
-        subtitle=" · ".join(filter(None, [varied, basis.portfolio.currency and f"in {basis.portfolio.currency}"])),
+        subtitle=" · ".join(
+            filter(None, [varied, basis.portfolio.provenance.currency and f"in {basis.portfolio.provenance.currency}"])
+        ),
         legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])),
         is_turned=len(found.priced) <= _MOST_SIDE_BY_SIDE,
         warnings=[*found.failures, *table.warnings],

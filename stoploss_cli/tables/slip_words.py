@@ -4,9 +4,9 @@ from itertools import groupby
 from math import inf, isinf
 
 from stoploss_cli.amounts import percentage, short_amount
-from stoploss_cli.model.offer import Offer, Swing
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.slip import Layer, Loading
+from stoploss_cli.contract.offer import Offer, Swing
+from stoploss_cli.contract.slip import Layer, Loading
+from stoploss_cli.portfolio import Portfolio
 
 _LOADINGS = {
     "expected": "{share} of the expected loss",
@@ -93,11 +93,13 @@ def _layer(layer: Layer) -> str:
 
 
 def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
-    found = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.terms_in_words]
-    found += [(layer.name or f"Layer {place}", _layer(layer)) for place, layer in enumerate(portfolio.layers, 1)]
-    if portfolio.subject_premium:
-        found.append(("Subject premium", f"{short_amount(portfolio.subject_premium)}."))
-    if (quote := portfolio.quote) and quote.minimum:
+    found = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.provenance.terms_in_words]
+    found += [
+        (layer.name or f"Layer {place}", _layer(layer)) for place, layer in enumerate(portfolio.contract.layers, 1)
+    ]
+    if portfolio.contract.subject_premium:
+        found.append(("Subject premium", f"{short_amount(portfolio.contract.subject_premium)}."))
+    if (quote := portfolio.contract.quote) and quote.minimum:
         found.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
     if quote and quote.per:
         found.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
@@ -107,6 +109,6 @@ def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
 def quote_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
     words = [_LOADINGS[own.principle].format(constant=own.constant, share=percentage(own.constant)) for own in loadings]
     found = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []
-    if portfolio.quote and portfolio.quote.expenses:
-        found.append(("Expenses", f"{percentage(portfolio.quote.expenses)} of the gross premium."))
+    if portfolio.contract.quote and portfolio.contract.quote.expenses:
+        found.append(("Expenses", f"{percentage(portfolio.contract.quote.expenses)} of the gross premium."))
     return found

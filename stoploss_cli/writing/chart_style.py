@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.writing.display import printable
 
 # The palette of Okabe and Ito, without its yellow, which is too pale for a line.

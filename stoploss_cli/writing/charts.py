@@ -18,7 +18,7 @@ from matplotlib.font_manager import get_font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.tables.report import Section
 from stoploss_cli.tables.table import Cell, Column, Table
 from stoploss_cli.writing.chart_style import PLAIN, STYLE, amount_axis, finish, line
@@ -27,7 +27,7 @@ from stoploss_cli.writing.loss_run_charts import LOSS_RUN_CHARTS
 from stoploss_cli.writing.programme_charts import PROGRAMME_CHARTS
 
 if TYPE_CHECKING:
-    from stoploss_cli.pricing.shape import Shape
+    from stoploss_cli.pricing.commands.shape import Shape
 
 # More methods than this get a panel each, so many across.
 _MOST_LINES, _ACROSS = 10, 4

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from stoploss_cli.model.per_claim import Payment
-from stoploss_cli.model.slip import Layer
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.slip import Layer
 
 
 def excess(amount: str, attachment: str | float, limit: str | float) -> str:

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from stoploss_cli.model.slip import label_of
+from stoploss_cli.contract.slip import label_of
 from stoploss_cli.tables.table import Table
 from stoploss_cli.writing.chart_style import COLOURS, PERCENT, PLAIN, SHORT, amount_axis, line
 from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
-    from stoploss_cli.pricing.burning_cost import History
-    from stoploss_cli.pricing.fits import FitPicture
+    from stoploss_cli.pricing.commands.burning_cost import History
+    from stoploss_cli.pricing.commands.fits import FitPicture
 
 _OBSERVED: dict[str, Any] = {"color": "black", "linestyle": "", "marker": ".", "markersize": 3.5, "zorder": 4}
 

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from stoploss_cli.amounts import short_amount
-from stoploss_cli.model.slip import Layer, label_of
+from stoploss_cli.contract.slip import Layer, label_of
 from stoploss_cli.tables.table import Table
 from stoploss_cli.writing.chart_style import COLOURS, SHORT, line
 from stoploss_cli.writing.display import printable, texts
 
 if TYPE_CHECKING:
-    from stoploss_cli.pricing.net import NetPicture
+    from stoploss_cli.pricing.commands.net import NetPicture
 
 _PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _LONGEST_NAME = 32

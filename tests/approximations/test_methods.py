@@ -46,7 +46,7 @@ def portfolio_for(name, unit=1.0):
 
 def fitted(name, measure="premium"):
     portfolio = stoploss_cli.load(portfolio_for(name))
-    return fit(parse_methods([name], measure)[0], portfolio, measure, 1e-6), portfolio.moments
+    return fit(parse_methods([name], measure)[0], portfolio, measure, 1e-6), portfolio.claims.moments
 
 
 def integral(function, edges):

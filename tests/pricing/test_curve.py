@@ -3,8 +3,8 @@ import pytest
 from scipy import integrate, special
 
 import stoploss_cli
-from stoploss_cli.model.estimate import VALUES
-from stoploss_cli.pricing.curve import Curve, distorted
+from stoploss_cli.numerics.estimate import VALUES
+from stoploss_cli.pricing.measures.curve import Curve, distorted
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -8,7 +8,7 @@ from scipy import stats
 
 import stoploss_cli
 from stoploss_cli.amounts import to_its_digits
-from stoploss_cli.exact import work
+from stoploss_cli.engines import work
 
 
 @pytest.mark.parametrize(

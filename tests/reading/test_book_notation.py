@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import stoploss_cli
-from stoploss_cli.model.from_percentiles import LAWS
+from stoploss_cli.claims.from_percentiles import LAWS
 from tests.helpers import close, poisson
 
 ONE = {"law": "fixed", "count": 1}

@@ -16,7 +16,7 @@ def rates_of(members, rates=BY_AGE, look_up="key: Age, column: qx", more=""):
     text = f"policies:\n  file: m.csv\n  amount: Sum\n  rates: {{file: r.csv, {look_up}}}\n  {more}\n"
     Path("p.yaml").write_text(text, encoding="utf-8")
     portfolio = stoploss_cli.load("p.yaml")
-    return (1000 * portfolio.parts[0].probabilities[:, 0]).round(9).tolist(), portfolio.warnings
+    return (1000 * portfolio.claims.parts[0].probabilities[:, 0]).round(9).tolist(), portfolio.warnings
 
 
 @pytest.mark.parametrize(("rule", "ages"), [("last", [46, 46, 47]), ("nearest", [46, 47, 47]), ("calendar", [47] * 3)])

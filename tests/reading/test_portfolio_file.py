@@ -19,7 +19,7 @@ def load(text, encoding="utf-8"):
 def test_the_file_may_come_in_any_encoding_and_case(folder, encoding):
     text = "Name: Zürich\r\nClaim Number: {Law: Poisson, Mean: 010}\r\nSeverity: {law: Gamma, shape: 2, RATE: 2e-3}\r\n"
     portfolio = load(text + "deductibles:\r\n  - 13 000\r\n  - 210%\r\n", encoding)
-    assert portfolio.name == "Zürich"
+    assert portfolio.provenance.name == "Zürich"
     assert stoploss_cli.premiums(portfolio).to_dict()["exact"] == close([556.2896181, 13.70690343])
 
 

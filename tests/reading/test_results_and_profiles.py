@@ -41,7 +41,7 @@ def test_a_file_of_results_gives_the_fit_the_burning_cost_and_the_history():
 
 def test_a_year_without_losses_is_a_mass_at_zero():
     portfolio = stoploss_cli.load(typed([*RATIOS, 0, 0], fit="lognormal"))
-    assert portfolio.moments.p0 == close(1 / 6)
+    assert portfolio.claims.moments.p0 == close(1 / 6)
     assert stoploss_cli.layers(portfolio)["expected_loss"] == close([lognormal_price(RATIOS) * 5 / 6])
 
 

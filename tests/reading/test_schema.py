@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 import stoploss_cli
-from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
+from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.reading import bundled
 from tests.helpers import GAMMA_10, ROOT, invoke, poisson
 from tests.known_premiums import KNOWN

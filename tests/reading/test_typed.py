@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import stoploss_cli
+from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.errors import InputError
-from stoploss_cli.exact.fft.engine import FftEngine
 from tests.helpers import GAMMA_10, close
 
 COUNTS = {

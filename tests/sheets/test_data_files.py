@@ -21,7 +21,7 @@ def load(path, content=None, column="Amount", **keys):
 
 
 def amounts_of(portfolio):
-    return portfolio.parts[0].severity.amounts.tolist()
+    return portfolio.claims.parts[0].severity.amounts.tolist()
 
 
 def workbook(path, **sheets):

@@ -11,7 +11,7 @@ from math import inf, prod
 import numpy as np
 
 from stoploss_cli.approximations.matched.known import Known
-from stoploss_cli.model.numerics import Array
+from stoploss_cli.numerics.arrays import Array
 
 # Each law has this many places for atoms.
 _PLACES = 4

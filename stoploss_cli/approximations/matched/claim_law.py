@@ -12,12 +12,12 @@ import numpy as np
 from stoploss_cli.approximations.matched import generalized_beta
 from stoploss_cli.approximations.matched.canonical import canonical, principal, turning_points
 from stoploss_cli.approximations.matched.known import Known
-from stoploss_cli.model.laws.base import subdivide, within_ratio
-from stoploss_cli.model.laws.gamma import Gamma
-from stoploss_cli.model.laws.numerical import Numerical
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.piece import PANEL_NODES, PANEL_WEIGHTS
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.claims.laws.base import subdivide, within_ratio
+from stoploss_cli.claims.laws.gamma import Gamma
+from stoploss_cli.claims.laws.numerical import Numerical
+from stoploss_cli.claims.piece import PANEL_NODES, PANEL_WEIGHTS
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.numerics.arrays import Array
 
 # All densities here are of the amount over its mean. Amounts below this count as 0, and none exceeds the second.
 _SMALLEST, _LARGEST = 1e-9, 1e12

@@ -11,7 +11,7 @@ from math import inf, lgamma, log, log1p, sqrt
 import numpy as np
 
 from stoploss_cli.approximations.matched.known import Known
-from stoploss_cli.model.numerics import Array, solve
+from stoploss_cli.numerics.arrays import Array, solve
 
 # Prentice's skewness parameter is searched this far; at the second value the law is as good as lognormal.
 _FARTHEST, _LOGNORMAL = 12.0, 1e-7

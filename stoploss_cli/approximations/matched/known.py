@@ -8,14 +8,15 @@ import numpy as np
 from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.fitting import require_moments
 from stoploss_cli.approximations.zero import given_a_claim
+from stoploss_cli.claims.compound import Compound, Outline
+from stoploss_cli.claims.counts.base import ClaimNumber
+from stoploss_cli.claims.counts.fixed import Fixed
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.moments import ON_THE_EDGE, Moments
+from stoploss_cli.claims.part import TotalMoments
+from stoploss_cli.claims.policies import Policies
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.model.counts.base import ClaimNumber
-from stoploss_cli.model.counts.fixed import Fixed
-from stoploss_cli.model.moments import ON_THE_EDGE, Moments, MomentsOnly
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.policies import Policies
-from stoploss_cli.model.portfolio import Part, Portfolio
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,24 +135,18 @@ def _matched_part(count: ClaimNumber | None, moments: Moments, largest: float, w
     return MatchedPart(count or Fixed(1), known, moments.mean, p0)
 
 
-def _may_be_negative(part: Part) -> bool:
-    if isinstance(part, Policies):
-        return part.support[0] < 0
-    return not isinstance(part, MomentsOnly) and isinstance(part.severity, Severity) and part.severity.lowest < 0
-
-
-def matched_parts(portfolio: Portfolio, wanted: int | None = None) -> list[MatchedPart]:
+def matched_parts(claims: Claims, wanted: int | None = None) -> list[MatchedPart]:
     """Parameter risk ties the claims together, so then only the total's moments are matched."""
-    if any(map(_may_be_negative, portfolio.parts)):
+    if any(part.may_be_negative for part in claims.parts):
         raise NotApplicable("needs claims that are never negative")
-    if portfolio.uncertainty:
-        return [_matched_part(None, portfolio.moments, inf, wanted)]
+    if claims.uncertainty:
+        return [_matched_part(None, claims.moments, inf, wanted)]
     found = []
-    for part in portfolio.parts:
-        if isinstance(part, MomentsOnly | Policies):
+    for part in claims.parts:
+        if isinstance(part, TotalMoments | Policies):
             largest = part.support[1] if isinstance(part, Policies) else part.highest
             found.append(_matched_part(None, part.moments, largest, wanted))
-        elif isinstance(part.claim_number, ClaimNumber):
+        elif isinstance(part, Compound | Outline) and isinstance(part.claim_number, ClaimNumber):
             found.append(_matched_part(part.claim_number, part.claim_moments, part.largest_claim, wanted))
         else:
             found.append(_matched_part(None, part.moments, inf, wanted))

@@ -12,13 +12,13 @@ from stoploss_cli.approximations.matched.claim_law import atoms_of, claim_law
 from stoploss_cli.approximations.matched.known import MatchedPart, matched_parts
 from stoploss_cli.approximations.matched.over_claims import Extremes, OverClaims, extreme_claims
 from stoploss_cli.approximations.matched.over_totals import OverTotals
-from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.fixed import Fixed
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.portfolio import Portfolio
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.fixed import Fixed
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.engines.choice import EngineSettings, exact_engine
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 
 _ONLY_LAW = "the only law that has them"
 _NOTHING = Severity(np.zeros(1), np.ones(1))
@@ -104,14 +104,14 @@ class Matched(Distribution):
 
 
 @lru_cache(maxsize=1)
-def _matched(portfolio: Portfolio, tolerance: float, moments: str | None) -> Matched:
+def _matched(claims: Claims, tolerance: float, moments: str | None) -> Matched:
     """The three methods of one table share the law."""
-    total = portfolio.moments
-    return Matched(matched_parts(portfolio, int(moments) if moments else None), tolerance, total.mean + _FAR * total.sd)
+    total = claims.moments
+    return Matched(matched_parts(claims, int(moments) if moments else None), tolerance, total.mean + _FAR * total.sd)
 
 
-def matched(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Matched:
-    return _matched(portfolio, tolerance, moments)
+def matched(claims: Claims, tolerance: float, moments: str | None = None) -> Matched:
+    return _matched(claims, tolerance, moments)
 
 
 def _range(own: Matched, side: int) -> Distribution:
@@ -123,9 +123,9 @@ def _range(own: Matched, side: int) -> Distribution:
     return OverClaims(own.extremes, side)
 
 
-def matched_low(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Distribution:
-    return _range(_matched(portfolio, tolerance, moments), -1)
+def matched_low(claims: Claims, tolerance: float, moments: str | None = None) -> Distribution:
+    return _range(_matched(claims, tolerance, moments), -1)
 
 
-def matched_high(portfolio: Portfolio, tolerance: float, moments: str | None = None) -> Distribution:
-    return _range(_matched(portfolio, tolerance, moments), 1)
+def matched_high(claims: Claims, tolerance: float, moments: str | None = None) -> Distribution:
+    return _range(_matched(claims, tolerance, moments), 1)

@@ -9,12 +9,12 @@ import numpy as np
 from stoploss_cli.approximations.matched.canonical import canonical, principal, turning_points
 from stoploss_cli.approximations.matched.claim_law import atoms_of
 from stoploss_cli.approximations.matched.known import Known
-from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.estimate import Estimate
-from stoploss_cli.model.numerics import Array
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.engines.choice import EngineSettings, exact_engine
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
+from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.progress import tell
 
 # The extreme laws have odd atoms, so they are priced roughly, and each value is moved outwards by its error.

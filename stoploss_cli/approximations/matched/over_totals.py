@@ -9,12 +9,12 @@ import numpy as np
 
 from stoploss_cli.approximations.matched.canonical import canonical, turning_points
 from stoploss_cli.approximations.matched.known import Known
-from stoploss_cli.exact.engine import EngineSettings, exact_engine
-from stoploss_cli.model.compound import Compound
-from stoploss_cli.model.counts.fixed import Fixed
-from stoploss_cli.model.distribution import Distribution
-from stoploss_cli.model.numerics import Array, complement
-from stoploss_cli.model.severity import Severity
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.fixed import Fixed
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.engines.choice import EngineSettings, exact_engine
+from stoploss_cli.numerics.arrays import Array, complement
+from stoploss_cli.numerics.distribution import Distribution
 
 # A search for t starts on so many points, and then closes in so often on so many.
 _FIRST_POINTS, _ZOOMS, _ZOOM_POINTS = 400, 9, 21

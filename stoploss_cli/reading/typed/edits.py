@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from stoploss_cli.reading.node import Node, plain_name
+from stoploss_cli.reading.document.node import Node, plain_name
 
 Entries = dict[str, Node]
 _CALL = re.compile(r"([A-Za-z][\w .-]*?) *\((.*)\)")

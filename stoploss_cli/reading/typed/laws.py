@@ -6,11 +6,11 @@ from functools import lru_cache
 from math import log, sqrt
 from typing import Any
 
+from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES, Form
 from stoploss_cli.errors import flag
-from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES, Form
-from stoploss_cli.model.domains import NOT_NEGATIVE, POSITIVE, Domain
-from stoploss_cli.reading import keys
-from stoploss_cli.reading.node import Node, plain_name
+from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE, Domain
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
 from stoploss_cli.reading.typed.moments import respell_moments

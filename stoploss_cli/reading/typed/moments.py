@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from stoploss_cli.model.domains import Domain
-from stoploss_cli.reading.node import Node
+from stoploss_cli.numerics.domains import Domain
+from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, child
 

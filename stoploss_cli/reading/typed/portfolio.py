@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS
+from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.errors import Faults
-from stoploss_cli.model.catalogue import CLAIM_NUMBERS, SEVERITIES
-from stoploss_cli.reading import keys
-from stoploss_cli.reading.context import Context
-from stoploss_cli.reading.node import Node, plain_name
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.context import Context
+from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
 from stoploss_cli.reading.typed.laws import respell_law

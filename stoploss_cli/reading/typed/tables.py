@@ -3,8 +3,8 @@
 import re
 
 from stoploss_cli import limits
-from stoploss_cli.model.domains import Domain
-from stoploss_cli.reading.node import Node
+from stoploss_cli.numerics.domains import Domain
+from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, child
 

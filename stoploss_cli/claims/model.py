@@ -1,0 +1,115 @@
+"""What can happen in a year: independent parts whose claims add up, and the factors that move them all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeGuard
+
+import numpy as np
+
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.moments import Moments, independent_sum
+from stoploss_cli.claims.part import Part
+from stoploss_cli.claims.policies import Policies
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.claims.uncertainty import Uncertainty
+from stoploss_cli.contract.per_claim import Payment
+
+if TYPE_CHECKING:
+    from stoploss_cli.claims.mixing import Mixing
+
+# The two forms in which an engine takes a part: the collective model and the individual one.
+KnownPart = Compound | Policies
+
+_NO_CLAIMS = Compound(Poisson(0.0), Severity(np.zeros(1), np.ones(1)))
+
+
+def under(parts: Sequence[Part], terms: Payment) -> tuple[Part, ...]:
+    return tuple(part.under(terms.of_part(place)) for place, part in enumerate(parts))
+
+
+def _are_known(parts: tuple[Part, ...]) -> TypeGuard[tuple[KnownPart, ...]]:
+    return all(part.is_known for part in parts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """An item of `parts`, which may stand for several parts."""
+
+    name: str
+    places: range
+    # The factor that its expected number of claims has been given.
+    weight: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    parts: tuple[Part, ...]
+    groups: tuple[Group, ...] = ()
+    # Without parameter risk it is false.
+    uncertainty: Uncertainty = Uncertainty()
+
+    def under(self, terms: Payment | None) -> "Claims":
+        """The same claims, of which only what these further terms pay is counted."""
+        return replace(self, parts=under(self.parts, terms)) if terms else self
+
+    def alone(self, group: Group) -> "Claims":
+        """That group at its full weight, and the other weighted ones without claims."""
+        parts = list(self.parts)
+        for other in self.groups:
+            if other.weight:
+                for place in other.places:
+                    parts[place] = parts[place].more_often(1 / other.weight) if other is group else _NO_CLAIMS
+        return replace(self, parts=tuple(parts))
+
+    def with_models(self, models: Mapping[int, Compound]) -> "Claims":
+        """The parts at these places replaced by other models of their losses, under the same terms."""
+        parts = list(self.parts)
+        for place, model in models.items():
+            terms = parts[place].terms
+            parts[place] = model.under(terms) if terms else model
+        return replace(self, parts=tuple(parts))
+
+    @cached_property
+    def plain(self) -> "Claims":
+        """The claims without their parameter risk."""
+        return replace(self, uncertainty=Uncertainty()) if self.uncertainty else self
+
+    @cached_property
+    def mixing(self) -> "Mixing":
+        from stoploss_cli.claims.mixing import Mixing
+
+        return Mixing(self.parts, self.uncertainty)
+
+    @cached_property
+    def moments(self) -> Moments:
+        with np.errstate(all="ignore"):
+            if not self.uncertainty:
+                return independent_sum([part.moments for part in self.parts])
+            return self.uncertainty.times_total(self.mixing.total.moments)
+
+    @property
+    def moment_errors(self) -> tuple[float, float]:
+        """What the sum over the factors adds to the errors of the mean and of the variance."""
+        if not self.uncertainty:
+            return 0.0, 0.0
+        mixed, spread = self.mixing.total, self.uncertainty.total
+        from_the_mean = 2 * spread * abs(self.moments.mean) * mixed.mean_error
+        return mixed.mean_error, (1 + spread) * mixed.variance_error + from_the_mean
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of the total from this order upwards are infinite."""
+        return min([self.uncertainty.total_shape, *(part.tail_index for part in self.known_parts or ())])
+
+    @cached_property
+    def whole(self) -> Payment | None:
+        """The terms that pay every claim in full. There are none if a claim may be negative, or is not known."""
+        is_plain = all(part.lowest_claim is not None and not part.may_be_negative for part in self.parts)
+        return Payment() if is_plain else None
+
+    @cached_property
+    def known_parts(self) -> tuple[KnownPart, ...] | None:
+        """The parts, if the whole distribution of each is known."""
+        return self.parts if _are_known(self.parts) else None

@@ -1,0 +1,150 @@
+"""The individual model: independent policies, each with a few exclusive causes of a fixed amount."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.moments import Moments
+from stoploss_cli.claims.part import Part
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.contract.per_claim import Payment, chained
+from stoploss_cli.numerics.arrays import Array
+
+# The most that the probabilities of one policy may add up to.
+CERTAIN = 1 + 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Policies(Part):
+    """One row for each kind of policy and one column for each cause; `counts` says how many there are of a row."""
+
+    probabilities: Array
+    amounts: Array
+    counts: Array
+    # If there are terms per claim, the amounts are what they pay on these losses.
+    losses: Array | None = None
+    terms: Payment | None = None
+
+    is_known = True
+
+    def take(self, rows: Array) -> "Policies":
+        losses = None if self.losses is None else self.losses[rows]
+        return Policies(self.probabilities[rows], self.amounts[rows], self.counts[rows], losses, self.terms)
+
+    @property
+    def gross(self) -> Array:
+        return self.amounts if self.losses is None else self.losses
+
+    @cached_property
+    def paying(self) -> Array:
+        """The probabilities, with zero for the causes that pay nothing."""
+        return np.where(self.amounts != 0, self.probabilities, 0.0)
+
+    @cached_property
+    def no_payment(self) -> Array:
+        rest = 1 - self.paying.sum(axis=1)
+        return np.where(rest > 1e-15, rest, 0.0)
+
+    @cached_property
+    def log_p0(self) -> float:
+        return float(self.counts @ np.where(self.no_payment > 0, np.log1p(-self.paying.sum(axis=1)), -np.inf))
+
+    @cached_property
+    def moments(self) -> Moments:
+        means = (self.paying * self.amounts).sum(axis=1)
+        deviations = self.amounts - means[:, None]
+        terms, rest = self.paying * deviations, -self.no_payment * means
+        central = []
+        for _ in range(3):
+            terms, rest = terms * deviations, -rest * means
+            central.append(terms.sum(axis=1) + rest)
+        second, third, fourth = central
+        rows = means, second, third, fourth - 3 * second**2
+        mean, variance, skew, kurtosis = (float(self.counts @ row) for row in rows)
+        return Moments(mean, variance, skew, kurtosis, float(np.exp(self.log_p0)))
+
+    @property
+    def count_moments(self) -> Moments:
+        return replace(self, amounts=np.ones_like(self.amounts)).moments
+
+    @cached_property
+    def claim_moments(self) -> Moments:
+        return self.collective().claim_moments
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        outcomes = np.column_stack([np.zeros(self.counts.size), self.amounts])
+        possible = np.column_stack([self.no_payment, self.paying]) > 0
+        lowest = outcomes.min(axis=1, where=possible, initial=np.inf)
+        return float(self.counts @ lowest), float(self.counts @ outcomes.max(axis=1, where=possible, initial=-np.inf))
+
+    @property
+    def largest_claim(self) -> float:
+        return float(self.amounts.max(where=self.probabilities > 0, initial=0.0))
+
+    @property
+    def tail_index(self) -> float:
+        return np.inf
+
+    @property
+    def lowest_claim(self) -> float:
+        return float(self.amounts.min(where=self.paying > 0, initial=0.0))
+
+    @property
+    def can_be_scaled(self) -> bool:
+        return True
+
+    def more_often(self, factor: float) -> Self:
+        """A policy's probabilities stop at 1 in all."""
+        room = 1 / np.maximum(self.probabilities.sum(axis=1, keepdims=True), 1 / factor)
+        return replace(self, probabilities=self.probabilities * room)
+
+    def trended(self, factor: float) -> Self:
+        """The part with every loss times this factor, before its terms."""
+        losses = factor * self.gross
+        return replace(self, amounts=self.terms.pay(losses) if self.terms else losses, losses=losses)
+
+    def under(self, terms: Payment) -> Self:
+        return replace(self, amounts=terms.pay(self.amounts), losses=self.gross, terms=chained(self.terms, terms))
+
+    def collective(self) -> Compound:
+        """The compound Poisson model with the same expected claims of each amount."""
+        rates = (self.probabilities * self.counts[:, None]).ravel()
+        gross = Compound(Poisson(float(rates.sum())), Severity.of(self.gross.ravel(), rates / rates.sum()))
+        return gross.under(self.terms) if self.terms else gross
+
+    def hybrid(self, riskiest: int) -> list["Policies | Compound"]:
+        """The riskiest policies as they are, and the others as a collective model.
+
+        The collective model adds the square of a policy's expected claim to the variance, so that is what ranks them.
+        """
+        ranked = self.take(np.argsort(-np.abs((self.probabilities * self.amounts).sum(axis=1)), kind="stable"))
+        kept = np.diff(np.minimum(np.cumsum(ranked.counts), riskiest), prepend=0)
+        individual = replace(ranked, counts=kept).take(kept > 0)
+        rest = replace(ranked, counts=ranked.counts - kept).take(ranked.counts > kept)
+        parts: list[Policies | Compound] = [individual] if individual.counts.size else []
+        return [*parts, rest.collective()] if rest.probabilities.any() else parts
+
+    def sample(self, random: np.random.Generator, years: int) -> Array:
+        totals = np.zeros(years)
+        chances = np.minimum(self.paying.sum(axis=1), 1)
+        single = self.counts == 1
+        for row in np.flatnonzero(~single):
+            causes = random.multinomial(int(self.counts[row]), [*self.paying[row], self.no_payment[row]], years)
+            totals += causes[:, :-1] @ self.amounts[row]
+        # Each policy leaps from one claim year to its next, so the work grows with the claims alone.
+        rows = np.flatnonzero(single & (chances > 0))
+        year = np.full(rows.size, -1.0)
+        thresholds = np.cumsum(self.paying, axis=1)
+        leaps = max(1, min(years, (1 << 16) // max(rows.size, 1)))
+        while rows.size:
+            when = year[:, None] + np.cumsum(random.geometric(chances[rows, None], (rows.size, leaps)), 1, float)
+            hit = np.broadcast_to(rows[:, None], when.shape)[when < years]
+            cause = (random.random(hit.size)[:, None] * chances[hit, None] >= thresholds[hit, :-1]).sum(axis=1)
+            np.add.at(totals, when[when < years].astype(np.int64), self.amounts[hit, cause])
+            rows, year = rows[when[:, -1] < years], when[when[:, -1] < years, -1]
+        return totals

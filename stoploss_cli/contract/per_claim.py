@@ -1,0 +1,195 @@
+"""What terms per claim pay on a loss. Every kind of term, and every chain of them, is linear between a few amounts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from math import inf, isinf
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from stoploss_cli.errors import InputError
+from stoploss_cli.numerics.arrays import Array
+
+# A loss that only rounding lifts above a deductible or a franchise is not paid.
+_ROUNDING = 1e-15
+# Amounts and slopes that differ by less than this share, after a few steps, are equal.
+_SAME = 1e-13
+
+
+class Stretch(NamedTuple):
+    """Losses above `start`, up to the next stretch's, pay value + slope * (loss - start)."""
+
+    start: float
+    value: float
+    slope: float
+
+    def at(self, loss: float) -> float:
+        return self.value + self.slope * (loss - self.start) if self.slope else self.value
+
+
+@dataclass(frozen=True)
+class Payment:
+    """The first stretch starts at 0, and a negative loss pays nothing."""
+
+    stretches: tuple[Stretch, ...] = (Stretch(0.0, 0.0, 1.0),)
+    # The deductible and the limit as they were written, if it is one plain step.
+    written: tuple[float, float] | None = field(default=None, compare=False)
+    # The places of the parts that have other terms, with those terms.
+    lasered: tuple[tuple[int, "Payment"], ...] = ()
+
+    @classmethod
+    def of(cls, stretches: Iterable[Stretch]) -> Self:
+        kept: list[Stretch] = []
+        for each in stretches:
+            if kept and each.start <= kept[-1].start * (1 + _SAME):
+                kept.pop()
+            is_same = (
+                kept
+                and each.slope == kept[-1].slope
+                and abs(kept[-1].at(each.start) - each.value) <= _SAME * abs(each.value)
+            )
+            if not is_same:
+                kept.append(each)
+        return cls(tuple(kept))
+
+    @classmethod
+    def step(
+        cls, inflation: float = 0, deductible: float = 0, limit: float = inf, share: float = 1, franchise: float = 0
+    ) -> Self:
+        """share * min(max((1 + inflation) Y - deductible, 0), limit), on the inflated losses above the franchise."""
+        growth, start = 1 + inflation, max(deductible, franchise)
+        stretches = [Stretch(0.0, 0.0, 0.0), Stretch(start / growth, share * franchise, share * growth)]
+        if limit < inf:
+            stretches.append(Stretch(max(deductible + limit, start) / growth, share * limit, 0.0))
+        return cls(cls.of(stretches).stretches, (start, limit))
+
+    def of_part(self, place: int | None) -> "Payment":
+        """None stands for a part without a laser."""
+        if not self.lasered:
+            return self
+        return next((own for at, own in self.lasered if at == place), replace(self, lasered=()))
+
+    def of_all_parts(self) -> list["Payment"]:
+        return [self.of_part(None), *(own for _, own in self.lasered)]
+
+    def with_ends(self) -> Iterator[tuple[Stretch, float]]:
+        return zip(self.stretches, [*(each.start for each in self.stretches[1:]), inf], strict=True)
+
+    def _above(self, loss: float) -> Stretch:
+        """The stretch that holds the losses just above this one."""
+        return next(each for each in reversed(self.stretches) if each.start <= loss * (1 + _SAME))
+
+    def then(self, later: "Payment") -> "Payment":
+        if self.lasered or later.lasered:
+            return _part_by_part(lambda own: own[0].then(own[1]), [self, later])
+        stretches = []
+        for own, end in self.with_ends():
+            if not own.slope:
+                stretches.append(Stretch(own.start, float(later.pay(np.array([own.value]))[0]), 0.0))
+                continue
+            first = later._above(own.value)
+            stretches.append(Stretch(own.start, max(first.at(own.value), first.value), own.slope * first.slope))
+            for each in later.stretches:
+                if first.start < each.start < own.at(end) * (1 - _SAME):
+                    start = own.start + (each.start - own.value) / own.slope
+                    stretches.append(Stretch(start, each.value, own.slope * each.slope))
+        return Payment.of(stretches)
+
+    @classmethod
+    def sum_of(cls, terms: Sequence[tuple[float, "Payment"]]) -> "Payment":
+        """The sum of these multiples of payments."""
+        if any(own.lasered for _, own in terms):
+            factors = [factor for factor, _ in terms]
+            return _part_by_part(lambda own: cls.sum_of([*zip(factors, own, strict=True)]), [own for _, own in terms])
+        stretches = []
+        for start in sorted({0.0, *(each.start for _, own in terms for each in own.stretches)}):
+            value = sum(factor * own._above(start).at(start) for factor, own in terms)
+            slope = sum(factor * own._above(start).slope for factor, own in terms)
+            stretches.append(
+                Stretch(start, value if abs(value) > 10 * _SAME * start else 0.0, slope if abs(slope) > _SAME else 0.0)
+            )
+        return cls.of(stretches)
+
+    @classmethod
+    def net_of(cls, covers: Sequence["Payment"]) -> "Payment":
+        """The loss less what each cover pays on it."""
+        found = cls.sum_of([(1.0, cls()), *((-1.0, cover) for cover in covers)])
+        if (start := found.first_fall) < inf:
+            raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
+        return found
+
+    @property
+    def first_fall(self) -> float:
+        """The least loss above which the payment falls or is negative."""
+        stretches = (each for own in self.of_all_parts() for each in own.stretches)
+        return min((each.start for each in stretches if each.slope < 0 or each.value < 0), default=inf)
+
+    @property
+    def never_falls(self) -> bool:
+        pairs = (pair for own in self.of_all_parts() for pair in pairwise(own.stretches))
+        return self.first_fall == inf and all(
+            old.at(new.start) - new.value < 100 * _SAME * new.start for old, new in pairs
+        )
+
+    def slope_above(self, loss: float) -> float:
+        return self._above(loss).slope
+
+    @property
+    def first_bend(self) -> float:
+        return 0.0 if self.stretches[0].value else self.stretches[1].start if self.stretches[1:] else inf
+
+    def ratio_to(self, other: "Payment") -> float | None:
+        """The multiple of the other that this is, if it is one."""
+        slopes = (self._above(each.start).slope / each.slope for each in other.stretches if each.slope)
+        ratio = next(slopes, 1.0)
+        rest = Payment.sum_of([(1.0, self), (-ratio, other)])
+        return ratio if all(own.start == inf for own in rest.of_all_parts()) else None
+
+    @property
+    def largest(self) -> float:
+        return max(each.value if not each.slope else self._top(each, end) for each, end in self.with_ends())
+
+    def _top(self, stretch: Stretch, end: float) -> float:
+        """What the stretch pays at its end: exactly a limit, if one follows."""
+        if isinf(end):
+            return inf
+        after = self._above(end).value
+        return after if abs(stretch.at(end) - after) <= 100 * _SAME * max(after, end) else stretch.at(end)
+
+    @property
+    def start(self) -> float:
+        """Losses up to this pay nothing."""
+        return next((each.start for each in self.stretches if each.value or each.slope), inf)
+
+    @property
+    def jumps(self) -> list[float]:
+        """The losses at which the payment jumps."""
+        pairs = pairwise(self.stretches)
+        return [new.start for old, new in pairs if abs(old.at(new.start) - new.value) > 100 * _SAME * new.start]
+
+    @property
+    def is_proportional(self) -> bool:
+        return len(self.stretches) == 1 and not (self.stretches[0].value or self.lasered)
+
+    @property
+    def thresholds(self) -> Array:
+        """The loss above which each stretch holds."""
+        return np.array([each.start for each in self.stretches]) * (1 + _ROUNDING)
+
+    def pay(self, losses: Array) -> Array:
+        starts, values, slopes = np.array(self.stretches).T
+        tops = np.array([self._top(each, end) if each.slope else each.value for each, end in self.with_ends()])
+        at = np.searchsorted(self.thresholds, losses) - 1
+        return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
+
+
+def _part_by_part(make: Callable[[list[Payment]], Payment], payments: Sequence[Payment]) -> Payment:
+    usual = make([own.of_part(None) for own in payments])
+    places = sorted({place for own in payments for place, _ in own.lasered})
+    lasered = ((place, make([own.of_part(place) for own in payments])) for place in places)
+    return replace(usual, lasered=tuple(pair for pair in lasered if pair[1] != usual))
+
+
+def chained(first: Payment | None, later: Payment) -> Payment:
+    return first.then(later) if first else later

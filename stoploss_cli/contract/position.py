@@ -1,0 +1,156 @@
+"""A position is what one party bears in a year: the gross, a layer, the net. It adds up functions of annual sums."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from math import inf, prod
+from typing import TypeAlias
+
+import numpy as np
+
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.slip import Layer, NetOf, Steps
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.polyline import Line, Polyline
+
+# What only rounding leaves of a difference is nothing.
+_CANCELLED = 1e-13
+
+
+@dataclass(frozen=True)
+class InOrder:
+    """The sum of what these steps pay, where that depends on the order in which the claims come."""
+
+    steps: Steps
+
+
+# The year's sum of what terms pay. None is that of the claims as they are, where some may be negative.
+Sum: TypeAlias = Payment | InOrder | None
+
+
+@dataclass(frozen=True)
+class OneTotal:
+    terms: Payment | None
+    function: Polyline
+
+
+@dataclass(frozen=True)
+class Position:
+    """A constant, and functions of annual sums or of other positions."""
+
+    functions: tuple[tuple["Sum | Position", Polyline], ...] = ()
+    constant: float = 0.0
+
+    @classmethod
+    def total(cls, key: Sum) -> "Position":
+        return cls(((key, Polyline()),))
+
+    def __add__(self, other: "Position") -> "Position":
+        functions = dict(self.functions)
+        for key, function in other.functions:
+            functions[key] = functions[key] + function if key in functions else function
+        kept, constant = [], self.constant + other.constant
+        for key, function in functions.items():
+            if function.is_straight:
+                constant += function.lines[0].intercept
+                function = Polyline() * function.lines[0].slope
+            if function != Polyline.constant(0.0):
+                kept.append((key, function))
+        return Position(tuple(kept), constant)
+
+    def __mul__(self, factor: float) -> "Position":
+        return Position() + Position(
+            tuple((key, function * factor) for key, function in self.functions), self.constant * factor
+        )
+
+    def __sub__(self, other: "Position") -> "Position":
+        return self + other * -1
+
+    def under(self, function: Polyline) -> "Position":
+        """That function of this position."""
+        key: Sum | Position = self
+        if one := self.as_one_total():
+            key, function = one.terms, function.of(one.function)
+        elif len(self.functions) == 1:
+            key, function = self.functions[0][0], function.of(self.functions[0][1] + Polyline.constant(self.constant))
+        if key is not None:
+            function = function.above(0.0)
+        if isinstance(key, Position) and function.is_straight:
+            return key * function.lines[0].slope + Position(constant=function.lines[0].intercept)
+        return Position() + Position(((key, function),))
+
+    @property
+    def bent(self) -> dict["Sum | Position", Polyline]:
+        """The functions that no terms per claim could stand for."""
+        return {key: own for key, own in self.functions if not (own.is_straight and isinstance(key, Payment))}
+
+    @property
+    def per_claim(self) -> Payment:
+        """What each claim adds apart from those. It may be negative."""
+        straight = ((own, key) for key, own in self.functions if own.is_straight)
+        return Payment.sum_of([(own.lines[0].slope, key) for own, key in straight if isinstance(key, Payment)])
+
+    def as_one_total(self) -> OneTotal | None:
+        bent, constant = self.bent, Polyline.constant(self.constant)
+        if [key for key, _ in self.functions] == [None]:
+            return OneTotal(None, bent[None] + constant)
+        if not bent:
+            if len(self.functions) == 1 and isinstance(key := self.functions[0][0], Payment):
+                return OneTotal(key, self.functions[0][1] + constant)
+            return OneTotal(self.per_claim, Polyline() + constant) if self.per_claim.never_falls else None
+        if not isinstance(terms := next(iter(bent)), Payment) or (ratio := self.per_claim.ratio_to(terms)) is None:
+            return None
+        function = Polyline((), (Line(self.constant, ratio),))
+        for key, own in bent.items():
+            if not isinstance(key, Payment) or (ratio := key.ratio_to(terms)) is None:
+                return None
+            function += own.of(Polyline() * ratio)
+        return OneTotal(terms, function)
+
+    @property
+    def slope_far_out(self) -> float:
+        """The share that it takes of a very large claim."""
+        return sum(own.lines[-1].slope * _slope_far_out(key) for key, own in self.functions)
+
+    def sums(self) -> list[Sum]:
+        """All the annual sums that it rests on."""
+        return [own for key, _ in self.functions for own in (key.sums() if isinstance(key, Position) else [key])]
+
+    def value(self, sum_of: Callable[[Sum], Array], years: int) -> Array:
+        found = np.full(years, self.constant)
+        sizes = np.abs(found)
+        for key, function in self.functions:
+            own = function(key.value(sum_of, years) if isinstance(key, Position) else sum_of(key))
+            found, sizes = found + own, sizes + np.abs(own)
+        return np.where(np.abs(found) > _CANCELLED * sizes, found, 0.0)
+
+
+def _slope_far_out(key: Sum | Position) -> float:
+    if isinstance(key, InOrder):
+        return float(all(step.largest == inf for step in key.steps if isinstance(step, Payment)))
+    if isinstance(key, Payment):
+        return max(own.stretches[-1].slope for own in key.of_all_parts())
+    return key.slope_far_out if key else 1.0
+
+
+def added(positions: Iterable[Position]) -> Position:
+    return sum(positions, Position())
+
+
+def _sum_of(steps: Steps, whole: Payment | None) -> Position:
+    first, *later = steps
+    if isinstance(first, Payment) and not later:
+        return Position.total(first)
+    shares = [step.stretches[0].slope for step in later if isinstance(step, Payment) and step.is_proportional]
+    if isinstance(first, NetOf) and len(shares) == len(later):
+        covers = (paid_by(own, whole) if isinstance(own, Layer) else _sum_of(own, whole) for own in first.covers)
+        return (Position.total(Payment()) - added(covers)) * prod(shares)
+    return Position.total(InOrder(steps))
+
+
+def years_sum(layer: Layer, whole: Payment | None) -> Position:
+    """What the layer's annual terms apply to. `whole` is the portfolio's sum of all claims."""
+    return _sum_of(layer.steps, whole) if layer.steps else Position.total(layer.per_claim or whole)
+
+
+def paid_by(layer: Layer, whole: Payment | None) -> Position:
+    return years_sum(layer, whole).under(layer.loss)

@@ -1,0 +1,95 @@
+"""Choose the engine for a position that rests on several annual sums: the chain if it can, or else a simulation."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.model import Claims, KnownPart
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
+from stoploss_cli.contract.position import Position, years_sum
+from stoploss_cli.contract.slip import Layer
+from stoploss_cli.engines.tower.bands import around_a_total, tower_of
+from stoploss_cli.engines.tower.engine import TowerEngine
+from stoploss_cli.engines.work import current_budget
+from stoploss_cli.engines.years.engine import Control, SimulatedEngine
+from stoploss_cli.engines.years.years import SimulatedYears
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.numerics.outcomes import Measured
+from stoploss_cli.numerics.polyline import Polyline
+
+# With more claims a year, no grid from 0 is fine enough for one claim.
+_MOST_CLAIMS = 5000
+# How many times the usual number of years are simulated for a tolerance that the user has set, and for a rough look.
+_PATIENT, _ROUGH = 8.0, 0.01
+# Below this tail index, a simulated variance is corrected by that of the gross.
+_HEAVY_TAIL = 2.5
+
+
+def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
+    if risk.severity or risk.total:
+        raise NotApplicable("there is a factor on severity or on the total")
+    if len(compounds := [part for part in parts if isinstance(part, Compound)]) < len(parts):
+        raise NotApplicable("the policies have their own amounts")
+    if min(part.support[0] for part in parts) < 0:
+        raise NotApplicable("some claims are negative")
+    means = np.array([part.count_moments.mean for part in compounds])
+    if means.sum() > _MOST_CLAIMS:
+        raise NotApplicable("there are very many claims")
+    if len(parts) == 1 and not risk.frequency:
+        return compounds[0]
+    if not all(isinstance(part.claim_number, Poisson) for part in compounds):
+        raise NotApplicable("not all claim numbers are Poisson")
+    if risk.frequency and (joined := as_negative_binomial(parts, risk.frequency)):
+        return joined[0]
+    shares = (means / means.sum()).tolist()
+    return Compound(Poisson(float(means.sum())), Severity.mixture(shares, [part.severity for part in compounds]))
+
+
+class Joint:
+    """The positions of one portfolio. Those that are simulated share their years."""
+
+    def __init__(self, claims: Claims, layers: Sequence[Layer], tolerance: float, *, is_rough: bool) -> None:
+        self.claims, self.layers, self.tolerance, self.is_rough = claims, layers, tolerance, is_rough
+        self.parts, self.risk = claims.known_parts or (), claims.uncertainty
+        self._laws: dict[Position, Measured] = {}
+        # Why the chain could not take a position, and the years that were simulated for it.
+        self.obstacle, self.years = "", 0
+
+    @cached_property
+    def _years(self) -> SimulatedYears:
+        effort = _ROUGH if self.is_rough else _PATIENT if current_budget().is_patient else 1.0
+        whole = self.claims.whole
+        sums = [key for layer in self.layers for key in years_sum(layer, whole).sums()]
+        return SimulatedYears(self.parts, self.risk, [whole, *sums], effort)
+
+    def _law(self, position: Position) -> Measured:
+        try:
+            part = _one_part(self.parts, self.risk)
+            if not (tower := tower_of(position)):
+                raise NotApplicable("the layers do not lie in separate bands that all claims share")
+            return TowerEngine(part, tower, self.tolerance, is_rough=self.is_rough)
+        except NotApplicable as reason:
+            self.obstacle, self.years = str(reason), self._years.weights.size
+            return SimulatedEngine(self._years.values(position), self._years.weights, self._control(position))
+
+    @cached_property
+    def _gross(self) -> SimulatedEngine:
+        return SimulatedEngine(self._years.values(Position.total(self.claims.whole)), self._years.weights)
+
+    def _control(self, position: Position) -> Control | None:
+        if not 2 < self.claims.tail_index < _HEAVY_TAIL or (share := position.slope_far_out) <= 0 or self.is_rough:
+            return None
+        return Control(gross=self._gross, variance=self.claims.moments.variance, share=share)
+
+    def law_of(self, position: Position) -> tuple[Measured, Polyline]:
+        """A distribution, and the rising function of it that the position is."""
+        inner, function = around_a_total(position)
+        if not function.never_falls:
+            inner, function = position, Polyline()
+        if inner not in self._laws:
+            self._laws[inner] = self._law(inner)
+        return self._laws[inner], function

@@ -1,0 +1,300 @@
+"""The transforms of many models, summed over the factors before any is inverted.
+
+For a trend s, each part's claims have the transform M(s). For a frequency f, the total then has the logarithm
+
+    the sum over the parts of log P_f(M(s))
+
+with P_f the generating function of the part's count under that factor.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, inf, log
+
+import numpy as np
+
+from stoploss_cli.claims.counts.base import ClaimNumber
+from stoploss_cli.claims.counts.binomial import Binomial
+from stoploss_cli.claims.counts.fixed import Fixed
+from stoploss_cli.claims.counts.negative_binomial import NegativeBinomial
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.trend import split_at
+from stoploss_cli.engines.fft.kept_policies import log_series, series_odds
+from stoploss_cli.engines.mixture.claims import Payments, Points, Resolution
+from stoploss_cli.engines.mixture.grid import Masses, ModelGrid
+from stoploss_cli.engines.mixture.models import CollectiveLosses, Lives, Models
+from stoploss_cli.engines.mixture.rules import Rule
+from stoploss_cli.numerics.arrays import Array
+
+# Trends within this ratio share their quadrature nodes, unless their tilts would differ by more than this logarithm.
+_BLOCK_RATIO, _TILT_IN_BLOCK = 2.2, 24
+# With more parts, laying their panels costs more than the nodes do, so a block is twice as wide.
+_MANY_PARTS = 8
+# So many numbers are worked on at once, which keeps them in the processor's cache.
+_AT_ONCE = 1 << 16
+# Long rows are still taken so many at a time, since each batch is added to every check; up to the second number.
+_FEWEST_ROWS, _MOST_AT_ONCE = 6, 1 << 20
+# log(1 + u) is taken as its series while |u| stays below the first number, up to terms as small as the second.
+_SERIES_RADIUS, _LEAST_TERM = 0.35, 1e-13
+# A wave that has fallen below the total's mass by this logarithm only falls further with more claims.
+_FADED = 42
+# The work for a point, for a node, for a wave of a model, for a logarithm there, and for one part in some rows.
+_POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 80, 45, 45, 60, 9e5
+# How many times that a wave costs in a row that is too long for the cache.
+_OUT_OF_CACHE = 1.5
+# That of a count that is set up for one frequency.
+_MODEL_WORK = 1.5e5
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactorSums:
+    """A first row for the sum over both factors, then the checks of the sum over trend, then those over frequency."""
+
+    transforms: Array
+    # The expected total, and what claims pay of it beyond the cap.
+    mean: Array
+    excess: Array
+    # What each row gives for a constant 1.
+    wholes: Array
+    # For each column, about the largest share of its mass that any model has there.
+    amplitudes: Array
+
+
+class _Census:
+    """Policies as a series: log(1 - g q + g q z^a) = log(1 - g q) + r z^a - r^2 z^2a / 2 + ..., with r the odds."""
+
+    def __init__(self, lives: Lives, grid: ModelGrid, frequencies: Array, trends: Array) -> None:
+        self.lives, self.grid, policies = lives, grid, lives.policies
+        chances = policies.probabilities.sum(axis=1)
+        factors = np.minimum(frequencies[:, None], 1 / chances)
+        odds = factors / np.maximum(1 - factors * chances, 1e-300)
+        # The series is laid out for the highest odds that any model gives, and shrunk for the others.
+        exponents = np.maximum(grid.tilt * self._payments(trends), -300).max(axis=0)
+        highest = odds[-1, :, None] * policies.probabilities * np.exp(exponents)
+        is_rare = highest.sum(axis=1) <= series_odds(highest.shape[1])
+        self.others, rare = lives.one_by_one(np.flatnonzero(~is_rare)), np.flatnonzero(is_rare)
+        rows, self.times, self.terms = log_series(highest[rare], policies.counts[rare], _LEAST_TERM)
+        self.rows, self.orders = rare[rows], self.times.sum(axis=1)
+        self.exponents = (exponents[self.rows] * self.times).sum(axis=1)
+        self.log_odds = np.log(odds / odds[-1])
+        self.no_claim = np.log1p(-factors[:, rare] * chances[rare]) @ policies.counts[rare]
+        self.work = frequencies.size * (self.terms.size * _POINT_WORK + grid.size * _NODE_WORK)
+
+    def _payments(self, trends: Array) -> Array:
+        return np.minimum(self.lives.payments(trends), self.grid.cap)
+
+    def points(self, trends: Array) -> tuple[Array, Array, Array]:
+        """Amounts, weights at the highest frequency, and whether each is a sum of amounts on the step."""
+        paid = self._payments(trends)[:, self.rows]
+        amounts = (paid * self.times).sum(axis=2)
+        is_fixed = (self.grid.is_fixed(paid) | (self.times == 0)).all(axis=2) | self.grid.is_lattice
+        return amounts, self.terms * np.exp(self.grid.tilt * amounts - self.exponents), is_fixed
+
+    def logs(self, points: tuple[Array, Array, Array], at: slice) -> Array:
+        amounts, weights, is_fixed = points
+        shrunk = np.exp(self.log_odds[at][:, self.rows] * self.orders)
+        count = len(shrunk)
+        masses = Masses(self.grid, count * len(amounts))
+        if len(amounts) > 1:
+            amounts, is_fixed = np.tile(amounts, (count, 1)), np.tile(is_fixed, (count, 1))
+        masses.add_atoms(amounts, (shrunk[:, None] * weights).reshape(count * len(weights), -1), is_fixed)
+        return masses.transforms().reshape(count, len(weights), -1) + self.no_claim[at, None, None]
+
+
+def _tilted(points: list[Points], grid: ModelGrid, leading: int) -> tuple[float, Array]:
+    """k = log E[exp(t X)] in the leading row, and for each row M exp(-k) - 1."""
+    # Dividing by the mass that the quadrature gives keeps its error from being multiplied by the number of claims.
+    mass = sum(each.weights.sum(axis=1) for each in points)
+    assert isinstance(mass, np.ndarray)
+    exponents = [grid.tilt * each.amounts for each in points]
+    own = [(e[min(leading, len(e) - 1)], each.weights[leading]) for e, each in zip(exponents, points, strict=True)]
+    logs = np.concatenate([e + np.log(weights) for e, weights in own])
+    cgf = float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
+    masses = Masses(grid, mass.size)
+    for exponent, each in zip(exponents, points, strict=True):
+        weights = each.weights / mass[:, None] * np.exp(np.minimum(exponent - cgf, 700))
+        if each.widest_cell is None:
+            masses.add_atoms(each.amounts, weights)
+        else:
+            masses.add_density(each.amounts, weights, is_narrow=grid.cell > each.widest_cell)
+    return cgf, masses.transforms() - 1
+
+
+class _TrendRows:
+    """The parts' transforms for some trends, ready for any frequency."""
+
+    def __init__(self, grid: ModelGrid, rows: int, frequencies: Array) -> None:
+        self.frequencies, self.shape = frequencies, (rows, grid.width)
+        # The coefficients of f, f^2, ... in the logarithm; and the parts that have no such series.
+        self._added: list[Array] = []
+        self.others: list[tuple[ClaimNumber, float, Array]] = []
+        self.censuses: list[tuple[_Census, tuple[Array, Array, Array]]] = []
+
+    def _add_term(self, order: int, term: Array) -> None:
+        if order > len(self._added):
+            self._added.append(term)
+        else:
+            self._added[order - 1] += term
+
+    def add(self, count: ClaimNumber, cgf: float, waves: Array) -> None:
+        is_rare = isinstance(count, Binomial) and self.frequencies.size > 1
+        if isinstance(count, Poisson) or is_rare:
+            growth = np.exp(cgf) * waves + np.expm1(cgf)
+        if isinstance(count, Poisson):
+            self._add_term(1, count.mean * growth)
+            return
+        if isinstance(count, Binomial) and is_rare:
+            radius = count.prob * self.frequencies[-1] * (1 + float(np.abs(growth[:, 0] + 1).max()))
+            if radius < _SERIES_RADIUS:
+                growth *= -count.prob
+                power = -count.trials * growth
+                for order in range(1, 1 + ceil(log(_LEAST_TERM / count.trials) / log(radius))):
+                    self._add_term(order, power * (1 / order))
+                    power *= growth
+                return
+        self.others.append((count, cgf, waves))
+
+    @cached_property
+    def series(self) -> Array:
+        """The series in one array, once every part is added."""
+        return np.array(self._added, complex).reshape(-1, *self.shape)
+
+    def are_alive(self) -> Array:
+        """The columns that a sure number of claims has not faded in every row."""
+        logs = np.zeros(self.shape[1])
+        for count, _, waves in self.others:
+            if isinstance(count, Fixed) and count.count:
+                squares = (waves.real + 1) ** 2 + waves.imag**2
+                logs += count.count / 2 * np.log((squares / squares[:, :1]).max(axis=0))
+        return ~(logs <= -_FADED)
+
+    def keep_columns(self, is_kept: Array) -> None:
+        self.series = np.ascontiguousarray(self.series[..., is_kept])
+        self.others = [(count, cgf, waves[:, is_kept]) for count, cgf, waves in self.others]
+        self.shape = self.shape[0], int(is_kept.sum())
+
+    def logs(self, at: slice, columns: Array, *, is_scaled: bool) -> Array:
+        factors = self.frequencies[at]
+        powers = factors[:, None] ** np.arange(1, len(self.series) + 1)
+        logs = np.tensordot(powers, self.series.view(float), 1).view(complex)
+        for count, cgf, waves in self.others:
+            for row, factor in zip(logs, factors.tolist(), strict=True):
+                own = (count.scaled(factor) if is_scaled else None) or count
+                row += own.tilted(cgf).log_pgf(waves) + own.cgf(np.array([cgf]))[0]
+        for census, points in self.censuses:
+            logs += census.logs(points, at)[..., columns]
+        return logs
+
+
+class Transformer:
+    def __init__(self, models: Models, grid: ModelGrid, frequencies: Array) -> None:
+        self.models, self.grid, self.frequencies = models, grid, frequencies
+        self.work_by_trend = self.work_by_frequency = 0.0
+        # Where a chance nears 1, more claims can make the total less spread.
+        self.fades = frequencies.size > 1 and models.highest_chance * frequencies[-1] < 0.5
+
+    @property
+    def work(self) -> float:
+        return self.work_by_trend + self.work_by_frequency
+
+    def _block_ratio(self) -> float:
+        """Panels are laid where the tilted losses matter, which differs by row if the terms begin or end far out."""
+        tilt, ratio = self.grid.tilt, _BLOCK_RATIO ** (2 if len(self.models.claims) > _MANY_PARTS else 1)
+        for part in (part for part in self.models.claims if part.losses.losses.pieces):
+            for clause in (own for own in split_at(part.clauses, self.grid.cap)[0] if own.slope):
+                bend = clause.end if tilt > 0 else clause.start
+                if 0 < bend < inf and clause.start > 0:
+                    ratio = min(ratio, 1 + _TILT_IN_BLOCK / abs(tilt * clause.slope * bend))
+        return ratio
+
+    def _blocks(self, trends: Array) -> Iterator[Array]:
+        count = min(max(ceil(log(trends[-1] / trends[0]) / log(self._block_ratio())), 1), 4 * trends.size)
+        edges = np.geomspace(trends[0], trends[-1], count + 1)[1:-1]
+        return (block for block in np.split(np.arange(trends.size), trends.searchsorted(edges)) if block.size)
+
+    def rows(self, trends: Array, weights: Array) -> Iterator[tuple[Array, _TrendRows]]:
+        """The places of some rising trends, and their transforms."""
+        grid = self.grid
+        for block in self._blocks(trends):
+            censuses = [_Census(lives, grid, self.frequencies, trends[block]) for lives in self.models.lives]
+            parts: list[CollectiveLosses] = [
+                *self.models.claims,
+                *(each for census in censuses for each in census.others),
+            ]
+            resolution = Resolution(grid.cell, grid.tilt)
+            payments = [Payments(p.losses, split_at(p.clauses, grid.cap)[0], trends[block], resolution) for p in parts]
+            widest = max([grid.width, *(census.terms.size for census in censuses)])
+            self.work_by_trend += _PART_WORK * sum(len(own.panels) for own in payments)
+            for places in np.array_split(block, min(ceil(block.size * widest / (2 * _AT_ONCE)), block.size)):
+                found = _TrendRows(grid, places.size, self.frequencies)
+                for part, own in zip(parts, payments, strict=True):
+                    points = list(own.points(trends[places]))
+                    found.add(part.count, *_tilted(points, grid, int(weights[places].argmax())))
+                    self.work_by_trend += _PART_WORK + _POINT_WORK * sum(each.weights.size for each in points)
+                found.censuses = [(census, census.points(trends[places])) for census in censuses]
+                self.work_by_trend += places.size * _NODE_WORK * grid.size * len(parts)
+                self.work_by_frequency += places.size * sum(own.work for own in censuses)
+                self.work_by_frequency += _MODEL_WORK * len(found.others) * self.frequencies.size
+                yield places, found
+
+    def logs(self, rows: _TrendRows) -> Iterator[tuple[slice, Array, Array]]:
+        """For some frequencies at a time: their places, the columns that still matter, and the logarithms there."""
+        risk, columns, start = self.models.risk, np.arange(self.grid.width), 0
+        matters = rows.are_alive()
+        while start < self.frequencies.size:
+            matters[-1] = True
+            if matters.mean() < 0.9:
+                columns = columns[matters]
+                rows.keep_columns(matters)
+            length = rows.shape[0] * columns.size
+            at = slice(start, start + max(_AT_ONCE // length, min(_FEWEST_ROWS, _MOST_AT_ONCE // length), 1))
+            logs = rows.logs(at, columns, is_scaled=bool(risk.frequency))
+            if risk.frequency and self.models.is_poisson:
+                logs = NegativeBinomial(1.0, 1 / risk.frequency).log_pgf(logs)
+            each = _WAVE_WORK + _LOG_WORK * sum(count.logarithms for count, _, _ in rows.others) + len(rows.series)
+            self.work_by_frequency += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
+            yield at, columns, logs
+            start = at.stop
+            matters = (
+                ((logs[-1] - logs[-1, :, :1]).real > -_FADED).any(axis=0) if self.fades else np.ones(columns.size, bool)
+            )
+
+    def means(self, weights: Array, trends: Array) -> Array:
+        """For each trend, the expected total and its part beyond the cap."""
+        found, cap = np.zeros((2, trends.size)), self.grid.cap
+        for part in self.models.claims:
+            counts = [part.count.scaled(f) for f in self.frequencies.tolist()] if weights.size > 1 else [part.count]
+            claims = weights @ [(count or part.count).moments.mean for count in counts]
+            for row, clauses in zip(found, (part.clauses, split_at(part.clauses, cap)[1]), strict=True):
+                is_endless = clauses and clauses[-1].slope and part.losses.losses.moments.mean == np.inf
+                row += np.inf if is_endless else claims * part.losses.of_payment(clauses, trends)[1].astype(float)
+        for lives in self.models.lives:
+            policies, paid = lives.policies, lives.payments(trends)
+            claims = policies.counts * (
+                weights @ np.minimum(self.frequencies[:, None], 1 / policies.probabilities.sum(axis=1))
+            )
+            found += (np.array([paid, np.maximum(paid - cap, 0)]) * policies.probabilities).sum(axis=3) @ claims
+        return found
+
+    def sums(self, over_frequency: Rule, over_trend: Rule, trends: Array, cgf: float) -> FactorSums:
+        """The transforms are divided by exp(cgf)."""
+        of_trend, of_frequency = over_trend.weights, over_frequency.weights
+        found = np.zeros((len(of_trend) + len(of_frequency) - 1, self.grid.width), complex)
+        amplitudes = np.zeros(self.grid.width)
+        for places, rows in self.rows(trends, of_trend[0]):
+            for at, columns, logs in self.logs(rows):
+                if not at.start:
+                    shares = np.exp((logs[0] - logs[0, :, :1]).real.max(axis=0))
+                    amplitudes[columns] = np.fmax(amplitudes[columns], shares)
+                waves = np.exp(logs - cgf).view(float)
+                by_trend = np.tensordot(of_frequency[:, at], waves, 1)
+                own = np.vstack([of_trend[:, places] @ by_trend[0], of_trend[0, places] @ by_trend[1:]])
+                found[:, columns if columns.size < self.grid.width else slice(None)] += own.view(complex)
+        means, by_trend = np.zeros((2, len(found))), self.means(of_frequency[0], trends)
+        means[:, : len(of_trend)] = np.where(np.isinf(by_trend), 0.0, by_trend) @ of_trend.T
+        means[np.isinf(by_trend).any(axis=1), 0] = np.inf
+        # The mean is in proportion to the frequency, so its checks there are those of the factor itself.
+        means[0, len(of_trend) :] = np.nan_to_num(means[0, 0], posinf=0) * (of_frequency[1:] @ self.frequencies)
+        wholes = np.concatenate([of_trend.sum(axis=1) * of_frequency[0].sum(), of_frequency[1:].sum(axis=1)])
+        return FactorSums(transforms=found, mean=means[0], excess=means[1], wholes=wholes, amplitudes=amplitudes)

@@ -1,1 +1,0 @@
-"""Claim numbers, severities, per-claim terms, portfolios and their moments."""

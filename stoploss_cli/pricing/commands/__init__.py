@@ -1,0 +1,1 @@
+"""The figures of each command, as a frozen result."""

@@ -1,0 +1,75 @@
+"""One distribution that is asked many questions: the total, or a position."""
+
+from dataclasses import dataclass
+from math import inf
+
+from stoploss_cli.contract.slip import label_of
+from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.numerics.distribution import Distribution
+from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.numerics.polyline import Polyline
+from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.pricing.basis import Basis, one_table
+from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Positions
+from stoploss_cli.pricing.measures.pricers import pricers
+from stoploss_cli.pricing.measures.year_sum import OnLaw, YearSum
+from stoploss_cli.pricing.methods import only_law
+from stoploss_cli.remarks import Remark, Remarks
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chosen:
+    law: Distribution
+    total: YearSum
+    function: Polyline
+    mean: float
+    support: tuple[float, float]
+    is_exact: bool
+    remarks: tuple[Remark, ...]
+
+
+def _support(portfolio: Portfolio) -> tuple[float, float]:
+    low, high = (sum(part.support[end] for part in portfolio.claims.known_parts or ()) for end in (0, 1))
+    if (risk := portfolio.claims.uncertainty) and (risk.severity or risk.total):
+        return (0.0 if low >= 0 else -inf), (inf if high > 0 else 0.0)
+    return (min(low, 0.0), high) if risk else (low, high)
+
+
+@one_table
+def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
+    portfolio, remarks = basis.portfolio, Remarks(basis.portfolio.provenance.remarks)
+    choice, law = only_law(basis, methods, remarks)
+    support = (law.floor, inf) if choice else _support(portfolio)
+    layers = {label_of(layer, place).casefold(): layer for place, layer in enumerate(portfolio.contract.layers)}
+    total: YearSum
+    if name == GROSS:
+        total, function, mean = OnLaw(law=law, tolerance=basis.tolerance), Polyline(), portfolio.claims.moments.mean
+        mean = total.mean(function).value if choice else mean
+    elif name in (CEDED, NET, COST):
+        own = Positions(basis, methods)
+        (total, function), mean = own.total_of(own.position(name)), own.mean(name).value
+    elif name in layers:
+        (pricer,) = pricers(basis, methods, [layers[name]], remarks)[1]
+        total, function, mean = pricer.total, pricer.loss, pricer.mean.value
+    else:
+        raise InputError(f"of cannot be {name!r}; {did_you_mean(name, [GROSS, CEDED, NET, COST, *layers])}")
+    if name != GROSS:
+        is_whole = total.law is law
+        limits = sum(layer.loss.at(inf) for layer in portfolio.contract.layers) if name == CEDED else inf
+        ends = support if is_whole else (total.law.floor if total.law.floor > 0 else min(support[0], 0.0), support[1])
+        support = function.at(ends[0]), min(function.at(ends[1]) if name != COST or is_whole else inf, limits)
+    return Chosen(
+        law=total.distribution_of(function),
+        total=total,
+        function=function,
+        mean=float(mean),
+        support=support,
+        is_exact=not choice,
+        remarks=tuple(remarks),
+    )
+
+
+def variance_of(basis: Basis, chosen: Chosen, name: str) -> Estimate:
+    if name == GROSS and chosen.is_exact:
+        return Estimate(basis.claims.moments.variance)
+    return chosen.total.variance(chosen.function)

@@ -1,0 +1,117 @@
+"""What layers would have paid in the observed years, and the burning cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stoploss_cli.claims.years import Years
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.position import paid_by, years_sum
+from stoploss_cli.contract.slip import Layer
+from stoploss_cli.errors import NotApplicable
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.remarks import Remarks
+
+if TYPE_CHECKING:
+    from stoploss_cli.estimation.experience import Results
+    from stoploss_cli.estimation.loss_run import LossRun
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """One value for each observed year. The exposure is nan if the parts have different ones."""
+
+    years: Array
+    exposure: Array
+    claims: Array
+    total: Array
+    # For each layer, what it would have paid in each year, and its burning cost.
+    paid: tuple[Array, ...]
+    # The same, had each year had the priced exposure and been fully reported.
+    as_if: tuple[Array, ...]
+    burning_costs: tuple[float, ...]
+    # For each layer with an offer, its premiums and commissions at the priced exposure.
+    accounts: tuple[tuple[Array, Array] | None, ...]
+    layers: tuple[Layer, ...]
+    # If the portfolio is one table of annual results.
+    results: "Results | None"
+
+
+class _Past:
+    """The claims of all parts after their terms, with each one's place among the years."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        """It raises NotApplicable if the portfolio as a whole has no past."""
+        self.runs: list[LossRun] = [experience.run for _, experience in portfolio.experiences]
+        self.years = self.runs[0].observed.years
+        if len(self.runs) < len(portfolio.claims.parts):
+            raise NotApplicable("some parts have no loss run")
+        if any(not np.array_equal(run.observed.years, self.years) for run in self.runs):
+            raise NotApplicable("the parts' loss runs cover different years")
+        terms = [part.terms for part in portfolio.claims.parts]
+        amounts = [own.pay(run.payable) if own else run.payable for own, run in zip(terms, self.runs, strict=True)]
+        self.amounts, self.year = np.concatenate(amounts), np.concatenate([run.year for run in self.runs])
+        self.part = np.repeat(np.arange(len(amounts)), [own.size for own in amounts])
+        self.weights = np.concatenate([run.observed.weights[run.year] for run in self.runs])
+
+    def _claims(self, scale: Array | float) -> Years:
+        return Years(amounts=self.amounts, year=self.year, part=self.part, years=self.years.size, scale=scale)
+
+    def paid(self, layer: Layer, *, is_as_if: bool = False) -> Array:
+        return self._claims(1 / self.weights if is_as_if else 1.0).settle(paid_by(layer, Payment()))
+
+    def account(self, layer: Layer) -> tuple[Array, Array] | None:
+        """An offer's premiums and commissions in each year, at the priced exposure."""
+        if not layer.account:
+            return None
+        sums = self._claims(1 / self.weights).settle(years_sum(layer, Payment()))
+        return layer.account.premium(sums), layer.account.commission(sums)
+
+    def burning_cost(self, layer: Layer) -> float:
+        """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
+        shares = [run.observed.weights / run.worth for run in self.runs]
+        if all(np.allclose(own, shares[0], 1e-12, 0) for own in shares):
+            return float(self.paid(layer, is_as_if=True) @ shares[0])
+        if layer.has_annual_terms or layer.steps:
+            return np.nan
+        worths = np.concatenate([np.full(run.amounts.size, run.worth) for run in self.runs])
+        return float(self._claims(1 / worths).settle(paid_by(layer, Payment())).sum())
+
+
+def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
+    try:
+        past = _Past(portfolio)
+    except NotApplicable as reason:
+        remarks.note(f"there is no burning cost, since {reason}")
+        return tuple(np.nan for _ in covers)
+    if np.isnan(costs := tuple(map(past.burning_cost, covers))).any():
+        remarks.note("a layer with annual terms has no burning cost, since the parts have different exposures")
+    return costs
+
+
+def history_of(basis: Basis) -> History:
+    basis.require_experience("history")
+    try:
+        past, covers = _Past(basis.portfolio), basis.contract.layers
+    except NotApplicable as reason:
+        raise basis.refusal(
+            f"there is no history of the whole, since {reason}; put each loss run in a file of its own"
+        ) from None
+    exposure = past.runs[0].observed.exposure
+    is_shared = all(np.array_equal(run.observed.exposure, exposure) for run in past.runs)
+    return History(
+        years=past.years,
+        exposure=exposure if is_shared else np.full(exposure.size, np.nan),
+        claims=np.bincount(past.year, minlength=past.years.size),
+        total=past.paid(Layer(0.0)),
+        paid=tuple(map(past.paid, covers)),
+        as_if=tuple(past.paid(layer, is_as_if=True) for layer in covers),
+        burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
+        layers=covers,
+        results=basis.portfolio.experiences[0][1].results if len(past.runs) == 1 else None,
+        accounts=tuple(map(past.account, covers)),
+    )

@@ -1,0 +1,203 @@
+"""What the client keeps: the gross, each layer, the ceded and the net position, and the cost."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from math import inf
+
+import numpy as np
+
+from stoploss_cli.amounts import in_full
+from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.position import Position, added, paid_by, years_sum
+from stoploss_cli.contract.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
+from stoploss_cli.errors import flag
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.numerics.polyline import Polyline
+from stoploss_cli.pricing.accuracy import remark_on_position, remark_on_simulation
+from stoploss_cli.pricing.basis import Basis, one_table
+from stoploss_cli.pricing.commands.percentiles import DEFAULT_LEVELS
+from stoploss_cli.pricing.commands.programme import loadings_of
+from stoploss_cli.pricing.measures.layer import Pricer
+from stoploss_cli.pricing.measures.loading import gross
+from stoploss_cli.pricing.measures.pricers import mean_and_variance, on_one_total, on_several_totals, pricers
+from stoploss_cli.pricing.measures.year_sum import YearSum
+from stoploss_cli.pricing.methods import only_law
+from stoploss_cli.remarks import Remark, Remarks
+
+GROSS, CEDED, NET, COST = "gross", "ceded", "net", "cost"
+_DRAWN_PERIODS, _DRAWN_TOLERANCE = np.geomspace(2, 1000, 25), 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    name: str
+    mean: Estimate
+    sd: Estimate
+    # One value for each level.
+    var: Estimate
+    tvar: Estimate
+    is_layer: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetPicture:
+    periods: Array
+    amounts: dict[str, Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Net:
+    levels: Array
+    positions: tuple[Figures, ...]
+    choice: Choice | None
+    # Only a chart needs it.
+    picture: Callable[[], NetPicture]
+    remarks: tuple[Remark, ...]
+
+    def of(self, name: str) -> Figures | None:
+        return next((own for own in self.positions if own.name == name and not own.is_layer), None)
+
+
+class Positions:
+    """The positions of a programme. Their means are sums of the layers' own, so gross is ceded plus net exactly."""
+
+    def __init__(self, basis: Basis, methods: Sequence[str], loadings: Sequence[Loading] | None = None) -> None:
+        portfolio = basis.portfolio
+        if not can_be_added(portfolio.contract.layers):
+            raise basis.refusal(
+                "the layers together could pay more than a loss, so they have no net; if they are alternatives, keep"
+                " one"
+                " and write the others under scenarios, for compare"
+            )
+        basis.require_finite_mean("the mean of the gross")
+        self.basis, self.methods, self.layers, self.remarks = basis, methods, portfolio.contract.layers, Remarks()
+        self.choice = only_law(basis, methods, self.remarks)[0]
+        self.pricers = pricers(basis, methods, self.layers, self.remarks, loadings_of(portfolio, loadings))[1]
+        self.gross = Position.total(portfolio.claims.whole)
+        self.ceded = added(paid_by(layer, portfolio.claims.whole) for layer in self.layers)
+        self._totals: dict[Payment | None, YearSum] = {}
+
+    @cached_property
+    def first_premiums(self) -> list[Estimate]:
+        terms = self.basis.contract.quote or QuoteTerms()
+        return [gross(pricer.loaded, terms) for pricer in self.basis.budget.in_turn(self.pricers)]
+
+    def _bill(self, layer: Layer, pricer: Pricer, first: Estimate) -> tuple[Position, Estimate]:
+        """What the client pays for a layer, less commissions; and the mean of that."""
+        total = years_sum(layer, self.basis.claims.whole)
+        if layer.account and (worth := pricer.worth):
+            return total.under(
+                layer.account.premium - layer.account.commission
+            ), worth.expected_premium - worth.expected_commission
+        if first.value == inf:
+            raise self.basis.refusal(f"the loaded premium of {layer.name or 'a layer'} is infinite; give it a limit")
+        return total.under(layer.premium_multiple * first.value), first.times(pricer.premium_multiple)
+
+    @cached_property
+    def bills(self) -> tuple[Position, Estimate]:
+        own = list(map(self._bill, self.layers, self.pricers, self.first_premiums))
+        return added(position for position, _ in own), sum((mean for _, mean in own), Estimate(0.0))
+
+    def position(self, name: str) -> Position:
+        if name in (GROSS, CEDED):
+            return self.gross if name == GROSS else self.ceded
+        return self.gross - self.ceded + (self.bills[0] if name == COST else Position())
+
+    def mean(self, name: str) -> Estimate:
+        whole, ceded = mean_and_variance(self.basis)[0], sum((pricer.mean for pricer in self.pricers), Estimate(0.0))
+        if name in (GROSS, CEDED):
+            return whole if name == GROSS else ceded
+        return whole - ceded + (self.bills[1] if name == COST else Estimate(0.0))
+
+    def total_of(self, position: Position) -> tuple[YearSum, Polyline]:
+        """A sum, and the rising function of it that the position is."""
+        one = position.as_one_total()
+        if not (one and one.function.above(0.0 if one.terms else -inf).never_falls):
+            if self.choice:
+                raise self.basis.refusal(
+                    "these layers make the net rest on several totals, and an approximation is of one;"
+                    f" leave out {flag('method')}, and give the whole law of every part"
+                )
+            return on_several_totals(self.basis, position)
+        if one.terms not in self._totals:
+            paid = self.basis.under(one.terms)
+            self._totals[one.terms] = on_one_total(paid, self.methods, [Polyline()], self.remarks)[1][0]
+        return self._totals[one.terms], one.function
+
+    def figures(self, name: str, levels: Array, *, is_whole: bool = True) -> Figures:
+        """Unless they are to be whole, they lack the sd and the TVaR."""
+        total, function = self.total_of(self.position(name))
+        found = self._measured(name, self.mean(name), (total, function), levels, is_whole=is_whole)
+        if name != COST:
+            return found
+        # The first premiums have errors of their own, which move every outcome.
+        moved = Estimate(0.0, 2 * sum(own.error for own in self.first_premiums))
+        return replace(found, var=found.var + moved, tvar=found.tvar + moved)
+
+    def figures_of_layer(self, place: int, levels: Array) -> Figures:
+        pricer, name = self.pricers[place], label_of(self.layers[place], place)
+        pricer.total.look_ahead(pricer.loss)
+        return replace(
+            self._measured(name, pricer.mean, (pricer.total, pricer.loss), levels, is_whole=True), is_layer=True
+        )
+
+    def _measured(
+        self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
+    ) -> Figures:
+        total, function = on
+        var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
+        tvar = total.tvar(function, levels, var) if is_whole else unknown
+        sd = total.variance(function).root() if is_whole else unknown
+        found = Figures(name=name, mean=mean, sd=sd, var=var, tvar=tvar)
+        if not self.choice:
+            figures = {"mean": mean, "VaR": var} | ({"sd": sd, "TVaR": tvar} if is_whole else {})
+            remark_on_position(self.basis, name, figures, self.remarks)
+        return found
+
+
+def _on_the_gross(basis: Basis, remarks: Remarks) -> None:
+    for _, own in basis.portfolio.experiences:
+        if own.run.threshold:
+            whose = f" of {own.name}" if len(basis.claims.parts) > 1 else ""
+            remarks.note(
+                f"gross and net hold only the claims{whose} from {in_full(own.run.threshold)}, the loss run's"
+                " threshold; the client bears the smaller ones too"
+            )
+
+
+@one_table
+def _picture(
+    basis: Basis, methods: Sequence[str], names: Sequence[str], loadings: Sequence[Loading] | None
+) -> NetPicture:
+    own, amounts = Positions(basis, methods, loadings), {}
+    for name in names:
+        total, function = own.total_of(own.position(name))
+        amounts[name] = total.distribution_of(function).isf(1 / _DRAWN_PERIODS)
+    return NetPicture(periods=_DRAWN_PERIODS, amounts=amounts)
+
+
+@one_table
+def price_net(
+    basis: Basis, methods: Sequence[str], *, levels: Sequence[float] = (), loadings: Sequence[Loading] | None = None
+) -> Net:
+    portfolio = basis.portfolio
+    if not portfolio.contract.layers:
+        raise basis.refusal("the file has no layers, so the net is the gross; add layers, or ask for percentiles")
+    own, asked = Positions(basis, methods, loadings), np.array(levels or portfolio.options.levels or DEFAULT_LEVELS)
+    has_cost = bool(portfolio.contract.quote or loadings or any(layer.offer for layer in portfolio.contract.layers))
+    places, names = range(len(own.layers)), [CEDED, NET, COST] if has_cost else [CEDED, NET]
+    jobs: list[int | str] = [*places, GROSS, *(name for name in names if name != CEDED or len(places) > 1)]
+    figures = {
+        job: own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked)
+        for job in basis.budget.in_turn(jobs)
+    }
+    # A single layer is all that is ceded. Worked out twice, the two would differ in their last digits.
+    figures.setdefault(CEDED, replace(figures[0], name=CEDED, is_layer=False))
+    found = tuple(figures[job] for job in (GROSS, *places, *names))
+    _on_the_gross(basis, own.remarks)
+    remark_on_simulation(basis, own.remarks)
+    picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
+    return Net(levels=asked, positions=found, choice=own.choice, picture=picture, remarks=tuple(own.remarks))

@@ -1,0 +1,108 @@
+"""`--interval`: how far the estimated frequency and severity leave a result uncertain."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stoploss_cli.amounts import percentage
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.errors import flag
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.progress import tell
+from stoploss_cli.remarks import Remarks
+
+if TYPE_CHECKING:
+    from stoploss_cli.engines.draws import DrawnTotals
+
+# At least so many models are drawn, and so many that each tail of the interval holds the second number.
+_DRAWS, _IN_EACH_TAIL = 300, 7
+_SEED = 1
+# The ends are known to a few percent, so each model is priced only roughly.
+_TOLERANCE = 2e-3
+
+
+@dataclass(frozen=True)
+class Interval:
+    level: float
+    low: Array
+    high: Array
+
+
+class Drawn:
+    """The models that the loss runs leave plausible."""
+
+    def __init__(self, basis: Basis, count: int) -> None:
+        from stoploss_cli.estimation.plausible import PlausibleModels
+
+        self.basis, self.count = basis, count
+        self.models = {
+            place: PlausibleModels(own, count, np.random.default_rng([_SEED, place]))
+            for place, own in basis.portfolio.experiences
+        }
+
+    def totals(self, terms: Payment | None = None) -> "DrawnTotals":
+        """All at once, under these further terms per claim."""
+        from stoploss_cli.engines.draws import DrawnTotals
+
+        paid = self.basis.under(terms)
+        # A discretisation of the user's does not know how low the total can be.
+        exact = paid.exact if paid.is_refined else paid.with_tolerance(_TOLERANCE).exact
+        if not ((parts := paid.claims.known_parts) and exact):
+            raise paid.refusal(f"{flag('interval')} needs the whole law of every part, not moments alone")
+        tell(f"Interval: {self.count} models")
+        drawn = {}
+        for place, models in self.models.items():
+            own = parts[place].terms
+            drawn[place] = models.on_common_losses([stretch.start for stretch in own.stretches] if own else [])
+        return DrawnTotals(paid.claims, drawn, exact.floor)
+
+    def on_common_losses(self) -> Iterator[Basis]:
+        """Each model as a list of losses, for a layer that rests on several totals."""
+        portfolio = self.basis.portfolio
+        bends = [
+            each.start for layer in portfolio.contract.layers if layer.per_claim for each in layer.per_claim.stretches
+        ]
+        drawn = {place: models.on_common_losses(bends) for place, models in self.models.items()}
+        for number in range(self.count):
+            tell(f"Interval: model {number + 1} of {self.count}")
+            models = {place: claims.model(number) for place, claims in drawn.items()}
+            yield self.basis.rough(replace(portfolio, claims=portfolio.claims.with_models(models)), _TOLERANCE)
+
+    def one_by_one(self) -> Iterator[Basis]:
+        """For an approximation, which is fitted to each."""
+        rough = self.basis.with_tolerance(_TOLERANCE)
+        for number, models in enumerate(zip(*(own.one_by_one() for own in self.models.values()), strict=True)):
+            tell(f"Interval: model {number + 1} of {self.count}")
+            yield rough.with_models(dict(zip(self.models, models, strict=True)))
+
+
+def interval_of(
+    basis: Basis, level: float | None, values: Callable[[Drawn], Array], remarks: Remarks
+) -> Interval | None:
+    """`values` gives a row for each model."""
+    if level is None:
+        return None
+    basis.require_experience(flag("interval"))
+    portfolio = basis.portfolio
+    with np.errstate(all="ignore"):
+        found = values(Drawn(basis, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))))
+    # Between two finite values the ends are interpolated, so inf stands in as a number.
+    table = np.nan_to_num(found, nan=1e300, posinf=1e300)
+    ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")
+    estimated = (
+        "law of a year's total" if all(own.results for _, own in portfolio.experiences) else "frequency and severity"
+    )
+    remarks.note(
+        f"the {percentage(level)} interval is for the estimated {estimated}; it does not cover the choice"
+        " of law, trend or development"
+    )
+    for own in (own for _, own in portfolio.experiences if not own.fit):
+        remarks.warn(
+            f"without a fit the interval resamples the {'years' if own.results else 'claims'}, and sees nothing above"
+            " the largest,"
+            f" {own.run.amounts.max():,.12g}"
+        )
+    return Interval(level, *np.where(ends > 1e200, np.inf, ends))

@@ -1,0 +1,133 @@
+"""One layer's figures, from its expected loss to what an offer is worth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, nan
+
+from stoploss_cli.contract.slip import Layer, Loading
+from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.numerics.polyline import Polyline, just_below
+from stoploss_cli.pricing.measures.loading import distortion, exponent
+from stoploss_cli.pricing.measures.year_sum import YearSum
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worth:
+    """What a premium on offer comes to."""
+
+    expected_premium: Estimate
+    expected_commission: Estimate
+    expected_result: Estimate
+    p_deficit: Estimate
+    # Of the expected premium: the expected loss, and that with the commission.
+    loss_ratio: Estimate
+    combined_ratio: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Price:
+    """After the layer's share."""
+
+    expected_loss: Estimate
+    sd: Estimate
+    p_attach: Estimate
+    p_exhaust: Estimate
+    premium: Estimate
+    # What each loading adds to the expected loss.
+    loadings: tuple[Estimate, ...]
+    loaded: Estimate
+    rate_on_line: Estimate
+    # The expected reinstatement premiums, as a multiple of the first premium.
+    later_premiums: Estimate
+    worth: Worth | None
+
+
+@dataclass(frozen=True, eq=False)
+class Pricer:
+    layer: Layer
+    total: YearSum
+    # The layer's annual terms apply to this function of that total.
+    function: Polyline = Polyline()
+    loadings: Sequence[Loading] = ()
+
+    def _on_total(self, function: Polyline) -> Polyline:
+        return function if self.function == Polyline() else function.of(self.function)
+
+    @cached_property
+    def loss(self) -> Polyline:
+        return self._on_total(self.layer.loss)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        return self.total.mean(self.loss)
+
+    @cached_property
+    def variance(self) -> Estimate:
+        return self.total.variance(self.loss)
+
+    def _mean_of(self, function: Polyline, beside: float = 0.0) -> Estimate:
+        return self.total.mean(self._on_total(function), beside)
+
+    def loading(self, loading: Loading) -> Estimate:
+        """What one loading adds to the expected loss."""
+        if not loading.constant or self.mean.value <= 0:
+            return Estimate(0.0)
+        if loading.principle == "expected":
+            return self.mean * loading.constant
+        if loading.principle == "sd":
+            return self.variance.root() * loading.constant
+        if loading.principle == "variance":
+            return self.variance * loading.constant
+        if loading.principle == "ph" and self.loss.lines[-1].slope and self.total.tail_index * exponent(loading) <= 1:
+            return Estimate(inf)
+        found = self.total.distorted(self.loss, distortion(loading))
+        # A distortion never lowers the price, however rough the integral is.
+        return Estimate(max(found.value - self.mean.value, 0.0), found.error)
+
+    @cached_property
+    def premium_multiple(self) -> Estimate:
+        # A later reinstatement is a small part of the price, and needs no more digits than the whole layer has.
+        return self._mean_of(self.layer.premium_multiple, abs(self.mean.value) / self.layer.share / self.layer.line / 4)
+
+    @cached_property
+    def added(self) -> tuple[Estimate, ...]:
+        return tuple(map(self.loading, self.loadings))
+
+    @cached_property
+    def loaded(self) -> Estimate:
+        """The first premium."""
+        return sum(self.added, self.mean) / self.premium_multiple
+
+    @cached_property
+    def worth(self) -> Worth | None:
+        if not (account := self.layer.account):
+            return None
+        beside = max(abs(account.premium.at(self.layer.attachment)), abs(self.mean.value)) / 30
+        premium, commission = (self._mean_of(own, beside) for own in (account.premium, account.commission))
+        share_of = premium if premium.value > 0 else Estimate(nan, nan)
+        return Worth(
+            expected_premium=premium,
+            expected_commission=commission,
+            expected_result=premium - commission - self.mean,
+            loss_ratio=self.mean / share_of,
+            combined_ratio=(self.mean + commission) / share_of,
+            p_deficit=self._mean_of(account.result.is_negative()),
+        )
+
+    def price(self) -> Price:
+        self.total.look_ahead(self.loss)
+        layer, end = self.layer, self.layer.attachment + self.layer.limit
+        loaded = self.loaded
+        return Price(
+            expected_loss=self.mean,
+            p_attach=self._mean_of(Polyline.step(layer.attachment, 0, 1)),
+            p_exhaust=self._mean_of(Polyline.step(just_below(end), 0, 1)) if end < inf else Estimate(0.0),
+            sd=self.variance.root(),
+            premium=self.mean / self.premium_multiple,
+            loadings=self.added,
+            loaded=loaded,
+            rate_on_line=loaded * (1 / (layer.share * layer.line)) if layer.line < inf else Estimate(nan, nan),
+            later_premiums=self.premium_multiple + Estimate(-1.0),
+            worth=self.worth,
+        )

@@ -1,0 +1,1 @@
+"""The keys that describe the claims, and their data files."""

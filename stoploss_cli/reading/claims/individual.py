@@ -1,0 +1,117 @@
+"""The keys of the individual model: policies inline or from a census, and `model`."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from stoploss_cli import limits
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.binomial import binomial
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.model import KnownPart
+from stoploss_cli.claims.policies import CERTAIN, Policies
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.numerics.domains import PROBABILITY, WHOLE
+from stoploss_cli.reading.claims.severity import read_severity
+from stoploss_cli.reading.contract.per_claim import paid_under, read_payment
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.context import Context
+from stoploss_cli.reading.document.node import Node
+
+
+def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
+    entries = node.mapping()
+    if "causes" not in entries:
+        return [node]
+    if beside := [key for key in cause_keys if key in entries]:
+        node.fail(f"has both causes and {beside[0]}; move {beside[0]} into a cause")
+    causes = entries["causes"].items(limits.CAUSES)
+    for cause in causes:
+        cause.mapping(cause_keys)
+    return causes
+
+
+def _is_random(amount: Node) -> bool:
+    return isinstance(amount.value, dict) or amount.data is not None
+
+
+def _with_random_amounts(causes: list[Node], chances: list[float], count: float, context: Context) -> Compound:
+    """Each of the policies has a claim or none, and a claim's amount follows one of the causes."""
+    severities = []
+    for amount in (cause.mapping()["amount"] for cause in causes):
+        own = (
+            read_severity(amount, context)
+            if _is_random(amount)
+            else Severity.of(np.array([amount.number()]), np.ones(1))
+        )
+        if not isinstance(own, Severity):
+            amount.fail("needs a whole law; for moments alone, write a part with claim_number: {law: binomial, ...}")
+        severities.append(own)
+    return Compound(
+        binomial(count, sum(chances)), Severity.mixture([each / (sum(chances) or 1) for each in chances], severities)
+    )
+
+
+def _inline(node: Node, context: Context) -> list[KnownPart]:
+    rows, counts, random = [], [], []
+    for policy in node.items():
+        entries, causes = (
+            policy.mapping(keys.POLICY, "{probability: 0.002, amount: 150000}"),
+            _causes(policy, keys.CAUSE),
+        )
+        chances = [cause.require("probability", "0.002").number(PROBABILITY) for cause in causes]
+        amounts = [cause.require("amount", "150000") for cause in causes]
+        if (chance := sum(chances)) > CERTAIN:
+            policy.fail(f"has causes whose probabilities add up to {chance:.9g}; at most one happens, so 1 is the most")
+        count = entries["count"].number(WHOLE) if "count" in entries else 1.0
+        if any(map(_is_random, amounts)):
+            part = _with_random_amounts(causes, chances, count, context)
+            if chance and count:
+                random.append(part)
+        else:
+            rows.append([(each, amount.number()) for each, amount in zip(chances, amounts, strict=True)])
+            counts.append(count)
+    if len(random) > limits.PARTS:
+        node.fail(f"has more than the limit of {limits.PARTS:,} policies with random amounts; join equal ones by count")
+    if not rows:
+        return [*random]
+    width = max(map(len, rows))
+    cells = np.array([row + [(0.0, 0.0)] * (width - len(row)) for row in rows])
+    return [Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts)), *random]
+
+
+def _census(node: Node, context: Context) -> Policies:
+    from stoploss_cli.reading.claims.census import read_census
+
+    node.mapping(keys.CENSUS)
+    return read_census(node, _causes(node, keys.CENSUS_CAUSE), context)
+
+
+def read_individual(node: Node, context: Context) -> list[KnownPart]:
+    entries = node.mapping()
+    listed = entries["policies"]
+    is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(keys.POLICY)
+    parts: list[KnownPart] = [_census(listed, context)] if is_census else _inline(listed, context)
+    parts = [p.take((p.counts > 0) & p.probabilities.any(axis=1)) if isinstance(p, Policies) else p for p in parts]
+    if not (parts := [part for part in parts if not isinstance(part, Policies) or part.counts.size]):
+        listed.fail("holds no policy that can have a claim; check the probabilities and counts")
+    if terms := entries.get("per_claim"):
+        parts = cast(list[KnownPart], list(paid_under(parts, read_payment(terms, context), terms, context)))
+    return _in_model(parts, entries["model"]) if "model" in entries else parts
+
+
+def _in_model(parts: list[KnownPart], model: Node) -> list[KnownPart]:
+    if isinstance(model.value, dict):
+        model.mapping(("hybrid",))
+        if len(parts) > 1 or not isinstance(parts[0], Policies):
+            model.fail("ranks policies of fixed amounts; put those with random amounts in a part of their own")
+        return parts[0].hybrid(int(model.require("hybrid", "20").number(WHOLE)))
+    if model.text().lower() == "hybrid":
+        model.fail("needs the number of policies that stay individual, such as model: {hybrid: 20}")
+    if model.choice(("individual", "collective")) == "individual":
+        return parts
+    return [
+        p.collective() if isinstance(p, Policies) else replace(p, claim_number=Poisson(p.count_moments.mean))
+        for p in parts
+    ]

@@ -1,0 +1,164 @@
+"""`profile`: bands of risks with their premiums. Each is a Poisson part whose expected loss is premium × loss ratio."""
+
+from math import inf
+
+import numpy as np
+
+from stoploss_cli import limits
+from stoploss_cli.amounts import in_full, plural, short_amount
+from stoploss_cli.claims.catalogue import SEVERITIES
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.laws.many_risks import many_risks, mean_shares
+from stoploss_cli.claims.laws.mbbefd import swiss_re_parameters
+from stoploss_cli.claims.severity import Severity
+from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE, Domain
+from stoploss_cli.provenance import DataSet
+from stoploss_cli.reading.claims.bands import band_ends, two_columns
+from stoploss_cli.reading.claims.data_file import DataFile
+from stoploss_cli.reading.claims.severity import read_severity
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.context import Context, Exposed
+from stoploss_cli.reading.document.node import Node
+from stoploss_cli.sheets.numbers import is_number
+
+_EXAMPLE = "{file: profile.csv, premium: Premium, loss_ratio: 55%, sum_insured: Average, curve: {c: 3}}"
+_CURVE = {key: domain for form in SEVERITIES["mbbefd"] for key, domain in form.parameters.items() if key != "max"}
+_FORMS = ("curve", "severity", "ilf")
+# An expected loss ratio above this was more likely meant in percent.
+_HIGH_RATIO = 3
+
+
+def _column(node: Node) -> list[str]:
+    """The column that it names, unless it is a number."""
+    return [] if is_number(node.text()) else [node.text()]
+
+
+class _Bands:
+    """The rows that have a premium."""
+
+    def __init__(self, node: Node, others: list[Node], context: Context) -> None:
+        premium, ratio = node.require("premium", "Premium").text(), node.require("loss_ratio", "55%")
+        columns = [name for own in (ratio, *others) for name in _column(own)]
+        self.file = file = DataFile(node, [premium, *columns], context)
+        premiums = file.amounts_or_nothing(premium)
+        if not (rows := np.flatnonzero(premiums)).size:
+            node.fail(f"has no band with a premium; check the column {premium}")
+        if rows.size > limits.RISKS:
+            node.fail(f"has {rows.size:,} rows, more than the limit of {limits.RISKS:,}; join them into bands")
+        self.rows, self.premiums = rows, premiums[rows]
+        ratios = self.each(ratio, keys.EXPECTED_LOSS_RATIO, unit=1)
+        if _column(ratio) and ratios.max() > _HIGH_RATIO:
+            ratio.doubt(f"holds {ratios.max():g}, which means {100 * ratios.max():g}%; write % in the cells")
+        self.losses = self.premiums * ratios
+
+    def each(self, node: Node, domain: Domain, unit: float | None = None) -> Array:
+        """A column's numbers, or one for all."""
+        if not _column(node):
+            return np.full(self.rows.size, node.number(domain))
+        return self.file.numbers(node.text(), domain, unit or self.file.unit or 1, self.rows)
+
+    def refuse(self, node: Node, row: int, problem: str) -> None:
+        if _column(node):
+            self.file.refuse(int(self.rows[row]), node.text(), problem)
+        node.fail(problem)
+
+
+def _sums_insured(node: Node, bands: _Bands) -> Array:
+    remedy = "give its average sum insured, and name that column in sum_insured"
+    if isinstance(node.value, list):
+        low, high = band_ends(bands.file, two_columns(node), bands.rows, remedy)
+        return (low + high) / 2
+    if not _column(node):
+        return bands.each(node, POSITIVE)
+    return bands.file.numbers(node.text(), POSITIVE, bands.file.unit or 1, bands.rows, "; give the band's average")
+
+
+def _property(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Array]:
+    entries, insured = node.mapping(), node.require("sum_insured", "Average")
+    curve = entries["curve"].mapping(_CURVE, "{c: 3}")
+    if set(curve) not in ({"c"}, {"b", "g"}):
+        entries["curve"].fail("needs c, for Swiss Re's curves, or else b and g")
+    bands = _Bands(node, [*insured.items(2), *curve.values()], context)
+    tops, given = (
+        _sums_insured(insured, bands),
+        {key: bands.each(own, _CURVE[key], unit=1) for key, own in curve.items()},
+    )
+    b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
+    rates = bands.losses / (tops * mean_shares(-np.log(b), g))
+    return bands, rates, many_risks(tops, -np.log(b), g, rates / rates.sum()), tops
+
+
+def _from_factors(node: Node) -> Severity:
+    """The factors are in proportion to E[min(X, limit)], so their slope is the chance of passing a limit."""
+    entries = node.mapping(example="{300k: 1.35, 1m: 1.75}").values()
+    points = sorted(
+        ((own.holding(own.key).number(POSITIVE), own.number(POSITIVE), own) for own in entries),
+        key=lambda own: own[0],
+    )
+    if not points:
+        node.fail("is empty; write each limit with its factor, as in {300k: 1.35, 1m: 1.75}")
+    amounts, factors = np.array([(0.0, 0.0), *(own[:2] for own in points)]).T
+    slopes = np.diff(factors) / np.diff(amounts)
+    for at, (amount, _, own) in enumerate(points):
+        if not 0 <= slopes[at] <= slopes[max(at - 1, 0)] * (1 + 1e-9):
+            how = "falls" if slopes[at] < 0 else "rises faster than below it"
+            own.fail(
+                f"{how}, so the table is not concave; correct the factor at {short_amount(amount)}, or the one before"
+            )
+    return Severity.of(amounts[1:], -np.diff(slopes, append=0).clip(max=0) / slopes[0])
+
+
+def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Array]:
+    entries, limit = node.mapping(), node.require("limit", "Limit")
+    bands = _Bands(node, [own for key, own in entries.items() if key in ("limit", "deductible")], context)
+    tops = bands.each(limit, POSITIVE)
+    deductibles = bands.each(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
+    if table := entries.get("ilf"):
+        claim = _from_factors(table)
+        end = max(own.holding(own.key).number() for own in table.mapping().values())
+        if (beyond := np.flatnonzero(tops + deductibles > end * (1 + 1e-12))).size:
+            reach = in_full((tops + deductibles)[beyond[0]])
+            bands.refuse(limit, beyond[0], f"reaches {reach}, and ilf ends at {in_full(end)}; add a factor there")
+        context.note_on(table, "gives claims of just its limits' amounts, so the sd of a layer between two is too high")
+    elif not isinstance(claim := read_severity(entries["severity"], context), Severity):  # type: ignore[assignment]
+        entries["severity"].fail("needs a whole law, since the limits cut it; moments are not enough")
+    terms, of_row = np.unique(np.column_stack([deductibles, tops]), axis=0, return_inverse=True)
+    if len(terms) > limits.PARTS:
+        node.fail(
+            f"has {len(terms):,} different limits and deductibles, more than the limit of {limits.PARTS:,}; round them"
+        )
+    paid = [
+        claim.under(Payment.step(deductible=deductible, limit=top)).between(0, inf)
+        for deductible, top in terms.tolist()
+    ]
+    means = np.array([own.first_moment for own in paid])[of_row.ravel()]
+    if not means.all():
+        bands.refuse(
+            entries.get("deductible", limit), int(means.argmin()), "lies above every claim of the severity; correct one"
+        )
+    weights = np.bincount(of_row.ravel(), bands.losses / means)
+    rates = weights * [own.mass for own in paid]
+    return bands, rates, Severity.mixture((weights / rates.sum()).tolist(), paid).joined(), tops
+
+
+def read_profile(node: Node, place: int, context: Context) -> Compound:
+    entries = node.mapping(keys.PROFILE, _EXAMPLE)
+    if len(forms := [key for key in _FORMS if key in entries]) != 1:
+        node.fail("needs one of curve, for property, and severity or ilf, for liability")
+    for key in entries.keys() & ({"limit", "deductible"} if forms == ["curve"] else {"sum_insured"}):
+        entries[key].fail(f"does not go with {forms[0]}; property has sum_insured and curve, and liability has limit")
+    bands, rates, severity, tops = (_property if forms == ["curve"] else _liability)(node, context)
+    count, passed = bands.rows.size, bands.file.size - bands.rows.size
+    context.note_on(
+        node,
+        f"has {count:,} {plural('band', count)} up to {in_full(tops.max())}, with a premium of"
+        f" {in_full(bands.premiums.sum())}"
+        f" and an expected loss of {in_full(bands.losses.sum())}"
+        + (f"; {passed:,} more have no premium" if passed else ""),
+    )
+    context.data_sets.append(DataSet(kind="profile", amounts=tops, weights=bands.premiums, losses=bands.losses))
+    context.profiles.append(Exposed(place=place, tops=tops, premiums=bands.premiums))
+    return Compound(Poisson(float(rates.sum())), severity)

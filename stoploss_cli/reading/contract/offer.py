@@ -1,0 +1,101 @@
+"""A layer's `corridor` and `offer`."""
+
+from dataclasses import replace
+from itertools import pairwise
+from math import inf
+
+from stoploss_cli.amounts import in_full, percentage
+from stoploss_cli.contract.offer import Offer, Swing
+from stoploss_cli.contract.slip import Corridor, Layer
+from stoploss_cli.numerics.domains import NOT_NEGATIVE
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
+from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.document.sizes import mind_premium
+
+
+def read_corridor(node: Node, layer: Layer, scale: Scale) -> Corridor:
+    entries = node.mapping(keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
+    found = Corridor(
+        read_amount(attachment := node.require("attachment", "350k"), scale),
+        read_limit(node.require("limit", "350k"), scale),
+        entries["share"].number(keys.LINE) if "share" in entries else 1.0,
+    )
+    if found.attachment < 0:
+        attachment.fail(f"must be 0 or more; found {found.attachment:g}")
+    if found.attachment >= layer.limit or layer.limit * (1 + 1e-9) < found.attachment + found.limit < inf:
+        node.doubt(
+            f"reaches beyond the annual limit {in_full(layer.limit)}, where it changes nothing; it counts from the"
+            " layer's first payment, so take the layer's attachment off its own"
+        )
+    return found
+
+
+def _money(node: Node, scale: Scale) -> float:
+    if is_of_premium(node):
+        found = read_amount(node, scale)
+    elif node.is_percent:
+        node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium, or an amount")
+    else:
+        found = node.number(NOT_NEGATIVE)
+        mind_premium(node, scale.mean)
+    if found < 0:
+        node.fail(f"must be 0 or more; found {node.found()}")
+    return found
+
+
+def _swing(node: Node, scale: Scale) -> Swing:
+    entries = node.mapping(keys.SWING, "{factor: 100/75, min: 3% of premium, max: 10% of premium}")
+    found = Swing(
+        base=_money(entries["base"], scale) if "base" in entries else 0.0,
+        factor=node.require("factor", "100/75").number(keys.SWING_FACTOR),
+        lowest=_money(entries["min"], scale) if "min" in entries else 0.0,
+        highest=_money(entries["max"], scale) if "max" in entries else inf,
+    )
+    if found.lowest > found.highest:
+        entries["min"].fail(f"is {in_full(found.lowest)}, above max, which is {in_full(found.highest)}; swap them")
+    return found
+
+
+def _scale(node: Node) -> tuple[tuple[float, float], ...]:
+    if not isinstance(node.value, dict):
+        return ((0.0, node.number(keys.COMMISSION)),)
+    points = sorted(
+        (entry.holding(entry.key).number(keys.LOSS_RATIO), entry.number(keys.COMMISSION))
+        for entry in node.value.values()
+    )
+    if len(points) < 2:
+        node.fail("needs two points or more, such as {35%: 40%, 65%: 20%}; for a flat commission, write it alone")
+    for (low, at_low), (high, at_high) in pairwise(points):
+        if low == high:
+            node.fail(f"has the loss ratio {percentage(low)} twice; keep one")
+        if at_high > at_low:
+            node.doubt(
+                f"rises from {percentage(at_low)} to {percentage(at_high)} as the loss ratio rises; write each loss"
+                " ratio before its commission, as in {35%: 40%, 65%: 20%}"
+            )
+    return tuple(points)
+
+
+def read_offer(node: Node, layer: Layer, scale: Scale) -> Offer:
+    entries = node.mapping(keys.OFFER, "{premium: 5% of premium, commission: 10%}")
+    if swing := entries.get("swing"):
+        if "premium" in entries:
+            entries["premium"].fail("does not go with swing, which gives the premium; keep one, or write swing.base")
+        if any(layer.reinstatements or ()):
+            swing.fail("has no first premium for paid reinstatements to follow; make them free, or write premium")
+    premium = _swing(swing, scale) if swing else _money(node.require("premium", "5% of premium"), scale)
+    if not premium:
+        entries["premium"].fail("must be above 0")
+    found = Offer(premium=premium)
+    if "commission" in entries:
+        found = replace(found, scale=_scale(entries["commission"]))
+    if profit := entries.get("profit_commission"):
+        own = profit.mapping(keys.PROFIT_COMMISSION, "{share: 25%, expenses: 20%}")
+        expenses = own["expenses"].number(keys.COMMISSION) if "expenses" in own else 0.0
+        found = replace(
+            found, profit_share=profit.require("share", "25%").number(keys.COMMISSION), profit_expenses=expenses
+        )
+    if "no_claims_bonus" in entries:
+        found = replace(found, no_claims_bonus=entries["no_claims_bonus"].number(keys.COMMISSION))
+    return found

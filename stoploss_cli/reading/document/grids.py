@@ -1,0 +1,164 @@
+"""Deductibles and levels, from a file or from an option."""
+
+import re
+from dataclasses import dataclass, field, replace
+from math import floor, inf, isfinite, nan
+
+from stoploss_cli import limits
+from stoploss_cli.numerics.domains import AMOUNT, Domain
+from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.document.sizes import mind_deductibles
+from stoploss_cli.remarks import Remarks
+
+LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
+_AMOUNT_OR_PERCENT = replace(
+    AMOUNT,
+    words="an amount, a percentage of the expected total such as 125%, or one such as 110% of premium",
+    percent=True,
+)
+_POINTS = Domain(f"a whole number from 2 to {limits.GRID_LENGTH:,}", 2, limits.GRID_LENGTH, whole=True)
+_OF_PREMIUM = re.compile(r"(?<=%) *of +(?:the +)?(?:subject[ _])?premium *$", re.IGNORECASE)
+# A deductible fits a portfolio from this share of the expected total up to so many standard deviations above it.
+_LEAST_SHARE, _MOST_SDS = 0.05, 12
+
+
+def tidy(value: float, digits: int = 14) -> float:
+    """The value without the last digits, which only binary rounding put there."""
+    return float(f"{value:.{digits}g}") + 0.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What amounts are measured against: the expected total and its spread. `remarks` hears of any doubt."""
+
+    mean: float
+    sd: float = nan
+    remarks: Remarks = field(default_factory=Remarks)
+    premium: float | None = None
+
+    def fits(self, amount: float) -> bool:
+        return (
+            _LEAST_SHARE * self.mean
+            <= amount
+            <= self.mean + _MOST_SDS * max(self.sd if isfinite(self.sd) else self.mean, 0.1 * self.mean)
+        )
+
+
+def is_of_premium(node: Node) -> bool:
+    return isinstance(node.value, str) and _OF_PREMIUM.search(node.value) is not None
+
+
+def read_amount(node: Node, scale: Scale) -> float:
+    if is_of_premium(node):
+        if scale.premium is None:
+            node.fail(
+                f"is {node.found()}, but the file has no premium; add subject_premium, such as subject_premium: 40m"
+            )
+        return tidy(scale.premium * node.holding(_OF_PREMIUM.sub("", node.text())).number(_AMOUNT_OR_PERCENT), 13)
+    value = node.number(_AMOUNT_OR_PERCENT)
+    if not node.is_percent:
+        return value + 0.0
+    if not isfinite(scale.mean):
+        node.fail("is a percentage of the expected total, which is infinite; write an amount")
+    return tidy(value * scale.mean, 13)
+
+
+def read_limit(node: Node, scale: Scale) -> float:
+    if node.value is None or node.text().lower() in ("inf", ".inf", "unlimited"):
+        return inf
+    if (limit := read_amount(node, scale)) <= 0:
+        node.fail(f"must be above 0; found {limit:g}")
+    return limit
+
+
+def comma_items(node: Node, most: int) -> list[Node]:
+    """The items of a list, or of a text with commas."""
+    items = []
+    for item in node.items(most):
+        if not isinstance(item.value, str) or (item.value.strip() and "," not in item.value and ";" not in item.value):
+            items.append(item)
+            continue
+        # In a file, a comma between digits belongs to the number; in an option it separates two.
+        texts = re.split(r",\s+" if item.line else r"[,;]", item.value)
+        if any(re.match(r"0[0-9][0-9](?![0-9])", text) for text in texts[1:]):
+            item.fail(f"is {item.value!r}, where every comma starts a new number; leave out commas for thousands")
+        items += [
+            replace(item, value=text, is_glued=bool(at) and not item.line and text[0] != " " or item.is_glued)
+            for at, text in enumerate(texts)
+            if text.strip()
+        ]
+    return node.holding(items).items(most)
+
+
+def _even(node: Node, scale: Scale) -> list[float]:
+    if "step" in node.mapping():
+        node.fail("has both step and num; keep one")
+    start, stop = (read_amount(node.require(key, "1000"), scale) for key in ("from", "to"))
+    count = int(node.require("num", "10").number(_POINTS))
+    if stop <= start:
+        node.fail(f"must rise from a start to an end; found from {start:g} to {stop:g}")
+    return [tidy(start + (stop - start) * index / (count - 1)) for index in range(count)]
+
+
+def _range(node: Node, ends: list[Node], scale: Scale) -> list[float]:
+    start, stop, step = (read_amount(end, scale) for end in ends)
+    if step <= 0 or stop < start:
+        node.fail(f"must rise from a start to an end in steps above 0; found from {start:g} to {stop:g} by {step:g}")
+    steps = (stop - start) / step
+    if steps >= limits.GRID_LENGTH:
+        node.fail(
+            f"would have {steps + 1:.6g} values, more than the limit of {limits.GRID_LENGTH:,}; take a larger step"
+        )
+    amounts = (start + index * step for index in range(floor(steps + 1e-9) + 1))
+    return [0.0 if abs(amount) < 1e-12 * step else tidy(amount) for amount in amounts]
+
+
+def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
+    """Warn where commas part numbers that are far too small, but would make one that fits as marks of thousands."""
+    if not any(item.is_glued for item in items):
+        return
+    texts = [item.value.strip() if isinstance(item.value, str) else "" for item in items]
+    for start in (at for at, text in enumerate(texts) if re.fullmatch("[1-9][0-9]{0,2}", text)):
+        for end in range(start + 1, min(start + 4, len(items))):
+            own = texts[start : end + 1]
+            if not items[end].is_glued or not re.fullmatch(r"[0-9]{3}(\.[0-9]+)?", texts[end]) or "." in texts[end - 1]:
+                break
+            if scale.fits(float("".join(own))) and max(map(float, own)) < _LEAST_SHARE * scale.mean:
+                problem = f"{','.join(own)} is read as the {len(own)} amounts {' and '.join(own)}"
+                problem += f", tiny beside the expected total; if it is one, write {''.join(own)}"
+                scale.remarks.warn(node.sentence(problem), node.where)
+                return
+
+
+def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
+    found = _amounts(node, items := comma_items(node, limits.GRID_LENGTH), scale)
+    mind_deductibles(node, scale.mean, items, scale.remarks)
+    return found
+
+
+def read_amounts(node: Node, scale: Scale) -> tuple[float, ...]:
+    return _amounts(node, comma_items(node, limits.GRID_LENGTH), scale)
+
+
+def _amounts(node: Node, items: list[Node], scale: Scale) -> tuple[float, ...]:
+    amounts: list[float] = []
+    _mind_thousands(node, items, scale)
+    for item in items:
+        if isinstance(item.value, dict):
+            if "num" in item.mapping((*keys.GRID, "num")):
+                amounts += _even(item, scale)
+            else:
+                amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
+        elif isinstance(item.value, str) and item.value.count(":") == 2:
+            amounts += _range(item, [item.holding(text) for text in item.value.split(":")], scale)
+        else:
+            amounts.append(read_amount(item, scale))
+        if len(amounts) > limits.GRID_LENGTH:
+            node.fail(f"has more values than the limit of {limits.GRID_LENGTH:,}")
+    return tuple(amounts)
+
+
+def read_levels(node: Node) -> tuple[float, ...]:
+    items = comma_items(node, limits.LEVELS)
+    return tuple(tidy(item.number(LEVEL), 15) if item.is_percent else item.number(LEVEL) for item in items)
