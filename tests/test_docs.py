@@ -14,7 +14,7 @@ from stoploss_cli.approximations.registry import METHODS
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.reading import bundled
-from stoploss_cli.reading.document import keys
+from stoploss_cli.reading.keys import contract_keys, data_keys, model_keys, portfolio_keys
 from tests.helpers import ROOT, invoke
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -73,12 +73,18 @@ def test_the_python_examples_run(clone, block):
     ("page", "names"),
     [
         ("methods.md", [f"`{name}`" for name in METHODS]),
-        ("portfolio-file.md", [f"`{name}`" for name in (*keys.PORTFOLIO, *keys.FACTORS)]),
-        ("laws.md", [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *keys.MOMENTS, *keys.ANY_SEVERITY)]),
-        ("terms.md", [f"`{name}`" for name in (*keys.LAYER, *keys.QUOTE_TERMS)]),
-        ("loss-runs.md", [f"`{name}" for name in {*keys.EXPERIENCE, *FITTED_LAWS} - {*keys.FILE, "dates"}]),
-        ("results-and-profiles.md", [f"`{name}" for name in {*keys.ANNUAL, *keys.PROFILE} - {*keys.FILE}]),
-        ("terms.md", [f"`{name}" for name in keys.OFFER]),
+        ("portfolio-file.md", [f"`{name}`" for name in (*portfolio_keys.PORTFOLIO, *model_keys.FACTORS)]),
+        (
+            "laws.md",
+            [f"`{name}`" for name in (*CLAIM_NUMBERS, *SEVERITIES, *model_keys.MOMENTS, *model_keys.ANY_SEVERITY)],
+        ),
+        ("terms.md", [f"`{name}`" for name in (*contract_keys.LAYER, *contract_keys.QUOTE_TERMS)]),
+        ("loss-runs.md", [f"`{name}" for name in {*data_keys.EXPERIENCE, *FITTED_LAWS} - {*data_keys.FILE, "dates"}]),
+        (
+            "results-and-profiles.md",
+            [f"`{name}" for name in {*data_keys.ANNUAL, *data_keys.PROFILE} - {*data_keys.FILE}],
+        ),
+        ("terms.md", [f"`{name}" for name in contract_keys.OFFER]),
         ("papers.md", [f"--config {name}" for name in bundled.presets()]),
         ("library.md", [f"`{name}`" for name in set(stoploss_cli.__all__) - {"Portfolio", "__version__"}]),
         ("README.md", [f"docs/{name}" for name in set(PAGES) - {"README.md"}]),

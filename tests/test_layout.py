@@ -56,7 +56,7 @@ IMPORTS = imports(SOURCES)
 
 def test_every_folder_has_its_rule_and_its_tests():
     folders = {name.split(".")[0] for name in SOURCES if "." in name}
-    assert folders == {*MAY_IMPORT, "cli"}
+    assert folders == {*MAY_IMPORT, "library", "cli"}
     assert [folder for folder in folders if not list((ROOT / "tests" / folder).glob("test_*.py"))] == []
     assert [leaf for leaf in LEAVES if IMPORTS[leaf]] == []
 

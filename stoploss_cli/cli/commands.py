@@ -255,7 +255,7 @@ def schema() -> None:
     """The JSON Schema of the portfolio file, for editors."""
     import json
 
-    from stoploss_cli.reading.document.schema import portfolio_schema
+    from stoploss_cli.reading.keys.portfolio_keys import portfolio_schema
 
     with refusing(), writing_output():
         print(json.dumps(portfolio_schema(), indent=2))

@@ -22,12 +22,12 @@ from stoploss_cli.reading.claims.parts import MODELS, read_claims
 from stoploss_cli.reading.claims.uncertainty import read_uncertainty
 from stoploss_cli.reading.contract.layers import read_layers, read_quote
 from stoploss_cli.reading.contradictions import mind_the_whole
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context, Setting
 from stoploss_cli.reading.document.described import assumptions_of, terms_of
 from stoploss_cli.reading.document.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.yaml_text import read_document
+from stoploss_cli.reading.keys import portfolio_keys
 from stoploss_cli.reading.typed.portfolio import STAND_INS, respell
 from stoploss_cli.remarks import notes_of, warnings_of
 from stoploss_cli.sheets.text import decode, read_bytes
@@ -86,7 +86,10 @@ class LoadedPortfolio(Portfolio):
 def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:
     quotes: dict[float, QuotedPremium] = {}
     for item in node.items(limits.GRID_LENGTH):
-        given = {key: entry.number(keys.BENCHMARK_ROW[key]) for key, entry in item.mapping(keys.BENCHMARK_ROW).items()}
+        given = {
+            key: entry.number(portfolio_keys.BENCHMARK_ROW[key])
+            for key, entry in item.mapping(portfolio_keys.BENCHMARK_ROW).items()
+        }
         item.require("deductible", "280000")
         item.require("premium", "2230.10")
         if given["deductible"] in quotes:
@@ -109,14 +112,18 @@ def read_method_names(node: Node) -> tuple[str, ...]:
 def _known_keys(node: Node, faults: Faults) -> Node:
     """The node without its unknown keys. One that is a slip of the pen is read as what it was meant to be."""
     entries = node.mapping(example="claim_number and severity")
-    if all(key in keys.PORTFOLIO for key in entries):
+    if all(key in portfolio_keys.PORTFOLIO for key in entries):
         return node
     models = [own for own in MODELS.values() if entries.keys() & set(own) - {"per_claim"}] or MODELS.values()
     of_others = {key for own in MODELS.values() for key in own} - {key for own in models for key in own}
-    faults.attempt(node.mapping, keys.PORTFOLIO, offered=[key for key in keys.PORTFOLIO if key not in of_others])
-    known = {key: entry for key, entry in entries.items() if key in keys.PORTFOLIO}
+    faults.attempt(
+        node.mapping,
+        portfolio_keys.PORTFOLIO,
+        offered=[key for key in portfolio_keys.PORTFOLIO if key not in of_others],
+    )
+    known = {key: entry for key, entry in entries.items() if key in portfolio_keys.PORTFOLIO}
     for key in entries.keys() - known.keys():
-        if (meant := closest(key, keys.PORTFOLIO)) in STAND_INS:
+        if (meant := closest(key, portfolio_keys.PORTFOLIO)) in STAND_INS:
             known.setdefault(meant, Node.of(STAND_INS[meant]))
     return node.holding(known)
 
@@ -180,7 +187,7 @@ def read_portfolio(
         "layers": lambda own: read_layers(own, portfolio, whole_terms, context),
         "quote": lambda own: read_quote(own, scale),
         "benchmark": _benchmark,
-        "engine": lambda own: own.choice(keys.ENGINES),
+        "engine": lambda own: own.choice(portfolio_keys.ENGINES),
         "uncertainty": lambda own: read_uncertainty(own, parts, context),
     }
     given = {

@@ -22,7 +22,7 @@ _NUMBER = r"<?[-+]?[0-9][0-9,.]*(e[-+][0-9]+)?%?"
 _BLUE, _OF_INPUTS = "#0b5c8c", "#0000ff"
 
 
-class Cell(NamedTuple):
+class Filled(NamedTuple):
     """A cell of the workings. A formula's value is stored beside it, for programs that do not recalculate."""
 
     value: Any
@@ -145,7 +145,7 @@ class Sheet:
         if is_frozen:
             self.sheet.freeze_panes(self.row, 0)
 
-    def line(self, entries: Sequence[Cell]) -> list[str]:
+    def line(self, entries: Sequence[Filled]) -> list[str]:
         """Returns the cells' addresses."""
         for place, (value, code, formula, is_input) in enumerate(entries):
             colour = _OF_INPUTS if is_input else "#000000"

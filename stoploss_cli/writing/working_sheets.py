@@ -11,7 +11,7 @@ from stoploss_cli.contract.slip import label_of
 from stoploss_cli.pricing.commands.programme import Programme
 from stoploss_cli.pricing.commands.workings import ListedRun, Workings
 from stoploss_cli.writing import formulas
-from stoploss_cli.writing.report_sheet import Cell, Sheet
+from stoploss_cli.writing.report_sheet import Filled, Sheet
 
 _AMOUNT, _SMALL_AMOUNT, _SHARE, _FACTOR, _YEAR = "#,##0", "#,##0.000", "0.0##%", "0.0000", "0"
 _LEAD = (
@@ -36,10 +36,10 @@ class _Writer:
         self.weights: list[str] = []
 
     def _inputs(self, label: str, values: Sequence[float | None], code: str) -> list[str]:
-        return self.sheet.line([Cell(label), *(Cell(own, code, is_input=True) for own in values)])[1:]
+        return self.sheet.line([Filled(label), *(Filled(own, code, is_input=True) for own in values)])[1:]
 
     def _results(self, label: str, entries: Sequence[tuple[float, str]], code: str) -> list[str]:
-        return self.sheet.line([Cell(label), *(Cell(value, code, formula) for value, formula in entries)])[1:]
+        return self.sheet.line([Filled(label), *(Filled(value, code, formula) for value, formula in entries)])[1:]
 
     def write_terms(self) -> None:
         self.sheet.say(_LEAD)
@@ -97,7 +97,7 @@ class _Writer:
             self.sheet.headings([f"Year{whose}", "Factor on amounts", "Worth in priced years"])
             rows = zip(run.observed.years, run.observed.factors, run.observed.weights, strict=True)
             lines = [
-                self.sheet.line([Cell(year, _YEAR), *(Cell(own, _FACTOR, is_input=True) for own in figures)])
+                self.sheet.line([Filled(year, _YEAR), *(Filled(own, _FACTOR, is_input=True) for own in figures)])
                 for year, *figures in rows
             ]
             self.factors.append([own[1] for own in lines])
@@ -111,19 +111,19 @@ class _Writer:
             )
         return formulas.payment(counted, terms) if terms else ""
 
-    def _claim(self, run: ListedRun, row: int, line: int, factors: list[str]) -> list[Cell]:
+    def _claim(self, run: ListedRun, row: int, line: int, factors: list[str]) -> list[Filled]:
         """In the columns A to F, then one for each layer."""
         held = f"MIN(E{line},{run.limits[row]})" if run.limits[row] < inf else f"E{line}"
         counted, year = held if run.terms == Payment() else formulas.payment(held, run.terms), run.year[row]
         return [
-            Cell(run.observed.years[year], _YEAR),
-            Cell(1, _YEAR),
-            Cell(float(f"{run.reported[row]:.14g}"), self.amount, is_input=True),
-            Cell(run.observed.factors[year], _FACTOR, factors[year]),
-            Cell(run.adjusted[row], self.amount, f"C{line}*D{line}"),
-            Cell(run.amounts[0, row], self.amount, counted),
+            Filled(run.observed.years[year], _YEAR),
+            Filled(1, _YEAR),
+            Filled(float(f"{run.reported[row]:.14g}"), self.amount, is_input=True),
+            Filled(run.observed.factors[year], _FACTOR, factors[year]),
+            Filled(run.adjusted[row], self.amount, f"C{line}*D{line}"),
+            Filled(run.amounts[0, row], self.amount, counted),
             *(
-                Cell(own, self.amount, self._on_layer(run, place, f"F{line}"))
+                Filled(own, self.amount, self._on_layer(run, place, f"F{line}"))
                 for place, own in enumerate(run.amounts[1:, row])
             ),
         ]
@@ -139,16 +139,16 @@ class _Writer:
         sheet.headings([*headings, "Part"] if runs[1:] else headings, is_frozen=True)
         first = sheet.row + 1
         for run, factors in zip(runs, self.factors, strict=True):
-            whose = [Cell(run.name)] if runs[1:] else []
+            whose = [Filled(run.name)] if runs[1:] else []
             for row in range(run.year.size):
                 sheet.line([*self._claim(run, row, sheet.row + 1, factors), *whose])
             for year in np.flatnonzero(run.other_counts):
                 lead = [
-                    Cell(run.observed.years[year], _YEAR),
-                    Cell(run.other_counts[year], _AMOUNT),
-                    *[Cell(None)] * 3,
+                    Filled(run.observed.years[year], _YEAR),
+                    Filled(run.other_counts[year], _AMOUNT),
+                    *[Filled(None)] * 3,
                 ]
-                sheet.line([*lead, *(Cell(own, self.amount) for own in run.others[:, year]), *whose])
+                sheet.line([*lead, *(Filled(own, self.amount) for own in run.others[:, year]), *whose])
         return [sheet.range(place, first, sheet.row) for place in range(len(headings))]
 
     def _sums_of_claims(self, history: Sheet, ranges: list[str], row: int) -> list[str]:

@@ -19,9 +19,9 @@ from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.claims.experience import read_law
 from stoploss_cli.reading.claims.years import by_year, listed_years, read_observed, years_in_column
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import data_keys
 
 _FEWEST_YEARS = 5
 # A trend is clear if chance gives one as steep this seldom.
@@ -43,7 +43,7 @@ def _from_file(node: Node, context: Context) -> tuple[Array, Array, Array | None
     if twice := [each for each, count in Counter(years.tolist()).items() if count > 1]:
         problem = "comes a second time; keep one row for each year, or set where to choose among them"
         file.refuse(int(np.flatnonzero(years == twice[0])[1]), year, problem)
-    values = file.numbers(first, keys.LOSS_RATIOS if ratio else NOT_NEGATIVE, file.unit or 1, hint="; correct it")
+    values = file.numbers(first, data_keys.LOSS_RATIOS if ratio else NOT_NEGATIVE, file.unit or 1, hint="; correct it")
     if not ratio:
         file.amounts(first)
     premiums = (
@@ -53,12 +53,12 @@ def _from_file(node: Node, context: Context) -> tuple[Array, Array, Array | None
 
 
 def _rows(node: Node, context: Context) -> tuple[Array, Array, Array | None, bool]:
-    entries = node.mapping(keys.ANNUAL, _EXAMPLE)
+    entries = node.mapping(data_keys.ANNUAL, _EXAMPLE)
     if not (typed := entries.get("loss_ratios")):
         return _from_file(node, context)
-    for key in entries.keys() & {*keys.FILE, "year", "losses", "premium", "loss_ratio"}:
+    for key in entries.keys() & {*data_keys.FILE, "year", "losses", "premium", "loss_ratio"}:
         entries[key].fail("does not go with loss_ratios, which need no file; keep one")
-    if not (given := by_year(typed, keys.LOSS_RATIO)):
+    if not (given := by_year(typed, data_keys.LOSS_RATIO)):
         typed.fail("is empty; write them as in {2024: 54%, 2025: 71%}")
     return np.array(list(given)), np.array(list(given.values())), None, True
 
@@ -95,7 +95,9 @@ def _mind_trend(node: Node, run: LossRun) -> None:
     error = float(np.sqrt(((logs - slope * years) ** 2).sum() / freedom / (years @ years)))
     if abs(slope) > 1e-3 and 2 * stdtr(freedom, -abs(slope) / max(error, 1e-300)) < _CHANCE_OF_TREND:
         given = node.mapping().get("trend")
-        rate = np.exp(slope) * (1 + (given.number(keys.TREND) if given and isinstance(given.value, str) else 0)) - 1
+        rate = (
+            np.exp(slope) * (1 + (given.number(data_keys.TREND) if given and isinstance(given.value, str) else 0)) - 1
+        )
         node.doubt(
             f"has results that {'rise' if slope > 0 else 'fall'} by {abs(100 * np.expm1(slope)):.2g}% a year, so the"
             f" past is not like the priced year; set trend: {100 * rate:.2g}% with priced, or keep the later years"

@@ -10,9 +10,9 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import NOT_NEGATIVE
 from stoploss_cli.reading.claims.data_file import DataFile
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 
 # A band that ends this many times above its start is open, as in 5,000,000 to 999,999,999.
 _AS_GOOD_AS_OPEN = 100
@@ -41,7 +41,7 @@ def band_ends(file: DataFile, columns: list[str], rows: Array, if_open: str) -> 
 
 def read_grouped(node: Node, context: Context) -> Severity:
     """The claims of a band are spread evenly over it."""
-    entries = node.mapping((*keys.GROUPED_CLAIMS, *keys.ANY_SEVERITY))
+    entries = node.mapping((*model_keys.GROUPED_CLAIMS, *model_keys.ANY_SEVERITY))
     columns, name = two_columns(entries["band"]), node.require("weights", "Claims").text()
     file = DataFile(node, [name, *columns], context)
     counts = file.amounts_or_nothing(name, is_money=False)

@@ -11,9 +11,9 @@ from stoploss_cli.provenance import DataSet
 from stoploss_cli.reading.claims.claim_rows import is_each_row, mind_repeats
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.claims.rates import Census, census_columns, read_rates
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 from stoploss_cli.sheets.columns import Key
 from stoploss_cli.sheets.dates import read_dates
 from stoploss_cli.sheets.numbers import BadNumber
@@ -45,7 +45,7 @@ def _day(node: Node, order: str) -> date:
 def _ages(file: DataFile, node: Node) -> list[Key]:
     entries, born = node.mapping(), node.require("born", "Date of birth").text()
     at = _day(node.require("at", "2027-01-01"), file.columns.request.dates)
-    rule = entries["rule"].choice(keys.AGE_RULES) if "rule" in entries else "last"
+    rule = entries["rule"].choice(model_keys.AGE_RULES) if "rule" in entries else "last"
     years = file.columns.keys(born) if rule == "calendar" else [""]
     if all(isinstance(year, float) and year.is_integer() and 1000 < year < 9999 for year in years):
         ages = at.year - np.array(years)
@@ -55,7 +55,7 @@ def _ages(file: DataFile, node: Node) -> list[Key]:
     if (is_wrong := (ages < 0) | (ages > _OLDEST)).any():
         file.refuse(int(is_wrong.argmax()), born, f"gives no age from 0 to {_OLDEST} on {at}; correct it")
     span = f"{ages.min():g} to {ages.max():g}, mean {ages.mean():.1f}"
-    file.context.note(f"ages {keys.AGE_RULES[rule]}, on {at}: {span}", file.name)
+    file.context.note(f"ages {model_keys.AGE_RULES[rule]}, on {at}: {span}", file.name)
     return ages.astype(float).tolist()
 
 
@@ -69,7 +69,7 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
             cause.fail("needs either probability (a column) or rates: {file: mortality.csv, key: Age, column: qx}")
         wanted += census_columns(given["rates"]) if "rates" in given else [given["probability"].text()]
     if age := entries.get("age"):
-        age.mapping(keys.AGE, "{born: Date of birth, at: 2027-01-01}")
+        age.mapping(model_keys.AGE, "{born: Date of birth, at: 2027-01-01}")
         if "age" not in map(str.lower, wanted):
             age.fail("gives the census a column Age, but no rates are looked up by it; add Age to their key")
         wanted = [*(name for name in wanted if name.lower() != "age"), age.require("born", "Date of birth").text()]

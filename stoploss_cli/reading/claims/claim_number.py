@@ -20,10 +20,10 @@ from stoploss_cli.reading.claims.laws import (
     read_probabilities,
 )
 from stoploss_cli.reading.claims.moments import read_moments
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 
 _OTHER_KEYS = ("p0", "expected_loss", *parameter_names(CLAIM_NUMBERS))
 
@@ -65,7 +65,7 @@ def read_claim_number(node: Node, claim_mean: float, context: Context) -> ClaimN
     entries = node.mapping(None if form == "law" else (form, "p0"))
     p0 = entries["p0"].number(PROBABILITY) if "p0" in entries else None
     if form == "moments":
-        known = read_moments(entries[form], keys.MOMENTS_WITH_P0, context)
+        known = read_moments(entries[form], model_keys.MOMENTS_WITH_P0, context)
         entries[form].require("mean", "10").number(POSITIVE)
         return known if p0 is None else replace(known, moments=replace(known.moments, p0=p0))
     if form == "law":

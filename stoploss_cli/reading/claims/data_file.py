@@ -16,10 +16,10 @@ from stoploss_cli.errors import InputError, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from stoploss_cli.progress import tell
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.paths import data_path
+from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.columns import Columns
 from stoploss_cli.sheets.request import Request, Span
@@ -76,9 +76,11 @@ def _request(node: Node, columns: Sequence[str], *, is_rates: bool, summed: int 
         summed=summed,
         is_rates=is_rates,
         sheet=entries["sheet"].text() if "sheet" in entries else None,
-        decimal=keys.DECIMAL_MARKS[entries["decimal"].choice(keys.DECIMAL_MARKS)] if "decimal" in entries else "",
+        decimal=data_keys.DECIMAL_MARKS[entries["decimal"].choice(data_keys.DECIMAL_MARKS)]
+        if "decimal" in entries
+        else "",
         encoding=_encoding(entries["encoding"]) if "encoding" in entries else None,
-        dates=entries["dates"].choice(keys.DATE_ORDERS) if "dates" in entries else "",
+        dates=entries["dates"].choice(data_keys.DATE_ORDERS) if "dates" in entries else "",
         rows=_spans(entries["rows"]) if "rows" in entries else (),
         skip=_spans(entries["skip"]) if "skip" in entries else (),
         where={

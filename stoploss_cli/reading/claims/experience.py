@@ -17,9 +17,9 @@ from stoploss_cli.reading.claims.claim_rows import ClaimRows
 from stoploss_cli.reading.claims.data_file import plain
 from stoploss_cli.reading.claims.years import for_each_year, listed_years, read_observed, year_reader
 from stoploss_cli.reading.contradictions import mind_annual_totals, mind_dispersion, mind_stray_years
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.numbers import BadNumber, read_number
 
 # A standard error from fewer claims than this is itself a rough guess.
@@ -36,7 +36,7 @@ def _cap(node: Node) -> float | str:
 
 
 def _read_run(node: Node, context: Context) -> LossRun:
-    entries = node.mapping(keys.EXPERIENCE, "{file: losses.csv, amount: Incurred, date: Date of loss}")
+    entries = node.mapping(data_keys.EXPERIENCE, "{file: losses.csv, amount: Incurred, date: Date of loss}")
     if "capped_at" in entries and "policy_limit" in entries:
         node.fail("has both capped_at and policy_limit, which censors too; keep one")
     (when, read_years), capping = year_reader(node), entries.get("capped_at") or entries.get("policy_limit")
@@ -77,7 +77,7 @@ def _read_run(node: Node, context: Context) -> LossRun:
 
 def _with_count(node: Node, experience: Experience, context: Context) -> Experience:
     entries, run = node.mapping(), experience.run
-    may_be_overdispersed = "count" in entries and entries["count"].choice(keys.COUNTS) == "negative_binomial"
+    may_be_overdispersed = "count" in entries and entries["count"].choice(data_keys.COUNTS) == "negative_binomial"
     size = run.size() if may_be_overdispersed else inf
     if size < inf:
         law = f"negative binomial with size {size:.4g}"
@@ -106,7 +106,9 @@ def read_law(node: Node, *others: str) -> str:
 
 def _with_fit(node: Node, experience: Experience, context: Context) -> Experience:
     entries = (
-        {"law": node} if isinstance(node.value, str) else node.mapping(keys.FIT, "{law: generalized_pareto, above: 1m}")
+        {"law": node}
+        if isinstance(node.value, str)
+        else node.mapping(data_keys.FIT, "{law: generalized_pareto, above: 1m}")
     )
     law = read_law(entries.get("law") or node.require("law", "generalized_pareto"), "best")
     experience = experience.with_tail(read_above(entries["above"], experience.run) if "above" in entries else None)

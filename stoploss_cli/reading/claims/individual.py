@@ -15,9 +15,9 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.numerics.domains import PROBABILITY, WHOLE
 from stoploss_cli.reading.claims.severity import read_severity
 from stoploss_cli.reading.contract.per_claim import paid_under, read_payment
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 
 
 def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
@@ -57,8 +57,8 @@ def _inline(node: Node, context: Context) -> list[KnownPart]:
     rows, counts, random = [], [], []
     for policy in node.items():
         entries, causes = (
-            policy.mapping(keys.POLICY, "{probability: 0.002, amount: 150000}"),
-            _causes(policy, keys.CAUSE),
+            policy.mapping(model_keys.POLICY, "{probability: 0.002, amount: 150000}"),
+            _causes(policy, model_keys.CAUSE),
         )
         chances = [cause.require("probability", "0.002").number(PROBABILITY) for cause in causes]
         amounts = [cause.require("amount", "150000") for cause in causes]
@@ -84,14 +84,14 @@ def _inline(node: Node, context: Context) -> list[KnownPart]:
 def _census(node: Node, context: Context) -> Policies:
     from stoploss_cli.reading.claims.census import read_census
 
-    node.mapping(keys.CENSUS)
-    return read_census(node, _causes(node, keys.CENSUS_CAUSE), context)
+    node.mapping(model_keys.CENSUS)
+    return read_census(node, _causes(node, model_keys.CENSUS_CAUSE), context)
 
 
 def read_individual(node: Node, context: Context) -> list[KnownPart]:
     entries = node.mapping()
     listed = entries["policies"]
-    is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(keys.POLICY)
+    is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(model_keys.POLICY)
     parts: list[KnownPart] = [_census(listed, context)] if is_census else _inline(listed, context)
     parts = [p.take((p.counts > 0) & p.probabilities.any(axis=1)) if isinstance(p, Policies) else p for p in parts]
     if not (parts := [part for part in parts if not isinstance(part, Policies) or part.counts.size]):

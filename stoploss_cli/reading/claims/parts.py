@@ -9,13 +9,13 @@ from stoploss_cli.errors import each_of
 from stoploss_cli.reading.claims.collective import read_collective
 from stoploss_cli.reading.claims.moments import read_moments
 from stoploss_cli.reading.contract.per_claim import paid_under, read_payment
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys, portfolio_keys
 
 MODELS = {
-    "collective": keys.COLLECTIVE,
-    "individual": keys.INDIVIDUAL,
+    "collective": portfolio_keys.COLLECTIVE,
+    "individual": portfolio_keys.INDIVIDUAL,
     "parts": ("parts", "per_claim"),
     "aggregate": ("aggregate",),
     "experience": ("experience", "per_claim"),
@@ -76,7 +76,7 @@ def _of_one_model(node: Node, place: int, context: Context) -> list[Part]:
     if model == "collective":
         return [read_collective(node, context)]
     if model == "aggregate":
-        total = read_moments(node.mapping()["aggregate"], keys.MOMENTS_WITH_P0, context)
+        total = read_moments(node.mapping()["aggregate"], model_keys.MOMENTS_WITH_P0, context)
         return [TotalMoments(total.moments, total.highest)]
     if model == "individual":
         from stoploss_cli.reading.claims.individual import read_individual
@@ -86,7 +86,10 @@ def _of_one_model(node: Node, place: int, context: Context) -> list[Part]:
 
 
 def _weighted(node: Node, parts: list[Part], place: int, context: Context) -> tuple[list[Part], float]:
-    weight, is_run = node.number(keys.WEIGHT), bool(context.experiences and context.experiences[-1][0] == place)
+    weight, is_run = (
+        node.number(portfolio_keys.WEIGHT),
+        bool(context.experiences and context.experiences[-1][0] == place),
+    )
     if not all(part.can_be_scaled for part in parts):
         node.fail(
             "multiplies a mean number of claims, which annual results, a fixed, tabulated or logarithmic count, one"
@@ -105,7 +108,7 @@ def read_claims(node: Node, context: Context) -> tuple[tuple[Part, ...], Payment
     entries, parts = node.mapping(), list[Part]()
 
     def add(item: Node) -> None:
-        given, place = item.mapping(keys.WEIGHTED_PART), len(parts)
+        given, place = item.mapping(portfolio_keys.WEIGHTED_PART), len(parts)
         own, weight = _of_one_model(item, place, context), None
         if "weight" in given:
             own, weight = _weighted(given["weight"], own, place, context)

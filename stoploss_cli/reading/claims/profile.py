@@ -19,9 +19,9 @@ from stoploss_cli.provenance import DataSet
 from stoploss_cli.reading.claims.bands import band_ends, two_columns
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.claims.severity import read_severity
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context, Exposed
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.numbers import is_number
 
 _EXAMPLE = "{file: profile.csv, premium: Premium, loss_ratio: 55%, sum_insured: Average, curve: {c: 3}}"
@@ -49,7 +49,7 @@ class _Bands:
         if rows.size > limits.RISKS:
             node.fail(f"has {rows.size:,} rows, more than the limit of {limits.RISKS:,}; join them into bands")
         self.rows, self.premiums = rows, premiums[rows]
-        ratios = self.each(ratio, keys.EXPECTED_LOSS_RATIO, unit=1)
+        ratios = self.each(ratio, data_keys.EXPECTED_LOSS_RATIO, unit=1)
         if _column(ratio) and ratios.max() > _HIGH_RATIO:
             ratio.doubt(f"holds {ratios.max():g}, which means {100 * ratios.max():g}%; write % in the cells")
         self.losses = self.premiums * ratios
@@ -145,7 +145,7 @@ def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, A
 
 
 def read_profile(node: Node, place: int, context: Context) -> Compound:
-    entries = node.mapping(keys.PROFILE, _EXAMPLE)
+    entries = node.mapping(data_keys.PROFILE, _EXAMPLE)
     if len(forms := [key for key in _FORMS if key in entries]) != 1:
         node.fail("needs one of curve, for property, and severity or ilf, for liability")
     for key in entries.keys() & ({"limit", "deductible"} if forms == ["curve"] else {"sum_insured"}):

@@ -13,8 +13,8 @@ import numpy as np
 from stoploss_cli.errors import some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.claims.data_file import DataFile
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 from stoploss_cli.sheets.columns import Key, key_of
 from stoploss_cli.sheets.numbers import is_number
 
@@ -86,7 +86,7 @@ def _matcher(offered: Sequence[Key]) -> Callable[[Key], list[Key]]:
 
 def _key_pairs(rates: Node) -> list[tuple[str, str]]:
     """Each key's column in the census and in the table."""
-    rates.mapping(keys.RATES, "{file: mortality.csv, key: Age, column: qx}")
+    rates.mapping(model_keys.RATES, "{file: mortality.csv, key: Age, column: qx}")
     pairs = []
     for item in rates.require("key", "Age").items():
         own = item.value.values() if isinstance(item.value, dict) else None
@@ -183,7 +183,7 @@ def read_rates(census: Census, node: Node) -> Array:
         rates = _look_up(census, node, column.text(), np.arange(census.file.size))
     if "factor" not in entries:
         return rates
-    factor = entries["factor"].number(replace(keys.RATE_FACTOR, words="a factor such as 80% or 1.2"))
+    factor = entries["factor"].number(replace(model_keys.RATE_FACTOR, words="a factor such as 80% or 1.2"))
     if (capped := int((factor * rates > 1).sum())) > 0:
         census.file.context.warn_on(entries["factor"], f"takes {capped:,} rates above 1; they count as 1")
     return np.minimum(factor * rates, 1)

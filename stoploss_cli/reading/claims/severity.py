@@ -23,10 +23,10 @@ from stoploss_cli.reading.claims.laws import (
     read_probabilities,
 )
 from stoploss_cli.reading.claims.moments import read_moments
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import LEVEL
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.keys import model_keys
 
 # Weights below 1 that add up to between these were likely meant as probabilities.
 _LIKE_PROBABILITIES = (0.5, 1.5)
@@ -34,9 +34,9 @@ _LIKE_PROBABILITIES = (0.5, 1.5)
 _NOTABLY_NEGATIVE = 1e-4
 _LEAST_MASS = 1e-200
 _OTHER_KEYS = (
-    *keys.SEVERITY_TABLE,
-    *keys.CLAIMS_FILE,
-    *keys.ANY_SEVERITY,
+    *model_keys.SEVERITY_TABLE,
+    *model_keys.CLAIMS_FILE,
+    *model_keys.ANY_SEVERITY,
     "band",
     "percentiles",
     *parameter_names(SEVERITIES),
@@ -73,7 +73,7 @@ def _law(node: Node, context: Context) -> Severity:
             " or pareto1 (shape, min: claims from min)"
         )
     name = entry.choice(SEVERITIES)
-    given = law_parameters(node, SEVERITIES[name], ("percentiles", *keys.ANY_SEVERITY))
+    given = law_parameters(node, SEVERITIES[name], ("percentiles", *model_keys.ANY_SEVERITY))
     if percentiles := node.mapping().get("percentiles"):
         given = _from_percentiles(percentiles, name, given, context)
     law = build_law(node, name, SEVERITIES[name], given)
@@ -83,7 +83,7 @@ def _law(node: Node, context: Context) -> Severity:
 
 
 def _table(node: Node, context: Context) -> Severity:
-    entries = node.mapping((*keys.SEVERITY_TABLE, *keys.ANY_SEVERITY))
+    entries = node.mapping((*model_keys.SEVERITY_TABLE, *model_keys.ANY_SEVERITY))
     probabilities = read_probabilities(entries["probabilities"], limits.YAML_VALUES, context)
     if ("amounts" in entries) == ("step" in entries):
         node.fail("needs either amounts or step beside its probabilities, such as amounts: [1000, 5000]")
@@ -99,8 +99,11 @@ def _observed(node: Node, context: Context) -> tuple[Severity, float]:
     """The law, and the sum of the weights."""
     from stoploss_cli.reading.claims.claim_rows import ClaimRows
 
-    entries, column = node.mapping((*keys.CLAIMS_FILE, *keys.ANY_SEVERITY)), node.require("column", "Amount")
-    if len(kinds := [key for key in keys.WEIGHTINGS if key in entries]) > 1:
+    entries, column = (
+        node.mapping((*model_keys.CLAIMS_FILE, *model_keys.ANY_SEVERITY)),
+        node.require("column", "Amount"),
+    )
+    if len(kinds := [key for key in model_keys.WEIGHTINGS if key in entries]) > 1:
         node.fail(f"has both {kinds[0]} and {kinds[1]}; keep one")
     if kinds and "claim" in entries and entries["claim"].text().lower() != "row":
         entries["claim"].fail(f"adds up rows, which cannot each have their own {kinds[0]}; keep one")
@@ -199,7 +202,7 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
         return node.data
     forms = ("law", "probabilities", "file", "mixture", "moments")
     form = one_form(node, forms, _OTHER_KEYS, "{law: gamma, shape: 2, scale: 500}")
-    entries = node.mapping((form, *keys.ANY_SEVERITY) if form in ("mixture", "moments") else None)
+    entries = node.mapping((form, *model_keys.ANY_SEVERITY) if form in ("mixture", "moments") else None)
     found: Severity | MomentsOnly
     if form == "file" and "band" in entries:
         from stoploss_cli.reading.claims.bands import read_grouped
@@ -213,7 +216,7 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
         found = (
             _mixture(entries[form], context)
             if form == "mixture"
-            else read_moments(entries[form], keys.MOMENTS, context)
+            else read_moments(entries[form], model_keys.MOMENTS, context)
         )
     else:
         found = (_law if form == "law" else _table)(node, context)

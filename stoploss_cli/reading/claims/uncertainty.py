@@ -4,25 +4,25 @@ from collections.abc import Sequence
 
 from stoploss_cli.claims.part import Part
 from stoploss_cli.claims.uncertainty import Uncertainty
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import model_keys
 
 # A factor with less variance moves nothing by as much as rounding does.
 _NEXT_TO_SURE = 1e-20
 
 
 def _variance(node: Node) -> float:
-    if len(entries := node.mapping(keys.FACTOR, "{cv: 10%}")) != 1:
+    if len(entries := node.mapping(model_keys.FACTOR, "{cv: 10%}")) != 1:
         node.fail("needs exactly one of cv and variance, such as {cv: 10%}")
     ((key, entry),) = entries.items()
-    value = entry.number(keys.FACTOR[key])
+    value = entry.number(model_keys.FACTOR[key])
 
     return variance if (variance := value**2 if key == "cv" else value) > _NEXT_TO_SURE else 0.0
 
 
 def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty:
-    entries = node.mapping(keys.FACTORS, "{frequency: {cv: 10%}}")
+    entries = node.mapping(model_keys.FACTORS, "{frequency: {cv: 10%}}")
     found = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
     if "frequency" in entries and not all(part.can_be_scaled for part in parts):
         entries["frequency"].fail(

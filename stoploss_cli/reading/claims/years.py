@@ -11,9 +11,9 @@ from stoploss_cli.estimation.loss_run import ObservedYears
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import Domain
 from stoploss_cli.reading.claims.data_file import DataFile
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.dates import read_dates, year_of
 from stoploss_cli.sheets.numbers import BadNumber, is_number
 
@@ -54,7 +54,7 @@ def _series(entries: dict[str, Node], key: str, years: list[int], context: Conte
     """An index or an exposure, for the observed years and then the priced one."""
     if key not in entries:
         return np.ones(len(years))
-    values = for_each_year(entries[key], keys.BY_YEAR[key], years, "each observed year and the priced one")
+    values = for_each_year(entries[key], data_keys.BY_YEAR[key], years, "each observed year and the priced one")
     ratios = values[1:] / values[:-1]
     if (leaps := np.flatnonzero((ratios > _LEAP) | (ratios < 1 / _LEAP))).size:
         at = int(leaps[0])
@@ -69,7 +69,7 @@ def _series(entries: dict[str, Node], key: str, years: list[int], context: Conte
 
 def _corrections(entries: dict[str, Node], key: str, years: list[int], context: Context) -> Array:
     """1 for a year that has none."""
-    given = by_year(entries[key], keys.BY_YEAR[key]) if key in entries else {}
+    given = by_year(entries[key], data_keys.BY_YEAR[key]) if key in entries else {}
     if unused := sorted(given.keys() - set(years)):
         context.warn_on(entries[key], f"has a value for {some_of(unused, 8)}, which is no observed year")
     return np.array([given.get(year, 1.0) for year in years])
@@ -89,9 +89,9 @@ def read_observed(node: Node, years: Array, context: Context) -> ObservedYears:
     if not listed[0] <= priced <= listed[-1] + _YEARS_AHEAD:
         context.warn_on(entries["priced"], f"is {priced}, far from the observed years; did you mean {listed[-1] + 2}?")
     if has_factors:
-        trend = for_each_year(entries["trend"], keys.TREND_FACTOR, listed)
+        trend = for_each_year(entries["trend"], data_keys.TREND_FACTOR, listed)
     else:
-        trend = (1 + (entries["trend"].number(keys.TREND) if "trend" in entries else 0.0)) ** (priced - years)
+        trend = (1 + (entries["trend"].number(data_keys.TREND) if "trend" in entries else 0.0)) ** (priced - years)
     index, exposure = (_series(entries, key, [*listed, priced], context) for key in ("index", "exposure"))
     reported, development = (_corrections(entries, key, listed, context) for key in ("reported", "development"))
     factors = trend * index[-1] / index[:-1] * development

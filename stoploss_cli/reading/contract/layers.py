@@ -18,11 +18,11 @@ from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.reading.claims.parts import refuse_terms_on_years
 from stoploss_cli.reading.contract.per_claim import in_words, paid_under, read_layer_terms
 from stoploss_cli.reading.contract.slip_text import is_excess
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.sizes import mind_annual_term, mind_terms_per_claim, mind_variance_loading
+from stoploss_cli.reading.keys import contract_keys, shapes
 
 _PRICE = Domain(
     "a price from 0 upwards, as a fraction of the first premium, such as 50%, or 3@100%",
@@ -112,7 +112,7 @@ class _Layers:
                     f"is {item.found()}, which may be on each claim or on the year;"
                     f" write {{per_claim: {item.text()}}}, or {{attachment: ..., limit: ...}}"
                 )
-            name = item.mapping(keys.LAYER, "{attachment: 125%, limit: 500000}").get("name")
+            name = item.mapping(contract_keys.LAYER, "{attachment: 125%, limit: 500000}").get("name")
             if name and self.places.setdefault(name.text().casefold(), place) != place:
                 name.fail(f"is {name.found()} a second time; give each layer its own")
 
@@ -154,7 +154,7 @@ class _Layers:
             item.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
         layer, parts = self._with_terms_per_claim(entries)
         corridor = (
-            entries["corridor"].mapping(keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
+            entries["corridor"].mapping(contract_keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
             if "corridor" in entries
             else {}
         )
@@ -171,7 +171,7 @@ class _Layers:
             layer,
             attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
             limit=read_limit(entries["limit"], scale) if "limit" in entries else inf,
-            share=entries["share"].number(keys.LINE) if "share" in entries else 1.0,
+            share=entries["share"].number(shapes.LINE) if "share" in entries else 1.0,
             name=entries["name"].text() if "name" in entries else "",
             written=tuple(_written(entries)),
         )
@@ -238,19 +238,23 @@ def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
     loadings = []
     for name, entry in pairs:
         principle = node.holding(name).choice(LOADINGS)
-        loadings.append(Loading(principle, entry.number(keys.LOADING[principle])))
+        loadings.append(Loading(principle, entry.number(contract_keys.LOADING[principle])))
         if principle == "variance":
             mind_variance_loading(entry, loadings[-1].constant, scale.mean, scale.sd)
     return tuple(loadings)
 
 
 def read_quote(node: Node, scale: Scale) -> QuoteTerms:
-    entries = node.mapping(("loading", *keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
+    entries = node.mapping(("loading", *contract_keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
     unit = ""
     if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
         amount, unit = found.groups()
         entries = entries | {"per": entries["per"].holding(amount)}
-    given = {key: entry.number(keys.QUOTE_TERMS[key]) for key, entry in entries.items() if key in ("expenses", "per")}
+    given = {
+        key: entry.number(contract_keys.QUOTE_TERMS[key])
+        for key, entry in entries.items()
+        if key in ("expenses", "per")
+    }
     if minimum := entries.get("minimum"):
         given["minimum"] = read_amount(minimum, scale) if is_of_premium(minimum) else minimum.number(NOT_NEGATIVE)
     return QuoteTerms(read_loadings(entries["loading"], scale) if "loading" in entries else (), **given, unit=unit)

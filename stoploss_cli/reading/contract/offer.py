@@ -8,18 +8,18 @@ from stoploss_cli.amounts import in_full, percentage
 from stoploss_cli.contract.offer import Offer, Swing
 from stoploss_cli.contract.slip import Corridor, Layer
 from stoploss_cli.numerics.domains import NOT_NEGATIVE
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.sizes import mind_premium
+from stoploss_cli.reading.keys import contract_keys, data_keys, shapes
 
 
 def read_corridor(node: Node, layer: Layer, scale: Scale) -> Corridor:
-    entries = node.mapping(keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
+    entries = node.mapping(contract_keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
     found = Corridor(
         read_amount(attachment := node.require("attachment", "350k"), scale),
         read_limit(node.require("limit", "350k"), scale),
-        entries["share"].number(keys.LINE) if "share" in entries else 1.0,
+        entries["share"].number(shapes.LINE) if "share" in entries else 1.0,
     )
     if found.attachment < 0:
         attachment.fail(f"must be 0 or more; found {found.attachment:g}")
@@ -45,10 +45,10 @@ def _money(node: Node, scale: Scale) -> float:
 
 
 def _swing(node: Node, scale: Scale) -> Swing:
-    entries = node.mapping(keys.SWING, "{factor: 100/75, min: 3% of premium, max: 10% of premium}")
+    entries = node.mapping(contract_keys.SWING, "{factor: 100/75, min: 3% of premium, max: 10% of premium}")
     found = Swing(
         base=_money(entries["base"], scale) if "base" in entries else 0.0,
-        factor=node.require("factor", "100/75").number(keys.SWING_FACTOR),
+        factor=node.require("factor", "100/75").number(contract_keys.SWING_FACTOR),
         lowest=_money(entries["min"], scale) if "min" in entries else 0.0,
         highest=_money(entries["max"], scale) if "max" in entries else inf,
     )
@@ -59,9 +59,9 @@ def _swing(node: Node, scale: Scale) -> Swing:
 
 def _scale(node: Node) -> tuple[tuple[float, float], ...]:
     if not isinstance(node.value, dict):
-        return ((0.0, node.number(keys.COMMISSION)),)
+        return ((0.0, node.number(contract_keys.COMMISSION)),)
     points = sorted(
-        (entry.holding(entry.key).number(keys.LOSS_RATIO), entry.number(keys.COMMISSION))
+        (entry.holding(entry.key).number(data_keys.LOSS_RATIO), entry.number(contract_keys.COMMISSION))
         for entry in node.value.values()
     )
     if len(points) < 2:
@@ -78,7 +78,7 @@ def _scale(node: Node) -> tuple[tuple[float, float], ...]:
 
 
 def read_offer(node: Node, layer: Layer, scale: Scale) -> Offer:
-    entries = node.mapping(keys.OFFER, "{premium: 5% of premium, commission: 10%}")
+    entries = node.mapping(contract_keys.OFFER, "{premium: 5% of premium, commission: 10%}")
     if swing := entries.get("swing"):
         if "premium" in entries:
             entries["premium"].fail("does not go with swing, which gives the premium; keep one, or write swing.base")
@@ -91,11 +91,13 @@ def read_offer(node: Node, layer: Layer, scale: Scale) -> Offer:
     if "commission" in entries:
         found = replace(found, scale=_scale(entries["commission"]))
     if profit := entries.get("profit_commission"):
-        own = profit.mapping(keys.PROFIT_COMMISSION, "{share: 25%, expenses: 20%}")
-        expenses = own["expenses"].number(keys.COMMISSION) if "expenses" in own else 0.0
+        own = profit.mapping(contract_keys.PROFIT_COMMISSION, "{share: 25%, expenses: 20%}")
+        expenses = own["expenses"].number(contract_keys.COMMISSION) if "expenses" in own else 0.0
         found = replace(
-            found, profit_share=profit.require("share", "25%").number(keys.COMMISSION), profit_expenses=expenses
+            found,
+            profit_share=profit.require("share", "25%").number(contract_keys.COMMISSION),
+            profit_expenses=expenses,
         )
     if "no_claims_bonus" in entries:
-        found = replace(found, no_claims_bonus=entries["no_claims_bonus"].number(keys.COMMISSION))
+        found = replace(found, no_claims_bonus=entries["no_claims_bonus"].number(contract_keys.COMMISSION))
     return found

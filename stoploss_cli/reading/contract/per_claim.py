@@ -16,10 +16,10 @@ from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Layer, NetOf, Steps, most_paid
 from stoploss_cli.errors import InputError
 from stoploss_cli.reading.contract.slip_text import excess_entries, is_excess
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.keys import contract_keys
 
 # From a word in `net_of`, the layer of that name; None if there is no such layer.
 Names = Callable[[Node], Layer | None]
@@ -41,7 +41,7 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
     for key, entry in entries.items():
         if is_of_premium(entry) and key in ("deductible", "limit", "franchise"):
             entry = entry.holding(repr(read_amount(entry, Scale(nan, premium=context.premium))))
-        given[key] = entry.number(keys.PER_CLAIM[key])
+        given[key] = entry.number(contract_keys.PER_CLAIM[key])
     if "franchise" in given and "deductible" in given:
         entries["franchise"].fail(
             "and deductible need an order; list them, as in [{franchise: 5000}, {deductible: 1000}]"
@@ -86,7 +86,7 @@ def _step(node: Node, context: Context, names: Names | None) -> Terms:
         return _plain(_plain_step(worded, context))
     if not isinstance(node.value, dict):
         node.fail(f"must be terms such as {_EXAMPLE}; found {node.found()}")
-    entries = node.mapping((*keys.PER_CLAIM, "net_of"))
+    entries = node.mapping((*contract_keys.PER_CLAIM, "net_of"))
     if "net_of" not in entries:
         return _plain(_plain_step(entries, context))
     if len(entries) > 1:
@@ -118,7 +118,7 @@ def _with_lasers(node: Node, steps: list[Terms], context: Context) -> list[Terms
         if not (groups := [group for group in context.groups if plain_name(group.name) == name]):
             hint = "write the member as an item of parts, with a name"
             entry.fail(f"names no part; {hint if len(context.groups) < 2 else 'write the name of an item of parts'}")
-        if (deductible := entry.number(keys.PER_CLAIM["deductible"])) > step.written[0]:
+        if (deductible := entry.number(contract_keys.PER_CLAIM["deductible"])) > step.written[0]:
             kept = float(step.pay(np.array([deductible * step.start / step.written[0]]))[0])
             lasered += [(place, step.then(Payment.step(deductible=kept))) for group in groups for place in group.places]
     return [
@@ -147,7 +147,7 @@ def in_words(node: Node) -> str:
     given = {key: entry.text() for key, entry in node.value.items()}
     for key in ("deductible", "limit", "franchise"):
         if key in given and not is_of_premium(node.value[key]):
-            given[key] = short_amount(node.value[key].number(keys.PER_CLAIM[key]))
+            given[key] = short_amount(node.value[key].number(contract_keys.PER_CLAIM[key]))
     words = [f"inflation {given['inflation']}"] if "inflation" in given else []
     words += [f"franchise {given['franchise']}"] if "franchise" in given else []
     if "deductible" in given or "limit" in given:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from stoploss_cli.reading.contract.per_claim import in_words
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import data_keys, model_keys
 
 Statements = tuple[tuple[str, str], ...]
 
 _MOST_ITEMS = 12
 # They say how a file is read, not what is assumed.
-_OF_READING = {*keys.FILE, *keys.CLAIM_ROWS, "column", "key", "band", "born", "name"} - {"where"}
+_OF_READING = {*data_keys.FILE, *data_keys.CLAIM_ROWS, "column", "key", "band", "born", "name"} - {"where"}
 _OF_DATA = {
     "year_starts": "Each year starts on",
     "priced": "Year that is priced",
@@ -49,7 +49,7 @@ def _words(node: Node, *, is_inner: bool = False) -> str:
         for key, own in node.value.items():
             if key == "law":
                 items.insert(0, _words(own).replace("_", " ").replace("poisson", "Poisson"))
-            elif key not in _OF_READING and not (key in keys.WEIGHTINGS and "file" in node.value):
+            elif key not in _OF_READING and not (key in model_keys.WEIGHTINGS and "file" in node.value):
                 items.append(f"{(own.key or key).replace('_', ' ')}: {_words(own, is_inner=True)}")
     if len(items) > _MOST_ITEMS:
         items = [*items[: _MOST_ITEMS - 2], f"{len(items) - _MOST_ITEMS + 1:,} more", items[-1]]
@@ -61,8 +61,8 @@ def _of_policies(node: Node) -> Iterator[tuple[str, str]]:
         yield "Policies", _words(node)
         return
     if age := node.value.get("age"):
-        rule = age.mapping()["rule"].choice(keys.AGE_RULES) if "rule" in age.mapping() else "last"
-        yield "Ages", f"{keys.AGE_RULES[rule]}, on {age.mapping()['at'].text()}"
+        rule = age.mapping()["rule"].choice(model_keys.AGE_RULES) if "rule" in age.mapping() else "last"
+        yield "Ages", f"{model_keys.AGE_RULES[rule]}, on {age.mapping()['at'].text()}"
     causes = node.value["causes"].items() if "causes" in node.value else [node]
     for cause in (own.mapping() for own in causes):
         words = "as in the census"

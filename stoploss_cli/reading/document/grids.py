@@ -6,12 +6,12 @@ from math import floor, inf, isfinite, nan
 
 from stoploss_cli import limits
 from stoploss_cli.numerics.domains import AMOUNT, Domain
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.sizes import mind_deductibles
+from stoploss_cli.reading.keys import portfolio_keys
+from stoploss_cli.reading.keys.portfolio_keys import LEVEL
 from stoploss_cli.remarks import Remarks
 
-LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
 _AMOUNT_OR_PERCENT = replace(
     AMOUNT,
     words="an amount, a percentage of the expected total such as 125%, or one such as 110% of premium",
@@ -146,10 +146,10 @@ def _amounts(node: Node, items: list[Node], scale: Scale) -> tuple[float, ...]:
     _mind_thousands(node, items, scale)
     for item in items:
         if isinstance(item.value, dict):
-            if "num" in item.mapping((*keys.GRID, "num")):
+            if "num" in item.mapping((*portfolio_keys.GRID, "num")):
                 amounts += _even(item, scale)
             else:
-                amounts += _range(item, [item.require(key, "1000") for key in keys.GRID], scale)
+                amounts += _range(item, [item.require(key, "1000") for key in portfolio_keys.GRID], scale)
         elif isinstance(item.value, str) and item.value.count(":") == 2:
             amounts += _range(item, [item.holding(text) for text in item.value.split(":")], scale)
         else:

@@ -9,8 +9,8 @@ from typing import Any
 from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES, Form
 from stoploss_cli.errors import flag
 from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE, Domain
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.keys import model_keys
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
 from stoploss_cli.reading.typed.moments import respell_moments
@@ -18,7 +18,7 @@ from stoploss_cli.reading.typed.tables import columns_of, from_zero, has_rows
 
 Catalogue = Mapping[str, list[Form[Any]]]
 # These may stand beside any form.
-_BESIDE = (*keys.ANY_SEVERITY, "weight", "p0", "law")
+_BESIDE = (*model_keys.ANY_SEVERITY, "weight", "p0", "law")
 _VARIANCE = Domain("a number above 0", 1e-60, 1e60)
 
 
@@ -148,7 +148,13 @@ def _without_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) ->
     if laws is CLAIM_NUMBERS and (mean := next((key for key in words.POISSON_MEANS if key in entries), None)):
         edits.record(f"{mean} without a law", "a Poisson mean")
         return {"law": child(node, "law", "poisson"), **edits.renamed(entries, {mean: "mean"})}
-    of_moments = {*keys.MOMENTS, *words.MOMENTS, *words.RAW_MOMENTS, *words.RAW_MOMENTS.values(), *words.RAW_LISTS}
+    of_moments = {
+        *model_keys.MOMENTS,
+        *words.MOMENTS,
+        *words.RAW_MOMENTS,
+        *words.RAW_MOMENTS.values(),
+        *words.RAW_LISTS,
+    }
     inner = {key: entry for key, entry in entries.items() if key in of_moments or key in words.TWO_SENSES[""]}
     entries = edits.renamed({key: entry for key, entry in entries.items() if key not in inner}, words.TABLE)
     if inner.keys() == {"moments"}:

@@ -5,16 +5,16 @@ from collections.abc import Callable
 from stoploss_cli.approximations.registry import PREMIUM_METHODS
 from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.errors import Faults
-from stoploss_cli.reading.document import keys
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.keys import portfolio_keys
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
 from stoploss_cli.reading.typed.laws import respell_law
 from stoploss_cli.reading.typed.moments import respell_moments
 
 _YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "none")
-_KNOWN = {*keys.PORTFOLIO, *words.TOP}
+_KNOWN = {*portfolio_keys.PORTFOLIO, *words.TOP}
 _GRID_CALLS = {"seq": ("from", "to", "step"), "linspace": ("from", "to", "num")}
 # What stands in for a key with a fault, so that the faults of the others can be found too.
 STAND_INS: dict[str, object] = {
@@ -49,7 +49,7 @@ def _methods(node: Node, edits: Edits) -> Node:
 
 def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
     node, others = entries["benchmark"], {key: entry for key, entry in entries.items() if key != "benchmark"}
-    if isinstance(node.value, dict) and not node.value.keys() & keys.BENCHMARK_ROW.keys():
+    if isinstance(node.value, dict) and not node.value.keys() & portfolio_keys.BENCHMARK_ROW.keys():
         own = edits.renamed(node.value, {"span": "step", "h": "step", "type": "method", "enabled": "method"})
         node.holding(own).mapping(("method", "step"))
         if step := own.get("step"):

@@ -1,0 +1,32 @@
+"""The library: `load`, and one function for each table. The commands call these same functions.
+
+An argument takes what the option of the same name takes, as text ("13000:21000:1000") or as Python values.
+"""
+
+from stoploss_cli.library.arguments import load
+from stoploss_cli.library.experience import fit, history
+from stoploss_cli.library.handover import report
+from stoploss_cli.library.objects import aggregate
+from stoploss_cli.library.programme import layers, net
+from stoploss_cli.library.scenarios import compare
+from stoploss_cli.library.totals import bounds, distribution, moments, parameters, percentiles, premiums, rank
+from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
+
+__all__ = [
+    "Portfolio",
+    "aggregate",
+    "bounds",
+    "compare",
+    "distribution",
+    "fit",
+    "history",
+    "layers",
+    "load",
+    "moments",
+    "net",
+    "parameters",
+    "percentiles",
+    "premiums",
+    "rank",
+    "report",
+]

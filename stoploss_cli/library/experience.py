@@ -1,0 +1,57 @@
+"""The tables of a loss run or of annual results."""
+
+from typing import TYPE_CHECKING
+
+from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
+from stoploss_cli.errors import flag
+from stoploss_cli.library.arguments import Methods, Numbers
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.reading import options
+from stoploss_cli.sources import Source, basis_of, portfolio_of, quietly
+from stoploss_cli.writing.notebook import Table
+
+if TYPE_CHECKING:
+    pass
+
+
+@quietly
+def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float | None = None) -> Table:
+    """Laws fitted to the loss run or the annual results, least AIC first, with what each would charge for the layers.
+
+    law: the laws to try; all by default.
+    above: thresholds above which a loss run's claims are fitted.
+    portfolio, tolerance: as for `premiums`.
+
+    >>> sorted(fit("sample:crop", law="gamma,lognormal")["law"])
+    ['gamma', 'lognormal']
+    """
+    from stoploss_cli.pricing.commands.fits import compare_fits
+    from stoploss_cli.reading.claims.experience import read_above, read_law
+    from stoploss_cli.tables.fit import fit_table
+
+    basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)
+    basis.require_experience("fit")
+    named = [read_law(item, "all") for item in options.listed(law, "law")]
+    items, annual = options.listed(above, "above"), [bool(own.results) for _, own in basis.portfolio.experiences]
+    if items and any(annual):
+        raise basis.refusal(f"{flag('above')} is a threshold for claims, and annual results have none; leave it out")
+    usual = ANNUAL_LAWS if all(annual) else FITTED_LAWS
+    laws = usual if "all" in named or not named else list(dict.fromkeys(named))
+    thresholds = {place: [read_above(item, own.run) for item in items] for place, own in basis.portfolio.experiences}
+    return Table.of(fit_table(basis, compare_fits(basis, laws, thresholds), laws))
+
+
+@quietly
+def history(portfolio: Source) -> Table:
+    """Each observed year as if it happened now, and what each layer would have paid.
+
+    portfolio: what `load` takes or returns.
+
+    >>> history("sample:loss-run")["year"][[0, -1]].tolist()
+    [2016, 2025]
+    """
+    from stoploss_cli.pricing.commands.burning_cost import history_of
+    from stoploss_cli.tables.history import history_table
+
+    basis = Basis(portfolio_of(portfolio, needs_fit=False))
+    return Table.of(history_table(basis, history_of(basis)))

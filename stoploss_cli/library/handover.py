@@ -1,0 +1,84 @@
+"""The report."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.reading import options
+from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
+from stoploss_cli.remarks import Remarks
+from stoploss_cli.sources import Source, basis_of, quietly
+
+if TYPE_CHECKING:
+    from stoploss_cli.writing.saved_report import Report
+
+
+@quietly
+def report(
+    portfolio: Source,
+    *,
+    methods: Methods = None,
+    deductibles: Numbers = None,
+    levels: Numbers = None,
+    loading: Loadings = None,
+    interval: str | float | None = None,
+    tolerance: float | None = None,
+    engine: str = "auto",
+    step: float | None = None,
+    discretize: str | None = None,
+    reader: str = "reviewer",
+) -> "Report":
+    """The price and all that lies behind it, to hand over with `save("quote.html")` or `save("quote.xlsx")`.
+
+    reader: "reviewer", or "client" for a report without the loadings, the expenses and the input file.
+    portfolio, methods, deductibles, interval, tolerance, engine, step, discretize: as for `premiums`.
+    levels, loading: as for `net`.
+
+    >>> list(report("sample:dufresne-10").tables)
+    ['moments', 'premiums', 'percentiles']
+    """
+    from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
+    from stoploss_cli.tables.for_client import without_sources
+    from stoploss_cli.tables.handover import make_report
+    from stoploss_cli.tables.report_tables import Asked, ReportTables
+    from stoploss_cli.what_if import price_scenarios
+    from stoploss_cli.writing.files import fingerprint
+    from stoploss_cli.writing.saved_report import Report
+
+    is_for_client, whole = options.reader(reader) == "client", load(portfolio)
+
+    def cleaned(loaded: Portfolio) -> Portfolio:
+        return replace(loaded, provenance=without_sources(loaded.provenance)) if is_for_client else loaded
+
+    def make_basis(own: Portfolio) -> Basis:
+        return basis_of(cleaned(own), tolerance, engine, step, discretize)
+
+    basis = make_basis(whole)
+    scale = scale_of(basis)
+    asked = Asked(
+        methods=options.method_names(methods),
+        deductibles=options.deductibles(deductibles, scale),
+        levels=options.levels(levels),
+        loadings=options.loadings(loading, scale),
+        interval=options.interval(interval),
+    )
+    changed = [own for own in whole.origin.scenarios if not (is_for_client and own.keys & {"quote", "loading"})]
+    what_if = partial(
+        price_scenarios,
+        cleaned(whole),
+        basis,
+        make_basis=make_basis,
+        changed=changed,
+        level=USUAL_LEVEL,
+        loadings=asked.loadings,
+    )
+    found = make_report(
+        ReportTables(basis, asked, what_if if changed else None),
+        doubts=Remarks([*scale.remarks, *whole.provenance.remarks]),
+        files={path: fingerprint(Path(path)) for path in whole.provenance.files},
+        is_for_client=is_for_client,
+    )
+    return Report.of(found)

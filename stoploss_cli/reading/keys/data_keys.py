@@ -1,0 +1,124 @@
+"""The keys of a data file, a loss run, annual results and a profile."""
+
+from dataclasses import replace
+
+from stoploss_cli.choices import FITTED_LAWS
+from stoploss_cli.numerics import domains
+from stoploss_cli.numerics.domains import (
+    AS_FRACTION,
+    POSITIVE,
+    Domain,
+    Usual,
+)
+from stoploss_cli.reading.keys.shapes import (
+    AS_RISE,
+    FOR_EACH_YEAR,
+    LINE,
+    MULTIPLE,
+    NO_RATE,
+    RATE,
+    TEXT,
+    TWO_COLUMNS,
+    Schema,
+    mapping,
+    needs,
+    number,
+    one_or_list,
+    ref,
+)
+
+FIT = ("law", "above")
+COUNTS = ("poisson", "negative_binomial")
+TREND = replace(RATE, usual=Usual(low=-0.2, high=0.499, below="if you mean {value:g}%, write that", above=NO_RATE))
+TREND_FACTOR = replace(MULTIPLE, usual=Usual(low=0.3, high=30, below=AS_RISE, above="if it is an index, write index"))
+BY_YEAR = {
+    "index": MULTIPLE,
+    "exposure": POSITIVE,
+    "reported": LINE,
+    "development": replace(MULTIPLE, usual=Usual(low=0.6, high=20, below=AS_RISE)),
+}
+
+DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
+CLAIM_ROWS = ("claim", "latest", "dates")
+EXPERIENCE = (
+    *FILE,
+    *CLAIM_ROWS,
+    *("amount", "date", "year", "year_starts", "years", "priced", "threshold", "trend"),
+    *BY_YEAR,
+    *("capped_at", "policy_limit", "fit", "count"),
+)
+ANNUAL = (
+    *FILE,
+    *("year", "losses", "premium", "loss_ratio", "loss_ratios", "subject_premium"),
+    *("years", "priced", "trend", "index", "development", "fit"),
+)
+PROFILE = (*FILE, "premium", "loss_ratio", "sum_insured", "curve", "limit", "deductible", "severity", "ilf")
+LOSS_RATIOS = Domain("a loss ratio from 0 upwards, such as 65%", 0, 1e6, percent=True)
+LOSS_RATIO = replace(LOSS_RATIOS, usual=Usual(high=10, is_high_only_bare=True))
+EXPECTED_LOSS_RATIO = Domain(
+    "a loss ratio above 0, such as 65%",
+    1e-9,
+    1e6,
+    percent=True,
+    usual=Usual(low=0.02, high=3, below=AS_FRACTION, is_high_only_bare=True, is_low_only_percent=True),
+)
+
+FILE_SCHEMA: dict[str, Schema] = {
+    **dict.fromkeys(("file", "sheet", "column", "encoding", "unit", "claim", "latest"), TEXT),
+    **dict.fromkeys(("rows", "skip"), one_or_list(TEXT)),
+    "decimal": {"enum": list(DECIMAL_MARKS)},
+    "dates": {"enum": list(DATE_ORDERS)},
+    "where": {"type": "object", "additionalProperties": one_or_list(TEXT)},
+}
+
+
+def experience_schema() -> Schema:
+    law = {"enum": [*FITTED_LAWS, "best"]}
+    known = {
+        **FILE_SCHEMA,
+        **dict.fromkeys(("date", "year", "year_starts", "capped_at", "policy_limit"), TEXT),
+        **dict.fromkeys(("file", "sheet", "amount"), one_or_list(TEXT)),
+        **dict.fromkeys(("threshold", "trend"), {"anyOf": [number(), FOR_EACH_YEAR]}),
+        "priced": number(),
+        **dict.fromkeys(BY_YEAR, FOR_EACH_YEAR),
+        "years": one_or_list(TEXT),
+        "fit": {"anyOf": [law, mapping({"law": law, "above": number()}, FIT, "law")]},
+        "count": {"enum": list(COUNTS)},
+    }
+    needs_year = dict.fromkeys(("index", "exposure"), ["priced"]) | {
+        "trend": {"anyOf": [needs("priced"), {"properties": {"trend": {"type": "object"}}}]},
+        "latest": ["claim"],
+    }
+    return mapping(known, EXPERIENCE, "file", "amount", oneOf=[needs("date"), needs("year")], dependencies=needs_year)
+
+
+def annual_schema() -> Schema:
+    law = {"enum": [*FITTED_LAWS, "best", "none"]}
+    known = {
+        **FILE_SCHEMA,
+        **dict.fromkeys(("year", "losses", "premium", "loss_ratio"), TEXT),
+        "loss_ratios": FOR_EACH_YEAR | {"additionalProperties": number(LOSS_RATIO)},
+        "subject_premium": number(domains.POSITIVE),
+        "years": one_or_list(TEXT),
+        "priced": number(),
+        "trend": {"anyOf": [number(), FOR_EACH_YEAR]},
+        **dict.fromkeys(("index", "development"), FOR_EACH_YEAR),
+        "fit": {"anyOf": [law, mapping({"law": law}, ["law"], "law")]},
+    }
+    ways = [needs("file", "year", "losses"), needs("file", "year", "loss_ratio"), needs("loss_ratios")]
+    return mapping(known, ANNUAL, oneOf=ways)
+
+
+def profile_schema() -> Schema:
+    known = {
+        **FILE_SCHEMA,
+        **dict.fromkeys(("premium", "loss_ratio", "limit", "deductible"), TEXT),
+        "sum_insured": {"anyOf": [TEXT, TWO_COLUMNS]},
+        "curve": mapping(dict.fromkeys("cbg", TEXT), "cbg", oneOf=[needs("c"), needs("b", "g")]),
+        "severity": ref("severity"),
+        "ilf": {"type": "object", "minProperties": 1, "additionalProperties": number(domains.POSITIVE)},
+    }
+    ways = [needs("sum_insured", "curve"), needs("limit", "severity"), needs("limit", "ilf")]
+    return mapping(known, PROFILE, "file", "premium", "loss_ratio", oneOf=ways)

@@ -1,0 +1,149 @@
+"""The keys of a claim number, a severity, policies and parameter risk."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from stoploss_cli.claims import catalogue
+from stoploss_cli.claims.catalogue import Form
+from stoploss_cli.claims.from_percentiles import LAWS as PERCENTILE_LAWS
+from stoploss_cli.numerics import domains
+from stoploss_cli.numerics.domains import (
+    AMOUNT,
+    NOT_NEGATIVE,
+    PROBABILITY,
+    Domain,
+    Usual,
+)
+from stoploss_cli.reading.keys import data_keys
+from stoploss_cli.reading.keys.shapes import (
+    A_PROBABILITY,
+    NAMES,
+    TEXT,
+    TWO_COLUMNS,
+    Schema,
+    mapping,
+    needs,
+    number,
+    numbers,
+    one_or_list,
+    ref,
+)
+
+RATE_FACTOR = replace(NOT_NEGATIVE, percent=True, usual=Usual(high=10, is_high_only_bare=True))
+FACTORS = ("frequency", "severity", "total")
+FACTOR = {
+    "cv": Domain(
+        "a number from 0 to 2, such as 0.1 or 10%", 0, 2, percent=True, usual=Usual(high=0.999, is_high_only_bare=True)
+    ),
+    "variance": Domain(
+        "a number from 0 to 4, such as 0.05", 0, 4, percent=True, usual=Usual(high=1, is_high_only_bare=True)
+    ),
+}
+
+MOMENTS = {
+    "mean": AMOUNT,
+    "sd": NOT_NEGATIVE,
+    "variance": Domain("a number from 0 to 1e60", 0, 1e60),
+    "cv": Domain(NOT_NEGATIVE.words, 0, percent=True),
+    "skewness": AMOUNT,
+    "third_central_moment": Domain("a number between -1e90 and 1e90", -1e90, 1e90),
+    "excess_kurtosis": AMOUNT,
+    "max": Domain("a number, or inf", high=float("inf")),
+}
+MOMENTS_WITH_P0 = {**MOMENTS, "p0": PROBABILITY}
+AGE_RULES = {"last": "at the last birthday", "nearest": "at the nearest birthday", "calendar": "by the year of birth"}
+AGE = ("born", "at", "rule")
+WEIGHTINGS = ("weights", "probability", "frequency")
+CLAIMS_FILE = (*data_keys.FILE, "column", *WEIGHTINGS, *data_keys.CLAIM_ROWS)
+ANY_SEVERITY = ("shift", "above", "below")
+GROUPED_CLAIMS = (*data_keys.FILE, "band", "weights")
+SEVERITY_TABLE = ("probabilities", "amounts", "step")
+CAUSE = ("probability", "amount")
+POLICY = (*CAUSE, "causes", "count")
+CENSUS_CAUSE = (*CAUSE, "rates")
+CENSUS = (*data_keys.FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates", "claim")
+RATES = (*data_keys.FILE, "key", "column", "factor")
+
+
+def _laws(laws: Mapping[str, list[Form[Any]]], extra: dict[str, Schema]) -> list[Schema]:
+    forms = [{"law": {"const": name}, **numbers(form.parameters)} for name, own in laws.items() for form in own]
+    for form in [form for form in forms if "mean" in form and laws is catalogue.CLAIM_NUMBERS]:
+        forms.append(
+            {
+                ("expected_loss" if key == "mean" else key): number(domains.POSITIVE) if key == "mean" else own
+                for key, own in form.items()
+            }
+        )
+    found = [mapping(form | extra, form | extra, *form) for form in forms]
+    for name, beside in PERCENTILE_LAWS.items() if laws is catalogue.SEVERITIES else ():
+        pairs = {"type": "object", "minProperties": 2, "maxProperties": 2, "additionalProperties": number()}
+        own: dict[str, Any] = {
+            "law": {"const": name},
+            "percentiles": pairs,
+            **({beside: number()} if beside else {}),
+            **extra,
+        }
+        found.append(mapping(own, own, "law", "percentiles"))
+    return found
+
+
+def moments_schema(known: Mapping[str, Domain]) -> Schema:
+    return mapping(numbers(known), known, "mean", oneOf=[needs("sd"), needs("variance"), needs("cv")])
+
+
+def claim_number_schema() -> Schema:
+    known = {
+        "probabilities": one_or_list(A_PROBABILITY),
+        "moments": moments_schema(MOMENTS_WITH_P0),
+        "p0": A_PROBABILITY,
+    }
+    others = [mapping(known, (form, "p0"), form) for form in ("probabilities", "moments")]
+    return {"anyOf": _laws(catalogue.CLAIM_NUMBERS, {"p0": A_PROBABILITY}) + others}
+
+
+def severity_schema(*, is_weighted: bool) -> Schema:
+    extra = dict.fromkeys(ANY_SEVERITY, number()) | ({"weight": A_PROBABILITY} if is_weighted else {})
+    known = {
+        "probabilities": one_or_list(A_PROBABILITY),
+        "amounts": one_or_list(number()),
+        "step": number(domains.POSITIVE),
+        **dict.fromkeys(WEIGHTINGS, TEXT),
+        "mixture": one_or_list(ref("weighted_severity")),
+        "moments": moments_schema(MOMENTS),
+        **data_keys.FILE_SCHEMA,
+        **extra,
+    }
+    others = [
+        mapping(known, (*SEVERITY_TABLE, *extra), "probabilities", oneOf=[needs("amounts"), needs("step")]),
+        mapping(
+            known | dict.fromkeys(("file", "sheet", "column"), one_or_list(TEXT)),
+            (*CLAIMS_FILE, *extra),
+            "file",
+            "column",
+        ),
+        mapping(known | {"band": TWO_COLUMNS}, (*GROUPED_CLAIMS, *extra), "file", "band", "weights"),
+        *(mapping(known, (form, *extra), form) for form in ("mixture", "moments")),
+    ]
+    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, "required": ["weight"] if is_weighted else []}
+
+
+def policies_schema() -> Schema:
+    inline = {"probability": A_PROBABILITY, "count": number(domains.WHOLE)}
+    inline["amount"] = {"anyOf": [number(), ref("severity")]}
+    inline["causes"] = one_or_list(mapping(inline, CAUSE, *CAUSE))
+    census: dict[str, Schema] = {**data_keys.FILE_SCHEMA, "probability": TEXT, "amount": TEXT, "count": TEXT}
+    age = {"born": TEXT, "at": TEXT, "rule": {"enum": list(AGE_RULES)}}
+    census["age"] = mapping(age, AGE, "born", "at")
+    rates = {"key": one_or_list({"anyOf": [TEXT, NAMES]}), "column": {"anyOf": [TEXT, NAMES | needs("by")]}}
+    census["rates"] = mapping(
+        data_keys.FILE_SCHEMA | rates | {"factor": number(domains.NOT_NEGATIVE)}, RATES, "file", "key", "column"
+    )
+    one_cause = [needs("amount", "probability"), needs("amount", "rates")]
+    census["causes"] = one_or_list(mapping(census, CENSUS_CAUSE, oneOf=one_cause))
+    return {
+        "anyOf": [
+            one_or_list(mapping(inline, POLICY, oneOf=[needs(*CAUSE), needs("causes")])),
+            mapping(census, CENSUS, "file", oneOf=[*one_cause, needs("causes")]),
+        ]
+    }
