@@ -70,14 +70,14 @@ class Faults:
 
 def each_of(read: Callable[..., _Result], *arguments: Iterable[object]) -> list[_Result]:
     """Like `map`, but it raises the faults of all at once."""
-    faults, found = Faults(), []
-    for own in zip(*arguments, strict=False):
+    faults, readings = Faults(), []
+    for values in zip(*arguments, strict=False):
         try:
-            found.append(read(*own))
+            readings.append(read(*values))
         except InputError as error:
             faults.add(error)
     faults.check()
-    return found
+    return readings
 
 
 class NotApplicable(StoplossError):

@@ -18,12 +18,12 @@ _SLIP = {"layers", "quote"}
 
 
 def _names(others: Sequence[LoadedPortfolio], base: LoadedPortfolio) -> list[str]:
-    uses = Counter(own.provenance.name for own in (base, *others))
+    uses = Counter(portfolio.provenance.name for portfolio in (base, *others))
     return [
-        own.provenance.name
-        if own.provenance.name and uses[own.provenance.name] == 1
-        else own.provenance.source or f"portfolio {n}"
-        for n, own in enumerate(others, 2)
+        portfolio.provenance.name
+        if portfolio.provenance.name and uses[portfolio.provenance.name] == 1
+        else portfolio.provenance.source or f"portfolio {n}"
+        for n, portfolio in enumerate(others, 2)
     ]
 
 
@@ -47,8 +47,8 @@ def price_scenarios(
         portfolio = with_changes(base, scenario.changes)
         return basis.with_slip(make_basis(portfolio).portfolio) if scenario.keys <= _SLIP else make_basis(portfolio)
 
-    readers = [(own.name, partial(of_scenario, own)) for own in changed]
-    readers += [(name, partial(make_basis, own)) for name, own in zip(_names(others, base), others, strict=True)]
+    readers = [(scenario.name, partial(of_scenario, scenario)) for scenario in changed]
+    readers += [(name, partial(make_basis, other)) for name, other in zip(_names(others, base), others, strict=True)]
     price = partial(price_scenario, methods=methods, level=level, loadings=loadings)
     priced, failures = [price(basis, BASE)], []
     for name, read in readers:
@@ -57,6 +57,6 @@ def price_scenarios(
             priced.append(price(read(), name))
         except InputError as error:
             failures += [
-                f"scenario {name}: {own}" for own in (error.lines if isinstance(error, SeveralFaults) else [error])
+                f"scenario {name}: {fault}" for fault in (error.lines if isinstance(error, SeveralFaults) else [error])
             ]
     return Scenarios(priced=tuple(priced), level=level, failures=tuple(failures))

@@ -57,12 +57,12 @@ def _root(
     pass
 
 
-def _table_command(panel: str, name: str, summary: str, example: str, **own: Any) -> None:
+def _table_command(panel: str, name: str, summary: str, example: str, **options_of_command: Any) -> None:
     declared = {
         "files": options.Files,
-        **own,
+        **options_of_command,
         "set": options.Set,
-        **{key: each for key, each in _OUTPUT.items() if key not in own},
+        **{key: option for key, option in _OUTPUT.items() if key not in options_of_command},
     }
 
     def command(**given: Any) -> None:
@@ -80,7 +80,7 @@ def _table_command(panel: str, name: str, summary: str, example: str, **own: Any
         ]
     )
     command.__annotations__ = declared
-    command.__doc__ = f"{summary}\n\n{options.ABOUT_ONE_FILE if 'files' in own else options.ABOUT_FILES}"
+    command.__doc__ = f"{summary}\n\n{options.ABOUT_ONE_FILE if 'files' in options_of_command else options.ABOUT_FILES}"
     _COMMANDS[name] = _Command(run=command, panel=panel, example=example)
 
 

@@ -80,7 +80,9 @@ def _read(source: Path | bytes, setting: Setting, changes: Sequence["Change"]) -
 
 def _failure(source: Path | bytes, error: Exception, setting: Setting) -> Failure:
     name = _name(source)
-    messages = tuple(own if name in own or own.startswith("--") else f"{name}: {own}" for own in faults_of(error))
+    messages = tuple(
+        fault if name in fault or fault.startswith("--") else f"{name}: {fault}" for fault in faults_of(error)
+    )
     named = named_files(source) if isinstance(source, bytes) or source.is_file() else ()
     return Failure(messages, (*setting.files, *named))
 
@@ -122,8 +124,8 @@ def _compute_book(
     from stoploss_cli.cli.workers import in_parallel
 
     results = {}
-    with Progress("Portfolios", len(sources)) as progress, closing(in_parallel(job, sources)) as found:
-        for place, result in found:
+    with Progress("Portfolios", len(sources)) as progress, closing(in_parallel(job, sources)) as outcomes:
+        for place, result in outcomes:
             progress.update(advance=1)
             results[place] = result or _killed(sources[place])
     return [results[place] for place in range(len(sources))]
@@ -174,7 +176,9 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
             results = _compare_files(job, sources) if sources[1:] else [_compute(job, sources[0])]
             listener.reset(token)
     entries = [result.entry for result in results if isinstance(result, Success)]
-    failures = dict.fromkeys(own for result in results if isinstance(result, Failure) for own in result.messages)
+    failures = dict.fromkeys(
+        message for result in results if isinstance(result, Failure) for message in result.messages
+    )
     try:
         if entries:
             destination.protect(file for result in results for file in result.files)

@@ -19,7 +19,7 @@ _TERMINATED = 143
 _AHEAD, _FEW_LEFT = 3, 30
 
 
-def _work(job: Callable[[Task], Result], tasks: Sequence[Task], own: Any, parents: Sequence[Any]) -> None:
+def _work(job: Callable[[Task], Result], tasks: Sequence[Task], pipe: Any, parents: Sequence[Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # Without the inherited ends, the pipe closes when the parent dies, and the worker ends too.
@@ -27,7 +27,7 @@ def _work(job: Callable[[Task], Result], tasks: Sequence[Task], own: Any, parent
         end.close()
     with suppress(EOFError, OSError):
         while True:
-            own.send(job(tasks[own.recv()]))
+            pipe.send(job(tasks[pipe.recv()]))
 
 
 def usable_cores() -> int:

@@ -1,7 +1,6 @@
 """What the functions of the library share: their arguments, and `load`."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading.document.grids import Scale
@@ -9,10 +8,6 @@ from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.sources import Changes, Source, portfolio_of, quietly
 from stoploss_cli.tables import table as plain_table
 from stoploss_cli.writing.notebook import Table
-
-if TYPE_CHECKING:
-    pass
-
 
 Methods = str | Iterable[str] | None
 Numbers = str | float | Iterable[str | float] | Mapping[str, str | float] | None

@@ -1,14 +1,9 @@
 """The tables of a programme of layers."""
 
-from typing import TYPE_CHECKING
-
 from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of, shown
 from stoploss_cli.reading import options
 from stoploss_cli.sources import Source, basis_of, quietly
 from stoploss_cli.writing.notebook import Table
-
-if TYPE_CHECKING:
-    pass
 
 
 @quietly
@@ -37,10 +32,10 @@ def layers(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     loadings = options.loadings(loading, scale := scale_of(basis))
-    found = price_programme(
+    programme = price_programme(
         basis, options.method_names(methods), loadings=loadings, interval=options.interval(interval)
     )
-    return shown(layers_table(basis, found), scale)
+    return shown(layers_table(basis, programme), scale)
 
 
 @quietly
@@ -68,5 +63,5 @@ def net(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     loadings = options.loadings(loading, scale := scale_of(basis))
-    found = price_net(basis, options.method_names(methods), levels=options.levels(levels), loadings=loadings)
-    return shown(net_table(basis, found), scale)
+    positions = price_net(basis, options.method_names(methods), levels=options.levels(levels), loadings=loadings)
+    return shown(net_table(basis, positions), scale)

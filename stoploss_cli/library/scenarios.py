@@ -2,16 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stoploss_cli.errors import InputError, flag
 from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of, shown
 from stoploss_cli.reading import options
 from stoploss_cli.sources import Source, basis_of, quietly
 from stoploss_cli.writing.notebook import Table
-
-if TYPE_CHECKING:
-    pass
 
 
 @quietly
@@ -51,7 +48,7 @@ def compare(
     make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
     loadings = options.loadings(loading, scale := scale_of(basis := make_basis(base)))
     changed = [*base.origin.scenarios, *read_variations(vary)]
-    found = price_scenarios(
+    scenarios = price_scenarios(
         base, basis, names, make_basis=make_basis, changed=changed, others=others, level=asked[0], loadings=loadings
     )
-    return shown(scenarios_table(basis, found, names), scale)
+    return shown(scenarios_table(basis, scenarios, names), scale)

@@ -1,7 +1,5 @@
 """The tables of the aggregate claims: premiums, percentiles, and what describes them."""
 
-from typing import TYPE_CHECKING
-
 from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
 from stoploss_cli.errors import InputError, flag
 from stoploss_cli.library.arguments import Methods, Numbers, load, scale_of, shown
@@ -10,9 +8,6 @@ from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
 from stoploss_cli.sources import Source, basis_of, quietly
 from stoploss_cli.writing.notebook import Table
-
-if TYPE_CHECKING:
-    pass
 
 
 @quietly
@@ -54,7 +49,7 @@ def premiums(
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, show = scale_of(basis), options.choice(show, "show")
     amounts, budgets = options.deductibles(deductibles, scale), options.budgets(budget, scale)
-    found = price_premiums(
+    priced = price_premiums(
         basis,
         choose_or_offer(basis, options.method_names(methods), PREMIUM_METHODS, "premium"),
         deductibles=amounts,
@@ -62,7 +57,7 @@ def premiums(
         relative_to=relative_to,
         interval=options.interval(interval),
     )
-    return shown(premiums_table(basis, found, budgets=budgets, show=show, relative_to=relative_to), scale)
+    return shown(premiums_table(basis, priced, budgets=budgets, show=show, relative_to=relative_to), scale)
 
 
 @quietly
@@ -92,8 +87,10 @@ def bounds(
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, show = scale_of(basis), options.choice(show, "show")
     choices = choose(basis, options.method_names(methods) or BOUNDS, BOUNDS, "premium")
-    found = price_premiums(basis, choices, deductibles=options.deductibles(deductibles, scale), relative_to=relative_to)
-    return shown(premiums_table(basis, found, command="bounds", show=show, relative_to=relative_to), scale)
+    priced = price_premiums(
+        basis, choices, deductibles=options.deductibles(deductibles, scale), relative_to=relative_to
+    )
+    return shown(premiums_table(basis, priced, command="bounds", show=show, relative_to=relative_to), scale)
 
 
 @quietly
@@ -127,7 +124,7 @@ def percentiles(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     measure, show = options.choice(measure, "measure") or "var", options.choice(show, "show")
-    found = price_percentiles(
+    priced = price_percentiles(
         basis,
         choose_or_offer(basis, options.method_names(methods), PERCENTILE_METHODS, measure),
         levels=options.levels(levels),
@@ -136,7 +133,7 @@ def percentiles(
         relative_to=relative_to,
         interval=options.interval(interval),
     )
-    return Table.of(percentiles_table(basis, found, standardized=standardized, show=show, relative_to=relative_to))
+    return Table.of(percentiles_table(basis, priced, standardized=standardized, show=show, relative_to=relative_to))
 
 
 @quietly
@@ -164,8 +161,8 @@ def rank(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale, by = scale_of(basis), options.choice(by, "by") or "sld"
-    found = score_methods(basis, options.method_names(methods), options.deductibles(deductibles, scale))
-    return shown(rank_table(basis, found, by), scale)
+    scores = score_methods(basis, options.method_names(methods), options.deductibles(deductibles, scale))
+    return shown(rank_table(basis, scores, by), scale)
 
 
 @quietly
@@ -193,8 +190,8 @@ def distribution(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     scale = scale_of(basis)
-    found = tabulate(basis, options.method_names(methods), options.deductibles(deductibles, scale))
-    return shown(distribution_table(basis, found), scale)
+    tabulated = tabulate(basis, options.method_names(methods), options.deductibles(deductibles, scale))
+    return shown(distribution_table(basis, tabulated), scale)
 
 
 @quietly

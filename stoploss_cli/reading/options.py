@@ -68,9 +68,9 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
             node.fail(
                 f"is {item.value!r}; leave out commas for thousands, and put a space after one between two budgets"
             )
-    if min(found := read_amounts(node, scale)) <= 0:
-        node.fail(f"must be a premium above 0; found {min(found):g}")
-    return found
+    if min(premiums := read_amounts(node, scale)) <= 0:
+        node.fail(f"must be a premium above 0; found {min(premiums):g}")
+    return premiums
 
 
 def loadings(value: Any, scale: Scale) -> tuple[Loading, ...] | None:

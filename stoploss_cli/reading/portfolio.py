@@ -1,11 +1,11 @@
 """A whole portfolio, from a file, a bundled sample, bytes or Python data."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from math import nan
 from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.claims.model import Claims
+from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Contract
 from stoploss_cli.errors import Faults, InputError, closest
 from stoploss_cli.numerics.domains import POSITIVE
@@ -35,7 +36,7 @@ from stoploss_cli.sheets.text import decode, read_bytes
 if TYPE_CHECKING:
     from stoploss_cli.reading.document.changes import Change, Scenario
 
-
+_Section = TypeVar("_Section", Claims, Contract, FileOptions, Provenance)
 _RECORDED_INPUTS = 2000
 # They stand in for claims with a fault, so that the faults of the other keys can be found too.
 _SOME_CLAIMS = {key: STAND_INS[key] for key in ("claim_number", "severity")}
@@ -114,8 +115,8 @@ def _known_keys(node: Node, faults: Faults) -> Node:
     entries = node.mapping(example="claim_number and severity")
     if all(key in portfolio_keys.PORTFOLIO for key in entries):
         return node
-    models = [own for own in MODELS.values() if entries.keys() & set(own) - {"per_claim"}] or MODELS.values()
-    of_others = {key for own in MODELS.values() for key in own} - {key for own in models for key in own}
+    models = [keys for keys in MODELS.values() if entries.keys() & set(keys) - {"per_claim"}] or MODELS.values()
+    of_others = set().union(*MODELS.values()) - set().union(*models)
     faults.attempt(
         node.mapping,
         portfolio_keys.PORTFOLIO,
@@ -136,20 +137,21 @@ def _scenarios(node: Node) -> tuple["Scenario", ...]:
 
 def _about(node: Node) -> tuple[tuple[str, str], ...]:
     return tuple(
-        (own.key, own.text()) for own in node.mapping(example="{Client: Example Mutual, Period: 2027}").values()
+        (entry.key, entry.text()) for entry in node.mapping(example="{Client: Example Mutual, Period: 2027}").values()
     )
 
 
-def _with_changes(document: Node, changes: Sequence["Change"], setting: Setting) -> Node:
+def _with_changes(document: Node, changes: Sequence["Change"], context: Context) -> Node:
     """A path may follow the file as it was typed, or the documented keys that it stands for."""
     from stoploss_cli.reading.document.changes import NoSuchPath, changed
 
+    context.note(f"for this run, {'; '.join(map(str, changes))}", is_for_author=True)
     for change in changes:
         try:
             document = changed(document, change, may_add=False)
         except NoSuchPath:
             faults = Faults()
-            documented = respell(document, Context(setting), faults)
+            documented = respell(document, Context(context.setting), faults)
             try:
                 document = changed(document if faults.messages else documented, change)
             except NoSuchPath:
@@ -157,83 +159,87 @@ def _with_changes(document: Node, changes: Sequence["Change"], setting: Setting)
     return document
 
 
+def _read_claims(node: Node, context: Context, faults: Faults) -> tuple[Portfolio, Payment | None]:
+    """The portfolio without its contract, and the terms per claim that stand beside `parts`."""
+    if premium := node.mapping().get("subject_premium"):
+        context.premium = faults.attempt(premium.number, POSITIVE) or 1.0
+    parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
+    claims, contract = Claims(parts, tuple(context.groups)), Contract(subject_premium=context.premium)
+    return Portfolio(claims, contract, tuple(context.experiences)), whole_terms
+
+
+def _readers(bare: Portfolio, whole_terms: Payment | None, context: Context) -> dict[str, Callable[[Node], object]]:
+    """For each key beside the claims. What it reads goes to the field of that name, in whichever section has it."""
+    scale = Scale(bare.claims.moments.mean, bare.claims.moments.sd, context, context.premium)
+    return {
+        "name": lambda entry: entry.text() if entry.value else "",
+        "currency": Node.text,
+        "about": _about,
+        "scenarios": _scenarios,
+        "deductibles": lambda entry: read_deductibles(entry, scale),
+        "levels": read_levels,
+        "methods": read_method_names,
+        "layers": lambda entry: read_layers(entry, bare, whole_terms, context),
+        "quote": lambda entry: read_quote(entry, scale),
+        "benchmark": _benchmark,
+        "engine": lambda entry: entry.choice(portfolio_keys.ENGINES),
+        "uncertainty": lambda entry: read_uncertainty(entry, bare.claims.parts, context),
+    }
+
+
+def _read_keys(node: Node, readers: Mapping[str, Callable[[Node], object]], faults: Faults) -> dict[str, Any]:
+    stated = {}
+    for key, entry in node.mapping().items():
+        field = "engine" if key == "benchmark" and isinstance(entry.value, str) else key
+        if field in readers:
+            stated[field] = faults.attempt(readers[field], entry)
+    return stated
+
+
+def _filled(section: _Section, stated: Mapping[str, Any]) -> _Section:
+    return replace(section, **{field.name: stated[field.name] for field in fields(section) if field.name in stated})
+
+
+def _provenance(typed: Node, node: Node, context: Context, scenarios: Sequence["Scenario"], text: str) -> Provenance:
+    inputs = typed.flattened()
+    more = [("...", f"{len(inputs) - _RECORDED_INPUTS:,} more values")] if len(inputs) > _RECORDED_INPUTS else []
+    return Provenance(
+        source=node.source,
+        remarks=tuple(context),
+        text=text,
+        inputs=(*inputs[:_RECORDED_INPUTS], *more),
+        files=tuple(dict.fromkeys(str(path.absolute()) for path in context.setting.files)),
+        data_sets=tuple(context.data_sets),
+        terms_in_words=terms_of(node),
+        model_in_words=assumptions_of(node),
+        scenarios_in_words=tuple((scenario.name, "; ".join(map(str, scenario.changes))) for scenario in scenarios),
+    )
+
+
 def read_portfolio(
     document: Node, setting: Setting, changes: Sequence["Change"] = (), text: str = ""
 ) -> LoadedPortfolio:
     """`text` is that of the file, if the document comes from one."""
-    typed, context = _with_changes(document, changes, setting) if changes else document, Context(setting)
-    if changes:
-        context.note(f"for this run, {'; '.join(map(str, changes))}", is_for_author=True)
+    context, faults = Context(setting), Faults()
+    typed = _with_changes(document, changes, context) if changes else document
     if typed.value is None:
         typed.fail("is empty; `stoploss init` writes an example")
-    faults = Faults()
     node = _known_keys(respell(typed, context, faults), faults).heard_by(context)
-    entries = node.mapping()
-    if "subject_premium" in entries:
-        context.premium = faults.attempt(entries["subject_premium"].number, POSITIVE) or 1.0
-    parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
-    portfolio = Portfolio(
-        Claims(parts, tuple(context.groups)), Contract(subject_premium=context.premium), tuple(context.experiences)
-    )
-    scale = Scale(portfolio.claims.moments.mean, portfolio.claims.moments.sd, context, context.premium)
-    readers: dict[str, Callable[[Node], Any]] = {
-        "name": lambda own: own.text() if own.value else "",
-        "currency": Node.text,
-        "about": _about,
-        "scenarios": _scenarios,
-        "deductibles": lambda own: read_deductibles(own, scale),
-        "levels": read_levels,
-        "methods": read_method_names,
-        "layers": lambda own: read_layers(own, portfolio, whole_terms, context),
-        "quote": lambda own: read_quote(own, scale),
-        "benchmark": _benchmark,
-        "engine": lambda own: own.choice(portfolio_keys.ENGINES),
-        "uncertainty": lambda own: read_uncertainty(own, parts, context),
-    }
-    given = {
-        "engine" if key == "benchmark" and isinstance(own.value, str) else key: own for key, own in entries.items()
-    }
-    stated: dict[str, Any] = {
-        key: faults.attempt(readers[key], entry) for key, entry in given.items() if key in readers
-    }
+    bare, whole_terms = _read_claims(node, context, faults)
+    stated = _read_keys(node, _readers(bare, whole_terms, context), faults)
     faults.check()
 
-    def section(*section_keys: str) -> dict[str, Any]:
-        return {key: stated[key] for key in section_keys if key in stated}
-
-    scenarios = stated.get("scenarios", ())
-    portfolio = replace(
-        portfolio,
-        claims=replace(portfolio.claims, **section("uncertainty")),
-        contract=replace(portfolio.contract, **section("layers", "quote")),
-    )
+    portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
     mind_the_whole(node, portfolio, context)
-    provenance = Provenance(
-        **section("name", "currency", "about"),
-        source=node.source,
-        remarks=tuple(context),
-        text=text,
-        inputs=_record(typed),
-        files=tuple(dict.fromkeys(str(path.absolute()) for path in setting.files)),
-        data_sets=tuple(context.data_sets),
-        terms_in_words=terms_of(node),
-        model_in_words=assumptions_of(node),
-        scenarios_in_words=tuple((each.name, "; ".join(map(str, each.changes))) for each in scenarios),
-    )
+    scenarios = stated.get("scenarios", ())
     return LoadedPortfolio(
         portfolio.claims,
         portfolio.contract,
         portfolio.experiences,
-        FileOptions(**section("deductibles", "levels", "methods", "benchmark", "engine")),
-        provenance,
+        _filled(FileOptions(), stated),
+        _filled(_provenance(typed, node, context, scenarios, text), stated),
         origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node),
     )
-
-
-def _record(node: Node) -> tuple[tuple[str, str], ...]:
-    inputs = node.flattened()
-    more = [("...", f"{len(inputs) - _RECORDED_INPUTS:,} more values")] if len(inputs) > _RECORDED_INPUTS else []
-    return (*inputs[:_RECORDED_INPUTS], *more)
 
 
 def with_changes(portfolio: LoadedPortfolio, changes: Sequence["Change"]) -> LoadedPortfolio:

@@ -31,19 +31,19 @@ def _joined(name: str, tables: Sequence[Table]) -> Column:
     values: list[Cell] = []
     errors: list[Cell] = []
     closest: set[int] = set()
-    found = []
+    columns = []
     for table in tables:
         blank: list[Cell] = [None] * len(table)
         column = next((column for column in table.columns if column.name == name), None)
         if column:
-            found.append(column)
+            columns.append(column)
             closest.update(len(values) + row for row in column.closest)
         errors += column.errors if column and column.errors else blank
         values += column.values if column else blank
-    is_shown = any(column.on_screen for column in found)
-    kind = found[0].kind if len({column.kind for column in found}) == 1 else "number"
+    is_shown = any(column.on_screen for column in columns)
+    kind = columns[0].kind if len({column.kind for column in columns}) == 1 else "number"
     return replace(
-        found[0],
+        columns[0],
         kind=kind,
         values=values,
         errors=errors,

@@ -22,8 +22,8 @@ def _change(column: Column, name: str, *, is_alike: Array, in_data: bool) -> Col
     values = np.where(is_alike, np.array(column.values, float), np.nan)
     changes = cells(values / values[0] - 1 if values[0] else values * np.nan)
     shown = [
-        "" if not at else "n/a" if own is None else f"{100 * float(own):+.1f}%".replace("-0.0", "+0.0")
-        for at, own in enumerate(changes)
+        "" if not at else "n/a" if change is None else f"{100 * float(change):+.1f}%".replace("-0.0", "+0.0")
+        for at, change in enumerate(changes)
     ]
     return Column(name, "  change", "number", changes, digits=3, in_data=in_data, shown=shown, after=column.name)
 
@@ -36,8 +36,8 @@ def _names_for_people(names: list[str]) -> tuple[list[str], str]:
     return [name.partition("=")[2] or name for name in names], f"with other values of {keys.pop()}"
 
 
-def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table:
-    period, (base, *others) = return_period(found.level), found.priced
+def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> Table:
+    period, (base, *others) = return_period(scenarios.level), scenarios.priced
     labels = {
         "expected_loss": "Expected ceded loss",
         "gross": "Gross premium" if basis.contract.quote else "Premium",
@@ -46,12 +46,16 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
         "cost_mean": "Cost, mean",
         "cost_var": f"Cost, {period}",
     }
-    has_same_claims = np.array([own.thresholds == base.thresholds for own in found.priced])
-    names, varied = _names_for_people([own.name for own in found.priced])
-    columns = [Column("scenario", "Scenario", "text", [own.name for own in found.priced], shown=names)]
+    has_same_claims = np.array([scenario.thresholds == base.thresholds for scenario in scenarios.priced])
+    names, varied = _names_for_people([scenario.name for scenario in scenarios.priced])
+    columns = [Column("scenario", "Scenario", "text", [scenario.name for scenario in scenarios.priced], shown=names)]
     for name, label in labels.items():
         column = measured(
-            basis, name, label, together([getattr(own, name) for own in found.priced]), is_exact=not methods
+            basis,
+            name,
+            label,
+            together([getattr(scenario, name) for scenario in scenarios.priced]),
+            is_exact=not methods,
         )
         change = _change(
             column,
@@ -61,22 +65,23 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
         )
         columns += [column, replace(change, on_screen=bool(others))]
     remarks = Remarks(base.remarks)
-    if not (others or found.failures):
+    if not (others or scenarios.failures):
         remarks.note("there is only the base; add scenarios to the file, or vary a key", is_for_author=True)
-    for other in (own for own in found.priced if own.thresholds != base.thresholds):
-        amounts = [" and ".join(map(in_full, each.thresholds)) or "0" for each in (other, base)]
+    for other in (scenario for scenario in scenarios.priced if scenario.thresholds != base.thresholds):
+        amounts = [" and ".join(map(in_full, scenario.thresholds)) or "0" for scenario in (other, base)]
         remarks.note(
             f"its net and cost hold the claims from {amounts[0]}, and the base's those from {amounts[1]},"
             " so they cannot be compared; the ceded loss and the premium can",
             other.name,
         )
-    said = {own.text for own in base.remarks}
+    said = {remark.text for remark in base.remarks}
     for scenario in others:
-        own = (
-            each for each in scenario.remarks if each.text not in said and (each.is_warning or not each.is_for_author)
+        remarks.add(
+            replace(remark, place=scenario.name, text=str(remark))
+            for remark in scenario.remarks
+            if remark.text not in said and (remark.is_warning or not remark.is_for_author)
         )
-        remarks.add(replace(each, place=scenario.name, text=str(each)) for each in own)
-    settings = engine_settings(basis) | {"level": found.level, "methods": methods}
+    settings = engine_settings(basis) | {"level": scenarios.level, "methods": methods}
     table = framed(basis, "compare", "scenarios", columns, remarks=remarks, settings=settings)
     return replace(
         table,
@@ -84,7 +89,7 @@ def scenarios_table(basis: Basis, found: Scenarios, methods: list[str]) -> Table
             filter(None, [varied, basis.portfolio.provenance.currency and f"in {basis.portfolio.provenance.currency}"])
         ),
         legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])),
-        is_turned=len(found.priced) <= _MOST_SIDE_BY_SIDE,
-        warnings=[*found.failures, *table.warnings],
-        failures=found.failures,
+        is_turned=len(scenarios.priced) <= _MOST_SIDE_BY_SIDE,
+        warnings=[*scenarios.failures, *table.warnings],
+        failures=scenarios.failures,
     )

@@ -43,18 +43,22 @@ class Scenarios:
 def price_scenario(
     basis: Basis, name: str, methods: Sequence[str], *, level: float, loadings: Sequence[Loading] | None
 ) -> PricedScenario:
-    own = Positions(basis, methods, loadings)
-    gross = sum(own.first_premiums, Estimate(0.0))
-    net, cost = (own.figures(each, np.array([level]), is_whole=False) for each in basis.budget.in_turn([NET, COST]))
-    remark_on_simulation(basis, own.remarks)
+    positions = Positions(basis, methods, loadings)
+    gross = sum(positions.first_premiums, Estimate(0.0))
+    net, cost = (
+        positions.figures(name, np.array([level]), is_whole=False) for name in basis.budget.in_turn([NET, COST])
+    )
+    remark_on_simulation(basis, positions.remarks)
     return PricedScenario(
         name=name,
-        expected_loss=own.mean(CEDED),
+        expected_loss=positions.mean(CEDED),
         gross=gross,
         net_mean=net.mean,
         net_var=Estimate(net.var.value[0], net.var.error[0]),
         cost_mean=cost.mean,
         cost_var=Estimate(cost.var.value[0], cost.var.error[0]),
-        thresholds=tuple(own.run.threshold for _, own in basis.portfolio.experiences if own.run.threshold),
-        remarks=tuple(Remarks([*basis.portfolio.provenance.remarks, *own.remarks])),
+        thresholds=tuple(
+            experience.run.threshold for _, experience in basis.portfolio.experiences if experience.run.threshold
+        ),
+        remarks=tuple(Remarks([*basis.portfolio.provenance.remarks, *positions.remarks])),
     )

@@ -62,9 +62,13 @@ def _children(node: Node, key: str) -> dict[str, str | int]:
 def _placed(value: Node, path: str) -> Node:
     """Messages about the new value name its place in the portfolio."""
     if isinstance(value.value, dict):
-        return replace(value, path=path, value={key: _placed(own, f"{path}.{key}") for key, own in value.value.items()})
+        return replace(
+            value, path=path, value={key: _placed(child, f"{path}.{key}") for key, child in value.value.items()}
+        )
     if isinstance(value.value, list):
-        return replace(value, path=path, value=[_placed(own, f"{path}[{n}]") for n, own in enumerate(value.value, 1)])
+        return replace(
+            value, path=path, value=[_placed(child, f"{path}[{n}]") for n, child in enumerate(value.value, 1)]
+        )
     return replace(value, path=path)
 
 
@@ -88,7 +92,7 @@ def _changed(node: Node, key: str, steps: Sequence[str], change: Change, *, may_
         children[at] = replace(_placed(change.value, children[at].path), key=children[at].key)
     else:
         children[at] = replace(_placed(change.value, node.path_of(name)), key=".".join(steps).strip())
-    kept = {own: child for own, child in children.items() if own not in _LISTS or child.value}
+    kept = {step: child for step, child in children.items() if step not in _LISTS or child.value}
     return node.holding(kept if is_mapping else list(kept.values()))
 
 
@@ -102,8 +106,8 @@ def _value(text: str, source: str) -> Node:
         raise InputError(f"{source} has no value; write one after =, or null to remove the key")
     # YAML lets no plain value start with these, or hold a colon and a space.
     is_plain = not text.strip().startswith(("{", "[", "'", '"')) and text.strip() not in ("null", "~")
-    found = Node(text.strip(), source) if is_plain else read_document(f"value: {text}", source).mapping()["value"]
-    return _without_lines(found)
+    value = Node(text.strip(), source) if is_plain else read_document(f"value: {text}", source).mapping()["value"]
+    return _without_lines(value)
 
 
 def _without_lines(node: Node) -> Node:
@@ -134,30 +138,30 @@ def read_changes(given: Any) -> tuple[Change, ...]:
 
 def _values(text: str) -> list[str]:
     """They are parted by the commas outside all brackets."""
-    found, depth = [""], 0
+    values, depth = [""], 0
     for letter in text:
         depth += (letter in "[{") - (letter in "]}")
         if letter == "," and not depth:
-            found.append("")
+            values.append("")
         else:
-            found[-1] += letter
-    if any(re.match(r"0[0-9][0-9](?![0-9])", own) for own in found[1:]):
+            values[-1] += letter
+    if any(re.match(r"0[0-9][0-9](?![0-9])", value) for value in values[1:]):
         raise InputError(
             f"{flag('vary')} is {text!r}, where every comma starts a new value; leave out those for thousands"
         )
-    return [own.strip() for own in found]
+    return [value.strip() for value in values]
 
 
 def read_variations(given: Any) -> list[Scenario]:
     """From texts such as experience.trend=3%,5%, or from a mapping to lists."""
-    found = []
+    scenarios = []
     for path, values in _pairs(given, "vary"):
         for value in (
             _values(values) if isinstance(values, str) else values if isinstance(values, Iterable) else [values]
         ):
             change = _change(path, value, "vary")
-            found.append(Scenario(f"{path}={value}" if isinstance(value, str) else str(change), (change,)))
-    return found
+            scenarios.append(Scenario(f"{path}={value}" if isinstance(value, str) else str(change), (change,)))
+    return scenarios
 
 
 def read_scenarios(node: Node) -> tuple[Scenario, ...]:
@@ -168,7 +172,8 @@ def read_scenarios(node: Node) -> tuple[Scenario, ...]:
         entries[BASE].fail("is the name of the file as it stands; choose another")
     return tuple(
         Scenario(
-            entry.key, tuple(Change(own.key, own) for own in entry.mapping(example="{experience.trend: 5%}").values())
+            entry.key,
+            tuple(Change(value.key, value) for value in entry.mapping(example="{experience.trend: 5%}").values()),
         )
         for entry in entries.values()
     )

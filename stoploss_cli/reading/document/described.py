@@ -46,11 +46,11 @@ def _words(node: Node, *, is_inner: bool = False) -> str:
         items = [_words(item, is_inner=True) for item in node.value]
     else:
         items = ["as in the data"] if "file" in node.value else []
-        for key, own in node.value.items():
+        for key, entry in node.value.items():
             if key == "law":
-                items.insert(0, _words(own).replace("_", " ").replace("poisson", "Poisson"))
+                items.insert(0, _words(entry).replace("_", " ").replace("poisson", "Poisson"))
             elif key not in _OF_READING and not (key in model_keys.WEIGHTINGS and "file" in node.value):
-                items.append(f"{(own.key or key).replace('_', ' ')}: {_words(own, is_inner=True)}")
+                items.append(f"{(entry.key or key).replace('_', ' ')}: {_words(entry, is_inner=True)}")
     if len(items) > _MOST_ITEMS:
         items = [*items[: _MOST_ITEMS - 2], f"{len(items) - _MOST_ITEMS + 1:,} more", items[-1]]
     return f"({'; '.join(items)})" if is_inner and len(items) > 1 else "; ".join(items)
@@ -64,7 +64,7 @@ def _of_policies(node: Node) -> Iterator[tuple[str, str]]:
         rule = age.mapping()["rule"].choice(model_keys.AGE_RULES) if "rule" in age.mapping() else "last"
         yield "Ages", f"{model_keys.AGE_RULES[rule]}, on {age.mapping()['at'].text()}"
     causes = node.value["causes"].items() if "causes" in node.value else [node]
-    for cause in (own.mapping() for own in causes):
+    for cause in (cause.mapping() for cause in causes):
         words = "as in the census"
         if rates := cause.get("rates"):
             factor = rates.mapping().get("factor")
@@ -89,17 +89,19 @@ def _parts(node: Node) -> list[tuple[str, dict[str, Node]]]:
     entries = node.mapping()
     parts = [item.mapping() for item in entries["parts"].items()] if "parts" in entries else []
     return [
-        (own["name"].text() if own.get("name") and own["name"].value else f"Part {number}", own)
-        for number, own in enumerate(parts, 1)
+        (part["name"].text() if part.get("name") and part["name"].value else f"Part {number}", part)
+        for number, part in enumerate(parts, 1)
     ]
 
 
 def terms_of(node: Node) -> Statements:
     """Whose claims have terms, and those terms."""
     named = (*_parts(node), ("All claims", node.mapping()))
-    return tuple((name, in_words(own["per_claim"])) for name, own in named if "per_claim" in own)
+    return tuple((name, in_words(entries["per_claim"])) for name, entries in named if "per_claim" in entries)
 
 
 def assumptions_of(node: Node) -> Statements:
-    of_parts = [(f"{name}: {heading.lower()}", words) for name, own in _parts(node) for heading, words in _of_part(own)]
+    of_parts = [
+        (f"{name}: {heading.lower()}", words) for name, part in _parts(node) for heading, words in _of_part(part)
+    ]
     return (*_of_part(node.mapping()), *of_parts)

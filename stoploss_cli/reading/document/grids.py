@@ -114,27 +114,27 @@ def _range(node: Node, ends: list[Node], scale: Scale) -> list[float]:
     return [0.0 if abs(amount) < 1e-12 * step else tidy(amount) for amount in amounts]
 
 
-def _mind_thousands(node: Node, items: list[Node], scale: Scale) -> None:
+def _doubt_thousands(node: Node, items: list[Node], scale: Scale) -> None:
     """Warn where commas part numbers that are far too small, but would make one that fits as marks of thousands."""
     if not any(item.is_glued for item in items):
         return
     texts = [item.value.strip() if isinstance(item.value, str) else "" for item in items]
     for start in (at for at, text in enumerate(texts) if re.fullmatch("[1-9][0-9]{0,2}", text)):
         for end in range(start + 1, min(start + 4, len(items))):
-            own = texts[start : end + 1]
+            groups = texts[start : end + 1]
             if not items[end].is_glued or not re.fullmatch(r"[0-9]{3}(\.[0-9]+)?", texts[end]) or "." in texts[end - 1]:
                 break
-            if scale.fits(float("".join(own))) and max(map(float, own)) < _LEAST_SHARE * scale.mean:
-                problem = f"{','.join(own)} is read as the {len(own)} amounts {' and '.join(own)}"
-                problem += f", tiny beside the expected total; if it is one, write {''.join(own)}"
+            if scale.fits(float("".join(groups))) and max(map(float, groups)) < _LEAST_SHARE * scale.mean:
+                problem = f"{','.join(groups)} is read as the {len(groups)} amounts {' and '.join(groups)}"
+                problem += f", tiny beside the expected total; if it is one, write {''.join(groups)}"
                 scale.remarks.warn(node.sentence(problem), node.where)
                 return
 
 
 def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
-    found = _amounts(node, items := comma_items(node, limits.GRID_LENGTH), scale)
+    deductibles = _amounts(node, items := comma_items(node, limits.GRID_LENGTH), scale)
     mind_deductibles(node, scale.mean, items, scale.remarks)
-    return found
+    return deductibles
 
 
 def read_amounts(node: Node, scale: Scale) -> tuple[float, ...]:
@@ -143,7 +143,7 @@ def read_amounts(node: Node, scale: Scale) -> tuple[float, ...]:
 
 def _amounts(node: Node, items: list[Node], scale: Scale) -> tuple[float, ...]:
     amounts: list[float] = []
-    _mind_thousands(node, items, scale)
+    _doubt_thousands(node, items, scale)
     for item in items:
         if isinstance(item.value, dict):
             if "num" in item.mapping((*portfolio_keys.GRID, "num")):

@@ -179,11 +179,11 @@ class Node:
     def as_yaml(self) -> str:
         """On one line, for people."""
         if isinstance(self.value, dict):
-            return "{" + ", ".join(f"{own.key or key}: {own.as_yaml()}" for key, own in self.value.items()) + "}"
+            return "{" + ", ".join(f"{child.key or key}: {child.as_yaml()}" for key, child in self.value.items()) + "}"
         if isinstance(self.value, list):
             return (
                 "["
-                + ", ".join(own.as_yaml() for own in self.value[:_ITEMS_SHOWN])
+                + ", ".join(child.as_yaml() for child in self.value[:_ITEMS_SHOWN])
                 + (", ...]" if self.value[_ITEMS_SHOWN:] else "]")
             )
         return "null" if self.value is None else self.value

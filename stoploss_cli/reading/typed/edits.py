@@ -45,20 +45,22 @@ class Edits:
         entries[key] = entry
 
     def renamed(self, entries: Entries, meanings: Mapping[str, str]) -> Entries:
-        found: Entries = {}
+        documented: Entries = {}
         for key, entry in entries.items():
             if (meant := meanings.get(key, key)) != key:
                 self.record(entry.key or key, meant)
-            self.put(found, meant, entry)
-        return found
+            self.put(documented, meant, entry)
+        return documented
 
     def merged(self, entries: Entries, key: str, inner: Entries | None = None) -> Entries:
         """The keys under this one, in its place."""
-        found: Entries = {}
+        flat: Entries = {}
         for name, entry in entries.items():
-            own = {name: entry} if name != key else entry.mapping(example="{mean: 10}") if inner is None else inner
-            for pair in own.items():
-                self.put(found, *pair)
+            in_its_place = (
+                {name: entry} if name != key else entry.mapping(example="{mean: 10}") if inner is None else inner
+            )
+            for pair in in_its_place.items():
+                self.put(flat, *pair)
         if inner is None:
             self.record(f"the keys under {entries[key].key or key}", "if they stood beside it")
-        return found
+        return flat

@@ -121,9 +121,9 @@ def _converted(node: Node, name: str, entries: Entries, edits: Edits) -> Entries
 def _with_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) -> Entries:
     law = entries["law"]
     if (name := _law_name(law.text())) == "fixed" and laws is SEVERITIES:
-        own = edits.renamed({key: entry for key, entry in entries.items() if key != "law"}, words.TABLE)
+        table = edits.renamed({key: entry for key, entry in entries.items() if key != "law"}, words.TABLE)
         edits.record(f"law: {law.text()}", "claims of one amount")
-        return own | {"probabilities": child(node, "probabilities", "1")}
+        return table | {"probabilities": child(node, "probabilities", "1")}
     if name != plain_name(law.text()):
         edits.record(law.text(), name)
         entries = entries | {"law": law.holding(name)}
@@ -173,7 +173,7 @@ def _without_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) ->
     if laws is CLAIM_NUMBERS and entries.keys() >= {"amounts", "probabilities"}:
         return from_zero(entries)
     if (members := entries.get("mixture")) and isinstance(members.value, list):
-        entries["mixture"] = members.holding([respell_law(own, laws, edits) for own in members.value])
+        entries["mixture"] = members.holding([respell_law(member, laws, edits) for member in members.value])
     return entries
 
 

@@ -12,19 +12,19 @@ _ANY_SIZE = Domain("a number", -1e120, 1e120)
 
 
 def _central(node: Node, raw: list[Fraction]) -> dict[str, Fraction]:
-    mean, found = raw[0], {"mean": raw[0]}
+    mean, central = raw[0], {"mean": raw[0]}
     if len(raw) > 1:
-        found["variance"] = variance = raw[1] - mean**2
+        central["variance"] = variance = raw[1] - mean**2
         if variance < 0:
             node.fail(
                 f"has raw moments, so the second must be at least the square of the first, {float(mean**2):g};"
                 f" if {float(raw[1]):g} is central, write mean with variance or sd"
             )
     if len(raw) > 2:
-        found["third_central_moment"] = raw[2] - 3 * mean * raw[1] + 2 * mean**3
+        central["third_central_moment"] = raw[2] - 3 * mean * raw[1] + 2 * mean**3
     if len(raw) > 3 and variance:
-        found["excess_kurtosis"] = (raw[3] - 4 * mean * raw[2] + 6 * mean**2 * raw[1] - 3 * mean**4) / variance**2 - 3
-    return found
+        central["excess_kurtosis"] = (raw[3] - 4 * mean * raw[2] + 6 * mean**2 * raw[1] - 3 * mean**4) / variance**2 - 3
+    return central
 
 
 def respell_moments(node: Node, edits: Edits) -> Node:

@@ -43,21 +43,21 @@ def _methods(node: Node, edits: Edits) -> Node:
     if not isinstance(node.value, dict):
         return node
     edits.record(f"the switches of {node.path}", "a list")
-    chosen = [own.holding(own.key) for own in node.value.values() if own.choice((*_YES, *_NO)) in _YES]
+    chosen = [switch.holding(switch.key) for switch in node.value.values() if switch.choice((*_YES, *_NO)) in _YES]
     return node.holding(chosen or "none")
 
 
 def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
     node, others = entries["benchmark"], {key: entry for key, entry in entries.items() if key != "benchmark"}
     if isinstance(node.value, dict) and not node.value.keys() & portfolio_keys.BENCHMARK_ROW.keys():
-        own = edits.renamed(node.value, {"span": "step", "h": "step", "type": "method", "enabled": "method"})
-        node.holding(own).mapping(("method", "step"))
-        if step := own.get("step"):
+        settings = edits.renamed(node.value, {"span": "step", "h": "step", "type": "method", "enabled": "method"})
+        node.holding(settings).mapping(("method", "step"))
+        if step := settings.get("step"):
             usual = [child(node, "methods", name) for name in PREMIUM_METHODS]
             column = step.holding(f"panjer:step={step.number():.15g}")
             others["methods"] = node.holding([*(others["methods"].items() if "methods" in others else usual), column])
             edits.record(step.path, f"the method {column.value}")
-        node = own.get("method") or node.holding("true")
+        node = settings.get("method") or node.holding("true")
     if not isinstance(node.value, str):
         return others | {"benchmark": node}
     if (text := plain_name(node.value)) in _NO:
@@ -98,16 +98,16 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
     entries = _with_poisson_mean(edits.renamed(_unwrapped(node.value, edits), words.TOP), edits)
     edits.unused += [entries.pop(key) for key in words.LABELS if key in entries and key != "name"]
     readers: dict[str, Callable[[Node], Node]] = {
-        "claim_number": lambda own: respell_law(own, CLAIM_NUMBERS, edits),
-        "severity": lambda own: own if own.data is not None else respell_law(own, SEVERITIES, edits),
-        "aggregate": lambda own: respell_moments(own, edits),
-        "deductibles": lambda own: _grid(own, edits),
-        "methods": lambda own: _methods(own, edits),
-        "parts": lambda own: own.holding([_respelled(item, edits, faults) for item in own.items()]),
+        "claim_number": lambda entry: respell_law(entry, CLAIM_NUMBERS, edits),
+        "severity": lambda entry: entry if entry.data is not None else respell_law(entry, SEVERITIES, edits),
+        "aggregate": lambda entry: respell_moments(entry, edits),
+        "deductibles": lambda entry: _grid(entry, edits),
+        "methods": lambda entry: _methods(entry, edits),
+        "parts": lambda entry: entry.holding([_respelled(item, edits, faults) for item in entry.items()]),
     }
     for key in [key for key in entries if key in readers]:
-        if found := faults.attempt(readers[key], entries[key]):
-            entries[key] = found
+        if documented := faults.attempt(readers[key], entries[key]):
+            entries[key] = documented
         elif key in STAND_INS:
             entries[key] = Node.of(STAND_INS[key])
         elif key != "parts":
@@ -117,10 +117,10 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
 
 def respell(node: Node, context: Context, faults: Faults) -> Node:
     edits = Edits()
-    found = _respelled(node, edits, faults)
+    documented = _respelled(node, edits, faults)
     if edits.changes:
         context.note(f"read {'; '.join(edits.changes)}", node.source, is_for_author=True)
     if edits.unused:
         names = ", ".join(entry.path for entry in edits.unused)
         context.note(f"no price depends on {names}", node.source, is_for_author=True)
-    return found
+    return documented

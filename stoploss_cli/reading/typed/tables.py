@@ -26,10 +26,10 @@ def _pairs(row: Node, edits: Edits) -> list[tuple[Node, Node]]:
         return [(entry.holding(entry.key), entry) for entry in row.mapping().values()]
     if isinstance(row.value, list) and len(row.value) == 2:
         return [(row.value[0], row.value[1])]
-    own = edits.renamed(row.value, words.TABLE | {"n": "amounts"}) if isinstance(row.value, dict) else {}
-    if own.keys() != {"amounts", "probabilities"}:
+    cells = edits.renamed(row.value, words.TABLE | {"n": "amounts"}) if isinstance(row.value, dict) else {}
+    if cells.keys() != {"amounts", "probabilities"}:
         row.fail("must be an amount and its probability, such as [100, 0.4] or {amount: 100, probability: 0.4}")
-    return [(own["amounts"], own["probabilities"])]
+    return [(cells["amounts"], cells["probabilities"])]
 
 
 def columns_of(node: Node, edits: Edits) -> Entries:

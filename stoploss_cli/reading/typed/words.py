@@ -6,7 +6,7 @@ def _words(text: str) -> list[str]:
 
 
 def _meanings(**others: str) -> dict[str, str]:
-    return {other: word.removesuffix("_") for word, own in others.items() for other in own.split()}
+    return {other: word.removesuffix("_") for word, spellings in others.items() for other in spellings.split()}
 
 
 TOP = _meanings(
