@@ -5,7 +5,7 @@ the same way given that. So the draws are as skew as the likelihood, and stop at
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaincinv, ndtr, ndtri
 
 from stoploss_cli.estimation.likelihood import Fit, curvature, log_likelihood
 from stoploss_cli.estimation.simplex import maximise
@@ -27,12 +27,16 @@ def even_scores(count: int, size: int, random: np.random.Generator) -> Array:
     return np.column_stack(columns)
 
 
+def gamma_at(shape: float, scores: Array) -> Array:
+    return gammaincinv(shape, ndtr(scores))
+
+
 def _profile(fit: Fit) -> tuple[Array, Array, Array]:
     """Rising roots, the best point at each, and a square root of the other coordinates' covariance there."""
     top, rest = fit.height(fit.point), fit.point.size - 1
-    found = [(0.0, fit.point, np.linalg.cholesky(np.linalg.inv(fit.information[1:, 1:])))]
+    path = [(0.0, fit.point, np.linalg.cholesky(np.linalg.inv(fit.information[1:, 1:])))]
     for side, end in zip((-1, 1), fit.family.tail_range, strict=True):
-        (root, point, spread), step = found[0], _ROOT_STEP * min(float(np.linalg.inv(fit.information)[0, 0]) ** 0.5, 1)
+        (root, point, spread), step = path[0], _ROOT_STEP * min(float(np.linalg.inv(fit.information)[0, 0]) ** 0.5, 1)
         for _ in range(_MOST_STEPS):
             first = float(np.clip(point[0] + side * step, *fit.family.tail_range))
 
@@ -51,10 +55,10 @@ def _profile(fit: Fit) -> tuple[Array, Array, Array]:
                 spread = np.linalg.cholesky(np.linalg.inv(bend))
             step = min(step * float(np.clip(_ROOT_STEP / max(side * (further - root), 1e-9), 0.5, 2)), 1)
             root, point = side * max(side * further, side * root + 1e-9), np.array([first, *others])
-            found.append((root, point, spread))
+            path.append((root, point, spread))
             if abs(root) > _FARTHEST_ROOT or first == end:
                 break
-    roots, points, spreads = zip(*sorted(found, key=lambda each: each[0]), strict=True)
+    roots, points, spreads = zip(*sorted(path, key=lambda node: node[0]), strict=True)
     return np.array(roots), np.array(points), np.array(spreads)
 
 
@@ -64,7 +68,9 @@ def draw_points(fit: Fit, scores: Array) -> Array:
 
     def along(table: Array) -> Array:
         columns = table.reshape(roots.size, -1).T
-        return np.column_stack([np.interp(scores[:, 0], roots, each) for each in columns]).reshape(-1, *table.shape[1:])
+        return np.column_stack([np.interp(scores[:, 0], roots, column) for column in columns]).reshape(
+            -1, *table.shape[1:]
+        )
 
     centres = along(points)
     if fit.point.size == 1:

@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
-from stoploss_cli.claims.annual import AnnualTotal
+from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.claims.compound import Compound
-from stoploss_cli.claims.drawn_claims import ONE_OR_NONE, count_of
+from stoploss_cli.claims.drawn_claims import count_of
 from stoploss_cli.claims.severity import Severity
+from stoploss_cli.estimation.draws import draw_points, gamma_at
 from stoploss_cli.estimation.families import Point
 from stoploss_cli.estimation.fitted_law import severity_of
 from stoploss_cli.estimation.likelihood import Fit, NoFit, fit
@@ -20,6 +20,9 @@ from stoploss_cli.estimation.loss_run import LossRun
 from stoploss_cli.estimation.sample import Sample
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.progress import tell
+
+# A threshold that is tried leaves at least so many claims above it.
+_FEWEST_ABOVE = 12
 
 
 def _held(law: Severity, limits: Array, shares: Array) -> Severity:
@@ -47,21 +50,28 @@ class Results:
 class Experience:
     run: LossRun
     name: str = ""
-    # The claim number's size; inf is Poisson, and ONE_OR_NONE is that of annual results.
+    # The claim number's size; inf is Poisson.
     size: float = inf
     # The law takes the claims that exceed this. Without it, it takes them all.
     above: float | None = None
     fit: Fit | None = None
 
-    # What one observation is, what is estimated from them, and the distributions that are tried on them.
+    # In words: the data, one row of them, those that a distribution is fitted to, and what is estimated.
+    source: ClassVar[str] = "loss run"
     observations: ClassVar[str] = "claims"
+    fitted_observations: ClassVar[str] = "claims"
     estimated: ClassVar[str] = "frequency and severity"
     usual_laws: ClassVar[Sequence[str]] = FITTED_LAWS
     has_single_claims: ClassVar[bool] = True
 
     @property
-    def results(self) -> "Results | None":
+    def results(self) -> Results | None:
         """The table of annual results, if that is what was observed."""
+        return None
+
+    @property
+    def premium(self) -> float | None:
+        """The premium that is priced, if the observations are loss ratios."""
         return None
 
     def with_weight(self, weight: float) -> "Experience":
@@ -84,16 +94,16 @@ class Experience:
 
     def fits(self, laws: Sequence[str], *, is_rough: bool = False) -> dict[str, Fit | NoFit]:
         """Each law's fit or why it has none, least AIC first."""
-        found: dict[str, Fit | NoFit] = {}
+        by_law: dict[str, Fit | NoFit] = {}
         sample = None
         for law in laws:
             tell(f"Fitting {law} above {self.start:,.6g}")
             try:
                 sample = sample or self.sample()
-                found[law] = fit(law, sample, is_rough=is_rough)
+                by_law[law] = fit(law, sample, is_rough=is_rough)
             except NoFit as reason:
-                found[law] = reason
-        return dict(sorted(found.items(), key=lambda pair: pair[1].aic if isinstance(pair[1], Fit) else inf))
+                by_law[law] = reason
+        return dict(sorted(by_law.items(), key=lambda pair: pair[1].aic if isinstance(pair[1], Fit) else inf))
 
     def model_with(self, amounts: Array, rates: Array, tail_rate: float, point: Point) -> Compound:
         """`rates` are those of the observed `amounts` over the whole run, and `tail_rate` that of the law's claims."""
@@ -113,26 +123,29 @@ class Experience:
         observed, fitted = self.observed_amounts, self.fit.sample.size if self.fit else 0
         return self.model_with(observed, np.ones(observed.size), fitted, self.fit.point if self.fit else ())
 
-    def with_tail(self, above: float | None, found: Fit | None = None) -> "Experience":
-        return replace(self, above=above, fit=found)
+    def with_tail(self, above: float | None, fitted: Fit | None = None) -> "Experience":
+        return replace(self, above=above, fit=fitted)
 
+    def thresholds_to_try(self, most: int) -> list[float | None]:
+        """Rising thresholds, over which the price of a fit should be stable."""
+        amounts = np.sort(self.run.amounts)
+        counts = np.unique(np.geomspace(min(_FEWEST_ABOVE, amounts.size), amounts.size, most).astype(int))
+        return [float(amounts[-n - 1]) if n < amounts.size else self.run.threshold or None for n in counts[::-1]]
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class AnnualExperience(Experience):
-    """Each year that had losses is one observation of the total."""
+    def plausible_points(self, fitted: Fit, scores: Array) -> Array:
+        """The fitted distribution's coordinates for each row of normal scores."""
+        return draw_points(fitted, scores)
 
-    table: Results
-    size: float = ONE_OR_NONE
+    def plausible_factors(self, scores: Array, counts: Array) -> Array:
+        """A factor on each of the `counts` that were drawn as Poisson means for the whole run.
 
-    observations = "years"
-    estimated = "law of a year's total"
-    usual_laws = ANNUAL_LAWS
-    has_single_claims = False
+        Overdispersed years leave their mean less sure than the claims' number suggests.
+        """
+        weights = self.run.observed.weights
+        shape = self.size * weights.sum() ** 2 / (weights @ weights)
+        return gamma_at(shape, scores) / shape if shape < inf else np.ones(scores.size)
 
     @property
-    def results(self) -> Results:
-        return self.table
-
-    def model_with(self, amounts: Array, rates: Array, tail_rate: float, point: Point) -> AnnualTotal:
-        model = super().model_with(amounts, rates, tail_rate, point)
-        return AnnualTotal(model.claim_number, model.severity)
+    def close_amounts(self) -> Array:
+        """Where the observations lie so close together that the fitted distribution needs finer cells."""
+        return np.empty(0)

@@ -1,7 +1,7 @@
 """The laws that can be fitted, each in coordinates in which its likelihood is easy to search.
 
 The first coordinate governs the tail. Amounts are in the sample's unit, and `start` is where the claims are truncated.
-Each coordinate may be a column, for many laws at once. The laws' formulas are those of `model/laws`.
+Each coordinate may be a column, for many laws at once. The laws' formulas are those of `claims/laws`.
 """
 
 from abc import ABC, abstractmethod

@@ -33,16 +33,21 @@ def draw_scaled_points(fit: Fit, scores: Array) -> Array:
         low, high = np.full((2, firsts.size), 30.0) * [[-1], [1]]
         for _ in range(4):
             logs = np.linspace(low, high, _NODES, axis=1)
-            found = heights(firsts, logs)
-            matters, cell = found >= found.max(axis=1, keepdims=True) - _REACH**2 / 4, logs[:, 1] - logs[:, 0]
+            likelihoods = heights(firsts, logs)
+            matters, cell = (
+                likelihoods >= likelihoods.max(axis=1, keepdims=True) - _REACH**2 / 4,
+                logs[:, 1] - logs[:, 0],
+            )
             low, high = (
                 np.where(matters, logs, np.inf).min(axis=1) - cell,
                 np.where(matters, logs, -np.inf).max(axis=1) + cell,
             )
-        return logs, found
+        return logs, likelihoods
 
-    logs, found = over_scale(shapes)
-    firsts = _inverse(shapes, np.exp(found - found.max()).sum(axis=1) * (logs[:, 1] - logs[:, 0]), ndtr(scores[:, 0]))
-    logs, found = over_scale(firsts)
-    rows = zip(logs, np.exp(found - found.max(axis=1, keepdims=True)), ndtr(scores[:, 1]), strict=True)
+    logs, likelihoods = over_scale(shapes)
+    firsts = _inverse(
+        shapes, np.exp(likelihoods - likelihoods.max()).sum(axis=1) * (logs[:, 1] - logs[:, 0]), ndtr(scores[:, 0])
+    )
+    logs, likelihoods = over_scale(firsts)
+    rows = zip(logs, np.exp(likelihoods - likelihoods.max(axis=1, keepdims=True)), ndtr(scores[:, 1]), strict=True)
     return np.column_stack([firsts, family.second_at(firsts, np.array([_inverse(*row) for row in rows]))])

@@ -24,15 +24,15 @@ class NoFit(StoplossError):
 
 def log_likelihood(family: Family, point: Point, sample: Sample, *, is_exact: bool = False) -> Array:
     """In the sample's unit. Coordinates that are columns give one value for each row."""
-    points = [(each, np.ones(each.size)) for each in (sample.exact, sample.capped)] if is_exact else sample.few
+    points = [(amounts, np.ones(amounts.size)) for amounts in (sample.exact, sample.capped)] if is_exact else sample.few
     (exact, exact_weights), (capped, capped_weights) = points
-    found = (
+    height = (
         family.log_pdf(point, exact) @ exact_weights
         - sample.size * family.log_sf(point, np.array([family.start]))[..., 0]
     )
     if capped.size:
-        found = found + family.log_sf(point, capped) @ capped_weights
-    return np.where(np.isfinite(found), found, -inf)
+        height = height + family.log_sf(point, capped) @ capped_weights
+    return np.where(np.isfinite(height), height, -inf)
 
 
 def curvature(function: Callable[[Array], float], point: Array) -> Array:
@@ -59,8 +59,8 @@ class Fit:
 
     @cached_property
     def log_likelihood(self) -> float:
-        own = float(log_likelihood(self.family, self.point, self.sample, is_exact=True))
-        return own - self.sample.exact.size * log(self.sample.unit)
+        in_unit = float(log_likelihood(self.family, self.point, self.sample, is_exact=True))
+        return in_unit - self.sample.exact.size * log(self.sample.unit)
 
     @property
     def aic(self) -> float:
@@ -126,20 +126,20 @@ def _limits(law: str, sample: Sample, *, is_rough: bool) -> dict[str, float]:
     return {name: limit.height(limit.point) for name, limit in limits.items()}
 
 
-def _edge(found: Fit, *, is_rough: bool) -> str | None:
+def _edge(best: Fit, *, is_rough: bool) -> str | None:
     """The law that the fit tends to, if it runs to an edge."""
-    height, (low, _) = found.height(found.point), found.family.tail_range
-    limits = _limits(found.law, found.sample, is_rough=is_rough)
-    if found.law == "gamma" and found.sample.start:
-        rest = maximise(lambda p: found.height([low, *p]), found.point[1:])
-        limits["a Pareto law of shape 0 with an exponential taper, density exp(-y / scale) / y"] = found.height(
+    height, (low, _) = best.height(best.point), best.family.tail_range
+    limits = _limits(best.law, best.sample, is_rough=is_rough)
+    if best.law == "gamma" and best.sample.start:
+        rest = maximise(lambda p: best.height([low, *p]), best.point[1:])
+        limits["a Pareto law of shape 0 with an exponential taper, density exp(-y / scale) / y"] = best.height(
             [low, *rest]
         )
-    if found.law == "generalized_pareto" and found.point[0] < low + 1e-3:
+    if best.law == "generalized_pareto" and best.point[0] < low + 1e-3:
         return "the uniform law"
     if not limits or height > max(limits.values()) + _BETTER_THAN_LIMIT:
         return None
-    return next(name for name, own in limits.items() if own > max(limits.values()) - _BETTER_THAN_LIMIT)
+    return next(name for name, highest in limits.items() if highest > max(limits.values()) - _BETTER_THAN_LIMIT)
 
 
 def fit(law: str, sample: Sample, *, is_rough: bool = False) -> Fit:
@@ -153,9 +153,9 @@ def fit(law: str, sample: Sample, *, is_rough: bool = False) -> Fit:
     if sample.exact.size < least:
         uncapped = " below their cap" if sample.capped.size else ""
         raise NoFit(f"it needs at least {least} claims{uncapped}, and there are {sample.exact.size}")
-    found = _best(law, family, sample, is_rough=is_rough)
-    if limit := _edge(found, is_rough=is_rough):
+    best = _best(law, family, sample, is_rough=is_rough)
+    if limit := _edge(best, is_rough=is_rough):
         raise NoFit(f"its likelihood rises towards the edge of its parameters, where it tends to {limit}")
-    if not (np.isfinite(found.information).all() and np.linalg.eigvalsh(found.information).min() > 0):
+    if not (np.isfinite(best.information).all() and np.linalg.eigvalsh(best.information).min() > 0):
         raise NoFit("its likelihood has no clear maximum")
-    return found
+    return best

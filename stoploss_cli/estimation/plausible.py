@@ -4,23 +4,17 @@ from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv, ndtr
 
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.drawn_claims import DrawnClaims
-from stoploss_cli.estimation.draws import draw_points, even_scores
+from stoploss_cli.estimation.draws import even_scores, gamma_at
 from stoploss_cli.estimation.experience import Experience
-from stoploss_cli.estimation.few_years import draw_scaled_points
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.sample import condensed
 from stoploss_cli.numerics.arrays import Array
 
 # The edges of a fitted law's cells, as multiples of its typical excess. They grow by 2%, and far out by 10%.
 _EDGES = 0.1 * np.sinh(np.concatenate([np.arange(0, 10, 0.02), np.arange(10, 24, 0.1)]))
-
-
-def _gamma_at(shape: float, scores: Array) -> Array:
-    return gammaincinv(shape, ndtr(scores))
 
 
 class PlausibleModels:
@@ -30,19 +24,11 @@ class PlausibleModels:
         self.amounts, claims = condensed(np.sort(experience.observed_amounts), 0.0)
         self.points, tail_rates = np.empty((count, 0)), np.zeros(count)
         if fit:
-            has_few = experience.results and fit.point.size == 2
-            self.points = (draw_scaled_points if has_few else draw_points)(fit, scores[:, :-3])
+            self.points = experience.plausible_points(fit, scores[:, :-3])
             # Half a claim more is Jeffreys's prior, whose intervals for a Poisson mean hold as often as they say.
-            tail_rates = _gamma_at(fit.sample.size + 0.5, scores[:, -3])
-        rates = _gamma_at(claims.sum() if fit else claims.sum() + 0.5, scores[:, -2])
-        # Overdispersed years leave their mean less sure than the claims' number suggests.
-        weights = experience.run.observed.weights
-        shape = experience.size * weights.sum() ** 2 / (weights @ weights)
-        shared = _gamma_at(shape, scores[:, -1]) / shape if 0 < shape < inf else np.ones(count)
-        if experience.results:
-            years, free = weights.size, weights.size - experience.run.amounts.size
-            with_losses = betaincinv(years - free + 0.5, free + 0.5, ndtr(scores[:, -1])) if free else 1.0
-            shared = years * with_losses / (tail_rates if fit else rates)
+            tail_rates = gamma_at(fit.sample.size + 0.5, scores[:, -3])
+        rates = gamma_at(claims.sum() if fit else claims.sum() + 0.5, scores[:, -2])
+        shared = experience.plausible_factors(scores[:, -1], tail_rates if fit else rates)
         shares = random.gamma(claims, size=(count, claims.size))
         # Over the whole run.
         self.rates = (shared * rates)[:, None] * shares / shares.sum(axis=1, keepdims=True)
@@ -58,9 +44,7 @@ class PlausibleModels:
         limits, shares = self.experience.run.limit_shares
         amounts = self.experience.run.amounts[self.experience.in_tail]
         edges = start + (float(np.median(amounts)) - start or unit) * _EDGES
-        if self.experience.results:
-            # Annual totals may lie closer together than those cells are wide.
-            edges = np.union1d(edges, (np.median(amounts) + amounts.std() * np.linspace(-8, 8, 321)).clip(0))
+        edges = np.union1d(edges, self.experience.close_amounts)
         edges = np.union1d(edges, [bend for bend in (*bends, *limits.tolist()) if edges[0] < bend < edges[-1]])
         logs = np.array([fit.family.log_tail(point, edges[1:] / unit) for point in self.points])
         logs = np.pad(np.nan_to_num(logs, nan=-inf, neginf=-inf).clip(max=0), ((0, 0), (1, 0)))

@@ -20,7 +20,7 @@ def maximise(
     start = np.array(guess, float)
     corners = [corner(point) for point in (start, *(start + step * np.eye(start.size)))]
     for _ in range(_STEPS_FOR_EACH_COORDINATE * start.size):
-        corners.sort(key=lambda own: -own[0])
+        corners.sort(key=lambda vertex: -vertex[0])
         points = np.array([point for _, point in corners])
         if np.abs(points[1:] - points[0]).max() <= tolerance:
             break
@@ -28,7 +28,7 @@ def maximise(
         away = centre - points[-1]
         reflected = corner(centre + away)
         if reflected[0] > corners[0][0]:
-            corners[-1] = max(reflected, corner(centre + 2 * away), key=lambda own: own[0])
+            corners[-1] = max(reflected, corner(centre + 2 * away), key=lambda vertex: vertex[0])
         elif reflected[0] > corners[-2][0]:
             corners[-1] = reflected
         else:
@@ -38,4 +38,4 @@ def maximise(
                 corners[-1] = contracted
             else:
                 corners[1:] = [corner((points[0] + point) / 2) for point in points[1:]]
-    return max(corners, key=lambda own: own[0])[1]
+    return max(corners, key=lambda vertex: vertex[0])[1]

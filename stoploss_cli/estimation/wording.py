@@ -10,7 +10,7 @@ def _with_error(value: float, error: float) -> str:
     if not (isfinite(error) and error > 0 and 1e-4 < max(abs(value), error) < 1e13):
         return f"{value:.3g} ± {error:.2g}"
     decimals = 1 - floor(log10(error))
-    return " ± ".join(f"{round(each, decimals):,.{max(decimals, 0)}f}" for each in (value, error))
+    return " ± ".join(f"{round(figure, decimals):,.{max(decimals, 0)}f}" for figure in (value, error))
 
 
 def parameters_text(fit: Fit) -> str:

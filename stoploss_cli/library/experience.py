@@ -1,17 +1,11 @@
 """The tables of a loss run or of annual results."""
 
-from typing import TYPE_CHECKING
-
-from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
 from stoploss_cli.errors import flag
 from stoploss_cli.library.arguments import Methods, Numbers
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading import options
 from stoploss_cli.sources import Source, basis_of, portfolio_of, quietly
 from stoploss_cli.writing.notebook import Table
-
-if TYPE_CHECKING:
-    pass
 
 
 @quietly
@@ -31,13 +25,15 @@ def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolera
 
     basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)
     basis.require_experience("fit")
-    named = [read_law(item, "all") for item in options.listed(law, "law")]
-    items, annual = options.listed(above, "above"), [bool(own.results) for _, own in basis.portfolio.experiences]
-    if items and any(annual):
+    named = [read_law(name, "all") for name in options.listed(law, "law")]
+    amounts, experiences = options.listed(above, "above"), dict(basis.portfolio.experiences)
+    if amounts and not all(experience.has_single_claims for experience in experiences.values()):
         raise basis.refusal(f"{flag('above')} is a threshold for claims, and annual results have none; leave it out")
-    usual = ANNUAL_LAWS if all(annual) else FITTED_LAWS
+    usual = max((experience.usual_laws for experience in experiences.values()), key=len)
     laws = usual if "all" in named or not named else list(dict.fromkeys(named))
-    thresholds = {place: [read_above(item, own.run) for item in items] for place, own in basis.portfolio.experiences}
+    thresholds = {
+        place: [read_above(amount, experience.run) for amount in amounts] for place, experience in experiences.items()
+    }
     return Table.of(fit_table(basis, compare_fits(basis, laws, thresholds), laws))
 
 

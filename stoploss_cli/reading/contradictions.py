@@ -26,13 +26,13 @@ _OVERDISPERSION, _CHANCE = 2.5, 1e-4
 _OF_PREMIUM = 50
 
 
-def mind_stray_years(node: Node, year: Array, context: Context) -> bool:
+def warn_of_stray_years(node: Node, year: Array, context: Context) -> bool:
     """For a run whose observed years are taken from its claims. True if it has warned."""
     years, counts = np.unique(year, return_counts=True)
     if years.size < 2 or (gap := int(np.diff(years).max())) <= _LONG_GAP:
         return False
     at = 1 + int(np.diff(years).argmax())
-    stray, bulk = sorted((slice(at), slice(at, None)), key=lambda own: (counts[own].sum(), years[own][0]))
+    stray, bulk = sorted((slice(at), slice(at, None)), key=lambda side: (counts[side].sum(), years[side][0]))
     first, last = years[bulk][[0, -1]]
     if gap * counts[bulk].sum() / (last - first + 1) < _CLAIMS_MISSED:
         return False
@@ -44,7 +44,7 @@ def mind_stray_years(node: Node, year: Array, context: Context) -> bool:
     return True
 
 
-def mind_annual_totals(node: Node, year: Array, context: Context) -> None:
+def warn_of_annual_totals(node: Node, year: Array, context: Context) -> None:
     if year.size >= _YEARS_OF_ONE_ROW and np.unique(year).size == year.size == np.ptp(year) + 1:
         context.warn_on(
             node,
@@ -53,7 +53,7 @@ def mind_annual_totals(node: Node, year: Array, context: Context) -> None:
         )
 
 
-def mind_dispersion(node: Node, run: "LossRun", context: Context) -> None:
+def warn_of_dispersion(node: Node, run: "LossRun", context: Context) -> None:
     means, freedom = run.expected_claims * run.observed.weights, run.observed.years.size - 1
     squares = float(((run.by_year() - means) ** 2 / means).sum())
     if freedom > 1 and squares > _OVERDISPERSION * freedom and chdtrc(freedom, squares) < _CHANCE:
@@ -64,7 +64,7 @@ def mind_dispersion(node: Node, run: "LossRun", context: Context) -> None:
         )
 
 
-def _mind_loss_run(where: Node, terms: Payment, run: "LossRun", context: Context, *, is_alone: bool) -> None:
+def _warn_below_threshold(where: Node, terms: Payment, run: "LossRun", context: Context, *, is_alone: bool) -> None:
     # Terms from the ground up may well be meant for another part that holds the small claims.
     if terms.start < run.threshold * (1 - 1e-9) and (terms.start or is_alone):
         context.warn_on(
@@ -75,7 +75,7 @@ def _mind_loss_run(where: Node, terms: Payment, run: "LossRun", context: Context
         )
 
 
-def _mind_caps(where: Node, terms: Payment, run: "LossRun", context: Context) -> None:
+def _warn_above_caps(where: Node, terms: Payment, run: "LossRun", context: Context) -> None:
     if run.lowest_cap < inf and terms.largest > terms.pay(np.array([run.lowest_cap]))[0] * (1 + 1e-9):
         context.warn_on(
             where,
@@ -84,37 +84,43 @@ def _mind_caps(where: Node, terms: Payment, run: "LossRun", context: Context) ->
         )
 
 
-def mind_the_whole(node: Node, portfolio: Portfolio, context: Context) -> None:
+def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -> None:
     entries = node.mapping()
     layers = list(zip(entries["layers"].items() if "layers" in entries else [], portfolio.contract.layers, strict=True))
+    is_alone = len(portfolio.claims.parts) == 1
     for place, experience in portfolio.experiences:
-        own, run, is_alone = portfolio.claims.parts[place].terms, experience.run, len(portfolio.claims.parts) == 1
-        if own and own.start:
-            _mind_loss_run(entries.get("per_claim", node), own, run, context, is_alone=is_alone)
-        for item, layer in layers:
-            terms = chained(own, (layer.per_claim or Payment()).of_part(place))
+        part_terms, run = portfolio.claims.parts[place].terms, experience.run
+        if part_terms and part_terms.start:
+            _warn_below_threshold(entries.get("per_claim", node), part_terms, run, context, is_alone=is_alone)
+        for slip, layer in layers:
+            terms = chained(part_terms, (layer.per_claim or Payment()).of_part(place))
             if layer.per_claim or not terms.start:
-                _mind_loss_run(item, terms, run, context, is_alone=is_alone)
+                _warn_below_threshold(slip, terms, run, context, is_alone=is_alone)
             if experience.fit:
-                _mind_caps(item, terms, run, context)
+                _warn_above_caps(slip, terms, run, context)
         if np.isfinite(run.limits).any() and portfolio.claims.uncertainty and portfolio.claims.uncertainty.severity:
             context.note_on(entries["uncertainty"], "on severity moves the policy limits with the claims")
     for exposed in context.profiles:
-        own = portfolio.claims.parts[exposed.place].terms
-        for place, (item, layer) in enumerate(layers):
+        part_terms = portfolio.claims.parts[exposed.place].terms
+        for place, (slip, layer) in enumerate(layers):
             if layer.per_claim:
-                reached = exposed.premiums[
-                    chained(own, layer.per_claim.of_part(exposed.place)).pay(exposed.tops) > 0
-                ].sum()
+                terms = chained(part_terms, layer.per_claim.of_part(exposed.place))
+                reached = exposed.premiums[terms.pay(exposed.tops) > 0].sum()
                 share = f"{100 * reached / exposed.premiums.sum():.3g}% of the profile's premium"
                 context.note(
-                    f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", item.where
+                    f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", slip.where
                 )
-    if (premium := portfolio.contract.subject_premium) and _OF_PREMIUM * premium < (
-        mean := portfolio.claims.plain.moments.mean
-    ) < inf:
+    premium = portfolio.contract.subject_premium
+    if (
+        premium
+        and "subject_premium" in entries
+        and _OF_PREMIUM * premium < (mean := portfolio.claims.plain.moments.mean) < inf
+    ):
         context.warn_on(
             entries["subject_premium"],
             f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"
             f" write {premium:g}k or {premium:g}m",
         )
+
+
+mind_the_whole = warn_of_contradictions

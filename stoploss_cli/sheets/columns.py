@@ -12,12 +12,12 @@ from stoploss_cli import limits
 from stoploss_cli.errors import InputError, shorten, some_of
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets import units
-from stoploss_cli.sheets.csv_file import csv_grid
+from stoploss_cli.sheets.formats.csv_file import csv_grid
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, spanning
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, has_suffix, read_number
 from stoploss_cli.sheets.request import Request
-from stoploss_cli.sheets.selection import cell_numbers, select
+from stoploss_cli.sheets.rows.selection import cell_numbers, select
 from stoploss_cli.sheets.text import unpacked
 
 Key = float | str
@@ -47,7 +47,7 @@ def _open(data: bytes, name: str, request: Request, remarks: Remarks) -> tuple[G
         return csv_grid(data, name, request)
     if request.encoding:
         raise InputError(f"{name} is a workbook, which knows its own encoding; remove encoding: {request.encoding}")
-    from stoploss_cli.sheets.workbook import workbook_grid
+    from stoploss_cli.sheets.formats.workbook import workbook_grid
 
     return workbook_grid(data, name, request, remarks)
 
@@ -95,13 +95,15 @@ class Columns:
         cells, keys = self.cells(column), set(map(key_of, wanted))
         known = {cell: key_of(cell) for cell in dict.fromkeys(cells)}
         is_kept = np.array([known[cell] in keys for cell in cells])
-        found = [plain_text(cell) or "nothing" for cell in known]
-        if absent := [each for each in wanted if key_of(each) not in known.values()]:
+        present = [plain_text(cell) or "nothing" for cell in known]
+        if absent := [value for value in wanted if key_of(value) not in known.values()]:
             problem = (
-                f"{self.name} has no row with {column} {' or '.join(map(repr, absent))}; it has {some_of(found, 12)}"
+                f"{self.name} has no row with {column} {' or '.join(map(repr, absent))}; it has {some_of(present, 12)}"
             )
             if not is_kept.any():
-                raise InputError(problem + ("" if "".join(found).isascii() else "; if these look wrong, set encoding"))
+                raise InputError(
+                    problem + ("" if "".join(present).isascii() else "; if these look wrong, set encoding")
+                )
             self.remarks.warn(problem)
         unclear = {
             cell for cell, key in known.items() if key not in keys and (key in _DITTO or str(key).startswith("#"))
@@ -115,14 +117,14 @@ class Columns:
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:
         text, number = str(self.cells(column, np.array([place]))[0]).strip(), self.row_numbers[place]
-        found = f"{shorten(text)} {problem}"
+        cause = f"{shorten(text)} {problem}"
         if text.startswith("#formula"):
-            found = "the cell holds a formula without a stored value; open the file in a spreadsheet and save it"
+            cause = "the cell holds a formula without a stored value; open the file in a spreadsheet and save it"
         elif not text:
             empty = self.row_numbers[~self.is_filled(column)].tolist()
             more = f", and so are those of rows {some_of(empty[1:], _MOST_LISTED)}" if len(empty) > 1 else ""
-            found = f"the cell is empty{more}; fill it in, or set skip: {empty[: _MOST_LISTED + 1]}"
-        raise InputError(f"{self.name}, row {number}, column {column}: {found}")
+            cause = f"the cell is empty{more}; fill it in, or set skip: {empty[: _MOST_LISTED + 1]}"
+        raise InputError(f"{self.name}, row {number}, column {column}: {cause}")
 
     def numbers(self, column: str, places: Array | None = None) -> Array:
         """The column's numbers as they stand, or those at some places."""
@@ -180,15 +182,15 @@ class Columns:
     def _announcements(self, column: str) -> list[tuple[int, str, bool]]:
         """Each text that may speak of this column's unit: its row, the text, and whether it stands over the column."""
         grid, index, place = self.grid, self.header.index, self.header.columns[column]
-        found = [(row, str(grid.cell(row, place)), True) for row in (index, *self.selection.units_rows) if row >= 0]
+        texts = [(row, str(grid.cell(row, place)), True) for row in (index, *self.selection.units_rows) if row >= 0]
         if index > 0 and (
             self.header.has_two_rows
             or np.count_nonzero(grid.kinds[index - 1]) > 1
             or place
             and grid.cell(index - 1, place) != ""
         ):
-            found.append((index - 1, spanning(grid.row(index - 1), place + 1)[place], True))
-        return found + [(row, grid.written(row), False) for row in self.selection.texts]
+            texts.append((index - 1, spanning(grid.row(index - 1), place + 1)[place], True))
+        return texts + [(row, grid.written(row), False) for row in self.selection.texts]
 
     def announced_unit(self, column: str, *, is_rates: bool) -> tuple[str, str] | None:
         """Where a unit is announced that the cells do not hold themselves, and that unit."""
@@ -211,12 +213,16 @@ class Columns:
     def currencies(self, column: str) -> tuple[str, list[str]]:
         """The column that names several currencies, or the format that does, and those currencies."""
         rows, grid = self.selection.rows, self.grid
-        found = {f"the format of {column}": set(map(units.currency_of_format, self._formats(column)))}
+        by_source = {f"the format of {column}": set(map(units.currency_of_format, self._formats(column)))}
         for place in np.flatnonzero((grid.kinds[rows[:_GLANCE]] > 0).any(axis=0)).tolist():
             heading = str(grid.cell(self.header.index, place)).strip() if self.header.index >= 0 else ""
             is_named = re.fullmatch(r"(?i)\W*(currency|ccy|curr?|währung|devise|monnaie|valuta|moneda)\W*", heading)
             glance = [str(cell) for cell in grid.cells(rows[:_GLANCE], place) if str(cell).strip()]
             if is_named or 2 * sum(map(bool, map(currency_of, glance))) > len(glance):
                 cells = set(map(str, grid.cells(rows, place)))
-                found[f"column {heading}"] = {currency_of(c) or (c.strip().upper() if is_named else "") for c in cells}
-        return next(((where, sorted(own - {""})) for where, own in found.items() if len(own - {""}) > 1), ("", []))
+                by_source[f"column {heading}"] = {
+                    currency_of(c) or (c.strip().upper() if is_named else "") for c in cells
+                }
+        return next(
+            ((where, sorted(codes - {""})) for where, codes in by_source.items() if len(codes - {""}) > 1), ("", [])
+        )

@@ -25,30 +25,30 @@ def _date(year: str, month: str | int, day: str, latest: date) -> date | None:
     """A year of two digits is the last such up to `latest`."""
     try:
         century = latest.year // 100 * 100 if len(year) == 2 else 0
-        found = date(century + int(year), int(month), int(day))
-        return found.replace(year=found.year - 100) if len(year) == 2 and found > latest else found
+        whole_date = date(century + int(year), int(month), int(day))
+        return whole_date.replace(year=whole_date.year - 100) if len(year) == 2 and whole_date > latest else whole_date
     except ValueError:
         return None
 
 
 def year_of(text: str) -> int | None:
     """2021, UY2021 and 2021/22 are all 2021."""
-    found = _YEAR.fullmatch(text.strip())
-    return int(found[1]) if found and (not found[2] or str(int(found[1]) + 1).endswith(found[2])) else None
+    match = _YEAR.fullmatch(text.strip())
+    return int(match[1]) if match and (not match[2] or str(int(match[1]) + 1).endswith(match[2])) else None
 
 
 def _with_a_day(cell: Any) -> Any:
     """Mar-2021 and 2021-03 stand for the first of the month."""
     text = plain_text(cell) if isinstance(cell, str) else ""
-    if found := _MONTH_ALONE.fullmatch(text):
-        month, year = found.groups()
+    if match := _MONTH_ALONE.fullmatch(text):
+        month, year = match.groups()
         return f"{year}-{month}-01" if month.isdigit() else f"1 {month} {year}"
     return f"{text}-01" if re.fullmatch(r"[0-9]{4}[-/][0-9]{1,2}", text) else cell
 
 
 def _year_first(cell: Any, latest: date) -> date | None:
-    found = _FIGURES.fullmatch(_TIME.sub("", plain_text(cell)))
-    return _date(found[1], found[3], found[4], latest) if found and len(found[1]) == len(found[4]) == 2 else None
+    match = _FIGURES.fullmatch(_TIME.sub("", plain_text(cell)))
+    return _date(match[1], match[3], match[4], latest) if match and len(match[1]) == len(match[4]) == 2 else None
 
 
 def may_have_year_first(cells: Sequence[Any], days: Sequence[date], latest: date) -> bool:
@@ -56,8 +56,8 @@ def may_have_year_first(cells: Sequence[Any], days: Sequence[date], latest: date
     if not _year_first(cells[0], latest):
         return False
     others = [_year_first(cell, latest) for cell in set(cells)]
-    years, own = [day.year for day in others if day], {day.year for day in days}
-    is_closer = bool(years) and (max(years) - min(years), -min(years)) < (max(own) - min(own), -min(own))
+    years, as_read = [day.year for day in others if day], {day.year for day in days}
+    is_closer = bool(years) and (max(years) - min(years), -min(years)) < (max(as_read) - min(as_read), -min(as_read))
     return len(years) == len(others) and is_closer
 
 
@@ -66,16 +66,16 @@ def _readings(cell: Any, latest: date) -> tuple[date | None, date | None]:
     if isinstance(cell, date):
         return (cell.date(),) * 2 if isinstance(cell, datetime) else (cell, cell)
     text = _TIME.sub("", plain_text(cell))
-    if found := _ISO.fullmatch(text):
-        year, month, day = filter(None, found.groups())
+    if match := _ISO.fullmatch(text):
+        year, month, day = filter(None, match.groups())
         return (_date(year, month, day, latest),) * 2
-    if found := _FIGURES.fullmatch(text):
-        first, _, second, year = found.groups()
+    if match := _FIGURES.fullmatch(text):
+        first, _, second, year = match.groups()
         return _date(year, second, first, latest), _date(year, first, second, latest)
-    if found := _NAMED.fullmatch(text):
-        name = found["month"] or found["first"]
+    if match := _NAMED.fullmatch(text):
+        name = match["month"] or match["first"]
         month = next((n for n, names in enumerate(_MONTHS.split(), 1) if re.match(names, name)), 0)
-        return (_date(found["year"], month, found["day"] or found["second"], latest),) * 2
+        return (_date(match["year"], month, match["day"] or match["second"], latest),) * 2
     return None, None
 
 
@@ -84,7 +84,8 @@ def read_dates(cells: Sequence[Any], order: str, latest: date, *, may_lack_day: 
     known = {cell: _readings(_with_a_day(cell) if may_lack_day else cell, latest) for cell in dict.fromkeys(cells)}
     if order == "ymd":
         is_plain = {cell: not _FIGURES.fullmatch(_TIME.sub("", plain_text(cell))) for cell in known}
-        known, order = {c: own if is_plain[c] else (_year_first(c, latest),) * 2 for c, own in known.items()}, "dmy"
+        known = {cell: days if is_plain[cell] else (_year_first(cell, latest),) * 2 for cell, days in known.items()}
+        order = "dmy"
     for cell, readings in known.items():
         if not any(readings):
             is_serial = re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", plain_text(cell))

@@ -146,7 +146,7 @@ class Grid:
         """The rows that hold any of these pieces of words, whatever the case of their plain letters."""
         present = [word for word in map(str.encode, words) if word in self._letters]
         text = self.data.lower() if present else b""
-        places = [found.start() for word in present for found in re.finditer(re.escape(word), text)]
+        places = [match.start() for word in present for match in re.finditer(re.escape(word), text)]
         return np.unique(np.searchsorted(self.edges[self.firsts], places) - 1)
 
     def fill_merged(self, but: int | None) -> None:

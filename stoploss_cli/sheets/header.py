@@ -27,7 +27,7 @@ def filled(row: Row) -> int:
 
 
 def letter_column(name: str) -> int | None:
-    return column_of(found[1]) if (found := _LETTER.fullmatch(name.strip())) else None
+    return column_of(letters[1]) if (letters := _LETTER.fullmatch(name.strip())) else None
 
 
 def spanning(row: Row, width: int) -> list[str]:
@@ -41,43 +41,43 @@ def spanning(row: Row, width: int) -> list[str]:
 
 def _places(name: str, row: Row, above: Row) -> tuple[list[int], bool]:
     wanted, names = plain_text(name), [plain_text(cell) for cell in row]
-    if own := [column for column, each in enumerate(names) if each == wanted]:
-        return own, False
+    if in_this_row := [column for column, heading in enumerate(names) if heading == wanted]:
+        return in_this_row, False
     if (letter := letter_column(name)) is not None:
         return [letter], False
     width = max(len(row), len(above))
     pairs = zip(spanning(above, width), names + [""] * width, [*above, *[""] * width], strict=False)
     joined = [(f"{up} {low}", f"{low} {up}") if low else (plain_text(cell),) for up, low, cell in pairs]
-    return [column for column, each in enumerate(joined) if wanted in each], True
+    return [column for column, heading in enumerate(joined) if wanted in heading], True
 
 
 def match(rows: Sequence[Row], index: int, wanted: Sequence[str]) -> dict[str, list[int]] | None:
     """Every place of each wanted column, if this row names them all, alone or with the row above."""
-    found = {name: _places(name, rows[index], rows[index - 1] if index else ())[0] for name in wanted}
+    places = {name: _places(name, rows[index], rows[index - 1] if index else ())[0] for name in wanted}
     row = rows[index]
-    is_own = any(
-        letter_column(name) is None and any(c < len(row) and str(row[c]).strip() for c in found[name])
+    names_a_column = any(
+        letter_column(name) is None and any(c < len(row) and str(row[c]).strip() for c in places[name])
         for name in wanted
     )
-    is_own |= any(plain_text(name) in map(plain_text, row) for name in wanted)
-    return found if is_own and all(found.values()) else None
+    names_a_column |= any(plain_text(name) in map(plain_text, row) for name in wanted)
+    return places if names_a_column and all(places.values()) else None
 
 
 def settle(name: str, rows: Sequence[Row], index: int, places: dict[str, list[int]]) -> Header:
     """Of tables side by side, each column comes from the table of the first wanted one."""
     (first, anchors), row = next(iter(places.items())), rows[index]
     columns = {}
-    for column, found in places.items():
-        if len(found) > 1 and column != first and len(anchors) == 1:
-            own = table_span(row, anchors[0])
-            inside = [place for place in found if place in own] or found
+    for column, candidates in places.items():
+        if len(candidates) > 1 and column != first and len(anchors) == 1:
+            table = table_span(row, anchors[0])
+            inside = [place for place in candidates if place in table] or candidates
             # Without an empty column between them, the tables still repeat the first column's heading.
             is_repeated = anchors[0] < len(row) and sum(plain_text(c) == plain_text(row[anchors[0]]) for c in row) > 1
-            found = [place for place in inside if place < anchors[0]][-1:] or inside if is_repeated else inside
-        if len(found) > 1:
-            letters = " or ".join(f"${letters_of(place)}" for place in found[:4])
+            candidates = [place for place in inside if place < anchors[0]][-1:] or inside if is_repeated else inside
+        if len(candidates) > 1:
+            letters = " or ".join(f"${letters_of(place)}" for place in candidates[:4])
             raise InputError(f"{name} has two columns named {column!r}; choose one by its letter, {letters}")
-        columns[column] = found[0]
+        columns[column] = candidates[0]
     return Header(index, columns, any(_places(column, row, ())[1] for column in places))
 
 

@@ -33,21 +33,21 @@ _MOST_SEARCHED, _ENDINGS = 100_000, 4
 
 def fingerprints(grid: Grid, rows: Array, columns: Array) -> Array:
     """A number for each cell that ignores case and spaces; 0 for an empty one. A million need no Python loop."""
-    found = []
+    blocks = []
     for start in range(0, rows.size, _ROWS_AT_ONCE):
-        own = slice(start, start + _ROWS_AT_ONCE)
+        block = slice(start, start + _ROWS_AT_ONCE)
         if grid.values is None:
-            joined = grid.joined(rows[own], columns[own], b"\x00")
+            joined = grid.joined(rows[block], columns[block], b"\x00")
             joined = joined.lower() if joined.isascii() else joined.decode().replace("\u00a0", "").casefold().encode()
         else:
-            joined = "\x00".join(map(plain_text, grid.cells(rows[own], columns[own]))).encode()
+            joined = "\x00".join(map(plain_text, grid.cells(rows[block], columns[block]))).encode()
         letters = np.frombuffer(joined.translate(None, b" \t\r") + b"\x00", np.uint8)
         ends = np.flatnonzero(letters == 0)
         lengths = np.diff(ends, prepend=-1)
         places = np.arange(letters.size) - np.repeat(ends + 1 - lengths, lengths)
         weights = np.random.default_rng(0).integers(1 << 64, size=lengths.max(), dtype=np.uint64)
-        found.append(np.add.reduceat(weights[places] * letters, ends + 1 - lengths))
-    return np.concatenate(found)
+        blocks.append(np.add.reduceat(weights[places] * letters, ends + 1 - lengths))
+    return np.concatenate(blocks)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,7 @@ def identifiers(table: Columns, *, is_census: bool) -> Iterator[Identifier]:
         is_code = len(set(cells)) >= max(_FEWEST_CODES, len(cells) / 5) and all(map(_CODE.fullmatch, cells))
         is_running = bool(re.fullmatch(_NUMBERED, heading))
         is_claim = is_running or bool(re.fullmatch(_OF_CLAIM, heading))
-        own = Identifier(heading=str(typed).strip(), place=place, is_of_claims=is_claim, is_running=is_running)
+        identifier = Identifier(heading=str(typed).strip(), place=place, is_of_claims=is_claim, is_running=is_running)
         if (
             (is_claim and is_numbered and not is_amount)
             or (re.fullmatch(_OF_PERSON, heading) and (is_numbered or len(set(cells)) >= _FEWEST_CODES))
@@ -83,9 +83,9 @@ def identifiers(table: Columns, *, is_census: bool) -> Iterator[Identifier]:
             or (is_code and not re.search(_OF_GROUPS, heading))
         ):
             has_any = True
-            yield own
+            yield identifier
         elif is_census and re.fullmatch(_NAME, heading) and all(" " in cell for cell in cells):
-            names.append(own)
+            names.append(identifier)
     # Two members may share a name, so it counts only where they have no number.
     yield from () if has_any else names
 

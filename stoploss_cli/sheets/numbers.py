@@ -88,27 +88,27 @@ def _read_shape(encoded: bytes) -> _Shape | None:
         return None
     if re.fullmatch(_ACCOUNTING_ZERO, shape):
         return _Shape(body=slice(0, 0))
-    found = re.fullmatch(_SHAPE, shape)
-    if not found or bool(found["open"]) != bool(found["close"]) or "O" in found["body"]:
+    match = re.fullmatch(_SHAPE, shape)
+    if not match or bool(match["open"]) != bool(match["close"]) or "O" in match["body"]:
         return None
-    signs = [found[name] for name in ("open", "sign", "trailing", "final") if found[name]]
-    currencies = [found[name].upper().rstrip(".") for name in ("before", "inside", "after", "last") if found[name]]
-    body = found["body"]
-    power = _POWERS.get((found["unit"] or "").lower(), 0)
-    may_group = bool(power or not found["unit"]) and "e" not in body.lower()
+    signs = [match[name] for name in ("open", "sign", "trailing", "final") if match[name]]
+    currencies = [match[name].upper().rstrip(".") for name in ("before", "inside", "after", "last") if match[name]]
+    body = match["body"]
+    power = _POWERS.get((match["unit"] or "").lower(), 0)
+    may_group = bool(power or not match["unit"]) and "e" not in body.lower()
     marks = "".join(
         mark
-        for mark in (found["whole"] or ".,")[: 1 if found["whole"] else 2]
+        for mark in (match["whole"] or ".,")[: 1 if match["whole"] else 2]
         if _fits(body, mark, may_group=may_group)
     )
     if not marks or len(signs) > 1 or len(currencies) > 1:
         return None
     currency = _SAME_CURRENCY.get(currencies[0], currencies[0]) if currencies else ""
-    sign, divisor = (-1 if signs and signs != ["+"] else 1), {"%": 100, "‰": 1000}.get(found["unit"], 1)
+    sign, divisor = (-1 if signs and signs != ["+"] else 1), {"%": 100, "‰": 1000}.get(match["unit"], 1)
     is_plain = re.fullmatch(r" *[-+]?[9o]*\.?9*(?:[eE][-+]?9+)? *", shape) is not None
     is_simple = "e" not in body.lower() and not re.search("[.,]", shape.replace(body, "", 1))
     return _Shape(
-        body=slice(*found.span("body")),
+        body=slice(*match.span("body")),
         sign=sign,
         divisor=divisor,
         multiple=10**power,

@@ -17,27 +17,27 @@ _WORDS = {
 }
 
 
-def _largest(found: Largest, whose: str) -> Table:
-    columns = [Column("rank", "Rank", "given", cells(np.arange(1, found.reported.size + 1)))]
-    if found.years is not None:
-        columns.append(Column("year", "Year", "year", cells(found.years)))
-    columns.append(Column("reported", "As reported", "number", cells(found.reported)))
-    if found.adjusted is not None and not np.allclose(found.adjusted, found.reported):
-        columns.append(Column("adjusted", "As if now", "number", cells(found.adjusted)))
+def _largest(largest: Largest, whose: str) -> Table:
+    columns = [Column("rank", "Rank", "given", cells(np.arange(1, largest.reported.size + 1)))]
+    if largest.years is not None:
+        columns.append(Column("year", "Year", "year", cells(largest.years)))
+    columns.append(Column("reported", "As reported", "number", cells(largest.reported)))
+    if largest.adjusted is not None and not np.allclose(largest.adjusted, largest.reported):
+        columns.append(Column("adjusted", "As if now", "number", cells(largest.adjusted)))
     return Table("largest", f"The largest claims{whose}", columns)
 
 
 def _by_size(data: DataSet) -> Table:
-    (title, top, weight, loss), found = _WORDS[data.kind], by_size(data)
-    count = found.tops.size
-    weights, losses = (cells(np.append(own, own.sum())) for own in (found.weights, found.losses))
+    (title, top, weight, loss), bands = _WORDS[data.kind], by_size(data)
+    count = bands.tops.size
+    weights, losses = (cells(np.append(values, values.sum())) for values in (bands.weights, bands.losses))
     total = (Sum(count, plus=tuple(range(count))),)
     columns = [
-        Column("top", top, "cells", [*cells(found.tops), "All"], shown=[*map(_top, found.tops.tolist()), "All"]),
-        Column("weight", weight, "number" if (found.weights % 1).any() else "given", weights),
+        Column("top", top, "cells", [*cells(bands.tops), "All"], shown=[*map(_top, bands.tops.tolist()), "All"]),
+        Column("weight", weight, "number" if (bands.weights % 1).any() else "given", weights),
         Column("loss", loss, "number", losses, digits=5),
     ]
-    return Table("sizes", title, [columns[0], *(replace(own, sums=total) for own in columns[1:])])
+    return Table("sizes", title, [columns[0], *(replace(column, sums=total) for column in columns[1:])])
 
 
 def _top(amount: float) -> str:
@@ -46,9 +46,9 @@ def _top(amount: float) -> str:
 
 def data_tables(portfolio: Portfolio) -> list[Table]:
     tables = [
-        _largest(largest_of_run(own.run), f" of {own.name}" if len(portfolio.claims.parts) > 1 else "")
-        for _, own in portfolio.experiences
-        if not own.results
+        _largest(largest_of_run(experience.run), f" of {experience.name}" if len(portfolio.claims.parts) > 1 else "")
+        for _, experience in portfolio.experiences
+        if experience.has_single_claims
     ]
     for data in portfolio.provenance.data_sets:
         tables.append(_by_size(data))

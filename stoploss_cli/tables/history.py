@@ -14,15 +14,17 @@ from stoploss_cli.tables.frame import framed
 from stoploss_cli.tables.table import Column, Table, cells
 
 
-def _of_the_whole(found: History) -> list[Column]:
-    if not (results := found.results):
+def _of_the_whole(history: History) -> list[Column]:
+    if not (results := history.results):
         return [
-            Column("exposure", "Exposure", "given", cells(found.exposure), on_screen=bool((found.exposure != 1).any())),
-            Column("claims", "Claims", "given", cells(found.claims)),
-            Column("total", "Total", "number", cells(found.total)),
+            Column(
+                "exposure", "Exposure", "given", cells(history.exposure), on_screen=bool((history.exposure != 1).any())
+            ),
+            Column("claims", "Claims", "given", cells(history.claims)),
+            Column("total", "Total", "number", cells(history.total)),
         ]
-    unknown = np.full(found.years.size, np.nan)
-    premiums, losses = (unknown if own is None else own for own in (results.premiums, results.losses))
+    unknown = np.full(history.years.size, np.nan)
+    premiums, losses = (unknown if values is None else values for values in (results.premiums, results.losses))
     ratios = results.ratios if results.premium else unknown
     return [
         Column("premium", "Premium", "given", cells(premiums), on_screen=results.premiums is not None),
@@ -33,24 +35,26 @@ def _of_the_whole(found: History) -> list[Column]:
             "number",
             cells(ratios),
             on_screen=bool(results.premium),
-            shown=[f"{100 * own:.1f}%" for own in ratios],
+            shown=[f"{100 * ratio:.1f}%" for ratio in ratios],
         ),
     ]
 
 
-def _itself(found: History) -> History:
-    return found
+def _itself(history: History) -> History:
+    return history
 
 
-def history_table(basis: Basis, found: History) -> Table:
-    columns = [Column("year", "Year", "year", cells(found.years)), *_of_the_whole(found)]
-    layers = layer_columns(basis.contract.layers, found.paid, [each.name for each in columns], "paid by the layer")
+def history_table(basis: Basis, history: History) -> Table:
+    columns = [Column("year", "Year", "year", cells(history.years)), *_of_the_whole(history)]
+    layers = layer_columns(
+        basis.contract.layers, history.paid, [column.name for column in columns], "paid by the layer"
+    )
     later = [
-        replace(column, name=f"{column.name}_as_if", values=cells(own), group="at the priced exposure")
-        for column, own, paid in zip(layers, found.as_if, found.paid, strict=True)
-        if (own != paid).any()
+        replace(column, name=f"{column.name}_as_if", values=cells(amounts), group="at the priced exposure")
+        for column, amounts, paid in zip(layers, history.as_if, history.paid, strict=True)
+        if (amounts != paid).any()
     ]
-    for column, account, paid in zip(layers, found.accounts, found.as_if, strict=True):
+    for column, account, paid in zip(layers, history.accounts, history.as_if, strict=True):
         figures = (
             {"premium": account[0], "commission": account[1], "result": account[0] - account[1] - paid}
             if account
@@ -58,18 +62,20 @@ def history_table(basis: Basis, found: History) -> Table:
         )
         group = f"offer on {column.label}"
         later += [
-            Column(f"{column.name}_{name}", name.capitalize(), "number", cells(own), group=group)
-            for name, own in figures.items()
+            Column(f"{column.name}_{name}", name.capitalize(), "number", cells(amounts), group=group)
+            for name, amounts in figures.items()
         ]
     remarks = Remarks()
-    if not found.results:
+    if not history.results:
         remarks.note("the amounts are those of the claims kept, after trend, development and the terms on all claims")
-    elif layers and found.results.premium:
+    elif layers and history.results.premium:
         remarks.note(
-            f"the layers pay on each year's loss ratio times the priced premium, {brief(found.results.premium)}"
+            f"the layers pay on each year's loss ratio times the priced premium, {brief(history.results.premium)}"
         )
-    if found.burning_costs:
-        costs = (f"{brief(cost, 6)} for {each.label}" for cost, each in zip(found.burning_costs, layers, strict=True))
+    if history.burning_costs:
+        costs = (
+            f"{brief(cost, 6)} for {column.label}" for cost, column in zip(history.burning_costs, layers, strict=True)
+        )
         remarks.note(f"the burning cost at the priced exposure is {'; '.join(costs)}")
     table = framed(basis, "history", "the observed years, as if now", [*columns, *layers, *later], remarks=remarks)
-    return replace(table, subtitle="", drawing=partial(_itself, found))
+    return replace(table, subtitle="", drawing=partial(_itself, history))

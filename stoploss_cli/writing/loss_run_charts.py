@@ -32,7 +32,7 @@ def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = SHO
 
 
 def _label(picture: "FitPicture", law: str) -> str:
-    return f"{law} (priced)" if law == picture.own_law else law
+    return f"{law} (priced)" if law == picture.priced_law else law
 
 
 def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) -> None:
@@ -47,7 +47,7 @@ def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) 
     _log_axis(tails, "y", "Share of years above", PLAIN)
     what = "loss ratio" if premium else "total"
     tails.set_xlabel(f"The year's {what}")
-    quantiles.set(xlabel=f"Observed {what}", ylabel="The law's quantile")
+    quantiles.set(xlabel=f"Observed {what}", ylabel="Fitted quantile")
     for axis in (tails.xaxis, quantiles.xaxis, quantiles.yaxis):
         axis.set_major_formatter(PERCENT if premium else SHORT)
 
@@ -55,8 +55,8 @@ def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) 
 def _fit(figure: Figure, table: Table) -> None:
     assert table.drawing
     picture: FitPicture = table.drawing()
-    if picture.results:
-        _fit_to_years(figure, picture, picture.results.premium)
+    if not picture.has_single_claims:
+        _fit_to_years(figure, picture, picture.premium)
         return
     (tails, quantiles), (excess, prices) = figure.subplots(2, 2)
     amounts, sf = picture.diagnostics.observed
@@ -70,7 +70,7 @@ def _fit(figure: Figure, table: Table) -> None:
     _log_axis(tails, "x", "Claim")
     _log_axis(tails, "y", "Share of claims above", PLAIN)
     _log_axis(quantiles, "x", "Observed claim")
-    _log_axis(quantiles, "y", "The law's quantile")
+    _log_axis(quantiles, "y", "Fitted quantile")
     excess.plot(*picture.diagnostics.mean_excess, **_OBSERVED)
     amount_axis(excess, "Threshold", 4)
     excess.set_ylabel("Mean excess")

@@ -36,14 +36,14 @@ def test_claims_are_trended_and_kept_above_the_usable_threshold():
 
 
 def test_without_a_fit_the_price_per_claim_is_the_burning_cost():
-    found = stoploss_cli.layers(trended()).to_dict()
-    assert found["burning_cost"] == close([732.4 * 60 / 50])
-    assert found["expected_loss"] == close(found["burning_cost"])
+    columns = stoploss_cli.layers(trended()).to_dict()
+    assert columns["burning_cost"] == close([732.4 * 60 / 50])
+    assert columns["expected_loss"] == close(columns["burning_cost"])
 
 
 def test_claims_without_dates_may_all_be_of_one_year():
-    found = stoploss_cli.history(experience(CLAIMS, year=1991)).to_dict()
-    assert (found["year"], found["claims"], found["total"]) == ([1991], [6], [2120])
+    columns = stoploss_cli.history(experience(CLAIMS, year=1991)).to_dict()
+    assert (columns["year"], columns["claims"], columns["total"]) == ([1991], [6], [2120])
 
 
 def test_a_tail_takes_the_weight_of_its_claims():
@@ -63,8 +63,8 @@ def test_the_negative_binomial_has_the_size_of_greatest_likelihood():
     size = optimize.minimize_scalar(
         lambda r: -stats.nbinom.logpmf(counts, r, r / (r + mean)).sum(), bounds=(0.1, 50), options={"xatol": 1e-9}
     ).x
-    found = stoploss_cli.moments(experience(claims, count="negative_binomial")).to_dict()
-    assert found["sd"][0] ** 2 == close(mean + mean**2 / size)
+    columns = stoploss_cli.moments(experience(claims, count="negative_binomial")).to_dict()
+    assert columns["sd"][0] ** 2 == close(mean + mean**2 / size)
 
 
 def test_the_interval_of_equal_claims_is_that_of_a_poisson_mean():
@@ -88,14 +88,14 @@ def test_the_interval_of_a_pareto_layer_is_near_that_of_the_exact_pivots():
     random = np.random.default_rng(1)
     shapes, rates = random.gamma(40, 1 / np.log(amounts / 100).sum(), 200_000), random.gamma(40.5, 1 / 5, 200_000)
     prices = rates * 100 / (shapes - 1) * (5 ** (1 - shapes) - 10 ** (1 - shapes))
-    found = stoploss_cli.layers(portfolio | {"layers": [{"per_claim": "500 xs 500"}]}, interval="90%").to_dict()
-    assert found["low"] + found["high"] == close(np.quantile(prices, [0.05, 0.95]), 0.08)
+    columns = stoploss_cli.layers(portfolio | {"layers": [{"per_claim": "500 xs 500"}]}, interval="90%").to_dict()
+    assert columns["low"] + columns["high"] == close(np.quantile(prices, [0.05, 0.95]), 0.08)
 
 
 def test_the_interval_has_no_upper_end_where_the_mean_may_be_infinite():
     portfolio = pareto_run(1.15, 25)[0] | {"layers": [{"per_claim": "unlimited xs 500"}]}
-    found = stoploss_cli.layers(portfolio, interval="90%").to_dict()
-    assert found["low"][0] < found["expected_loss"][0] < found["high"][0] == np.inf
+    columns = stoploss_cli.layers(portfolio, interval="90%").to_dict()
+    assert columns["low"][0] < columns["expected_loss"][0] < columns["high"][0] == np.inf
 
 
 @pytest.mark.parametrize(

@@ -40,14 +40,16 @@ def test_the_fit_is_the_maximum_of_the_truncated_and_censored_likelihood(law, sh
     cap = np.quantile(claims, 1 - share_capped) if share_capped else np.inf
 
     def height(values):
-        own = LAWS[law][0](*values)
-        return np.where(claims < cap, own.logpdf(claims), own.logsf(cap)).sum() - claims.size * own.logsf(START)
+        reference = LAWS[law][0](*values)
+        return np.where(
+            claims < cap, reference.logpdf(claims), reference.logsf(cap)
+        ).sum() - claims.size * reference.logsf(START)
 
-    found = fitted(law, claims, cap)
-    values = np.array(list(found.parameters.values()))
-    assert found.log_likelihood == close(height(values), 1e-10)
+    best_fit = fitted(law, claims, cap)
+    values = np.array(list(best_fit.parameters.values()))
+    assert best_fit.log_likelihood == close(height(values), 1e-10)
     best = optimize.minimize(lambda times: -height(times * LAWS[law][1]), np.ones(values.size), method="Nelder-Mead")
-    assert -best.fun - 1e-7 <= found.log_likelihood <= -best.fun + 1e-3
+    assert -best.fun - 1e-7 <= best_fit.log_likelihood <= -best.fun + 1e-3
     steps = np.diag(1e-3 * values)
     bend = [
         [
@@ -56,14 +58,14 @@ def test_the_fit_is_the_maximum_of_the_truncated_and_censored_likelihood(law, sh
         ]
         for b in steps
     ]
-    assert found.standard_errors == close(np.sqrt(np.diag(np.linalg.inv(-np.array(bend)))), 0.01)
+    assert best_fit.standard_errors == close(np.sqrt(np.diag(np.linalg.inv(-np.array(bend)))), 0.01)
 
 
 def test_the_pareto_shape_is_hills_estimate():
     claims = claims_of("pareto1", 50)
-    found, shape = fitted("pareto1", claims), 50 / np.log(claims / START).sum()
-    assert found.parameters["shape"] == close(shape, 1e-12)
-    assert found.standard_errors[0] == close(shape / 50**0.5, 1e-5)
+    best_fit, shape = fitted("pareto1", claims), 50 / np.log(claims / START).sum()
+    assert best_fit.parameters["shape"] == close(shape, 1e-12)
+    assert best_fit.standard_errors[0] == close(shape / 50**0.5, 1e-5)
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -76,13 +78,13 @@ def test_the_currency_changes_nothing(law):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_the_severity_is_the_fitted_law_above_its_start(law):
-    found = fitted(law, claims := claims_of(law, 300, 3))
-    own = LAWS[law][0](*found.parameters.values())
-    severity = severity_of(found.family, found.point, found.sample.unit, START)
-    mean = own.expect(lb=START, ub=5 * START) / own.sf(START)
+    best_fit = fitted(law, claims := claims_of(law, 300, 3))
+    reference = LAWS[law][0](*best_fit.parameters.values())
+    severity = severity_of(best_fit.family, best_fit.point, best_fit.sample.unit, START)
+    mean = reference.expect(lb=START, ub=5 * START) / reference.sf(START)
     assert severity.between(0, 5 * START).first_moment == close(mean, 1e-8)
-    ks = stats.kstest(claims, lambda y: 1 - own.sf(y) / own.sf(START)).statistic
-    assert found.distances()[0] == close(ks, 1e-9)
+    ks = stats.kstest(claims, lambda y: 1 - reference.sf(y) / reference.sf(START)).statistic
+    assert best_fit.distances()[0] == close(ks, 1e-9)
 
 
 def test_the_distance_of_anderson_and_darling_survives_a_claim_on_the_threshold():
@@ -96,8 +98,8 @@ def test_the_distance_of_anderson_and_darling_survives_a_claim_on_the_threshold(
 
 def test_a_long_run_is_condensed_without_moving_the_maximum():
     claims = np.random.default_rng(4).lognormal(8, 1.4, 50_000)
-    found = fitted("lognormal", claims, start=0.0)
-    assert list(found.parameters.values()) == close([np.log(claims).mean(), np.log(claims).std()], 1e-6)
+    best_fit = fitted("lognormal", claims, start=0.0)
+    assert list(best_fit.parameters.values()) == close([np.log(claims).mean(), np.log(claims).std()], 1e-6)
 
 
 @pytest.mark.parametrize(("law", "limit"), [("lognormal", "pareto1"), ("weibull", "pareto1"), ("gamma", "taper")])

@@ -6,7 +6,7 @@ from xlsxwriter import Workbook
 
 import stoploss_cli
 from stoploss_cli.reading import bundled
-from stoploss_cli.sheets.xlsx import _with_places
+from stoploss_cli.sheets.formats.xlsx import _with_places
 from tests.helpers import GAMMA_10, close
 
 
@@ -31,9 +31,9 @@ def test_claims_split_into_payments_valuations_and_columns_keep_their_price(tmp_
     (path := tmp_path / "run.csv").write_text("Claim no,Date,Valued,Paid,Reserve\n" + "".join(random.permutation(rows)))
     price, warnings = priced(path, amount=["Paid", "Reserve"], claim="Claim no", latest="Valued")
     assert price == close(np.clip(claims - 200_000, 0, 500_000).sum() / 4)
-    assert not [own for own in warnings if "claim" in own]
-    assert any("claim: Claim no" in own for own in priced(path, amount=["Paid", "Reserve"])[1])
-    assert any("latest: Valued" in own for own in priced(path, amount=["Paid", "Reserve"], claim="Claim no")[1])
+    assert not [warning for warning in warnings if "claim" in warning]
+    assert any("claim: Claim no" in warning for warning in priced(path, amount=["Paid", "Reserve"])[1])
+    assert any("latest: Valued" in warning for warning in priced(path, amount=["Paid", "Reserve"], claim="Claim no")[1])
 
 
 def test_all_sheets_make_one_table(tmp_path):
@@ -43,18 +43,18 @@ def test_all_sheets_make_one_table(tmp_path):
             sheet.write_row(0, 0, ["Claim", "Date", "Paid"])
             sheet.write_row(1, 0, row)
     assert priced(path, amount="Paid", sheet="all", claim="Claim")[0] == close(200_000 / 4)
-    assert any("same Claim" in own for own in priced(path, amount="Paid", sheet=["2021", "2022"])[1])
+    assert any("same Claim" in warning for warning in priced(path, amount="Paid", sheet=["2021", "2022"])[1])
 
 
 def test_dates_whose_year_may_come_first_are_doubted(tmp_path):
     (path := tmp_path / "run.csv").write_text("Date,Paid\n21/03/22,300000\n22/05/13,400000\n")
-    assert any("ymd" in own for own in priced(path, amount="Paid")[1])
+    assert any("ymd" in warning for warning in priced(path, amount="Paid")[1])
     assert priced(path, amount="Paid", dates="ymd") == (close(300_000 / 4), [])
 
 
 def test_cells_of_a_sheet_get_their_places():
-    found = _with_places(b"<row hidden='1'><c s=\"3\"/><c s='4' r='C1'/><c/></row>")
-    assert found == b'<row r="1" hidden="1"><c r="A1" s="3"/><c r="C1" s="4"/><c r="D1"/></row>'
+    xml = _with_places(b"<row hidden='1'><c s=\"3\"/><c s='4' r='C1'/><c/></row>")
+    assert xml == b'<row r="1" hidden="1"><c r="A1" s="3"/><c r="C1" s="4"/><c r="D1"/></row>'
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_cells_of_a_sheet_get_their_places():
     ],
 )
 def test_an_unlikely_number_gets_its_other_reading(more, words):
-    assert any(words in own for own in stoploss_cli.load(GAMMA_10 | more).warnings)
+    assert any(words in warning for warning in stoploss_cli.load(GAMMA_10 | more).warnings)
 
 
 @pytest.mark.parametrize("name", sorted(set(bundled.samples()) - {"normal-laplace"}))

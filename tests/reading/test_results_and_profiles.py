@@ -89,8 +89,8 @@ def test_many_single_risks_follow_their_curves_too():
     Path("risks.csv").write_text("Sum,c,Premium\n" + "".join(f"{a},{c},2\n" for a, c in zip(tops, curves, strict=True)))
     profile = PROPERTY | {"file": "risks.csv", "sum_insured": "Sum", "curve": {"c": "c"}}
     known = sum(swiss_re(c, 900 / top) - swiss_re(c, 300 / top) for top, c in zip(tops, curves, strict=True))
-    found = stoploss_cli.layers({"profile": profile, "layers": [{"per_claim": "600 xs 300"}]})
-    assert found["expected_loss"] == close([known])
+    table = stoploss_cli.layers({"profile": profile, "layers": [{"per_claim": "600 xs 300"}]})
+    assert table["expected_loss"] == close([known])
 
 
 @pytest.mark.parametrize(
@@ -104,8 +104,8 @@ def test_a_liability_profile_follows_its_limited_means(claims, limited_mean):
     Path("limits.csv").write_text("Limit,Premium\n300,40\n1000,60\n")
     profile = {"file": "limits.csv", "premium": "Premium", "loss_ratio": "50%", "limit": "Limit", **claims}
     shares = [(limited_mean(min(top, 700)) - limited_mean(200)) / limited_mean(top) for top in (300, 1000)]
-    found = stoploss_cli.layers({"profile": profile, "layers": [{"per_claim": "500 xs 200"}]})
-    assert found["expected_loss"] == close([np.dot([20, 30], shares)])
+    table = stoploss_cli.layers({"profile": profile, "layers": [{"per_claim": "500 xs 200"}]})
+    assert table["expected_loss"] == close([np.dot([20, 30], shares)])
 
 
 @pytest.mark.parametrize(

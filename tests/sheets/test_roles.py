@@ -34,7 +34,7 @@ def outcome(seed):
 
 def test_a_dressed_table_is_never_silently_different():
     outcomes = {seed: outcome(seed) for seed in range(750)}
-    assert [seed for seed, found in outcomes.items() if found == "silent"] == []
+    assert [seed for seed, outcome in outcomes.items() if outcome == "silent"] == []
     assert Counter(outcomes.values())["clean"] > 500
 
 
@@ -55,8 +55,8 @@ def test_a_dressed_table_is_never_silently_different():
     ],
 )
 def test_a_table_is_read_without_a_warning(text, amounts):
-    _, found, remarks = read(text)
-    assert (found, [w for w in warnings_of(remarks) if "shifted" not in w]) == (amounts, [])
+    _, kept, remarks = read(text)
+    assert (kept, [w for w in warnings_of(remarks) if "shifted" not in w]) == (amounts, [])
 
 
 @pytest.mark.parametrize(
@@ -91,8 +91,8 @@ def test_a_long_table_is_read_like_a_short_one():
     amounts = np.random.default_rng(1).integers(1, 10**7, 30_000) / 100
     rows = [f"{n};{amount}" for n, amount in enumerate(amounts)]
     rows.insert(20_000, f";{amounts[:20_000].sum():.0f}")
-    _, found, remarks = read("\n".join(["Nr;Loss", *rows, f"Total;{amounts.sum():.2f}", "", "Source: made up"]))
-    assert (found, len(notes_of(remarks)), warnings_of(remarks)) == (amounts.tolist(), 3, [])
+    _, kept, remarks = read("\n".join(["Nr;Loss", *rows, f"Total;{amounts.sum():.2f}", "", "Source: made up"]))
+    assert (kept, len(notes_of(remarks)), warnings_of(remarks)) == (amounts.tolist(), 3, [])
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def by_size(data: DataSet) -> Bands:
     round_ones = np.outer(10.0 ** np.arange(power - 3, power + 1), [1, 2, 5]).ravel()
     tops = np.append(round_ones[round_ones < largest][1 - _MOST_BANDS :], largest)
     band = tops.searchsorted(data.amounts)
-    weights, losses = (np.bincount(band, own, tops.size) for own in (data.weights, data.losses))
+    weights, losses = (np.bincount(band, values, tops.size) for values in (data.weights, data.losses))
     return Bands(tops=tops[weights > 0], weights=weights[weights > 0], losses=losses[weights > 0])
 
 

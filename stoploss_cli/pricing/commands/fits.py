@@ -10,7 +10,7 @@ import numpy as np
 from stoploss_cli.amounts import in_full
 from stoploss_cli.contract.slip import Layer, label_of
 from stoploss_cli.estimation.diagnostics import Diagnostics, diagnose
-from stoploss_cli.estimation.experience import Experience, Results
+from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.likelihood import Fit, NoFit
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.arrays import Array
@@ -20,7 +20,6 @@ from stoploss_cli.remarks import Remark, Remarks
 
 # The charts show so many of the best laws, and their price at so many thresholds, to this tolerance.
 _DRAWN_LAWS, _DRAWN_THRESHOLDS, _DRAWN_TOLERANCE = 4, 8, 1e-3
-_FEWEST_ABOVE = 12
 
 _Tried = Mapping[str, Fit | NoFit]
 
@@ -54,9 +53,10 @@ class FitPicture:
     priced: str
     thresholds: Array
     prices: dict[str, Array]
-    own_law: str
+    priced_law: str
     # Annual results have no threshold to choose. Their amounts are shown over this premium, if they have one.
-    results: Results | None
+    has_single_claims: bool
+    premium: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +64,9 @@ class Fits:
     candidates: tuple[Candidate, ...]
     # On how many sets of claims the laws were tried.
     samples: int
+    # What they were fitted to, in words, and what is counted of it.
+    source: str
+    observations: str
     # It takes many more fits, so it waits until a chart needs it.
     picture: Callable[[], FitPicture]
     remarks: tuple[Remark, ...]
@@ -73,36 +76,38 @@ def _charges(basis: Basis, place: int, experience: Experience, covers: Sequence[
     return tuple(expected_losses(basis.with_models({place: experience.model()}), (), covers)) if covers else ()
 
 
-def _own_law(basis: Basis, place: int, experience: Experience) -> str:
-    own = dict(basis.portfolio.experiences)[place]
-    return own.fit.law if own.fit and own.start == experience.start else ""
+def _priced_law(basis: Basis, place: int, experience: Experience) -> str:
+    priced = dict(basis.portfolio.experiences)[place]
+    return priced.fit.law if priced.fit and priced.start == experience.start else ""
 
 
 def _candidates(basis: Basis, place: int, experience: Experience, tried: _Tried, remarks: Remarks) -> list[Candidate]:
     covers, candidates = basis.contract.layers, []
     where = f"above {in_full(experience.start)}" if experience.start else ""
-    for law, found in tried.items():
-        own = partial(Candidate, part=experience.name, law=law, above=experience.start, claims=experience.in_tail.sum())
-        if not isinstance(found, Fit):
-            failure = f"{law} {where} has no fit: {found}" if where else f"{law} has no fit: {found}"
+    for law, fitted in tried.items():
+        candidate = partial(
+            Candidate, part=experience.name, law=law, above=experience.start, claims=experience.in_tail.sum()
+        )
+        if not isinstance(fitted, Fit):
+            failure = f"{law} {where} has no fit: {fitted}" if where else f"{law} has no fit: {fitted}"
             remarks.note(failure)
-            candidates.append(own(charges=tuple(nan for _ in covers), failure=failure))
+            candidates.append(candidate(charges=tuple(nan for _ in covers), failure=failure))
             continue
-        if lack := missing_moment(found):
+        if lack := missing_moment(fitted):
             remarks.note(lack, where)
-        ks, ad = found.distances()
+        ks, ad = fitted.distances()
         if isnan(ad):
             remarks.note("ad is not defined where claims are capped")
-        charges = _charges(basis, place, replace(experience, fit=found), covers)
+        charges = _charges(basis, place, replace(experience, fit=fitted), covers)
         candidates.append(
-            own(
+            candidate(
                 charges=charges,
-                is_priced=law == _own_law(basis, place, experience),
-                log_likelihood=found.log_likelihood,
-                aic=found.aic,
+                is_priced=law == _priced_law(basis, place, experience),
+                log_likelihood=fitted.log_likelihood,
+                aic=fitted.aic,
                 ks=ks,
                 ad=ad,
-                parameters=parameters_text(found),
+                parameters=parameters_text(fitted),
             )
         )
     return candidates
@@ -110,28 +115,28 @@ def _candidates(basis: Basis, place: int, experience: Experience, tried: _Tried,
 
 @one_table
 def _picture(basis: Basis, place: int, experience: Experience, tried: _Tried) -> FitPicture:
-    fits, own_law = [own for own in tried.values() if isinstance(own, Fit)], _own_law(basis, place, experience)
-    fits = sorted(fits, key=lambda fit: fit.law != own_law)[:_DRAWN_LAWS]
+    fits = [fit for fit in tried.values() if isinstance(fit, Fit)]
+    priced_law = _priced_law(basis, place, experience)
+    fits = sorted(fits, key=lambda fit: fit.law != priced_law)[:_DRAWN_LAWS]
     run, covers = experience.run, basis.contract.layers
     # The highest layer depends on the tail most. Without one, the expected total stands in.
     starts = [layer.per_claim.start if layer.per_claim else 0 for layer in covers]
     layer = covers[np.argmax(starts)] if covers else Layer(0.0)
-    amounts = np.sort(run.amounts)
-    counts = np.unique(np.geomspace(min(_FEWEST_ABOVE, amounts.size), amounts.size, _DRAWN_THRESHOLDS).astype(int))
-    thresholds = [float(amounts[-n - 1]) if n < amounts.size else run.threshold or None for n in counts[::-1]]
-    rough, prices = basis.with_tolerance(_DRAWN_TOLERANCE), {fit.law: np.full(counts.size, nan) for fit in fits}
-    for at, own in enumerate(map(experience.with_tail, () if experience.results else thresholds)):
-        for law, found in own.fits(list(prices), is_rough=True).items():
-            if isinstance(found, Fit):
-                (prices[law][at],) = _charges(rough, place, replace(own, fit=found), [layer])
+    thresholds, rough = experience.thresholds_to_try(_DRAWN_THRESHOLDS), basis.with_tolerance(_DRAWN_TOLERANCE)
+    prices = {fit.law: np.full(len(thresholds), nan) for fit in fits}
+    for at, tail in enumerate(map(experience.with_tail, thresholds)):
+        for law, fitted in tail.fits(list(prices), is_rough=True).items():
+            if isinstance(fitted, Fit):
+                (prices[law][at],) = _charges(rough, place, replace(tail, fit=fitted), [layer])
     return FitPicture(
         diagnostics=diagnose(experience, fits),
         start=experience.start,
         priced=label_of(layer, int(np.argmax(starts))) if covers else "the total",
-        thresholds=np.array([each or amounts[0] for each in thresholds]),
+        thresholds=np.array([threshold or run.amounts.min() for threshold in thresholds]),
         prices=prices,
-        own_law=own_law,
-        results=experience.results,
+        priced_law=priced_law,
+        has_single_claims=experience.has_single_claims,
+        premium=experience.premium,
     )
 
 
@@ -139,15 +144,21 @@ def _picture(basis: Basis, place: int, experience: Experience, tried: _Tried) ->
 def compare_fits(basis: Basis, laws: Sequence[str], thresholds: Mapping[int, Sequence[float | None]]) -> Fits:
     """`thresholds` holds those that were asked for, for each part whose loss run is to be fitted."""
     samples = [
-        (place, own.with_tail(above))
-        for place, own in basis.portfolio.experiences
+        (place, experience.with_tail(above))
+        for place, experience in basis.portfolio.experiences
         if place in thresholds
-        for above in thresholds[place] or [own.above]
+        for above in thresholds[place] or [experience.above]
     ]
     remarks = Remarks()
-    fitted = [(place, own, own.fits(laws)) for place, own in samples]
-    candidates = [each for place, own, tried in fitted for each in _candidates(basis, place, own, tried, remarks)]
+    fitted = [(place, sample, sample.fits(laws)) for place, sample in samples]
+    candidates = [candidate for tried in fitted for candidate in _candidates(basis, *tried, remarks)]
     if all(candidate.failure for candidate in candidates):
-        raise basis.refusal(next(each.failure for each in reversed(candidates) if each.law == laws[0]))
-    picture = partial(_picture, basis, *fitted[0])
-    return Fits(candidates=tuple(candidates), samples=len(samples), picture=picture, remarks=tuple(remarks))
+        raise basis.refusal(next(candidate.failure for candidate in reversed(candidates) if candidate.law == laws[0]))
+    return Fits(
+        candidates=tuple(candidates),
+        samples=len(samples),
+        source=" and ".join(dict.fromkeys(sample.source for _, sample in samples)),
+        observations=samples[0][1].fitted_observations,
+        picture=partial(_picture, basis, *fitted[0]),
+        remarks=tuple(remarks),
+    )

@@ -10,7 +10,8 @@ from scipy.special import stdtr
 from stoploss_cli.amounts import in_full, percentage
 from stoploss_cli.choices import ANNUAL_LAWS
 from stoploss_cli.errors import flag, some_of
-from stoploss_cli.estimation.experience import AnnualExperience, Experience, Results
+from stoploss_cli.estimation.annual import AnnualExperience
+from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.loss_run import LossRun
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
@@ -40,7 +41,7 @@ def _from_file(node: Node, context: Context) -> tuple[Array, Array, Array | None
     premium = [entries["premium"].text()] if "premium" in entries else []
     file = DataFile(node, [first, *premium, year], context, is_rates=bool(ratio))
     years = years_in_column(file, year)
-    if twice := [each for each, count in Counter(years.tolist()).items() if count > 1]:
+    if twice := [repeated for repeated, count in Counter(years.tolist()).items() if count > 1]:
         problem = "comes a second time; keep one row for each year, or set where to choose among them"
         file.refuse(int(np.flatnonzero(years == twice[0])[1]), year, problem)
     values = file.numbers(first, data_keys.LOSS_RATIOS if ratio else NOT_NEGATIVE, file.unit or 1, hint="; correct it")
@@ -64,16 +65,16 @@ def _rows(node: Node, context: Context) -> tuple[Array, Array, Array | None, boo
 
 
 def _subject_premium(node: Node, context: Context) -> float:
-    if own := node.mapping().get("subject_premium"):
-        return own.number(POSITIVE)
+    if typed := node.mapping().get("subject_premium"):
+        return typed.number(POSITIVE)
     if not context.premium:
         node.fail("has loss ratios, which need the premium that is priced; add subject_premium, such as 60m")
-    if any(other.results and other.results.premium == context.premium for _, other in context.experiences):
+    if any(other.premium == context.premium for _, other in context.experiences):
         node.doubt("takes the whole subject_premium a second time; write each part's own beside its file")
     return context.premium
 
 
-def _mind_ratios(node: Node, results: Results) -> None:
+def _warn_of_ratios(node: Node, results: Results) -> None:
     if (
         results.premium
         and not _USUAL_RATIOS[0] < (middle := np.median(results.ratios[results.ratios > 0])) < _USUAL_RATIOS[1]
@@ -86,11 +87,13 @@ def _mind_ratios(node: Node, results: Results) -> None:
         node.doubt(f"has a loss ratio of {100 * middle:,.3g}% in the middle year; {remedy}")
 
 
-def _mind_trend(node: Node, run: LossRun) -> None:
+def _warn_of_trend(node: Node, run: LossRun) -> None:
     """By least squares on the logarithms."""
     if (freedom := run.amounts.size - 2) < _FEWEST_YEARS - 2:
         return
-    years, logs = (own - own.mean() for own in (run.observed.years[run.year].astype(float), np.log(run.amounts)))
+    years, logs = (
+        values - values.mean() for values in (run.observed.years[run.year].astype(float), np.log(run.amounts))
+    )
     slope = float(years @ logs / (years @ years))
     error = float(np.sqrt(((logs - slope * years) ** 2).sum() / freedom / (years @ years)))
     if abs(slope) > 1e-3 and 2 * stdtr(freedom, -abs(slope) / max(error, 1e-300)) < _CHANCE_OF_TREND:
@@ -120,22 +123,22 @@ def _fitted(node: Node, experience: Experience, context: Context) -> Experience:
     fits = experience.fits(ANNUAL_LAWS if name == "best" else [name])
     # A law that ends at the worst year would give cover above it away.
     endless = {
-        key: own
-        for key, own in fits.items()
-        if name != "best" or not isinstance(own, Fit) or own.parameters.get("xi", 1) > 0
+        key: tried
+        for key, tried in fits.items()
+        if name != "best" or not isinstance(tried, Fit) or tried.parameters.get("xi", 1) > 0
     }
-    chosen, found = next(iter(endless.items()))
-    if not isinstance(found, Fit):
+    chosen, fitted = next(iter(endless.items()))
+    if not isinstance(fitted, Fit):
         if not context.needs_fit:
             return experience
-        (given or node).fail(f": {chosen} has no fit: {found}; name another law, or set fit: none")
+        (given or node).fail(f": {chosen} has no fit: {fitted}; name another law, or set fit: none")
     which = f"{chosen}, of least AIC," if name == "best" else chosen
-    context.note_on(given or node, f"gives {which} on {count} years: {parameters_text(found)}")
-    if lack := missing_moment(found):
+    context.note_on(given or node, f"gives {which} on {count} years: {parameters_text(fitted)}")
+    if lack := missing_moment(fitted):
         context.warn_on(given or node, f": {lack}; name a law with a lighter tail, such as lognormal")
     if count < 2 * _FEWEST_YEARS:
         context.note_on(node, f"rests on only {count} years; {flag('interval', '90%')} shows how little they fix")
-    return replace(experience, fit=found)
+    return replace(experience, fit=fitted)
 
 
 def read_annual(node: Node, name: str, context: Context) -> Experience:
@@ -162,12 +165,12 @@ def read_annual(node: Node, name: str, context: Context) -> Experience:
         ratios=adjusted if premiums is None else adjusted / premiums,
         premium=premium,
     )
-    _mind_ratios(node, results)
+    _warn_of_ratios(node, results)
     totals = results.ratios * (premium or 1) / observed.factors
     run = LossRun.of(
         observed, np.zeros(wanted.size), totals, np.arange(wanted.size), np.full(wanted.size, inf), are_limits=False
     )
-    _mind_trend(node, run)
+    _warn_of_trend(node, run)
     mean, worst = results.ratios.mean(), int(results.ratios.argmax())
     shown = (lambda ratio: percentage(float(f"{ratio:.3g}"))) if premium else in_full
     summary = (

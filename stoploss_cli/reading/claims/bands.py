@@ -48,7 +48,7 @@ def read_grouped(node: Node, context: Context) -> Severity:
     if not 0 < (rows := np.flatnonzero(counts)).size <= limits.PARTS:
         node.fail(f"has {rows.size:,} bands with claims; it needs from 1 to {limits.PARTS:,}")
     low, high = band_ends(file, columns, rows, "give its claims a law of their own in a mixture")
-    file.mind_money(columns[1])
+    file.check_money(columns[1])
     order, shares = np.argsort(low), counts[rows] / counts.sum()
     if (overlaps := np.flatnonzero(low[order][1:] < high[order][:-1])).size:
         first, second = file.columns.row_numbers[rows[order[overlaps[0] + np.arange(2)]]]

@@ -28,16 +28,18 @@ def _prints(file: DataFile, places: Array, column: Array | int) -> Array:
     return fingerprints(table.grid, table.selection.rows[places], np.broadcast_to(column, places.shape))
 
 
-def _repeat(own: Sequence[tuple[DataFile, Identifier]], *, is_census: bool) -> str:
+def _repeat(columns: Sequence[tuple[DataFile, Identifier]], *, is_census: bool) -> str:
     """In words, where a value of this column first comes twice; nothing if none does."""
-    places = [searched_rows(file.columns, column.place) for file, column in own]
-    prints = np.concatenate([_prints(file, at, column.place) for (file, column), at in zip(own, places, strict=True)])
+    places = [searched_rows(file.columns, column.place) for file, column in columns]
+    prints = np.concatenate(
+        [_prints(file, at, column.place) for (file, column), at in zip(columns, places, strict=True)]
+    )
     order = np.argsort(prints, kind="stable")
     if not (twice := np.flatnonzero((np.diff(prints[order]) == 0) & (prints[order[1:]] != 0))).size:
         return ""
     pair = order[twice[order[twice + 1].argmin()] + np.arange(2)]
-    tables, rows = np.repeat(np.arange(len(own)), list(map(len, places)))[pair], np.concatenate(places)[pair]
-    (file, column), later = own[tables[0]], own[tables[1]][0]
+    tables, rows = np.repeat(np.arange(len(columns)), list(map(len, places)))[pair], np.concatenate(places)[pair]
+    (file, column), later = columns[tables[0]], columns[tables[1]][0]
     first, second = file.columns.row_numbers[rows[0]], later.columns.row_numbers[rows[1]]
     value = str(file.columns.grid.cell(file.columns.selection.rows[rows[0]], column.place)).strip().removesuffix(".0")
     quoted = f", {value[:30]}" if column.is_of_claims and not is_census else ""
@@ -46,33 +48,35 @@ def _repeat(own: Sequence[tuple[DataFile, Identifier]], *, is_census: bool) -> s
     return f"{file.name}: {where} have the same {column.heading}{quoted}{more}"
 
 
-def mind_repeats(files: Sequence[DataFile], context: Context, *, is_census: bool = False) -> None:
+def warn_of_repeats(files: Sequence[DataFile], context: Context, *, is_census: bool = False) -> None:
     columns: dict[tuple[str, int], list[tuple[DataFile, Identifier]]] = {}
     for number, file in enumerate(files):
-        for own in identifiers(file.columns, is_census=is_census):
-            columns.setdefault((own.heading.casefold(), number * own.is_running), []).append((file, own))
+        for identifier in identifiers(file.columns, is_census=is_census):
+            columns.setdefault((identifier.heading.casefold(), number * identifier.is_running), []).append(
+                (file, identifier)
+            )
     for same in columns.values():
-        if found := _repeat(same, is_census=is_census):
+        if repeat := _repeat(same, is_census=is_census):
             remedy = (
                 "each counts as a life of its own; set skip for a row that is one too many, or claim: row if none is"
                 if is_census
                 else f"each counts as a claim of its own; set claim: {same[0][1].heading} to add them up (with latest:"
                 " COLUMN if they are valuations), or claim: row if they are apart"
             )
-            context.warn(f"{found}, but {remedy}")
+            context.warn(f"{repeat}, but {remedy}")
             return
 
 
 def _tables(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
     """The node once for each file and sheet."""
-    entries, found = node.mapping(), []
+    entries, tables = node.mapping(), []
     for file in node.require("file", "claims.csv").items(limits.PARTS):
-        own = node.holding(entries | {"file": file})
-        sheets = sheets_of(own, columns, context)
-        found += [own.holding(own.mapping() | {"sheet": sheet}) for sheet in sheets] or [own]
-    for key in entries.keys() & {"rows", "skip"} if len(found) > 1 else ():
+        of_file = node.holding(entries | {"file": file})
+        sheets = sheets_of(of_file, columns, context)
+        tables += [of_file.holding(of_file.mapping() | {"sheet": sheet}) for sheet in sheets] or [of_file]
+    for key in entries.keys() & {"rows", "skip"} if len(tables) > 1 else ():
         entries[key].fail("counts the rows of one table, and here are several; use where, or correct the files")
-    return found
+    return tables
 
 
 def _valuations(file: DataFile, column: str) -> Array:
@@ -93,7 +97,7 @@ class ClaimRows:
             latest.fail("needs the column that tells the claims apart; add claim, such as claim: Claim number")
         columns = [*names, *others, *filter(None, [claim, latest.text() if latest else None])]
         tables = _tables(node, columns, context)
-        self.files = [DataFile(own, columns, context, summed=len(names)) for own in tables]
+        self.files = [DataFile(table, columns, context, summed=len(names)) for table in tables]
         if len({file.name for file in self.files}) < len(self.files):
             node.fail("names one table twice; keep one")
         self.amounts = np.concatenate([file.amounts(*names) for file in self.files])
@@ -103,7 +107,7 @@ class ClaimRows:
         if claim:
             self._join(claim, latest.text() if latest else None, node, context)
         elif "claim" not in entries:
-            mind_repeats(self.files, context)
+            warn_of_repeats(self.files, context)
 
     def _join(self, claim: str, latest: str | None, node: Node, context: Context) -> None:
         prints = []
@@ -119,24 +123,30 @@ class ClaimRows:
             order = order[days == np.maximum.reduceat(days, np.flatnonzero(is_first))[is_first.cumsum() - 1]]
             is_first = np.diff(keys[order], prepend=np.uint64(0)) != 0
         self._order, self._firsts = order, np.flatnonzero(is_first)
-        sums, sizes = (np.add.reduceat(own[order], self._firsts) for own in (self.amounts, np.abs(self.amounts)))
+        sums, sizes = (np.add.reduceat(values[order], self._firsts) for values in (self.amounts, np.abs(self.amounts)))
         self.amounts = np.where(np.abs(sums) > _CANCELLED * sizes, sums, 0.0)
         left_out = f", leaving out {self.rows - order.size:,} of earlier valuations" if latest else ""
         context.note_on(
             node, f"makes {sums.size:,} claims of {self.rows:,} rows by {claim}{left_out}; largest {plain(sums.max())}"
         )
         if not latest:
-            self._mind_valuations(node, context)
+            self._warn_of_valuations(node, context)
 
-    def _mind_valuations(self, node: Node, context: Context) -> None:
-        if self.amounts.size < self.rows and (found := [own for f in self.files for own in f.columns.valuations()]):
+    def _warn_of_valuations(self, node: Node, context: Context) -> None:
+        if self.amounts.size < self.rows and (
+            headings := [heading for f in self.files for heading in f.columns.valuations()]
+        ):
             context.warn_on(
                 node,
-                f"adds up the rows of a claim over the dates in {some_of(sorted(set(found)))}; set latest: {found[0]}"
-                " if each holds the claim's whole amount at that date, or rename the column if they are movements",
+                f"adds up the rows of a claim over the dates in {some_of(sorted(set(headings)))}; set latest:"
+                f" {headings[0]} if each holds the claim's whole amount at that date, or rename the column if they are"
+                " movements",
             )
 
     def least(self, read: Callable[[DataFile], Array]) -> Array:
         """For each claim, the least value of its rows."""
         values = np.concatenate([read(file) for file in self.files])
         return values if self._order is None else np.minimum.reduceat(values[self._order], self._firsts)
+
+
+mind_repeats = warn_of_repeats

@@ -45,9 +45,9 @@ def _spans(node: Node) -> list[Span]:
     spans: list[Span] = []
     for item in node.items(limits.GRID_LENGTH):
         for text in item.text().split(","):
-            if not (found := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(-|–|:|\.\.|to)\s*([0-9]{1,9})?)?\s*", text)):
+            if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(-|–|:|\.\.|to)\s*([0-9]{1,9})?)?\s*", text)):
                 item.fail(f"must be rows as a spreadsheet counts them, such as 7 or 5-120; found {text.strip()!r}")
-            first, dash, last = found.groups()
+            first, dash, last = match.groups()
             spans.append((int(first), int(last) if last else inf if dash else int(first)))
             if not 1 <= spans[-1][0] <= min(spans[-1][1], limits.DATA_ROWS):
                 item.fail(f"must run upwards from row 1 or later; found {text.strip()!r}")
@@ -108,14 +108,14 @@ def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node
         return []
     if not (isinstance(sheet.value, str) and sheet.text().lower() == "all"):
         return sheet.items(limits.PARTS)
-    from stoploss_cli.sheets.workbook import sheets_with
+    from stoploss_cli.sheets.formats.workbook import sheets_with
 
     try:
         data, name = _content(node.require("file", "claims.xlsx"), context)
-        found = sheets_with(data, name, _request(node, columns, is_rates=False), context)
+        names = sheets_with(data, name, _request(node, columns, is_rates=False), context)
     except InputError as error:
         sheet.fail(f": {error}")
-    return [sheet.holding(own) for own in found]
+    return [sheet.holding(sheet_name) for sheet_name in names]
 
 
 class DataFile:
@@ -171,7 +171,7 @@ class DataFile:
             )
         return values
 
-    def _mind_unit(self, column: str, remedy: str, *, is_rates: bool) -> None:
+    def _warn_of_unit(self, column: str, remedy: str, *, is_rates: bool) -> None:
         if announced := self.columns.announced_unit(column, is_rates=is_rates):
             evidence, unit = announced
             self.context.warn(f"{evidence}, but {column} is read as it stands; {remedy.format(unit)}")
@@ -186,13 +186,13 @@ class DataFile:
         is_given = [key not in ("", "-", "none", inf) for key in self.columns.keys(column)]
         return self._filled_in(column, np.flatnonzero(is_given), POSITIVE, inf)
 
-    def mind_money(self, column: str) -> None:
+    def check_money(self, column: str) -> None:
         if self.unit not in (None, 1) and self.columns.has_suffixes(column):
             self.context.warn(
                 f"the cells of {column} say k or m already, and unit multiplies them again; remove it", self.name
             )
         if self.unit is None:
-            self._mind_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=False)
+            self._warn_of_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=False)
         where, currencies = self.columns.currencies(column)
         if currencies:
             self.context.warn(
@@ -210,12 +210,12 @@ class DataFile:
             if (empty := np.flatnonzero(~is_filled.any(axis=0))).size:
                 rows = some_of(self.columns.row_numbers[empty].tolist(), 30)
                 self.file.fail(f": {self.name}, row {rows}: no amount is filled in; write one, or set skip")
-            own = (
+            terms = (
                 self._filled_in(c, np.flatnonzero(at), AMOUNT, 0.0) for c, at in zip(columns, is_filled, strict=True)
             )
-            values = sum(own, np.zeros(self.size))
+            values = sum(terms, np.zeros(self.size))
         for column in columns:
-            self.mind_money(column)
+            self.check_money(column)
         times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
         self.context.note(
             f"read {values.size:,} rows of {' + '.join(columns)}{times}, sum {plain(values.sum())},"
@@ -233,13 +233,13 @@ class DataFile:
                 column, NOT_NEGATIVE, (self.unit or 1) if is_money else 1, filled, "; correct it"
             )
         if is_money:
-            self.mind_money(column)
+            self.check_money(column)
         return values
 
     def rates(self, column: str, places: Array) -> Array:
         """Probabilities from a table of rates, times `unit`."""
         if self.unit is None:
-            self._mind_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=True)
+            self._warn_of_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=True)
         elif self.unit != 1 and self.columns.holds_its_unit(column):
             self.file.fail(f": the cells of {column} in {self.name} are percentages or per mille already; remove unit")
         hint = "; set unit if it is per 100 or per 1000" if self.unit is None else ""
@@ -247,5 +247,5 @@ class DataFile:
 
     def probabilities(self, column: str, domain: Domain = PROBABILITY) -> Array:
         """Probabilities beside amounts, to which `unit` does not apply."""
-        self._mind_unit(column, "unit is for the amounts, so write the {} in the cells", is_rates=True)
+        self._warn_of_unit(column, "unit is for the amounts, so write the {} in the cells", is_rates=True)
         return self.numbers(column, domain)

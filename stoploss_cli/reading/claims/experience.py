@@ -16,7 +16,7 @@ from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.claims.claim_rows import ClaimRows
 from stoploss_cli.reading.claims.data_file import plain
 from stoploss_cli.reading.claims.years import for_each_year, listed_years, read_observed, year_reader
-from stoploss_cli.reading.contradictions import mind_annual_totals, mind_dispersion, mind_stray_years
+from stoploss_cli.reading.contradictions import warn_of_annual_totals, warn_of_dispersion, warn_of_stray_years
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.keys import data_keys
@@ -45,7 +45,7 @@ def _read_run(node: Node, context: Context) -> LossRun:
     amounts, year = rows.amounts, rows.least(read_years)
     caps = rows.least(lambda file: file.limits(cap)) if isinstance(cap, str) else np.broadcast_to(cap, amounts.shape)
     years = listed_years(entries["years"]) if "years" in entries else np.arange(year.min(), year.max() + 1)
-    has_strays = "years" not in entries and bool(when) and mind_stray_years(node, year, context)
+    has_strays = "years" not in entries and bool(when) and warn_of_stray_years(node, year, context)
     if "years" not in entries and when:
         span = f"{years[0]} to {years[-1]}, the first and last in the file,"
         context.note_on(node, f"takes {span} as whole observed years; set years if they are not")
@@ -62,9 +62,9 @@ def _read_run(node: Node, context: Context) -> LossRun:
         are_limits="policy_limit" in entries,
     )
     if "claim" not in entries:
-        mind_annual_totals(node, year, context)
+        warn_of_annual_totals(node, year, context)
     if "count" not in entries and run.amounts.size and not has_strays:
-        mind_dispersion(node, run, context)
+        warn_of_dispersion(node, run, context)
     small = f"below the usable threshold {in_full(run.threshold)}" if run.threshold else "that are nil or negative"
     causes = {"in other years": int((~inside).sum()), small: int(inside.sum()) - run.amounts.size}
     left_out = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
@@ -112,35 +112,36 @@ def _with_fit(node: Node, experience: Experience, context: Context) -> Experienc
     )
     law = read_law(entries.get("law") or node.require("law", "generalized_pareto"), "best")
     experience = experience.with_tail(read_above(entries["above"], experience.run) if "above" in entries else None)
-    name, found = next(iter(experience.fits(FITTED_LAWS if law == "best" else [law]).items()))
-    if not isinstance(found, Fit):
-        problem = f": no law fits; for {name} {found}" if law == "best" else f": {name} has no fit: {found}"
+    name, fitted = next(iter(experience.fits(FITTED_LAWS if law == "best" else [law]).items()))
+    if not isinstance(fitted, Fit):
+        problem = f": no law fits; for {name} {fitted}" if law == "best" else f": {name} has no fit: {fitted}"
         if context.needs_fit:
             node.fail(f"{problem}; `stoploss fit` shows the laws that fit")
         context.warn_on(node, f"{problem}; the file's own model takes the claims as observed")
         return experience
     if entries["law"].text().lower() == "lomax":
-        if found.tail_index == inf:
+        if fitted.tail_index == inf:
             node.fail(": lomax has no fit, since the tail is lighter than any; write generalized_pareto")
         context.note_on(
-            node, f"is lomax with shape {found.tail_index:.4g}, shown as generalized_pareto: xi = 1 / shape"
+            node, f"is lomax with shape {fitted.tail_index:.4g}, shown as generalized_pareto: xi = 1 / shape"
         )
-    count, capped = found.sample.size, found.sample.capped.size
+    count, capped = fitted.sample.size, fitted.sample.capped.size
     claims = f"{count:,} claims"
     if "above" in entries:
         claims += f" above {plain(experience.start)}"
     if capped:
         claims += f" ({capped:,} capped)"
     chosen = f"{name}, of least AIC," if law == "best" else name
-    context.note_on(node, f"gives {chosen} on {claims}: {parameters_text(found)}")
-    if lack := missing_moment(found):
-        say = context.warn_on if found.tail_index <= 1 else context.note_on
+    context.note_on(node, f"gives {chosen} on {claims}: {parameters_text(fitted)}")
+    if lack := missing_moment(fitted):
+        say = context.warn_on if fitted.tail_index <= 1 else context.note_on
         say(node, f": {lack}")
-    if found.sample.exact.size < _FEW_CLAIMS:
+    if fitted.sample.exact.size < _FEW_CLAIMS:
         context.note_on(
-            node, f"rests on only {found.sample.exact.size} claims; {flag('interval', '90%')} shows how little they fix"
+            node,
+            f"rests on only {fitted.sample.exact.size} claims; {flag('interval', '90%')} shows how little they fix",
         )
-    return replace(experience, fit=found)
+    return replace(experience, fit=fitted)
 
 
 def read_experience(node: Node, name: str, context: Context) -> Experience:

@@ -41,7 +41,7 @@ class _Bands:
 
     def __init__(self, node: Node, others: list[Node], context: Context) -> None:
         premium, ratio = node.require("premium", "Premium").text(), node.require("loss_ratio", "55%")
-        columns = [name for own in (ratio, *others) for name in _column(own)]
+        columns = [name for key in (ratio, *others) for name in _column(key)]
         self.file = file = DataFile(node, [premium, *columns], context)
         premiums = file.amounts_or_nothing(premium)
         if not (rows := np.flatnonzero(premiums)).size:
@@ -49,12 +49,12 @@ class _Bands:
         if rows.size > limits.RISKS:
             node.fail(f"has {rows.size:,} rows, more than the limit of {limits.RISKS:,}; join them into bands")
         self.rows, self.premiums = rows, premiums[rows]
-        ratios = self.each(ratio, data_keys.EXPECTED_LOSS_RATIO, unit=1)
+        ratios = self.values(ratio, data_keys.EXPECTED_LOSS_RATIO, unit=1)
         if _column(ratio) and ratios.max() > _HIGH_RATIO:
             ratio.doubt(f"holds {ratios.max():g}, which means {100 * ratios.max():g}%; write % in the cells")
         self.losses = self.premiums * ratios
 
-    def each(self, node: Node, domain: Domain, unit: float | None = None) -> Array:
+    def values(self, node: Node, domain: Domain, unit: float | None = None) -> Array:
         """A column's numbers, or one for all."""
         if not _column(node):
             return np.full(self.rows.size, node.number(domain))
@@ -72,7 +72,7 @@ def _sums_insured(node: Node, bands: _Bands) -> Array:
         low, high = band_ends(bands.file, two_columns(node), bands.rows, remedy)
         return (low + high) / 2
     if not _column(node):
-        return bands.each(node, POSITIVE)
+        return bands.values(node, POSITIVE)
     return bands.file.numbers(node.text(), POSITIVE, bands.file.unit or 1, bands.rows, "; give the band's average")
 
 
@@ -82,10 +82,8 @@ def _property(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Ar
     if set(curve) not in ({"c"}, {"b", "g"}):
         entries["curve"].fail("needs c, for Swiss Re's curves, or else b and g")
     bands = _Bands(node, [*insured.items(2), *curve.values()], context)
-    tops, given = (
-        _sums_insured(insured, bands),
-        {key: bands.each(own, _CURVE[key], unit=1) for key, own in curve.items()},
-    )
+    tops = _sums_insured(insured, bands)
+    given = {key: bands.values(parameter, _CURVE[key], unit=1) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
     rates = bands.losses / (tops * mean_shares(-np.log(b), g))
     return bands, rates, many_risks(tops, -np.log(b), g, rates / rates.sum()), tops
@@ -94,18 +92,16 @@ def _property(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Ar
 def _from_factors(node: Node) -> Severity:
     """The factors are in proportion to E[min(X, limit)], so their slope is the chance of passing a limit."""
     entries = node.mapping(example="{300k: 1.35, 1m: 1.75}").values()
-    points = sorted(
-        ((own.holding(own.key).number(POSITIVE), own.number(POSITIVE), own) for own in entries),
-        key=lambda own: own[0],
-    )
+    points = [(entry.holding(entry.key).number(POSITIVE), entry.number(POSITIVE), entry) for entry in entries]
+    points.sort(key=lambda point: point[0])
     if not points:
         node.fail("is empty; write each limit with its factor, as in {300k: 1.35, 1m: 1.75}")
-    amounts, factors = np.array([(0.0, 0.0), *(own[:2] for own in points)]).T
+    amounts, factors = np.array([(0.0, 0.0), *(point[:2] for point in points)]).T
     slopes = np.diff(factors) / np.diff(amounts)
-    for at, (amount, _, own) in enumerate(points):
+    for at, (amount, _, entry) in enumerate(points):
         if not 0 <= slopes[at] <= slopes[max(at - 1, 0)] * (1 + 1e-9):
             how = "falls" if slopes[at] < 0 else "rises faster than below it"
-            own.fail(
+            entry.fail(
                 f"{how}, so the table is not concave; correct the factor at {short_amount(amount)}, or the one before"
             )
     return Severity.of(amounts[1:], -np.diff(slopes, append=0).clip(max=0) / slopes[0])
@@ -113,12 +109,12 @@ def _from_factors(node: Node) -> Severity:
 
 def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Array]:
     entries, limit = node.mapping(), node.require("limit", "Limit")
-    bands = _Bands(node, [own for key, own in entries.items() if key in ("limit", "deductible")], context)
-    tops = bands.each(limit, POSITIVE)
-    deductibles = bands.each(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
+    bands = _Bands(node, [entries[key] for key in ("limit", "deductible") if key in entries], context)
+    tops = bands.values(limit, POSITIVE)
+    deductibles = bands.values(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
     if table := entries.get("ilf"):
         claim = _from_factors(table)
-        end = max(own.holding(own.key).number() for own in table.mapping().values())
+        end = max(entry.holding(entry.key).number() for entry in table.mapping().values())
         if (beyond := np.flatnonzero(tops + deductibles > end * (1 + 1e-12))).size:
             reach = in_full((tops + deductibles)[beyond[0]])
             bands.refuse(limit, beyond[0], f"reaches {reach}, and ilf ends at {in_full(end)}; add a factor there")
@@ -134,13 +130,13 @@ def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, A
         claim.under(Payment.step(deductible=deductible, limit=top)).between(0, inf)
         for deductible, top in terms.tolist()
     ]
-    means = np.array([own.first_moment for own in paid])[of_row.ravel()]
+    means = np.array([payment.first_moment for payment in paid])[of_row.ravel()]
     if not means.all():
         bands.refuse(
             entries.get("deductible", limit), int(means.argmin()), "lies above every claim of the severity; correct one"
         )
     weights = np.bincount(of_row.ravel(), bands.losses / means)
-    rates = weights * [own.mass for own in paid]
+    rates = weights * [payment.mass for payment in paid]
     return bands, rates, Severity.mixture((weights / rates.sum()).tolist(), paid).joined(), tops
 
 

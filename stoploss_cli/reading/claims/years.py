@@ -39,8 +39,8 @@ def listed_years(node: Node) -> Array:
 
 
 def by_year(node: Node, domain: Domain) -> dict[int, float]:
-    own = node.mapping(example="{2023: 100, 2024: 104}").values()
-    return {read_year(entry.holding(entry.key)): entry.number(domain) for entry in own}
+    entries = node.mapping(example="{2023: 100, 2024: 104}").values()
+    return {read_year(entry.holding(entry.key)): entry.number(domain) for entry in entries}
 
 
 def for_each_year(node: Node, domain: Domain, years: list[int], needs: str = "each observed year") -> Array:

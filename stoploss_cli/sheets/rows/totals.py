@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stoploss_cli.sheets.block import FOOTNOTE, RULE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
 from stoploss_cli.sheets.grid import EMPTY, WORD, Array
-from stoploss_cli.sheets.sums import Sums
+from stoploss_cli.sheets.rows.block import FOOTNOTE, RULE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
+from stoploss_cli.sheets.rows.sums import Sums
 
 # A total may reach back or ahead over so many subtotals and empty rows.
 _NESTED = 40
@@ -156,7 +156,7 @@ def _sums_among_data(block: Block, earlier: Array) -> None:
     for index in np.flatnonzero((counts > 1) & (values != 0)).tolist():
         at, side = int(places[index]), "above" if index else "below"
         label = block.labels.get(at)
-        if label and label.is_whole and label.is_total and sum(each == label for each in block.labels.values()) == 1:
+        if label and label.is_whole and label.is_total and sum(other == label for other in block.labels.values()) == 1:
             block.verdicts[at] = Verdict(TOTAL, "it has a key like the other rows")
         elif not block.kinds.any() and counts[index] >= _TELLING_RUN and index == places.size - 1:
             block.verdicts[at] = Verdict("what looks like a total", "it is the sum of the rows above, but has no label")

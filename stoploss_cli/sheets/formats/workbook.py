@@ -8,11 +8,11 @@ from zipfile import ZipFile
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError
 from stoploss_cli.remarks import Remarks
+from stoploss_cli.sheets.formats.xlsx import TooLarge, XlsxMarks
 from stoploss_cli.sheets.grid import Grid, Marks, Row, plain_text
 from stoploss_cli.sheets.header import HEADER_ROWS, Header, find_header, missing_column
 from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.text import unpacked
-from stoploss_cli.sheets.xlsx import TooLarge, XlsxMarks
 
 
 class Book(Protocol):
@@ -50,13 +50,13 @@ class _Excel:
 
 def _open(data: bytes, name: str, remarks: Remarks) -> Book:
     if not data.startswith(b"PK"):
-        from stoploss_cli.sheets.xls import xls_marks
+        from stoploss_cli.sheets.formats.xls import xls_marks
 
         return _Excel(data, lambda sheet: None, lambda sheet: xls_marks(data, name, sheet, remarks))
     archive = ZipFile(io.BytesIO(data))
     members = archive.namelist()
     if "content.xml" in members:
-        from stoploss_cli.sheets.ods import OdsBook
+        from stoploss_cli.sheets.formats.ods import OdsBook
 
         return OdsBook(archive, name)
     if not any(member.lower().startswith("xl") for member in members):
@@ -77,45 +77,47 @@ def _choose(book: Book, name: str, request: Request, remarks: Remarks) -> tuple[
             tops[sheet] = book.top(sheet, request.first_row - 1 if request.first_row else HEADER_ROWS)
         except TooLarge as error:
             too_large[sheet] = error
-    found, unclear = {}, []
+    headers, unclear = {}, []
     for sheet, top in tops.items():
         try:
             if header := find_header(f"{name}, sheet {sheet}", top, request.wanted, is_above_data=bool(request.rows)):
-                found[sheet] = header
+                headers[sheet] = header
         except InputError as error:
             unclear.append((sheet, error))
-    if len(found) + len(unclear) > 1:
-        sheets = ", ".join([*found, *(sheet for sheet, _ in unclear)])
+    if len(headers) + len(unclear) > 1:
+        sheets = ", ".join([*headers, *(sheet for sheet, _ in unclear)])
         raise InputError(f"{name} has these columns on the sheets {sheets}; choose one with sheet: NAME")
-    if not found:
+    if not headers:
         causes = [*(cause for _, cause in unclear), *too_large.values()]
         raise causes[0] if causes else missing_column(name, list(tops.values()), request.wanted)
     for sheet in too_large:
         remarks.note(f"did not search the sheet {sheet}, which is too large", name)
-    return next(iter(found.items()))
+    return next(iter(headers.items()))
 
 
 def sheets_with(data: bytes, name: str, request: Request, remarks: Remarks) -> list[str]:
     """All that have the wanted columns, unless one is called so."""
     try:
         book = _open(unpacked(data, name, limits.DATA_BYTES), name, remarks)
-        if own := [sheet for sheet in book.names if plain_text(sheet) == "all"]:
-            return own
+        if called_all := [sheet for sheet in book.names if plain_text(sheet) == "all"]:
+            return called_all
         tops = {sheet: book.top(sheet, HEADER_ROWS) for sheet in book.names}
     except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(f"{name} cannot be read as a workbook ({error}); for a text file, remove sheet") from None
     if not (
-        found := [sheet for sheet, top in tops.items() if find_header(f"{name}, sheet {sheet}", top, request.wanted)]
+        with_columns := [
+            sheet for sheet, top in tops.items() if find_header(f"{name}, sheet {sheet}", top, request.wanted)
+        ]
     ):
         raise missing_column(name, list(tops.values()), request.wanted)
-    for sheet in (sheet for sheet in tops if sheet not in found):
+    for sheet in (sheet for sheet in tops if sheet not in with_columns):
         # A sheet with the amounts' column most likely holds claims under another heading.
         has_amounts = find_header(name, tops[sheet], request.wanted[:1])
         say = remarks.warn if has_amounts else remarks.note
         say(f"left out the sheet {sheet}, which lacks some of the columns; list the sheets if that is meant", name)
-    return found
+    return with_columns
 
 
 def workbook_grid(data: bytes, name: str, request: Request, remarks: Remarks) -> tuple[Grid, Header]:

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from stoploss_cli.errors import InputError, shorten
-from stoploss_cli.sheets.block import Block
-from stoploss_cli.sheets.csv_file import ONE_COLUMN, SPACES
+from stoploss_cli.sheets.formats.csv_file import ONE_COLUMN, SPACES
 from stoploss_cli.sheets.grid import EMPTY, FIGURE, WORD, Array, Grid
 from stoploss_cli.sheets.numbers import is_number
+from stoploss_cli.sheets.rows.block import Block
 
 _REMEDY = "put quotes around a cell that holds the separator"
 
@@ -56,7 +56,7 @@ def shifted_rows(block: Block, header: int, is_data: Array, last_wanted: int) ->
         ):
             continue
         row, place = grid.row(rows[at]), f"{grid.name}, row {grid.numbers[rows[at]]}"
-        shown = shorten(" | ".join(own if is_number(own) else "…" for own in row))
+        shown = shorten(" | ".join(cell if is_number(cell) else "…" for cell in row))
         if grid.separator == SPACES:
             raise InputError(
                 f"{place} has {len(row)} cells where spaces part the header into {width}: {shown};"

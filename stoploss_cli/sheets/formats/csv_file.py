@@ -41,7 +41,7 @@ def _layout(text: str, name: str, request: Request) -> tuple[str, Header] | None
     declared = re.match(r'"?sep=([^"\n])"?[^\w\n]*\n', text, re.IGNORECASE)
     count = request.first_row - 1 if request.first_row else HEADER_ROWS
     for separators in ([declared[1]] if declared else _SEPARATORS, [SPACES]):
-        found = {}
+        layouts = {}
         for separator in separators:
             top = _top(text, separator, count)
             header = find_header(name, top, request.wanted, is_above_data=bool(request.rows))
@@ -51,10 +51,10 @@ def _layout(text: str, name: str, request: Request) -> tuple[str, Header] | None
                     if header.index >= 0
                     else _top(text, separator, count + 1)[min(count, len(top)) if request.rows else 0]
                 )
-                found[separator] = len(row), header
-        if found:
-            separator = max(found, key=lambda each: found[each][0])
-            return separator, found[separator][1]
+                layouts[separator] = len(row), header
+        if layouts:
+            separator = max(layouts, key=lambda candidate: layouts[candidate][0])
+            return separator, layouts[separator][1]
     return None
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from stoploss_cli.sheets.grid import EMPTY, FIGURE, WORD, Array, Grid, plain_text
-from stoploss_cli.sheets.labels import HINTS, Label, label_of
+from stoploss_cli.sheets.rows.labels import HINTS, Label, label_of
 
 TOTAL, SUMMARY, UNITS, HEADER, TITLE, FOOTNOTE = (
     "the total row",

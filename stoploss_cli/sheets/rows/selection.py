@@ -10,14 +10,14 @@ import numpy as np
 from stoploss_cli.amounts import plural
 from stoploss_cli.errors import InputError, shorten, some_of
 from stoploss_cli.remarks import Remark, Remarks
-from stoploss_cli.sheets.block import FOOTNOTE, HEADER, RULE, TITLE, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, letter_column, match, settle, table_span
-from stoploss_cli.sheets.labels import label_words
 from stoploss_cli.sheets.numbers import BadNumber, is_number, read_numbers, read_plain, read_what_fits
 from stoploss_cli.sheets.request import Request, Span
-from stoploss_cli.sheets.roles import judge
-from stoploss_cli.sheets.shifts import check_quotes, shifted_rows
+from stoploss_cli.sheets.rows.block import FOOTNOTE, HEADER, RULE, TITLE, UNITS, Block, Verdict
+from stoploss_cli.sheets.rows.labels import label_words
+from stoploss_cli.sheets.rows.roles import judge
+from stoploss_cli.sheets.rows.shifts import check_quotes, shifted_rows
 
 # More remarks of one kind than this are joined into one.
 _MOST_REMARKS = 6
@@ -70,8 +70,8 @@ def _headers(grid: Grid, first: Header, request: Request) -> list[Header]:
     """The first header, and each later row that names the columns again."""
     if request.rows or first.index < 0:
         return [first]
-    own = [plain_text(grid.cell(first.index, column)) for column in first.columns.values()]
-    word = max(re.findall("[a-z]+", " ".join(own)), key=len, default="")
+    headings = [plain_text(grid.cell(first.index, column)) for column in first.columns.values()]
+    word = max(re.findall("[a-z]+", " ".join(headings)), key=len, default="")
     amount = first.columns[request.columns[0]]
     if len(word) > 2:
         later = grid.rows_with([word])
@@ -85,9 +85,9 @@ def _headers(grid: Grid, first: Header, request: Request) -> list[Header]:
     is_named = all(letter_column(name) is None for name in request.wanted) and not first.has_two_rows
     for index in later[(later > first.index) & ~_within(grid.numbers[later], request.skip)].tolist():
         row = grid.row(index)
-        if not any(plain_text(cell) == own[0] for cell in row if isinstance(cell, str)):
+        if not any(plain_text(cell) == headings[0] for cell in row if isinstance(cell, str)):
             continue
-        if own == [plain_text(grid.cell(index, column)) for column in first.columns.values()]:
+        if headings == [plain_text(grid.cell(index, column)) for column in first.columns.values()]:
             headers.append(Header(index, first.columns))
         elif (
             is_named
@@ -102,19 +102,19 @@ def _headers(grid: Grid, first: Header, request: Request) -> list[Header]:
 def _span(grid: Grid, header: Header, amount: int) -> range:
     """All columns, unless the header shows tables side by side."""
     row = grid.row(header.index) if header.index >= 0 else ()
-    own, names = table_span(row, amount), [plain_text(cell) for cell in row]
-    is_beside = any(names[column] in names[: own.start] + names[own.stop :] for column in own if names[column])
-    return own if is_beside and all(column in own for column in header.columns.values()) else range(grid.width)
+    table, names = table_span(row, amount), [plain_text(cell) for cell in row]
+    is_beside = any(names[column] in names[: table.start] + names[table.stop :] for column in table if names[column])
+    return table if is_beside and all(column in table for column in header.columns.values()) else range(grid.width)
 
 
 def _plain_column(grid: Grid, rows: Array, column: int, decimal: str) -> Array | None:
     """Plain digits, in blocks that fit the processor's cache and without a text for each cell."""
-    found = []
+    blocks = []
     for block in np.array_split(rows, 1 + rows.size // _ROWS_AT_ONCE):
-        if (own := read_plain(grid.joined(block, column, b"\n"), block.size, decimal, _usual_mark(grid))) is None:
+        if (values := read_plain(grid.joined(block, column, b"\n"), block.size, decimal, _usual_mark(grid))) is None:
             return None
-        found.append(own)
-    return np.concatenate(found)
+        blocks.append(values)
+    return np.concatenate(blocks)
 
 
 def _amounts(grid: Grid, rows: Array, column: int, decimal: str) -> tuple[Array, bool]:
@@ -181,21 +181,23 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
     for header, end in zip(headers, [*(header.index for header in headers[1:]), grid.size], strict=True):
         amount = header.columns[name]
         span, below = _span(grid, header, amount), slice(header.index + 1, end)
-        own = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
-        values, is_plain = _amounts(grid, own, amount, request.decimal)
+        filled = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
+        values, is_plain = _amounts(grid, filled, amount, request.decimal)
         for other in request.columns[1 : request.summed]:
-            more, is_plain = _amounts(grid, own, header.columns[other], request.decimal)[0], False
+            more, is_plain = _amounts(grid, filled, header.columns[other], request.decimal)[0], False
             values = np.where(np.isnan(values), more, values + np.nan_to_num(more))
         heading = grid.written(header.index)
-        block = Block(grid, own, values, amount=amount, span=span, is_last=end == grid.size, model=models.get(heading))
-        if own.size > (block.model.rows.size if block.model else 0):
+        block = Block(
+            grid, filled, values, amount=amount, span=span, is_last=end == grid.size, model=models.get(heading)
+        )
+        if filled.size > (block.model.rows.size if block.model else 0):
             models[heading] = block
-        if own.size and not request.rows:
+        if filled.size and not request.rows:
             judge(block, np.concatenate(amounts), is_rates=request.is_rates)
-        verdicts |= {int(own[at]): verdict for at, verdict in block.verdicts.items()}
+        verdicts |= {int(filled[at]): verdict for at, verdict in block.verdicts.items()}
         is_data = block.is_data
         shifts += shifted_rows(block, header.index, is_data, max(header.columns.values()))
-        rows.append(own[is_data])
+        rows.append(filled[is_data])
         amounts.append(np.nan_to_num(values[is_data]))
         is_clean &= is_plain and not np.isnan(values[is_data]).any()
     _remark(grid, verdicts, first.columns[name], remarks)
@@ -205,7 +207,9 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         remarks.note(f"skipped {plural('row', len(skipped))} {some_of(skipped, 20)}", grid.name)
     if not sum(map(len, rows)):
         raise InputError(f"{grid.name} has no rows below its header{' within rows' if request.rows else ''}")
-    columns = {each: np.repeat([h.columns[each] for h in headers], list(map(len, rows))) for each in request.wanted}
+    columns = {
+        column: np.repeat([h.columns[column] for h in headers], list(map(len, rows))) for column in request.wanted
+    }
     roles = {
         role: [index for index, verdict in verdicts.items() if verdict.role == role]
         for role in (UNITS, HEADER, TITLE, FOOTNOTE)

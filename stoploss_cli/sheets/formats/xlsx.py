@@ -102,7 +102,7 @@ class XlsxMarks:
             rows = max(rows, int(row))
             letters.add(column)
         if (
-            rows * (columns := 1 + max((column_of(each.decode()) for each in letters), default=0))
+            rows * (columns := 1 + max((column_of(column.decode()) for column in letters), default=0))
             > limits.WORKBOOK_CELLS
         ):
             raise too_wide(f"{self.name}, sheet {sheet}", rows, columns)

@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from stoploss_cli import limits
+from stoploss_cli.sheets.formats.xlsx import NO_VALUE, TooLarge, check_unpacked, too_wide
 from stoploss_cli.sheets.grid import Grid, Marks, Row
 from stoploss_cli.sheets.header import HEADER_ROWS
-from stoploss_cli.sheets.xlsx import NO_VALUE, TooLarge, check_unpacked, too_wide
 
 _TABLE, _OFFICE, _TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office", "text"))
 _EXTENDED_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
@@ -83,25 +83,25 @@ class OdsBook:
     def __init__(self, archive: ZipFile, name: str) -> None:
         check_unpacked(archive, ["content.xml"], name)
         self.sheets: dict[str, _Sheet] = {}
-        sheet, own = _Sheet(), ""
+        sheet, sheet_name = _Sheet(), ""
         with archive.open("content.xml") as stream:
             for event, element in iterparse(stream, ("start", "end")):
                 if event == "start" and element.tag == f"{_TABLE}table":
-                    own = element.get(f"{_TABLE}name", "")
-                    sheet = self.sheets[own] = _Sheet()
+                    sheet_name = element.get(f"{_TABLE}name", "")
+                    sheet = self.sheets[sheet_name] = _Sheet()
                 elif event == "end" and element.tag == f"{_TABLE}table-row":
                     if not sheet.too_large:
-                        _add_row(sheet, element, f"{name}, sheet {own}")
+                        _add_row(sheet, element, f"{name}, sheet {sheet_name}")
                     element.clear()
         self.names = list(self.sheets)
 
     def top(self, sheet: str, count: int) -> list[Row]:
-        found = self.sheets[sheet]
-        if found.too_large:
-            raise found.too_large
-        return [row for row, number in zip(found.rows[:count], found.numbers, strict=False) if number <= count]
+        content = self.sheets[sheet]
+        if content.too_large:
+            raise content.too_large
+        return [row for row, number in zip(content.rows[:count], content.numbers, strict=False) if number <= count]
 
     def grid(self, sheet: str, name: str) -> Grid:
-        found = self.sheets[sheet]
-        found.marks.formats = lambda column: found.formats.get(column, {})
-        return Grid.of_values(name, found.rows, found.marks, found.numbers)
+        content = self.sheets[sheet]
+        content.marks.formats = lambda column: content.formats.get(column, {})
+        return Grid.of_values(name, content.rows, content.marks, content.numbers)

@@ -36,12 +36,12 @@ class Sums:
 
     def sum_of(self, value: float, runs: Sequence[tuple[int, int]], added: Sequence[float]) -> int:
         """The length of the longest run that, with its `added` amount, the value is the sum of; else 0."""
-        own = 0.5 if value == round(value) else 0.0
+        rounding = 0.5 if value == round(value) else 0.0
         lengths = [
             end - start
             for (start, end), more in zip(runs, added, strict=True)
             if abs(value - (total := self.total(start, end) + more))
-            <= min(self.unit * min((end - start + 1) / 2, 2 * sqrt(end - start)) + own, 0.05 * abs(total))
+            <= min(self.unit * min((end - start + 1) / 2, 2 * sqrt(end - start)) + rounding, 0.05 * abs(total))
             + 1e-9 * abs(total)
         ]
         return max(lengths, default=0)

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from stoploss_cli.sheets.block import FOOTNOTE, HEADER, RULE, SUMMARY, TITLE, TOTAL, UNITS, Block, Verdict
 from stoploss_cli.sheets.grid import FIGURE, WORD, Array, plain_text
 from stoploss_cli.sheets.numbers import is_number
-from stoploss_cli.sheets.totals import judge_amounts
+from stoploss_cli.sheets.rows.block import FOOTNOTE, HEADER, RULE, SUMMARY, TITLE, TOTAL, UNITS, Block, Verdict
+from stoploss_cli.sheets.rows.totals import judge_amounts
 from stoploss_cli.sheets.units import is_units_cell
 
 
@@ -15,9 +15,9 @@ def _numbers_the_columns(block: Block, at: int) -> Verdict | None:
     """(1), (2), (3), which a workbook may store as negative numbers; or 1, 2, 3."""
     row = block.grid.row(block.rows[at])[block.span.start : block.span.stop]
     cells = [text for cell in row if (text := plain_text(cell))]
-    found = [re.fullmatch(r"([-(\[]?)([0-9]{1,2})[)\]]?(?: ?=.*)?", cell) for cell in cells]
-    numbers = [int(own[2]) for own in found if own]
-    is_marked = all(own and own[1] for own in found)
+    matches = [re.fullmatch(r"([-(\[]?)([0-9]{1,2})[)\]]?(?: ?=.*)?", cell) for cell in cells]
+    numbers = [int(match[2]) for match in matches if match]
+    is_marked = all(match and match[1] for match in matches)
     if numbers != list(range(1, len(cells) + 1)) or len(cells) < (2 if is_marked else 3):
         return None
     if is_marked or WORD in block.kinds[at + 1]:

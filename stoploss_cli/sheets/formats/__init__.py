@@ -1,0 +1,1 @@
+"""Each kind of file into a grid of cells."""

@@ -1,0 +1,1 @@
+"""Which rows of a grid hold data, and what each of the others is."""
