@@ -12,6 +12,7 @@ from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.drawn_claims import count_of
 from stoploss_cli.claims.severity import Severity
+from stoploss_cli.estimation.chain_ladder import Development
 from stoploss_cli.estimation.draws import draw_points, gamma_at
 from stoploss_cli.estimation.families import Point
 from stoploss_cli.estimation.fitted_law import severity_of
@@ -55,6 +56,8 @@ class Experience:
     # The law takes the claims that exceed this. Without it, it takes them all.
     above: float | None = None
     fit: Fit | None = None
+    # If the file holds each claim's valuations over the years.
+    development: Development | None = None
 
     # In words: the data, one row of them, those that a distribution is fitted to, and what is estimated.
     source: ClassVar[str] = "loss run"

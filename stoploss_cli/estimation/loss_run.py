@@ -1,6 +1,7 @@
 """A loss run brought to the year that is priced, and the number of claims that it implies."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import exp, inf
 
@@ -10,7 +11,7 @@ from scipy.special import digamma
 from stoploss_cli.numerics.arrays import Array, solve
 
 # Rounding in a year's factor must not drop a claim that lies on the threshold.
-_ON_THRESHOLD = 1 - 1e-12
+ON_THRESHOLD = 1 - 1e-12
 # A negative binomial whose size is above the exponential of this cannot be told from a Poisson law.
 _LOG_LARGEST_SIZE = 15.0
 
@@ -24,11 +25,32 @@ class ObservedYears:
     reported: Array
     factors: Array
     priced_exposure: float = 1.0
+    # Whether the burning cost weights the years by exposure alone, and not by exposure times `reported`.
+    is_weighted_by_exposure: bool = False
 
     @property
     def weights(self) -> Array:
         """How much of the priced year each observed year is worth."""
         return self.exposure * self.reported / self.priced_exposure
+
+    @property
+    def shares(self) -> Array:
+        """Each year's share in the burning cost, which is the mean of the years as if they were the priced one."""
+        weights = self.exposure if self.is_weighted_by_exposure else self.weights
+        return weights / weights.sum()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ReportedClaims:
+    """The claims of the observed years as the file has them. `year` is each one's place among those years."""
+
+    amounts: Array
+    year: Array
+    caps: Array
+    # Whether the caps are policy limits, which hold in the priced year too.
+    are_limits: bool = False
+    # Each claim's factor over that of its year, where it is trended from its own date.
+    within_year: Array | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +64,32 @@ class LossRun:
     is_capped: Array
     # Each claim's policy limit, which is not trended; and the lowest cap that only censors.
     limits: Array
-    lowest_cap: float = inf
+    lowest_cap: float
+    # Each claim's place among the reported ones, its amount there, and its factor over that of its year.
+    places: Array
+    as_reported: Array
+    within_year: Array
+    # For the largest claims, by their place here: the number and the date that the file gives them.
+    labels: Mapping[int, tuple[str, str]] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, observed: ObservedYears, thresholds: Array, amounts: Array, year: Array, caps: Array, *, are_limits: bool
-    ) -> "LossRun":
+    def of(cls, observed: ObservedYears, thresholds: Array, claims: ReportedClaims) -> "LossRun":
         """Below the largest adjusted threshold, some year's claims are missing; so that is the usable one."""
-        threshold, adjusted = float((thresholds * observed.factors).max()), amounts * observed.factors[year]
-        kept = (adjusted >= threshold * _ON_THRESHOLD) & (adjusted > 0)
-        caps = caps[kept]
+        threshold = float((thresholds * observed.factors).max())
+        adjusted = claims.amounts * observed.factors[claims.year] * claims.within_year
+        kept = np.flatnonzero((adjusted >= threshold * ON_THRESHOLD) & (adjusted > 0))
+        caps = claims.caps[kept]
         return cls(
             observed,
             threshold,
             amounts=np.maximum(adjusted[kept], threshold),
-            year=year[kept],
-            is_capped=amounts[kept] >= caps * _ON_THRESHOLD,
-            limits=caps if are_limits else np.broadcast_to(inf, caps.shape),
-            lowest_cap=inf if are_limits else float(caps.min(initial=inf)),
+            year=claims.year[kept],
+            is_capped=claims.amounts[kept] >= caps * ON_THRESHOLD,
+            limits=caps if claims.are_limits else np.broadcast_to(inf, caps.shape),
+            lowest_cap=inf if claims.are_limits else float(caps.min(initial=inf)),
+            places=kept,
+            as_reported=claims.amounts[kept],
+            within_year=np.broadcast_to(claims.within_year, adjusted.shape)[kept],
         )
 
     @property

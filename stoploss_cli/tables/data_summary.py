@@ -17,8 +17,11 @@ _WORDS = {
 }
 
 
-def _largest(largest: Largest, whose: str) -> Table:
+def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> Table:
     columns = [Column("rank", "Rank", "given", cells(np.arange(1, largest.reported.size + 1)))]
+    for place, heading in enumerate(("Claim", "Date") if names_claims else ()):
+        if any(texts := [label[place] for label in largest.labels]):
+            columns.append(Column(heading.lower(), heading, "text", cells(texts)))
     if largest.years is not None:
         columns.append(Column("year", "Year", "year", cells(largest.years)))
     columns.append(Column("reported", "As reported", "number", cells(largest.reported)))
@@ -44,9 +47,13 @@ def _top(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
 
 
-def data_tables(portfolio: Portfolio) -> list[Table]:
+def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[Table]:
+    """A claim's number and date are for the reviewer, and are given only with `names_claims`."""
+    has_parts = len(portfolio.claims.parts) > 1
     tables = [
-        _largest(largest_of_run(experience.run), f" of {experience.name}" if len(portfolio.claims.parts) > 1 else "")
+        _largest(
+            largest_of_run(experience.run), f" of {experience.name}" if has_parts else "", names_claims=names_claims
+        )
         for _, experience in portfolio.experiences
         if experience.has_single_claims
     ]

@@ -28,6 +28,8 @@ class Largest:
     years: Array | None
     reported: Array
     adjusted: Array | None
+    # Each claim's number and date, as the file gives them.
+    labels: tuple[tuple[str, str], ...] = ()
 
 
 def by_size(data: DataSet) -> Bands:
@@ -43,8 +45,12 @@ def by_size(data: DataSet) -> Bands:
 
 def largest_of_run(run: "LossRun") -> Largest:
     rows = np.argsort(-run.amounts, kind="stable")[:_LARGEST]
-    year, adjusted = run.year[rows], run.amounts[rows]
-    return Largest(years=run.observed.years[year], reported=adjusted / run.observed.factors[year], adjusted=adjusted)
+    return Largest(
+        years=run.observed.years[run.year[rows]],
+        reported=run.as_reported[rows],
+        adjusted=run.amounts[rows],
+        labels=tuple(run.labels.get(row, ("", "")) for row in rows.tolist()),
+    )
 
 
 def largest_of_list(data: DataSet) -> Largest:

@@ -13,7 +13,7 @@ from stoploss_cli.errors import flag, some_of
 from stoploss_cli.estimation.annual import AnnualExperience
 from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.likelihood import Fit
-from stoploss_cli.estimation.loss_run import LossRun
+from stoploss_cli.estimation.loss_run import LossRun, ReportedClaims
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE
@@ -167,9 +167,8 @@ def read_annual(node: Node, name: str, context: Context) -> Experience:
     )
     _warn_of_ratios(node, results)
     totals = results.ratios * (premium or 1) / observed.factors
-    run = LossRun.of(
-        observed, np.zeros(wanted.size), totals, np.arange(wanted.size), np.full(wanted.size, inf), are_limits=False
-    )
+    reported = ReportedClaims(amounts=totals, year=np.arange(wanted.size), caps=np.full(wanted.size, inf))
+    run = LossRun.of(observed, np.zeros(wanted.size), reported)
     _warn_of_trend(node, run)
     mean, worst = results.ratios.mean(), int(results.ratios.argmax())
     shown = (lambda ratio: percentage(float(f"{ratio:.3g}"))) if premium else in_full

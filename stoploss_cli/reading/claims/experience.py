@@ -10,7 +10,7 @@ from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import flag
 from stoploss_cli.estimation.experience import Experience
 from stoploss_cli.estimation.likelihood import Fit
-from stoploss_cli.estimation.loss_run import LossRun
+from stoploss_cli.estimation.loss_run import LossRun, ReportedClaims
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.claims.claim_rows import ClaimRows
@@ -53,14 +53,13 @@ def _read_run(node: Node, context: Context) -> LossRun:
     if given := entries.get("threshold"):
         is_by_year = isinstance(given.value, dict)
         threshold += for_each_year(given, NOT_NEGATIVE, years.tolist()) if is_by_year else given.number(NOT_NEGATIVE)
-    run = LossRun.of(
-        read_observed(node, years, context),
-        threshold,
-        amounts[inside],
-        np.searchsorted(years, year[inside]),
-        caps[inside],
+    claims = ReportedClaims(
+        amounts=amounts[inside],
+        year=np.searchsorted(years, year[inside]),
+        caps=caps[inside],
         are_limits="policy_limit" in entries,
     )
+    run = LossRun.of(read_observed(node, years, context), threshold, claims)
     if "claim" not in entries:
         warn_of_annual_totals(node, year, context)
     if "count" not in entries and run.amounts.size and not has_strays:
