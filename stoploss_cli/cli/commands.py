@@ -228,7 +228,7 @@ def init(
     """
     from stoploss_cli.cli.output import Destination
     from stoploss_cli.reading import bundled
-    from stoploss_cli.tables.table import Column, Table
+    from stoploss_cli.tables.table import Column, PlainTable
     from stoploss_cli.writing.files import create_files
 
     with refusing():
@@ -238,7 +238,7 @@ def init(
             summaries = Column("description", "Description", "text", [*map(bundled.summary, samples.values())])
             presets = f"the presets for --config are {', '.join(bundled.presets())}"
             Destination.choose(None, None, None, None).deliver(
-                Table("init", "Samples", [names, summaries], notes=[presets])
+                PlainTable("init", "Samples", [names, summaries], notes=[presets])
             )
             return
         files = bundled.sample_files(sample)

@@ -11,10 +11,10 @@ from stoploss_cli.choices import CHOICES
 from stoploss_cli.cli.messages import say, writing_output
 from stoploss_cli.cli.streams import input_status, is_terminal
 from stoploss_cli.errors import InputError, did_you_mean
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:
-    from stoploss_cli.tables.report import Report
+    from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.writing.files import check_writable, refuse_to_replace, replace_files
 from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render, report_format
 
@@ -59,15 +59,15 @@ class Destination:
             if target:
                 refuse_to_replace(target, read, flag, input_status())
 
-    def deliver(self, table: "Table | Report") -> None:
-        if not isinstance(table, Table):
+    def deliver(self, table: "PlainTable | PlainReport") -> None:
+        if not isinstance(table, PlainTable):
             from stoploss_cli.cli.report_charts import with_charts_drawn
 
             table = with_charts_drawn(table, self.format)
         files = {self.file: render(table, self.format)} if self.file else {}
         note = ""
-        if self.chart and isinstance(table, Table):
-            from stoploss_cli.writing.charts import draw
+        if self.chart and isinstance(table, PlainTable):
+            from stoploss_cli.writing.charts.figures import draw
 
             files[self.chart], note = draw(table, chart_format(self.chart))
         replace_files(files)
@@ -79,8 +79,8 @@ class Destination:
         if note:
             say(f"note: {note}")
 
-    def _print(self, table: "Table | Report") -> None:
-        if isinstance(table, Table) and self.format == "table" and is_terminal(sys.stdout):
+    def _print(self, table: "PlainTable | PlainReport") -> None:
+        if isinstance(table, PlainTable) and self.format == "table" and is_terminal(sys.stdout):
             from rich.console import Console
 
             from stoploss_cli.writing.terminal import print_table

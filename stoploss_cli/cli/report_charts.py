@@ -5,16 +5,16 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 from stoploss_cli.cli.workers import in_parallel, usable_cores
-from stoploss_cli.tables.report import Report
+from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.writing.formats import REPORT_CHART_FORMATS, can_draw
 
 
-def with_charts_drawn(report: Report, report_format: str) -> Report:
+def with_charts_drawn(report: PlainReport, report_format: str) -> PlainReport:
     """Whatever is not drawn here is drawn as the report is written, which also tells of any fault."""
     # Only a forked process has the tables: their drawings are functions, which cannot be sent to another.
     if not can_draw() or usable_cores() < 2 or multiprocessing.get_start_method() != "fork":
         return report
-    from stoploss_cli.writing.charts import Chart, chart_of
+    from stoploss_cli.writing.charts.figures import Chart, chart_of
 
     sections = list(report.sections)
     places = [place for place, section in enumerate(sections) if section.chart]

@@ -6,7 +6,7 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading.document.grids import Scale
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.sources import Changes, Source, portfolio_of, quietly
-from stoploss_cli.tables import table as plain_table
+from stoploss_cli.tables.table import PlainTable
 from stoploss_cli.writing.notebook import Table
 
 Methods = str | Iterable[str] | None
@@ -33,7 +33,7 @@ def scale_of(basis: Basis) -> Scale:
     return Scale(plain.mean, plain.sd, premium=basis.contract.subject_premium)
 
 
-def shown(table: plain_table.Table, scale: Scale) -> Table:
+def shown(table: PlainTable, scale: Scale) -> Table:
     """The table with any doubt about the amounts in its options."""
     doubts = list(scale.remarks)
     return Table.of(table.with_remarks([*doubts, *table.said]) if doubts else table)

@@ -41,9 +41,9 @@ def report(
     ['moments', 'premiums', 'percentiles']
     """
     from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
-    from stoploss_cli.tables.for_client import without_sources
-    from stoploss_cli.tables.handover import make_report
-    from stoploss_cli.tables.report_tables import Asked, ReportTables
+    from stoploss_cli.tables.report.for_client import without_sources
+    from stoploss_cli.tables.report.results import Asked, ReportTables
+    from stoploss_cli.tables.report.sections import make_report
     from stoploss_cli.what_if import price_scenarios
     from stoploss_cli.writing.files import fingerprint
     from stoploss_cli.writing.saved_report import Report

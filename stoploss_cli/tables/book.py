@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from stoploss_cli.amounts import plural
-from stoploss_cli.tables.table import Cell, Column, Table
+from stoploss_cli.tables.table import Cell, Column, PlainTable
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
     source: str
-    table: Table
+    table: PlainTable
 
 
-def _column_names(tables: Sequence[Table]) -> list[str]:
+def _column_names(tables: Sequence[PlainTable]) -> list[str]:
     """Every table's columns, each after the one that it follows in its own table."""
     names: list[str] = []
     for layout in dict.fromkeys(tuple(column.name for column in table.columns) for table in tables):
@@ -27,7 +27,7 @@ def _column_names(tables: Sequence[Table]) -> list[str]:
     return names
 
 
-def _joined(name: str, tables: Sequence[Table]) -> Column:
+def _joined(name: str, tables: Sequence[PlainTable]) -> Column:
     values: list[Cell] = []
     errors: list[Cell] = []
     closest: set[int] = set()
@@ -56,7 +56,7 @@ def _joined(name: str, tables: Sequence[Table]) -> Column:
     )
 
 
-def book(entries: Sequence[Entry]) -> Table:
+def book(entries: Sequence[Entry]) -> PlainTable:
     """A portfolio is called by its name; by its file if it has none, and by both if the name is not its alone."""
     uses = Counter(entry.name for entry in entries)
     labels = [e.source if not e.name else e.name if uses[e.name] == 1 else f"{e.name} ({e.source})" for e in entries]
@@ -71,7 +71,7 @@ def book(entries: Sequence[Entry]) -> Table:
     inputs += [
         (f"{label}: {k}", str(v)) for label, table in pairs for k, v in table.settings.items() if k not in shared
     ]
-    joined = Table(
+    joined = PlainTable(
         tables[0].command,
         title[0].upper() + title[1:],
         [first, *(_joined(name, tables) for name in _column_names(tables))],

@@ -7,7 +7,7 @@ import numpy as np
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.pricing.commands.data_summary import Largest, by_size, largest_of_list, largest_of_run
 from stoploss_cli.provenance import DataSet
-from stoploss_cli.tables.table import Column, Sum, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, Sum, cells
 
 # The title, and the headings of the amounts, the weights and the losses.
 _WORDS = {
@@ -17,7 +17,7 @@ _WORDS = {
 }
 
 
-def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> Table:
+def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> PlainTable:
     columns = [Column("rank", "Rank", "given", cells(np.arange(1, largest.reported.size + 1)))]
     for place, heading in enumerate(("Claim", "Date") if names_claims else ()):
         if any(texts := [label[place] for label in largest.labels]):
@@ -27,10 +27,10 @@ def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> Tab
     columns.append(Column("reported", "As reported", "number", cells(largest.reported)))
     if largest.adjusted is not None and not np.allclose(largest.adjusted, largest.reported):
         columns.append(Column("adjusted", "As if now", "number", cells(largest.adjusted)))
-    return Table("largest", f"The largest claims{whose}", columns)
+    return PlainTable("largest", f"The largest claims{whose}", columns)
 
 
-def _by_size(data: DataSet) -> Table:
+def _by_size(data: DataSet) -> PlainTable:
     (title, top, weight, loss), bands = _WORDS[data.kind], by_size(data)
     count = bands.tops.size
     weights, losses = (cells(np.append(values, values.sum())) for values in (bands.weights, bands.losses))
@@ -40,14 +40,14 @@ def _by_size(data: DataSet) -> Table:
         Column("weight", weight, "number" if (bands.weights % 1).any() else "given", weights),
         Column("loss", loss, "number", losses, digits=5),
     ]
-    return Table("sizes", title, [columns[0], *(replace(column, sums=total) for column in columns[1:])])
+    return PlainTable("sizes", title, [columns[0], *(replace(column, sums=total) for column in columns[1:])])
 
 
 def _top(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
 
 
-def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[Table]:
+def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[PlainTable]:
     """A claim's number and date are for the reviewer, and are given only with `names_claims`."""
     has_parts = len(portfolio.claims.parts) > 1
     tables = [

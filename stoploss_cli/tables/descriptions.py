@@ -5,7 +5,7 @@ from math import nan
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.descriptions import FittedParameters, ModelMoments
 from stoploss_cli.tables.frame import framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 _STATISTICS = {
     "mean": "Mean",
@@ -17,7 +17,7 @@ _STATISTICS = {
 }
 
 
-def moments_table(basis: Basis, found: ModelMoments) -> Table:
+def moments_table(basis: Basis, found: ModelMoments) -> PlainTable:
     rows = found.of_variables
     columns = [Column("variable", "Variable", "text", list(rows), shown=[name.replace("_", " ") for name in rows])]
     for name, label in _STATISTICS.items():
@@ -27,7 +27,7 @@ def moments_table(basis: Basis, found: ModelMoments) -> Table:
     return framed(basis, "moments", "moments", columns, remarks=found.remarks)
 
 
-def parameters_table(basis: Basis, found: FittedParameters) -> Table:
+def parameters_table(basis: Basis, found: FittedParameters) -> PlainTable:
     rows = [(choice.label, *pair) for choice, own in found.of_methods for pair in own.items() or [(None, nan)]]
     methods, names, values = map(cells, zip(*rows, strict=True))
     columns = [

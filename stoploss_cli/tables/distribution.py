@@ -8,10 +8,10 @@ from stoploss_cli.pricing.commands.distribution import Tabulation
 from stoploss_cli.pricing.commands.shape import shape_of
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 
-def distribution_table(basis: Basis, found: Tabulation) -> Table:
+def distribution_table(basis: Basis, found: Tabulation) -> PlainTable:
     column = partial(measured, basis, is_exact=not found.choice)
     columns = [
         Column("amount", "x", "given", cells(found.amounts)),

@@ -11,10 +11,10 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.fits import Fits
 from stoploss_cli.tables.columns import layer_columns
 from stoploss_cli.tables.frame import engine_settings, framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 
-def fit_table(basis: Basis, fits: Fits, laws: Sequence[str]) -> Table:
+def fit_table(basis: Basis, fits: Fits, laws: Sequence[str]) -> PlainTable:
     def column(name: str, label: str, kind: str, **look: Any) -> Column:
         return Column(name, label, kind, cells(getattr(candidate, name) for candidate in fits.candidates), **look)
 

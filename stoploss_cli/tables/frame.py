@@ -10,7 +10,7 @@ from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import flag
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remark, Remarks
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Column, PlainTable
 
 
 def _summary(total: Moments) -> str:
@@ -59,10 +59,10 @@ def framed(
     remarks: Iterable[Remark],
     settings: Mapping[str, Any] | None = None,
     keys: int = 1,
-) -> Table:
+) -> PlainTable:
     portfolio = basis.portfolio
     source = [("file", portfolio.provenance.source)] if portfolio.provenance.source else []
-    table = Table(
+    table = PlainTable(
         command,
         f"{portfolio.provenance.name}: {title}" if portfolio.provenance.name else title[0].upper() + title[1:],
         columns,

@@ -11,7 +11,7 @@ from stoploss_cli.pricing.commands.burning_cost import History
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import layer_columns
 from stoploss_cli.tables.frame import framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 
 def _of_the_whole(history: History) -> list[Column]:
@@ -44,7 +44,7 @@ def _itself(history: History) -> History:
     return history
 
 
-def history_table(basis: Basis, history: History) -> Table:
+def history_table(basis: Basis, history: History) -> PlainTable:
     columns = [Column("year", "Year", "year", cells(history.years)), *_of_the_whole(history)]
     layers = layer_columns(
         basis.contract.layers, history.paid, [column.name for column in columns], "paid by the layer"

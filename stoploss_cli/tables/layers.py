@@ -16,7 +16,7 @@ from stoploss_cli.pricing.commands.programme import Programme
 from stoploss_cli.tables.columns import interval_columns, measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.slip_words import corridor, reinstatements
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 # Each figure's heading and kind.
 _FIGURES = {
@@ -142,7 +142,7 @@ def _with_total(column: Column) -> Column:
     return replace(column, total=cells([np.array(column.values, float).sum()])[0])
 
 
-def layers_table(basis: Basis, found: Programme) -> Table:
+def layers_table(basis: Basis, found: Programme) -> PlainTable:
     own = basis.contract.layers
     columns = [*_term_columns(found.layers, are_own=bool(own)), *_price_columns(basis, found)]
     if found.claims:

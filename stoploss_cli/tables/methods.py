@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from stoploss_cli.approximations.registry import METHODS, ZERO, ZERO_SOURCE
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Column, PlainTable
 
 
-def methods() -> Table:
+def methods() -> PlainTable:
     rows = []
     for method in METHODS.values():
         only = "; percentiles only" if "premium" not in method.measures else ""
@@ -22,4 +22,4 @@ def methods() -> Table:
         name if name == title.lower() else f"{name} ({title})" for name, title in zip(others[0], titles, strict=True)
     ]
     columns[0] = replace(columns[0], shown=named)
-    return Table("methods", "Methods", [*columns, Column("name", "Name", "text", titles, on_screen=False)])
+    return PlainTable("methods", "Methods", [*columns, Column("name", "Name", "text", titles, on_screen=False)])

@@ -10,7 +10,7 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Figures, Net
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
-from stoploss_cli.tables.table import Cell, Column, Sum, Table, cells
+from stoploss_cli.tables.table import Cell, Column, PlainTable, Sum, cells
 
 _MOST_SIDE_BY_SIDE = 16
 COST_IN_WORDS = "Cost: the net and all premiums, less commissions"
@@ -30,7 +30,7 @@ def _names_and_means(basis: Basis, found: Net) -> list[Column]:
     return [Column("position", "Position", "text", names), replace(means, sums=sums)]
 
 
-def _for_people(basis: Basis, found: Net, table: Table) -> Table:
+def _for_people(basis: Basis, found: Net, table: PlainTable) -> PlainTable:
     positions = found.positions
 
     def column(name: str, label: str, figures: list[Estimate]) -> Column:
@@ -45,7 +45,7 @@ def _for_people(basis: Basis, found: Net, table: Table) -> Table:
     return replace(table, columns=columns, keys=1, is_turned=len(positions) <= _MOST_SIDE_BY_SIDE)
 
 
-def net_in_brief(basis: Basis, found: Net, level: float) -> Table:
+def net_in_brief(basis: Basis, found: Net, level: float) -> PlainTable:
     """The positions in a mean year and in a bad one."""
     at = found.levels.tolist().index(level)
     bad_years = together([Estimate(own.var.value[at], own.var.error[at]) for own in found.positions])
@@ -53,10 +53,12 @@ def net_in_brief(basis: Basis, found: Net, level: float) -> Table:
         *_names_and_means(basis, found),
         measured(basis, "var", return_period(level), bad_years, is_exact=not found.choice),
     ]
-    return Table("net", "Gross, ceded and net", columns, is_turned=True, legend=COST_IN_WORDS if found.of(COST) else "")
+    return PlainTable(
+        "net", "Gross, ceded and net", columns, is_turned=True, legend=COST_IN_WORDS if found.of(COST) else ""
+    )
 
 
-def net_table(basis: Basis, found: Net) -> Table:
+def net_table(basis: Basis, found: Net) -> PlainTable:
     positions, count = found.positions, found.levels.size
     figures = {}
     for name in ("mean", "sd", "var", "tvar"):

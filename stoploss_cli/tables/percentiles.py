@@ -10,7 +10,7 @@ from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 _TAIL_FROM = 0.9
 _TITLES = {"var": "percentiles (VaR)", "tvar": "tail values at risk (TVaR)"}
@@ -34,7 +34,7 @@ def percentiles_table(
     standardized: bool = False,
     show: str | None = None,
     relative_to: str | None = None,
-) -> Table:
+) -> PlainTable:
     comparison, question, remarks = found.comparison, found.comparison.question, Remarks(found.remarks)
     columns = [Column("level", "Level", "given", cells(question.asked), is_share=True)]
     if exact := comparison.exact:

@@ -10,7 +10,7 @@ from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import error_column, interval_columns, loss_ratios, measured
 from stoploss_cli.tables.comparison import method_columns, way_to_show
 from stoploss_cli.tables.frame import claims_covered, engine_settings, framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 _TITLES = {"premiums": "stop-loss premiums", "bounds": "bounds on stop-loss premiums"}
 # Below this, F(d) reads as 100%, so 1 - F(d) is shown too.
@@ -25,7 +25,7 @@ def premiums_table(
     budgets: Sequence[float] = (),
     show: str | None = None,
     relative_to: str | None = None,
-) -> Table:
+) -> PlainTable:
     comparison, remarks = found.comparison, Remarks(found.remarks)
     columns = [Column("deductible", "d", "number" if budgets else "given", cells(comparison.question.asked))]
     if (exact := comparison.exact) and found.cdf and found.sf:

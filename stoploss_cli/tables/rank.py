@@ -5,12 +5,12 @@ import numpy as np
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.rank import Scores
 from stoploss_cli.tables.frame import engine_settings, framed
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 _LABELS = {"chi2": "Chi²", "cvm": "CvM", "sld": "SLD", "led": "LED", "med": "MED", "worst_dev": "Worst %"}
 
 
-def rank_table(basis: Basis, found: Scores, by: str) -> Table:
+def rank_table(basis: Basis, found: Scores, by: str) -> PlainTable:
     order, methods = np.argsort(found.measures[by], kind="stable"), [choice.label for choice in found.choices]
     columns = [Column("method", "Method", "text", [methods[row] for row in order])]
     for name, values in found.measures.items():

@@ -13,7 +13,7 @@ from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
 from stoploss_cli.tables.net import COST_IN_WORDS
-from stoploss_cli.tables.table import Column, Table, cells
+from stoploss_cli.tables.table import Column, PlainTable, cells
 
 _MOST_SIDE_BY_SIDE = 12
 
@@ -36,7 +36,7 @@ def _names_for_people(names: list[str]) -> tuple[list[str], str]:
     return [name.partition("=")[2] or name for name in names], f"with other values of {keys.pop()}"
 
 
-def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> Table:
+def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> PlainTable:
     period, (base, *others) = return_period(scenarios.level), scenarios.priced
     labels = {
         "expected_loss": "Expected ceded loss",

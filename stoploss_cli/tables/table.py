@@ -60,7 +60,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class PlainTable:
     """A result. `to_dict()` gives its columns; `notes` and `warnings` say what a reader must know beside them."""
 
     command: str
@@ -82,7 +82,7 @@ class Table:
     # For people: what the methods' letters stand for.
     legend: str = ""
     # The same figures in another arrangement, where the columns suit only a program.
-    for_people: "Table | None" = field(default=None, compare=False)
+    for_people: "PlainTable | None" = field(default=None, compare=False)
     # The warnings that say why a row is missing.
     failures: tuple[str, ...] = ()
     # The files that it was made from.

@@ -5,7 +5,7 @@ import io
 from math import isinf
 from typing import Any
 
-from stoploss_cli.tables.table import Cell, Table
+from stoploss_cli.tables.table import Cell, PlainTable
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable
 
@@ -18,7 +18,7 @@ def _csv_cell(cell: Cell, digits: int) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: PlainTable) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(_csv_cell(column.name, 0) for column in table.data_columns)
@@ -33,7 +33,7 @@ def _json_cell(cell: Cell) -> Any:
     return str(cell) if isinstance(cell, float) and isinf(cell) else cell
 
 
-def as_json(table: Table) -> str:
+def as_json(table: PlainTable) -> str:
     import json
 
     names = [column.name for column in table.data_columns]

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:
-    from stoploss_cli.tables.report import Report
+    from stoploss_cli.tables.report.outline import PlainReport
 
 # "file:function" within this folder, imported only when it is needed.
 FORMATS = {
@@ -17,10 +17,10 @@ FORMATS = {
     "json": ("data_formats:as_json", (".json",)),
     "markdown": ("markup:as_markdown", (".md", ".markdown")),
     "latex": ("latex:as_latex", (".tex",)),
-    "xlsx": ("workbook:as_workbook", (".xlsx",)),
+    "xlsx": ("workbooks.one_table:as_workbook", (".xlsx",)),
     "html": ("html:as_page", (".html", ".htm")),
 }
-REPORT_FORMATS = {"html": "html:as_report", "xlsx": "report_workbook:as_workbook"}
+REPORT_FORMATS = {"html": "html:as_report", "xlsx": "workbooks.report:as_workbook"}
 REPORT_CHART_FORMATS = {"html": "svg", "xlsx": "png"}
 MATPLOTLIB_ADVICE = 'install it with `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
 CHART_FORMATS = ("png", "svg", "pdf")
@@ -42,8 +42,8 @@ def can_draw() -> bool:
     return find_spec("matplotlib") is not None
 
 
-def render(table: "Table | Report", name: str) -> bytes:
-    file, function = (FORMATS[name][0] if isinstance(table, Table) else REPORT_FORMATS[name]).split(":")
+def render(table: "PlainTable | PlainReport", name: str) -> bytes:
+    file, function = (FORMATS[name][0] if isinstance(table, PlainTable) else REPORT_FORMATS[name]).split(":")
     content = getattr(import_module(f"stoploss_cli.writing.{file}"), function)(table)
     return content if isinstance(content, bytes) else (content.rstrip("\n") + "\n").encode("utf-8", "replace")
 

@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from stoploss_cli.tables.report import Report, Section
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.report.outline import PlainReport, Section
+from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, REPORT_CHART_FORMATS, can_draw
@@ -26,7 +26,7 @@ def _look(column: Column) -> str:
     return f"{look} long" if wraps(column) else look
 
 
-def _blocks(table: Table) -> list[dict[str, Any]]:
+def _blocks(table: PlainTable) -> list[dict[str, Any]]:
     price = price_row(table)
     table = laid_out(table)
     blocks = []
@@ -47,7 +47,7 @@ def _blocks(table: Table) -> list[dict[str, Any]]:
     return blocks
 
 
-def _headlines(table: Table) -> list[dict[str, Any]]:
+def _headlines(table: PlainTable) -> list[dict[str, Any]]:
     """For each of a few layers: its price, and beside that what the data leave open."""
     if not price_row(table):
         return []
@@ -65,7 +65,7 @@ def _headlines(table: Table) -> list[dict[str, Any]]:
 
 def _chart(section: Section) -> dict[str, str]:
     """The drawing alone. Its letters are outlines, so no text of the user's is left once the comments are gone."""
-    from stoploss_cli.writing.charts import chart_of
+    from stoploss_cli.writing.charts.figures import chart_of
 
     chart = chart_of(section, REPORT_CHART_FORMATS["html"])
     file = chart.content.decode()
@@ -87,11 +87,11 @@ def _templates() -> Environment:
     return environment
 
 
-def as_page(table: Table) -> str:
+def as_page(table: PlainTable) -> str:
     return _templates().get_template("one_table.html").render(table=table, title=table.title)
 
 
-def as_report(report: Report) -> str:
+def as_report(report: PlainReport) -> str:
     files = [(Path(path).name, fingerprint) for path, fingerprint in report.files.items()]
     return (
         _templates()
@@ -106,7 +106,7 @@ def as_report(report: Report) -> str:
     )
 
 
-def as_fragment(table: Table) -> str:
+def as_fragment(table: PlainTable) -> str:
     # Jupyter would typeset what stands between two dollar signs, unless an element parts them.
     return _templates().get_template("fragment.html").render(table=table).replace("$", "<span>$</span>")
 

@@ -3,7 +3,7 @@
 import re
 from unicodedata import normalize
 
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.writing.display import printable
 from stoploss_cli.writing.layout import groups, laid_out, page_blocks, wraps
 from stoploss_cli.writing.markup import footnotes, marked_rows
@@ -82,7 +82,7 @@ def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
     return [*lines, r"\bottomrule", r"\end{tabular}\par\medskip"]
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: PlainTable) -> str:
     table = laid_out(table)
     columns, rows = table.columns, marked_rows(table, _text, _number, r"{\boldmath @}")
     lines = [

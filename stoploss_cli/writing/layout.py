@@ -4,14 +4,14 @@ from dataclasses import replace
 from itertools import groupby
 from math import inf
 
-from stoploss_cli.tables.table import Column, Sum, Table
+from stoploss_cli.tables.table import Column, PlainTable, Sum
 from stoploss_cli.writing.display import added_up, common_decimals, texts
 
 # A text column counts as this wide at the most, since it can wrap.
 _WRAPPED = 18
 
 
-def shown_columns(table: Table) -> list[Column]:
+def shown_columns(table: PlainTable) -> list[Column]:
     names = {column.name for column in table.columns}
 
     def with_followers(column: Column) -> list[Column]:
@@ -26,7 +26,7 @@ def row_label(column: Column) -> str:
     return f"{column.group}, {column.label.lower()}" if column.group else column.label
 
 
-def _turned(table: Table) -> Table:
+def _turned(table: PlainTable) -> PlainTable:
     names, *rows = shown_columns(table)
     has_total = any(row.total is not None for row in rows)
     amounts = [row for row in rows if row.kind == "number" and row.digits >= 6 and not row.has_own_decimals]
@@ -54,7 +54,7 @@ def _turned(table: Table) -> Table:
     return replace(table, columns=columns, keys=1, is_turned=False)
 
 
-def laid_out(table: Table) -> Table:
+def laid_out(table: PlainTable) -> PlainTable:
     """Every column of the result is shown. Those of the kind `cells` hold words and numbers, set flush right."""
     if own := table.for_people:
         return laid_out(replace(table, columns=own.columns, keys=own.keys, is_turned=own.is_turned, for_people=None))
@@ -64,7 +64,7 @@ def laid_out(table: Table) -> Table:
     return replace(table, columns=shown_columns(table), keys=keys)
 
 
-def price_row(table: Table) -> str:
+def price_row(table: PlainTable) -> str:
     """In a table of layers side by side, the label of the last step towards the price."""
     shown = {
         column.name: column.label
@@ -95,7 +95,7 @@ def wraps(column: Column) -> bool:
     return has_gaps and span(column) > _WRAPPED
 
 
-def page_blocks(table: Table, across: int) -> list[list[int]]:
+def page_blocks(table: PlainTable, across: int) -> list[list[int]]:
     """The columns dealt into tables of at most so many characters across, each starting with the keys."""
     spans = [_WRAPPED if wraps(column) else span(column) for column in table.columns]
     blocks = [list(range(table.keys))]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.layout import full_heading, laid_out
 
@@ -16,7 +16,7 @@ def _markdown(text: str) -> str:
 
 
 def marked_rows(
-    table: Table, text: Callable[[str], str], number: Callable[[str], str], bold: str
+    table: PlainTable, text: Callable[[str], str], number: Callable[[str], str], bold: str
 ) -> list[tuple[str, ...]]:
     """The shown cells, escaped by `text` or `number`; the closest method's stand in `bold` in place of the @."""
     before, after = bold.split("@")
@@ -27,12 +27,12 @@ def marked_rows(
     return list(zip(*columns, strict=True))
 
 
-def footnotes(table: Table) -> list[str]:
+def footnotes(table: PlainTable) -> list[str]:
     remarks = [remark[0].upper() + remark[1:] for remark in table.remarks()] + ([table.legend] if table.legend else [])
     return [CLOSEST_IN_BOLD, *remarks] if any(column.closest for column in table.columns) else remarks
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: PlainTable) -> str:
     table = laid_out(table)
     columns = table.columns
     rows = [

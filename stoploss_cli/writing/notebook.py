@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from stoploss_cli.errors import InputError, did_you_mean
-from stoploss_cli.tables import table as plain
+from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,16 +17,16 @@ def _charts() -> Any:
 
     if not can_draw():
         raise InputError(f"a chart needs matplotlib; {MATPLOTLIB_ADVICE}")
-    from stoploss_cli.writing import charts
+    from stoploss_cli.writing.charts import figures as charts
 
     return charts
 
 
-class Table(plain.Table):
+class Table(PlainTable):
     """A result. `table["exact"]` is a column; `notes` and `warnings` say what a reader must know beside it."""
 
     @classmethod
-    def of(cls, table: plain.Table) -> Self:
+    def of(cls, table: PlainTable) -> Self:
         return cls(**vars(table))
 
     def __getitem__(self, name: str) -> Any:

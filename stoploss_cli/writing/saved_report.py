@@ -4,15 +4,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from stoploss_cli.tables import report
+from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.writing import files, formats
 
 
-class Report(report.Report):
+class Report(PlainReport):
     """A report. `tables` holds its tables by command; `save` writes it as HTML or as a workbook."""
 
     @classmethod
-    def of(cls, found: report.Report) -> Self:
+    def of(cls, found: PlainReport) -> Self:
         return cls(**vars(found))
 
     def to_html(self) -> str:

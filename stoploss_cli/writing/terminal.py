@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from stoploss_cli.tables.table import Column, Table
+from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.writing.display import CLOSEST, printable, texts
 from stoploss_cli.writing.layout import groups, laid_out
 
@@ -127,7 +127,7 @@ def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
     return lines
 
 
-def print_table(table: Table, console: Console) -> None:
+def print_table(table: PlainTable, console: Console) -> None:
     table = laid_out(table)
     columns = table.columns
     marks = any(column.closest for column in columns)
@@ -147,7 +147,7 @@ def print_table(table: Table, console: Console) -> None:
     console.print(Text("\n").join(lines), soft_wrap=True)
 
 
-def as_text(table: Table, width: int | None = None) -> str:
+def as_text(table: PlainTable, width: int | None = None) -> str:
     buffer, asked = io.StringIO(), os.environ.get("COLUMNS", "").strip()
     width = width or (min(int(asked), _WIDEST) if asked.isdecimal() and int(asked) else 80)
     print_table(table, Console(file=buffer, width=width, color_system=None, force_jupyter=False))

@@ -46,7 +46,7 @@ def quote():
 
 @pytest.fixture
 def no_charts(monkeypatch):
-    for user in ("writing.html", "writing.report_workbook", "cli.run"):
+    for user in ("writing.html", "writing.workbooks.report", "cli.run"):
         monkeypatch.setattr(f"stoploss_cli.{user}.can_draw", lambda: False)
 
 

@@ -21,7 +21,7 @@ from stoploss_cli.reading.contract.slip_text import is_excess
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.reading.document.sizes import mind_annual_term, mind_terms_per_claim, mind_variance_loading
+from stoploss_cli.reading.document.sizes import doubt_tiny_annual_term, doubt_tiny_layer, doubt_variance_loading
 from stoploss_cli.reading.keys import contract_keys, shapes
 
 _PRICE = Domain(
@@ -48,7 +48,7 @@ def _mind_percentages(terms: list[Node], scale: Scale) -> None:
             f" write {bare[0].text()} of premium, or an amount"
         )
     for own in terms:
-        mind_annual_term(own, scale.mean)
+        doubt_tiny_annual_term(own, scale.mean)
 
 
 def _price(node: Node, context: Context) -> float:
@@ -195,7 +195,7 @@ class _Layers:
         refuse_terms_on_years(node, self.context)
         used: list[str] = []
         terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda own: self._named(own, used))
-        mind_terms_per_claim(node, terms.payment, self.portfolio)
+        doubt_tiny_layer(node, terms.payment, self.portfolio)
         steps = () if terms.steps == (terms.payment,) else terms.steps
         layer = Layer(
             0.0, per_claim=terms.payment, per_claim_limit=limit, words=in_words(node), net_of=tuple(used), steps=steps
@@ -240,7 +240,7 @@ def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
         principle = node.holding(name).choice(LOADINGS)
         loadings.append(Loading(principle, entry.number(contract_keys.LOADING[principle])))
         if principle == "variance":
-            mind_variance_loading(entry, loadings[-1].constant, scale.mean, scale.sd)
+            doubt_variance_loading(entry, loadings[-1].constant, scale.mean, scale.sd)
     return tuple(loadings)
 
 

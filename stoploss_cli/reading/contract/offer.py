@@ -10,7 +10,7 @@ from stoploss_cli.contract.slip import Corridor, Layer
 from stoploss_cli.numerics.domains import NOT_NEGATIVE
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.reading.document.sizes import mind_premium
+from stoploss_cli.reading.document.sizes import doubt_tiny_premium
 from stoploss_cli.reading.keys import contract_keys, data_keys, shapes
 
 
@@ -38,7 +38,7 @@ def _money(node: Node, scale: Scale) -> float:
         node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium, or an amount")
     else:
         found = node.number(NOT_NEGATIVE)
-        mind_premium(node, scale.mean)
+        doubt_tiny_premium(node, scale.mean)
     if found < 0:
         node.fail(f"must be 0 or more; found {node.found()}")
     return found

@@ -7,7 +7,7 @@ from math import floor, inf, isfinite, nan
 from stoploss_cli import limits
 from stoploss_cli.numerics.domains import AMOUNT, Domain
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.reading.document.sizes import mind_deductibles
+from stoploss_cli.reading.document.sizes import doubt_tiny_deductibles
 from stoploss_cli.reading.keys import portfolio_keys
 from stoploss_cli.reading.keys.portfolio_keys import LEVEL
 from stoploss_cli.remarks import Remarks
@@ -133,7 +133,7 @@ def _doubt_thousands(node: Node, items: list[Node], scale: Scale) -> None:
 
 def read_deductibles(node: Node, scale: Scale) -> tuple[float, ...]:
     deductibles = _amounts(node, items := comma_items(node, limits.GRID_LENGTH), scale)
-    mind_deductibles(node, scale.mean, items, scale.remarks)
+    doubt_tiny_deductibles(node, scale.mean, items, scale.remarks)
     return deductibles
 
 

@@ -46,7 +46,7 @@ def _with_multiples(value: float) -> str:
     return f"in thousands or millions, {value:g}k or {value:g}m"
 
 
-def mind_annual_term(node: Node, mean: float) -> None:
+def doubt_tiny_annual_term(node: Node, mean: float) -> None:
     if value := _tiny(node, mean):
         node.doubt(
             f"{node.text()} is an amount, tiny beside the total; for a ratio, write {_as_percentage(value)};"
@@ -58,7 +58,7 @@ def _looks_like_ratio(value: float) -> bool:
     return (value > 1 and _is_fraction(value)) or 100 < value <= _HIGHEST_RATIO
 
 
-def mind_deductibles(node: Node, mean: float, items: Sequence[Node], remarks: Remarks) -> None:
+def doubt_tiny_deductibles(node: Node, mean: float, items: Sequence[Node], remarks: Remarks) -> None:
     """One tiny deductible among others is only the start of a table."""
     if items and all(_looks_like_ratio(_tiny(item, mean) or 0.0) for item in items):
         ratio = _as_percentage(items[0].number())
@@ -66,7 +66,7 @@ def mind_deductibles(node: Node, mean: float, items: Sequence[Node], remarks: Re
         remarks.warn(node.sentence(problem), node.where)
 
 
-def mind_premium(node: Node, mean: float) -> None:
+def doubt_tiny_premium(node: Node, mean: float) -> None:
     if (value := _tiny(node, mean)) and value < _HIGHEST_RATE:
         rate = 100 * value if value < 1 else value
         node.doubt(
@@ -75,7 +75,7 @@ def mind_premium(node: Node, mean: float) -> None:
         )
 
 
-def mind_terms_per_claim(node: Node, terms: Payment, portfolio: Portfolio) -> None:
+def doubt_tiny_layer(node: Node, terms: Payment, portfolio: Portfolio) -> None:
     deductible, limit = terms.written or (0.0, inf)
     if not deductible or deductible + limit >= _SMALL_LAYER or not portfolio.claims.known_parts:
         return
@@ -87,7 +87,7 @@ def mind_terms_per_claim(node: Node, terms: Payment, portfolio: Portfolio) -> No
         )
 
 
-def mind_variance_loading(node: Node, constant: float, mean: float, sd: float) -> None:
+def doubt_variance_loading(node: Node, constant: float, mean: float, sd: float) -> None:
     spread = min(sd, mean)
     if isfinite(spread) and constant * spread > _MOST_SDS:
         node.doubt(

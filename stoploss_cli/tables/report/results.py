@@ -31,7 +31,7 @@ from stoploss_cli.tables.net import net_table
 from stoploss_cli.tables.percentiles import percentiles_table
 from stoploss_cli.tables.premiums import premiums_table
 from stoploss_cli.tables.scenarios import scenarios_table
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.commands.fits import Fits
@@ -78,7 +78,7 @@ class ReportTables:
         )
 
     @cached_property
-    def layers(self) -> Table:
+    def layers(self) -> PlainTable:
         return layers_table(self.basis, self.programme)
 
     @cached_property
@@ -87,16 +87,16 @@ class ReportTables:
         return price_net(self.basis, self._method, levels=levels, loadings=self.asked.loadings)
 
     @cached_property
-    def net(self) -> Table:
+    def net(self) -> PlainTable:
         return net_table(self.basis, self.positions)
 
     @cached_property
-    def compare(self) -> Table:
+    def compare(self) -> PlainTable:
         assert self.what_if
         return scenarios_table(self.basis, self.what_if(self._method), self._method)
 
     @cached_property
-    def premiums(self) -> Table:
+    def premiums(self) -> PlainTable:
         interval = None if self.is_quote else self._interval
         found = price_premiums(
             self.basis, self._choices("premium"), deductibles=self.asked.deductibles, interval=interval
@@ -104,12 +104,12 @@ class ReportTables:
         return premiums_table(self.basis, found)
 
     @cached_property
-    def percentiles(self) -> Table:
+    def percentiles(self) -> PlainTable:
         found = price_percentiles(self.basis, self._choices("var"), levels=self.asked.levels)
         return percentiles_table(self.basis, found)
 
     @cached_property
-    def moments(self) -> Table:
+    def moments(self) -> PlainTable:
         return moments_table(self.basis, model_moments(self.basis))
 
     @cached_property
@@ -120,11 +120,11 @@ class ReportTables:
         return compare_fits(self.basis, list(dict.fromkeys([*self.laws, *fitted.values()])), dict.fromkeys(fitted, ()))
 
     @cached_property
-    def fit(self) -> Table:
+    def fit(self) -> PlainTable:
         return fit_table(self.basis, self.fits, self.laws)
 
     @cached_property
-    def history(self) -> Table:
+    def history(self) -> PlainTable:
         return history_table(self.basis, history_of(self.basis))
 
     @property
@@ -138,7 +138,7 @@ class ReportTables:
             for key, value in settings.items()
         ]
 
-    def all(self) -> dict[str, Table]:
+    def all(self) -> dict[str, PlainTable]:
         """Every table that the portfolio allows, whether the report shows it or not."""
         portfolio = self.basis.portfolio
         applies = {

@@ -7,7 +7,7 @@ from typing import Any
 import xlsxwriter
 
 from stoploss_cli.errors import InputError
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.display import cell_texts, printable
 
@@ -26,7 +26,7 @@ def number_format(shown: str) -> str:
     return f"#,##{digits}%" if shown.endswith("%") else f"#,##{digits}"
 
 
-def _write_table(workbook: Any, table: Table) -> None:
+def _write_table(workbook: Any, table: PlainTable) -> None:
     sheet, formats = workbook.add_worksheet(table.command), dict[str, Any]()
     right = workbook.add_format({"align": "right"})
     for index, column in enumerate(table.data_columns):
@@ -48,7 +48,7 @@ def _write_table(workbook: Any, table: Table) -> None:
     sheet.fit_to_pages(1, 0)
 
 
-def _write_record(workbook: Any, table: Table) -> None:
+def _write_record(workbook: Any, table: PlainTable) -> None:
     sheet = workbook.add_worksheet("inputs and notes")
     settings = [
         (key, ", ".join(map(str, v)) if isinstance(v, list) else str(v))
@@ -82,7 +82,7 @@ def _write_record(workbook: Any, table: Table) -> None:
     sheet.fit_to_pages(1, 0)
 
 
-def as_workbook(table: Table) -> bytes:
+def as_workbook(table: PlainTable) -> bytes:
     if len(table) > _MOST_ROWS:
         raise InputError(f"a sheet holds {_MOST_ROWS:,} rows and the table has {len(table):,}; use --format csv")
     buffer = io.BytesIO()

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from stoploss_cli.provenance import Provenance
 from stoploss_cli.remarks import Remark
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 # The columns of `layers` that give the loading, the expenses or the reinsurer's margin away.
 _MARGINS = ("premium", "loaded", "rate_on_line", "expected_result", "loss_ratio", "combined_ratio", "p_deficit")
@@ -28,7 +28,7 @@ def without_sources(provenance: Provenance) -> Provenance:
     return replace(provenance, source="", inputs=(), remarks=warnings)
 
 
-def without_margins(layers: Table) -> Table:
+def without_margins(layers: PlainTable) -> PlainTable:
     """The last step towards the price stays, under a name that tells nothing of the steps before."""
     shown = {own.name: own for own in layers.columns if own.on_screen}
     kept = [own for own in layers.columns if own.name not in _MARGINS]

@@ -11,8 +11,8 @@ from matplotlib.ticker import NullLocator
 
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.contract.slip import Layer, label_of
-from stoploss_cli.tables.table import Table
-from stoploss_cli.writing.chart_style import COLOURS, SHORT, line
+from stoploss_cli.tables.table import PlainTable
+from stoploss_cli.writing.charts.style import COLOURS, SHORT, line
 from stoploss_cli.writing.display import printable, texts
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def _tower(axes: Axes, layers: dict[int, Layer], label: str) -> None:
     axes.grid(visible=False)
 
 
-def _layers(figure: Figure, table: Table) -> None:
+def _layers(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
     figure.set_figheight(2.7)
     groups: dict[str, dict[int, Layer]] = {}
@@ -83,7 +83,7 @@ def _layers(figure: Figure, table: Table) -> None:
         _tower(axes, groups[label], label)
 
 
-def _net(figure: Figure, table: Table) -> None:
+def _net(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
     picture: NetPicture = table.drawing()
     figure.set_figheight(3.6)
@@ -96,7 +96,7 @@ def _net(figure: Figure, table: Table) -> None:
     axes.yaxis.set_major_formatter(SHORT)
 
 
-def _compare(figure: Figure, table: Table) -> None:
+def _compare(figure: Figure, table: PlainTable) -> None:
     figure.set_figheight(4.2)
     axes, columns = figure.subplots(), {column.name: column for column in table.columns}
     x, y = (np.array(columns[name].values, float) for name in ("net_var", "cost_mean"))

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
-from stoploss_cli.tables.report import Section
-from stoploss_cli.tables.table import Cell, Table
+from stoploss_cli.tables.report.outline import Section
+from stoploss_cli.tables.table import Cell, PlainTable
 from stoploss_cli.writing.display import printable, texts
 from stoploss_cli.writing.formats import REPORT_CHART_FORMATS
 from stoploss_cli.writing.layout import full_heading, laid_out, price_row, shown_columns
-from stoploss_cli.writing.workbook import LONGEST_TEXT, number_format
+from stoploss_cli.writing.workbooks.one_table import LONGEST_TEXT, number_format
 
 # Widths are in characters, and a line's height in points.
 _LEAST_ACROSS, _LINE = 100, 15
@@ -89,7 +89,7 @@ class Sheet:
         self.sheet.write_string(self.row, place, shown[:LONGEST_TEXT], self._format(text_wrap=True, **look))
         return None
 
-    def table(self, table: Table) -> None:
+    def table(self, table: PlainTable) -> None:
         price, columns = price_row(table), laid_out(table).columns
         names = [column.name for column in shown_columns(table)]
         self.groups = {column.name: column.group for column in table.columns}
@@ -160,7 +160,7 @@ class Sheet:
         return [self._address(self.row - 1, place) for place in range(len(entries))]
 
     def chart(self, section: Section) -> None:
-        from stoploss_cli.writing.charts import chart_of
+        from stoploss_cli.writing.charts.figures import chart_of
 
         chart = chart_of(section, REPORT_CHART_FORMATS["xlsx"])
         if chart.note:

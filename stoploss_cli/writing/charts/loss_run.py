@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from stoploss_cli.contract.slip import label_of
-from stoploss_cli.tables.table import Table
-from stoploss_cli.writing.chart_style import COLOURS, PERCENT, PLAIN, SHORT, amount_axis, line
+from stoploss_cli.tables.table import PlainTable
+from stoploss_cli.writing.charts.style import COLOURS, PERCENT, PLAIN, SHORT, amount_axis, line
 from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) 
         axis.set_major_formatter(PERCENT if premium else SHORT)
 
 
-def _fit(figure: Figure, table: Table) -> None:
+def _fit(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
     picture: FitPicture = table.drawing()
     if not picture.has_single_claims:
@@ -104,7 +104,7 @@ def _results(figure: Figure, history: "History", premium: float | None) -> None:
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-def _history(figure: Figure, table: Table) -> None:
+def _history(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
     history: History = table.drawing()
     if history.results:

@@ -6,18 +6,18 @@ from typing import Any
 
 import xlsxwriter
 
-from stoploss_cli.tables.report import Report, Section
+from stoploss_cli.tables.report.outline import PlainReport, Section
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 from stoploss_cli.writing.layout import laid_out, span
-from stoploss_cli.writing.report_sheet import Sheet
-from stoploss_cli.writing.working_sheets import write_workings
+from stoploss_cli.writing.workbooks.report_sheet import Sheet
+from stoploss_cli.writing.workbooks.working_sheets import write_workings
 
 # In characters.
 _NARROWEST, _WIDEST, _OF_HEADINGS = 13, 48, 32
 
 
-def _write_section(workbook: Any, report: Report, section: Section) -> Sheet:
+def _write_section(workbook: Any, report: PlainReport, section: Section) -> Sheet:
     widths = [_OF_HEADINGS if section.statements else _NARROWEST, _NARROWEST]
     for table in section.tables:
         for place, column in enumerate(laid_out(table).columns):
@@ -44,7 +44,7 @@ def _write_section(workbook: Any, report: Report, section: Section) -> Sheet:
     return sheet
 
 
-def _write_input(workbook: Any, report: Report) -> None:
+def _write_input(workbook: Any, report: PlainReport) -> None:
     sheet = Sheet(workbook, "Input", report.title, [_OF_HEADINGS, _NARROWEST])
     sheet.say(f"{report.source or 'The portfolio'}, as stoploss {__version__} read it.")
     if not can_draw():
@@ -58,7 +58,7 @@ def _write_input(workbook: Any, report: Report) -> None:
         sheet.say(line, font_name="Courier New", font_size=9)
 
 
-def as_workbook(report: Report) -> bytes:
+def as_workbook(report: PlainReport) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         sheets = {section.title: _write_section(workbook, report, section) for section in report.sections}

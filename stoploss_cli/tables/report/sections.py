@@ -10,15 +10,15 @@ from stoploss_cli.pricing.commands.programme import loadings_of
 from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
 from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
-from stoploss_cli.tables.assumptions import assumptions
 from stoploss_cli.tables.data_summary import data_tables
 from stoploss_cli.tables.fit import fit_table
-from stoploss_cli.tables.for_client import for_anyone, without_margins
 from stoploss_cli.tables.net import net_in_brief
-from stoploss_cli.tables.report import Report, Section
-from stoploss_cli.tables.report_tables import ReportTables
+from stoploss_cli.tables.report.for_client import for_anyone, without_margins
+from stoploss_cli.tables.report.model_in_words import assumptions
+from stoploss_cli.tables.report.outline import PlainReport, Section
+from stoploss_cli.tables.report.results import ReportTables
 from stoploss_cli.tables.slip_words import quote_in_words, terms_in_words
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 _PREMIUMS = "The net premium is the expected payment of unlimited cover on the year's total above each deductible."
 _KEEPS = (
@@ -51,7 +51,7 @@ _HEADINGS = {
 }
 
 
-def _in_words(table: Table) -> Table:
+def _in_words(table: PlainTable) -> PlainTable:
     headings = _HEADINGS.get(table.command, {})
     return replace(table, columns=[replace(own, label=headings.get(own.name, own.label)) for own in table.columns])
 
@@ -63,7 +63,7 @@ class _Sections:
         self.made, self.portfolio, self.is_for_client = made, made.basis.portfolio, is_for_client
         self.said = Remarks(self.portfolio.provenance.remarks)
 
-    def _of(self, title: str, lead: str, table: Table, *, has_chart: bool = True) -> Section:
+    def _of(self, title: str, lead: str, table: PlainTable, *, has_chart: bool = True) -> Section:
         earlier = set(self.said)
         new = [own for own in table.said if own not in earlier]
         self.said.add(new)
@@ -161,7 +161,7 @@ def _warnings_for_client(of_author: list[str], said: Remarks) -> list[str]:
     return found
 
 
-def make_report(made: ReportTables, *, doubts: Remarks, files: dict[str, str], is_for_client: bool) -> Report:
+def make_report(made: ReportTables, *, doubts: Remarks, files: dict[str, str], is_for_client: bool) -> PlainReport:
     """`doubts` are what the author is told beside the sections' own warnings."""
     portfolio, sections = made.basis.portfolio, _Sections(made, is_for_client=is_for_client)
     if not is_for_client:
@@ -169,7 +169,7 @@ def make_report(made: ReportTables, *, doubts: Remarks, files: dict[str, str], i
     found = sections.all()
     failures = made.compare.failures if any(own.title == "Scenarios" and own.tables for own in found) else ()
     warnings = warnings_of([*doubts, *(own for own in sections.said if own not in portfolio.provenance.remarks)])
-    return Report(
+    return PlainReport(
         title=portfolio.provenance.name or "Stop-loss quote",
         sections=found,
         warnings=[*failures, *warnings],

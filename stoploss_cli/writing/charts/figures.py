@@ -19,12 +19,12 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.tables.report import Section
-from stoploss_cli.tables.table import Cell, Column, Table
-from stoploss_cli.writing.chart_style import PLAIN, STYLE, amount_axis, finish, line
+from stoploss_cli.tables.report.outline import Section
+from stoploss_cli.tables.table import Cell, Column, PlainTable
+from stoploss_cli.writing.charts.loss_run import LOSS_RUN_CHARTS
+from stoploss_cli.writing.charts.programme import PROGRAMME_CHARTS
+from stoploss_cli.writing.charts.style import PLAIN, STYLE, amount_axis, finish, line
 from stoploss_cli.writing.display import printable
-from stoploss_cli.writing.loss_run_charts import LOSS_RUN_CHARTS
-from stoploss_cli.writing.programme_charts import PROGRAMME_CHARTS
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.commands.shape import Shape
@@ -48,7 +48,7 @@ class Chart(NamedTuple):
 class _Rows:
     """A table's columns as arrays, in the order of the first."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: PlainTable) -> None:
         self.table, self.columns = table, {column.name: column for column in table.columns}
         self.order = np.argsort(np.array(table.columns[0].values, float))
         self.x = self.array(table.columns[0].values)
@@ -200,7 +200,7 @@ def lacking_letters(figure: Figure) -> str:
     return "".join(letter for letter in letters if ord(letter) not in font and not letter.isspace())
 
 
-def figure_of(table: Table, *, is_in_report: bool = False) -> Figure:
+def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
     others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS
     if table.command not in (*CHARTS, *others):
         raise InputError(f"the table {table.command} has no chart; these have one: {', '.join([*CHARTS, *others])}")
@@ -245,7 +245,7 @@ def _lay_out_as_svg(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
-def draw(table: Table, kind: str, *, is_in_report: bool = False) -> Chart:
+def draw(table: PlainTable, kind: str, *, is_in_report: bool = False) -> Chart:
     figure = figure_of(table, is_in_report=is_in_report)
     letters = lacking_letters(figure)
     if kind == "svg":

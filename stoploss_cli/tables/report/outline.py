@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from stoploss_cli.tables.table import Table
+from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.commands.workings import Workings
@@ -17,17 +17,17 @@ class Section:
     lead: str = ""
     # Pairs of a heading and a sentence.
     statements: list[tuple[str, str]] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    tables: list[PlainTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The table that is drawn.
-    chart: Table | None = None
+    chart: PlainTable | None = None
     # Its picture and a note on that, if it has been drawn ahead of the writing.
     drawn: tuple[bytes, str] | None = None
     is_on_first_page: bool = False
 
 
 @dataclass(frozen=True)
-class Report:
+class PlainReport:
     title: str
     sections: list[Section]
     # For the author, with their places.
@@ -45,11 +45,11 @@ class Report:
     failures: tuple[str, ...] = ()
     is_for_client: bool = False
     # Only the library needs the first, and only a workbook the second.
-    all_tables: Callable[[], dict[str, Table]] = field(default=dict, compare=False)
+    all_tables: Callable[[], dict[str, PlainTable]] = field(default=dict, compare=False)
     workings: "Callable[[], Workings] | None" = field(default=None, compare=False)
 
     @property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, PlainTable]:
         return self.all_tables()
 
     def remarks(self) -> list[str]:

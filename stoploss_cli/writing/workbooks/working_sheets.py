@@ -10,8 +10,8 @@ from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.pricing.commands.programme import Programme
 from stoploss_cli.pricing.commands.workings import ListedRun, Workings
-from stoploss_cli.writing import formulas
-from stoploss_cli.writing.report_sheet import Filled, Sheet
+from stoploss_cli.writing.workbooks import formulas
+from stoploss_cli.writing.workbooks.report_sheet import Filled, Sheet
 
 _AMOUNT, _SMALL_AMOUNT, _SHARE, _FACTOR, _YEAR = "#,##0", "#,##0.000", "0.0##%", "0.0000", "0"
 _LEAD = (

@@ -1,0 +1,1 @@
+"""A table or a report as an Excel workbook."""
