@@ -66,20 +66,21 @@ class SimulatedYears:
         heavy = [place for place, part in enumerate(self.parts) if part.has_heavy_tail]
         further = np.array([*heavy, *(-1 for _ in heavy or [0])])[random.integers(2 * len(heavy) or 1, size=years)]
         drawn = [part.draw(random, frequency, further == place) for place, part in enumerate(self.parts)]
-        amounts, small = [], np.zeros(years)
-        for own, terms in zip(drawn, self.terms, strict=True):
+        amounts, small = [], {}
+        for place, (own, terms) in enumerate(zip(drawn, self.terms, strict=True)):
             losses = own.losses * trend[own.year] if risk.severity else own.losses
             amounts.append(terms.pay(losses) if terms else losses)
-            small += own.small * (terms.stretches[0].slope if terms else 1.0)
+            if np.any(own.small):
+                small[place] = own.small * trend * scale * (terms.stretches[0].slope if terms else 1.0)
         year = np.concatenate([own.year for own in drawn])
         order = random.permutation(year.size) if any(isinstance(key, InOrder) for key in self.keys) else slice(None)
         claims = Years(
             amounts=np.concatenate(amounts)[order],
             year=year[order],
             part=np.repeat(np.arange(len(drawn)), [own.year.size for own in drawn])[order],
-            years=years,
-            scale=scale[year[order]] if risk.total else 1.0,
-            small=small * trend * scale,
+            weights=np.ones(years),
+            scale=scale[year[order]] if risk.total else None,
+            small_claims=small,
         )
         likelihood = sum((drawn[place].likelihood for place in heavy), np.zeros(years)) / len(heavy) if heavy else 1.0
         return 2 / (np.ones(years) + likelihood), {key: claims.sum_of(key) for key in self.keys}

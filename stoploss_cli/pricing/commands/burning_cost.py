@@ -1,7 +1,7 @@
 """What layers would have paid in the observed years, and the burning cost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,7 +42,7 @@ class History:
 
 
 class _Past:
-    """The claims of all parts after their terms, with each one's place among the years."""
+    """The observed years of all parts, with the claims after their terms."""
 
     def __init__(self, portfolio: Portfolio) -> None:
         """It raises NotApplicable if the portfolio as a whole has no past."""
@@ -52,34 +52,40 @@ class _Past:
             raise NotApplicable("some parts have no loss run")
         if any(not np.array_equal(run.observed.years, self.years) for run in self.runs):
             raise NotApplicable("the parts' loss runs cover different years")
-        terms = [part.terms for part in portfolio.claims.parts]
-        amounts = [own.pay(run.payable) if own else run.payable for own, run in zip(terms, self.runs, strict=True)]
-        self.amounts, self.year = np.concatenate(amounts), np.concatenate([run.year for run in self.runs])
-        self.part = np.repeat(np.arange(len(amounts)), [own.size for own in amounts])
-        self.weights = np.concatenate([run.observed.weights[run.year] for run in self.runs])
-
-    def _claims(self, scale: Array | float) -> Years:
-        return Years(amounts=self.amounts, year=self.year, part=self.part, years=self.years.size, scale=scale)
-
-    def paid(self, layer: Layer, *, is_as_if: bool = False) -> Array:
-        return self._claims(1 / self.weights if is_as_if else 1.0).settle(paid_by(layer, Payment()))
+        amounts = [
+            part.terms.pay(run.payable) if part.terms else run.payable
+            for part, run in zip(portfolio.claims.parts, self.runs, strict=True)
+        ]
+        self.as_observed = Years(
+            weights=self.runs[0].observed.weights / self.runs[0].worth,
+            amounts=np.concatenate(amounts),
+            year=np.concatenate([run.year for run in self.runs]),
+            part=np.repeat(np.arange(len(amounts)), [run.year.size for run in self.runs]),
+        )
+        # Had each year had the priced exposure and been fully reported.
+        self.as_if = replace(
+            self.as_observed, scale=np.concatenate([1 / run.observed.weights[run.year] for run in self.runs])
+        )
 
     def account(self, layer: Layer) -> tuple[Array, Array] | None:
         """An offer's premiums and commissions in each year, at the priced exposure."""
         if not layer.account:
             return None
-        sums = self._claims(1 / self.weights).settle(years_sum(layer, Payment()))
+        sums = self.as_if.settle(years_sum(layer, Payment()))
         return layer.account.premium(sums), layer.account.commission(sums)
 
     def burning_cost(self, layer: Layer) -> float:
         """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
-        shares = [run.observed.weights / run.worth for run in self.runs]
-        if all(np.allclose(own, shares[0], 1e-12, 0) for own in shares):
-            return float(self.paid(layer, is_as_if=True) @ shares[0])
+        if all(np.allclose(run.observed.weights / run.worth, self.as_if.weights, 1e-12, 0) for run in self.runs):
+            return float(_paid(layer, self.as_if) @ self.as_if.weights)
         if layer.has_annual_terms or layer.steps:
             return np.nan
-        worths = np.concatenate([np.full(run.amounts.size, run.worth) for run in self.runs])
-        return float(self._claims(1 / worths).settle(paid_by(layer, Payment())).sum())
+        worths = np.array([run.worth for run in self.runs])
+        return float(_paid(layer, replace(self.as_if, scale=1 / worths[self.as_if.part])).sum())
+
+
+def _paid(layer: Layer, years: Years) -> Array:
+    return years.settle(paid_by(layer, Payment()))
 
 
 def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
@@ -106,10 +112,10 @@ def history_of(basis: Basis) -> History:
     return History(
         years=past.years,
         exposure=exposure if is_shared else np.full(exposure.size, np.nan),
-        claims=np.bincount(past.year, minlength=past.years.size),
-        total=past.paid(Layer(0.0)),
-        paid=tuple(map(past.paid, covers)),
-        as_if=tuple(past.paid(layer, is_as_if=True) for layer in covers),
+        claims=np.bincount(past.as_observed.year, minlength=past.years.size),
+        total=past.as_observed.sum_of(Payment()),
+        paid=tuple(_paid(layer, past.as_observed) for layer in covers),
+        as_if=tuple(_paid(layer, past.as_if) for layer in covers),
         burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
         layers=covers,
         results=basis.portfolio.experiences[0][1].results if len(past.runs) == 1 else None,
