@@ -45,11 +45,11 @@ class Offer:
 
     def _sliding(self, loss: Polyline, premium: Polyline) -> Polyline:
         """A scale with the slope b between the ratios r and s gives b ((L - r P)+ - (L - s P)+) there."""
-        found = premium * self.scale[0][1]
+        commission = premium * self.scale[0][1]
         for (low, at_low), (high, at_high) in pairwise(self.scale):
             between = (loss - premium * low).positive() - (loss - premium * high).positive()
-            found += between * ((at_high - at_low) / (high - low))
-        return found
+            commission += between * ((at_high - at_low) / (high - low))
+        return commission
 
     def account(self, loss: Polyline, premium_multiple: Polyline) -> Account:
         premium = self.premium.on(loss) if isinstance(self.premium, Swing) else premium_multiple * self.premium

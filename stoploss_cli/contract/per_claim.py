@@ -41,16 +41,16 @@ class Payment:
     @classmethod
     def of(cls, stretches: Iterable[Stretch]) -> Self:
         kept: list[Stretch] = []
-        for each in stretches:
-            if kept and each.start <= kept[-1].start * (1 + _SAME):
+        for stretch in stretches:
+            if kept and stretch.start <= kept[-1].start * (1 + _SAME):
                 kept.pop()
             is_same = (
                 kept
-                and each.slope == kept[-1].slope
-                and abs(kept[-1].at(each.start) - each.value) <= _SAME * abs(each.value)
+                and stretch.slope == kept[-1].slope
+                and abs(kept[-1].at(stretch.start) - stretch.value) <= _SAME * abs(stretch.value)
             )
             if not is_same:
-                kept.append(each)
+                kept.append(stretch)
         return cls(tuple(kept))
 
     @classmethod
@@ -68,44 +68,46 @@ class Payment:
         """None stands for a part without a laser."""
         if not self.lasered:
             return self
-        return next((own for at, own in self.lasered if at == place), replace(self, lasered=()))
+        return next((terms for at, terms in self.lasered if at == place), replace(self, lasered=()))
 
     def of_all_parts(self) -> list["Payment"]:
-        return [self.of_part(None), *(own for _, own in self.lasered)]
+        return [self.of_part(None), *(terms for _, terms in self.lasered)]
 
     def with_ends(self) -> Iterator[tuple[Stretch, float]]:
-        return zip(self.stretches, [*(each.start for each in self.stretches[1:]), inf], strict=True)
+        return zip(self.stretches, [*(stretch.start for stretch in self.stretches[1:]), inf], strict=True)
 
     def _above(self, loss: float) -> Stretch:
         """The stretch that holds the losses just above this one."""
-        return next(each for each in reversed(self.stretches) if each.start <= loss * (1 + _SAME))
+        return next(stretch for stretch in reversed(self.stretches) if stretch.start <= loss * (1 + _SAME))
 
     def then(self, later: "Payment") -> "Payment":
         if self.lasered or later.lasered:
-            return _part_by_part(lambda own: own[0].then(own[1]), [self, later])
+            return _part_by_part(lambda pair: pair[0].then(pair[1]), [self, later])
         stretches = []
-        for own, end in self.with_ends():
-            if not own.slope:
-                stretches.append(Stretch(own.start, float(later.pay(np.array([own.value]))[0]), 0.0))
+        for stretch, end in self.with_ends():
+            if not stretch.slope:
+                stretches.append(Stretch(stretch.start, float(later.pay(np.array([stretch.value]))[0]), 0.0))
                 continue
-            first = later._above(own.value)
-            stretches.append(Stretch(own.start, max(first.at(own.value), first.value), own.slope * first.slope))
-            for each in later.stretches:
-                if first.start < each.start < own.at(end) * (1 - _SAME):
-                    start = own.start + (each.start - own.value) / own.slope
-                    stretches.append(Stretch(start, each.value, own.slope * each.slope))
+            first = later._above(stretch.value)
+            stretches.append(
+                Stretch(stretch.start, max(first.at(stretch.value), first.value), stretch.slope * first.slope)
+            )
+            for bend in later.stretches:
+                if first.start < bend.start < stretch.at(end) * (1 - _SAME):
+                    start = stretch.start + (bend.start - stretch.value) / stretch.slope
+                    stretches.append(Stretch(start, bend.value, stretch.slope * bend.slope))
         return Payment.of(stretches)
 
     @classmethod
     def sum_of(cls, terms: Sequence[tuple[float, "Payment"]]) -> "Payment":
         """The sum of these multiples of payments."""
-        if any(own.lasered for _, own in terms):
-            factors = [factor for factor, _ in terms]
-            return _part_by_part(lambda own: cls.sum_of([*zip(factors, own, strict=True)]), [own for _, own in terms])
+        if any(payment.lasered for _, payment in terms):
+            factors, payments = zip(*terms, strict=True)
+            return _part_by_part(lambda of_part: cls.sum_of([*zip(factors, of_part, strict=True)]), payments)
         stretches = []
-        for start in sorted({0.0, *(each.start for _, own in terms for each in own.stretches)}):
-            value = sum(factor * own._above(start).at(start) for factor, own in terms)
-            slope = sum(factor * own._above(start).slope for factor, own in terms)
+        for start in sorted({0.0, *(stretch.start for _, payment in terms for stretch in payment.stretches)}):
+            value = sum(factor * payment._above(start).at(start) for factor, payment in terms)
+            slope = sum(factor * payment._above(start).slope for factor, payment in terms)
             stretches.append(
                 Stretch(start, value if abs(value) > 10 * _SAME * start else 0.0, slope if abs(slope) > _SAME else 0.0)
             )
@@ -114,20 +116,20 @@ class Payment:
     @classmethod
     def net_of(cls, covers: Sequence["Payment"]) -> "Payment":
         """The loss less what each cover pays on it."""
-        found = cls.sum_of([(1.0, cls()), *((-1.0, cover) for cover in covers)])
-        if (start := found.first_fall) < inf:
+        left = cls.sum_of([(1.0, cls()), *((-1.0, cover) for cover in covers)])
+        if (start := left.first_fall) < inf:
             raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
-        return found
+        return left
 
     @property
     def first_fall(self) -> float:
         """The least loss above which the payment falls or is negative."""
-        stretches = (each for own in self.of_all_parts() for each in own.stretches)
-        return min((each.start for each in stretches if each.slope < 0 or each.value < 0), default=inf)
+        stretches = (stretch for terms in self.of_all_parts() for stretch in terms.stretches)
+        return min((stretch.start for stretch in stretches if stretch.slope < 0 or stretch.value < 0), default=inf)
 
     @property
     def never_falls(self) -> bool:
-        pairs = (pair for own in self.of_all_parts() for pair in pairwise(own.stretches))
+        pairs = (pair for terms in self.of_all_parts() for pair in pairwise(terms.stretches))
         return self.first_fall == inf and all(
             old.at(new.start) - new.value < 100 * _SAME * new.start for old, new in pairs
         )
@@ -141,14 +143,14 @@ class Payment:
 
     def ratio_to(self, other: "Payment") -> float | None:
         """The multiple of the other that this is, if it is one."""
-        slopes = (self._above(each.start).slope / each.slope for each in other.stretches if each.slope)
+        slopes = (self._above(stretch.start).slope / stretch.slope for stretch in other.stretches if stretch.slope)
         ratio = next(slopes, 1.0)
         rest = Payment.sum_of([(1.0, self), (-ratio, other)])
-        return ratio if all(own.start == inf for own in rest.of_all_parts()) else None
+        return ratio if all(terms.start == inf for terms in rest.of_all_parts()) else None
 
     @property
     def largest(self) -> float:
-        return max(each.value if not each.slope else self._top(each, end) for each, end in self.with_ends())
+        return max(stretch.value if not stretch.slope else self._top(stretch, end) for stretch, end in self.with_ends())
 
     def _top(self, stretch: Stretch, end: float) -> float:
         """What the stretch pays at its end: exactly a limit, if one follows."""
@@ -160,7 +162,7 @@ class Payment:
     @property
     def start(self) -> float:
         """Losses up to this pay nothing."""
-        return next((each.start for each in self.stretches if each.value or each.slope), inf)
+        return next((stretch.start for stretch in self.stretches if stretch.value or stretch.slope), inf)
 
     @property
     def jumps(self) -> list[float]:
@@ -175,19 +177,21 @@ class Payment:
     @property
     def thresholds(self) -> Array:
         """The loss above which each stretch holds."""
-        return np.array([each.start for each in self.stretches]) * (1 + _ROUNDING)
+        return np.array([stretch.start for stretch in self.stretches]) * (1 + _ROUNDING)
 
     def pay(self, losses: Array) -> Array:
         starts, values, slopes = np.array(self.stretches).T
-        tops = np.array([self._top(each, end) if each.slope else each.value for each, end in self.with_ends()])
+        tops = np.array(
+            [self._top(stretch, end) if stretch.slope else stretch.value for stretch, end in self.with_ends()]
+        )
         at = np.searchsorted(self.thresholds, losses) - 1
         return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
 
 
 def _part_by_part(make: Callable[[list[Payment]], Payment], payments: Sequence[Payment]) -> Payment:
-    usual = make([own.of_part(None) for own in payments])
-    places = sorted({place for own in payments for place, _ in own.lasered})
-    lasered = ((place, make([own.of_part(place) for own in payments])) for place in places)
+    usual = make([payment.of_part(None) for payment in payments])
+    places = sorted({place for payment in payments for place, _ in payment.lasered})
+    lasered = ((place, make([payment.of_part(place) for payment in payments])) for place in places)
     return replace(usual, lasered=tuple(pair for pair in lasered if pair[1] != usual))
 
 

@@ -81,13 +81,17 @@ class Position:
     @property
     def bent(self) -> dict["Sum | Position", Polyline]:
         """The functions that no terms per claim could stand for."""
-        return {key: own for key, own in self.functions if not (own.is_straight and isinstance(key, Payment))}
+        return {
+            key: function for key, function in self.functions if not (function.is_straight and isinstance(key, Payment))
+        }
 
     @property
     def per_claim(self) -> Payment:
         """What each claim adds apart from those. It may be negative."""
-        straight = ((own, key) for key, own in self.functions if own.is_straight)
-        return Payment.sum_of([(own.lines[0].slope, key) for own, key in straight if isinstance(key, Payment)])
+        straight = ((function, key) for key, function in self.functions if function.is_straight)
+        return Payment.sum_of(
+            [(function.lines[0].slope, key) for function, key in straight if isinstance(key, Payment)]
+        )
 
     def as_one_total(self) -> OneTotal | None:
         bent, constant = self.bent, Polyline.constant(self.constant)
@@ -100,35 +104,35 @@ class Position:
         if not isinstance(terms := next(iter(bent)), Payment) or (ratio := self.per_claim.ratio_to(terms)) is None:
             return None
         function = Polyline((), (Line(self.constant, ratio),))
-        for key, own in bent.items():
+        for key, bend in bent.items():
             if not isinstance(key, Payment) or (ratio := key.ratio_to(terms)) is None:
                 return None
-            function += own.of(Polyline() * ratio)
+            function += bend.of(Polyline() * ratio)
         return OneTotal(terms, function)
 
     @property
     def slope_far_out(self) -> float:
         """The share that it takes of a very large claim."""
-        return sum(own.lines[-1].slope * _slope_far_out(key) for key, own in self.functions)
+        return sum(function.lines[-1].slope * _slope_far_out(key) for key, function in self.functions)
 
     def sums(self) -> list[Sum]:
         """All the annual sums that it rests on."""
-        return [own for key, _ in self.functions for own in (key.sums() if isinstance(key, Position) else [key])]
+        return [inner for key, _ in self.functions for inner in (key.sums() if isinstance(key, Position) else [key])]
 
     def value(self, sum_of: Callable[[Sum], Array], years: int) -> Array:
-        found = np.full(years, self.constant)
-        sizes = np.abs(found)
+        total = np.full(years, self.constant)
+        sizes = np.abs(total)
         for key, function in self.functions:
-            own = function(key.value(sum_of, years) if isinstance(key, Position) else sum_of(key))
-            found, sizes = found + own, sizes + np.abs(own)
-        return np.where(np.abs(found) > _CANCELLED * sizes, found, 0.0)
+            term = function(key.value(sum_of, years) if isinstance(key, Position) else sum_of(key))
+            total, sizes = total + term, sizes + np.abs(term)
+        return np.where(np.abs(total) > _CANCELLED * sizes, total, 0.0)
 
 
 def _slope_far_out(key: Sum | Position) -> float:
     if isinstance(key, InOrder):
         return float(all(step.largest == inf for step in key.steps if isinstance(step, Payment)))
     if isinstance(key, Payment):
-        return max(own.stretches[-1].slope for own in key.of_all_parts())
+        return max(terms.stretches[-1].slope for terms in key.of_all_parts())
     return key.slope_far_out if key else 1.0
 
 
@@ -142,7 +146,9 @@ def _sum_of(steps: Steps, whole: Payment | None) -> Position:
         return Position.total(first)
     shares = [step.stretches[0].slope for step in later if isinstance(step, Payment) and step.is_proportional]
     if isinstance(first, NetOf) and len(shares) == len(later):
-        covers = (paid_by(own, whole) if isinstance(own, Layer) else _sum_of(own, whole) for own in first.covers)
+        covers = (
+            paid_by(cover, whole) if isinstance(cover, Layer) else _sum_of(cover, whole) for cover in first.covers
+        )
         return (Position.total(Payment()) - added(covers)) * prod(shares)
     return Position.total(InOrder(steps))
 

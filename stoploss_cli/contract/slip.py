@@ -64,11 +64,11 @@ class Layer:
     @cached_property
     def premium_multiple(self) -> Polyline:
         """All premiums of the year over the first: 1, and each reinstatement pro rata to the amount."""
-        found = Polyline.constant(1.0)
+        multiple = Polyline.constant(1.0)
         for used, price in enumerate(self.reinstatements or ()):
             reinstated = Polyline.excess(self.attachment + used * self.line, self.line if self.limit < inf else inf)
-            found += reinstated * (price / self.line)
-        return found
+            multiple += reinstated * (price / self.line)
+        return multiple
 
     @cached_property
     def account(self) -> Account | None:
@@ -121,8 +121,8 @@ def most_paid(layers: Sequence[Layer]) -> list[Payment]:
     """The most that they can pay on one loss. Of those on the same annual sum, only some pay at a time."""
     covers = []
     for terms in dict.fromkeys(layer.per_claim for layer in layers):
-        own = [layer for layer in layers if layer.per_claim == terms]
-        together = sum((layer.loss for layer in own), Polyline.constant(0.0))
+        alike = [layer for layer in layers if layer.per_claim == terms]
+        together = sum((layer.loss for layer in alike), Polyline.constant(0.0))
         share = max(line.slope for line in together.lines)
         covers.append((terms or Payment()).then(Payment.step(share=share)))
     return covers

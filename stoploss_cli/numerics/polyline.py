@@ -100,14 +100,16 @@ class Polyline:
         # A sum that only rounding lifts above a knot is on it.
         at = np.searchsorted([knot + _SAME * abs(knot) for knot in self.knots], x)
         intercepts, slopes = np.array(self.lines).T
-        found = intercepts[at] + np.where(slopes[at] == 0, 0.0, slopes[at] * x)
-        return np.where(np.abs(found) <= _SAME * np.abs(intercepts[at]), 0.0, found)
+        values = intercepts[at] + np.where(slopes[at] == 0, 0.0, slopes[at] * x)
+        return np.where(np.abs(values) <= _SAME * np.abs(intercepts[at]), 0.0, values)
 
     def __add__(self, other: "Polyline") -> "Polyline":
         return Polyline.through(self.knots + other.knots, lambda x: Line(*map(_sum, self.line_at(x), other.line_at(x))))
 
     def __mul__(self, factor: float) -> "Polyline":
-        return Polyline.through(self.knots, lambda x: Line(*(factor * own + 0.0 for own in self.line_at(x))))
+        return Polyline.through(
+            self.knots, lambda x: Line(*(factor * coefficient + 0.0 for coefficient in self.line_at(x)))
+        )
 
     def __sub__(self, other: "Polyline") -> "Polyline":
         return self + other * -1
@@ -143,21 +145,21 @@ class Polyline:
 
     def is_negative(self) -> "Polyline":
         """1 where the function is below 0, and otherwise 0."""
-        found = Polyline.through([*self.knots, *self._crossings([0.0])], lambda x: Line(float(self.at(x) < 0), 0.0))
+        indicator = Polyline.through([*self.knots, *self._crossings([0.0])], lambda x: Line(float(self.at(x) < 0), 0.0))
         # Where it has just come up to 0, it is negative no longer.
-        pairs = zip(found.knots, found.lines, strict=False)
+        pairs = zip(indicator.knots, indicator.lines, strict=False)
         knots = (just_below(knot) if before.intercept and self.at(knot) >= 0 else knot for knot, before in pairs)
-        return Polyline(tuple(knots), found.lines)
+        return Polyline(tuple(knots), indicator.lines)
 
     def rises(self, lowest: float = -inf) -> list[Rise]:
         """From `lowest` upwards, the function is its value there and these."""
-        found = []
+        rises = []
         for (start, end, line), before in zip(self.stretches(), (None, *self.lines), strict=False):
             if before and start >= lowest and (jump := _sum(line.at(start), -before.at(start))):
-                found.append(Rise(start, start, jump))
+                rises.append(Rise(start, start, jump))
             if line.slope and end > lowest:
-                found.append(Rise(max(start, lowest), end, line.slope))
-        return found
+                rises.append(Rise(max(start, lowest), end, line.slope))
+        return rises
 
     def above(self, lowest: float) -> "Polyline":
         """The same function from this amount upwards, with no knot that such a sum cannot pass."""

@@ -93,22 +93,25 @@ def _layer(layer: Layer) -> str:
 
 
 def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
-    found = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.provenance.terms_in_words]
-    found += [
+    statements = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.provenance.terms_in_words]
+    statements += [
         (layer.name or f"Layer {place}", _layer(layer)) for place, layer in enumerate(portfolio.contract.layers, 1)
     ]
     if portfolio.contract.subject_premium:
-        found.append(("Subject premium", f"{short_amount(portfolio.contract.subject_premium)}."))
+        statements.append(("Subject premium", f"{short_amount(portfolio.contract.subject_premium)}."))
     if (quote := portfolio.contract.quote) and quote.minimum:
-        found.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
+        statements.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
     if quote and quote.per:
-        found.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
-    return found
+        statements.append(("Rate on", f"{short_amount(quote.per)} {quote.unit}".strip() + "."))
+    return statements
 
 
 def quote_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
-    words = [_LOADINGS[own.principle].format(constant=own.constant, share=percentage(own.constant)) for own in loadings]
-    found = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []
+    words = [
+        _LOADINGS[loading.principle].format(constant=loading.constant, share=percentage(loading.constant))
+        for loading in loadings
+    ]
+    statements = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []
     if portfolio.contract.quote and portfolio.contract.quote.expenses:
-        found.append(("Expenses", f"{percentage(portfolio.contract.quote.expenses)} of the gross premium."))
-    return found
+        statements.append(("Expenses", f"{percentage(portfolio.contract.quote.expenses)} of the gross premium."))
+    return statements

@@ -81,9 +81,9 @@ class Pricer:
             return self.variance * loading.constant
         if loading.principle == "ph" and self.loss.lines[-1].slope and self.total.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
-        found = self.total.distorted(self.loss, distortion(loading))
+        distorted = self.total.distorted(self.loss, distortion(loading))
         # A distortion never lowers the price, however rough the integral is.
-        return Estimate(max(found.value - self.mean.value, 0.0), found.error)
+        return Estimate(max(distorted.value - self.mean.value, 0.0), distorted.error)
 
     @cached_property
     def premium_multiple(self) -> Estimate:
@@ -104,7 +104,7 @@ class Pricer:
         if not (account := self.layer.account):
             return None
         beside = max(abs(account.premium.at(self.layer.attachment)), abs(self.mean.value)) / 30
-        premium, commission = (self._mean_of(own, beside) for own in (account.premium, account.commission))
+        premium, commission = (self._mean_of(function, beside) for function in (account.premium, account.commission))
         share_of = premium if premium.value > 0 else Estimate(nan, nan)
         return Worth(
             expected_premium=premium,

@@ -21,7 +21,7 @@ def distortion(loading: Loading) -> Callable[[Array], Array]:
 
 
 def gross(loaded: Estimate, terms: QuoteTerms) -> Estimate:
-    found = loaded * (1 / (1 - terms.expenses))
-    if not found.value < terms.minimum:
-        return found
-    return Estimate(terms.minimum, max(found.value + found.error - terms.minimum, 0.0))
+    premium = loaded * (1 / (1 - terms.expenses))
+    if not premium.value < terms.minimum:
+        return premium
+    return Estimate(terms.minimum, max(premium.value + premium.error - terms.minimum, 0.0))

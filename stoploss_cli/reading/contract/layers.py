@@ -40,15 +40,15 @@ _MOST_REINSTATEMENTS = 100
 _HIGH_PRICE = 2
 
 
-def _mind_percentages(terms: list[Node], scale: Scale) -> None:
-    bare = [own for own in terms if own.is_percent and not is_of_premium(own)]
+def _doubt_annual_terms(terms: list[Node], scale: Scale) -> None:
+    bare = [term for term in terms if term.is_percent and not is_of_premium(term)]
     if bare and any(map(is_of_premium, terms)):
         bare[0].doubt(
             f"{bare[0].text()} is of the expected total, unlike the term beside it;"
             f" write {bare[0].text()} of premium, or an amount"
         )
-    for own in terms:
-        doubt_tiny_annual_term(own, scale.mean)
+    for term in terms:
+        mind_annual_term(term, scale.mean)
 
 
 def _price(node: Node, context: Context) -> float:
@@ -71,16 +71,16 @@ def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bo
     if text == "unlimited" or re.fullmatch(r"[0-9]+(\.0*)?", text):
         node = node.holding("unlimited@free" if text == "unlimited" else f"{text.partition('.')[0]}@100%")
     prices: list[float] = []
-    for item in (items := node.items(_MOST_REINSTATEMENTS)):
-        found = _COUNT_AT_PRICE.fullmatch(item.text())
-        price = _price(item.holding(found["price"]) if found else item, context)
-        if found and found["count"].lower() == "unlimited":
-            if len(items) > 1:
-                item.fail("cannot follow or precede other prices; give a count, such as 10@100%")
+    for entry in (entries := node.items(_MOST_REINSTATEMENTS)):
+        match = _COUNT_AT_PRICE.fullmatch(entry.text())
+        price = _price(entry.holding(match["price"]) if match else entry, context)
+        if match and match["count"].lower() == "unlimited":
+            if len(entries) > 1:
+                entry.fail("cannot follow or precede other prices; give a count, such as 10@100%")
             return (price,), True
-        count = int(found["count"][:9]) if found else 1
+        count = int(match["count"][:9]) if match else 1
         if len(prices) + count > _MOST_REINSTATEMENTS:
-            item.fail(f"makes more than the limit of {_MOST_REINSTATEMENTS}; write unlimited@{100 * price:g}%")
+            entry.fail(f"makes more than the limit of {_MOST_REINSTATEMENTS}; write unlimited@{100 * price:g}%")
         prices += [price] * count
     return tuple(prices), False
 
@@ -132,41 +132,41 @@ class _Layers:
         used += [layer.name, *layer.net_of]
         return layer
 
-    def _line(self, own: Payment | None, node: Node) -> float:
+    def _line(self, per_claim: Payment | None, node: Node) -> float:
         """The limit per claim that is reinstated: the layer's, else the file's, else the one that all parts share."""
         terms = [part.terms for part in self.portfolio.claims.parts]
         for choices in ([None], [self.whole_terms], terms):
-            lines = sorted({chained(each, own or Payment()).largest for each in choices})
+            lines = sorted({chained(earlier, per_claim or Payment()).largest for earlier in choices})
             if lines[-1] <= lines[0] * (1 + 1e-12) < inf and lines[0]:
                 return lines[0]
-        found = (
+        problem = (
             f"the parts have different ones ({', '.join(map(short_amount, lines))})"
             if len(lines) > 1
             else "there is none"
         )
         node.fail(
-            f"need one limit per claim to reinstate, and {found}; give this layer its own, as in per_claim: 1m xs 0"
+            f"need one limit per claim to reinstate, and {problem}; give this layer its own, as in per_claim: 1m xs 0"
         )
 
-    def _read(self, item: Node) -> Layer:
-        entries, context = item.mapping(), self.context
+    def _read(self, node: Node) -> Layer:
+        entries, context = node.mapping(), self.context
         if not entries.keys() - {"name"}:
-            item.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
+            node.fail("needs terms, such as attachment: 125% or per_claim: 2m xs 1m")
         layer, parts = self._with_terms_per_claim(entries)
         corridor = (
             entries["corridor"].mapping(contract_keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
             if "corridor" in entries
             else {}
         )
-        amounts = [own[key] for own in (entries, corridor) for key in ("attachment", "limit") if key in own]
+        amounts = [clause[key] for clause in (entries, corridor) for key in ("attachment", "limit") if key in clause]
         mean = independent_sum([part.moments for part in parts]).mean
         if (
             layer.steps
             and self.portfolio.claims.known_parts
-            and any(own.is_percent and not is_of_premium(own) for own in amounts)
+            and any(term.is_percent and not is_of_premium(term) for term in amounts)
         ):
             mean = context.setting.expected_loss(self.portfolio, layer)
-        _mind_percentages(amounts, scale := Scale(mean, premium=context.premium))
+        _doubt_annual_terms(amounts, scale := Scale(mean, premium=context.premium))
         layer = replace(
             layer,
             attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
@@ -194,8 +194,8 @@ class _Layers:
             return Layer(0.0), self.portfolio.claims.parts
         refuse_terms_on_years(node, self.context)
         used: list[str] = []
-        terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda own: self._named(own, used))
-        doubt_tiny_layer(node, terms.payment, self.portfolio)
+        terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda name: self._named(name, used))
+        mind_terms_per_claim(node, terms.payment, self.portfolio)
         steps = () if terms.steps == (terms.payment,) else terms.steps
         layer = Layer(
             0.0, per_claim=terms.payment, per_claim_limit=limit, words=in_words(node), net_of=tuple(used), steps=steps
@@ -203,8 +203,8 @@ class _Layers:
         return layer, paid_under(self.portfolio.claims.parts, terms.payment, node, self.context)
 
     def _reinstated(self, layer: Layer, entries: dict[str, Node]) -> Layer:
-        listed, own, context = entries["reinstatements"], layer.per_claim, self.context
-        (prices, is_endless), line = _reinstatements(listed, context), self._line(own, listed)
+        listed, per_claim, context = entries["reinstatements"], layer.per_claim, self.context
+        (prices, is_endless), line = _reinstatements(listed, context), self._line(per_claim, listed)
         whole = inf if is_endless else (len(prices) + 1) * line
         if "limit" in entries and not whole * (1 - 1e-9) <= layer.limit <= whole * (1 + 1e-9):
             entries["limit"].fail(f"is {layer.limit:g}, but the reinstatements make it {whole:g}; leave it out")
@@ -226,15 +226,15 @@ def read_layers(node: Node, portfolio: Portfolio, whole_terms: Payment | None, c
 
 def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
     pairs: list[tuple[str, Node]] = []
-    for item in node.items(limits.PARTS):
-        if isinstance(item.value, dict) and item.value:
-            pairs += item.value.items()
+    for typed in node.items(limits.PARTS):
+        if isinstance(typed.value, dict) and typed.value:
+            pairs += typed.value.items()
             continue
-        for text in re.split(r"[,+] *(?=[A-Za-z])", item.text()):
+        for text in re.split(r"[,+] *(?=[A-Za-z])", typed.text()):
             name, equals, constant = text.partition("=")
             if not equals:
-                item.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {text!r}")
-            pairs.append((name, item.holding(constant)))
+                typed.fail(f"must be one of {', '.join(LOADINGS)} with its constant, such as sd=0.15; found {text!r}")
+            pairs.append((name, typed.holding(constant)))
     loadings = []
     for name, entry in pairs:
         principle = node.holding(name).choice(LOADINGS)
@@ -247,8 +247,8 @@ def read_loadings(node: Node, scale: Scale) -> tuple[Loading, ...]:
 def read_quote(node: Node, scale: Scale) -> QuoteTerms:
     entries = node.mapping(("loading", *contract_keys.QUOTE_TERMS), "{loading: {sd: 0.15}, expenses: 20%}")
     unit = ""
-    if "per" in entries and (found := _WITH_UNIT.fullmatch(entries["per"].text())):
-        amount, unit = found.groups()
+    if "per" in entries and (match := _WITH_UNIT.fullmatch(entries["per"].text())):
+        amount, unit = match.groups()
         entries = entries | {"per": entries["per"].holding(amount)}
     given = {
         key: entry.number(contract_keys.QUOTE_TERMS[key])

@@ -16,45 +16,45 @@ from stoploss_cli.reading.keys import contract_keys, data_keys, shapes
 
 def read_corridor(node: Node, layer: Layer, scale: Scale) -> Corridor:
     entries = node.mapping(contract_keys.CORRIDOR, "{attachment: 350k, limit: 350k}")
-    found = Corridor(
+    corridor = Corridor(
         read_amount(attachment := node.require("attachment", "350k"), scale),
         read_limit(node.require("limit", "350k"), scale),
         entries["share"].number(shapes.LINE) if "share" in entries else 1.0,
     )
-    if found.attachment < 0:
-        attachment.fail(f"must be 0 or more; found {found.attachment:g}")
-    if found.attachment >= layer.limit or layer.limit * (1 + 1e-9) < found.attachment + found.limit < inf:
+    if corridor.attachment < 0:
+        attachment.fail(f"must be 0 or more; found {corridor.attachment:g}")
+    if corridor.attachment >= layer.limit or layer.limit * (1 + 1e-9) < corridor.attachment + corridor.limit < inf:
         node.doubt(
             f"reaches beyond the annual limit {in_full(layer.limit)}, where it changes nothing; it counts from the"
             " layer's first payment, so take the layer's attachment off its own"
         )
-    return found
+    return corridor
 
 
 def _money(node: Node, scale: Scale) -> float:
     if is_of_premium(node):
-        found = read_amount(node, scale)
+        amount = read_amount(node, scale)
     elif node.is_percent:
         node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium, or an amount")
     else:
-        found = node.number(NOT_NEGATIVE)
-        doubt_tiny_premium(node, scale.mean)
-    if found < 0:
+        amount = node.number(NOT_NEGATIVE)
+        mind_premium(node, scale.mean)
+    if amount < 0:
         node.fail(f"must be 0 or more; found {node.found()}")
-    return found
+    return amount
 
 
 def _swing(node: Node, scale: Scale) -> Swing:
     entries = node.mapping(contract_keys.SWING, "{factor: 100/75, min: 3% of premium, max: 10% of premium}")
-    found = Swing(
+    terms = Swing(
         base=_money(entries["base"], scale) if "base" in entries else 0.0,
         factor=node.require("factor", "100/75").number(contract_keys.SWING_FACTOR),
         lowest=_money(entries["min"], scale) if "min" in entries else 0.0,
         highest=_money(entries["max"], scale) if "max" in entries else inf,
     )
-    if found.lowest > found.highest:
-        entries["min"].fail(f"is {in_full(found.lowest)}, above max, which is {in_full(found.highest)}; swap them")
-    return found
+    if terms.lowest > terms.highest:
+        entries["min"].fail(f"is {in_full(terms.lowest)}, above max, which is {in_full(terms.highest)}; swap them")
+    return terms
 
 
 def _scale(node: Node) -> tuple[tuple[float, float], ...]:
@@ -87,17 +87,17 @@ def read_offer(node: Node, layer: Layer, scale: Scale) -> Offer:
     premium = _swing(swing, scale) if swing else _money(node.require("premium", "5% of premium"), scale)
     if not premium:
         entries["premium"].fail("must be above 0")
-    found = Offer(premium=premium)
+    offer = Offer(premium=premium)
     if "commission" in entries:
-        found = replace(found, scale=_scale(entries["commission"]))
+        offer = replace(offer, scale=_scale(entries["commission"]))
     if profit := entries.get("profit_commission"):
-        own = profit.mapping(contract_keys.PROFIT_COMMISSION, "{share: 25%, expenses: 20%}")
-        expenses = own["expenses"].number(contract_keys.COMMISSION) if "expenses" in own else 0.0
-        found = replace(
-            found,
+        clause = profit.mapping(contract_keys.PROFIT_COMMISSION, "{share: 25%, expenses: 20%}")
+        expenses = clause["expenses"].number(contract_keys.COMMISSION) if "expenses" in clause else 0.0
+        offer = replace(
+            offer,
             profit_share=profit.require("share", "25%").number(contract_keys.COMMISSION),
             profit_expenses=expenses,
         )
     if "no_claims_bonus" in entries:
-        found = replace(found, no_claims_bonus=entries["no_claims_bonus"].number(contract_keys.COMMISSION))
-    return found
+        offer = replace(offer, no_claims_bonus=entries["no_claims_bonus"].number(contract_keys.COMMISSION))
+    return offer

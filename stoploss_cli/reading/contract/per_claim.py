@@ -54,31 +54,34 @@ def _plain(payment: Payment) -> Terms:
     return Terms(payment, (payment,))
 
 
-def _chained(terms: Sequence[Terms]) -> Terms:
-    payment, steps = reduce(Payment.then, (own.payment for own in terms)), tuple(s for own in terms for s in own.steps)
+def _chained(chain: Sequence[Terms]) -> Terms:
+    payment = reduce(Payment.then, (terms.payment for terms in chain))
+    steps = tuple(step for terms in chain for step in terms.steps)
     return Terms(payment, steps) if any(isinstance(step, NetOf) for step in steps) else _plain(payment)
 
 
 def _net(node: Node, context: Context, names: Names | None) -> Terms:
     annual: list[Layer] = []
     others: list[Terms] = []
-    for item in node.items(_MOST_STEPS):
-        named = names(item) if names and isinstance(item.value, str) else None
-        if not named and isinstance(item.value, str) and not is_excess(item):
-            item.fail(f"is {item.text()!r}, but only a layer can name other layers; write the terms, such as 2m xs 1m")
+    for cover in node.items(_MOST_STEPS):
+        named = names(cover) if names and isinstance(cover.value, str) else None
+        if not named and isinstance(cover.value, str) and not is_excess(cover):
+            cover.fail(
+                f"is {cover.text()!r}, but only a layer can name other layers; write the terms, such as 2m xs 1m"
+            )
         if not named:
-            others.append(_chained(_steps(item, context, names)))
+            others.append(_chained(_steps(cover, context, names)))
         elif named.has_annual_terms or named.steps:
             annual.append(named)
         else:
             others.append(_plain((named.per_claim or Payment()).then(Payment.step(share=named.share))))
     try:
-        payment = Payment.net_of([*most_paid(annual), *(own.payment for own in others)])
+        payment = Payment.net_of([*most_paid(annual), *(terms.payment for terms in others)])
     except InputError as error:
         node.fail(f"overlap: {error}; correct their amounts or their shares")
-    if not annual and all(own == _plain(own.payment) for own in others):
+    if not annual and all(terms == _plain(terms.payment) for terms in others):
         return _plain(payment)
-    return Terms(payment, (NetOf((*annual, *(own.steps for own in others))),))
+    return Terms(payment, (NetOf((*annual, *(terms.steps for terms in others))),))
 
 
 def _step(node: Node, context: Context, names: Names | None) -> Terms:
@@ -107,7 +110,7 @@ def read_payment(node: Node, context: Context) -> Payment:
 
 def _with_lasers(node: Node, steps: list[Terms], context: Context) -> list[Terms]:
     """The first deductible rises for the parts that are named. The top of the layer stays where it is."""
-    has_deductible = (bool(own.payment.written and own.payment.written[0]) for own in steps)
+    has_deductible = (bool(terms.payment.written and terms.payment.written[0]) for terms in steps)
     if (at := next(compress(count(), has_deductible), None)) is None:
         node.fail(
             "raise the layer's deductible per claim, and it has none; write one, as in per_claim: unlimited xs 100k"
@@ -123,7 +126,7 @@ def _with_lasers(node: Node, steps: list[Terms], context: Context) -> list[Terms
             lasered += [(place, step.then(Payment.step(deductible=kept))) for group in groups for place in group.places]
     return [
         *steps[:at],
-        _plain(replace(step, lasered=tuple(sorted(lasered, key=lambda own: own[0])))),
+        _plain(replace(step, lasered=tuple(sorted(lasered, key=lambda laser: laser[0])))),
         *steps[at + 1 :],
     ]
 
@@ -132,7 +135,7 @@ def read_layer_terms(node: Node, lasers: Node | None, context: Context, names: N
     """With the layer's own limit per claim. What other covers leave of a claim is no such limit."""
     steps = _steps(node, context, names)
     terms = _chained(_with_lasers(lasers, steps, context) if lasers else steps)
-    has_limit = any(own.payment.written and own.payment.written[1] < inf for own in steps)
+    has_limit = any(step.payment.written and step.payment.written[1] < inf for step in steps)
     return terms, terms.payment.largest if has_limit and terms.payment.largest else inf
 
 

@@ -23,9 +23,9 @@ def is_excess(node: Node) -> bool:
 
 def excess_entries(node: Node) -> dict[str, Node] | None:
     """The share, the limit and the deductible. One amount with clear marks for thousands settles the other's."""
-    if not isinstance(node.value, str) or not (found := _EXCESS.fullmatch(node.text())):
+    if not isinstance(node.value, str) or not (match := _EXCESS.fullmatch(node.text())):
         return None
-    texts = {key: text for key, text in found.groupdict().items() if text}
+    texts = {key: text for key, text in match.groupdict().items() if text}
     # A decimal point before a suffix, as in 1.5m, says nothing of the marks for thousands.
     bare = {key: text for key, text in texts.items() if not re.search(r"(?i)%|[0-9] ?(k\b|m|bn)", text)}
     if mark := clear_mark(list(bare.values())):

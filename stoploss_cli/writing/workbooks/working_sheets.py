@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from math import inf
-from typing import Any
 
 import numpy as np
+from xlsxwriter import Workbook
 
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import label_of
@@ -20,15 +20,15 @@ _LEAD = (
 )
 
 
-class _Writer:
-    def __init__(self, workbook: Any, title: str, found: Workings, sheets: Mapping[str, Sheet]) -> None:
-        self.workbook, self.title, self.found = workbook, title, found
+class _WorkingsWriter:
+    def __init__(self, workbook: Workbook, title: str, workings: Workings, sheets: Mapping[str, Sheet]) -> None:
+        self.workbook, self.title, self.workings = workbook, title, workings
         self.price, self.history = sheets["Price"], sheets.get("History")
-        self.layers = found.programme.layers if found.programme else found.layers
+        self.layers = workings.programme.layers if workings.programme else workings.layers
         self.labels = [label_of(layer, place) for place, layer in enumerate(self.layers)]
         self.sheet = Sheet(workbook, "Workings", title, [40, *[16] * max(len(self.layers), 2)])
-        sizes = [own.adjusted.max(initial=0) for own in found.runs]
-        sizes += [own.sd.value for own in found.programme.prices] if found.programme else []
+        sizes = [run.adjusted.max(initial=0) for run in workings.runs]
+        sizes += [price.sd.value for price in workings.programme.prices] if workings.programme else []
         self.amount = _AMOUNT if max(sizes, default=inf) > 1e4 else _SMALL_AMOUNT
         # The addresses of each line of inputs, layer by layer.
         self.terms: dict[str, list[str]] = {}
@@ -36,7 +36,7 @@ class _Writer:
         self.weights: list[str] = []
 
     def _inputs(self, label: str, values: Sequence[float | None], code: str) -> list[str]:
-        return self.sheet.line([Filled(label), *(Filled(own, code, is_input=True) for own in values)])[1:]
+        return self.sheet.line([Filled(label), *(Filled(value, code, is_input=True) for value in values)])[1:]
 
     def _results(self, label: str, entries: Sequence[tuple[float, str]], code: str) -> list[str]:
         return self.sheet.line([Filled(label), *(Filled(value, code, formula) for value, formula in entries)])[1:]
@@ -46,62 +46,67 @@ class _Writer:
         if not self.layers:
             return
         self.sheet.headings(["Terms", *self.labels])
-        plain = [None if own.steps else formulas.plain_terms(own.per_claim or Payment()) for own in self.layers]
-        if self.found.runs:
+        plain = [None if layer.steps else formulas.plain_terms(layer.per_claim or Payment()) for layer in self.layers]
+        if self.workings.runs:
             for place, label in enumerate(["Deductible per claim", "Limit per claim"]):
-                self.terms[label] = self._inputs(label, [own and own[place] for own in plain], self.amount)
+                self.terms[label] = self._inputs(label, [excess and excess[place] for excess in plain], self.amount)
         for key, label in (("attachment", "Annual attachment"), ("limit", "Annual limit"), ("share", "Share")):
             values = [getattr(layer, key) for layer in self.layers]
             self.terms[key] = self._inputs(label, values, _SHARE if key == "share" else self.amount)
 
     def _loadings(self, programme: Programme, means: list[str]) -> list[list[str]]:
         """A line for each loading. One that distorts the distribution has no formula."""
-        sds = self._results("Standard deviation", [(own.sd.value, "") for own in programme.prices], self.amount)
-        bases, lines = {"expected": means, "sd": sds, "variance": [f"{own}^2" for own in sds]}, []
+        sds = self._results("Standard deviation", [(price.sd.value, "") for price in programme.prices], self.amount)
+        bases, lines = {"expected": means, "sd": sds, "variance": [f"{sd}^2" for sd in sds]}, []
         for number, loading in enumerate(programme.loadings):
             entries = [(price.loadings[number].value, "") for price in programme.prices]
             if loading.principle in bases:
                 constants = self._inputs(f"Constant of {loading.principle}", [loading.constant] * len(means), "General")
                 products = map("{}*{}".format, constants, bases[loading.principle])
-                entries = [(value, own if value else "") for (value, _), own in zip(entries, products, strict=True)]
+                entries = [
+                    (value, product if value else "") for (value, _), product in zip(entries, products, strict=True)
+                ]
             lines.append(self._results(f"Loading by {loading.principle}", entries, self.amount))
         return lines
 
     def write_quote(self, programme: Programme) -> None:
-        prices, quote = programme.prices, self.found.quote
+        prices, quote = programme.prices, self.workings.quote
         self.sheet.headings(["From the expected loss to the premium", *self.labels])
-        means = self._results("Expected loss", [(own.expected_loss.value, "") for own in prices], self.amount)
-        sums = ["+".join(own) for own in zip(means, *self._loadings(programme, means), strict=True)]
-        multiples = [(1 + own.later_premiums.value, "") for own in prices]
+        means = self._results("Expected loss", [(price.expected_loss.value, "") for price in prices], self.amount)
+        sums = ["+".join(cells) for cells in zip(means, *self._loadings(programme, means), strict=True)]
+        multiples = [(1 + price.later_premiums.value, "") for price in prices]
         divisors = self._results("All premiums over the first premium", multiples, _FACTOR)
-        steps = [(own.loaded.value, f"({a})/{b}") for own, a, b in zip(prices, sums, divisors, strict=True)]
+        steps = [(price.loaded.value, f"({a})/{b}") for price, a, b in zip(prices, sums, divisors, strict=True)]
         links = {"loaded": self._results("First premium with loading", steps, self.amount)}
         if programme.quotes:
             expenses = self._inputs("Expenses", [quote.expenses] * len(prices), _SHARE)
             least = self._inputs("Minimum premium", [quote.minimum] * len(prices), self.amount)
             grossed = map("MAX({}/(1-{}),{})".format, links["loaded"], expenses, least)
-            entries = [(own.gross.value, formula) for own, formula in zip(programme.quotes, grossed, strict=True)]
+            entries = [(quoted.gross.value, formula) for quoted, formula in zip(programme.quotes, grossed, strict=True)]
             links["gross"] = self._results("Gross premium", entries, self.amount)
-        for place, own in enumerate(programme.quotes):
-            ratios = {"rate": own.rate, "gross_rate_on_line": own.rate_on_line}
-            for name, figure in (ratios | {"reinstatement_premium": own.reinstatements}).items():
-                if 0 < own.gross.value < inf:
-                    self.price.link(name, place, f"{links['gross'][place]}*{figure.value / own.gross.value}")
+        for place, quoted in enumerate(programme.quotes):
+            shares = {
+                "rate": quoted.rate,
+                "gross_rate_on_line": quoted.rate_on_line,
+                "reinstatement_premium": quoted.reinstatements,
+            }
+            for name, figure in shares.items() if 0 < quoted.gross.value < inf else ():
+                self.price.link(name, place, f"{links['gross'][place]}*{figure.value / quoted.gross.value}")
         for name, addresses in links.items():
             for place, address in enumerate(addresses):
                 self.price.link(name, place, address)
 
     def write_years(self) -> None:
-        for run in self.found.runs:
-            whose = f" of {run.name}" if self.found.runs[1:] else ""
+        for run in self.workings.runs:
+            whose = f" of {run.name}" if self.workings.runs[1:] else ""
             self.sheet.headings([f"Year{whose}", "Factor on amounts", "Worth in priced years"])
             rows = zip(run.observed.years, run.observed.factors, run.observed.weights, strict=True)
             lines = [
-                self.sheet.line([Filled(year, _YEAR), *(Filled(own, _FACTOR, is_input=True) for own in figures)])
+                self.sheet.line([Filled(year, _YEAR), *(Filled(figure, _FACTOR, is_input=True) for figure in figures)])
                 for year, *figures in rows
             ]
-            self.factors.append([own[1] for own in lines])
-            self.weights = [own[2] for own in lines]
+            self.factors.append([line[1] for line in lines])
+            self.weights = [line[2] for line in lines]
 
     def _on_layer(self, run: ListedRun, place: int, counted: str) -> str:
         terms, whole = run.layer_terms[place], self.layers[place].per_claim or Payment()
@@ -123,14 +128,14 @@ class _Writer:
             Filled(run.adjusted[row], self.amount, f"C{line}*D{line}"),
             Filled(run.amounts[0, row], self.amount, counted),
             *(
-                Filled(own, self.amount, self._on_layer(run, place, f"F{line}"))
-                for place, own in enumerate(run.amounts[1:, row])
+                Filled(paid, self.amount, self._on_layer(run, place, f"F{line}"))
+                for place, paid in enumerate(run.amounts[1:, row])
             ),
         ]
 
     def write_claims(self) -> list[str]:
         """Returns the range of each column."""
-        runs, labels = self.found.runs, self.labels[: len(self.found.layers)]
+        runs, labels = self.workings.runs, self.labels[: len(self.workings.layers)]
         headings = ["Year", "Claims", "As reported", "Factor", "As if now", "Counted", *labels]
         sheet = Sheet(self.workbook, "Claims", self.title, [9, 9, *[15] * (len(headings) - 2 + bool(runs[1:]))])
         sheet.say("Each layer's column is before its annual terms and its share.")
@@ -148,12 +153,12 @@ class _Writer:
                     Filled(run.other_counts[year], _AMOUNT),
                     *[Filled(None)] * 3,
                 ]
-                sheet.line([*lead, *(Filled(own, self.amount) for own in run.others[:, year]), *whose])
+                sheet.line([*lead, *(Filled(paid, self.amount) for paid in run.others[:, year]), *whose])
         return [sheet.range(place, first, sheet.row) for place in range(len(headings))]
 
     def _sums_of_claims(self, history: Sheet, ranges: list[str], row: int) -> list[str]:
         counts, _, _, _, total, *sums = (
-            f"SUMIF({ranges[0]},{history.address('year', row)},{own})" for own in ranges[1:]
+            f"SUMIF({ranges[0]},{history.address('year', row)},{column})" for column in ranges[1:]
         )
         history.link("claims", row, counts)
         history.link("total", row, total)
@@ -163,11 +168,11 @@ class _Writer:
         losses, written, ratio = (history.address(name, row) for name in ("losses", "premium", "loss_ratio"))
         if losses and written:
             history.link("loss_ratio", row, f"{losses}/{written}")
-        return [f"{ratio}*{premium}" if premium else losses] * len(self.found.layers)
+        return [f"{ratio}*{premium}" if premium else losses] * len(self.workings.layers)
 
     def link_history(self, history: Sheet, ranges: list[str]) -> None:
-        assert self.found.history
-        results, years, premium = self.found.history.results, self.found.history.years.size, ""
+        assert self.workings.history
+        results, years, premium = self.workings.history.results, self.workings.history.years.size, ""
         if results and results.premium:
             self.sheet.row += 1
             (premium,) = self._inputs("Premium that is priced", [results.premium], self.amount)
@@ -176,16 +181,16 @@ class _Writer:
             sums = (
                 self._sums_of_results(history, premium, row) if results else self._sums_of_claims(history, ranges, row)
             )
-            for place, (layer, total, name) in enumerate(zip(self.found.layers, sums, names, strict=True)):
+            for place, (layer, total, name) in enumerate(zip(self.workings.layers, sums, names, strict=True)):
                 if layer.steps:
                     continue
                 terms = {key: self.terms[key][place] for key in ("attachment", "limit", "share")}
                 history.link(name, row, formulas.annual_terms(total, layer, **terms))
-                if self.weights and self.found.weights is not None:
+                if self.weights and self.workings.weights is not None:
                     history.link(
                         f"{name}_as_if", row, formulas.annual_terms(f"{total}/{self.weights[row]}", layer, **terms)
                     )
-        for place, name in enumerate(names if self.found.weights is not None else ()):
+        for place, name in enumerate(names if self.workings.weights is not None else ()):
             name = f"{name}_as_if" if history.address(f"{name}_as_if", 0) else name
             paid = _through(history.address(name, 0), history.address(name, years - 1))
             weights = _through(self.weights[0], self.weights[-1]) if self.weights else ""
@@ -198,15 +203,16 @@ def _through(first: str, last: str) -> str:
     return f"{first}:{last.rpartition('!')[2]}"
 
 
-def write_workings(workbook: Any, title: str, found: Workings, sheets: Mapping[str, Sheet]) -> None:
-    if not (found.programme or found.runs or found.history):
+def write_workings(workbook: Workbook, title: str, workings: Workings, sheets: Mapping[str, Sheet]) -> None:
+    if not (workings.programme or workings.runs or workings.history):
         return
-    writer = _Writer(workbook, title, found, sheets)
+    writer = _WorkingsWriter(workbook, title, workings, sheets)
     writer.write_terms()
-    if found.programme:
-        writer.write_quote(found.programme)
+    if workings.programme:
+        writer.write_quote(workings.programme)
     writer.write_years()
-    ranges = writer.write_claims() if found.runs else []
-    if found.history and writer.history:
+    ranges = writer.write_claims() if workings.runs else []
+    if workings.history and writer.history:
         writer.link_history(writer.history, ranges)
-    writer.price.link_totals(len(writer.layers))
+    if writer.layers:
+        writer.price.link_totals(len(writer.layers))
