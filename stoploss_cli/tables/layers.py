@@ -152,7 +152,7 @@ def _with_total(column: Column) -> Column:
     return replace(column, total=cells([np.array(column.values, float).sum()])[0])
 
 
-def layers_table(basis: Basis, programme: Programme) -> Table:
+def layers_table(basis: Basis, programme: Programme) -> PlainTable:
     stated = basis.contract.layers
     columns = [*_term_columns(programme.layers, are_stated=bool(stated)), *_price_columns(basis, programme)]
     if programme.claims:

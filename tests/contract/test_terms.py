@@ -81,9 +81,9 @@ def test_adjacent_layers_add_up(model, start, first, second):
 @given(models, chains, amounts)
 def test_a_layers_own_terms_give_what_they_give_at_the_top(model, chain, attachment):
     annual = {"attachment": attachment, "limit": 200}
-    own, top = table_of(model, [annual | {"per_claim": chain}]), table_of(model, [annual], per_claim=chain)
+    on_layer, top = table_of(model, [annual | {"per_claim": chain}]), table_of(model, [annual], per_claim=chain)
     for name in ("expected_loss", "sd", "p_attach", "p_exhaust"):
-        assert own[name] == close(top[name], 2e-6)
+        assert on_layer[name] == close(top[name], 2e-6)
 
 
 @pytest.mark.parametrize(

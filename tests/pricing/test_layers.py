@@ -52,8 +52,8 @@ def test_a_layer_on_a_lattice_counts_the_atom_that_exhausts_it(loading):
 def test_the_moment_loadings_follow_their_definitions():
     one = {"claim_number": ONE_CLAIM, "severity": {"law": "exponential", "scale": 10}}
     loaded = [
-        priced(one, {"attachment": 0, "share": 0.5}, loading=each)["loaded"]
-        for each in ("expected=20%", "sd=0.1", "variance=0.01")
+        priced(one, {"attachment": 0, "share": 0.5}, loading=loading)["loaded"]
+        for loading in ("expected=20%", "sd=0.1", "variance=0.01")
     ]
     assert loaded == close([6, 5.5, 5.25])
 

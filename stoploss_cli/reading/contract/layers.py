@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import short_amount
+from stoploss_cli.amounts import percentage, short_amount
 from stoploss_cli.choices import LOADINGS
 from stoploss_cli.claims.moments import independent_sum
 from stoploss_cli.claims.part import Part
@@ -17,7 +17,7 @@ from stoploss_cli.numerics.domains import AS_FRACTION, NOT_NEGATIVE, Domain, Usu
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.reading.claims.parts import refuse_terms_on_years
 from stoploss_cli.reading.contract.per_claim import in_words, paid_under, read_layer_terms
-from stoploss_cli.reading.contract.slip_text import is_excess
+from stoploss_cli.reading.contract.slip_text import excess_entries, is_excess
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale, is_of_premium, read_amount, read_limit
 from stoploss_cli.reading.document.node import Node
@@ -40,22 +40,33 @@ _MOST_REINSTATEMENTS = 100
 _HIGH_PRICE = 2
 
 
-def _doubt_annual_terms(terms: list[Node], scale: Scale) -> None:
+def _doubt_annual_terms(terms: list[Node], attachment: Node | None, scale: Scale) -> None:
+    """A bare percentage is one of the expected total, which a slip seldom means beside a premium."""
     bare = [term for term in terms if term.is_percent and not is_of_premium(term)]
     if bare and any(map(is_of_premium, terms)):
-        bare[0].doubt(
-            f"{bare[0].text()} is of the expected total, unlike the term beside it;"
-            f" write {bare[0].text()} of premium, or an amount"
-        )
+        _doubt_percentage(bare[0], "unlike the term beside it", scale)
+    elif attachment and attachment in bare and scale.premium and 0 < read_amount(attachment, scale) < scale.mean:
+        _doubt_percentage(attachment, "though there is a subject premium", scale)
     for term in terms:
-        mind_annual_term(term, scale.mean)
+        doubt_tiny_annual_term(term, scale.mean)
 
 
-def _price(node: Node, context: Context) -> float:
+def _doubt_percentage(term: Node, reason: str, scale: Scale) -> None:
+    term.doubt(
+        f"{term.text()} is of the expected total, {reason}. For a loss ratio, write {term.text()} of premium;"
+        f" to keep it, write {read_amount(term, scale):.10g}"
+    )
+
+
+def _price(node: Node, count: str, context: Context) -> float:
+    """`count` is what stands before the price, if anything does."""
     if node.text().lower() == "free":
         return 0.0
     if (price := node.number(_PRICE)) > _HIGH_PRICE and not node.is_percent:
-        context.warn_on(node, f"is a price of {100 * price:g}%; for a count, write {price:g}@100%")
+        lead = f"{count}@" if count else ""
+        readings = f"write {lead}{price:g}% if that is meant, or {lead}{percentage(price)} to keep it"
+        as_count = f"; for a count, write {price:g}@100%" if not count and price.is_integer() else ""
+        context.warn_on(node, f"is a price of {percentage(price)}; {readings}{as_count}")
     return price
 
 
@@ -73,14 +84,17 @@ def _reinstatements(node: Node, context: Context) -> tuple[tuple[float, ...], bo
     prices: list[float] = []
     for entry in (entries := node.items(_MOST_REINSTATEMENTS)):
         match = _COUNT_AT_PRICE.fullmatch(entry.text())
-        price = _price(entry.holding(match["price"]) if match else entry, context)
+        price = _price(entry.holding(match["price"]), match["count"], context) if match else _price(entry, "", context)
         if match and match["count"].lower() == "unlimited":
             if len(entries) > 1:
                 entry.fail("cannot follow or precede other prices; give a count, such as 10@100%")
             return (price,), True
         count = int(match["count"][:9]) if match else 1
         if len(prices) + count > _MOST_REINSTATEMENTS:
-            entry.fail(f"makes more than the limit of {_MOST_REINSTATEMENTS}; write unlimited@{100 * price:g}%")
+            entry.fail(
+                f"makes more than the limit of {_MOST_REINSTATEMENTS};"
+                f" write reinstatements: unlimited@{percentage(price)}"
+            )
         prices += [price] * count
     return tuple(prices), False
 
@@ -107,10 +121,12 @@ class _Layers:
         self.layers: dict[int, Layer] = {}
         self.under_way: list[int] = []
         for place, item in enumerate(self.items):
-            if is_excess(item):
+            if is_excess(item) and (amounts := excess_entries(item)):
+                annual = ", ".join(f"{key}: {amount.text()}" for key, amount in amounts.items())
+                annual = annual.replace("deductible", "attachment")
                 item.fail(
-                    f"is {item.found()}, which may be on each claim or on the year;"
-                    f" write {{per_claim: {item.text()}}}, or {{attachment: ..., limit: ...}}"
+                    f"is {item.found()}, which may be on each claim or on the year; for each claim, write"
+                    f" {{per_claim: {item.text()}}}; for the year, write {{{annual}}}"
                 )
             name = item.mapping(contract_keys.LAYER, "{attachment: 125%, limit: 500000}").get("name")
             if name and self.places.setdefault(name.text().casefold(), place) != place:
@@ -166,7 +182,7 @@ class _Layers:
             and any(term.is_percent and not is_of_premium(term) for term in amounts)
         ):
             mean = context.setting.expected_loss(self.portfolio, layer)
-        _doubt_annual_terms(amounts, scale := Scale(mean, premium=context.premium))
+        _doubt_annual_terms(amounts, entries.get("attachment"), scale := Scale(mean, premium=context.premium))
         layer = replace(
             layer,
             attachment=read_amount(entries["attachment"], scale) if "attachment" in entries else 0.0,
@@ -195,7 +211,7 @@ class _Layers:
         refuse_terms_on_years(node, self.context)
         used: list[str] = []
         terms, limit = read_layer_terms(node, entries.get("lasers"), self.context, lambda name: self._named(name, used))
-        mind_terms_per_claim(node, terms.payment, self.portfolio)
+        doubt_tiny_layer(node, terms.payment, self.portfolio)
         steps = () if terms.steps == (terms.payment,) else terms.steps
         layer = Layer(
             0.0, per_claim=terms.payment, per_claim_limit=limit, words=in_words(node), net_of=tuple(used), steps=steps
@@ -207,7 +223,10 @@ class _Layers:
         (prices, is_endless), line = _reinstatements(listed, context), self._line(per_claim, listed)
         whole = inf if is_endless else (len(prices) + 1) * line
         if "limit" in entries and not whole * (1 - 1e-9) <= layer.limit <= whole * (1 + 1e-9):
-            entries["limit"].fail(f"is {layer.limit:g}, but the reinstatements make it {whole:g}; leave it out")
+            entries["limit"].fail(
+                f"is {short_amount(layer.limit)}, but the reinstatements make the annual limit {short_amount(whole)};"
+                " remove either limit or reinstatements"
+            )
         return replace(layer, limit=whole, reinstatements=prices, per_claim_limit=line)
 
     def layer(self, place: int) -> Layer:

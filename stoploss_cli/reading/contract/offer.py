@@ -22,7 +22,7 @@ def read_corridor(node: Node, layer: Layer, scale: Scale) -> Corridor:
         entries["share"].number(shapes.LINE) if "share" in entries else 1.0,
     )
     if corridor.attachment < 0:
-        attachment.fail(f"must be 0 or more; found {corridor.attachment:g}")
+        attachment.fail(f"must be 0 or more; found {attachment.found()}")
     if corridor.attachment >= layer.limit or layer.limit * (1 + 1e-9) < corridor.attachment + corridor.limit < inf:
         node.doubt(
             f"reaches beyond the annual limit {in_full(layer.limit)}, where it changes nothing; it counts from the"
@@ -35,10 +35,11 @@ def _money(node: Node, scale: Scale) -> float:
     if is_of_premium(node):
         amount = read_amount(node, scale)
     elif node.is_percent:
-        node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium, or an amount")
+        beside = "" if scale.premium else " beside a subject_premium"
+        node.fail(f"is {node.found()}, but not of what; write {node.text()} of premium{beside}, or an amount")
     else:
         amount = node.number(NOT_NEGATIVE)
-        mind_premium(node, scale.mean)
+        doubt_tiny_premium(node, scale.mean)
     if amount < 0:
         node.fail(f"must be 0 or more; found {node.found()}")
     return amount

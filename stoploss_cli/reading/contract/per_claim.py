@@ -36,6 +36,13 @@ _MOST_STEPS = 100
 _EXAMPLE = "2m xs 1m, or {deductible: 1000, limit: 50000}"
 
 
+def _either_order(entries: dict[str, Node], key: str) -> str:
+    """The two lists of steps that one step may have been meant as."""
+    alone = f"{{{key}: {entries[key].as_yaml()}}}"
+    rest = "{" + ", ".join(f"{name}: {entry.as_yaml()}" for name, entry in entries.items() if name != key) + "}"
+    return f"if {key} comes first, write [{alone}, {rest}]; if it comes last, write [{rest}, {alone}]"
+
+
 def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
     given = {}
     for key, entry in entries.items():
@@ -43,10 +50,7 @@ def _plain_step(entries: dict[str, Node], context: Context) -> Payment:
             entry = entry.holding(repr(read_amount(entry, Scale(nan, premium=context.premium))))
         given[key] = entry.number(contract_keys.PER_CLAIM[key])
     if "franchise" in given and "deductible" in given:
-        entries["franchise"].fail(
-            "and deductible need an order; list them, as in [{franchise: 5000}, {deductible: 1000}]"
-        )
-
+        entries["franchise"].fail(f"and deductible need an order; {_either_order(entries, 'franchise')}")
     return Payment.step(**given)
 
 
@@ -93,9 +97,7 @@ def _step(node: Node, context: Context, names: Names | None) -> Terms:
     if "net_of" not in entries:
         return _plain(_plain_step(entries, context))
     if len(entries) > 1:
-        node.fail(
-            "needs an order for net_of and its other keys; list them, as in [{limit: 1m}, {net_of: [300k xs 200k]}]"
-        )
+        node.fail(f"needs an order for net_of and its other keys; {_either_order(entries, 'net_of')}")
     return _net(entries["net_of"], context, names)
 
 
@@ -171,7 +173,7 @@ def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Conte
     if 0 < largest <= terms.start < inf:
         context.warn_on(
             node,
-            f"starts at {terms.start:,.12g} and the largest claim is {in_full(largest)},"
+            f"starts at {in_full(terms.start)} and the largest claim is {in_full(largest)},"
             " so it pays nothing here. If larger claims can happen, give the severity a tail",
         )
     return paid

@@ -2,15 +2,20 @@
 
 import re
 from dataclasses import replace
+from math import log
 
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.sheets.numbers import BadNumber, clear_mark, read_numbers
+from stoploss_cli.sheets.numbers import BadNumber, clear_mark, read_number, read_numbers
 
 _EXCESS = re.compile(
     r"(?:(?P<share>[^%]+%) +of +(?!premium))?(?P<limit>.*?) *(?:xs|x/s|(?:in )?excess(?: of)?|(?<![a-z])x(?![a-z])|×)"
     r" *(?P<deductible>\S.*)",
     re.IGNORECASE,
 )
+_BARE = re.compile(r"[^\d.,]*(?P<digits>[0-9]+(\.[0-9]+)?)")
+_WITH_SUFFIX = re.compile(r"\D*[0-9][0-9.,]*(?P<suffix> ?(k|m|mn|mm|mio\.?|million|bn))", re.IGNORECASE)
+# From these amounts upwards, a bare number is taken at its word. A policy's deductible is often a few thousand.
+_MOST_WITHOUT_SUFFIX = {"limit": 10_000, "deductible": 1000}
 
 
 def is_excess(node: Node) -> bool:
@@ -19,6 +24,27 @@ def is_excess(node: Node) -> bool:
         and _EXCESS.fullmatch(node.value.strip()) is not None
         and bool(re.search("[0-9]", node.value))
     )
+
+
+def _doubt_missing_suffix(node: Node, texts: dict[str, str]) -> None:
+    """750 xs 250k is doubted, since 750k would lie nearer to 250k than 750 does. 500 xs 1k is not."""
+    for key, other_key in (("limit", "deductible"), ("deductible", "limit")):
+        bare, other = _BARE.fullmatch(texts.get(key, "")), _WITH_SUFFIX.fullmatch(texts.get(other_key, ""))
+        if not (bare and other and 0 < (amount := float(bare["digits"])) < _MOST_WITHOUT_SUFFIX[key]):
+            continue
+        try:
+            size = read_number(other[0])
+            distances = {
+                suffix: abs(log(read_number(bare["digits"] + suffix) / size)) for suffix in ("", "k", other["suffix"])
+            }
+        except (BadNumber, ZeroDivisionError):
+            continue
+        if suffix := min(distances, key=distances.__getitem__):
+            node.doubt(
+                f"has the {key} {amount:g} beside {other[0]}. If its suffix is missing, write {amount:g}{suffix};"
+                f" to keep it, write {amount / 1000:f}".rstrip("0").rstrip(".")
+                + "k"
+            )
 
 
 def excess_entries(node: Node) -> dict[str, Node] | None:
@@ -37,4 +63,5 @@ def excess_entries(node: Node) -> dict[str, Node] | None:
     elif doubtful := [text for text in bare.values() if re.fullmatch(r"\D*[1-9][0-9]{0,2}\.[0-9]{2}0\D*", text)]:
         digits = re.sub(r"[^0-9.]", "", doubtful[0]).strip(".")
         node.doubt(f"has {digits}, which is read as {float(digits):g}; for thousands, write {digits.replace('.', '')}")
+    _doubt_missing_suffix(node, texts)
     return {key: replace(node, value=text, path=node.path_of(key)) for key, text in texts.items()}

@@ -1,0 +1,69 @@
+"""Each test types what a message about the contract advises, and checks the price that follows."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import close, columns, invoke
+
+CLAIMS = "claim_number: {law: fixed, count: 1}\nseverity: {amounts: [1m, 3m], probabilities: [50%, 50%]}\n"
+
+
+def layers(text):
+    Path("p.yaml").write_text(CLAIMS + text)
+    return invoke("layers p.yaml")
+
+
+def following(template, typed, column="expected_loss"):
+    """The first layer's figure for each thing that the message says to write in place of what was typed."""
+    message = " ".join(line for line in layers(template % typed).stderr.splitlines() if not line.startswith("note"))
+    figures = []
+    for advice in re.findall(r"(?:write|, or) (.+?)(?=;| if that| to keep|$)", message):
+        again = layers(template % advice)
+        assert again.exit_code == 0, again.stderr
+        assert "warning" not in again.stderr
+        figures.append(columns(again.stdout)[column][0])
+    return figures
+
+
+@pytest.mark.parametrize(
+    ("template", "typed", "losses"),
+    [
+        ("layers: [{per_claim: %s xs 250k}]", "750", [750e3, 750]),
+        ("layers: [{per_claim: %s xs 1m}]", "1.5", [750e3, 0.75]),
+        ("layers: [{per_claim: 2m xs %s}]", "500", [1.25e6, 1_499_750]),
+        ("layers: [{per_claim: EUR 4mn xs EUR %s}]", "2", [0.5e6, 1_999_998]),
+        ("subject_premium: 2.5m\nlayers: [{attachment: %s}]", "80%", [0.5e6, 0.7e6]),
+        ("subject_premium: 2m\nlayers: [{attachment: 100%% of premium, limit: %s}]", "20%", [0.2e6, 0.2e6]),
+        ("layers: [%s]", "50% of 2m xs 2m", [0.25e6, 0.25e6]),
+        ("layers: [{per_claim: %s}]", "{franchise: 900k, deductible: 500k}", [1.5e6, 1.25e6]),
+        ("layers: [{per_claim: %s}]", "{net_of: [1m xs 500k], limit: 1m}", [0.75e6, 0.5e6]),
+    ],
+)
+def test_both_readings_of_a_doubtful_term_can_be_typed(folder, template, typed, losses):
+    assert following(template, typed) == close(losses)
+
+
+@pytest.mark.parametrize(("typed", "prices"), [("1@50", [0.5, 50]), ("[3]", [0.03, 3, 1]), ("101@50%", None)])
+def test_each_reading_of_a_reinstatement_can_be_typed(folder, typed, prices):
+    template = "layers:\n- per_claim: 1m xs 2m\n  reinstatements: %s\n"
+    if prices is None:
+        assert "write reinstatements: unlimited@50%" in layers(template % typed).stderr
+        typed, prices = "unlimited@50", [0.5, 50]
+    assert following(template, typed, "premium") == close([0.5e6 / (1 + price / 2) for price in prices])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "layers: [{per_claim: 500 xs 1k}]",
+        "layers: [{per_claim: 2m xs 0}]",
+        "layers: [{per_claim: 2m xs 5000}]",
+        "layers: [{per_claim: unlimited xs 500}]",
+        "layers: [{attachment: 80%}]",
+        "subject_premium: 3m\nlayers: [{attachment: 125%, limit: 50%}]",
+    ],
+)
+def test_usual_terms_are_not_doubted(folder, text):
+    assert not re.search("suffix|of premium", layers(text).stderr)
