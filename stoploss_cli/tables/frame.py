@@ -4,13 +4,17 @@ from collections.abc import Iterable, Mapping
 from math import isnan, log10
 from typing import Any
 
-from stoploss_cli.amounts import brief, in_full
+from stoploss_cli.amounts import brief, in_full, percentage
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import flag
+from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remark, Remarks
 from stoploss_cli.tables.table import Column, PlainTable
+
+# These give the assumptions in a note. The other tables have them only in JSON and in the library.
+_PRICE_TABLES = ("layers", "net")
 
 
 def _summary(total: Moments) -> str:
@@ -18,14 +22,16 @@ def _summary(total: Moments) -> str:
     if not isnan(total.skewness):
         parts.append(f"skewness {brief(total.skewness, 3)}")
     if total.p0 >= 1e-6:
-        parts.append(f"P(no claim) {100 * total.p0:.{max(3, 2 - int(log10(max(1 - total.p0, 1e-12))))}g}%")
+        # Close to 100% it needs more digits.
+        digits = max(3, 2 - int(log10(max(1 - total.p0, 1e-12))))
+        parts.append(f"P(no claim) {percentage(total.p0, digits)}")
     return " · ".join(parts)
 
 
 def _legend(labels: Iterable[str]) -> str:
     chosen = parse_methods(labels, "premium")
-    named = [own for own in chosen if own.title.lower().replace(" ", "-") != own.label.lower()]
-    return "; ".join(f"{own.heading}: {own.title}" for own in named)
+    named = [choice for choice in chosen if choice.title.lower().replace(" ", "-") != choice.label.lower()]
+    return "; ".join(f"{choice.heading}: {choice.title}" for choice in named)
 
 
 def _on_idle_settings(basis: Basis) -> Remarks:
@@ -33,7 +39,7 @@ def _on_idle_settings(basis: Basis) -> Remarks:
     if not basis.claims.known_parts and (settings.engine != "auto" or settings.step):
         what = flag("step") if settings.step else f"the engine {settings.engine}"
         remarks.note(
-            f"only moments are known, so {what} has no exact value to compute; give the severity's law for one"
+            f"only moments are known, so {what} has no exact value to compute; give the severity's distribution for one"
         )
     return remarks
 
@@ -74,5 +80,8 @@ def framed(
         keys=keys,
         files=portfolio.provenance.files,
     )
-    said = [*portfolio.provenance.remarks, *_on_idle_settings(basis), *remarks]
-    return table.with_remarks(said) if said else table
+    said = Remarks([*portfolio.provenance.remarks, *_on_idle_settings(basis), *remarks])
+    said.add(assumptions := assumptions_of(portfolio, said))
+    if command in _PRICE_TABLES:
+        said.note(f"the figures assume {'; '.join(map(str, assumptions))}", is_for_author=True)
+    return table.with_remarks(said)

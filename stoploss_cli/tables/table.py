@@ -5,15 +5,22 @@ from dataclasses import dataclass, field, replace
 from math import isnan
 from typing import Any, Self
 
-from stoploss_cli.remarks import Remark, notes_of, warnings_of
+from stoploss_cli.remarks import Assumption, Remark, notes_of, warnings_of
 
 Cell = float | str | None
+
+
+def _cell(value: Cell) -> Cell:
+    if value is None or isinstance(value, str):
+        return value
+    # Adding 0 turns -0 into 0.
+    return None if isnan(value) else float(value) + 0.0
 
 
 def cells(values: Iterable[Any]) -> list[Cell]:
     """Plain floats and texts, with None where there is no number."""
     plain = values.tolist() if hasattr(values, "tolist") else values
-    return [v if v is None or isinstance(v, str) else None if isnan(v) else float(v) + 0.0 for v in plain]
+    return [_cell(value) for value in plain]
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,12 @@ class PlainTable:
     def data_columns(self) -> list[Column]:
         return [column for column in self.columns if column.in_data]
 
+    @property
+    def assumptions(self) -> list[str]:
+        """What the figures take for granted, in sentences."""
+        stated = (remark for remark in self.said if isinstance(remark, Assumption))
+        return list(dict.fromkeys(str(replace(assumption, text=assumption.for_client)) for assumption in stated))
+
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
@@ -104,5 +117,5 @@ class PlainTable:
         return {column.name: list(column.values) for column in self.data_columns}
 
     def remarks(self) -> list[str]:
-        warnings = [f"{'error' if own in self.failures else 'warning'}: {own}" for own in self.warnings]
+        warnings = [f"{'error' if text in self.failures else 'warning'}: {text}" for text in self.warnings]
         return warnings + [f"note: {note}" for note in self.notes]

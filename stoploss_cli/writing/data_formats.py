@@ -46,6 +46,7 @@ def as_json(table: PlainTable) -> str:
         "inputs": dict(table.inputs),
         "notes": table.notes,
         "warnings": table.warnings,
+        "assumptions": table.assumptions,
         "columns": names,
         "rows": [dict(zip(names, row, strict=True)) for row in rows],
     }

@@ -49,7 +49,7 @@ class Table(PlainTable):
         except ImportError:
             raise InputError("to_pandas needs pandas; install it with `pip install pandas`, or use to_dict") from None
         frame = pandas.DataFrame({name: self[name] for name in self})
-        frame.attrs.update(notes=self.notes, warnings=self.warnings)
+        frame.attrs.update(notes=self.notes, warnings=self.warnings, assumptions=self.assumptions)
         return frame
 
     def plot(self) -> "Figure":

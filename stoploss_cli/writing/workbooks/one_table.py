@@ -61,6 +61,7 @@ def _write_record(workbook: Any, table: PlainTable) -> None:
         ("table", "version", f"stoploss {__version__}"),
         *(("warning", "", warning) for warning in table.warnings),
         *(("note", "", note) for note in table.notes),
+        *(("assumption", "", sentence) for sentence in table.assumptions),
         *(("setting", *pair) for pair in settings),
         *(("input", *pair) for pair in table.inputs),
     ]
