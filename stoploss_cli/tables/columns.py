@@ -16,14 +16,12 @@ from stoploss_cli.tables.table import Column, cells
 
 def loss_ratios(basis: Basis, amounts: Array, after: str) -> list[Column]:
     """People read annual results in percent of the premium."""
-    portfolio = basis.portfolio
-    if not (
-        portfolio.contract.subject_premium
-        and any(own.results and own.results.premium for _, own in portfolio.experiences)
-    ):
+    premium = basis.contract.subject_premium
+    annual_results = (experience.results for _, experience in basis.portfolio.experiences)
+    if not premium or not any(results and results.premium for results in annual_results):
         return []
-    ratios = amounts / portfolio.contract.subject_premium
-    shown = [f"{100 * own:.1f}%" for own in ratios]
+    ratios = amounts / premium
+    shown = [f"{100 * ratio:.1f}%" for ratio in ratios]
     return [Column("loss_ratio", "Loss ratio", "number", cells(ratios), in_data=False, shown=shown, after=after)]
 
 
@@ -31,16 +29,16 @@ def measured(
     basis: Basis,
     name: str,
     label: str,
-    found: Estimate,
+    figures: Estimate,
     kind: str = "number",
     *,
     is_exact: bool = True,
     on_screen: bool = True,
 ) -> Column:
     """A column that shows the digits its errors support. An approximation or a user's lattice is shown as it is."""
-    errors = cells(found.error) if is_exact and basis.is_refined else None
+    errors = cells(figures.error) if is_exact and basis.is_refined else None
     digits = max(6, round(-log10(basis.tolerance)))
-    return Column(name, label, kind, cells(found.value), errors, on_screen=on_screen, digits=digits)
+    return Column(name, label, kind, cells(figures.value), errors, on_screen=on_screen, digits=digits)
 
 
 def error_column(basis: Basis, sizes: Array, errors: Array) -> Column:
@@ -61,11 +59,13 @@ def interval_columns(interval: Interval | None, beside: str = "exact") -> list[C
 def layer_columns(covers: Sequence[Layer], values: Sequence[Array], taken: Sequence[str], group: str) -> list[Column]:
     """A column for each layer, under a name that no other column has."""
     names, columns = list(taken), []
-    for place, (layer, own) in enumerate(zip(covers, values, strict=True), 1):
+    for place, (layer, amounts) in enumerate(zip(covers, values, strict=True), 1):
         name = layer.name or f"layer_{place}"
         name = f"{name}_{place}" if name in names else name
         names.append(name)
         columns.append(
-            Column(name, name if layer.name else name.replace("layer_", "Layer "), "number", cells(own), group=group)
+            Column(
+                name, name if layer.name else name.replace("layer_", "Layer "), "number", cells(amounts), group=group
+            )
         )
     return columns

@@ -27,7 +27,7 @@ def way_to_show(comparison: Comparison, asked: str | None, usual: str, remarks: 
 
 
 def method_columns(basis: Basis, comparison: Comparison, show: str, remarks: Remarks) -> list[Column]:
-    choices, values = [each.choice for each in comparison.answers], [each.values for each in comparison.answers]
+    choices, values = [answer.choice for answer in comparison.answers], [answer.values for answer in comparison.answers]
     base, base_error, base_name = None, None, "exact"
     if comparison.reference:
         base, base_name = comparison.reference.values, comparison.reference.choice.label
@@ -42,7 +42,7 @@ def method_columns(basis: Basis, comparison: Comparison, show: str, remarks: Rem
                 f"no percentage at {listed(comparison.question.asked[is_zero])}, "
                 f"where {base_name} is 0 or below its error; see {flag('show', 'value')}"
             )
-        ratios = [np.where(is_known, np.minimum(100 * (own / base), 1e300), np.nan) for own in values]
+        ratios = [np.where(is_known, np.minimum(100 * (of_method / base), 1e300), np.nan) for of_method in values]
         shown = [ratio - 100 for ratio in ratios] if show == "deviation" else ratios
         if base_error is not None:
             errors = [cells(np.abs(ratio * base_error / base)) for ratio in ratios]
@@ -52,13 +52,13 @@ def method_columns(basis: Basis, comparison: Comparison, show: str, remarks: Rem
             choice.label + _SUFFIX[show],
             choice.heading,
             _KIND[show],
-            cells(own),
+            cells(figures),
             errors=error,
             group=group,
             side=choice.method.side,
             absolute=cells(absolute),
         )
-        for choice, own, error, absolute in zip(choices, shown, errors, values, strict=True)
+        for choice, figures, error, absolute in zip(choices, shown, errors, values, strict=True)
     ]
     rivals = [index for index, choice in enumerate(choices) if not choice.method.side and choice.label != base_name]
     return _mark_closest(columns, rivals, values, base) if base is not None and len(rivals) > 1 else columns

@@ -17,23 +17,27 @@ _STATISTICS = {
 }
 
 
-def moments_table(basis: Basis, found: ModelMoments) -> PlainTable:
-    rows = found.of_variables
+def moments_table(basis: Basis, moments: ModelMoments) -> PlainTable:
+    rows = moments.of_variables
     columns = [Column("variable", "Variable", "text", list(rows), shown=[name.replace("_", " ") for name in rows])]
     for name, label in _STATISTICS.items():
         digits = 6 if name in ("mean", "sd") else 4
         values, is_p0 = cells(getattr(row, name) for row in rows.values()), name == "p0"
         columns.append(Column(name, label, "number", values, digits=digits, is_share=is_p0, has_own_decimals=not is_p0))
-    return framed(basis, "moments", "moments", columns, remarks=found.remarks)
+    return framed(basis, "moments", "moments", columns, remarks=moments.remarks)
 
 
-def parameters_table(basis: Basis, found: FittedParameters) -> PlainTable:
-    rows = [(choice.label, *pair) for choice, own in found.of_methods for pair in own.items() or [(None, nan)]]
+def parameters_table(basis: Basis, fitted: FittedParameters) -> PlainTable:
+    rows = [
+        (choice.label, *pair)
+        for choice, parameters in fitted.of_methods
+        for pair in parameters.items() or [(None, nan)]
+    ]
     methods, names, values = map(cells, zip(*rows, strict=True))
     columns = [
         Column("method", "Method", "text", methods),
         Column("parameter", "Parameter", "text", names),
         Column("value", "Value", "number", values, digits=7, has_own_decimals=True),
     ]
-    settings = {"methods": [choice.label for choice, _ in found.of_methods]}
-    return framed(basis, "parameters", "fitted parameters", columns, remarks=found.remarks, settings=settings, keys=2)
+    settings = {"methods": [choice.label for choice, _ in fitted.of_methods]}
+    return framed(basis, "parameters", "fitted parameters", columns, remarks=fitted.remarks, settings=settings, keys=2)

@@ -17,7 +17,7 @@ def methods() -> PlainTable:
     )
     *others, titles = map(list, zip(*rows, strict=True))
     names = ("method", "needs", "holds", "source")
-    columns = [Column(name, name.capitalize(), "text", own) for name, own in zip(names, others, strict=True)]
+    columns = [Column(name, name.capitalize(), "text", words) for name, words in zip(names, others, strict=True)]
     named = [
         name if name == title.lower() else f"{name} ({title})" for name, title in zip(others[0], titles, strict=True)
     ]

@@ -29,19 +29,23 @@ def _sum_deviations(levels: Array, columns: list[Column], remarks: Remarks) -> N
 
 def percentiles_table(
     basis: Basis,
-    found: Percentiles,
+    percentiles: Percentiles,
     *,
     standardized: bool = False,
     show: str | None = None,
     relative_to: str | None = None,
 ) -> PlainTable:
-    comparison, question, remarks = found.comparison, found.comparison.question, Remarks(found.remarks)
+    comparison, question, remarks = (
+        percentiles.comparison,
+        percentiles.comparison.question,
+        Remarks(percentiles.remarks),
+    )
     columns = [Column("level", "Level", "given", cells(question.asked), is_share=True)]
     if exact := comparison.exact:
         sizes = exact.value + question.origin / question.unit
         columns += [measured(basis, "exact", basis.exact_name, exact), error_column(basis, sizes, exact.error)]
     show = way_to_show(comparison, show, "value", remarks)
-    columns += [*method_columns(basis, comparison, show, remarks), *interval_columns(found.interval)]
+    columns += [*method_columns(basis, comparison, show, remarks), *interval_columns(percentiles.interval)]
     _sum_deviations(question.asked, columns, remarks)
     periods = list(map(return_period, question.asked.tolist()))
     columns.append(Column("period", "Return period", "cells", [*periods], in_data=False, shown=periods, after="level"))
@@ -49,7 +53,7 @@ def percentiles_table(
         columns += loss_ratios(basis, exact.value, "exact")
     settings = engine_settings(basis) | {"methods": [answer.choice.label for answer in comparison.answers]}
     settings |= {"measure": question.measure, "standardized": standardized, "show": show, "relative_to": relative_to}
-    if found.interval:
-        settings["interval"] = found.interval.level
+    if percentiles.interval:
+        settings["interval"] = percentiles.interval.level
     title = f"standardized {_TITLES[question.measure]}" if standardized else _TITLES[question.measure]
     return framed(basis, "percentiles", title + claims_covered(basis), columns, remarks=remarks, settings=settings)

@@ -1,4 +1,7 @@
-"""Cells as a person reads them: only the digits that the error supports, and bounds rounded outwards."""
+"""Cells as a person reads them: only the digits that the error supports, and bounds rounded outwards.
+
+A figure that its error leaves with few digits is shown with that error.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +9,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from math import floor, isinf, log10
 
+from stoploss_cli.amounts import ROUGH_ERROR, with_error
 from stoploss_cli.tables.table import Cell, Column, Sum
 
 CLOSEST = "*"
@@ -24,7 +28,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 
 def printable(text: str) -> str:
     """Users' text on one line, with nothing in it that a terminal would obey."""
-    return _CONTROL.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+    return _CONTROL.sub(lambda control: " " if control[0].isspace() else "\ufffd", text)
 
 
 def _rounded(value: float, place: int, side: int) -> Decimal:
@@ -68,9 +72,12 @@ def cell_text(value: Cell, column: Column, error: Cell = None) -> str:
     return printable(value) if isinstance(value, str) else number_text(value, column, float(error or 0))
 
 
+def errors_of(column: Column) -> list[float]:
+    return [float(error or 0) for error in column.errors or [0] * len(column.values)]
+
+
 def cell_texts(column: Column) -> list[str]:
-    errors = column.errors or [None] * len(column.values)
-    return [cell_text(value, column, error) for value, error in zip(column.values, errors, strict=True)]
+    return [cell_text(value, column, error) for value, error in zip(column.values, errors_of(column), strict=True)]
 
 
 def _magnitude(value: float) -> int:
@@ -88,8 +95,8 @@ def _is_percent(column: Column) -> bool:
 
 def _numbers(column: Column) -> list[tuple[float, float]]:
     """The finite values that are more than their errors, with those errors, in the unit that is shown."""
-    scale, errors = 100 if _is_percent(column) else 1, column.errors or [None] * len(column.values)
-    pairs = ((v, float(e or 0)) for v, e in zip(column.values, errors, strict=True) if isinstance(v, float | int))
+    scale, cells = 100 if _is_percent(column) else 1, zip(column.values, errors_of(column), strict=True)
+    pairs = ((value, error) for value, error in cells if isinstance(value, float | int))
     return [(scale * value, scale * error) for value, error in pairs if error < abs(value) < 1e15]
 
 
@@ -99,8 +106,8 @@ def common_decimals(columns: Sequence[Column], fewest_digits: int = 4) -> int:
     if column.kind == "cdf" or not numbers:
         return {"cdf": 3, "chance": 2}.get(column.kind, 0)
     if column.kind == "given":
-        own = (f"{value:.15g}" if column.is_share else number_text(float(value), column) for value, _ in numbers)
-        return max(0 if "e" in text else len(text.partition(".")[2]) for text in own)
+        typed = (f"{value:.15g}" if column.is_share else number_text(float(value), column) for value, _ in numbers)
+        return max(0 if "e" in text else len(text.partition(".")[2]) for text in typed)
     top, bottom = (pick(_magnitude(value) for value, _ in numbers) for pick in (max, min))
     if _is_percent(column):
         seen = [_magnitude(value) for value, _ in numbers if abs(value) >= _LEAST_CHANCE or column.kind != "chance"]
@@ -118,6 +125,9 @@ def _aligned(value: float, error: float, column: Column, decimals: int) -> str:
     if column.kind != "cdf" and error and abs(value) <= error or abs(value) >= 1e15:
         return number_text(value, column, error)
     magnitude, place = _magnitude(value) if value else 0, max(-decimals, _supported(error))
+    is_rough = error > ROUGH_ERROR * abs(value) and place > -decimals
+    if is_rough and column.kind in ("number", "chance") and not column.side:
+        return with_error(value, error).replace(" ±", "% ±" if column.kind == "chance" else " ±")
     if column.kind == "given" and 0 < abs(value) < 1e-4:
         return f"{value:.15g}"
     if value and column.kind in ("number", "probability") and magnitude < 1 - decimals:
@@ -134,31 +144,31 @@ def texts(column: Column, decimals: int | None = None) -> list[str]:
         return list(map(printable, column.shown))
     if column.kind not in ("number", "given", "cdf", "probability", "chance") or column.has_own_decimals:
         return cell_texts(column)
-    if (
-        column.kind == "number"
-        and not column.is_share
-        and 0 < max((abs(v) for v, _ in _numbers(column)), default=0) < 1e-4
-    ):
+    is_tiny = 0 < max((abs(value) for value, _ in _numbers(column)), default=0) < 1e-4
+    if column.kind == "number" and not column.is_share and is_tiny:
         return cell_texts(column)
     column = replace(column, kind="chance") if column.is_share and column.kind == "number" else column
-    (scale, sign), errors = (100, "%") if _is_percent(column) else (1, ""), column.errors or [None] * len(column.values)
+    scale, sign = (100, "%") if _is_percent(column) else (1, "")
     decimals = common_decimals([column]) if decimals is None else decimals
-    return [
-        _aligned(float(f"{scale * value:.15g}"), scale * float(error or 0), column, decimals) + sign
+    shown = [
+        _aligned(float(f"{scale * value:.15g}"), scale * error, column, decimals) + sign
         if isinstance(value, float | int) and not isinf(value)
         else cell_text(value, column)
-        for value, error in zip(column.values, errors, strict=True)
+        for value, error in zip(column.values, errors_of(column), strict=True)
     ]
-
-
-def added_up(shown: list[str], sums: Sequence[Sum], decimals: int) -> list[str]:
-    """Where only rounding keeps a shown sum from being that of its shown terms, it is made so."""
-    shown = list(shown)
-    for own in sums:
-        rows = [own.row, *own.plus, *own.minus]
-        if all(re.fullmatch(r"-?[0-9,]+(\.[0-9]+)?", shown[row]) for row in rows):
-            figures = {row: Decimal(shown[row].replace(",", "")) for row in rows}
-            total = sum((figures[row] for row in own.plus), Decimal(0)) - sum(figures[row] for row in own.minus)
-            if abs(total - figures[own.row]) <= len(rows) * Decimal(1).scaleb(-decimals):
-                shown[own.row] = f"{total:,.{decimals}f}"
+    for total in column.sums:
+        shown[total.row] = _added_up(shown, total, errors_of(column), decimals)
     return shown
+
+
+def _added_up(shown: list[str], total: Sum, errors: list[float], decimals: int) -> str:
+    """The sum of the terms as they are shown, if only rounding keeps it from that. It has no digit that they lack."""
+    rows = [total.row, *total.plus, *total.minus]
+    if not all(re.fullmatch(r"-?[0-9,]+(\.[0-9]+)?", shown[row]) for row in rows):
+        return shown[total.row]
+    figures = {row: Decimal(shown[row].replace(",", "")) for row in rows}
+    of_terms = sum(figures[row] for row in total.plus) - sum(figures[row] for row in total.minus)
+    place = max(-decimals, *(_supported(errors[row]) for row in rows))
+    if abs(of_terms - figures[total.row]) > len(rows) * Decimal(1).scaleb(place):
+        return shown[total.row]
+    return f"{_rounded(float(of_terms), place, 0):,f}"

@@ -15,12 +15,21 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: it is write-protected; choose another name")
 
 
+def _is_same_file(one: os.stat_result, other: os.stat_result) -> bool:
+    """Some drives on Windows give every file the inode 0. A file is then known by its size and its time."""
+    if one.st_ino or other.st_ino:
+        return os.path.samestat(one, other)
+    return (one.st_size, one.st_mtime) == (other.st_size, other.st_mtime)
+
+
 def refuse_to_replace(target: Path, inputs: Iterable[Path], what: str, piped: os.stat_result | None = None) -> None:
-    """No file that the run reads is replaced, by whatever path or link."""
-    if target.is_file():
-        for name, status in [*((path, path.stat()) for path in set(inputs) if os.path.isfile(path)), (target, piped)]:
-            if status and os.path.samestat(status, target.stat()):
-                raise InputError(f"{what} would replace {name}, which this run reads; choose another name")
+    """No file that the run reads is replaced, by whatever path or link. `piped` is the standard input."""
+    if not target.is_file():
+        return
+    read = {path: path.stat() for path in inputs if os.path.isfile(path)}
+    for path, status in [*read.items(), (target, piped)]:
+        if status and _is_same_file(status, target.stat()):
+            raise InputError(f"{what} would replace {path}, which this run reads; choose another name")
 
 
 def fingerprint(path: Path) -> str:
@@ -54,7 +63,10 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
         for draft, path in drafts.items():
             draft.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        # Windows locks a file while it is open.
+        is_locked = isinstance(error, PermissionError) and os.path.isfile(path)
+        remedy = "; if it is open in Excel or another program, close it, or choose another name" if is_locked else ""
+        raise InputError(f"cannot write {path}: {error.strerror}{remedy}") from None
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)

@@ -1,11 +1,12 @@
 """A table as people see it: which columns, in which order, and a few rows turned to stand side by side."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 from math import inf
 
 from stoploss_cli.tables.table import Column, PlainTable, Sum
-from stoploss_cli.writing.display import added_up, common_decimals, texts
+from stoploss_cli.writing.display import common_decimals, errors_of, texts
 
 # A text column counts as this wide at the most, since it can wrap.
 _WRAPPED = 18
@@ -14,10 +15,13 @@ _WRAPPED = 18
 def shown_columns(table: PlainTable) -> list[Column]:
     names = {column.name for column in table.columns}
 
-    def with_followers(column: Column) -> list[Column]:
-        return [column, *(each for own in table.columns if own.after == column.name for each in with_followers(own))]
+    def with_followers(column: Column) -> Iterator[Column]:
+        yield column
+        for follower in table.columns:
+            if follower.after == column.name:
+                yield from with_followers(follower)
 
-    ordered = [each for column in table.columns if column.after not in names for each in with_followers(column)]
+    ordered = chain.from_iterable(with_followers(column) for column in table.columns if column.after not in names)
     return [column for column in ordered if column.on_screen]
 
 
@@ -26,38 +30,54 @@ def row_label(column: Column) -> str:
     return f"{column.group}, {column.label.lower()}" if column.group else column.label
 
 
+def _is_amount(column: Column) -> bool:
+    return column.kind == "number" and column.digits >= 6 and not column.has_own_decimals
+
+
+def _with_total(column: Column) -> Column:
+    """Its total as one more cell, which has the errors of all the others."""
+    count, errors = len(column.values), errors_of(column)
+    adds_up = column.total is not None and _is_amount(column)
+    return replace(
+        column,
+        values=[*column.values, column.total],
+        errors=[*errors, sum(errors)],
+        shown=column.shown and [*column.shown, ""],
+        sums=(*column.sums, Sum(count, plus=tuple(range(count)))) if adds_up else column.sums,
+    )
+
+
+def _row_texts(row: Column, decimals: int) -> list[str]:
+    """All amounts of a turned table have these decimals. The last text is the row's total."""
+    if _is_amount(row):
+        shown = texts(_with_total(row), decimals)
+    elif row.kind == "given":
+        is_large = any(1e4 < abs(float(value or 0)) < inf for value in row.values)
+        shown = texts(_with_total(row), min(decimals, common_decimals([row])) if is_large else None)
+        shown = ["unlimited" if text == "inf" else text for text in shown]
+    else:
+        shown = texts(replace(_with_total(row), has_own_decimals=row.kind == "number" and row.digits > 3))
+    return [*shown[:-1], "" if row.total is None else shown[-1]]
+
+
 def _turned(table: PlainTable) -> PlainTable:
     names, *rows = shown_columns(table)
-    has_total = any(row.total is not None for row in rows)
-    amounts = [row for row in rows if row.kind == "number" and row.digits >= 6 and not row.has_own_decimals]
-    decimals = common_decimals(amounts, 3)
-    values, cells = [], []
-    for row in rows:
-        own = replace(row, values=[*row.values, row.total], errors=row.errors and [*row.errors, None])
-        own = replace(own, shown=row.shown and [*row.shown, ""])
-        is_large = row.kind == "given" and any(1e4 < abs(float(value or 0)) < inf for value in row.values)
-        is_amount = any(row is each for each in amounts)
-        own = replace(own, has_own_decimals=row.kind == "number" and not is_amount and row.digits > 3)
-        found = texts(own, decimals if is_amount else min(decimals, common_decimals([row])) if is_large else None)
-        if is_amount:
-            total = [Sum(len(table), plus=tuple(range(len(table))))] if row.total is not None else []
-            found = added_up(found, [*row.sums, *total], decimals)
-        values.append(own.values)
-        endless = "unlimited" if row.kind == "given" else "inf"
-        cells.append(
-            [endless if text == "inf" else text for text in found[:-1]] + ["" if row.total is None else found[-1]]
-        )
-    labels = list(map(row_label, rows))
-    columns = [Column("figure", "", "text", [*labels])]
-    for place, heading in enumerate([*texts(names), "Total"][: len(table) + has_total]):
-        columns.append(Column(heading, heading, "cells", [r[place] for r in values], shown=[r[place] for r in cells]))
-    return replace(table, columns=columns, keys=1, is_turned=False)
+    amounts = list(filter(_is_amount, rows))
+    decimals = common_decimals(amounts, 3) if amounts else 0
+    headings = texts(names) + (["Total"] if any(row.total is not None for row in rows) else [])
+    values, shown = [[*row.values, row.total] for row in rows], [_row_texts(row, decimals) for row in rows]
+    columns = [
+        Column(heading, heading, "cells", [row[place] for row in values], shown=[row[place] for row in shown])
+        for place, heading in enumerate(headings)
+    ]
+    labels = Column("figure", "", "text", [*map(row_label, rows)])
+    return replace(table, columns=[labels, *columns], keys=1, is_turned=False)
 
 
 def laid_out(table: PlainTable) -> PlainTable:
     """Every column of the result is shown. Those of the kind `cells` hold words and numbers, set flush right."""
-    if own := table.for_people:
-        return laid_out(replace(table, columns=own.columns, keys=own.keys, is_turned=own.is_turned, for_people=None))
+    if other := table.for_people:
+        table = replace(table, columns=other.columns, keys=other.keys, is_turned=other.is_turned, for_people=None)
     if table.is_turned:
         return _turned(table)
     keys = sum(column.on_screen for column in table.columns[: table.keys])
@@ -91,7 +111,8 @@ def span(column: Column) -> int:
 
 
 def wraps(column: Column) -> bool:
-    has_gaps = column.kind in ("text", "cells") and any(" " in text for text in (column.label, *texts(column)))
+    words = (text for text in (column.label, *texts(column)) if "±" not in text)
+    has_gaps = column.kind in ("text", "cells") and any(" " in text for text in words)
     return has_gaps and span(column) > _WRAPPED
 
 

@@ -1,8 +1,10 @@
 """The library's table, which shows itself at a Python prompt and in a notebook, and can be plotted and saved."""
 
 import warnings
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stoploss_cli.errors import InputError, did_you_mean
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _charts() -> Any:
+def _charts() -> ModuleType:
     from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
     if not can_draw():
@@ -38,7 +40,7 @@ class Table(PlainTable):
             raise KeyError(f"there is no column {name!r}; {did_you_mean(str(name), columns)}")
         return np.array(columns[name].values, {"text": object, "year": int}.get(columns[name].kind, float))
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         """The names of the columns, as for a DataFrame."""
         return iter(self.to_dict())
 
@@ -63,7 +65,7 @@ class Table(PlainTable):
         """Write the table or its chart. The extension picks the format: .csv, .xlsx, .md, .png and so on."""
         from stoploss_cli.writing import files, formats
 
-        target, endings = Path(path), [own[0] for _, own in formats.FORMATS.values()]
+        target, endings = Path(path), [extensions[0] for _, extensions in formats.FORMATS.values()]
         if (kind := target.suffix.lower().lstrip(".")) in formats.CHART_FORMATS:
             content, note = _charts().draw(self, kind)
             if note:

@@ -12,8 +12,8 @@ class Report(PlainReport):
     """A report. `tables` holds its tables by command; `save` writes it as HTML or as a workbook."""
 
     @classmethod
-    def of(cls, found: PlainReport) -> Self:
-        return cls(**vars(found))
+    def of(cls, report: PlainReport) -> Self:
+        return cls(**vars(report))
 
     def to_html(self) -> str:
         return formats.render(self, "html").decode()
@@ -26,9 +26,8 @@ class Report(PlainReport):
         files.replace_files({target: content})
 
     def __repr__(self) -> str:
-        return (
-            f"<report {self.title!r} with {', '.join(own.title for own in self.sections)}; save it as .html or .xlsx>"
-        )
+        titles = ", ".join(section.title for section in self.sections)
+        return f"<report {self.title!r} with {titles}; save it as .html or .xlsx>"
 
     def _repr_html_(self) -> str:
         from stoploss_cli.writing.html import as_frame

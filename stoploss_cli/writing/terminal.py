@@ -45,11 +45,17 @@ class _Strip:
             return max(map(cell_len, self.cells)) - _SPARE_IN_LABELS
         if self.column.kind != "cells":
             return of_text if self.column.kind == "text" else self.width
-        return max(cell_len(word) for text in (*self.cells, printable(self.column.label), ".") for word in text.split())
+        unbroken = (text.replace(" ± ", "_±_") for text in (*self.cells, printable(self.column.label), "."))
+        return max(cell_len(word) for text in unbroken for word in text.split())
 
     def align(self, text: str) -> str:
         fill = " " * (self.width - cell_len(text))
         return text + fill if self.column.kind == "text" else fill + text
+
+    def folded(self, row: int, console: Console) -> list[str]:
+        if cell_len(cell := self.cells[row]) <= self.width:
+            return [cell]
+        return [line.plain.rstrip() for line in Text(cell).wrap(console, self.width)]
 
     def heading(self) -> list[str]:
         lines = [""]
@@ -90,7 +96,7 @@ def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
     if is_apart:
         blocks.append([*strips[:keys], strips[-1]])
     for strip, most in zip(strips, natural, strict=True):
-        spare = min(width - _width(block) for block in blocks if any(strip is own for own in block))
+        spare = min(width - _width(block) for block in blocks if any(strip is other for other in block))
         strip.width = min(most, strip.width + max(spare, 0))
     return blocks
 
@@ -106,16 +112,13 @@ def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
         lines.append(Text(heads.rstrip(), "dim"))
     headings = [strip.heading() for strip in block]
     height = max(map(len, headings))
-    filled = [[" " * s.width] * (height - len(h)) + h for s, h in zip(block, headings, strict=True)]
+    filled = [
+        [" " * strip.width] * (height - len(heading)) + heading for strip, heading in zip(block, headings, strict=True)
+    ]
     lines += [Text((gap + gap.join(row)).rstrip(), "bold") for row in zip(*filled, strict=True)]
     lines.append(Text(gap + "─" * (_width(block) - _GAP), "dim"))
     for row in range(len(block[0].cells)):
-        folded = [
-            [cell]
-            if cell_len(cell := s.cells[row]) <= s.width
-            else [p.plain.rstrip() for p in Text(cell).wrap(console, s.width)]
-            for s in block
-        ]
+        folded = [strip.folded(row, console) for strip in block]
         for depth in range(max(map(len, folded))):
             line = Text()
             for strip, parts in zip(block, folded, strict=True):

@@ -56,10 +56,10 @@ def _listed(basis: Basis, place: int) -> ListedRun:
     experience = dict(portfolio.experiences)[place]
     run, terms = experience.run, portfolio.claims.parts[place].terms or Payment()
     layer_terms = tuple(
-        None if own.steps else (own.per_claim or Payment()).of_part(place) for own in portfolio.contract.layers
+        None if layer.steps else (layer.per_claim or Payment()).of_part(place) for layer in portfolio.contract.layers
     )
     counted = terms.pay(run.payable)
-    amounts = np.array([counted, *(own.pay(counted) if own else counted * np.nan for own in layer_terms)])
+    amounts = np.array([counted, *(payment.pay(counted) if payment else counted * np.nan for payment in layer_terms)])
     order = np.lexsort((-run.amounts, run.year))
     is_listed = np.isin(order, np.argsort(-run.amounts)[: _MOST_CLAIMS // len(portfolio.claims.parts)])
     rows, rest, years = order[is_listed], order[~is_listed], run.observed.years.size
@@ -73,7 +73,7 @@ def _listed(basis: Basis, place: int) -> ListedRun:
         adjusted=run.amounts[rows],
         limits=run.limits[rows],
         amounts=amounts[:, rows],
-        others=np.array([np.bincount(run.year[rest], own[rest], years) for own in amounts]),
+        others=np.array([np.bincount(run.year[rest], row[rest], years) for row in amounts]),
         other_counts=np.bincount(run.year[rest], minlength=years),
     )
 
@@ -84,8 +84,8 @@ def workings_of(basis: Basis, programme: Programme | None) -> Workings:
         history = history_of(basis)
     except InputError:
         history = None
-    weights = [own.run.observed.weights for _, own in portfolio.experiences]
-    is_shared = history is not None and all(np.allclose(own, weights[0], 1e-12, 0) for own in weights)
+    weights = [experience.run.observed.weights for _, experience in portfolio.experiences]
+    is_shared = history is not None and all(np.allclose(of_part, weights[0], 1e-12, 0) for of_part in weights)
     is_annual = history is not None and history.results is not None
     return Workings(
         layers=portfolio.contract.layers,

@@ -34,7 +34,7 @@ def _nodes(law: Distribution, lowest: float) -> tuple[Array, Array]:
     stands_out = (densities[1:-1] > _STANDS_OUT * np.minimum(densities[:-2], densities[2:])) & (masses > _LEAST_ATOM)
     if (cells := np.argsort(-masses * stands_out)[: min(int(stands_out.sum()), _MOST_ATOMS)]).size:
         atoms = law.isf(1 - levels[cells] - masses[cells] / 2)
-        x = np.unique(np.concatenate([x, atoms, [just_below(own) for own in atoms.tolist()]]))
+        x = np.unique(np.concatenate([x, atoms, [just_below(atom) for atom in atoms.tolist()]]))
         levels = np.maximum.accumulate(law.cdf_values(x)["cdf"])
     return np.append(0.0 if start == lowest else levels[0], levels), np.append(x[0], x)
 
@@ -51,17 +51,17 @@ class QuantileTable:
         return self.levels.searchsorted(chances, "right").clip(1, self.levels.size - 1)
 
     def at(self, chances: Array) -> Array:
-        found = np.empty(chances.size)
+        amounts = np.empty(chances.size)
         for start in range(0, chances.size, _AT_ONCE):
-            own = chances[start : start + _AT_ONCE]
-            nodes = self.guesses[(own * _GUESSES).astype(int)]
-            further = np.flatnonzero(self.levels[nodes] <= own)
-            nodes[further] = self._search(own[further])
-            found[start : start + _AT_ONCE] = self.amounts[nodes] - (self.levels[nodes] - own) * self.slopes[nodes]
+            batch = chances[start : start + _AT_ONCE]
+            nodes = self.guesses[(batch * _GUESSES).astype(int)]
+            further = np.flatnonzero(self.levels[nodes] <= batch)
+            nodes[further] = self._search(batch[further])
+            amounts[start : start + _AT_ONCE] = self.amounts[nodes] - (self.levels[nodes] - batch) * self.slopes[nodes]
         outside = np.flatnonzero((chances < self.levels[0]) | (chances >= self.levels[-1]))
         if outside.size:
-            found[outside] = self._outside(1 - chances[outside])
-        return found
+            amounts[outside] = self._outside(1 - chances[outside])
+        return amounts
 
     def _outside(self, tails: Array) -> Array:
         """Most lie just above the table, where one look at the tail finds them all."""

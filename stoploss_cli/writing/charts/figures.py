@@ -145,7 +145,7 @@ def _percentiles(figure: Figure, rows: _Rows) -> None:
         axes.set_xlabel("Level (log-odds scale)")
 
 
-def _whole_law(left: Axes, right: Axes, shape: "Shape") -> None:
+def _whole_distribution(left: Axes, right: Axes, shape: "Shape") -> None:
     x = shape.amounts
     if shape.is_lattice:
         left.vlines(x, 0, shape.heights, color="black", linewidth=min(3.0, 120 / x.size))
@@ -165,7 +165,7 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
     figure.set_figheight(7.5)
     whole, *panels = figure.subplots(3, 2)
     assert rows.table.drawing
-    _whole_law(whole[0], whole[1], rows.table.drawing())
+    _whole_distribution(whole[0], whole[1], rows.table.drawing())
     labels = {"sf": "P(S > x)", "premium": "Premium", "mean_excess": "Mean excess", "hazard": "Hazard"}
     for axes, (name, label) in zip(np.ravel(panels), labels.items(), strict=True):
         line(axes, rows.x, rows.array(rows.columns[name].values), None)
@@ -183,7 +183,7 @@ class _Chart(Figure):
 
 
 @contextmanager
-def _own_style() -> Iterator[None]:
+def _house_style() -> Iterator[None]:
     """No matplotlibrc has a say. `lacking_letters` tells of glyphs that the font lacks, so their warnings can go."""
     usual = {key: value for key, value in matplotlib.rcParamsDefault.items() if key not in ("backend", "interactive")}
     with matplotlib.rc_context(usual | STYLE), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
@@ -204,7 +204,7 @@ def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
     others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS
     if table.command not in (*CHARTS, *others):
         raise InputError(f"the table {table.command} has no chart; these have one: {', '.join([*CHARTS, *others])}")
-    with _own_style():
+    with _house_style():
         is_single = table.command in ("premiums", "percentiles") and not any(c.absolute for c in table.columns)
         figure = _Chart(figsize=(7, 3.2 if is_single else 5.4 if is_in_report else 6), layout="constrained")
         if table.command in others:
@@ -232,14 +232,14 @@ def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
 
 def _saved(figure: Figure, kind: str) -> bytes:
     buffer, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    with _own_style():
+    with _house_style():
         figure.savefig(buffer, format=kind, dpi=150, metadata=undated.get(kind))
     return buffer.getvalue()
 
 
 def _lay_out_as_svg(figure: Figure) -> None:
     """While it has a layout engine, saving draws a figure twice."""
-    with _own_style():
+    with _house_style():
         figure.set(canvas=FigureCanvasSVG(figure), dpi=_SVG_DPI)
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)

@@ -26,7 +26,7 @@ def number_format(shown: str) -> str:
     return f"#,##{digits}%" if shown.endswith("%") else f"#,##{digits}"
 
 
-def _write_table(workbook: Any, table: PlainTable) -> None:
+def _write_table(workbook: xlsxwriter.Workbook, table: PlainTable) -> None:
     sheet, formats = workbook.add_worksheet(table.command), dict[str, Any]()
     right = workbook.add_format({"align": "right"})
     for index, column in enumerate(table.data_columns):
@@ -48,12 +48,12 @@ def _write_table(workbook: Any, table: PlainTable) -> None:
     sheet.fit_to_pages(1, 0)
 
 
-def _write_record(workbook: Any, table: PlainTable) -> None:
+def _write_record(workbook: xlsxwriter.Workbook, table: PlainTable) -> None:
     sheet = workbook.add_worksheet("inputs and notes")
     settings = [
-        (key, ", ".join(map(str, v)) if isinstance(v, list) else str(v))
-        for key, v in table.settings.items()
-        if v is not None
+        (key, ", ".join(map(str, value)) if isinstance(value, list) else str(value))
+        for key, value in table.settings.items()
+        if value is not None
     ]
     rows = [
         ("table", "title", table.title),

@@ -2,7 +2,6 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
 import xlsxwriter
 
@@ -17,7 +16,7 @@ from stoploss_cli.writing.workbooks.working_sheets import write_workings
 _NARROWEST, _WIDEST, _OF_HEADINGS = 13, 48, 32
 
 
-def _write_section(workbook: Any, report: PlainReport, section: Section) -> Sheet:
+def _write_section(workbook: xlsxwriter.Workbook, report: PlainReport, section: Section) -> Sheet:
     widths = [_OF_HEADINGS if section.statements else _NARROWEST, _NARROWEST]
     for table in section.tables:
         for place, column in enumerate(laid_out(table).columns):
@@ -44,7 +43,7 @@ def _write_section(workbook: Any, report: PlainReport, section: Section) -> Shee
     return sheet
 
 
-def _write_input(workbook: Any, report: PlainReport) -> None:
+def _write_input(workbook: xlsxwriter.Workbook, report: PlainReport) -> None:
     sheet = Sheet(workbook, "Input", report.title, [_OF_HEADINGS, _NARROWEST])
     sheet.say(f"{report.source or 'The portfolio'}, as stoploss {__version__} read it.")
     if not can_draw():

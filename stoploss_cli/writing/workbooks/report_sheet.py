@@ -4,11 +4,14 @@ import io
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from math import ceil, inf, isfinite, isinf
+from math import ceil, inf, isfinite, isinf, log10
 from typing import Any, NamedTuple
 
+from xlsxwriter import Workbook
+from xlsxwriter.format import Format
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
+from stoploss_cli.amounts import SUFFIXES
 from stoploss_cli.tables.report.outline import Section
 from stoploss_cli.tables.table import Cell, PlainTable
 from stoploss_cli.writing.display import printable, texts
@@ -18,7 +21,7 @@ from stoploss_cli.writing.workbooks.one_table import LONGEST_TEXT, number_format
 
 # Widths are in characters, and a line's height in points.
 _LEAST_ACROSS, _LINE = 100, 15
-_NUMBER = r"<?[-+]?[0-9][0-9,.]*(e[-+][0-9]+)?%?"
+_NUMBER = r"<?[-+]?[0-9][0-9,.]*(e[-+][0-9]+)?%?|.+ ± .+"
 _BLUE, _OF_INPUTS = "#0b5c8c", "#0000ff"
 
 
@@ -35,11 +38,22 @@ class _Figure(NamedTuple):
     row: int
     place: int
     value: float
-    look: Any
+    look: Format
+
+
+def _format_with_error(shown: str) -> str:
+    """For 35.3m ± 0.5m. Each comma at the end of a format's digits divides the number by a thousand."""
+    figure, error = shown.split(" ± ")
+    suffix = figure.lstrip("-0123456789,.").strip("%")
+    commas = "," * round(log10(SUFFIXES.get(suffix, 1)) / 3)
+    return f'{number_format(figure.removesuffix(suffix))}{commas}"{suffix} ± {error}"'
 
 
 def _as_shown(value: float, shown: str) -> tuple[float, str]:
     """A number and a format that read as the page does. Only where no format can do that is the number rounded."""
+    if "±" in shown:
+        # No format rounds to tens, so the digits of such a figure may be more than the page's.
+        return value, _format_with_error(shown)
     printed, code = Decimal(shown.strip("<%").replace(",", "")).scaleb(-2 * shown.endswith("%")), number_format(shown)
     if shown.startswith("<"):
         return value, code if "e" in shown else f'[<{printed:f}]"{shown}";{code}'
@@ -50,10 +64,10 @@ def _as_shown(value: float, shown: str) -> tuple[float, str]:
 class Sheet:
     """Writes downwards. Sentences span all the columns, since a table's own are narrow."""
 
-    def __init__(self, workbook: Any, name: str, title: str, widths: list[int]) -> None:
+    def __init__(self, workbook: Workbook, name: str, title: str, widths: list[int]) -> None:
         self.workbook, self.sheet, self.row = workbook, workbook.add_worksheet(name), 0
         self.widths = [*widths, max(_LEAST_ACROSS - sum(widths), 1)]
-        self.formats: dict[Any, Any] = {}
+        self.formats: dict[tuple[tuple[str, Any], ...], Format] = {}
         for place, width in enumerate(self.widths):
             self.sheet.set_column(place, place, width)
         self.sheet.hide_gridlines(2)
@@ -64,17 +78,17 @@ class Sheet:
         self.groups: dict[str, str] = {}
         self.say(f"{title}: {name.lower()}", bold=True, font_size=15, font_color=_BLUE)
 
-    def _format(self, **look: Any) -> Any:
+    def _format(self, **look: Any) -> Format:
         if (key := tuple(look.items())) not in self.formats:
             self.formats[key] = self.workbook.add_format({"valign": "top"} | look)
         return self.formats[key]
 
     def say(self, text: str, heading: str = "", **look: Any) -> None:
-        first, own = int(bool(heading)), self._format(text_wrap=True, **look)
+        first, style = int(bool(heading)), self._format(text_wrap=True, **look)
         if heading:
             self.sheet.write_string(self.row, 0, printable(heading), self._format(text_wrap=True, bold=True))
-        self.sheet.merge_range(self.row, first, self.row, len(self.widths) - 1, "", own)
-        self.sheet.write_string(self.row, first, printable(text)[:LONGEST_TEXT], own)
+        self.sheet.merge_range(self.row, first, self.row, len(self.widths) - 1, "", style)
+        self.sheet.write_string(self.row, first, printable(text)[:LONGEST_TEXT], style)
         size = look.get("font_size", 11) / 11
         lines = max(ceil(size * len(text) / sum(self.widths[first:])), ceil(1.1 * len(heading) / self.widths[0]), 1)
         self.sheet.set_row(self.row, min(_LINE * size * lines + 2, 400))
@@ -83,9 +97,9 @@ class Sheet:
     def _cell(self, place: int, value: Cell, shown: str, **look: Any) -> _Figure | None:
         if isinstance(value, float | int) and not isinf(value) and re.fullmatch(_NUMBER, shown):
             number, code = _as_shown(value, shown)
-            own = self._format(num_format="0" if re.fullmatch("[0-9]{4}", shown) else code, **look)
-            self.sheet.write_number(self.row, place, number, own)
-            return _Figure(self.row, place, value, own)
+            style = self._format(num_format="0" if re.fullmatch("[0-9]{4}", shown) else code, **look)
+            self.sheet.write_number(self.row, place, number, style)
+            return _Figure(self.row, place, value, style)
         self.sheet.write_string(self.row, place, shown[:LONGEST_TEXT], self._format(text_wrap=True, **look))
         return None
 
@@ -122,7 +136,7 @@ class Sheet:
         return f"{self.sheet.name}!${letter}${first_line}:${letter}${last_line}"
 
     def names_in_group(self, group: str) -> list[str]:
-        return [name for name, own in self.groups.items() if own == group]
+        return [name for name, heading in self.groups.items() if heading == group]
 
     def link(self, name: str, row: int, formula: str) -> None:
         """Put a formula behind a figure of the table, if that is shown."""
@@ -131,7 +145,7 @@ class Sheet:
 
     def link_totals(self, count: int) -> None:
         for name in self.groups:
-            if all(terms := [self.address(name, row) for row in range(count)]):
+            if (terms := [self.address(name, row) for row in range(count)]) and all(terms):
                 self.link(name, count, f"SUM({','.join(terms)})")
 
     def headings(self, labels: Sequence[str], *, is_frozen: bool = False) -> None:
