@@ -10,27 +10,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stoploss_cli.amounts import brief
-from stoploss_cli.errors import AccuracyWarning
+from stoploss_cli.amounts import brief, to_type, with_error
+from stoploss_cli.errors import AccuracyWarning, InputError
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
+from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.aggregate import choose_distribution, variance_of
 from stoploss_cli.pricing.measures.quantile_table import QuantileTable
 from stoploss_cli.pricing.methods import Question, hear
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
+from stoploss_cli.sheets.numbers import BadNumber, read_number
 
 # A percentile is raised by its error at most so often, until the cdf there has reached its level.
 _MOST_RAISES = 4
 # A tail below this is beyond the engine, and is read as this.
 _LEAST_LEVEL = 1e-16
+# The engines know a cdf close to 0 only to this.
+_RESOLVED_LEVEL = 1e-13
+
+
+def _numbers(given: ArrayLike) -> Array:
+    """Text is read as in a portfolio file, so that "1m" is an amount and "99.5%" a level."""
+    values = np.asarray(given)
+    try:
+        if values.dtype.kind == "U":
+            return np.reshape([read_number(text) for text in values.ravel().tolist()], values.shape)
+        return values.astype(float)
+    except (BadNumber, TypeError, ValueError):
+        raise InputError(f"{given!r:.40} is not a number; give one such as 1500 or '1.5k', or an array") from None
 
 
 class Aggregate:
     """A distribution of a year's claims. Its methods take a number or an array, and give the same shape back.
 
-    `notes` and `warnings` say what a table would say of the portfolio. A value that misses the tolerance raises an
-    `AccuracyWarning`.
+    `notes`, `warnings` and `assumptions` say what a table would say of the portfolio. A value that misses the
+    tolerance raises an `AccuracyWarning`.
     """
 
     def __init__(self, basis: Basis, methods: list[str], of: str) -> None:
@@ -38,9 +53,10 @@ class Aggregate:
         self._chosen = choose_distribution(basis, methods, of)
         self._law = self._chosen.law
         self.notes, self.warnings = notes_of(self._chosen.remarks), warnings_of(self._chosen.remarks)
+        self.assumptions = [assumption.for_client for assumption in assumptions_of(basis.portfolio)]
 
     def __repr__(self) -> str:
-        how = "exact" if self._chosen.is_exact else "approximate"
+        how = "simulated" if self._chosen.is_simulated else "exact" if self._chosen.is_exact else "approximate"
         return f"<{how} distribution of {self._name} with mean {brief(self.mean(), 6)}>"
 
     @contextmanager
@@ -48,26 +64,26 @@ class Aggregate:
         with np.errstate(all="ignore"), self._basis.budget.for_a_table():
             yield
 
-    def _checked(self, what: str, asked: Array, found: Estimate) -> Array:
+    def _checked(self, what: str, asked: Array, figures: Estimate) -> Array:
         remarks, is_chance = Remarks(), what == "probability"
         aim = self._basis.tolerance * (PROBABILITY_SLACK if is_chance else 1)
         if self._basis.has_joint:
             aim = max(aim, 1e-2 if is_chance else 1e-4)
         least = LEAST_PROBABILITY_ERROR if is_chance else 0.0
-        missed = ~(found.error <= aim * np.abs(found.value) + least) & ~np.isinf(found.value)
+        missed = ~(figures.error <= aim * np.abs(figures.value) + least) & ~np.isinf(figures.value)
         if self._chosen.is_exact and self._basis.is_refined and missed.any():
-            worst = np.flatnonzero(missed)[np.nan_to_num(found.error[missed], nan=inf).argmax()]
+            worst = np.flatnonzero(missed)[np.nan_to_num(figures.error[missed], nan=inf).argmax()]
             remarks.warn(
-                f"{missed.sum():,} of {missed.size:,} values of the {what} miss the tolerance {aim:g}; at"
-                f" {asked[worst]:.12g} it is {found.value[worst]:.6g} ± {found.error[worst]:.1g}"
+                f"{missed.sum():,} of {missed.size:,} values of the {what} miss the tolerance {brief(aim)}; at"
+                f" {to_type(asked[worst])} it is {with_error(figures.value[worst], figures.error[worst])}"
             )
         if what in ("premium", "var", "tvar"):
             hear(self._law, "", Question(what, asked), remarks)
         for text in warnings_of(remarks):
             warnings.warn(text, AccuracyWarning, stacklevel=5)
-        return np.asarray(found.value)
+        return np.asarray(figures.value)
 
-    def _each(
+    def _elementwise(
         self,
         given: ArrayLike,
         ends: tuple[float, float],
@@ -75,13 +91,13 @@ class Aggregate:
         inside: Callable[[Array], Array],
     ) -> Any:
         """`inside` is asked for the distinct values between the ends, and `beyond` for the others."""
-        x = np.asarray(given, float)
+        x = _numbers(given)
         with self._working():
-            found, is_inside = np.array(np.where(np.isnan(x), np.nan, beyond(x)), float), (x > ends[0]) & (x < ends[1])
-            if is_inside.any():
+            answers = np.array(np.where(np.isnan(x), np.nan, beyond(x)), float)
+            if (is_inside := (x > ends[0]) & (x < ends[1])).any():
                 distinct, places = np.unique(x[is_inside], return_inverse=True)
-                found[is_inside] = inside(distinct)[places]
-        return found[()]
+                answers[is_inside] = inside(distinct)[places]
+        return answers[()]
 
     @property
     def _amounts(self) -> tuple[float, float]:
@@ -94,18 +110,18 @@ class Aggregate:
         def inside(x: Array) -> Array:
             return self._checked("probability", x, Estimate.of(self._law.sf_values(x), "sf"))
 
-        return self._each(x, self._amounts, lambda x: x <= self._amounts[0], inside)
+        return self._elementwise(x, self._amounts, lambda x: x <= self._amounts[0], inside)
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(S <= x)."""
 
         def inside(x: Array) -> Array:
-            found = Estimate.of(self._law.cdf_values(x), "cdf")
+            cdf = Estimate.of(self._law.cdf_values(x), "cdf")
             # Near 0 it needs no more digits than 1 - cdf has.
-            self._checked("probability", x, Estimate(np.maximum(found.value, 1 - found.value), found.error))
-            return np.asarray(found.value)
+            self._checked("probability", x, Estimate(np.maximum(cdf.value, 1 - cdf.value), cdf.error))
+            return np.asarray(cdf.value)
 
-        return self._each(x, self._amounts, lambda x: x > self._amounts[0], inside)
+        return self._elementwise(x, self._amounts, lambda x: x > self._amounts[0], inside)
 
     def _premiums(self, d: Array) -> Estimate:
         return Estimate.of(self._law.premium_values(d), "premium")
@@ -113,7 +129,7 @@ class Aggregate:
     def premium(self, d: ArrayLike) -> Any:
         """The stop-loss premium E[(S - d)+]."""
         ends = self._chosen.support if self.mean() < inf else (inf, inf)
-        return self._each(
+        return self._elementwise(
             d,
             ends,
             lambda d: np.where(d <= ends[0], self.mean() - d, 0.0),
@@ -122,33 +138,40 @@ class Aggregate:
 
     def premium_error(self, d: ArrayLike) -> Any:
         """The absolute numerical error of `premium`. It says nothing of how good an approximation is."""
-        return self._each(
+        return self._elementwise(
             d, (-inf, inf) if self.mean() < inf else (inf, inf), np.zeros_like, lambda d: self._premiums(d).error
         )
 
     def _at_the_ends(self, q: Array) -> Array:
         return np.select([q == 0, q == 1], self._chosen.support, np.nan)
 
+    def _check_resolved(self, levels: Array) -> None:
+        """However low a level is, it is sure if it lies within an atom at the lowest amount."""
+        if (lowest := levels.min()) >= _RESOLVED_LEVEL or self._basis.claims.moments.p0 >= lowest:
+            return
+        if not (self.support()[0] > -inf and self.cdf(self.support()[0]) > _RESOLVED_LEVEL):
+            text = f"the percentile at {to_type(lowest)} may be far off; no level below {_RESOLVED_LEVEL} is resolved"
+            warnings.warn(text, AccuracyWarning, stacklevel=5)
+
     def ppf(self, q: ArrayLike) -> Any:
         """The least x with cdf(x) >= q: the value at risk. At 0 and 1 it is the end of the support."""
 
         def inside(q: Array) -> Array:
-            found = self._law.value_at_risk(q.clip(_LEAST_LEVEL))
-            x, steps = (
-                self._checked("var", q, found).copy(),
-                np.nan_to_num(found.error, posinf=0) + 1e-14 * np.abs(found.value),
-            )
+            var = self._law.value_at_risk(q.clip(_LEAST_LEVEL))
+            x = self._checked("var", q, var).copy()
+            self._check_resolved(q)
+            steps = np.nan_to_num(var.error, posinf=0) + 1e-14 * np.abs(var.value)
             for _ in range(_MOST_RAISES):
                 if not (is_short := np.isfinite(x) & (self._law.cdf_values(np.nan_to_num(x))["cdf"] < q - 1e-15)).any():
                     break
                 x, steps = x + is_short * steps, 4 * steps
             return x.clip(*self._chosen.support)
 
-        return self._each(q, (0, 1), self._at_the_ends, inside)
+        return self._elementwise(q, (0, 1), self._at_the_ends, inside)
 
     def isf(self, q: ArrayLike) -> Any:
         """The least x with sf(x) <= q."""
-        return self._each(
+        return self._elementwise(
             q,
             (0, 1),
             lambda q: self._at_the_ends(1 - q) + np.where(q < 0, np.nan, 0),
@@ -163,7 +186,7 @@ class Aggregate:
                 return np.full(q.size, inf)
             return self._checked("tvar", q, self._law.tail_value_at_risk(q.clip(_LEAST_LEVEL)))
 
-        return self._each(q, (0, 1), lambda q: np.where(q == 0, self.mean(), self._at_the_ends(q)), inside)
+        return self._elementwise(q, (0, 1), lambda q: np.where(q == 0, self.mean(), self._at_the_ends(q)), inside)
 
     def mean(self) -> float:
         return self._chosen.mean
@@ -188,9 +211,10 @@ class Aggregate:
         return QuantileTable(self._law, self._chosen.support[0])
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Random years. `random_state` is a seed, a Generator or a RandomState."""
+        """Random years. `random_state` is a seed, a Generator or a RandomState; without it `np.random.seed` counts."""
+        if random_state is None:
+            random_state = np.random
         random = random_state if hasattr(random_state, "random") else np.random.default_rng(random_state)
-        chances = np.atleast_1d(random.random(size))
+        chances = np.asarray(random.random(size))
         with self._working():
-            found = self._quantiles.at(chances.ravel()).reshape(chances.shape)
-        return found[0] if size is None else found
+            return self._quantiles.at(chances.ravel()).reshape(chances.shape)[()]

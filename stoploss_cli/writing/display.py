@@ -23,6 +23,8 @@ _SPARE_DIGITS = 2
 _SURE = 1e-5
 # Below this percentage a chance gets no say in its column's decimals.
 _LEAST_CHANCE = 0.01
+# In print, a column whose numbers would need more characters than this is set in powers of ten.
+_LONGEST_IN_PRINT = 10
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -159,6 +161,33 @@ def texts(column: Column, decimals: int | None = None) -> list[str]:
     for total in column.sums:
         shown[total.row] = _added_up(shown, total, errors_of(column), decimals)
     return shown
+
+
+def _in_powers_of_ten(value: float, error: float, column: Column) -> str:
+    if not value or abs(value) <= error:
+        return number_text(value, replace(column, kind="number"), error)
+    magnitude = _magnitude(value)
+    place = min(max(magnitude + 1 - min(_DIGITS.get(column.kind, column.digits), 4), _supported(error)), magnitude)
+    return f"{float(_rounded(value, place, column.side)):.{magnitude - place}e}"
+
+
+def in_one_format(column: Column) -> list[str]:
+    """For print. A column has one number of decimals throughout, or powers of ten throughout."""
+    shown = texts(column)
+    if column.shown is not None or column.kind not in ("number", "probability", "error"):
+        return shown
+    plain = [text.strip("%") for text in shown if re.fullmatch(r"-?[0-9,.]+%?", text)]
+    decimals = {len(text.partition(".")[2]) for text in plain}
+    if not any(re.search("[0-9]e", text) for text in shown):
+        if len(decimals) <= 1 or any("±" in text for text in shown):
+            return shown
+        if max(decimals) + max(len(text.partition(".")[0]) for text in plain) <= _LONGEST_IN_PRINT:
+            kind = "number" if column.kind == "error" else column.kind
+            return texts(replace(column, kind=kind, digits=6, has_own_decimals=False), max(decimals))
+    return [
+        _in_powers_of_ten(value, error, column) if isinstance(value, float | int) and not isinf(value) else text
+        for value, error, text in zip(column.values, errors_of(column), shown, strict=True)
+    ]
 
 
 def _added_up(shown: list[str], total: Sum, errors: list[float], decimals: int) -> str:

@@ -1,13 +1,19 @@
 """LaTeX with booktabs: a fragment to \\input, which needs no other package."""
 
 import re
+from dataclasses import replace
 from unicodedata import normalize
 
 from stoploss_cli.tables.table import Column, PlainTable
-from stoploss_cli.writing.display import printable
+from stoploss_cli.writing.display import in_one_format, printable, texts
 from stoploss_cli.writing.layout import groups, laid_out, page_blocks, wraps
 from stoploss_cli.writing.markup import footnotes, marked_rows
 
+_GREEK_NAMES = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma sigma tau upsilon"
+    " varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+_GREEK = dict(zip("αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES.split(), strict=True))
 _ESCAPES = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -24,6 +30,16 @@ _ESCAPES = {
     "*": "{*}",
     "·": r"$\cdot$",
     "²": r"$^2$",
+    "³": r"$^3$",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "∞": r"$\infty$",
+    "µ": r"$\mu$",
+    **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+    # LaTeX has no names for the Greek letters that look like Latin ones.
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     "§": r"\S{}",
     "€": r"\texteuro{}",
     "£": r"\pounds{}",
@@ -37,8 +53,18 @@ _ESCAPES = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
-_CHARACTERS_ACROSS = 72
+# So many fit across an article's page in the smallest type.
+_CHARACTERS_ACROSS = 112
 _ROWS_ON_A_PAGE = 36
+# TeX measures the table, and takes smaller type until it fits. On a slide, which has \resizebox, it always does.
+_FITTED = (
+    r"{\sbox0{\stoplosstable}",
+    r"\ifdim\wd0>\linewidth \footnotesize\tabcolsep=4pt \sbox0{\stoplosstable}\fi",
+    r"\ifdim\wd0>\linewidth \scriptsize\tabcolsep=3pt \sbox0{\stoplosstable}\fi",
+    r"\ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\stoplosstable}}",
+    r"\else \tiny\tabcolsep=2pt \sbox0{\stoplosstable}\fi\fi",
+    r"\usebox0}\par\medskip",
+)
 
 
 def _character(character: str) -> str:
@@ -52,22 +78,29 @@ def _character(character: str) -> str:
 
 
 def _text(text: str) -> str:
-    return "".join(map(_character, normalize("NFC", printable(text)).replace("\u00a0", " ")))
+    # Two formulas that touch become one.
+    typeset = "".join(map(_character, normalize("NFC", printable(text)).replace("\u00a0", " ")))
+    return re.sub(r"(?<!\\)\$\$", " ", typeset)
 
 
 def _number(text: str) -> str:
-    if text == "n/a":
-        return text
+    if text == "n/a" or "±" in text:
+        return _text(text)
     text = re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot 10^{\1\2}", text).replace("inf", r"\infty").replace(",", "{,}")
     return f"${text}$".replace("%", r"\%")
 
 
+def _is_folded(column: Column) -> bool:
+    """The labels of a turned table, which have no heading, stay on one line."""
+    return wraps(column) and bool(column.label)
+
+
 def _alignment(column: Column) -> str:
-    return r"p{0.2\linewidth}" if wraps(column) else "l" if column.kind == "text" else "r"
+    return r"p{0.2\linewidth}" if _is_folded(column) else "l" if column.kind == "text" else "r"
 
 
 def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
-    lines = [r"\begin{tabular}{" + "".join(map(_alignment, columns)) + "}", r"\toprule"]
+    lines = [r"\def\stoplosstable{\begin{tabular}{" + "".join(map(_alignment, columns)) + "}", r"\toprule"]
     if any(column.group for column in columns):
         heads, rules, start = [], "", 1
         for group, span in groups(columns):
@@ -77,13 +110,31 @@ def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:
         lines += [" & ".join(heads) + r" \\", rules]
     lines += [" & ".join(_text(column.label) for column in columns) + r" \\", r"\midrule"]
     for row in rows:
-        cells = (rf"\raggedright {c}" if _alignment(k)[0] == "p" else c for c, k in zip(row, columns, strict=True))
+        cells = (
+            rf"\raggedright {cell}" if _is_folded(column) else cell for cell, column in zip(row, columns, strict=True)
+        )
         lines.append(" & ".join(cells) + r" \tabularnewline")
-    return [*lines, r"\bottomrule", r"\end{tabular}\par\medskip"]
+    return [*lines, r"\bottomrule", r"\end{tabular}}", *_FITTED]
+
+
+def _in_symbols(name: str) -> str:
+    """A parameter that is called after a Greek letter, such as alpha or sigma2, with that letter."""
+    letters = {word.removeprefix("var"): letter for letter, word in _GREEK.items() if letter != "ς"}
+    return re.sub("[A-Za-z]+", lambda word: letters.get(word[0], word[0]), name)
+
+
+def _typeset(column: Column) -> Column:
+    if column.name == "parameter":
+        return replace(column, shown=list(map(_in_symbols, texts(column))))
+    if column.name == "value":
+        # Each row is another parameter.
+        return column
+    return replace(column, label=column.label.replace("Chi²", "χ²"), shown=in_one_format(column))
 
 
 def as_latex(table: PlainTable) -> str:
     table = laid_out(table)
+    table = replace(table, columns=list(map(_typeset, table.columns)))
     columns, rows = table.columns, marked_rows(table, _text, _number, r"{\boldmath @}")
     lines = [
         r"% Needs \usepackage{booktabs}.",
@@ -91,12 +142,12 @@ def as_latex(table: PlainTable) -> str:
         rf"\textbf{{{_text(table.title)}}}\par\nopagebreak\small",
     ]
     lines.append(rf"{_text(table.subtitle)}\par\nopagebreak\medskip")
-    height = _ROWS_ON_A_PAGE // (4 if any(wraps(column) and column.label for column in columns) else 1)
+    height = _ROWS_ON_A_PAGE // (4 if any(map(_is_folded, columns)) else 1)
     for block in page_blocks(table, _CHARACTERS_ACROSS):
         for start in range(0, len(rows), height):
             lines += _tabular(
                 [columns[i] for i in block], [[row[i] for i in block] for row in rows[start : start + height]]
             )
     lines.append(r"\end{center}")
-    lines += [rf"{{\footnotesize\noindent {_text(note)}\par}}" for note in footnotes(table)]
+    lines += [rf"{{\scriptsize\noindent {_text(note)}\par}}" for note in footnotes(table)]
     return "\n".join(lines) + "\n"

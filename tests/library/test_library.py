@@ -4,6 +4,7 @@ import doctest
 import inspect
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -80,13 +81,39 @@ def test_draws_follow_their_seed_and_stay_on_the_atoms():
     assert (draws == total.rvs((50, 2), np.random.default_rng(3))).all() and np.ndim(total.rvs()) == 0
 
 
+def test_draws_follow_numpys_seed_and_an_empty_size_gives_one_number():
+    total, draws = aggregate(UNITS), []
+    for _ in range(2):
+        np.random.seed(5)
+        draws.append(total.rvs(30).tolist())
+    assert draws[0] == draws[1] and np.shape(total.rvs(())) == np.shape(stats.poisson(4).rvs(()))
+
+
+def test_amounts_and_levels_may_be_text():
+    total = aggregate(GEOMETRIC)
+    assert total.sf(["1k"]) == close([0.75 * np.exp(-2.5)]) and total.ppf("99.5%") == close(400 * np.log(150))
+
+
+def test_a_level_that_is_too_low_to_resolve_gets_a_warning_unless_it_lies_in_an_atom():
+    with pytest.warns(AccuracyWarning, match="1e-15"):
+        aggregate(poisson(1000, GAMMA_10["severity"])).ppf(1e-15)
+    assert aggregate(UNITS).ppf(1e-15) == 0
+
+
+def test_a_simulated_position_says_so():
+    net = aggregate("sample:health-quote", of="net")
+    assert "simulated" in repr(net) and any("simulated" in note for note in net.notes)
+
+
 def test_a_missed_tolerance_is_a_python_warning():
     lives = {"policies": [{"probability": 0.3, "amount": 100, "count": 2}], "per_claim": {"limit": 105}}
     with pytest.warns(AccuracyWarning, match="miss the tolerance"):
         aggregate(lives | {"uncertainty": {"severity": {"cv": 0.1}}}).ppf([0.6, 0.7, 0.95])
 
 
-@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+@pytest.mark.parametrize(
+    "kind", [list, np.array, pd.Series, *(partial(pd.Series, dtype=name) for name in ("Int64", "Float64", "category"))]
+)
 def test_claims_in_memory_are_a_severity(kind):
     assert aggregate(poisson(2, kind([10.0, 10.0, 40.0]))).cdf(10) == close(np.exp(-2) * (1 + 4 / 3))
 
@@ -112,6 +139,28 @@ def test_a_scipy_law_gives_its_own_premium(law):
     assert one.premium(60) == close(true) and one.mean() == close(law.mean())
 
 
+@pytest.mark.parametrize(
+    ("variable", "premium"),
+    [
+        (stats.Uniform(a=20, b=100), 40**2 / 2 / 80),
+        (stats.Normal(mu=60, sigma=5), 5 / np.sqrt(2 * np.pi)),
+        (50 * stats.make_distribution(stats.expon)(), 50 * np.exp(-1.2)),
+    ],
+)
+def test_scipys_newer_variables_are_severities(variable, premium):
+    assert aggregate({"claim_number": {"law": "fixed", "count": 1}, "severity": variable}).premium(60) == close(premium)
+
+
+def run_with(**keys):
+    claims = pd.DataFrame({"Year": [2020, 2021], "Paid": [100, 100]})
+    return stoploss_cli.load({"experience": {"file": claims, "amount": "Paid", "year": "Year", "priced": 2022, **keys}})
+
+
+@pytest.mark.parametrize("years", [[2020, 2021, 2022], pd.period_range("2020", "2022", freq="Y")])
+def test_a_series_by_year_is_a_mapping(years):
+    assert run_with(exposure=pd.Series([4, 4, 6], years, dtype="Int64")).moments.mean == close(150)
+
+
 def test_a_data_frame_is_a_file():
     claims = pd.DataFrame({"When": pd.to_datetime(["2020-03-01", "2021-05-06", "2021-07-01"]), "Paid": [100, 100, 90]})
     run = {"experience": {"file": claims, "amount": "Paid", "date": "When"}, "layers": [{"per_claim": "50 xs 45"}]}
@@ -122,6 +171,11 @@ def test_a_data_frame_is_a_file():
     ("call", "words"),
     [
         (lambda: aggregate(poisson(1, np.array([1.0, np.nan]))), "position 1"),
+        (lambda: aggregate(poisson(1, pd.Series([1, None], dtype="Int64"))), "position 1"),
+        (lambda: aggregate(poisson(1, pd.Series(pd.to_datetime(["2020-01-01"])))), "numbers alone"),
+        (lambda: run_with(exposure=pd.Series([4, 4, 5, 6], [2020, 2021, 2021, 2022])), "2021 twice"),
+        (lambda: aggregate(UNITS).cdf("many"), "not a number"),
+        (lambda: aggregate(poisson(1, stats.Uniform)), "frozen continuous"),
         (lambda: aggregate(poisson(1, stats.poisson(3))), "frozen continuous"),
         (lambda: aggregate(poisson(1, stats.gamma)), "frozen continuous"),
         (lambda: aggregate(TOWER, of="nett"), "did you mean net"),
@@ -153,7 +207,7 @@ def test_a_portfolio_shows_its_model():
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_names_its_arguments_and_has_an_example_that_runs(name):
     function = getattr(stoploss_cli, name)
-    assert [own for own in inspect.signature(function).parameters if own not in function.__doc__] == []
+    assert [argument for argument in inspect.signature(function).parameters if argument not in function.__doc__] == []
     example = doctest.DocTestParser().get_doctest(function.__doc__, vars(library) | {name: function}, name, None, 0)
     assert example.examples and not doctest.DocTestRunner().run(example).failed
 

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -16,7 +17,7 @@ from stoploss_cli.writing.display import number_text, texts
 from stoploss_cli.writing.formats import FORMATS
 from stoploss_cli.writing.layout import shown_columns
 from stoploss_cli.writing.terminal import as_text
-from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, columns, invoke
+from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, columns, invoke, spawn
 
 NAMES = ["=1+1", "R&D [/bold] 5% | $x^2$ <b>_a_</b> \\ {#} Zürich"]
 BOOK = "a.yaml b.yaml -d 13000,21000"
@@ -93,6 +94,13 @@ def test_latex_compiles_and_fits_the_page(book, line):
     done = subprocess.run(["pdflatex", "-halt-on-error", "main"], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-600:]
     assert "Overfull" not in done.stdout
+
+
+def test_latex_has_greek_letters_one_table_and_one_format_in_a_column(book):
+    assert r"$\lambda$ = 10, $\Omega$" in output("premiums a.yaml --set 'name=λ = 10, Ω' --format latex")
+    assert r"tg & $\alpha$ & $15.00000$" in output("parameters a.yaml -m tg --format latex")
+    text = output("premiums a.yaml -d 13000,40000 -m tg,tig,ig,np,ne,gamma,normal --format latex")
+    assert text.count(r"\begin{tabular}") == 1 and r"$5.563\cdot 10^{2}$" in text
 
 
 def test_a_workbook_has_numbers_formats_a_frozen_header_and_its_inputs(book):
@@ -177,3 +185,31 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(book, folder, monke
     assert "No space left" in invoke("premiums a.yaml -o out.csv").stderr
     assert Path("out.csv").read_text() == "old"
     assert sorted(path.name for path in folder.iterdir()) == ["a.yaml", "b.yaml", "out.csv"]
+
+
+def test_a_file_that_is_open_in_excel_gets_a_remedy(book, monkeypatch):
+    def locked(draft, target):
+        raise PermissionError(13, "Access is denied")
+
+    Path("out.xlsx").write_text("old")
+    monkeypatch.setattr(Path, "replace", locked)
+    assert "open in Excel" in invoke("premiums a.yaml -o out.xlsx").stderr
+
+
+def test_on_a_drive_without_inodes_an_output_is_replaced_and_an_input_is_not(book, monkeypatch):
+    def without_inode(path, stat=Path.stat, **keywords):
+        mode, _, *others = stat(path, **keywords)
+        return os.stat_result([mode, 0, *others])
+
+    Path("out.csv").write_text("old")
+    monkeypatch.setattr(Path, "stat", without_inode)
+    assert invoke("premiums a.yaml -o out.csv").exit_code == 0 and "exact" in Path("out.csv").read_text()
+    assert "would replace a.yaml" in invoke("premiums a.yaml -o a.yaml --format csv").stderr
+
+
+def test_a_chart_is_drawn_under_a_backend_that_is_not_installed(book):
+    done = spawn(
+        "premiums a.yaml --plot c.svg", env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    )
+    assert done.returncode == 0, done.stderr
+    assert Path("c.svg").stat().st_size

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stoploss_cli
-from stoploss_cli.tables.table import Column
+from stoploss_cli.sheets.numbers import read_number
+from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.writing.display import texts
 from stoploss_cli.writing.terminal import as_text
 from tests.helpers import GAMMA_10, invoke
@@ -20,6 +21,8 @@ from tests.helpers import GAMMA_10, invoke
         ("number", [25922.1234, 9431.4499, 102.827], {}, ["25,922.1", "9,431.4", "102.8"]),
         ("number", [2_509_853.0, 2_474_160.0], {"errors": [2.0, 0.01]}, ["2,509,850", "2,474,160"]),
         ("number", [556.2896, 3.761e-9, None], {}, ["556.28960", "3.76e-09", "n/a"]),
+        ("number", [35_340_000.0, 8_100_000.0], {"errors": [430_000.0, 0.01]}, ["35.3m ± 0.5m", "8,100,000"]),
+        ("chance", [0.220615], {"errors": [0.0033]}, ["22.1% ± 0.4%"]),
         ("chance", [0.220615, 0.0078846, 1e-9], {}, ["22.06%", "0.79%", "<0.01%"]),
         ("given", [0.9, 0.995], {"is_share": True}, ["90.0%", "99.5%"]),
         ("given", [1 - 1e-12], {"is_share": True}, ["99.9999999999%"]),
@@ -36,13 +39,32 @@ def test_a_shown_number_is_its_value_to_the_last_digit_shown(seed, kind, side):
     values = 10 ** (random.uniform(-12, 12 * (kind == "number")) - random.uniform(0, random.choice([1, 4, 12]), 5))
     errors = values * 10 ** random.uniform(-11, -2, 5)
     shown = texts(Column("x", "x", kind, values.tolist(), errors.tolist(), side=side))
-    for value, error, text in zip(values * (1 if kind == "number" else 100), errors, shown, strict=True):
+    scale = 1 if kind == "number" else 100
+    for value, error, text in zip(scale * values, scale * errors, shown, strict=True):
+        if "±" in text:
+            number, margin = (read_number(half.strip(" %").replace(",", "")) for half in text.split("±"))
+            assert abs(number - value) + error <= margin * (1 + 1e-9)
+            continue
         number = float(digits := text.strip("<%").replace(",", ""))
         mantissa, _, exponent = digits.partition("e")
         unit = 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
         assert "e+" not in text
         assert value < number if text[0] == "<" else abs(number - value) <= max(unit, 10 * error) * (1 + 1e-9)
         assert text[0] == "<" or side * (number - value) >= -1e-9 * value
+
+
+@pytest.mark.parametrize(
+    ("errors", "shown"),
+    [
+        ([0.001, 0.001], "2,509,853 1,234,568 3,744,421"),
+        ([20.0, 0.001], "2,509,900 1,234,568 3,744,500"),
+        ([20_000.0, 0.001], "2.510m ± 0.021m 1,234,568 3.744m ± 0.021m"),
+    ],
+)
+def test_a_total_shows_no_digit_that_its_terms_lack(errors, shown):
+    losses = Column("loss", "Loss", "number", [2_509_853.4, 1_234_568.4], errors, total=3_744_421.8)
+    table = PlainTable("layers", "", [Column("layer", "Layer", "text", ["A", "B"]), losses], is_turned=True)
+    assert as_text(table).splitlines()[-1].split() == ["Loss", *shown.split()]
 
 
 def test_a_programme_is_one_block_of_80_columns():

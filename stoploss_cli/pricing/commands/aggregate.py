@@ -9,10 +9,11 @@ from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
 from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.pricing.accuracy import remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Positions
 from stoploss_cli.pricing.measures.pricers import pricers
-from stoploss_cli.pricing.measures.year_sum import OnLaw, YearSum
+from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes, YearSum
 from stoploss_cli.pricing.methods import only_law
 from stoploss_cli.remarks import Remark, Remarks
 
@@ -24,7 +25,9 @@ class Chosen:
     function: Polyline
     mean: float
     support: tuple[float, float]
+    # No approximation was asked for. The errors are then true, also those of a simulation.
     is_exact: bool
+    is_simulated: bool
     remarks: tuple[Remark, ...]
 
 
@@ -46,8 +49,9 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         total, function, mean = OnLaw(law=law, tolerance=basis.tolerance), Polyline(), portfolio.claims.moments.mean
         mean = total.mean(function).value if choice else mean
     elif name in (CEDED, NET, COST):
-        own = Positions(basis, methods)
-        (total, function), mean = own.total_of(own.position(name)), own.mean(name).value
+        positions = Positions(basis, methods)
+        (total, function), mean = positions.total_of(positions.position(name)), positions.mean(name).value
+        remarks.add(positions.remarks)
     elif name in layers:
         (pricer,) = pricers(basis, methods, [layers[name]], remarks)[1]
         total, function, mean = pricer.total, pricer.loss, pricer.mean.value
@@ -58,6 +62,7 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         limits = sum(layer.loss.at(inf) for layer in portfolio.contract.layers) if name == CEDED else inf
         ends = support if is_whole else (total.law.floor if total.law.floor > 0 else min(support[0], 0.0), support[1])
         support = function.at(ends[0]), min(function.at(ends[1]) if name != COST or is_whole else inf, limits)
+    remark_on_simulation(basis, remarks)
     return Chosen(
         law=total.distribution_of(function),
         total=total,
@@ -65,6 +70,7 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         mean=float(mean),
         support=support,
         is_exact=not choice,
+        is_simulated=isinstance(total, OnOutcomes) and bool(total.law.years),
         remarks=tuple(remarks),
     )
 
