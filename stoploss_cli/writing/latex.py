@@ -54,7 +54,7 @@ _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
 # So many fit across an article's page in the smallest type.
-_CHARACTERS_ACROSS = 112
+_CHARACTERS_ACROSS = 108
 _ROWS_ON_A_PAGE = 36
 # TeX measures the table, and takes smaller type until it fits. On a slide, which has \resizebox, it always does.
 _FITTED = (
@@ -96,7 +96,7 @@ def _is_folded(column: Column) -> bool:
 
 
 def _alignment(column: Column) -> str:
-    return r"p{0.2\linewidth}" if _is_folded(column) else "l" if column.kind == "text" else "r"
+    return "p{9em}" if _is_folded(column) else "l" if column.kind == "text" else "r"
 
 
 def _tabular(columns: list[Column], rows: list[list[str]]) -> list[str]:

@@ -127,6 +127,7 @@ def test_claims_in_memory_are_a_severity(kind):
         stats.burr12(2, 3, scale=80),
         stats.genpareto(0.2, scale=40),
         stats.beta(2, 3, scale=200),
+        stats.logistic(50, 20),
         stats.halfnorm(scale=70),
         stats.triang(0.3, scale=150),
         stats.gengamma(2, 0.7, scale=20),

@@ -4,6 +4,7 @@ Its sf checks the quadrature of its density, panel by panel.
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.laws.base import Law, within_ratio
 from stoploss_cli.claims.piece import PANEL_NODES, PANEL_WEIGHTS, Piece
 from stoploss_cli.claims.severity import Severity
@@ -50,7 +52,7 @@ class Foreign(Law):
         near = self._call("cdf" if self.side > 0 else "sf", self.origin + self.side * np.append(0.0, y))
         return (near[1:] - near[0]).reshape(np.shape(y))
 
-    def _where(self, is_past: Any, size: tuple[int, ...]) -> Array:
+    def _where(self, is_past: Callable[[Array], Array], size: tuple[int, ...]) -> Array:
         typical = np.log(self._spread) + np.zeros(size)
         return np.minimum(np.exp(bisect(lambda logs: is_past(np.exp(logs)), typical - 60, typical + 140, 48)), self.end)
 
@@ -123,5 +125,9 @@ def foreign_severity(frozen: Any) -> Severity:
     if laws[1:] and laws[1].tail_index < inf:
         raise InputError("its negative claims have a power tail, which the engine cannot follow; cut it off")
     if (gap := sum(law._checked[1] for law in laws)) > _HARMLESS:
-        raise InputError(f"its pdf and its sf differ by {gap:.1g} in probability; give an array of its claims")
-    return Severity(pieces=tuple(Piece(law, 0.0, law.end, shift=origin, scale=law.side) for law in laws))
+        raise InputError(f"its pdf and its sf differ by {brief(gap, 1)} in probability; give an array of its claims")
+    # The engines need a lowest claim. No mass that a float could hold lies below the last panel.
+    ends = [law.end if law.side > 0 else float(law.edges[-1]) for law in laws]
+    return Severity(
+        pieces=tuple(Piece(law, 0.0, end, shift=origin, scale=law.side) for law, end in zip(laws, ends, strict=True))
+    )
