@@ -4,8 +4,8 @@ import multiprocessing
 from contextlib import closing, suppress
 from dataclasses import replace
 
-from stoploss_cli.cli.workers import in_parallel, usable_cores
 from stoploss_cli.tables.report.outline import PlainReport
+from stoploss_cli.workers import in_parallel, usable_cores
 from stoploss_cli.writing.formats import REPORT_CHART_FORMATS, can_draw
 
 

@@ -121,7 +121,7 @@ def _compare_files(job: Job, sources: list[Path | bytes]) -> list[Success | Fail
 def _compute_book(
     job: Callable[[Path | bytes], Success | Failure], sources: list[Path | bytes]
 ) -> list[Success | Failure]:
-    from stoploss_cli.cli.workers import in_parallel
+    from stoploss_cli.workers import in_parallel
 
     results = {}
     with Progress("Portfolios", len(sources)) as progress, closing(in_parallel(job, sources)) as outcomes:

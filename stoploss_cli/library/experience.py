@@ -20,7 +20,7 @@ def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolera
     ['gamma', 'lognormal']
     """
     from stoploss_cli.pricing.commands.fits import compare_fits
-    from stoploss_cli.reading.claims.experience import read_above, read_law
+    from stoploss_cli.reading.experience.loss_run import read_above, read_law
     from stoploss_cli.tables.fit import fit_table
 
     basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)

@@ -121,6 +121,3 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
             f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"
             f" write {premium:g}k or {premium:g}m",
         )
-
-
-mind_the_whole = warn_of_contradictions

@@ -22,7 +22,7 @@ from stoploss_cli.provenance import Provenance
 from stoploss_cli.reading.claims.parts import MODELS, read_claims
 from stoploss_cli.reading.claims.uncertainty import read_uncertainty
 from stoploss_cli.reading.contract.layers import read_layers, read_quote
-from stoploss_cli.reading.contradictions import mind_the_whole
+from stoploss_cli.reading.contradictions import warn_of_contradictions
 from stoploss_cli.reading.document.context import Context, Setting
 from stoploss_cli.reading.document.described import assumptions_of, terms_of
 from stoploss_cli.reading.document.grids import Scale, read_deductibles, read_levels
@@ -230,7 +230,7 @@ def read_portfolio(
     faults.check()
 
     portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
-    mind_the_whole(node, portfolio, context)
+    warn_of_contradictions(node, portfolio, context)
     scenarios = stated.get("scenarios", ())
     return LoadedPortfolio(
         portfolio.claims,

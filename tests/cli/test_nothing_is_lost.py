@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from stoploss_cli.cli import streams
-from stoploss_cli.cli.workers import in_parallel
+from stoploss_cli.workers import in_parallel
 from tests.helpers import COMMAND, GAMMA_10_YAML, invoke, spawn
 
 CLAIMS = "Loss\n100000\n"
@@ -88,7 +88,7 @@ def test_a_killed_worker_costs_only_its_own_job():
 
 
 def test_sigterm_ends_the_workers():
-    script = "import os, time; from stoploss_cli.cli.workers import in_parallel\n"
+    script = "import os, time; from stoploss_cli.workers import in_parallel\n"
     script += "list(in_parallel(lambda _: (print(os.getpid(), flush=True), time.sleep(60)), [1]))"
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as parent:
         worker = int(parent.stdout.readline())

@@ -8,7 +8,7 @@ import numpy as np
 from stoploss_cli.claims.policies import CERTAIN, Policies
 from stoploss_cli.numerics.domains import WHOLE
 from stoploss_cli.provenance import DataSet
-from stoploss_cli.reading.claims.claim_rows import is_each_row, mind_repeats
+from stoploss_cli.reading.claims.claim_rows import is_each_row, warn_of_repeats
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.claims.rates import Census, census_columns, read_rates
 from stoploss_cli.reading.document.context import Context
@@ -77,7 +77,7 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
         entries["dates"].fail("has no dates to apply to; add age: {born: ..., at: ...}, or remove it")
     file = DataFile(node, wanted, context)
     if "claim" not in entries:
-        mind_repeats([file], context, is_census=True)
+        warn_of_repeats([file], context, is_census=True)
     elif not is_each_row(node):
         entries["claim"].fail("cannot add up the rows of a member, whose probabilities may differ; only row is taken")
     amounts = {column: file.amounts(column) for column in dict.fromkeys(amount_columns)}

@@ -147,6 +147,3 @@ class ClaimRows:
         """For each claim, the least value of its rows."""
         values = np.concatenate([read(file) for file in self.files])
         return values if self._order is None else np.minimum.reduceat(values[self._order], self._firsts)
-
-
-mind_repeats = warn_of_repeats

@@ -61,9 +61,9 @@ def _from_data(node: Node, model: str, place: int, context: Context) -> list[Par
         part = read_profile(entries[model], place, context)
     else:
         if model == "annual":
-            from stoploss_cli.reading.claims.annual import read_annual as read
+            from stoploss_cli.reading.experience.annual import read_annual as read
         else:
-            from stoploss_cli.reading.claims.experience import read_experience as read
+            from stoploss_cli.reading.experience.loss_run import read_experience as read
 
         context.experiences.append((place, read(entries[model], name, context)))
         part = context.experiences[-1][1].model()

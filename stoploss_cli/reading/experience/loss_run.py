@@ -15,10 +15,10 @@ from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.claims.claim_rows import ClaimRows
 from stoploss_cli.reading.claims.data_file import plain
-from stoploss_cli.reading.claims.years import for_each_year, listed_years, read_observed, year_reader
 from stoploss_cli.reading.contradictions import warn_of_annual_totals, warn_of_dispersion, warn_of_stray_years
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.experience.years import for_each_year, listed_years, read_observed, year_reader
 from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.numbers import BadNumber, read_number
 

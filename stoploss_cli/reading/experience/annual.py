@@ -18,10 +18,10 @@ from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE
 from stoploss_cli.reading.claims.data_file import DataFile
-from stoploss_cli.reading.claims.experience import read_law
-from stoploss_cli.reading.claims.years import by_year, listed_years, read_observed, years_in_column
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.experience.loss_run import read_law
+from stoploss_cli.reading.experience.years import by_year, listed_years, read_observed, years_in_column
 from stoploss_cli.reading.keys import data_keys
 
 _FEWEST_YEARS = 5

@@ -1,0 +1,1 @@
+"""What was observed in past years: loss runs and annual results."""
