@@ -10,71 +10,23 @@ from math import inf, isfinite, pi, sqrt
 import numpy as np
 
 from stoploss_cli.approximations.fitting import require_moments, skewness_warnings
-from stoploss_cli.claims.compound import Compound
-from stoploss_cli.claims.laws.base import subdivide
 from stoploss_cli.claims.model import Claims, KnownPart
-from stoploss_cli.claims.moments import Moments, compound, independent_sum
-from stoploss_cli.claims.policies import Policies
+from stoploss_cli.claims.moments import Moments, independent_sum
+from stoploss_cli.claims.tilting import BEYOND_THE_MGF
 from stoploss_cli.errors import NotApplicable
-from stoploss_cli.numerics.arrays import Array, log_mgf, tail_integrals
+from stoploss_cli.numerics.arrays import Array, tail_integrals
 from stoploss_cli.numerics.distribution import Distribution
-
-Tilter = Callable[[float], tuple[float, Moments]]
-
-_NO_LAW = inf, Moments(inf, inf)
-
-
-def _compound_tilter(part: Compound) -> Tilter:
-    severity = part.severity
-    columns = [(severity.amounts, np.log(severity.probabilities))]
-    for piece in severity.pieces:
-        edges = piece.edges
-        if piece.high == inf:
-            # Close to where the generating function ends, the tilted law lies far beyond the plain one.
-            edges = np.concatenate([edges, edges[-1] * 1.15 ** np.arange(1, 70)])
-        else:
-            edges = subdivide(edges, 32 * np.diff(edges) / (edges[-1] - edges[0]))
-        columns.append(piece.log_nodes(edges))
-    amounts, logs = (np.concatenate(column) for column in zip(*columns, strict=True))
-    seen = logs > -700
-
-    def tilt(t: float) -> tuple[float, Moments]:
-        exponents = logs + t * amounts
-        weights = np.exp(exponents - exponents.max())
-        claim_cgf = exponents.max(keepdims=True) + np.log(weights.sum())
-        if abs(claim_cgf[0]) < 0.1 and weights[~seen].sum() < 1e-20:
-            claim_cgf = log_mgf(amounts[seen], np.exp(logs[seen]), np.array([t]))
-        if not (cgf := float(part.claim_number.cgf(claim_cgf)[0])) < 1e15:
-            return _NO_LAW
-        claim = Moments.of_points(amounts, weights / weights.sum(), 0.0)
-        return cgf, compound(part.claim_number.tilted(float(claim_cgf[0])).moments, claim)
-
-    return tilt
-
-
-def _policies_tilter(part: Policies) -> Tilter:
-    logs = np.log(np.column_stack([part.no_payment, part.paying]))
-    amounts = np.column_stack([np.zeros(part.counts.size), part.amounts])
-
-    def tilt(t: float) -> tuple[float, Moments]:
-        exponents = logs + t * amounts
-        cgfs = np.logaddexp.reduce(exponents, axis=1)
-        return float(part.counts @ cgfs), Policies(
-            np.exp(exponents - cgfs[:, None])[:, 1:], part.amounts, part.counts
-        ).moments
-
-    return tilt
 
 
 class Esscher(Distribution):
     def __init__(self, parts: Sequence[KnownPart], total: Moments, mgf_limit: float) -> None:
         self.total, self.highest_tilt = total, mgf_limit * (1 - 1e-5)
-        self.tilters = [_compound_tilter(p) if isinstance(p, Compound) else _policies_tilter(p) for p in parts]
+        self.tilters = [part.tilter() for part in parts]
         self.lowest, self.highest = (sum(part.support[end] for part in parts) for end in (0, 1))
 
     def _tilted(self, t: float) -> tuple[float, Moments]:
-        found = [tilter(t) for tilter in self.tilters] if t < self.highest_tilt else [_NO_LAW]
-        return sum(cgf for cgf, _ in found), independent_sum([moments for _, moments in found])
+        of_parts = [tilter(t) for tilter in self.tilters] if t < self.highest_tilt else [BEYOND_THE_MGF]
+        return sum(cgf for cgf, _ in of_parts), independent_sum([moments for _, moments in of_parts])
 
     def _solve(self, gap_and_slope: Callable[[float], tuple[float, float]]) -> float:
         """The tilt at which a rising gap is 0, by Newton's method within a bracket; nan if there is none."""
@@ -119,10 +71,10 @@ class Esscher(Distribution):
         return self._expand(t)[:2] if isfinite(t) else (np.nan, np.nan)
 
     def premium(self, x: Array) -> Array:
-        return np.array([self._at(each)[0] for each in x.tolist()])
+        return np.array([self._at(amount)[0] for amount in x.tolist()])
 
     def sf(self, x: Array) -> Array:
-        return np.array([self._at(each)[1] for each in x.tolist()])
+        return np.array([self._at(amount)[1] for amount in x.tolist()])
 
     def _percentile(self, tail: float) -> float:
         if self.lowest == 0 and tail >= 1 - self.total.p0:
@@ -140,17 +92,16 @@ class Esscher(Distribution):
         return self._tilted(t)[1].mean if isfinite(t) else np.nan
 
     def isf(self, tail: Array) -> Array:
-        return np.array([self._percentile(each) for each in tail.tolist()])
+        return np.array([self._percentile(chance) for chance in tail.tolist()])
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         return skewness_warnings(self.total.skewness)
 
 
-def esscher(model: Claims) -> Distribution:
-    if (parts := model.known_parts) is None:
+def esscher(claims: Claims) -> Distribution:
+    if (parts := claims.known_parts) is None:
         raise NotApplicable("needs the whole law of the claims, not their moments alone")
-    pieces = [piece for part in parts if isinstance(part, Compound) for piece in part.severity.pieces]
-    if not (limit := min((piece.mgf_limit for piece in pieces), default=inf)):
+    if not (limit := min(part.mgf_limit for part in parts)):
         raise NotApplicable("needs a moment generating function, which this heavy tail has only with a limit per claim")
-    require_moments(model.moments, 3)
-    return Esscher(parts, model.moments, limit)
+    require_moments(claims.moments, 3)
+    return Esscher(parts, claims.moments, limit)

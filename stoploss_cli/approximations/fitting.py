@@ -25,44 +25,44 @@ def require_moments(total: Moments, count: int) -> None:
         raise NotApplicable(f"needs a total that varies, and this one is always {total.mean:g}")
 
 
-def _fit(choice: Choice, model: Claims, tolerance: float) -> Distribution:
+def _fit(choice: Choice, claims: Claims, tolerance: float) -> Distribution:
     name = choice.method.name
     file, function = choice.method.fitter.split(":")
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
     if choice.method.is_matched:
-        return fitter(model, tolerance, **choice.settings)
-    if model.uncertainty and not choice.method.moments and name != "gauss-exp":
+        return fitter(claims, tolerance, **choice.settings)
+    if claims.uncertainty and not choice.method.moments and name != "gauss-exp":
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
-        return fitter(model, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
-    is_beyond_reach = name == "nl-nearest" and isinf(model.moments.excess_kurtosis)
+        return fitter(claims, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
+    is_beyond_reach = name == "nl-nearest" and isinf(claims.moments.excess_kurtosis)
     count = 3 if choice.settings.get("order") == "1" or is_beyond_reach else choice.method.moments
-    require_moments(model.moments, count)
+    require_moments(claims.moments, count)
     if not choice.zero:
-        return fitter(model.moments, **choice.settings)
+        return fitter(claims.moments, **choice.settings)
     from stoploss_cli.approximations.zero import fit_given_a_claim
 
-    return fit_given_a_claim(model.moments, lambda given: fitter(given, **choice.settings))
+    return fit_given_a_claim(claims.moments, lambda given: fitter(given, **choice.settings))
 
 
-def _works(name: str, model: Claims) -> bool:
+def _works(name: str, claims: Claims) -> bool:
     try:
-        _fit(Choice(name, METHODS[name]), model, 1e-6)
+        _fit(Choice(name, METHODS[name]), claims, 1e-6)
     except (NotApplicable, OverflowError, ZeroDivisionError):
         return False
     return True
 
 
-def fit(choice: Choice, model: Claims, measure: str, tolerance: float) -> Distribution:
+def fit(choice: Choice, claims: Claims, measure: str, tolerance: float) -> Distribution:
     try:
         if measure not in choice.method.measures:
             raise NotApplicable("bounds premiums and TVaR, not VaR" if choice.method.side else "gives percentiles only")
-        return _fit(choice, model, tolerance)
+        return _fit(choice, claims, tolerance)
     except (NotApplicable, OverflowError, ZeroDivisionError) as error:
         reason = error if isinstance(error, NotApplicable) else "these moments are beyond the range of floating point"
-        others = list(islice((name for name in _STAND_INS if _works(name, model)), 2))
-        fallback = "use the exact value" if model.known_parts else "no other method fits"
-        if isinf(model.moments.variance):
+        others = list(islice((name for name in _STAND_INS if _works(name, claims)), 2))
+        fallback = "use the exact value" if claims.known_parts else "no other method fits"
+        if isinf(claims.moments.variance):
             fallback += ", or set a limit per claim"
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
 

@@ -65,18 +65,18 @@ def _gamma(alpha: float, z: float, volatility: float) -> float:
     return solve(lambda gamma: _volatility(alpha, gamma, z) >= volatility, 1, _LARGEST_GAMMA)
 
 
-def _dangerous_claims(claims: float, k2: float, v0: float) -> list[tuple[float, float]]:
+def _dangerous_claims(count: float, k2: float, v0: float) -> list[tuple[float, float]]:
     """The atoms (5.4) of the most dangerous claim: each amount over the total's mean, and its expected number."""
     if v0 == inf:
         return [(k2 / 2, 1 / k2)]
-    v = claims * k2 - 1
+    v = count * k2 - 1
     if not 0 <= v <= v0 * (1 + 1e-9) or not v0:
         raise NotApplicable(f"needs v0 of at least the claim's relative variance {v:.4g}, which must not be negative")
     ratio, gap = v / v0, max(v0 - v, 0)
     return [
-        (k2 / 2, claims * gap / ((1 + v) * (1 + v0))),
-        ((1 + (v0 - ratio) / 2) / claims, claims * gap / ((1 + v0) * (ratio + v0))),
-        ((1 + v0) / claims, claims * ratio / (ratio + v0)),
+        (k2 / 2, count * gap / ((1 + v) * (1 + v0))),
+        ((1 + (v0 - ratio) / 2) / count, count * gap / ((1 + v0) * (ratio + v0))),
+        ((1 + v0) / count, count * ratio / (ratio + v0)),
     ]
 
 
@@ -102,21 +102,21 @@ def _next_z(alpha: float, gamma: float, c: float) -> float:
     return (linear + sqrt(square)) / 2
 
 
-def _relative_maximum(model: Claims, v0: str, claims: float) -> float:
+def _relative_maximum(claims: Claims, v0: str, count: float) -> float:
     if v0 != "max":
         return float(v0)
-    is_unbounded = model.uncertainty and (model.uncertainty.severity or model.uncertainty.total)
-    largest = max(inf if is_unbounded else part.largest_claim for part in model.parts)
-    return largest * claims / model.moments.mean - 1
+    is_unbounded = claims.uncertainty and (claims.uncertainty.severity or claims.uncertainty.total)
+    largest = max(inf if is_unbounded else part.largest_claim for part in claims.parts)
+    return largest * count / claims.moments.mean - 1
 
 
-def gauss_exp(model: Claims, v0: str = "inf", atoms: str = "no") -> Distribution:
-    total = model.moments
+def gauss_exp(claims: Claims, v0: str = "inf", atoms: str = "no") -> Distribution:
+    total = claims.moments
     require_moments(total, 2)
     require_positive("mean", total.mean)
     if isnan(total.p0):
         raise NotApplicable("needs the probability of no claim; add p0")
-    if any(part.support[0] < 0 for part in model.known_parts or ()):
+    if any(part.support[0] < 0 for part in claims.known_parts or ()):
         raise NotApplicable("needs claims that are never negative")
     require_positive("probability of a claim", alpha := 1 - total.p0)
     k2 = total.cv**2
@@ -124,11 +124,11 @@ def gauss_exp(model: Claims, v0: str = "inf", atoms: str = "no") -> Distribution
     if v0 != "inf" and not total.p0:
         raise NotApplicable("a finite v0 needs a probability of no claim above 0")
     # The paper's model is compound Poisson, whose expected number of paid claims is -log p0.
-    claims = -log(total.p0) if total.p0 else inf
-    dangerous, named = _dangerous_claims(claims, k2, _relative_maximum(model, v0, claims)), dict[str, float]()
+    count = -log(total.p0) if total.p0 else inf
+    dangerous, named = _dangerous_claims(count, k2, _relative_maximum(claims, v0, count)), dict[str, float]()
     if atoms == "yes":
         for number, (amount, rate) in enumerate([*dangerous, (inf, 0.0), (inf, 0.0)][:3], 1):
-            named |= {f"x{number}": amount, f"p{number}": rate / claims}
+            named |= {f"x{number}": amount, f"p{number}": rate / count}
     for _ in range(200):
         previous, z = z, _next_z(alpha, gamma, _tail_mean(dangerous, z))
         gamma = _gamma(alpha, z, 1 + k2)

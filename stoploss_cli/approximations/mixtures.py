@@ -36,8 +36,8 @@ class Mixture(SignedDistribution):
         return second + self.weight * (first - second)
 
     def parameters(self) -> dict[str, float]:
-        own = {f"{name}_{key}": value for name, law in self.laws.items() for key, value in law.parameters().items()}
-        return {"weight": self.weight, **own}
+        of_laws = {f"{name}_{key}": value for name, law in self.laws.items() for key, value in law.parameters().items()}
+        return {"weight": self.weight, **of_laws}
 
 
 def _mix(total: Moments, *names: str) -> Distribution:

@@ -8,7 +8,6 @@ wilson-hilferty  p = (2 / g) ((1 - g^2 / 36 + g y / 6)^3 - 1), at least -2 / g
 
 from dataclasses import dataclass, field
 from math import comb, copysign, sqrt
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -23,9 +22,9 @@ from stoploss_cli.numerics.distribution import Distribution
 _FAR = 40.0
 
 
-def _taylor_term(coefficients: tuple[float, ...], order: int, y: Any) -> Any:
+def _taylor_term(coefficients: tuple[float, ...], order: int, y: Array | float) -> Array:
     """The polynomial's derivative of this order at y, over the order's factorial."""
-    value = 0.0
+    value = np.zeros(())
     for power, coefficient in zip(range(len(coefficients) - 1, order - 1, -1), coefficients, strict=False):
         value = value * y + comb(power, order) * coefficient
     return value
@@ -64,8 +63,6 @@ class NormalPolynomial(Distribution):
 
     def premium(self, x: Array) -> Array:
         z = (x - self.mean) / self.sd
-        if len(self.coefficients) == 2:
-            return self.sd * normal_excess(z, 1)[1]
         on_branch = self._rise_beyond(self._y(z))
         if self.high < _FAR:
             on_branch -= self._rise_beyond(np.array([self.high]))

@@ -178,7 +178,9 @@ _TITLES = {
     "nl-nearest": "nearest Normal-Laplace",
     "panjer": "Panjer's recursion, Panjer recursion, recursion, recursive",
 }
-_OTHER_NAMES = {other.lower().replace(" ", "-"): name for name, own in _TITLES.items() for other in own.split(", ")}
+_OTHER_NAMES = {
+    other.lower().replace(" ", "-"): name for name, titles in _TITLES.items() for other in titles.split(", ")
+}
 # These ask for no column beyond the exact one.
 _NO_METHOD = ("none", "exact")
 ZERO = "zero-"

@@ -24,10 +24,10 @@ class SignedDistribution(Distribution):
         x, sf = self._on_grid
         first = np.searchsorted(-np.minimum.accumulate(sf), -tail)
         inside = np.clip(first, 1, x.size - 1)
-        found = bisect(lambda at: self.sf(at) <= tail, x[inside - 1], x[inside])
+        amounts = bisect(lambda at: self.sf(at) <= tail, x[inside - 1], x[inside])
         if (outside := first != inside).any():
-            found[outside] = invert(self.sf, tail[outside], self.mean, self.sd)
-        return found
+            amounts[outside] = invert(self.sf, tail[outside], self.mean, self.sd)
+        return amounts
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         x, sf = self._on_grid

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from math import sqrt
 from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.fixed import Fixed
@@ -42,14 +42,15 @@ class Form(Generic[Built]):
     build: Callable[..., Built]
 
 
-def _later(where: str) -> Callable[..., Any]:
+def _later(where: str) -> Callable[..., Built]:
     """The function at "folder.file:name", imported only if it is called: each file would slow every start."""
     file, name = where.split(":")
     return lambda *values: attrgetter(name)(import_module(f"stoploss_cli.claims.{file}"))(*values)
 
 
-_BOUNDED_PARETO, _NORMAL = _later("laws.bounded_pareto:BoundedPareto"), _later("laws.normal:normal")
-_BETA_MATCHING = _later("laws.beta:beta_matching")
+_BOUNDED_PARETO: Callable[..., Law] = _later("laws.bounded_pareto:BoundedPareto")
+_NORMAL: Callable[..., Severity] = _later("laws.normal:normal")
+_BETA_MATCHING: Callable[..., Severity] = _later("laws.beta:beta_matching")
 
 
 def _contagion(mean: float, variance: float) -> float:

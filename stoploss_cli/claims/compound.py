@@ -1,5 +1,6 @@
 """The collective model: a random number of independent claims of one law."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, nan
@@ -8,8 +9,9 @@ from typing import Self
 import numpy as np
 
 from stoploss_cli.claims.counts.base import ClaimNumber
-from stoploss_cli.claims.moments import Moments, MomentsOnly, compound
-from stoploss_cli.claims.part import Part
+from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.moments import Moments, MomentsOnly, compound, compound_cumulants
+from stoploss_cli.claims.part import Factors, Part, Tilter
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.errors import InputError
@@ -19,15 +21,24 @@ _CLAIMS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
-class Compound(Part):
-    """`severity` is the payment. If there are terms per claim, it is what `terms` pay on `losses`."""
+class Outline(Part):
+    """A claim number and a severity, either of which may be known by moments alone.
 
-    claim_number: ClaimNumber
-    severity: Severity
+    `severity` is the payment. If there are terms per claim, it is what `terms` pay on `losses`.
+    """
+
+    claim_number: ClaimNumber | MomentsOnly
+    severity: Severity | MomentsOnly
     losses: Severity | None = None
     terms: Payment | None = None
 
-    is_known = True
+    @property
+    def count_distribution(self) -> ClaimNumber | None:
+        return self.claim_number if isinstance(self.claim_number, ClaimNumber) else None
+
+    @property
+    def is_poisson(self) -> bool:
+        return isinstance(self.claim_number, Poisson)
 
     @property
     def count_moments(self) -> Moments:
@@ -37,23 +48,88 @@ class Compound(Part):
     def claim_moments(self) -> Moments:
         return self.severity.moments
 
+    def _log_p0(self, paid_chance: Array) -> Array:
+        if count := self.count_distribution:
+            return count.cgf(np.log1p(-np.minimum(paid_chance, 1)))
+        return np.where(paid_chance == 1, np.log(self.count_moments.p0), nan)
+
     @cached_property
     def log_p0(self) -> float:
-        return self.claim_number.log_none_of(self.severity.paid_chance)
+        return float(self._log_p0(np.array([self.severity.paid_chance]))[0])
 
     @cached_property
     def moments(self) -> Moments:
         return compound(self.count_moments, self.claim_moments, float(np.exp(self.log_p0)))
+
+    @property
+    def lowest_claim(self) -> float | None:
+        return self.severity.lowest if isinstance(self.severity, Severity) else None
+
+    @property
+    def largest_claim(self) -> float:
+        return self.severity.highest
+
+    def under(self, terms: Payment) -> Self:
+        if isinstance(self.severity, MomentsOnly):
+            raise InputError(
+                "cannot be applied to moments alone; give the severity as a law, a table or a file,"
+                " or give the moments of the paid amount"
+            )
+        paid, losses = self.severity.under(terms), self.losses or self.severity
+        return replace(self, severity=paid, losses=losses, terms=chained(self.terms, terms))
+
+    @property
+    def can_be_scaled(self) -> bool:
+        return bool(self.count_distribution and self.count_distribution.scaled(1.0))
+
+    def more_often(self, factor: float) -> Self:
+        count = self.count_distribution and self.count_distribution.scaled(factor)
+        assert count
+        return replace(self, claim_number=count)
+
+    def _at_each_frequency(self, factors: Factors) -> list[Self]:
+        return [self if factor == 1 else self.more_often(factor) for factor in factors.frequencies.tolist()]
+
+    def claim_under(self, factors: Factors) -> tuple[Array, Array]:
+        if factors.trends.size > 1 and self.bends and self.losses:
+            from stoploss_cli.claims.trend import trended_payment
+
+            return trended_payment(self.losses, self.terms, factors.trends)
+        cumulants = np.array(self.claim_moments.cumulants)[:, None]
+        return factors.scale(cumulants), np.full(factors.trends.size, self.severity.paid_chance)
+
+    def total_under(self, factors: Factors) -> tuple[Array, Array]:
+        parts, (claim, paid_chance) = self._at_each_frequency(factors), self.claim_under(factors)
+        counts = np.array([part.count_moments.cumulants for part in parts]).T[..., None]
+        return compound_cumulants(counts, claim[:, None]), np.array([part._log_p0(paid_chance) for part in parts])
+
+    def paid_claims_under(self, factors: Factors) -> Array:
+        means = [part.count_moments.mean for part in self._at_each_frequency(factors)]
+        return np.outer(means, self.claim_under(factors)[1])
+
+    @property
+    def marked_losses(self) -> tuple[Array, Array]:
+        assert self.losses
+        pieces = self.losses.pieces
+        amounts = np.concatenate([self.losses.amounts, [end for piece in pieces for end in piece.ends]])
+        chances = np.concatenate([self.losses.probabilities, np.repeat([piece.mass for piece in pieces], 2)])
+        return amounts, self.count_moments.mean * chances
+
+
+@dataclass(frozen=True)
+class Compound(Outline):
+    """A collective model of which both distributions are known."""
+
+    claim_number: ClaimNumber
+    severity: Severity
+
+    is_known = True
 
     @cached_property
     def support(self) -> tuple[float, float]:
         counts, claims = self.claim_number.support, (self.severity.lowest, self.severity.highest)
         corners = [count * claim if count and claim else 0.0 for count in counts for claim in claims]
         return min(corners), max(corners)
-
-    @property
-    def largest_claim(self) -> float:
-        return self.severity.highest
 
     @property
     def tail_index(self) -> float:
@@ -64,18 +140,23 @@ class Compound(Part):
     def lowest_claim(self) -> float:
         return self.severity.lowest if self.claim_number.support[1] else 0.0
 
-    def under(self, terms: Payment) -> Self:
-        paid, losses = self.severity.under(terms), self.losses or self.severity
-        return replace(self, severity=paid, losses=losses, terms=chained(self.terms, terms))
+    @property
+    def largest_total(self) -> float:
+        return self.support[1]
 
     @property
-    def can_be_scaled(self) -> bool:
-        return self.claim_number.scaled(1.0) is not None
+    def mgf_limit(self) -> float:
+        """E[exp(t Y)] of one claim is finite for t below this."""
+        return min((piece.mgf_limit for piece in self.severity.pieces), default=inf)
 
-    def more_often(self, factor: float) -> Self:
-        count = self.claim_number.scaled(factor)
-        assert count
-        return replace(self, claim_number=count)
+    def collective(self) -> "Compound":
+        """The compound Poisson model with the same expected claims of each amount."""
+        return replace(self, claim_number=Poisson(self.count_moments.mean))
+
+    def tilter(self) -> Tilter:
+        from stoploss_cli.claims.tilting import compound_tilter
+
+        return compound_tilter(self.claim_number, self.severity)
 
     def trended(self, factor: float) -> Self:
         """The part with every loss times this factor, before its terms."""
@@ -92,55 +173,9 @@ class Compound(Part):
         return totals
 
 
-@dataclass(frozen=True)
-class Outline(Part):
-    """A collective model whose claim number or severity is known by moments alone."""
-
-    claim_number: ClaimNumber | MomentsOnly
-    severity: Severity | MomentsOnly
-    losses: Severity | None = None
-    terms: Payment | None = None
-
-    def under(self, terms: Payment) -> Self:
-        if isinstance(self.severity, MomentsOnly):
-            raise InputError(
-                "cannot be applied to moments alone; give the severity as a law, a table or a file,"
-                " or give the moments of the paid amount"
-            )
-        paid, losses = self.severity.under(terms), self.losses or self.severity
-        return replace(self, severity=paid, losses=losses, terms=chained(self.terms, terms))
-
-    @property
-    def lowest_claim(self) -> float | None:
-        return self.severity.lowest if isinstance(self.severity, Severity) else None
-
-    @property
-    def can_be_scaled(self) -> bool:
-        return isinstance(self.claim_number, ClaimNumber) and self.claim_number.scaled(1.0) is not None
-
-    def more_often(self, factor: float) -> Self:
-        count = self.claim_number.scaled(factor) if isinstance(self.claim_number, ClaimNumber) else None
-        assert count
-        return replace(self, claim_number=count)
-
-    @property
-    def count_moments(self) -> Moments:
-        return self.claim_number.moments
-
-    @property
-    def claim_moments(self) -> Moments:
-        return self.severity.moments
-
-    @cached_property
-    def moments(self) -> Moments:
-        # A claim known only by its moments is taken to be paid.
-        paid = self.severity.paid_chance if isinstance(self.severity, Severity) else 1.0
-        if isinstance(self.claim_number, ClaimNumber):
-            p0 = float(np.exp(self.claim_number.log_none_of(paid)))
-        else:
-            p0 = self.count_moments.p0 if paid == 1 else nan
-        return compound(self.count_moments, self.claim_moments, p0)
-
-    @property
-    def largest_claim(self) -> float:
-        return self.severity.highest
+def pooled(parts: Sequence[Compound]) -> Compound:
+    """Independent Poisson parts as one."""
+    means = np.array([part.count_moments.mean for part in parts])
+    severities = [part.severity for part in parts]
+    severity = Severity.mixture((means / means.sum()).tolist(), severities) if len(parts) > 1 else severities[0]
+    return Compound(Poisson(float(means.sum())), severity)

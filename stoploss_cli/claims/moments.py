@@ -1,9 +1,10 @@
 """The first four cumulants of a variable, and how they combine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import inf, isfinite, isinf, nan, prod, sqrt
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from stoploss_cli.numerics.arrays import Array
 
 # Moments that miss an inequality by this share, as when they are typed to seven digits, are on its edge.
 ON_THE_EDGE = 2e-6
+
+Number = float | Array
 
 
 @dataclass(frozen=True)
@@ -66,9 +69,11 @@ def _ratio(top: float, bottom: float) -> float:
     return top / bottom if bottom else nan
 
 
-def _term(*factors: float) -> float:
+def _term(*factors: Number) -> Number:
     """A product in which zero wins over an unknown factor."""
-    return 0.0 if 0 in factors else prod(factors)
+    if isinstance(product := prod(factors), np.ndarray):
+        return np.where(reduce(np.logical_or, (np.equal(factor, 0) for factor in factors)), 0.0, product)
+    return 0.0 if 0 in factors else product
 
 
 def infinite_from(order: int, moments: Moments) -> Moments:
@@ -83,19 +88,18 @@ def first_infinite(parts: Sequence[Moments]) -> int:
     return min((k for part in parts for k, value in enumerate(part.cumulants, 1) if isinf(value)), default=5)
 
 
-def compound_cumulants(count: Any, claim: Any, term: Callable[..., Any] = _term) -> tuple[Any, Any, Any, Any]:
-    """The cumulants of a random sum, by the chain rule on K_N(K_X(t)). `term` multiplies numbers, or arrays."""
+def compound_cumulants(count: Iterable[Number], claim: Iterable[Number]) -> Array:
+    """The four cumulants of a random sum, by the chain rule on K_N(K_X(t))."""
     (n1, n2, n3, n4), (x1, x2, x3, x4) = count, claim
-    return (
-        term(n1, x1),
-        term(n1, x2) + term(n2, x1, x1),
-        term(n1, x3) + term(3, n2, x1, x2) + term(n3, x1, x1, x1),
-        term(n1, x4) + term(4, n2, x1, x3) + term(3, n2, x2, x2) + term(6, n3, x1, x1, x2) + term(n4, x1, x1, x1, x1),
-    )
+    second = _term(n1, x2) + _term(n2, x1, x1)
+    third = _term(n1, x3) + _term(3, n2, x1, x2) + _term(n3, x1, x1, x1)
+    fourth = _term(n1, x4) + _term(4, n2, x1, x3) + _term(3, n2, x2, x2) + _term(6, n3, x1, x1, x2)
+    return np.array([_term(n1, x1), second, third, fourth + _term(n4, x1, x1, x1, x1)])
 
 
 def compound(count: Moments, claim: Moments, p0: float = nan) -> Moments:
-    total = Moments(*compound_cumulants(count.cumulants, claim.cumulants), p0)
+    mean, variance, third, fourth = compound_cumulants(count.cumulants, claim.cumulants).tolist()
+    total = Moments(mean, variance, third, fourth, p0)
     return infinite_from(first_infinite([claim]), total) if count.mean else total
 
 
@@ -131,3 +135,6 @@ class MomentsOnly:
 
     moments: Moments
     highest: float = inf
+
+    # A claim that is known only by its moments is taken to be paid.
+    paid_chance = 1.0

@@ -1,13 +1,36 @@
 """A part is one summand of the year's claims. It answers questions, so that no caller need ask for its kind."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, nan
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+
+from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.errors import InputError
+from stoploss_cli.numerics.arrays import Array
+
+# From t to log E[exp(t S)] of a total S, and the moments of S under probabilities in proportion to exp(t S).
+Tilter = Callable[[float], tuple[float, Moments]]
+
+
+@dataclass(frozen=True)
+class Factors:
+    """Values of the factors on frequency and on severity. A factor without risk has the one value 1.
+
+    An array under them has a row for each of `frequencies`, and a column for each of `trends`.
+    """
+
+    frequencies: Array
+    trends: Array
+
+    def scale(self, cumulants: Array) -> Array:
+        """The four cumulants of a variable that is multiplied by each trend."""
+        return cumulants * self.trends ** np.arange(1, 5).reshape(4, *[1] * (cumulants.ndim - 1))
 
 
 class Part(ABC):
@@ -17,12 +40,33 @@ class Part(ABC):
     is_known = False
     # Whether it is made of claims that terms can apply to, and is not just a year's total.
     has_single_claims = True
+    # Whether it counts claims at all, and so has `count_moments` and `claim_moments`.
+    has_count = True
 
     if TYPE_CHECKING:
 
         @property
         def moments(self) -> Moments:
             """Those of its annual total."""
+
+        @property
+        def count_moments(self) -> Moments: ...
+
+        @property
+        def claim_moments(self) -> Moments: ...
+
+    @property
+    def count_distribution(self) -> ClaimNumber | None:
+        """That of its number of claims, if it is known and the claims are independent and alike."""
+        return None
+
+    @property
+    def is_poisson(self) -> bool:
+        return False
+
+    @property
+    def largest_total(self) -> float:
+        return inf
 
     @property
     @abstractmethod
@@ -55,6 +99,28 @@ class Part(ABC):
         """The part with its frequency times this factor, if it `can_be_scaled`."""
         raise NotImplementedError
 
+    @abstractmethod
+    def total_under(self, factors: Factors) -> tuple[Array, Array]:
+        """The four cumulants of its total, and the logarithm of the chance that nothing is paid."""
+
+    def claim_under(self, factors: Factors) -> tuple[Array, Array]:
+        """For each trend, the four cumulants of one claim and the chance that it is paid, if it `has_count`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def paid_claims_under(self, factors: Factors) -> Array:
+        """The expected number of claims on which something is paid."""
+
+    @property
+    def marked_losses(self) -> tuple[Array, Array]:
+        """The losses at which its distribution jumps or ends, and about the expected number of claims at each."""
+        return np.empty(0), np.empty(0)
+
+    @property
+    def outcomes_to_trend(self) -> int:
+        """How many amounts must be put under its terms one by one, for each trend."""
+        return 0
+
 
 @dataclass(frozen=True)
 class TotalMoments(Part):
@@ -66,8 +132,19 @@ class TotalMoments(Part):
 
     terms = None
     has_single_claims = False
+    has_count = False
     lowest_claim = None
     largest_claim = inf
 
     def under(self, terms: Payment) -> Self:
         raise InputError("cannot be applied to the moments of the total alone; give claim_number and severity")
+
+    @property
+    def largest_total(self) -> float:
+        return self.highest
+
+    def total_under(self, factors: Factors) -> tuple[Array, Array]:
+        return factors.scale(np.reshape(self.moments.cumulants, (4, 1, 1))), np.log(self.moments.p0)
+
+    def paid_claims_under(self, factors: Factors) -> Array:
+        return np.array(nan)

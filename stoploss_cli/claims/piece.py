@@ -102,11 +102,11 @@ class Piece:
         return y, self.law.log_pdf(y) + (np.log(widths) + _LOG_WEIGHTS).ravel()
 
     @cached_property
-    def _own_panel_nodes(self) -> tuple[Array, Array]:
+    def _usual_panel_nodes(self) -> tuple[Array, Array]:
         return self._panel_nodes(self.edges)
 
     def _nodes_on(self, edges: Array) -> tuple[Array, Array]:
-        return self._own_panel_nodes if edges is self.edges else self._panel_nodes(edges)
+        return self._usual_panel_nodes if edges is self.edges else self._panel_nodes(edges)
 
     def log_nodes(self, edges: Array) -> tuple[Array, Array]:
         """Amounts and log probabilities that stand for this piece in any integral smooth over these panels."""

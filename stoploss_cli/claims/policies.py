@@ -9,7 +9,7 @@ import numpy as np
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.moments import Moments
-from stoploss_cli.claims.part import Part
+from stoploss_cli.claims.part import Factors, Part, Tilter
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.numerics.arrays import Array
@@ -30,6 +30,7 @@ class Policies(Part):
     terms: Payment | None = None
 
     is_known = True
+    mgf_limit = np.inf
 
     def take(self, rows: Array) -> "Policies":
         losses = None if self.losses is None else self.losses[rows]
@@ -87,6 +88,10 @@ class Policies(Part):
         return float(self.amounts.max(where=self.probabilities > 0, initial=0.0))
 
     @property
+    def largest_total(self) -> float:
+        return self.support[1]
+
+    @property
     def tail_index(self) -> float:
         return np.inf
 
@@ -110,6 +115,69 @@ class Policies(Part):
 
     def under(self, terms: Payment) -> Self:
         return replace(self, amounts=terms.pay(self.amounts), losses=self.gross, terms=chained(self.terms, terms))
+
+    def _payments_under(self, factors: Factors) -> Array:
+        """For each trend, or for one alone if it only scales them."""
+        if factors.trends.size > 1 and self.bends and self.terms:
+            return self.terms.pay(factors.trends[:, None, None] * self.gross)
+        return self.amounts[None]
+
+    def _odds_under(self, factors: Factors) -> Array:
+        """The factor on each policy's probabilities, which stop at 1 in all."""
+        return np.minimum(factors.frequencies[:, None], 1 / self.probabilities.sum(axis=1))
+
+    def total_under(self, factors: Factors) -> tuple[Array, Array]:
+        """Under a factor g, a policy's raw moments are g m_k, so its cumulants are polynomials in g."""
+        amounts, odds = self._payments_under(factors), self._odds_under(factors)
+        weighted, raw = self.probabilities * amounts, []
+        for _ in range(4):
+            raw.append(weighted.sum(axis=2).T)
+            weighted = weighted * amounts
+        m1, m2, m3, m4 = raw
+        g1, g2, g3, g4 = (self.counts * odds**power for power in range(1, 5))
+        square = m1 * m1
+        cumulants = np.array(
+            [
+                g1 @ m1,
+                g1 @ m2 - g2 @ square,
+                g1 @ m3 - 3 * g2 @ (m1 * m2) + 2 * g3 @ (square * m1),
+                g1 @ m4 - g2 @ (4 * m1 * m3 + 3 * m2 * m2) + 12 * g3 @ (square * m2) - 6 * g4 @ (square * square),
+            ]
+        )
+        # Which causes pay changes with the trend, but only between a few sets.
+        bits, log_p0 = 1 << np.arange(self.amounts.shape[1]), np.zeros((len(odds), len(amounts)))
+        codes = (amounts != 0) @ bits
+        for code in np.flatnonzero(np.bincount(codes.ravel())).tolist():
+            paid = odds * self.probabilities[:, (code & bits) > 0].sum(axis=1)
+            log_p0 += (self.counts * np.fmax(np.log1p(-np.minimum(paid, 1)), -1e4)) @ (codes == code).T.astype(float)
+        return factors.scale(cumulants) if len(amounts) == 1 else cumulants, log_p0
+
+    def claim_under(self, factors: Factors) -> tuple[Array, Array]:
+        return self.collective().claim_under(factors)
+
+    def paid_claims_under(self, factors: Factors) -> Array:
+        chances = np.where(self._payments_under(factors) != 0, self.probabilities, 0.0).sum(axis=2)
+        return (self.counts * self._odds_under(factors)) @ chances.T
+
+    @property
+    def marked_losses(self) -> tuple[Array, Array]:
+        return self.gross.ravel(), (self.probabilities * self.counts[:, None]).ravel()
+
+    @property
+    def outcomes_to_trend(self) -> int:
+        return self.amounts.size if self.bends else 0
+
+    def tilter(self) -> Tilter:
+        logs = np.log(np.column_stack([self.no_payment, self.paying]))
+        amounts = np.column_stack([np.zeros(self.counts.size), self.amounts])
+
+        def tilt(t: float) -> tuple[float, Moments]:
+            exponents = logs + t * amounts
+            cgfs = np.logaddexp.reduce(exponents, axis=1)
+            tilted = Policies(np.exp(exponents - cgfs[:, None])[:, 1:], self.amounts, self.counts)
+            return float(self.counts @ cgfs), tilted.moments
+
+        return tilt
 
     def collective(self) -> Compound:
         """The compound Poisson model with the same expected claims of each amount."""

@@ -46,11 +46,11 @@ class Severity:
         groups: dict[tuple[Law, float, float], list[Piece]] = {}
         for piece in self.pieces:
             groups.setdefault((piece.law, piece.shift, piece.scale), []).append(piece)
-        pieces = [
-            replace(own[0], low=low, high=high, weight=sum(each.weight for each in own if each.low <= low < each.high))
-            for own in groups.values()
-            for low, high in pairwise(sorted({end for each in own for end in (each.low, each.high)}))
-        ]
+        pieces = []
+        for alike in groups.values():
+            for low, high in pairwise(sorted({end for piece in alike for end in (piece.low, piece.high)})):
+                weight = sum(piece.weight for piece in alike if piece.low <= low < piece.high)
+                pieces.append(replace(alike[0], low=low, high=high, weight=weight))
         return Severity.of(self.amounts, self.probabilities, pieces)
 
     def between(self, lowest: float, highest: float) -> "Severity":
@@ -117,12 +117,12 @@ class Severity:
 
     @cached_property
     def moments(self) -> Moments:
-        found = Moments.of_points(*self.nodes, p0=float(self.probabilities[self.amounts == 0].sum()))
+        body = Moments.of_points(*self.nodes, p0=float(self.probabilities[self.amounts == 0].sum()))
         if (index := min((piece.tail_index for piece in self.pieces), default=inf)) == inf:
-            return found
+            return body
         second, third, fourth = (sum(piece.beyond_edges(order) for piece in self.pieces) for order in (2, 3, 4))
-        found = Moments(found.mean, found.variance + second, found.third + third, found.fourth + fourth, found.p0)
-        return infinite_from(int(np.ceil(min(index, 5))), found)
+        whole = Moments(body.mean, body.variance + second, body.third + third, body.fourth + fourth, body.p0)
+        return infinite_from(int(np.ceil(min(index, 5))), whole)
 
     @property
     def lowest(self) -> float:

@@ -28,8 +28,10 @@ class Clause(NamedTuple):
 def clauses_of(terms: Payment | None) -> list[Clause]:
     if not terms:
         return [Clause(-inf, inf, 0.0, 1.0)]
-    own = (Clause(each.start, end, each.value - each.slope * each.start, each.slope) for each, end in terms.with_ends())
-    return [Clause(-inf, 0.0, 0.0, 0.0), *own]
+    return [Clause(-inf, 0.0, 0.0, 0.0)] + [
+        Clause(stretch.start, end, stretch.value - stretch.slope * stretch.start, stretch.slope)
+        for stretch, end in terms.with_ends()
+    ]
 
 
 def split_at(clauses: Sequence[Clause], cap: float) -> tuple[list[Clause], list[Clause]]:
@@ -118,13 +120,13 @@ class PartialMoments:
     @cached_property
     def _panels(self) -> list[tuple[Panels, Array, Array]]:
         """Each piece, with the sums over each of its panels and lumps."""
-        found = []
+        of_pieces = []
         for piece in self.losses.pieces:
             panels = Panels(piece, piece.edges)
             terms = _powers(panels.amounts, panels.weights, self.highest)
             by_panel = terms[:, : panels.whole].reshape(len(terms), -1, PANEL_NODES.size).sum(axis=2)
-            found.append((panels, by_panel, terms[:, panels.whole :]))
-        return found
+            of_pieces.append((panels, by_panel, terms[:, panels.whole :]))
+        return of_pieces
 
     def _listed(self, low: Array, high: Array) -> Array:
         if not (amounts := self.losses.amounts).size:
@@ -142,29 +144,36 @@ class PartialMoments:
     def _of_sloped(self, clause: Clause, factors: Array) -> Array:
         """Whole panels give the loss's own moments. Only the two that the clause cuts are summed for each factor."""
         low, high = clause.start / factors, clause.end / factors
-        sums, found = self._listed(low, high), np.zeros((self.highest + 1, factors.size), np.longdouble)
+        sums, payments = self._listed(low, high), np.zeros((self.highest + 1, factors.size), np.longdouble)
         for panels, by_panel, by_lump in self._panels:
             has_panel, has_lump, amounts, weights = panels.cut(low, high)
             sums += by_panel @ has_panel.T + by_lump @ has_lump.T
             for order in range(2, self.highest + 1) if clause.end == inf else ():
                 sums[order] += panels.piece.beyond_edges(order)
             paid = clause.pay(factors[:, None] * amounts)
-            for row in found:
+            for row in payments:
                 row += weights.sum(axis=1)
                 weights = weights * paid
         offset, scale = np.longdouble(clause.offset), clause.slope * factors.astype(np.longdouble)
         scaled = sums * _powers(scale, np.ones(scale.size), self.highest)
-        for k, row in enumerate(found):
+        for k, row in enumerate(payments):
             row += sum(comb(k, j) * offset ** (k - j) * scaled[j] for j in range(k + 1))
-        return found
+        return payments
 
     def of_payment(self, clauses: Sequence[Clause], factors: Array) -> Array:
         """For each factor s: the chance that something is paid on s Y, then E[payment^k] from k = 1."""
-        found = np.zeros((self.highest + 1, factors.size), np.longdouble)
+        payments = np.zeros((self.highest + 1, factors.size), np.longdouble)
         for clause in clauses:
             if clause.slope:
-                found += self._of_sloped(clause, factors)
+                payments += self._of_sloped(clause, factors)
             elif clause.offset:
                 masses = self.masses(clause.start / factors, clause.end / factors)
-                found += np.outer(np.longdouble(clause.offset) ** np.arange(self.highest + 1), masses)
-        return found
+                payments += np.outer(np.longdouble(clause.offset) ** np.arange(self.highest + 1), masses)
+        return payments
+
+
+def trended_payment(losses: Severity, terms: Payment | None, factors: Array) -> tuple[Array, Array]:
+    """For each factor, the four cumulants of the payment, and the chance that something is paid."""
+    paid, m1, m2, m3, m4 = PartialMoments(losses, 4).of_payment(clauses_of(terms), factors)
+    fourth = m4 - 4 * m1 * m3 - 3 * m2**2 + 12 * m1**2 * m2 - 6 * m1**4
+    return np.array([m1, m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3, fourth], float), np.minimum(paid.astype(float), 1)

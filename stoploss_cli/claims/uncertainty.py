@@ -11,13 +11,11 @@ from math import comb, inf, isinf, log1p, sqrt
 import numpy as np
 from scipy import special
 
-from stoploss_cli.claims.compound import Compound, Outline
+from stoploss_cli.claims.compound import Compound, pooled
 from stoploss_cli.claims.counts.negative_binomial import NegativeBinomial
-from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.moments import Moments, infinite_from
 from stoploss_cli.claims.part import Part
 from stoploss_cli.claims.policies import Policies
-from stoploss_cli.claims.severity import Severity
 from stoploss_cli.numerics.arrays import Array, merge_atoms, normal_density
 
 
@@ -54,37 +52,22 @@ class Uncertainty:
         if not (v := self.total) or isinf(moments.mean):
             return moments
         shape, m = self.total_shape, moments.mean
-        third, fourth = (
-            (4 * v * v / (1 - v), v * v * (3 + (30 * shape - 66) / ((shape - 3) * (shape - 4))))
-            if shape > 4
-            else (4 * v * v / (1 - v) if shape > 3 else 0.0, 0.0)
-        )
-        u, x = (
-            (1, 0, v, third, fourth),
-            (1, 0, moments.variance, moments.third, moments.fourth + 3 * moments.variance**2),
-        )
+        third = 4 * v * v / (1 - v) if shape > 3 else 0.0
+        fourth = v * v * (3 + (30 * shape - 66) / ((shape - 3) * (shape - 4))) if shape > 4 else 0.0
+        # The central moments of T and of S, from the order 0.
+        u = 1, 0, v, third, fourth
+        x = 1, 0, moments.variance, moments.third, moments.fourth + 3 * moments.variance**2
 
         def central(k: int) -> float:
             return sum(
                 comb(k, j) * m ** (k - j) * x[j] * comb(j, i) * u[k - j + i] for j in range(k + 1) for i in range(j + 1)
             )
 
-        found = Moments(m, central(2), central(3), central(4) - 3 * central(2) ** 2, moments.p0)
+        product = Moments(m, central(2), central(3), central(4) - 3 * central(2) ** 2, moments.p0)
         orders = [
             k for k, value in enumerate(moments.cumulants, 1) if isinf(value) or (k >= shape and x[2] + m * m > 0)
         ]
-        return infinite_from(min(orders, default=5), found)
-
-
-def _marked_losses(part: Part) -> tuple[Array, Array]:
-    """The listed losses and the ends of the continuous ones, each with about the expected number of claims there."""
-    if isinstance(part, Policies):
-        return part.gross.ravel(), (part.probabilities * part.counts[:, None]).ravel()
-    assert isinstance(part, Compound | Outline) and part.losses
-    pieces = part.losses.pieces
-    amounts = np.concatenate([part.losses.amounts, [end for piece in pieces for end in piece.ends]])
-    chances = np.concatenate([part.losses.probabilities, np.repeat([piece.mass for piece in pieces], 2)])
-    return amounts, part.count_moments.mean * chances
+        return infinite_from(min(orders, default=5), product)
 
 
 def crossings(parts: Sequence[Part], risk: Uncertainty, reach: float, most: int, *, jumps_only: bool = False) -> Array:
@@ -96,22 +79,18 @@ def crossings(parts: Sequence[Part], risk: Uncertainty, reach: float, most: int,
     for part in parts:
         if not part.terms:
             continue
-        amounts, claims = _marked_losses(part)
-        for start in part.terms.jumps if jumps_only else [each.start for each in part.terms.stretches[1:]]:
-            own = np.log(start / amounts) / sdlog + sdlog / 2
-            scores.append(own[np.abs(own) < reach])
-            weights.append(claims[np.abs(own) < reach])
+        amounts, claims = part.marked_losses
+        for start in part.terms.jumps if jumps_only else [stretch.start for stretch in part.terms.stretches[1:]]:
+            at_start = np.log(start / amounts) / sdlog + sdlog / 2
+            scores.append(at_start[np.abs(at_start) < reach])
+            weights.append(claims[np.abs(at_start) < reach])
     places, claims = merge_atoms(np.round(np.concatenate(scores), 12), np.concatenate(weights))
     return np.sort(places[np.argsort(-claims * normal_density(places))[:most]])
 
 
-def as_negative_binomial(parts: Sequence[Part], variance: float) -> list[Compound] | None:
+def as_negative_binomial(parts: Sequence[Compound | Policies], variance: float) -> list[Compound] | None:
     """Poisson parts under one gamma factor are one negative binomial part."""
-    own = [part for part in parts if isinstance(part, Compound) and isinstance(part.claim_number, Poisson)]
-    if len(own) < len(parts):
+    if not all(part.is_poisson for part in parts):
         return None
-    means = np.array([part.count_moments.mean for part in own])
-    severity = (
-        Severity.mixture((means / means.sum()).tolist(), [p.severity for p in own]) if own[1:] else own[0].severity
-    )
-    return [Compound(NegativeBinomial(float(means.sum()), 1 / variance), severity)]
+    joined = pooled([part.collective() for part in parts])
+    return [Compound(NegativeBinomial(joined.count_moments.mean, 1 / variance), joined.severity)]

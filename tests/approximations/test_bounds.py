@@ -78,11 +78,11 @@ def test_the_extremal_claims_of_the_papers_example_follow_its_table_1():
     def outer(x):
         return 1 / (1 + (x - mean) ** 2 / variance)
 
-    def found(method):
+    def parameters(method):
         table = stoploss_cli.parameters(sample("kaas-1"), methods=method)
         return dict(zip(table["parameter"], table["value"], strict=True))
 
-    upper, lower = found("upper-variance"), found("lower-variance")
+    upper, lower = parameters("upper-variance"), parameters("lower-variance")
     assert [upper["density1_to"], upper["density2_from"]] == close([alpha, beta])
     assert [upper["p1"], upper["p2"], upper["p1"] + upper["density1_mass"]] == close([outer(0), outer(3), outer(alpha)])
     assert [lower["density1_from"], lower["density2_to"]] == close([d / (largest - mean), largest - d / mean])

@@ -56,11 +56,11 @@ def test_the_law_has_the_moments_of_any_list(seed, count, has_maximum):
     z = (amounts - amounts.mean()) / amounts.std()
     powers = np.array([(z**k).mean() for k in range(count + 1)])
     law = claim_law(Known(amounts.mean(), amounts.std(), powers, amounts.max() if has_maximum else np.inf))[1]
-    own, chances = law.nodes
+    nodes, chances = law.nodes
     # A power tail leaves a little of its fourth moment beyond the last node.
-    found = [chances @ ((own - amounts.mean()) / amounts.std()) ** k for k in range(count + 1)]
-    assert found[:4] == close(powers[:4], 1e-5, 1e-5)
-    assert found[4:] == close(powers[4:], 1e-5 if has_maximum else 0.05)
+    computed = [chances @ ((nodes - amounts.mean()) / amounts.std()) ** k for k in range(count + 1)]
+    assert computed[:4] == close(powers[:4], 1e-5, 1e-5)
+    assert computed[4:] == close(powers[4:], 1e-5 if has_maximum else 0.05)
     assert law.lowest >= 0 and law.highest <= (amounts.max() * (1 + 1e-12) if has_maximum else np.inf)
 
 
@@ -76,8 +76,8 @@ def test_the_law_has_the_moments_of_any_list(seed, count, has_maximum):
 )
 def test_moments_on_the_edge_give_the_one_law_that_has_them(amounts, chances, keys):
     exact = stoploss_cli.premiums(poisson(3, {"amounts": amounts, "probabilities": chances}), deductibles="1050,4000")
-    for found in values(poisson(3, {"moments": moments_of(amounts, chances, **keys)}), deductibles="1050,4000"):
-        assert found == close(exact.to_dict()["exact"], 2e-6)
+    for computed in values(poisson(3, {"moments": moments_of(amounts, chances, **keys)}), deductibles="1050,4000"):
+        assert computed == close(exact.to_dict()["exact"], 2e-6)
 
 
 @pytest.mark.parametrize(
@@ -121,11 +121,11 @@ def test_the_range_for_a_total_is_that_of_a_linear_programme(count, seed):
     powers = [chances @ amounts**k for k in range(count + 1)]
     x = np.array([2.0, 5.0, 8.0])
     matched, *ends = values({"aggregate": moments_of(amounts, chances, count, max=10)}, deductibles=x)
-    for side, found in zip((1, -1), ends, strict=True):
+    for side, computed in zip((1, -1), ends, strict=True):
         rows = np.vander(grid, count + 1, increasing=True).T
         best = [side * optimize.linprog(side * np.maximum(grid - d, 0), A_eq=rows, b_eq=powers).fun for d in x]
-        assert found == close(best, 1e-4, 1e-5)
-        assert (side * (matched - found) >= 0).all()
+        assert computed == close(best, 1e-4, 1e-5)
+        assert (side * (matched - computed) >= 0).all()
 
 
 def test_the_range_holds_the_exact_values_of_parts_and_layers():

@@ -63,17 +63,17 @@ def test_the_fitted_law_has_the_moments_it_claims(name):
     def central(k):
         return integral(lambda x: k * (x - total.mean) ** (k - 1) * (law.sf(x) - (x < total.mean)), edges) / total.sd**k
 
-    found = [central(1), central(2), central(3), central(4) - 3]
+    computed = [central(1), central(2), central(3), central(4) - 3]
     count = MATCHED_MOMENTS[name]
-    assert found[:count] == close([0, 1, total.skewness, total.excess_kurtosis][:count], 1e-6, 1e-7)
+    assert computed[:count] == close([0, 1, total.skewness, total.excess_kurtosis][:count], 1e-6, 1e-7)
 
 
 @pytest.mark.parametrize("name", ["np", "cornish-fisher", "wilson-hilferty"])
 def test_a_series_has_its_moments_as_the_skewness_vanishes(name):
     portfolio = stoploss_cli.load({"aggregate": {"mean": 0, "sd": 1, "skewness": 0.01, "excess_kurtosis": 0.0002}})
     law, edges = fit(parse_methods([name], "var")[0], portfolio, "var", 1e-6), np.linspace(-12, 12, 241)
-    found = [integral(lambda x, k=k: k * x ** (k - 1) * (law.sf(x) - (x < 0)), edges) for k in (1, 2, 3)]
-    assert found == close([0, 1, 0.01], 1e-5, 1e-6)
+    computed = [integral(lambda x, k=k: k * x ** (k - 1) * (law.sf(x) - (x < 0)), edges) for k in (1, 2, 3)]
+    assert computed == close([0, 1, 0.01], 1e-5, 1e-6)
 
 
 @pytest.mark.parametrize("name", WITH_PREMIUM)
@@ -101,11 +101,13 @@ def test_the_quantile_inverts_sf(name):
 def test_a_change_of_currency_changes_nothing(name, unit):
     def values(unit):
         portfolio, options = portfolio_for(name, unit), {"methods": name, "show": "value"}
-        found = stoploss_cli.percentiles(portfolio, levels=[0.9, 0.99], **options).to_dict()[name] * (name in WITH_VAR)
+        computed = stoploss_cli.percentiles(portfolio, levels=[0.9, 0.99], **options).to_dict()[name] * (
+            name in WITH_VAR
+        )
         if name in WITH_PREMIUM:
-            found += stoploss_cli.premiums(portfolio, deductibles="50%,100%,200%", **options).to_dict()[name]
-            found += stoploss_cli.percentiles(portfolio, levels=0.95, measure="tvar", **options).to_dict()[name]
-        return np.array(found) / unit
+            computed += stoploss_cli.premiums(portfolio, deductibles="50%,100%,200%", **options).to_dict()[name]
+            computed += stoploss_cli.percentiles(portfolio, levels=0.95, measure="tvar", **options).to_dict()[name]
+        return np.array(computed) / unit
 
     assert values(unit) == close(values(1.0), 1e-6)
 

@@ -8,11 +8,11 @@ import stoploss_cli
 from tests.helpers import close, run, sample
 
 
-def check(printed, found, units=0.51, rel=0.0):
+def check(printed, computed, units=0.51, rel=0.0):
     """Each value lies within `units` of the last printed digit, plus `rel`. A misprint does not."""
     cells = [line.split() for line in printed.strip().splitlines()]
-    assert [len(row) for row in cells] == [len(row) for row in found]
-    for row, values in zip(cells, found, strict=True):
+    assert [len(row) for row in cells] == [len(row) for row in computed]
+    for row, values in zip(cells, computed, strict=True):
         for cell, value in zip(row, values, strict=True):
             *wrong, right = cell.split("!")
             for text in (right, *wrong):
@@ -161,8 +161,8 @@ def test_normal_laplace_table_4_3():
         -1.51!0.04  -0.53!-0.06 -0.22!-0.11 -0.02
         -1.51!0.04  -0.53!-0.06 -0.23!-0.12 -0.02
         0.00        0.00        0.00        0.00"""
-    found = rows("percentiles normal-laplace --config normal-laplace-deviations")
-    check(printed, list(zip(*found, strict=True))[1:], 1)
+    computed = rows("percentiles normal-laplace --config normal-laplace-deviations")
+    check(printed, list(zip(*computed, strict=True))[1:], 1)
 
 
 def test_normal_laplace_table_4_3_sums():
@@ -202,9 +202,9 @@ def test_gauss_exp_table_6_2():
         32239 14792 6471 2748 1166 495 210  89 38 16 7 3 1 1 0
         32260 14831 6510 2734 1135 471 196  81 34 14 6 2 1 0 0
         32275 14858 6536 2748 1111 447 180  72 29 12 5 2 1 0 0"""
-    found = rows("premiums gauss-exp-pk-230 --config gauss-exp-v0")
+    computed = rows("premiums gauss-exp-pk-230 --config gauss-exp-v0")
     # The paper rounds twice, first to one decimal.
-    check(printed, list(zip(*found, strict=True))[5:], 0.55)
+    check(printed, list(zip(*computed, strict=True))[5:], 0.55)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ def test_the_complex_logarithm_keeps_its_digits_near_zero_on_the_circle_and_far_
     sizes = 10 ** random.uniform(-15, 0, 300)
     w = np.concatenate([sizes * turns, np.expm1(1j * sizes), turns - 1, sizes * turns - 1, 1e200 * turns])
     with mpmath.workdps(60):
-        true = np.array([complex(mpmath.log(1 + mpmath.mpc(own))) for own in w.tolist()])
+        true = np.array([complex(mpmath.log(1 + mpmath.mpc(point))) for point in w.tolist()])
     assert (np.abs(log_1_plus(w) - true) <= 8 * EPSILON * np.abs(true)).all()
 
 

@@ -68,8 +68,8 @@ def principal(known: Known) -> list[tuple[Array, Array]]:
 def canonical(known: Known, t: Array) -> tuple[Array, Array]:
     """A row of atoms and a row of masses for each t. Where t is an atom of a principal law, it is that law."""
     ends = (known.low, known.high)
-    kinds = [own for size in range(3) if (known.count - size) % 2 == 0 for own in combinations(ends, size)]
-    (z, p, fault), (other_z, other_p, other_fault) = (_with_ends(known, [t], own) for own in kinds)
+    kinds = [kind for size in range(3) if (known.count - size) % 2 == 0 for kind in combinations(ends, size)]
+    (z, p, fault), (other_z, other_p, other_fault) = (_with_ends(known, [t], kind) for kind in kinds)
     is_better, is_law = (other_fault < fault)[:, None], (np.minimum(fault, other_fault) < 1e-10)[:, None]
     z, p, spare = np.where(is_better, other_z, z), np.where(is_better, other_p, p), principal(known)[0]
     return _tidy(known, np.where(is_law, z, spare[0]), np.where(is_law, p, spare[1]))

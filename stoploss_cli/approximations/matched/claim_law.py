@@ -112,17 +112,17 @@ def _tilted(known: Known, guess: LogDensity, end: float, atoms: Array) -> Severi
     sizes, coefficients, whole = 1 + np.abs(known.powers[1:]), np.zeros(known.count), _panels(known, end)
     edges = whole = np.union1d(whole, end * (1 - 0.5 ** np.arange(1, 8)))
     for _ in range(_REFINEMENTS):
-        y, log_widths = (each.ravel() for each in _nodes(edges))
-        own, logs = features(np.append(y, [0, end])), np.append(guess(y) + log_widths, np.log(atoms))
-        if (found := _tilt(own, logs, coefficients)) is None:
+        y, log_widths = (grid.ravel() for grid in _nodes(edges))
+        at_nodes, logs = features(np.append(y, [0, end])), np.append(guess(y) + log_widths, np.log(atoms))
+        if (tilt := _tilt(at_nodes, logs, coefficients)) is None:
             return None
-        coefficients, level = found, np.logaddexp.reduce(logs + own @ found)
+        coefficients, level = tilt, np.logaddexp.reduce(logs + at_nodes @ tilt)
 
-        def density(y: Array, found: Array = found, level: float = level) -> Array:
-            return guess(y) + features(y) @ found - level
+        def density(y: Array, tilt: Array = tilt, level: float = level) -> Array:
+            return guess(y) + features(y) @ tilt - level
 
         law = Numerical(density, _refined(edges, density))
-        at_top = float(np.exp(logs[-1] + own[-1] @ found - level))
+        at_top = float(np.exp(logs[-1] + at_nodes[-1] @ tilt - level))
         if has_moments(severity := _severity(known, law, law.total, at_top * (at_top > 1e-30)), known):
             return severity
         edges = np.union1d(whole, law.panels)
@@ -131,8 +131,8 @@ def _tilted(known: Known, guess: LogDensity, end: float, atoms: Array) -> Severi
 
 def has_moments(severity: Severity, known: Known) -> bool:
     amounts, masses = severity.nodes
-    found = masses @ ((amounts[:, None] - known.mean) / known.sd) ** np.arange(known.count + 1)
-    return bool((np.abs(found - known.powers) <= _CLOSE_ENOUGH * (1 + np.abs(known.powers))).all())
+    powers = masses @ ((amounts[:, None] - known.mean) / known.sd) ** np.arange(known.count + 1)
+    return bool((np.abs(powers - known.powers) <= _CLOSE_ENOUGH * (1 + np.abs(known.powers))).all())
 
 
 def atoms_of(known: Known, z: Array, masses: Array) -> Severity:

@@ -49,8 +49,8 @@ class TransformedBeta:
         return _log_gamma_power(first, order * self.power) + _log_gamma_power(second, -order * self.power)
 
     def log_moment(self, order: int) -> float:
-        own = self._log_moment(order)
-        return own - order * self._log_moment(1) if own < inf else inf
+        unscaled = self._log_moment(order)
+        return unscaled - order * self._log_moment(1) if unscaled < inf else inf
 
     def log_density(self, y: Array) -> Array:
         """Up to a constant."""
@@ -70,7 +70,7 @@ def log_moments(known: Known) -> list[float]:
     """log E[(Y / mean)^k] from k = 2."""
     cv, (third, fourth) = known.sd / known.mean, np.append(known.powers[3:], [0, 0])[:2]
     excesses = cv**2, 3 * cv**2 + third * cv**3, 6 * cv**2 + 4 * third * cv**3 + fourth * cv**4
-    return [log1p(each) for each in excesses[: known.count - 1]]
+    return [log1p(excess) for excess in excesses[: known.count - 1]]
 
 
 def _of_prentice(skew: float, second: float) -> TransformedBeta:
@@ -108,13 +108,13 @@ def transformed_beta(known: Known, start: TransformedBeta) -> TransformedBeta | 
 
     point = np.array([start.power * (start.left + start.right), start.left, start.right])
     for _ in range(_NEWTON_ROUNDS):
-        if (worst := np.abs(own := misses(point)).max()) < 1e-12:
+        if (worst := np.abs(missed := misses(point)).max()) < 1e-12:
             return law(point)
         steps = 1e-7 * np.diag([point[0], *2 * [point[1:].sum() + 1e-3 * sqrt(point[0])]])
-        slopes = np.array([(misses(point + step) - own) / step.sum() for step in steps]).T
+        slopes = np.array([(misses(point + step) - missed) / step.sum() for step in steps]).T
         if not np.isfinite(slopes).all():
             return None
-        move = np.linalg.lstsq(slopes * steps.sum(axis=0), -own, rcond=None)[0] * steps.sum(axis=0)
+        move = np.linalg.lstsq(slopes * steps.sum(axis=0), -missed, rcond=None)[0] * steps.sum(axis=0)
         for trial in (point + move / 2**halvings for halvings in range(25)):
             if np.abs(misses(trial)).max() < worst and trial[2] < 0.25:
                 point = trial

@@ -8,13 +8,10 @@ import numpy as np
 from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.fitting import require_moments
 from stoploss_cli.approximations.zero import given_a_claim
-from stoploss_cli.claims.compound import Compound, Outline
 from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.claims.moments import ON_THE_EDGE, Moments
-from stoploss_cli.claims.part import TotalMoments
-from stoploss_cli.claims.policies import Policies
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array
 
@@ -61,16 +58,16 @@ class Known:
     def edge(self) -> "Known | None":
         """The moments up to one that only a single law has, if there is one. Moments that none has are refused."""
         for order in range(2, self.count + 1):
-            (least, most), own = self.limits(order), float(self.powers[order])
-            slack = ON_THE_EDGE * (1 + abs(own))
-            if not least - slack <= own <= most + slack:
-                raise NotApplicable(self._broken(order, is_too_low=own < least))
-            if order > 2 and own <= least + slack / 4 or own >= most - slack / 4:
+            (least, most), power = self.limits(order), float(self.powers[order])
+            slack = ON_THE_EDGE * (1 + abs(power))
+            if not least - slack <= power <= most + slack:
+                raise NotApplicable(self._broken(order, is_too_low=power < least))
+            if order > 2 and power <= least + slack / 4 or power >= most - slack / 4:
                 powers = np.append(
-                    self.powers[:order], own if order == 2 else min(least, most, key=lambda e: abs(e - own))
+                    self.powers[:order], power if order == 2 else min(least, most, key=lambda e: abs(e - power))
                 )
-                self._check_higher(found := Known(self.mean, self.sd, powers, self.largest))
-                return found
+                self._check_higher(edge := Known(self.mean, self.sd, powers, self.largest))
+                return edge
         return None
 
     def _check_higher(self, edge: "Known") -> None:
@@ -94,10 +91,10 @@ class Known:
             (4, False): "that of a claim of 0, max and one amount between",
         }
         scope = f"between 0 and {in_full(self.largest)}" if not is_too_low else "that is never negative"
-        limit, own = (unit * each - shift for each in (self.limits(order)[not is_too_low], self.powers[order]))
+        limit, given = (unit * power - shift for power in (self.limits(order)[not is_too_low], self.powers[order]))
         return (
             f"no claim {scope} has these moments: the {name} must be at {'least' if is_too_low else 'most'}"
-            f" {formulas[order, is_too_low]}, which is {limit:.7g}, and it is {own:.7g}"
+            f" {formulas[order, is_too_low]}, which is {limit:.7g}, and it is {given:.7g}"
         )
 
 
@@ -141,13 +138,9 @@ def matched_parts(claims: Claims, wanted: int | None = None) -> list[MatchedPart
         raise NotApplicable("needs claims that are never negative")
     if claims.uncertainty:
         return [_matched_part(None, claims.moments, inf, wanted)]
-    found = []
-    for part in claims.parts:
-        if isinstance(part, TotalMoments | Policies):
-            largest = part.support[1] if isinstance(part, Policies) else part.highest
-            found.append(_matched_part(None, part.moments, largest, wanted))
-        elif isinstance(part, Compound | Outline) and isinstance(part.claim_number, ClaimNumber):
-            found.append(_matched_part(part.claim_number, part.claim_moments, part.largest_claim, wanted))
-        else:
-            found.append(_matched_part(None, part.moments, inf, wanted))
-    return found
+    return [
+        _matched_part(part.count_distribution, part.claim_moments, part.largest_claim, wanted)
+        if part.count_distribution
+        else _matched_part(None, part.moments, part.largest_total, wanted)
+        for part in claims.parts
+    ]

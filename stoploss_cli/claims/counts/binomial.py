@@ -7,7 +7,7 @@ from scipy import special
 
 from stoploss_cli.claims.counts.base import ClaimNumber, times
 from stoploss_cli.claims.counts.fixed import Fixed
-from stoploss_cli.claims.moments import Moments
+from stoploss_cli.claims.moments import Moments, compound
 from stoploss_cli.numerics.arrays import Array, log_1_plus
 
 
@@ -18,8 +18,7 @@ class Binomial(ClaimNumber):
 
     @property
     def moments(self) -> Moments:
-        one, n = Moments.bernoulli(self.prob), self.trials
-        return Moments(n * one.mean, n * one.variance, n * one.third, n * one.fourth, one.p0**n)
+        return compound(Moments(self.trials, 0, 0, 0), Moments.bernoulli(self.prob), (1 - self.prob) ** self.trials)
 
     def log_pgf(self, w: Array) -> Array:
         return times(self.trials, log_1_plus(self.prob * w))

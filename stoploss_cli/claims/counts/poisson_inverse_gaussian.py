@@ -31,10 +31,10 @@ class PoissonInverseGaussian(ClaimNumber):
     @property
     def moments(self) -> Moments:
         rate = Moments(self.mean, *(self.mean * factor * self.odds**k for k, factor in enumerate((1, 3, 15), 1)))
-        own = compound(rate, Poisson(1).moments)
+        plain = compound(rate, Poisson(1).moments)
         more = [[NegativeBinomial(j * self.odds, j / 2).moments] if j else [] for j in range(len(self.weights))]
-        found = mixture(self.weights, [independent_sum([own, *each]) for each in more])
-        return replace(found, p0=float(np.exp(self.log_none_of(1))))
+        mixed = mixture(self.weights, [independent_sum([plain, *others]) for others in more])
+        return replace(mixed, p0=float(np.exp(self.log_none_of(1))))
 
     def log_pgf(self, w: Array) -> Array:
         logs = 2 * self.mean * w / (1 + np.sqrt(1 - 2 * self.odds * w))
@@ -57,8 +57,8 @@ class PoissonInverseGaussian(ClaimNumber):
         return self._with(self.mean * float(np.exp(t)) / root, self.contagion / root, weights)
 
     def others(self) -> ClaimNumber:
-        own = np.array(self.weights)
-        weights = np.pad(own, 1) + np.pad(self.contagion * np.arange(own.size) * own, (2, 0))
+        before = np.array(self.weights)
+        weights = np.pad(before, 1) + np.pad(self.contagion * np.arange(before.size) * before, (2, 0))
         return self._with(self.mean, self.contagion, weights)
 
     def sample_under(self, random: np.random.Generator, factors: Array) -> Array:

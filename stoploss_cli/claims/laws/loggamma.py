@@ -41,8 +41,8 @@ class Loggamma(Law):
         """The tail is a power times a power of the logarithm."""
         logs, rate = np.log1p([start]), self.ratelog - order
         tails = np.log(gamma_sf(self.shapelog, rate * logs)) - np.log(gamma_sf(self.shapelog, self.ratelog * logs))
-        found = float(np.exp(tails + self.shapelog * log(self.ratelog / rate) - order * logs)[0])
-        return found if np.isfinite(found) else super().tail_power(start, order)
+        power = float(np.exp(tails + self.shapelog * log(self.ratelog / rate) - order * logs)[0])
+        return power if np.isfinite(power) else super().tail_power(start, order)
 
 
 def loggamma(shapelog: float, ratelog: float) -> Severity:

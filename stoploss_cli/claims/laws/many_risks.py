@@ -24,17 +24,17 @@ _TOWARDS_ZERO = 4.0 ** -np.arange(1, 25)
 def many_risks(tops: Array, growths: Array, gs: Array, shares: Array) -> Severity:
     """Each risk has this share of the claims. Its curve has `growth` -log b, and a total loss with the chance 1 / g."""
     order = np.argsort(tops)
-    tops, growths, gs, shares = (own[order, None] for own in (tops, growths, gs, shares))
+    tops, growths, gs, shares = (column[order, None] for column in (tops, growths, gs, shares))
     first = float((tops * np.minimum(exprel(growths) / gs, 1 / np.maximum(np.abs(growths), 1))).min()) / 2
     ends = np.append(0.0, first * 2.0 ** np.arange(np.ceil(np.log2(tops.max() / first)) + 1))
     starts, series = [], []
     for low, high in zip(ends, ends[1:], strict=False):
-        own = slice(int(tops[:, 0].searchsorted(low, "right")), None)
-        x, growth, g = (low + (high - low) * (_NODES + 1) / 2) / tops[own], growths[own], gs[own]
+        larger = slice(int(tops[:, 0].searchsorted(low, "right")), None)
+        x, growth, g = (low + (high - low) * (_NODES + 1) / 2) / tops[larger], growths[larger], gs[larger]
         rise = (g - 1) / exprel(growth)
-        densities = shares[own] / tops[own] * rise * np.exp(growth * x) / (1 + rise * x * exprel(growth * x)) ** 2
-        inside = min(int(tops[own, 0].searchsorted(high)), len(densities) - 1)
-        starts.append(np.append(low, tops[own, 0][:inside]))
+        densities = shares[larger] / tops[larger] * rise * np.exp(growth * x) / (1 + rise * x * exprel(growth * x)) ** 2
+        inside = min(int(tops[larger, 0].searchsorted(high)), len(densities) - 1)
+        starts.append(np.append(low, tops[larger, 0][:inside]))
         series.append(densities[::-1].cumsum(axis=0)[::-1][: inside + 1] @ _TO_SERIES)
     edges, coefficients = np.concatenate(starts), np.concatenate(series).T.copy()
 
@@ -42,8 +42,8 @@ def many_risks(tops: Array, growths: Array, gs: Array, shares: Array) -> Severit
         row, stretch = (edges.searchsorted(y) - 1).clip(0), (ends.searchsorted(y) - 1).clip(0, ends.size - 2)
         t = 2 * (y - ends[stretch]) / (ends[stretch + 1] - ends[stretch]) - 1
         later, last = np.zeros(np.shape(y)), np.zeros(np.shape(y))
-        for own in coefficients[:0:-1]:
-            later, last = own[row] + 2 * t * later - last, later
+        for term in coefficients[:0:-1]:
+            later, last = term[row] + 2 * t * later - last, later
         return np.log(np.maximum(coefficients[0, row] + t * later - last, 1e-300))
 
     panels = distinct(np.concatenate([first * _TOWARDS_ZERO, edges[1:], tops[-1]]))

@@ -31,12 +31,12 @@ def read_collective(node: Node, context: Context) -> Part:
     else:
         node.require("claim_number", "{law: poisson, mean: 10}")
         faults, rate = Faults(), 0.0
-        found = faults.attempt(read_severity, claims, context)
-        if found is None or (terms and not faults.attempt(read_payment, terms, context)):
+        loss = faults.attempt(read_severity, claims, context)
+        if loss is None or (terms and not faults.attempt(read_payment, terms, context)):
             faults.attempt(read_claim_number, entries["claim_number"], 1.0, context)
             faults.check()
-        assert found is not None
-        severity = found
+        assert loss is not None
+        severity = loss
     # The claim number may follow from the expected payment, so it comes last.
     one = Outline(Fixed(1), severity)
     if terms:

@@ -1,6 +1,5 @@
 """The keys of the individual model: policies inline or from a census, and `model`."""
 
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from stoploss_cli import limits
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.binomial import binomial
-from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.policies import CERTAIN, Policies
 from stoploss_cli.claims.severity import Severity
@@ -40,26 +38,26 @@ def _with_random_amounts(causes: list[Node], chances: list[float], count: float,
     """Each of the policies has a claim or none, and a claim's amount follows one of the causes."""
     severities = []
     for amount in (cause.mapping()["amount"] for cause in causes):
-        own = (
+        severity = (
             read_severity(amount, context)
             if _is_random(amount)
             else Severity.of(np.array([amount.number()]), np.ones(1))
         )
-        if not isinstance(own, Severity):
+        if not isinstance(severity, Severity):
             amount.fail("needs a whole law; for moments alone, write a part with claim_number: {law: binomial, ...}")
-        severities.append(own)
+        severities.append(severity)
     return Compound(
-        binomial(count, sum(chances)), Severity.mixture([each / (sum(chances) or 1) for each in chances], severities)
+        binomial(count, sum(chances)),
+        Severity.mixture([chance / (sum(chances) or 1) for chance in chances], severities),
     )
 
 
-def _inline(node: Node, context: Context) -> list[KnownPart]:
+def _inline(node: Node, context: Context) -> tuple[Policies | None, list[Compound]]:
+    """The policies of fixed amounts, and those of random ones."""
     rows, counts, random = [], [], []
     for policy in node.items():
-        entries, causes = (
-            policy.mapping(model_keys.POLICY, "{probability: 0.002, amount: 150000}"),
-            _causes(policy, model_keys.CAUSE),
-        )
+        entries = policy.mapping(model_keys.POLICY, "{probability: 0.002, amount: 150000}")
+        causes = _causes(policy, model_keys.CAUSE)
         chances = [cause.require("probability", "0.002").number(PROBABILITY) for cause in causes]
         amounts = [cause.require("amount", "150000") for cause in causes]
         if (chance := sum(chances)) > CERTAIN:
@@ -70,48 +68,50 @@ def _inline(node: Node, context: Context) -> list[KnownPart]:
             if chance and count:
                 random.append(part)
         else:
-            rows.append([(each, amount.number()) for each, amount in zip(chances, amounts, strict=True)])
+            rows.append(list(zip(chances, map(Node.number, amounts), strict=True)))
             counts.append(count)
     if len(random) > limits.PARTS:
         node.fail(f"has more than the limit of {limits.PARTS:,} policies with random amounts; join equal ones by count")
     if not rows:
-        return [*random]
+        return None, random
     width = max(map(len, rows))
     cells = np.array([row + [(0.0, 0.0)] * (width - len(row)) for row in rows])
-    return [Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts)), *random]
+    return Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts)), random
 
 
-def _census(node: Node, context: Context) -> Policies:
+def _census(node: Node, context: Context) -> tuple[Policies | None, list[Compound]]:
     from stoploss_cli.reading.claims.census import read_census
 
     node.mapping(model_keys.CENSUS)
-    return read_census(node, _causes(node, model_keys.CENSUS_CAUSE), context)
+    return read_census(node, _causes(node, model_keys.CENSUS_CAUSE), context), []
+
+
+def _in_model(fixed: Policies | None, random: list[Compound], model: Node | None) -> list[KnownPart]:
+    parts: list[KnownPart] = [fixed, *random] if fixed else [*random]
+    if model is None:
+        return parts
+    if isinstance(model.value, dict):
+        model.mapping(("hybrid",))
+        if random or not fixed:
+            model.fail("ranks policies of fixed amounts; put those with random amounts in a part of their own")
+        return fixed.hybrid(int(model.require("hybrid", "20").number(WHOLE)))
+    if model.text().lower() == "hybrid":
+        model.fail("needs the number of policies that stay individual, such as model: {hybrid: 20}")
+    is_individual = model.choice(("individual", "collective")) == "individual"
+    return parts if is_individual else [part.collective() for part in parts]
 
 
 def read_individual(node: Node, context: Context) -> list[KnownPart]:
     entries = node.mapping()
     listed = entries["policies"]
     is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(model_keys.POLICY)
-    parts: list[KnownPart] = [_census(listed, context)] if is_census else _inline(listed, context)
-    parts = [p.take((p.counts > 0) & p.probabilities.any(axis=1)) if isinstance(p, Policies) else p for p in parts]
-    if not (parts := [part for part in parts if not isinstance(part, Policies) or part.counts.size]):
+    fixed, random = (_census if is_census else _inline)(listed, context)
+    if fixed:
+        can_claim = (fixed.counts > 0) & fixed.probabilities.any(axis=1)
+        fixed = fixed.take(can_claim) if can_claim.any() else None
+    if not (fixed or random):
         listed.fail("holds no policy that can have a claim; check the probabilities and counts")
     if terms := entries.get("per_claim"):
-        parts = cast(list[KnownPart], list(paid_under(parts, read_payment(terms, context), terms, context)))
-    return _in_model(parts, entries["model"]) if "model" in entries else parts
-
-
-def _in_model(parts: list[KnownPart], model: Node) -> list[KnownPart]:
-    if isinstance(model.value, dict):
-        model.mapping(("hybrid",))
-        if len(parts) > 1 or not isinstance(parts[0], Policies):
-            model.fail("ranks policies of fixed amounts; put those with random amounts in a part of their own")
-        return parts[0].hybrid(int(model.require("hybrid", "20").number(WHOLE)))
-    if model.text().lower() == "hybrid":
-        model.fail("needs the number of policies that stay individual, such as model: {hybrid: 20}")
-    if model.choice(("individual", "collective")) == "individual":
-        return parts
-    return [
-        p.collective() if isinstance(p, Policies) else replace(p, claim_number=Poisson(p.count_moments.mean))
-        for p in parts
-    ]
+        paid = paid_under([fixed, *random] if fixed else random, read_payment(terms, context), terms, context)
+        fixed, random = fixed and cast(Policies, paid[0]), cast(list[Compound], list(paid[bool(fixed) :]))
+    return _in_model(fixed, random, entries.get("model"))

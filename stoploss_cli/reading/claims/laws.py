@@ -58,13 +58,13 @@ def read_probabilities(node: Node, most: int, context: Context) -> Array:
 
 def one_form(node: Node, forms: tuple[str, ...], other_keys: tuple[str, ...], example: str) -> str:
     entries = node.mapping(example=example)
-    found = [form for form in forms if form in entries]
-    if len(found) > 1:
-        node.fail(f"has both {found[0]} and {found[1]}; keep one")
-    if not found:
+    given = [form for form in forms if form in entries]
+    if len(given) > 1:
+        node.fail(f"has both {given[0]} and {given[1]}; keep one")
+    if not given:
         node.mapping([*forms, *other_keys], offered=forms)
         node.fail(f"needs one of {', '.join(forms)}, such as {example}")
-    return found[0]
+    return given[0]
 
 
 def parameter_names(laws: Mapping[str, list[Form[Built]]]) -> tuple[str, ...]:

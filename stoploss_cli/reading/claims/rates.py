@@ -1,7 +1,7 @@
 """A census's probabilities, looked up in a table of rates as it was published."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
@@ -13,6 +13,7 @@ import numpy as np
 from stoploss_cli.errors import some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.claims.data_file import DataFile
+from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.keys import model_keys
 from stoploss_cli.sheets.columns import Key, key_of
@@ -44,10 +45,10 @@ class Census:
     def keys(self, column: str) -> list[Key]:
         if column.lower() in self.derived:
             return self.derived[column.lower()][1]
-        found = self.file.columns.keys(column)
-        if "" in found:
-            self.file.refuse(found.index(""), column, "")
-        return found
+        keys = self.file.columns.keys(column)
+        if "" in keys:
+            self.file.refuse(keys.index(""), column, "")
+        return keys
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:
         if column.lower() in self.derived:
@@ -88,77 +89,86 @@ def _key_pairs(rates: Node) -> list[tuple[str, str]]:
     """Each key's column in the census and in the table."""
     rates.mapping(model_keys.RATES, "{file: mortality.csv, key: Age, column: qx}")
     pairs = []
-    for item in rates.require("key", "Age").items():
-        own = item.value.values() if isinstance(item.value, dict) else None
-        pairs += [(item.text(), item.text())] if own is None else [(entry.key, entry.text()) for entry in own]
+    for key in rates.require("key", "Age").items():
+        if isinstance(key.value, dict):
+            pairs += [(entry.key, entry.text()) for entry in key.value.values()]
+        else:
+            pairs.append((key.text(), key.text()))
     return pairs
 
 
 def census_columns(rates: Node) -> list[str]:
-    names, column = [own for own, _ in _key_pairs(rates)], rates.require("column", "qx")
+    names, column = [name for name, _ in _key_pairs(rates)], rates.require("column", "qx")
     return [*names, column.require("by", "Sex").text()] if isinstance(column.value, dict) else names
 
 
-def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
-    pairs = _key_pairs(node)
-    table = DataFile(node, [column, *(name for _, name in pairs)], census.file.context, is_rates=True)
-    offered = [table.columns.keys(name) for _, name in pairs]
-    rows: dict[tuple[Key, ...], list[int]] = {}
-    for index, key in enumerate(zip(*offered, strict=True)):
-        rows.setdefault(key, []).append(index)
-    # A dash or a few dots are how a published table says that it has no rate.
-    is_given = np.array([bool(re.search(r"[0-9#]", str(cell))) for cell in table.columns.cells(column)])
-    values, matchers = np.full(table.size, np.nan), [_matcher(own) for own in offered]
-    asked = list(zip(*(census.keys(own) for own, _ in pairs), strict=True))
-    asked = asked if members.size == len(asked) else [asked[member] for member in members.tolist()]
-    found = {}
-    for key in dict.fromkeys(asked):
-        choices = [matches(part) for matches, part in zip(matchers, key, strict=True)]
-        # An age's own row wins over a band that holds it, however the sex is spelled.
-        spelled = (each[0] if each and isinstance(part, str) else part for each, part in zip(choices, key, strict=True))
-        own = rows.get(tuple(spelled)) or [row for each in product(*choices) for row in rows.get(each, [])]
-        found[key] = [row for row in own if is_given[row]]
-        if found[key]:
-            continue
-        # At fault is a key that the table lacks altogether; failing that, the one with the most values.
-        fault = next(
-            (n for n, each in enumerate(choices) if not each), max(range(len(key)), key=lambda n: len(set(offered[n])))
+class _RateTable:
+    """One column of rates, and the rows that stand for a member's keys."""
+
+    def __init__(self, node: Node, column: str, context: Context) -> None:
+        self.column = column
+        self.in_census, self.in_table = zip(*_key_pairs(node), strict=True)
+        self.file = DataFile(node, [column, *self.in_table], context, is_rates=True)
+        self.offered = [self.file.columns.keys(name) for name in self.in_table]
+        self.matchers = list(map(_matcher, self.offered))
+        self.rows: dict[tuple[Key, ...], list[int]] = {}
+        for row, keys in enumerate(zip(*self.offered, strict=True)):
+            self.rows.setdefault(keys, []).append(row)
+        # A dash or a few dots are how a published table says that it has no rate.
+        self.is_given = [bool(re.search(r"[0-9#]", str(cell))) for cell in self.file.columns.cells(column)]
+
+    def _choices(self, keys: tuple[Key, ...]) -> list[list[Key]]:
+        return [matches(key) for matches, key in zip(self.matchers, keys, strict=True)]
+
+    def rows_for(self, keys: tuple[Key, ...]) -> list[int]:
+        """An age's own row wins over a band that holds it, however the sex is spelled."""
+        choices = self._choices(keys)
+        spelled = tuple(
+            matching[0] if matching and isinstance(key, str) else key
+            for matching, key in zip(choices, keys, strict=True)
         )
-        others = "".join(
-            f"with {pairs[n][0]} {_shown(key[n])} " for n in range(len(key)) if n != fault and all(choices)
-        )
-        known = list(dict.fromkeys(_shown(each) for each in offered[fault] if each != ""))
-        has = (
-            f"whose {pairs[fault][1]} runs from {known[0]} to {known[-1]}"
-            if len(known) > 4
-            else f"whose {pairs[fault][1]} is {some_of(known, 4)}"
-        )
-        if own:
-            cause = f", row {table.columns.row_numbers[own[0]]}, where {column} is empty"
+        return self.rows.get(spelled) or [row for choice in product(*choices) for row in self.rows.get(choice, [])]
+
+    def lack(self, keys: tuple[Key, ...]) -> tuple[str, str]:
+        """The census's column at fault where these keys have no rate, and the problem."""
+        places = range(len(keys))
+        if lacking := [place for place, matching in enumerate(self._choices(keys)) if not matching]:
+            fault, beside = lacking[0], ""
+            known = list(dict.fromkeys(_shown(key) for key in self.offered[fault] if key != ""))
+            span = f"runs from {known[0]} to {known[-1]}" if len(known) > 4 else f"is {some_of(known, 4)}"
+            cause = f", whose {self.in_table[fault]} {span}"
         else:
-            cause = "" if all(choices) else f", {has}"
-        census.refuse(
-            int(members[asked.index(key)]), pairs[fault][0], f"{others}has no rate in {table.name}{cause}; add it there"
-        )
-    # All cells that are numbers help to settle the decimal mark, but only those that are needed must be good.
-    needed = {row for own in found.values() for row in own}
-    cells = table.columns.cells(column)
-    with table.refusing():
-        table.columns.settle_decimal(
-            column, np.array([row for row in range(table.size) if is_given[row] and is_number(cells[row])], int)
-        )
-    places = np.array(sorted(needed))
-    values[places] = table.rates(column, places)
-    for own in found.values():
-        if (other := next((row for row in own if values[row] != values[own[0]]), None)) is not None:
-            first = table.columns.row_numbers[own[0]]
-            table.refuse(
-                other,
-                pairs[-1][1],
-                f"has another rate in row {first}; add the column that tells them apart to key or where",
-            )
-    table.context.note(f"read {table.size:,} rows of {column}", table.name)
-    rates = {key: values[own[0]] for key, own in found.items()}
+            fault, rows = max(places, key=lambda place: len(set(self.offered[place]))), self.rows_for(keys)
+            beside = "".join(f"with {self.in_census[n]} {_shown(keys[n])} " for n in places if n != fault)
+            cause = f", row {self.file.columns.row_numbers[rows[0]]}, where {self.column} is empty" if rows else ""
+        return self.in_census[fault], f"{beside}has no rate in {self.file.name}{cause}; add it there"
+
+    def rates(self, groups: Collection[list[int]]) -> list[float]:
+        """The one rate of each group of rows."""
+        file, cells = self.file, self.file.columns.cells(self.column)
+        # All cells that are numbers help to settle the decimal mark, but only those that are needed must be good.
+        numbers = [row for row in range(file.size) if self.is_given[row] and is_number(cells[row])]
+        with file.refusing():
+            file.columns.settle_decimal(self.column, np.array(numbers, int))
+        needed = sorted({row for rows in groups for row in rows})
+        rates = dict(zip(needed, file.rates(self.column, np.array(needed)), strict=True))
+        for first, *others in groups:
+            if differing := [row for row in others if rates[row] != rates[first]]:
+                remedy = "add the column that tells them apart to key or where"
+                problem = f"has another rate in row {file.columns.row_numbers[first]}; {remedy}"
+                file.refuse(differing[0], self.in_table[-1], problem)
+        file.context.note(f"read {file.size:,} rows of {self.column}", file.name)
+        return [rates[rows[0]] for rows in groups]
+
+
+def _look_up(census: Census, node: Node, column: str, members: Array) -> Array:
+    table = _RateTable(node, column, census.file.context)
+    asked = list(zip(*map(census.keys, table.in_census), strict=True))
+    asked = asked if members.size == len(asked) else [asked[member] for member in members.tolist()]
+    rows = {keys: [row for row in table.rows_for(keys) if table.is_given[row]] for keys in dict.fromkeys(asked)}
+    if lacking := [keys for keys in rows if not rows[keys]]:
+        census.refuse(int(members[asked.index(lacking[0])]), *table.lack(lacking[0]))
+    rates = dict(zip(rows, table.rates(rows.values()), strict=True))
     return np.fromiter(map(rates.__getitem__, asked), float, len(asked))
 
 
@@ -166,12 +176,12 @@ def _by_column(census: Census, node: Node, columns: Node) -> Array:
     by = columns.require("by", "Sex").text()
     names = {key_of(entry.key): entry.text() for key, entry in columns.mapping().items() if key != "by"}
     members, matches = census.keys(by), _matcher(list(names))
-    chosen = {key: names[own[0]] if (own := matches(key)) else "" for key in dict.fromkeys(members)}
+    chosen = {key: names[matching[0]] if (matching := matches(key)) else "" for key in dict.fromkeys(members)}
     if lacking := [key for key, name in chosen.items() if not name]:
         census.refuse(members.index(lacking[0]), by, f"has no column of rates; add it to {columns.path}")
-    each, rates = np.array([chosen[key] for key in members]), np.empty(len(members))
+    of_members, rates = np.array([chosen[key] for key in members]), np.empty(len(members))
     for name in dict.fromkeys(chosen.values()):
-        rates[each == name] = _look_up(census, node, name, np.flatnonzero(each == name))
+        rates[of_members == name] = _look_up(census, node, name, np.flatnonzero(of_members == name))
     return rates
 
 

@@ -56,12 +56,13 @@ def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Co
         node.fail("must be two levels with rising amounts, such as {5%: 1000, 95%: 100000}")
     try:
         levels, amounts = np.array(pairs).T
-        found = parameters_from(name, levels, amounts, {key: entry.number() for key, entry in given.items()})
+        parameters = parameters_from(name, levels, amounts, {key: entry.number() for key, entry in given.items()})
     except InputError as error:
         node.fail(f": {error}")
-    context.note_on(node, "give " + " and ".join(f"{key} {value:.7g}" for key, value in found.items()))
+    context.note_on(node, "give " + " and ".join(f"{key} {value:.7g}" for key, value in parameters.items()))
     return {
-        key: replace(node, value=repr(float(value)), path=f"{node.path}, as {key},") for key, value in found.items()
+        key: replace(node, value=repr(float(value)), path=f"{node.path}, as {key},")
+        for key, value in parameters.items()
     }
 
 
@@ -203,27 +204,27 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
     forms = ("law", "probabilities", "file", "mixture", "moments")
     form = one_form(node, forms, _OTHER_KEYS, "{law: gamma, shape: 2, scale: 500}")
     entries = node.mapping((form, *model_keys.ANY_SEVERITY) if form in ("mixture", "moments") else None)
-    found: Severity | MomentsOnly
+    severity: Severity | MomentsOnly
     if form == "file" and "band" in entries:
         from stoploss_cli.reading.claims.bands import read_grouped
 
-        found = read_grouped(node, context)
+        severity = read_grouped(node, context)
     elif form == "file":
         if has_events(node):
             entries["frequency"].fail("also gives the number of claims, so its table must be a part of its own")
-        found = _observed(node, context)[0]
+        severity = _observed(node, context)[0]
     elif form in ("mixture", "moments"):
-        found = (
+        severity = (
             _mixture(entries[form], context)
             if form == "mixture"
             else read_moments(entries[form], model_keys.MOMENTS, context)
         )
     else:
-        found = (_law if form == "law" else _table)(node, context)
-    if isinstance(found, MomentsOnly):
-        return _moments_only(node, found)
-    if (kept := _cut(node, found)) is found:
-        return found
+        severity = (_law if form == "law" else _table)(node, context)
+    if isinstance(severity, MomentsOnly):
+        return _moments_only(node, severity)
+    if (kept := _cut(node, severity)) is severity:
+        return severity
     if form == "file" and kept.mass < 1 - 1e-12:
         context.note_on(node, f"keeps {100 * kept.mass:.4g}% of the file's claims")
     return kept.normalised()

@@ -23,11 +23,11 @@ def _variance(node: Node) -> float:
 
 def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty:
     entries = node.mapping(model_keys.FACTORS, "{frequency: {cv: 10%}}")
-    found = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
+    risk = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
     if "frequency" in entries and not all(part.can_be_scaled for part in parts):
         entries["frequency"].fail(
             "needs a mean to scale in every part, which annual results, a fixed, tabulated or logarithmic count, one"
             " with p0, and"
             " moments alone do not have; use poisson, negative_binomial or binomial, or put the factor on the total"
         )
-    return found
+    return risk

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from stoploss_cli.claims import catalogue
-from stoploss_cli.claims.catalogue import Form
+from stoploss_cli.claims.catalogue import Built, Form
 from stoploss_cli.claims.from_percentiles import LAWS as PERCENTILE_LAWS
 from stoploss_cli.numerics import domains
 from stoploss_cli.numerics.domains import (
@@ -66,26 +65,25 @@ CENSUS = (*data_keys.FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates", "cl
 RATES = (*data_keys.FILE, "key", "column", "factor")
 
 
-def _laws(laws: Mapping[str, list[Form[Any]]], extra: dict[str, Schema]) -> list[Schema]:
-    forms = [{"law": {"const": name}, **numbers(form.parameters)} for name, own in laws.items() for form in own]
-    for form in [form for form in forms if "mean" in form and laws is catalogue.CLAIM_NUMBERS]:
-        forms.append(
-            {
-                ("expected_loss" if key == "mean" else key): number(domains.POSITIVE) if key == "mean" else own
-                for key, own in form.items()
-            }
-        )
-    found = [mapping(form | extra, form | extra, *form) for form in forms]
-    for name, beside in PERCENTILE_LAWS.items() if laws is catalogue.SEVERITIES else ():
-        pairs = {"type": "object", "minProperties": 2, "maxProperties": 2, "additionalProperties": number()}
-        own: dict[str, Any] = {
-            "law": {"const": name},
-            "percentiles": pairs,
-            **({beside: number()} if beside else {}),
-            **extra,
-        }
-        found.append(mapping(own, own, "law", "percentiles"))
-    return found
+def _forms(laws: Mapping[str, list[Form[Built]]]) -> list[dict[str, Schema]]:
+    return [{"law": {"const": name}, **numbers(form.parameters)} for name, forms in laws.items() for form in forms]
+
+
+def _count_laws() -> list[Schema]:
+    forms = _forms(catalogue.CLAIM_NUMBERS)
+    for form in [form for form in forms if "mean" in form]:
+        forms.append({key: form[key] for key in form if key != "mean"} | {"expected_loss": number(domains.POSITIVE)})
+    return [mapping(form | {"p0": A_PROBABILITY}, [*form, "p0"], *form) for form in forms]
+
+
+def _severity_laws(extra: dict[str, Schema]) -> list[Schema]:
+    schemas = [mapping(form | extra, form | extra, *form) for form in _forms(catalogue.SEVERITIES)]
+    pairs = {"type": "object", "minProperties": 2, "maxProperties": 2, "additionalProperties": number()}
+    for name, beside in PERCENTILE_LAWS.items():
+        keys: dict[str, Schema] = {"law": {"const": name}, "percentiles": pairs}
+        keys |= ({beside: number()} if beside else {}) | extra
+        schemas.append(mapping(keys, keys, "law", "percentiles"))
+    return schemas
 
 
 def moments_schema(known: Mapping[str, Domain]) -> Schema:
@@ -99,7 +97,7 @@ def claim_number_schema() -> Schema:
         "p0": A_PROBABILITY,
     }
     others = [mapping(known, (form, "p0"), form) for form in ("probabilities", "moments")]
-    return {"anyOf": _laws(catalogue.CLAIM_NUMBERS, {"p0": A_PROBABILITY}) + others}
+    return {"anyOf": _count_laws() + others}
 
 
 def severity_schema(*, is_weighted: bool) -> Schema:
@@ -125,7 +123,7 @@ def severity_schema(*, is_weighted: bool) -> Schema:
         mapping(known | {"band": TWO_COLUMNS}, (*GROUPED_CLAIMS, *extra), "file", "band", "weights"),
         *(mapping(known, (form, *extra), form) for form in ("mixture", "moments")),
     ]
-    return {"anyOf": _laws(catalogue.SEVERITIES, extra) + others, "required": ["weight"] if is_weighted else []}
+    return {"anyOf": _severity_laws(extra) + others, "required": ["weight"] if is_weighted else []}
 
 
 def policies_schema() -> Schema:
