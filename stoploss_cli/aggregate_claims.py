@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stoploss_cli.amounts import brief, to_type, with_error
+from stoploss_cli.amounts import brief, to_type
 from stoploss_cli.errors import AccuracyWarning, InputError
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK, Estimate
+from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.aggregate import choose_distribution, variance_of
@@ -25,6 +27,7 @@ from stoploss_cli.sheets.numbers import BadNumber, read_number
 # A percentile is raised by its error at most so often, until the cdf there has reached its level.
 _MOST_RAISES = 4
 # A tail below this is beyond the engine, and is read as this.
+_NAMES = {"var": "VaR", "tvar": "TVaR"}
 _LEAST_LEVEL = 1e-16
 # The engines know a cdf close to 0 only to this.
 _RESOLVED_LEVEL = 1e-13
@@ -61,22 +64,19 @@ class Aggregate:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        with np.errstate(all="ignore"), self._basis.budget.for_a_table():
+        self._basis.renew_work()
+        with np.errstate(all="ignore"):
             yield
 
     def _checked(self, what: str, asked: Array, figures: Estimate) -> Array:
-        remarks, is_chance = Remarks(), what == "probability"
-        aim = self._basis.tolerance * (PROBABILITY_SLACK if is_chance else 1)
-        if self._basis.has_joint:
-            aim = max(aim, 1e-2 if is_chance else 1e-4)
-        least = LEAST_PROBABILITY_ERROR if is_chance else 0.0
-        missed = ~(figures.error <= aim * np.abs(figures.value) + least) & ~np.isinf(figures.value)
-        if self._chosen.is_exact and self._basis.is_refined and missed.any():
-            worst = np.flatnonzero(missed)[np.nan_to_num(figures.error[missed], nan=inf).argmax()]
-            remarks.warn(
-                f"{missed.sum():,} of {missed.size:,} values of the {what} miss the tolerance {brief(aim)}; at"
-                f" {to_type(asked[worst])} it is {with_error(figures.value[worst], figures.error[worst])}"
+        misses, remarks = Remarks(), Remarks()
+        if self._chosen.is_exact:
+            remark_on_errors(
+                self._basis, {_NAMES.get(what, what): figures}, misses, rows=asked, promise=self._law.promise
             )
+        # Its values have no column for their errors, so a miss that a table would only note is warned of.
+        for miss in misses:
+            remarks.warn(miss.text)
         if what in ("premium", "var", "tvar"):
             hear(self._law, "", Question(what, asked), remarks)
         for text in warnings_of(remarks):
@@ -108,7 +108,9 @@ class Aggregate:
         """P(S > x)."""
 
         def inside(x: Array) -> Array:
-            return self._checked("probability", x, Estimate.of(self._law.sf_values(x), "sf"))
+            return self._checked(
+                "probability", x, Estimate.of(self._law.values(x, Accuracy.of_chances(self._law.tolerance)), "sf")
+            )
 
         return self._elementwise(x, self._amounts, lambda x: x <= self._amounts[0], inside)
 
@@ -116,7 +118,7 @@ class Aggregate:
         """P(S <= x)."""
 
         def inside(x: Array) -> Array:
-            cdf = Estimate.of(self._law.cdf_values(x), "cdf")
+            cdf = Estimate.of(self._law.values(x, Accuracy.of_cdf(self._law.tolerance)), "cdf")
             # Near 0 it needs no more digits than 1 - cdf has.
             self._checked("probability", x, Estimate(np.maximum(cdf.value, 1 - cdf.value), cdf.error))
             return np.asarray(cdf.value)
@@ -124,7 +126,7 @@ class Aggregate:
         return self._elementwise(x, self._amounts, lambda x: x > self._amounts[0], inside)
 
     def _premiums(self, d: Array) -> Estimate:
-        return Estimate.of(self._law.premium_values(d), "premium")
+        return Estimate.of(self._law.values(d, Accuracy.of_premiums(self._law.tolerance)), "premium")
 
     def premium(self, d: ArrayLike) -> Any:
         """The stop-loss premium E[(S - d)+]."""
@@ -162,7 +164,10 @@ class Aggregate:
             self._check_resolved(q)
             steps = np.nan_to_num(var.error, posinf=0) + 1e-14 * np.abs(var.value)
             for _ in range(_MOST_RAISES):
-                if not (is_short := np.isfinite(x) & (self._law.cdf_values(np.nan_to_num(x))["cdf"] < q - 1e-15)).any():
+                if not (
+                    is_short := np.isfinite(x)
+                    & (self._law.values(np.nan_to_num(x), Accuracy.of_cdf(self._law.tolerance))["cdf"] < q - 1e-15)
+                ).any():
                     break
                 x, steps = x + is_short * steps, 4 * steps
             return x.clip(*self._chosen.support)

@@ -11,7 +11,7 @@ import numpy as np
 
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.engines.choice import USUAL_TOLERANCE, EngineSettings
-from stoploss_cli.engines.work import Budget
+from stoploss_cli.engines.work import PATIENT, USUAL
 from stoploss_cli.errors import InputError
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis
@@ -44,8 +44,7 @@ def _expected_loss(portfolio: Portfolio, layer: Layer) -> float:
     from stoploss_cli.pricing.measures.pricers import expected_losses
 
     basis = Basis(replace(portfolio, contract=replace(portfolio.contract, layers=(layer,))))
-    with basis.budget.for_a_table():
-        return expected_losses(basis, (), [layer])[0]
+    return expected_losses(basis, (), [layer])[0]
 
 
 def new_setting(*, needs_fit: bool = True) -> Setting:
@@ -85,5 +84,6 @@ def basis_of(
         portfolio.options.engine if (chosen := options.choice(engine, "engine") or "auto") == "auto" else chosen,
         options.step(step, discretize),
         options.choice(discretize, "discretize"),
+        USUAL if tolerance is None else PATIENT,
     )
-    return Basis(portfolio, settings, Budget(is_patient=tolerance is not None))
+    return Basis(portfolio, settings)

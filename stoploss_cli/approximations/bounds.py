@@ -15,6 +15,7 @@ from stoploss_cli.claims.policies import Policies
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.choice import EngineSettings, exact_engine
 from stoploss_cli.errors import NotApplicable
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 
@@ -53,7 +54,7 @@ class Bound(Distribution):
         return self.engine.isf(tail)
 
     def premium(self, x: Array) -> Array:
-        values = self.engine.premium_values(x)
+        values = self.engine.values(x, Accuracy.of_premiums(self.engine.tolerance))
         premiums = np.maximum(values["premium"] + self.side * values["premium_error"], 0)
         premiums += self.mean_at_infinity * (1 + 1e-11)
         return self._inside_wider(premiums, self.wider.premium(x)) if self.wider else premiums
@@ -70,7 +71,7 @@ class Bound(Distribution):
     def warnings(self, asked: Array, measure: str) -> list[str]:
         if measure != "premium":
             return []
-        values = self.engine.premium_values(asked)
+        values = self.engine.values(asked, Accuracy.of_premiums(self.engine.tolerance))
         is_loose = (values["premium_error"] > 10 * self.engine.tolerance * values["premium"]) & (
             values["premium"] > 1e-200
         )

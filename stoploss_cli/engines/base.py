@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
@@ -25,7 +26,7 @@ class Exact(Distribution):
     aside = ""
 
     @abstractmethod
-    def values(self, x: Array) -> Array: ...
+    def values(self, x: Array, accuracy: Accuracy) -> Array: ...
 
     @abstractmethod
     def inverse(self, field: str, targets: Array) -> Estimate:
@@ -34,20 +35,17 @@ class Exact(Distribution):
     def notes(self, asked: Array, measure: str) -> list[str]:
         return [self.aside] if self.aside else []
 
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        return self.premium_values(x)
-
     def sf(self, x: Array) -> Array:
-        return self.values(x)["sf"]
+        return self.values(x, Accuracy.of_all(self.tolerance))["sf"]
 
     def premium(self, x: Array) -> Array:
-        return self.values(x)["premium"]
+        return self.values(x, Accuracy.of_all(self.tolerance))["premium"]
 
     def isf(self, tail: Array) -> Array:
         return self.inverse("sf", tail).value
 
     def density(self, x: Array, spread: float) -> Estimate:
-        values = self.values(x)
+        values = self.values(x, Accuracy.of_all(self.tolerance))
         return Estimate(np.maximum(values["density"], 0), values["density_error"])
 
     def amount_exceeded(self, tail: Array) -> Estimate:

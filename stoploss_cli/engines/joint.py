@@ -14,7 +14,7 @@ from stoploss_cli.contract.position import Position, years_sum
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
-from stoploss_cli.engines.work import current_budget
+from stoploss_cli.engines.work import Work
 from stoploss_cli.engines.years.engine import Control, SimulatedEngine
 from stoploss_cli.engines.years.years import SimulatedYears
 from stoploss_cli.errors import NotApplicable
@@ -52,7 +52,10 @@ def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
 class Joint:
     """The positions of one portfolio. Those that are simulated share their years."""
 
-    def __init__(self, claims: Claims, layers: Sequence[Layer], tolerance: float, *, is_rough: bool) -> None:
+    def __init__(
+        self, claims: Claims, layers: Sequence[Layer], tolerance: float, work: Work, *, is_rough: bool
+    ) -> None:
+        self.work = work
         self.claims, self.layers, self.tolerance, self.is_rough = claims, layers, tolerance, is_rough
         self.parts, self.risk = claims.known_parts or (), claims.uncertainty
         self._laws: dict[Position, Measured] = {}
@@ -61,7 +64,7 @@ class Joint:
 
     @cached_property
     def _years(self) -> SimulatedYears:
-        effort = _ROUGH if self.is_rough else _PATIENT if current_budget().is_patient else 1.0
+        effort = _ROUGH if self.is_rough else _PATIENT if self.work.is_patient else 1.0
         whole = self.claims.whole
         sums = [key for layer in self.layers for key in years_sum(layer, whole).sums()]
         return SimulatedYears(self.parts, self.risk, [whole, *sums], effort)
@@ -71,7 +74,7 @@ class Joint:
             part = _one_part(self.parts, self.risk)
             if not (tower := tower_of(position)):
                 raise NotApplicable("the layers do not lie in separate bands that all claims share")
-            return TowerEngine(part, tower, self.tolerance, is_rough=self.is_rough)
+            return TowerEngine(part, tower, self.tolerance, Work(self.work.allowance), is_rough=self.is_rough)
         except NotApplicable as reason:
             self.obstacle, self.years = str(reason), self._years.weights.size
             return SimulatedEngine(self._years.values(position), self._years.weights, self._control(position))

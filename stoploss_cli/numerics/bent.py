@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import LEAST_ERROR, VALUES, Estimate
@@ -17,6 +18,7 @@ class Bent(Distribution):
         """S next to never lies below `lowest`."""
         self.law, self.function, self.lowest, self.rises = law, function, lowest, function.rises(lowest)
         self.floor, self.refines = function.at(lowest), law.refines
+        self.tolerance, self.promise = law.tolerance, law.promise
 
     def _last_within(self, y: Array) -> Array:
         """The largest x with f(x) <= y."""
@@ -28,46 +30,47 @@ class Bent(Distribution):
             height = top
         return x
 
-    def values(self, y: Array) -> Array:
-        """With x the last amount at which f is at most y, f(S) - y is the sum of f's rises beyond x."""
+    def values(self, y: Array, accuracy: Accuracy) -> Array:
+        """With x the last amount at which f is at most y, f(S) - y is the sum of f's rises beyond x.
+
+        That takes both premiums and chances of S, so any accuracy gets the tolerance in both.
+        """
         x = self._last_within(y)
         is_below, is_reached = y < self.floor - 1e-12 * abs(self.floor), x < inf
         knots = np.array([end for rise in self.rises for end in rise[:2] if end < inf])
-        own, at_knots = np.split(self.law.values(np.append(np.where(is_reached, x, self.lowest), knots)), [y.size])
-        found, of_knot = np.zeros(y.size, VALUES), dict(zip(knots.tolist(), at_knots, strict=True))
+        amounts = np.append(np.where(is_reached, x, self.lowest), knots)
+        at_x, at_knots = np.split(self.law.values(amounts, Accuracy.of_all(self.tolerance)), [y.size])
+        values, of_knot = np.zeros(y.size, VALUES), dict(zip(knots.tolist(), at_knots, strict=True))
         for start, end, height in self.rises:
             if start == end:
                 part = (height - (y - self.function.at(start)).clip(0, height)) * (x <= start)
-                found["premium"] += part * of_knot[start]["sf"]
-                found["premium_error"] += part * of_knot[start]["sf_error"]
+                values["premium"] += part * of_knot[start]["sf"]
+                values["premium_error"] += part * of_knot[start]["sf_error"]
                 continue
             for field, sign in (("premium", -1), ("premium_error", 1)):
                 first, last = (
-                    np.where(x > start, own[field], of_knot[start][field]),
+                    np.where(x > start, at_x[field], of_knot[start][field]),
                     of_knot[end][field] if end < inf else 0,
                 )
-                found[field] += height * np.where(x < end, first + sign * last, 0.0)
-        found["premium"] += (self.floor - y).clip(0)
-        found["sf"] = np.where(is_below, 1.0, own["sf"] * is_reached)
-        found["cdf"], found["sf_error"] = 1 - found["sf"], own["sf_error"] * is_reached * ~is_below
-        return found
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        return self.values(x)
+                values[field] += height * np.where(x < end, first + sign * last, 0.0)
+        values["premium"] += (self.floor - y).clip(0)
+        values["sf"] = np.where(is_below, 1.0, at_x["sf"] * is_reached)
+        values["cdf"], values["sf_error"] = 1 - values["sf"], at_x["sf_error"] * is_reached * ~is_below
+        return values
 
     def sf(self, x: Array) -> Array:
-        return self.values(x)["sf"]
+        return self.values(x, Accuracy.of_chances(self.tolerance))["sf"]
 
     def premium(self, x: Array) -> Array:
-        return self.values(x)["premium"]
+        return self.values(x, Accuracy.of_premiums(self.tolerance))["premium"]
 
-    def _of(self, found: Estimate) -> Estimate:
-        value = self.function(found.value)
-        ends = (np.abs(self.function(found.value + side * found.error) - value) for side in (-1, 1))
+    def _bent(self, amounts: Estimate) -> Estimate:
+        value = self.function(amounts.value)
+        ends = (np.abs(self.function(amounts.value + side * amounts.error) - value) for side in (-1, 1))
         return Estimate(value, np.maximum(*ends) + LEAST_ERROR * np.abs(value))
 
     def amount_exceeded(self, tail: Array) -> Estimate:
-        return self._of(self.law.amount_exceeded(tail))
+        return self._bent(self.law.amount_exceeded(tail))
 
     def isf(self, tail: Array) -> Array:
         return self.amount_exceeded(tail).value
@@ -76,7 +79,7 @@ class Bent(Distribution):
         return self.function.at(self.law.rough_isf(tail))
 
     def value_at_risk(self, levels: Array) -> Estimate:
-        return self._of(self.law.value_at_risk(levels))
+        return self._bent(self.law.value_at_risk(levels))
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
         return self.tail_mean(complement(levels), self.value_at_risk(levels))

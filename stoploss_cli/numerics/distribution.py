@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, bisect, complement
 from stoploss_cli.numerics.estimate import LEAST_ERROR, VALUES, Estimate
 
@@ -20,7 +21,11 @@ _DIFFERENCE_STEP = 1e-5
 
 class Distribution(ABC):
     # The relative error that it aims at, if it has any.
-    tolerance: float
+    tolerance: float = 0.0
+    # If it cannot be held to a tolerance of many digits, the relative error that it promises.
+    promise: float = 0.0
+    # Whether it gives E[(x - S)+] with digits of its own, and not as a difference.
+    gives_shortfalls: bool = False
     # The step of the lattice on which the total lies, if there is one.
     lattice: float | None = None
     is_discrete: bool = False
@@ -52,42 +57,16 @@ class Distribution(ABC):
         amounts = self.quantile(levels)
         return amounts + self.premium(amounts) / complement(levels)
 
-    def values(self, x: Array) -> Array:
-        """One record of type VALUES for each amount."""
-        values = self.premiums_within(x, np.zeros(x.size))
-        values["sf"] = self.sf(x)
-        values["cdf"], values["sf_error"] = 1 - values["sf"], _ROUNDING * np.abs(values["sf"])
-        return values
-
-    def premium_values(self, x: Array, slack: float = 1) -> Array:
-        """`values`, for a caller that needs no accuracy in sf, and takes `slack` times the tolerance to save time."""
-        return self.values(x)
-
-    def sf_values(self, x: Array) -> Array:
-        """`values`, for a caller that needs no accuracy in the premiums."""
-        return self.values(x)
-
-    def chance_values(self, x: Array) -> Array:
-        """`sf_values`, for a layer. Its chances are worth no more than the usual work once their errors are tiny."""
-        return self.sf_values(x)
-
-    def cdf_values(self, x: Array) -> Array:
-        """`sf_values`, for a caller that needs no more digits in a small sf than 1 - sf has."""
-        return self.sf_values(x)
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        """The premiums of `values`, with these absolute errors if they can be had. A difference needs that.
-
-        `is_needed` says that larger errors would spoil a price, and are worth more than the usual work.
-        """
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
+        """One record of type VALUES for each amount. Where the accuracy is out of reach, the errors say so."""
         values = np.zeros(x.size, VALUES)
-        values["premium"] = self.premium(x)
-        values["premium_error"] = _ROUNDING * np.abs(values["premium"])
+        if accuracy.premium:
+            values["premium"] = self.premium(x)
+            values["premium_error"] = _ROUNDING * np.abs(values["premium"])
+        if accuracy.sf:
+            values["sf"] = self.sf(x)
+            values["cdf"], values["sf_error"] = 1 - values["sf"], _ROUNDING * np.abs(values["sf"])
         return values
-
-    def shortfalls_within(self, x: Array, errors: Array) -> Array | None:
-        """Like `premiums_within`, with E[(x - S)+] in the premium's place. None if only a difference gives that."""
-        return None
 
     def density(self, x: Array, spread: float) -> Estimate:
         """The density just above each amount. `spread` is about the total's sd."""
@@ -106,7 +85,7 @@ class Distribution(ABC):
         Above the VaR it rises with the slope 1 - sf(x) / tail, and x lies at most two errors of the VaR above it.
         """
         x = var.value + var.error
-        at = self.premium_values(x)
+        at = self.values(x, Accuracy.of_premiums(self.tolerance))
         tvar = x + at["premium"] / tail
         slope = np.clip(1 - (at["sf"] - at["sf_error"]) / tail, 0, 1)
         return Estimate(tvar, at["premium_error"] / tail + 2 * slope * var.error + LEAST_ERROR * np.abs(tvar))

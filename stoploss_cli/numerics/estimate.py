@@ -15,14 +15,6 @@ VALUES = np.dtype([(name, float) for name in _FIELDS.split()])
 
 # No stated error is smaller than this share of its value: it covers the rounding to 12 digits in CSV.
 LEAST_ERROR = 1e-11
-# Probabilities are promised to this many times the tolerance of premiums. Where it is cheap they get the tolerance.
-PROBABILITY_SLACK = 100
-# Short of work, errors are still brought within this many times the tolerance: half of where a warning begins.
-LEEWAY = 50
-# An error below this share of a layer's limit is no miss, nor is one this small in a layer's chances.
-OF_LIMIT = 1e-9
-# An error this small in a probability is always good enough.
-LEAST_PROBABILITY_ERROR = 1e-21
 # sqrt(v + e) - sqrt(v) is e / (2 sqrt(v)) to first order. This in place of 2 covers the second order.
 _ROOT_SLOPE = 1.9
 
@@ -72,4 +64,6 @@ class Estimate:
 
 
 def together(figures: Sequence[Estimate]) -> Estimate:
-    return Estimate(np.array([own.value for own in figures], float), np.array([own.error for own in figures], float))
+    return Estimate(
+        np.array([figure.value for figure in figures], float), np.array([figure.error for figure in figures], float)
+    )

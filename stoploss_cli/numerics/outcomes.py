@@ -8,9 +8,10 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import PROBABILITY_SLACK, Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
-from stoploss_cli.numerics.estimate import PROBABILITY_SLACK, VALUES, Estimate
+from stoploss_cli.numerics.estimate import VALUES, Estimate
 from stoploss_cli.numerics.polyline import Polyline
 
 # An amount that differs from another by this share is that one, rounded in another way.
@@ -125,7 +126,7 @@ class Measured(Distribution):
     def variance_of(self, function: Polyline, reach: float) -> Estimate:
         return self.measure(lambda outcomes: outcomes.variance(function), reach, 2)
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
         values = np.zeros(x.size, VALUES)
         far = self.rough_isf(self.least_chance) if x.max() > self.rough_isf(1e-3) else inf
         near = np.minimum(x, far)
@@ -138,13 +139,10 @@ class Measured(Distribution):
         return values
 
     def sf(self, x: Array) -> Array:
-        return self.values(x)["sf"]
+        return self.values(x, Accuracy.of_chances(self.tolerance))["sf"]
 
     def premium(self, x: Array) -> Array:
-        return self.values(x)["premium"]
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        return self.values(x)
+        return self.values(x, Accuracy.of_premiums(self.tolerance))["premium"]
 
     def isf(self, tail: Array) -> Array:
         return self.amount_exceeded(tail).value

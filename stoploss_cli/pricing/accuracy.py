@@ -1,112 +1,98 @@
-"""Which exact values have a larger error than the engine aims at, and what is said of them.
+"""The one rule on errors that miss their aim.
 
-Unless the user has set the tolerance, a miss that cannot change a price gets a note, and only a larger one a warning.
+An amount is to be within the tolerance, and a probability within 100 times it. A miss gets a note, and a warning from
+an error that could change a price. If the user has set the tolerance, every miss gets a warning. A distribution that
+`promises` less than the tolerance is held to its promise, with a warning from 100 times that.
 """
 
 from collections.abc import Mapping
+from math import inf
 
 import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.errors import flag
+from stoploss_cli.numerics.accuracy import LEAST_PROBABILITY_ERROR, PROBABILITY_SLACK
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import LEAST_PROBABILITY_ERROR, OF_LIMIT, PROBABILITY_SLACK, Estimate
+from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remarks
 
-# The relative errors from which a miss is warned of: in an amount, and in a probability or an sd.
+# The relative errors that could change a price: in an amount, and in a probability or an sd.
 _WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
-
-# Where a figure rests on several totals: the error that the chain of counts is to reach, and those from which it and a
-# simulation are warned of.
-_OF_TOWER, _TOWER_WARNING_LINE, _SIMULATED_WARNING_LINE = 1e-4, 1e-2, 0.1
-
-
-def _aim(basis: Basis, what: str) -> float:
-    return basis.tolerance * PROBABILITY_SLACK if what == "probability" else basis.tolerance
+_WARNING_IN_PROMISES = 100
+# What is promised at the most of a figure of the net, whose distribution may have atoms anywhere.
+POSITION_PROMISE = 1e-4
+# An error below this share of a layer's limit is no miss, nor is one this small in a layer's chances.
+_OF_LIMIT = 1e-9
+_CHANCES = ("probability", "p_attach", "p_exhaust", "p_deficit")
 
 
-def _missed_by(basis: Basis, what: str, found: Estimate, negligible: float = 0.0) -> Array:
-    """The relative errors that miss the aim; 0 for the others."""
-    least = max(negligible, LEAST_PROBABILITY_ERROR) if what == "probability" else negligible
-    is_met = (found.error <= _aim(basis, what) * np.abs(found.value) + least) | np.isinf(found.value)
-    if not basis.is_refined or not np.count_nonzero(~is_met):
-        return np.zeros(is_met.shape)
-    return np.where(is_met, 0.0, np.nan_to_num(np.divide(found.error, np.abs(found.value)), nan=np.inf))
+def negligible_errors(basis: Basis, layer: Layer) -> tuple[float, float]:
+    """Errors this small are no miss: in one of the layer's amounts, and in one of its chances."""
+    if layer.line == inf or basis.work.is_patient:
+        return 0.0, 0.0
+    return _OF_LIMIT * layer.share * min(layer.limit, layer.line), _OF_LIMIT
 
 
-def _warning_line(what: str) -> float:
-    return _WIDE_WARNING_LINE if what in ("probability", "sd") else _WARNING_LINE
+def _aim(basis: Basis, name: str, promise: float) -> float:
+    return max(basis.tolerance, promise) * (PROBABILITY_SLACK if name in _CHANCES else 1)
 
 
-def _is_serious(basis: Basis, what: str, shares: Array) -> Array:
-    return shares > (0 if basis.budget.is_patient else _warning_line(what))
-
-
-def _with_remedy(basis: Basis, problem: str) -> str:
-    if basis.budget.is_patient or not (basis.budget.refusals or basis.has_joint):
-        return problem
-    return f"{problem}; for more digits, set {flag('tolerance', 1e-6)} and wait longer"
-
-
-def remark_on_misses(basis: Basis, what: str, rows: Array, found: Estimate, remarks: Remarks) -> None:
-    if not np.count_nonzero(shares := _missed_by(basis, what, found)):
-        return
-    basis.budget.hear_of_miss(float(shares.max()) / _warning_line(what))
-    if (is_serious := _is_serious(basis, what, shares)).any():
-        worst = float(shares.max())
-        reach = f"its relative error is up to {worst:.1g}" if worst < 1 else "it is smaller than its error"
-        problem = f"the exact {what} misses the tolerance {_aim(basis, what):g} at {listed(rows[is_serious])}: {reach}"
-        remarks.warn(_with_remedy(basis, problem))
-    if (is_slight := (shares > 0) & ~is_serious).any():
-        worst = float(shares[is_slight].max())
-        text = f"the exact {what} has a relative error of up to {worst:.1g} at {listed(rows[is_slight])}"
-        remarks.note(text, is_for_author=True)
-
-
-def negligible_error(basis: Basis, layer: Layer, *, is_chance: bool = False) -> float:
-    """An error this small in one of a layer's figures is no miss."""
-    if layer.line == np.inf or basis.budget.is_patient:
+def _warning_line(basis: Basis, name: str, promise: float) -> float:
+    if promise:
+        return _WARNING_IN_PROMISES * promise * (PROBABILITY_SLACK if name in _CHANCES else 1)
+    if basis.work.is_patient:
         return 0.0
-    return OF_LIMIT if is_chance else OF_LIMIT * layer.share * min(layer.limit, layer.line)
+    return _WIDE_WARNING_LINE if name in (*_CHANCES, "sd") else _WARNING_LINE
 
 
-def remark_on_layer(basis: Basis, layer: Layer, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
-    serious: list[str] = []
-    slight: list[str] = []
-    for name, found in figures.items():
-        is_chance = name in ("p_attach", "p_exhaust", "p_deficit")
-        what = "probability" if is_chance else name
-        if share := _missed_by(basis, what, found, negligible_error(basis, layer, is_chance=is_chance)):
-            basis.budget.hear_of_miss(float(share) / _warning_line(what))
-            words = f"{share:.1g} for {name}" if share < 1 else f"above 1 for {name}"
-            (serious if _is_serious(basis, what, share) else slight).append(words)
-    if serious:
-        problem = (
-            f"the exact price misses the tolerance {basis.tolerance:g}; its relative error is {', '.join(serious)}"
-        )
-        remarks.warn(_with_remedy(basis, problem), label)
-    if slight:
-        remarks.note(f"the exact price has a relative error of {', '.join(slight)}", label, is_for_author=True)
+def _in_words(name: str, shares: Array, rows: Array | None) -> str:
+    worst, place = float(shares.max()), "" if rows is None else f" at {listed(rows)}"
+    if worst >= 1:
+        return f"more than the {name} itself{place}"
+    return f"{np.format_float_positional(100 * worst, 1, fractional=False, trim='-')}% of the {name}{place}"
 
 
-def remark_on_position(basis: Basis, label: str, figures: Mapping[str, Estimate], remarks: Remarks) -> None:
-    """Of a position, or of a layer that rests on several totals. A figure near 0 is held to the largest one's error."""
+def remark_on_errors(
+    basis: Basis,
+    figures: Mapping[str, Estimate],
+    remarks: Remarks,
+    *,
+    label: str = "",
+    rows: Array | None = None,
+    promise: float = 0.0,
+    negligible: tuple[float, float] = (0.0, 0.0),
+) -> None:
+    """`rows` are the deductibles or levels of the figures, and `negligible` is as `negligible_errors` gives it.
+
+    Under a promise, an amount near 0 is measured against a hundredth of the largest.
+    """
     if not basis.is_refined:
         return
-    sizes = [np.abs(np.nan_to_num(own.value, posinf=0)).max() for own in figures.values()]
-    shares = {
-        name: float(np.max(np.nan_to_num(own.error / np.maximum(np.abs(own.value), max(sizes) / 100 or 1), nan=np.inf)))
-        for name, own in figures.items()
-    }
-    if missed := {name: share for name, share in shares.items() if share > min(_OF_TOWER, 100 * basis.tolerance)}:
-        is_simulated = basis.has_joint and basis.joint.years
-        text = "the relative error is up to " + ", ".join(f"{share:.1g} for {name}" for name, share in missed.items())
-        if max(missed.values()) > (_SIMULATED_WARNING_LINE if is_simulated else _TOWER_WARNING_LINE):
-            remarks.warn(_with_remedy(basis, text), label)
-        else:
-            remarks.note(text, label, is_for_author=True)
+    amounts = (np.abs(np.nan_to_num(x.value, posinf=0)).max() for name, x in figures.items() if name not in _CHANCES)
+    least_amount = max(amounts, default=0.0) / 100 if promise else 0.0
+    serious, slight = list[str](), list[str]()
+    for name, figure in figures.items():
+        is_chance, errors = name in _CHANCES, np.atleast_1d(figure.error)
+        sizes = np.maximum(np.abs(figure.value), 0.0 if is_chance else least_amount)
+        least_error = max(negligible[1], LEAST_PROBABILITY_ERROR) if is_chance else negligible[0]
+        is_missed = ~((errors <= _aim(basis, name, promise) * sizes + least_error) | np.isinf(sizes))
+        if not is_missed.any():
+            continue
+        shares = np.nan_to_num(errors / sizes, nan=inf)
+        is_serious = is_missed & (shares > _warning_line(basis, name, promise))
+        for words, are_such in ((serious, is_serious), (slight, is_missed & ~is_serious)):
+            if are_such.any():
+                words.append(_in_words(name, shares[are_such], None if rows is None else rows[are_such]))
+    if serious:
+        problem = f"the result misses the tolerance: its error is up to {', and '.join(serious)}"
+        if not basis.work.is_patient and (promise or basis.has_run_out_of_work):
+            problem += f"; for more digits, set {flag('tolerance', 1e-6)} and wait longer"
+        remarks.warn(problem, label)
+    if slight:
+        remarks.note(f"the numerical error is up to {', and '.join(slight)}", label, is_for_author=True)
 
 
 def remark_on_simulation(basis: Basis, remarks: Remarks) -> None:

@@ -12,8 +12,8 @@ from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Contract
-from stoploss_cli.engines.choice import EngineSettings, portfolio_engine
-from stoploss_cli.engines.work import Budget
+from stoploss_cli.engines.choice import EngineSettings, engine_for
+from stoploss_cli.engines.work import SLIGHT, KeptPasses, Work
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.portfolio import Portfolio
@@ -29,9 +29,10 @@ class Basis:
     """It keeps what it has built, so all questions about the same claims share their work."""
 
     def __init__(
-        self, portfolio: Portfolio, settings: EngineSettings | None = None, budget: Budget | None = None
+        self, portfolio: Portfolio, settings: EngineSettings | None = None, kept: KeptPasses | None = None
     ) -> None:
-        self.portfolio, self.settings, self.budget = portfolio, settings or EngineSettings(), budget or Budget()
+        self.portfolio, self.settings = portfolio, settings or EngineSettings()
+        self.work = Work(self.settings.allowance, kept)
         self._under: dict[Payment, Basis] = {}
         # For the many models of an interval, each of which needs two digits.
         self.is_rough = False
@@ -45,7 +46,7 @@ class Basis:
         return self.portfolio.contract
 
     def with_claims(self, claims: Claims) -> "Basis":
-        return Basis(replace(self.portfolio, claims=claims), self.settings, self.budget)
+        return Basis(replace(self.portfolio, claims=claims), self.settings, self.work.kept)
 
     @property
     def tolerance(self) -> float:
@@ -54,7 +55,7 @@ class Basis:
     @cached_property
     def exact(self) -> Distribution | None:
         """None if only moments are known."""
-        return portfolio_engine(self.claims, self.settings)
+        return engine_for(self.claims, self.settings, self.work)
 
     @property
     def exact_name(self) -> str:
@@ -90,32 +91,46 @@ class Basis:
             raise self.refusal(
                 "layers on different terms per claim need the whole law of every part, not moments alone"
             )
-        return Joint(self.claims, self.contract.layers, self.tolerance, is_rough=self.is_rough)
+        return Joint(self.claims, self.contract.layers, self.tolerance, self.work, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":
-        """The same claims without their parameter risk."""
-        return self.with_claims(self.claims.plain) if self.claims.uncertainty else self
+        """The same claims without their parameter risk, for a figure in a note."""
+        allowance = self.settings.allowance if self.work.is_patient else SLIGHT
+        portfolio = replace(self.portfolio, claims=self.claims.plain)
+        return Basis(portfolio, replace(self.settings, allowance=allowance), self.work.kept)
+
+    def _works(self) -> list[Work]:
+        return [self.work, *(work for basis in self._under.values() for work in basis._works())]
+
+    def renew_work(self) -> None:
+        """Each distribution gets its allowance again, and keeps its passes."""
+        for work in self._works():
+            work.renew()
+
+    @property
+    def has_run_out_of_work(self) -> bool:
+        return any(work.refusals for work in self._works())
 
     def with_models(self, models: Mapping[int, Compound]) -> "Basis":
         return self.with_claims(self.claims.with_models(models))
 
     def with_slip(self, portfolio: Portfolio) -> "Basis":
-        """The same claims under other layers or another quote. The work on the claims is kept, and costs no budget."""
-        found = Basis(portfolio, self.settings, self.budget)
-        found._under, self.budget.spent = self._under, 0.0
+        """The same claims under other layers or another quote. The work on the claims is kept."""
+        basis = Basis(portfolio, self.settings)
+        basis._under, basis.work = self._under, self.work
         if "exact" in vars(self):
-            found.exact = self.exact
-        return found
+            basis.exact = self.exact
+        return basis
 
     def with_tolerance(self, tolerance: float) -> "Basis":
         """For figures that need few digits."""
-        return Basis(self.portfolio, EngineSettings(tolerance), self.budget)
+        return Basis(self.portfolio, EngineSettings(tolerance), self.work.kept)
 
     def rough(self, portfolio: Portfolio, tolerance: float) -> "Basis":
-        found = Basis(portfolio, EngineSettings(tolerance), self.budget)
-        found.is_rough = True
-        return found
+        basis = Basis(portfolio, EngineSettings(tolerance), self.work.kept)
+        basis.is_rough = True
+        return basis
 
     def refusal(self, problem: str) -> InputError:
         return InputError(
@@ -140,15 +155,11 @@ class Basis:
 def one_table(
     price: Callable[Concatenate[Basis, _Arguments], _Result],
 ) -> Callable[Concatenate[Basis, _Arguments], _Result]:
-    """All the engines that this function starts share one budget. After a near miss it runs once more."""
+    """The function starts with a full allowance of work, whatever was asked of the basis before."""
 
     @wraps(price)
-    def budgeted(basis: Basis, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with basis.budget.for_a_table():
-            found = price(basis, *arguments, **keywords)
-            if not basis.budget.is_worth_a_last_try:
-                return found
-            with basis.budget.last_try():
-                return price(basis, *arguments, **keywords)
+    def renewed(basis: Basis, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        basis.renew_work()
+        return price(basis, *arguments, **keywords)
 
-    return budgeted
+    return renewed

@@ -5,8 +5,12 @@ from scipy import special, stats
 import stoploss_cli
 from stoploss_cli.engines.fft import engine as fft
 from stoploss_cli.engines.fft.one_jump import values_by_jumps
-from stoploss_cli.engines.fft.step import common_step
+from stoploss_cli.engines.work import Work
+from stoploss_cli.numerics.accuracy import Accuracy
+from stoploss_cli.numerics.step import common_step
+from stoploss_cli.pricing.commands.premiums import price_premiums
 from tests import sweep
+from tests.engines.starved import starved
 from tests.helpers import GAMMA_10, close, poisson
 from tests.known_premiums import KNOWN
 from tests.references import discrete, series
@@ -122,14 +126,13 @@ def test_an_infinite_premium_is_refused_and_percentiles_still_work():
     assert stoploss_cli.percentiles(wild, levels=[0.4, 0.75, 0.9995]).to_dict()["exact"] == close([0, 3, 999_999])
 
 
-def test_a_tolerance_out_of_reach_gives_the_true_error_and_a_warning(monkeypatch):
-    monkeypatch.setattr(fft, "LAST_SIZE", fft.FIRST_SIZE)
+def test_a_tolerance_out_of_reach_gives_the_true_error_and_says_so(quiet):
     count = {"law": "poisson", "mean": 1}
     portfolio = poisson(1, {"law": "uniform", "low": 1, "high": 3}, deductibles=[3.001])
-    table = stoploss_cli.premiums(portfolio, methods="normal", tolerance=1e-9)
-    (value,), (error,) = table.to_dict()["exact"], table.to_dict()["exact_error"]
+    premiums = price_premiums(starved(portfolio, 1, 1e-9), [])
+    (value,), (error,) = premiums.comparison.exact.value, premiums.comparison.exact.error
     assert 1e-9 * value < abs(value - series.uniform_claims(count, 1, 3)(3.001)[0]) <= error
-    assert "misses the tolerance" in table.warnings[0]
+    assert "% of the premium at 3.001" in premiums.remarks[-1].text
 
 
 def test_a_comb_finer_than_the_first_pass_is_not_overlooked():
@@ -144,7 +147,9 @@ def test_splitting_the_years_by_their_giant_claims_changes_nothing(quiet):
     count, x = {"law": "negative_binomial", "mean": 5, "size": 2}, np.array([40.0, 80.0])
     total = fft.Total(stoploss_cli.load({"claim_number": count, "severity": {"law": "exponential", "scale": 1}}).parts)
     # A tail this large makes the giants common enough that both kinds of year count.
-    values = values_by_jumps(total, x, 1e-4, lambda parts: fft.FftEngine(parts, 1e-8).values(x))
+    values = values_by_jumps(
+        total, x, 1e-4, lambda parts: fft.FftEngine(parts, 1e-8, Work()).values(x, Accuracy.of_all(1e-8))
+    )
     true = np.array([series.gamma_claims(count, 1, 1)(d)[:2] for d in x])
     assert values["premium"][0] == close(true[0, 0], 1e-7)
     assert (np.abs(values["premium"] - true[:, 0]) <= values["premium_error"] + 1e-10 * true[:, 0]).all()
@@ -158,7 +163,7 @@ def test_a_million_heavy_claims_reach_the_tolerance_where_both_kinds_of_tail_mee
 
 
 def test_a_thousand_deductibles_share_their_passes(quiet):
-    engine = fft.FftEngine(stoploss_cli.load(GAMMA_10).parts, 1e-6)
+    engine = fft.FftEngine(stoploss_cli.load(GAMMA_10).parts, 1e-6, Work())
     x = np.linspace(5000, 30_000, 1000)
     reference = series.gamma_claims(GAMMA_10["claim_number"], 2, 500)
     assert engine.premium(x)[::37] == close([reference(d)[0] for d in x[::37]])

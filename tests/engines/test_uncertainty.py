@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 import stoploss_cli
+from stoploss_cli.pricing.commands.programme import price_programme
 from tests import sweep
+from tests.engines.starved import starved
 from tests.helpers import GAMMA_10, close, poisson
 from tests.references import factors
 
@@ -143,9 +145,7 @@ def test_what_cannot_take_a_factor_says_so():
     assert sum("independent claims" in warning for warning in table.warnings) == 3
 
 
-def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(monkeypatch):
-    for name in ("_USUAL_WORK", "_MOST_WORK"):
-        monkeypatch.setattr(f"stoploss_cli.engines.work.{name}", 4e6)
+def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(quiet):
     amounts, chances, sd = np.array([31.7, 68.9, 97.3]), np.array([0.5, 0.3, 0.2]), np.log1p(0.01) ** 0.5
     counts = np.array(list(product(range(16), repeat=3)))
     masses = stats.poisson.pmf(counts, 2 * chances).prod(axis=1)
@@ -153,11 +153,9 @@ def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(monkeypa
     totals = (counts @ np.minimum(amounts * np.exp(sd * score - sd**2 / 2), 100) for score in z)
     mean = np.array([masses @ np.clip(total - 150, 0, 200) for total in totals]) @ stats.norm.pdf(z) * (z[1] - z[0])
     layers = [{"name": "Aggregate", "per_claim": {"limit": 100}, "attachment": 150, "limit": 200}]
-    table = stoploss_cli.layers(
-        poisson(2, {"amounts": amounts, "probabilities": chances}, layers=layers, **risk(severity=0.01))
-    )
-    found = next(column for column in table.columns if column.name == "expected_loss")
-    assert abs(found.values[0] - mean) <= found.errors[0] < mean / 100
+    portfolio = poisson(2, {"amounts": amounts, "probabilities": chances}, layers=layers, **risk(severity=0.01))
+    (price,) = price_programme(starved(portfolio, 4e6), []).prices
+    assert abs(price.expected_loss.value - mean) <= price.expected_loss.error < mean / 100
     (warning,) = table.warnings
     assert warning.startswith("Aggregate: the exact price misses") and "for expected_loss" in warning
 

@@ -6,9 +6,10 @@ from math import inf, nan
 import pytest
 from scipy import stats
 
-import stoploss_cli
 from stoploss_cli.amounts import to_its_digits
-from stoploss_cli.engines import work
+from stoploss_cli.pricing.commands.percentiles import price_percentiles
+from stoploss_cli.remarks import notes_of
+from tests.engines.starved import starved
 
 
 @pytest.mark.parametrize(
@@ -28,16 +29,15 @@ def test_a_figure_loses_the_digits_that_its_error_leaves_open(value, error, text
     assert to_its_digits(value, error) == text
 
 
-def test_percentiles_without_uncertainty_are_right_after_the_table_has_used_up_its_work(monkeypatch):
-    monkeypatch.setattr(work, "_MOST_WORK", 1e6)
-    monkeypatch.setattr(work, "_USUAL_WORK", 1e6)
+def test_percentiles_without_uncertainty_are_right_after_the_table_has_used_up_its_work(quiet):
     portfolio = {
         "claim_number": {"law": "fixed", "count": 1},
         "severity": {"law": "lomax", "shape": 0.55, "scale": 1000},
         "uncertainty": {"severity": {"cv": 0.2}},
     }
     levels = [0.5, 0.9, 0.99, 0.999]
-    (note,) = (own for own in stoploss_cli.percentiles(portfolio, levels=levels).notes if "would be" in own)
+    remarks = price_percentiles(starved(portfolio, 1e6), [], levels=levels).remarks
+    (note,) = (note for note in notes_of(remarks) if "would be" in note)
     shown = dict(zip(levels, re.findall(r"(n/a|[\d,.]+) at", note), strict=True))
     given = {level: float(text.replace(",", "")) for level, text in shown.items() if text != "n/a"}
     assert given

@@ -17,6 +17,7 @@ from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.choice import EngineSettings, exact_engine
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 
@@ -67,10 +68,10 @@ class Matched(Distribution):
         return np.where(errors <= allowed + _NEXT_TO_NOTHING * self.far, values, np.nan)
 
     def sf(self, x: Array) -> Array:
-        return self.engine.sf_values(x)["sf"]
+        return self.engine.values(x, Accuracy.of_chances(self.engine.tolerance))["sf"]
 
     def premium(self, x: Array) -> Array:
-        values = self.engine.premium_values(x)
+        values = self.engine.values(x, Accuracy.of_premiums(self.engine.tolerance))
         return self._if_known(values["premium"], values["premium_error"])
 
     def isf(self, tail: Array) -> Array:

@@ -12,6 +12,7 @@ from stoploss_cli.approximations.matched.known import Known
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.choice import EngineSettings, exact_engine
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
@@ -30,11 +31,11 @@ Measure = Callable[[Distribution, Array], Estimate]
 
 
 def _premiums(law: Distribution, x: Array) -> Estimate:
-    return Estimate((values := law.premium_values(x))["premium"], values["premium_error"])
+    return Estimate((values := law.values(x, Accuracy.of_premiums(law.tolerance)))["premium"], values["premium_error"])
 
 
 def _chances(law: Distribution, x: Array) -> Estimate:
-    return Estimate((values := law.sf_values(x))["sf"], values["sf_error"])
+    return Estimate((values := law.values(x, Accuracy.of_chances(law.tolerance)))["sf"], values["sf_error"])
 
 
 def _percentiles(law: Distribution, tail: Array) -> Estimate:

@@ -1,6 +1,7 @@
 """The FFT engine: which pass serves a plan, and how fine it is."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,18 +9,20 @@ import numpy as np
 
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.engines.base import ROUGH_TOLERANCE, just_above
+from stoploss_cli.engines.fft import staircase
 from stoploss_cli.engines.fft.bounded_pass import BoundedPass, bounded_work
-from stoploss_cli.engines.fft.goals import goal_at, keep_better
-from stoploss_cli.engines.fft.inverse import invert_exact
+from stoploss_cli.engines.fft.pass_engine import Inquiry, PassEngine
 from stoploss_cli.engines.fft.passes import LONG, LatticePass, Pass, lattice_work
 from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan
-from stoploss_cli.engines.fft.refinement import OpenAmounts, PassEngine
 from stoploss_cli.engines.fft.smooth_pass import SmoothPass, smooth_work
 from stoploss_cli.engines.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.engines.fft.total import BELL_SKEWNESS, Total
 from stoploss_cli.engines.fft.waves import fast_size
+from stoploss_cli.engines.percentiles import Bracket, Search
+from stoploss_cli.engines.refining import keep_better
+from stoploss_cli.engines.work import Work
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import Estimate
 
 FIRST_SIZE = 1 << 11
 # The transform of a smooth total near the normal law soon falls to nothing. Below each skewness, a first size holds it.
@@ -46,12 +49,13 @@ class FftEngine(PassEngine):
         self,
         parts: Sequence[KnownPart],
         tolerance: float,
+        work: Work,
         *,
         may_split: bool = True,
         make_helper: Callable[[], PassEngine] | None = None,
     ) -> None:
         """The helper is an engine for the same total that is quicker where densities and atoms come together."""
-        super().__init__(Total(parts), tolerance)
+        super().__init__(Total(parts), tolerance, work)
         self.may_split, self.make_helper = may_split, make_helper
         self.helper: PassEngine | None = None
 
@@ -70,52 +74,53 @@ class FftEngine(PassEngine):
             else NO_ATOMS
         )
 
-    def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
-        largest = LAST_SIZE if field != "sf" else _SEARCH_SIZE_WITH_PIECES if self.total.pieces else _SEARCH_SIZE
-        with np.errstate(all="ignore"):
-            return invert_exact(
-                self.total,
-                partial(self.values_for, largest=largest),
-                field,
-                targets,
-                tolerance,
-                known_atoms=self._known_atoms,
-                stops_early=self.tolerance >= ROUGH_TOLERANCE,
-                budget=self.budget,
-            )
+    def _bracket(self, search: Search) -> Bracket:
+        """Where the total is a fine staircase, passes of their own give a percentile its last digits."""
+        if search.field != "sf":
+            return search.bracket()
+        largest = _SEARCH_SIZE_WITH_PIECES if self.total.pieces else _SEARCH_SIZE
+        bracket = replace(search, values=partial(self._values_for_a_search, largest)).bracket()
+        for attempt in range(len(staircase.ATTEMPTS)):
+            if (rows := search.missed_rows(bracket)).size and self.total.may_ripple:
+                staircase.sharpen(search, bracket, rows, self.work, attempt=attempt, known=self._known_atoms())
+        return bracket
 
-    def _serve(self, request: OpenAmounts) -> None:
-        self._ask_helper(request)
-        super()._serve(request)
-        self._split_jumps(request)
+    def _values_for_a_search(self, largest: int, x: Array, accuracy: Accuracy) -> Array:
+        return self._in_range(self._served(x, accuracy, largest))
 
-    def _ask_helper(self, request: OpenAmounts) -> None:
-        if self.helper and (places := np.flatnonzero(request.open)).size:
-            goal = goal_at(request.goal, places)
-            request.take(
-                self.helper.values_for(request.x[places], goal, is_shortfall=request.is_shortfall), places, LONG
-            )
+    def _serve(self, inquiry: Inquiry) -> None:
+        self._ask_helper(inquiry)
+        super()._serve(inquiry)
+        self._split_jumps(inquiry)
 
-    def _split_jumps(self, request: OpenAmounts) -> None:
+    def _ask_helper(self, inquiry: Inquiry) -> None:
+        if self.helper and (places := np.flatnonzero(inquiry.is_open)).size:
+            accuracy = inquiry.accuracy.at(places)
+            inquiry.take(self.helper.values(inquiry.x[places], accuracy), places, is_cheap=False)
+
+    def _split_jumps(self, inquiry: Inquiry) -> None:
         """A last resort for the far tails in which rounding defeated every plan."""
-        values, is_noisy = request.values, request.tries == len(ATTEMPTS)
-        if not self.may_split or request.is_shortfall or not np.count_nonzero(is_noisy):
+        values, is_noisy = inquiry.values, inquiry.failed_plans == len(ATTEMPTS)
+        if not self.may_split or inquiry.accuracy.is_shortfall or not np.count_nonzero(is_noisy):
             return
         if not (places := np.flatnonzero(is_noisy & (values["sf"] < _FAR_TAIL) & (values["sf_error"] > 1e-100))).size:
             return
         from stoploss_cli.engines.fft.one_jump import values_by_jumps
 
-        x, sf = request.x[places], max(float((values["sf"] - values["sf_error"])[places].min()), 1e-20)
-        split = values_by_jumps(
-            self.total, x, sf, lambda parts: FftEngine(parts, self.tolerance / 4, may_split=False).values(x)
-        )
+        x, sf = inquiry.x[places], max(float((values["sf"] - values["sf_error"])[places].min()), 1e-20)
+
+        def values_of(parts: Sequence[KnownPart]) -> Array:
+            engine = FftEngine(parts, self.tolerance / 4, self.work, may_split=False)
+            return engine.values(x, Accuracy.of_all(engine.tolerance))
+
+        split = values_by_jumps(self.total, x, sf, values_of)
         if split is not None:
             kept = values[places]
-            keep_better(kept, split, np.zeros(places.size, bool))
+            keep_better(kept, split)
             values[places] = kept
 
-    def _wanted_size(self, request: OpenAmounts, plan: Plan, places: Array, least: int) -> int:
-        wanted = plan.period / np.fmin.reduce(request.cells[places], initial=np.inf)
+    def _wanted_size(self, inquiry: Inquiry, plan: Plan, places: Array, least: int) -> int:
+        wanted = plan.period / np.fmin.reduce(inquiry.cells[places], initial=np.inf)
         if plan.kept.widest_cell:
             wanted = min(wanted, plan.period / plan.kept.widest_cell)
         return fast_size(min(max(wanted, least), LAST_SIZE))
@@ -134,51 +139,51 @@ class FftEngine(PassEngine):
         make = partial(BoundedPass, self.total, plan, bounded_size, spike_work=self._spike_work(bounded_size))
         return make, bounded_work(plan, bounded_size)
 
-    def _affordable(self, request: OpenAmounts, plan: Plan, size: int, least: int) -> tuple[partial[Any], float] | None:
-        """The pass of this size, or the finest from the `least` size up that the budget allows."""
+    def _affordable(self, inquiry: Inquiry, plan: Plan, size: int, least: int) -> tuple[partial[Any], float] | None:
+        """The pass of this size, or the finest from the `least` size up that the work allows."""
         while True:
-            make, work = self._choose(plan, size, request.largest)
-            if self.budget.allows(work):
+            make, work = self._choose(plan, size, inquiry.largest_size)
+            if self._allows(inquiry, work):
                 return make, work
             if (size := fast_size(size / 2)) < least:
                 return None
 
     def _make(self, make: partial[Any], work: float) -> Pass:
         fresh = make()
-        self.budget.spent += work + fresh.spikes.work
+        self.work.spend(work + fresh.spikes.work)
         return fresh
 
-    def _first_pass(self, request: OpenAmounts, plan: Plan, places: Array) -> Pass | None:
+    def _first_pass(self, inquiry: Inquiry, plan: Plan, places: Array) -> Pass | None:
         skewness = self.total.bell_skewness
         least = next((size for most, size in _BELL_SIZES.items() if skewness < most), FIRST_SIZE)
-        size = self._wanted_size(request, plan, self._near_top(request, places, plan), least)
-        make, work = self._choose(plan, size, request.largest)
-        is_dear = plan.kept.has_pieces and (make.func is BoundedPass or work > _WORK_FOR_HELPER)
-        if is_dear and self.make_helper and not self.helper:
+        size = self._wanted_size(inquiry, plan, places[self._is_near_top(inquiry.x[places], plan)], least)
+        make, work = self._choose(plan, size, inquiry.largest_size)
+        is_for_helper = plan.kept.has_pieces and (make.func is BoundedPass or work > _WORK_FOR_HELPER)
+        if is_for_helper and self.make_helper and not self.helper:
             self.helper = self.make_helper()
-            self._ask_helper(request)
+            self._ask_helper(inquiry)
             return None
-        found = self._affordable(request, plan, size, least)
-        return self._make(*found or self._choose(plan, least, request.largest))
+        affordable = self._affordable(inquiry, plan, size, least)
+        return self._make(*affordable or self._choose(plan, least, inquiry.largest_size))
 
-    def _least_finer_size(self, request: OpenAmounts, coarse: Pass) -> int | None:
+    def _least_finer_size(self, inquiry: Inquiry, coarse: Pass) -> int | None:
         is_bounded = isinstance(coarse, BoundedPass)
-        if isinstance(coarse, LatticePass) or (is_bounded and LAST_SIZE > request.largest <= coarse.size):
+        if isinstance(coarse, LatticePass) or (is_bounded and LAST_SIZE > inquiry.largest_size <= coarse.size):
             return None
         has_lattice = coarse.plan.step and coarse.period / coarse.plan.step <= LAST_LATTICE_SIZE
         return min(2 * coarse.size, LAST_SIZE) if coarse.size < LAST_SIZE or has_lattice else None
 
-    def _finer_pass(self, request: OpenAmounts, coarse: Pass, places: Array) -> Pass | None:
-        if not (least := self._least_finer_size(request, coarse)):
+    def _finer_pass(self, inquiry: Inquiry, coarse: Pass, places: Array) -> Pass | None:
+        if not (least := self._least_finer_size(inquiry, coarse)):
             return None
-        size = self._wanted_size(request, coarse.plan, places, least if isinstance(coarse, BoundedPass) else 2 * least)
-        found = self._affordable(request, coarse.plan, size, least)
-        return self._make(*found) if found else None
+        size = self._wanted_size(inquiry, coarse.plan, places, least if isinstance(coarse, BoundedPass) else 2 * least)
+        affordable = self._affordable(inquiry, coarse.plan, size, least)
+        return self._make(*affordable) if affordable else None
 
-    def _resume(self, request: OpenAmounts, known: Pass, places: Array) -> None:
-        least = self._least_finer_size(request, known)
-        if not (least and self._affordable(request, known.plan, least, least)):
-            request.open[places] = False
+    def _resume(self, inquiry: Inquiry, known: Pass, places: Array) -> None:
+        least = self._least_finer_size(inquiry, known)
+        if not (least and self._affordable(inquiry, known.plan, least, least)):
+            inquiry.is_open[places] = False
 
     def _spike_work(self, size: int) -> int:
         most = _MOST_ROUGH_SPIKE_WORK if self.tolerance >= ROUGH_TOLERANCE and size < LONG else _MOST_SPIKE_WORK

@@ -16,9 +16,9 @@ from stoploss_cli.claims.piece import Piece
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.fft.sketch import RoughCgf, sketch
 from stoploss_cli.engines.fft.spikes import Atoms
-from stoploss_cli.engines.fft.step import common_step
 from stoploss_cli.engines.fft.summand import Summand
 from stoploss_cli.numerics.arrays import Array, log_mgf_at
+from stoploss_cli.numerics.step import common_step
 
 # Of more atoms than this, the step is sought once for the whole total.
 _FEW_ATOMS = 20_000

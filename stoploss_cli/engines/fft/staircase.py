@@ -5,7 +5,6 @@ brackets, so the window can be short, and neighbouring levels share it.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from math import pi
 
@@ -17,7 +16,8 @@ from stoploss_cli.engines.fft.plan import Plan, damped_plan, make_plan
 from stoploss_cli.engines.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.fft.waves import fast_size
-from stoploss_cli.engines.work import Budget
+from stoploss_cli.engines.percentiles import Bracket, Search
+from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import LEAST_ERROR
 
@@ -35,22 +35,8 @@ _WIDEST_GROUP = 3.5
 _ROUNDING = 1e-13
 # A heavy atom widens the gap for some cells around it, so the heaviest that are known are taken out.
 _NEAR, _MOST_KNOWN = 20, 24
-# Six digits are promised of a list or a fund too, so these passes may take this share of the budget's reserve.
-_OF_RESERVE = 0.6
 _THIRDS = np.array([1, 2]) / 3
 _MOST_ROUNDS = 40
-
-
-@dataclass(frozen=True)
-class Bracket:
-    """Each answer lies above `low` and at or below `high`. A search narrows both in place."""
-
-    low: Array
-    high: Array
-
-    @property
-    def nearest_to_zero(self) -> Array:
-        return np.maximum(np.maximum(self.low, -self.high), 0)
 
 
 def _groups(rows: Array, spans: Array, sizes: Array) -> Iterator[Array]:
@@ -77,7 +63,7 @@ def _passes(
     low, high = bracket.low[rows], bracket.high[rows]
     span = float(high.max()) - total.floors.less_a_claim
     kept = total.kept(span * (1 + 1e-9))
-    # The claims' own lattice leaves no gap, so a second attempt takes it even if it is longer.
+    # The claims' lattice_step lattice leaves no gap, so a second attempt takes it even if it is longer.
     step = None if kept.has_pieces or (5 if is_retry else 2) * (kept.step or 0) < cell else kept.step
     inside = np.flatnonzero(
         ((known[0] > low[:, None] - _NEAR * cell) & (known[0] < high[:, None] + _NEAR * cell)).any(axis=0)
@@ -96,14 +82,14 @@ def _passes(
         plans.append(make_plan(total, left, 1e-6, 0))
         left = left[left < plans[-1].low]
     for plan in plans:
-        own = plan.step if step else None
-        if own and plan.period / own <= LONGEST:
-            size, heavy_atoms = fast_size(plan.period / own), NO_ATOMS
+        lattice_step = plan.step if step else None
+        if lattice_step and plan.period / lattice_step <= LONGEST:
+            size, heavy_atoms = fast_size(plan.period / lattice_step), NO_ATOMS
         else:
             longest = _LONGEST_WITH_PIECES if plan.density_windows > 1 / 16 else LONGEST
-            size, own, heavy_atoms = 2 * round(min(plan.period / cell, longest / 2)), None, heavy
+            size, lattice_step, heavy_atoms = 2 * round(min(plan.period / cell, longest / 2)), None, heavy
         yield (
-            partial(BoundedPass, total, plan, size, step=own, known=heavy_atoms),
+            partial(BoundedPass, total, plan, size, step=lattice_step, known=heavy_atoms),
             bounded_work(plan, size, is_whole=False),
         )
 
@@ -144,18 +130,9 @@ def _onto_nodes(bracket: Bracket, rows: Array, step: float) -> None:
     bracket.high[rows] = np.minimum(bracket.high[rows], last)
 
 
-def sharpen(
-    total: Total,
-    bracket: Bracket,
-    targets: Array,
-    rows: Array,
-    tolerance: float,
-    *,
-    attempt: int,
-    known: Atoms,
-    budget: Budget,
-) -> None:
+def sharpen(search: Search, bracket: Bracket, rows: Array, work: Work, *, attempt: int, known: Atoms) -> None:
     """Narrow the brackets of these rows towards the tolerance. `known` are atoms, with at most their mass."""
+    total, targets, tolerance = search.total, search.targets, search.tolerance
     cells, caution = ATTEMPTS[attempt]
     spans = bracket.high - (
         total.floors.less_a_claim if total.floors.less_a_claim > 0 or total.moments.mean <= 0 else 0
@@ -166,13 +143,14 @@ def sharpen(
     for group in _groups(rows, spans, sizes):
         cell = cells * tolerance * float(sizes[group].min())
         passes = _passes(total, bracket, group, cell, allowed=allowed[group], known=known, is_retry=attempt > 0)
-        for make, work in passes:
-            if not budget.allows(work, share_of_reserve=0 if total.pieces else _OF_RESERVE):
+        for make, pass_work in passes:
+            # Six digits are promised of a list or a fund too, so their passes may draw on the reserve.
+            if not work.allows(pass_work, is_needed=search.is_needed or not total.pieces):
                 continue
             source = make()
-            budget.spent += work
-            own = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
+            work.spend(pass_work)
+            served = group[(bracket.high[group] >= source.plan.low) & (bracket.high[group] <= source.plan.high)]
             finest = np.full(sizes.size, 0.9 * source.step) if source.step else 1.9 * tolerance * sizes
-            _narrow(source, bracket, own, targets, finest)
+            _narrow(source, bracket, served, targets, finest)
             if source.step:
-                _onto_nodes(bracket, own, source.step)
+                _onto_nodes(bracket, served, source.step)

@@ -14,8 +14,8 @@ from stoploss_cli.claims.piece import Piece
 from stoploss_cli.claims.policies import Policies
 from stoploss_cli.engines.fft.kept import Kept, KeptCompound, KeptPart
 from stoploss_cli.engines.fft.kept_policies import KeptPolicies
-from stoploss_cli.engines.fft.step import common_step
 from stoploss_cli.numerics.arrays import Array, distinct
+from stoploss_cli.numerics.step import common_step
 
 # The total lies below its `floor` with at most this probability.
 FLOOR_CHANCE = 1e-22

@@ -6,28 +6,28 @@ from math import exp, inf
 
 import numpy as np
 
-from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.mixing import MixedTotal, Mixing
 from stoploss_cli.claims.model import Claims, KnownPart
 from stoploss_cli.claims.moments import independent_sum
 from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
 from stoploss_cli.engines.fft.engine import FftEngine
-from stoploss_cli.engines.fft.goals import GoalEngine
 from stoploss_cli.engines.mixture.engine import GridEngine
 from stoploss_cli.engines.mixture.log_factor import LogFactor
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.scaled import ScaledEngine
 from stoploss_cli.engines.mixture.smoothed import SmoothedEngine, is_smoothing
 from stoploss_cli.engines.mixture.total import UncertainTotal
+from stoploss_cli.engines.refining import RefiningEngine
+from stoploss_cli.engines.work import Work
 
 # No factor is taken to lie beyond this fall in the logarithm of its density, where a floor of the total is sought.
 _EXTREME_DEPTH = 45.0
-# The work of the moments at one trend: for a density under terms, and for a part at one frequency.
-_PIECE_WORK, _MODEL_WORK = 5e3, 100
 
 
-def one_model_on_a_grid(parts: Sequence[KnownPart], tolerance: float) -> GridEngine:
-    return GridEngine(parts, Uncertainty(), MixedTotal(independent_sum([part.moments for part in parts])), tolerance)
+def one_model_on_a_grid(parts: Sequence[KnownPart], tolerance: float, work: Work) -> GridEngine:
+    return GridEngine(
+        parts, Uncertainty(), MixedTotal(independent_sum([part.moments for part in parts])), tolerance, work
+    )
 
 
 def scales_of(claims: Claims) -> tuple[Uncertainty, list[LogFactor]]:
@@ -43,27 +43,22 @@ def scales_of(claims: Claims) -> tuple[Uncertainty, list[LogFactor]]:
     return Uncertainty(risk.frequency, 0.0 if is_scale else risk.severity), scales
 
 
-def _unscaled(claims: Claims, parts: Sequence[KnownPart], risk: Uncertainty, tolerance: float) -> GoalEngine:
+def _unscaled(
+    claims: Claims, parts: Sequence[KnownPart], risk: Uncertainty, tolerance: float, work: Work
+) -> RefiningEngine:
     joined: Sequence[KnownPart] | None = None if risk else parts
     if risk.frequency and not risk.severity:
         joined = as_negative_binomial(parts, risk.frequency)
-    if own := joined:
-        return FftEngine(own, tolerance, make_helper=lambda: one_model_on_a_grid(own, tolerance))
+    if joined:
+        return FftEngine(joined, tolerance, work, make_helper=lambda: one_model_on_a_grid(joined, tolerance, work))
     is_whole = risk == replace(claims.mixing.risk, total=0.0)
-    return GridEngine(parts, risk, (claims.mixing if is_whole else Mixing(parts, risk)).total, tolerance)
+    return GridEngine(parts, risk, (claims.mixing if is_whole else Mixing(parts, risk)).total, tolerance, work)
 
 
-def _work_of_moments(mixing: Mixing) -> float:
-    compounds = [part for part in mixing.parts if isinstance(part, Compound)]
-    pieces = sum(len(part.losses.pieces) for part in compounds if part.losses)
-    return mixing.trends.size * (_PIECE_WORK * pieces + _MODEL_WORK * len(compounds) * mixing.frequencies.size)
-
-
-def mixed_engine(claims: Claims, parts: Sequence[KnownPart], tolerance: float) -> GoalEngine:
+def mixed_engine(claims: Claims, parts: Sequence[KnownPart], tolerance: float, work: Work) -> RefiningEngine:
     with np.errstate(all="ignore"):
         risk, scales = scales_of(claims)
-        engine = _unscaled(claims, parts, risk, tolerance)
-        engine.budget.spent += _work_of_moments(claims.mixing)
+        engine = _unscaled(claims, parts, risk, tolerance, work)
         if not (scales and engine.total.parts):
             return engine
         mixed = replace(claims.mixing.total, moments=claims.moments)

@@ -8,23 +8,22 @@ import numpy as np
 from stoploss_cli.claims.mixing import MixedTotal
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.uncertainty import Uncertainty
-from stoploss_cli.engines.fft.inverse import invert_exact
+from stoploss_cli.engines.fft.pass_engine import Inquiry, PassEngine
 from stoploss_cli.engines.fft.passes import Pass
 from stoploss_cli.engines.fft.plan import Plan
-from stoploss_cli.engines.fft.refinement import OpenAmounts, PassEngine
-from stoploss_cli.engines.fft.spikes import NO_ATOMS
 from stoploss_cli.engines.mixture.beyond import PassBeyond, plan_beyond
 from stoploss_cli.engines.mixture.fineness import COARSE_TREND, SIZE, TREND, Fineness, affordable_growth
 from stoploss_cli.engines.mixture.grid_pass import GridPass
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.total import MixedModelsTotal
+from stoploss_cli.engines.refining import errors_of
+from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.progress import tell
 
 _FIRST = Fineness(size=1 << 10, trend=0.4, frequency=0.65, coarse_trend=0.0)
 # Under factors a finer pass costs many times the first, so plans are made wide sooner.
-_DEAR_WORK = 3e7
+_WORK_FOR_WIDE_PLANS = 3e7
 # One model alone is cheap, and its helper is needed only where a coarse grid would not do.
 _FIRST_SIZE_ALONE = 1 << 12
 # A value that this size does not give lies beside an atom, which the engine that is helped can list.
@@ -40,8 +39,9 @@ _IN_VAIN = 5
 _ORDERS, _MOST_GROWTH = np.array([3, 2, 8, 2]), 8
 # Each grows by this factor more than that would need, and by the second at the least.
 _MARGIN, _LEAST_GROWTH = 1.2, 1.5
-# Atoms that move by at most this many cells from one trend to the next leave no comb on the grid.
-_CELLS_PER_TREND = 1.1
+# Atoms that move by at most this many cells from one trend to the next leave no comb on the grid. A finer sum
+# aims a little below that.
+_CELLS_PER_TREND, _AIMED_CELLS_PER_TREND = 1.12, 1.1
 # A comb shows in the grid's error too, as up to this many times the trend's.
 _OF_COMB = 10
 
@@ -49,12 +49,14 @@ _OF_COMB = 10
 class GridEngine(PassEngine):
     total: MixedModelsTotal
 
-    def __init__(self, parts: Sequence[KnownPart], risk: Uncertainty, mixed: MixedTotal, tolerance: float) -> None:
-        super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance)
+    def __init__(
+        self, parts: Sequence[KnownPart], risk: Uncertainty, mixed: MixedTotal, tolerance: float, work: Work
+    ) -> None:
+        super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance, work)
         self.last_size = _LAST_SIZE if risk else _LAST_SIZE_ALONE
         self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
         if risk:
-            self.dear_work = _DEAR_WORK
+            self.work_for_wide_plans = _WORK_FOR_WIDE_PLANS
         is_slight = -risk.frequency * self.total.log_p0 < _SLIGHT_FREQUENCY
         if risk.severity and self.total.models.sums_frequency and is_slight:
             self.first = replace(self.first, coarse_trend=_FIRST.trend)
@@ -63,72 +65,64 @@ class GridEngine(PassEngine):
         if self.total.risk:
             tell("Summing over the factors")
         fresh = GridPass(self.total, plan, fineness, may_grow=may_grow)
-        self.budget.spent += fresh.work
+        self.work.spend(fresh.work)
         return fresh
 
-    def _first_pass(self, request: OpenAmounts, plan: Plan, places: Array) -> Pass:
+    def _first_pass(self, inquiry: Inquiry, plan: Plan, places: Array) -> Pass:
         """It cannot be refused, so with many models, or without work to spare, it is kept small."""
         if beyond := plan_beyond(plan):
             return PassBeyond(self.total, beyond)
         risk = self.total.risk
-        is_small = bool(risk.severity and risk.frequency) or self.budget.spent > self.budget.most
+        is_small = bool(risk.severity and risk.frequency) or self.work.is_used_up
         return self._make(plan, self.first, may_grow=not is_small)
 
-    def _misses(self, request: OpenAmounts, coarse: GridPass, places: Array) -> Array:
+    def _misses(self, inquiry: Inquiry, coarse: GridPass, places: Array) -> Array:
         """By how many times each source of error passes its share, at the worst."""
-        x = request.x[places]
-        values = self._evaluate(request, coarse, places)
-        of_rules = coarse.factor_errors(x, values, is_shortfall=request.is_shortfall)
-        errors = np.array([values[f"{name}_error"] - values[f"{name}_residue"] for name in ("premium", "sf")])
+        x = inquiry.x[places]
+        values = self._evaluate(inquiry, coarse, places)
+        of_rules = coarse.factor_errors(x, values, is_shortfall=inquiry.accuracy.is_shortfall)
+        errors = errors_of(values) - errors_of(values, "residue")
         sources = np.array([errors - of_rules.sum(axis=0), *of_rules])
-        misses = np.nan_to_num(sources / (_OWN_SHARE * request.allowed[:, places]), posinf=1e9).max(axis=(1, 2))
-        self._blame_the_comb(misses, coarse, float(np.abs(x).max()))
-        return misses
+        misses = np.nan_to_num(sources / (_OWN_SHARE * inquiry.allowed[:, places]), posinf=1e9).max(axis=(1, 2))
+        return self._with_comb_left_to_the_trend(misses, coarse, float(np.abs(x).max()))
 
-    def _blame_the_comb(self, misses: Array, coarse: GridPass, amount: float) -> None:
+    def _with_comb_left_to_the_trend(self, misses: Array, coarse: GridPass, amount: float) -> Array:
         """Over few trends, a moving atom is a comb of atoms. A finer grid only shows it better; more trends end it."""
         now = coarse.fineness
         rule, step = (TREND, now.trend) if misses[TREND] >= misses[COARSE_TREND] else (COARSE_TREND, now.coarse_trend)
         cells = self.total.models.speed_at(amount) * step / coarse.grid.cell
-        # A step that was chosen to end the comb lands on the line itself.
-        if cells <= 1.02 * _CELLS_PER_TREND or misses[SIZE] > _OF_COMB * misses[rule]:
-            return
-        to_end_it = (cells / _CELLS_PER_TREND / _MARGIN) ** _ORDERS[rule]
-        misses[rule] = min(max(misses[SIZE], misses[rule]), max(to_end_it, _MARGIN))
-        misses[SIZE] = 0.0
+        if cells <= _CELLS_PER_TREND or misses[SIZE] > _OF_COMB * misses[rule]:
+            return misses
+        shifted, to_end_it = misses.copy(), (cells / _AIMED_CELLS_PER_TREND / _MARGIN) ** _ORDERS[rule]
+        shifted[rule], shifted[SIZE] = min(max(misses[SIZE], misses[rule]), max(to_end_it, _MARGIN)), 0.0
+        return shifted
 
-    def _finer_pass(self, request: OpenAmounts, coarse: Pass, places: Array) -> Pass | None:
+    def _finer_pass(self, inquiry: Inquiry, coarse: Pass, places: Array) -> Pass | None:
         assert isinstance(coarse, GridPass)
-        if not self.budget.allows(_LEAST_GROWTH * coarse.work):
+        if not self._allows(inquiry, _LEAST_GROWTH * coarse.work):
             return None
         now = coarse.fineness
 
         def is_allowed(growth: Array) -> bool:
-            return self.budget.allows(coarse.work_at(now.finer(growth)))
+            return self._allows(inquiry, coarse.work_at(now.finer(growth)))
 
-        misses = self._misses(request, coarse, places) * now.can_grow(0 if coarse.grid.is_lattice else self.last_size)
+        misses = self._misses(inquiry, coarse, places) * now.can_grow(0 if coarse.grid.is_lattice else self.last_size)
         wanted = np.where(misses > 1, np.clip(_MARGIN * misses ** (1 / _ORDERS), _LEAST_GROWTH, _MOST_GROWTH), 1.0)
         wanted[SIZE] = min(2 ** np.ceil(np.log2(wanted[SIZE]) - 0.3), max(self.last_size // now.size, 1))
         is_short, worst = not is_allowed(wanted), misses.argmax()
         growth = affordable_growth(wanted, misses, _ORDERS, is_allowed)
         # A pass that would still miss by far is left to the reserve, which asks for less.
         is_in_vain = is_short and misses[worst] > _IN_VAIN * growth[worst] ** _ORDERS[worst]
-        if growth[worst] == 1 or (is_in_vain and self.budget.has_reserve):
+        if growth[worst] == 1 or (is_in_vain and self.work.has_reserve and not inquiry.accuracy.is_needed):
             return None
         fineness = now.finer(growth)
         # The sum over frequency needs much the same step under every plan.
         self.first = replace(self.first, frequency=min(self.first.frequency, 1.5 * fineness.frequency))
         return self._make(coarse.plan, fineness)
 
-    def _resume(self, request: OpenAmounts, known: Pass, places: Array) -> None:
-        if finer := self._finer_pass(request, known, places):
-            self._refine(request, finer, request.within(known.plan, request.open))
+    def _resume(self, inquiry: Inquiry, known: Pass, places: Array) -> None:
+        if finer := self._finer_pass(inquiry, known, places):
+            self._refine(inquiry, finer, inquiry.within(known.plan, inquiry.is_open))
             if known in self.passes:
                 self.passes.remove(known)
-        request.open[places[request.tries[places] == 0]] = False
-
-    def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
-        with np.errstate(all="ignore"):
-            return invert_exact(
-                self.total, self.values_for, field, targets, tolerance, known_atoms=lambda: NO_ATOMS, budget=self.budget
-            )
+        inquiry.is_open[places[inquiry.failed_plans[places] == 0]] = False

@@ -22,7 +22,6 @@ from stoploss_cli.engines.fft.kept import widest_cell_of
 from stoploss_cli.engines.fft.kinks import Readings, approach_kinks
 from stoploss_cli.engines.fft.passes import LONG, Pass, lattice_kernels
 from stoploss_cli.engines.fft.plan import Plan
-from stoploss_cli.engines.fft.step import common_step
 from stoploss_cli.engines.fft.waves import fast_size
 from stoploss_cli.engines.mixture.beyond import FAR_PREMIUM, bounded_values
 from stoploss_cli.engines.mixture.fineness import Fineness
@@ -32,6 +31,7 @@ from stoploss_cli.engines.mixture.sparse import REACH, SparseSums, sparse_sums
 from stoploss_cli.engines.mixture.total import MixedKept, MixedModelsTotal
 from stoploss_cli.numerics.arrays import EPSILON, Array
 from stoploss_cli.numerics.estimate import VALUES
+from stoploss_cli.numerics.step import common_step
 
 # A step is used if it is at least this share of the cell that was asked for, or leaves no more steps than this.
 _SHORTEST_STEP, _FEW_STEPS = 0.7, 1 << 12

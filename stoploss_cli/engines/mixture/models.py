@@ -18,10 +18,10 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.trend import Clause, PartialMoments, clauses_of
 from stoploss_cli.claims.uncertainty import Uncertainty, crossings
 from stoploss_cli.contract.per_claim import Payment
-from stoploss_cli.engines.fft.step import common_step
 from stoploss_cli.engines.mixture.claims import condensed
 from stoploss_cli.engines.mixture.rules import NO_FACTOR, Rule, trapezoid
 from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.step import common_step
 
 # The angles at which the sums are checked. That over frequency is smooth, so one will do.
 _TREND_ANGLES, _FREQUENCY_ANGLES = np.pi * np.array([0.8, 0.9, 1.0]), [0.95 * np.pi]

@@ -5,23 +5,21 @@ T's density; or else the mean of sf(d / T), whichever has the smaller error. The
 it is worked out at nodes a tenth of T's spread apart, and interpolated between them.
 """
 
-from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from math import pi
 
 import numpy as np
 
-from stoploss_cli.engines.fft.goals import GoalEngine, goal_at
-from stoploss_cli.engines.fft.inverse import Goal, invert_exact
-from stoploss_cli.engines.fft.passes import LONG
-from stoploss_cli.engines.fft.spikes import NO_ATOMS
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.mixture.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.engines.mixture.rules import sizes_of_checks, with_checks
-from stoploss_cli.engines.work import Budget
+from stoploss_cli.engines.refining import RefiningEngine, errors_of
+from stoploss_cli.numerics.accuracy import Accuracy, Allowed
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import LEAST_ERROR, VALUES, Estimate
+from stoploss_cli.numerics.estimate import LEAST_ERROR, VALUES
+from stoploss_cli.numerics.refinement import refine
 
 # The sum's step is the nodes' distance, halved at most so often.
 _HALVINGS = 9
@@ -37,7 +35,9 @@ _LEBESGUE = 1.7
 _OF_TERMS, _OF_RULE = 0.25, 0.25
 # Below this spread, the derivative would need more digits of the premiums than sf itself costs.
 _NARROW = 2e-3
-_MOST_ROUNDS, _AT_ONCE = 10, 1 << 17
+# Under one rule, the terms are asked for again at most so often.
+_SHARPENINGS = 2
+_AT_ONCE = 1 << 17
 # The work of a term in a sum, and of one that has to be fetched.
 _TERM_WORK, _FETCH_WORK = 25, 3e3
 _FIELDS = ("premium", "sf", "density")
@@ -45,10 +45,21 @@ _FIELDS = ("premium", "sf", "density")
 _NODE = np.dtype([(name, float, len(_FIELDS)) for name in ("value", "of_terms", "of_rule")])
 
 
-def _within(premium: Array, sf: Array, values: Array, places: Array, cost: int) -> tuple[Array, Array]:
-    return np.fmax(premium[places], 2 * LEAST_ERROR * np.abs(values["premium"])), np.fmax(
-        sf[places], LEAST_ERROR * np.abs(values["sf"])
-    )
+@dataclass(frozen=True, kw_only=True)
+class _Reading:
+    """The values at some amounts. Each other array has a row for the premium and one for sf."""
+
+    values: Array
+    allowed: Array
+    # The errors from the terms, and those from the rule.
+    of_terms: Array
+    of_rule: Array
+    # How often the terms may still be asked for again under this rule.
+    sharpenings: int
+
+    @property
+    def misses(self) -> Array:
+        return errors_of(self.values) / self.allowed
 
 
 class _Known:
@@ -74,17 +85,17 @@ def _union(starts: Array, length: int) -> Array:
 class _Side:
     """The curve for amounts of one sign."""
 
-    def __init__(self, source: GoalEngine, factor: LogFactor, unit: float) -> None:
+    def __init__(self, source: RefiningEngine, factor: LogFactor, unit: float) -> None:
         self.source, self.factor, self.unit, self.node_step = source, factor, unit, NODE_STEP * factor.spread
         # Its keys count the finest steps from the unit.
-        self.terms = _Known(VALUES, lambda keys: self._ask(keys, *np.full((2, keys.size), np.inf)))
-        self.settled = np.empty(0, np.int64)
+        self.terms = _Known(VALUES, lambda keys: self._ask(keys, np.full((2, keys.size), np.inf), is_needed=False))
         self.halvings, self.reach = 0, (factor.reach(-1, DEPTH), factor.reach(1, DEPTH))
         self.start_anew()
 
-    def _ask(self, keys: Array, premium: Array, sf: Array) -> Array:
+    def _ask(self, keys: Array, errors: Array, *, is_needed: bool) -> Array:
         amounts = self.unit * np.exp(keys * (self.node_step / 2**_HALVINGS))
-        return self.source.values_for(amounts, partial(_within, premium, sf))
+        premium, sf = Allowed(share=2 * LEAST_ERROR, absolute=errors[0]), Allowed(share=LEAST_ERROR, absolute=errors[1])
+        return self.source.values(amounts, Accuracy(premium=premium, sf=sf, is_needed=is_needed))
 
     def start_anew(self) -> None:
         """After any change to the terms or the rule. Kernels run from the largest factor down, as amounts rise."""
@@ -134,7 +145,7 @@ class _Side:
             )
             of_rule = sizes_of_checks(np.moveaxis(sums[:, 1:], 1, 0)) + ends
             found.append([sums[:, 0], np.abs(kernels) @ errors[some].T, of_rule])
-        self.source.budget.spent += _TERM_WORK * firsts.size * length / len(_FIELDS)
+        self.source.work.spend(_TERM_WORK * firsts.size * length / len(_FIELDS))
         return np.concatenate(found, axis=2)
 
     def _sums(self, nodes: Array) -> Array:
@@ -154,8 +165,7 @@ class _Side:
         places = np.log(x / self.unit) / self.node_step
         return np.floor(places).astype(np.int64), places - np.floor(places)
 
-    def read(self, x: Array) -> tuple[Array, Array, Array]:
-        """The values; and for the premium and sf, the errors from the terms and those from the rule."""
+    def _read(self, x: Array, accuracy: Accuracy, sharpenings: int) -> _Reading:
         below, offsets = self._around(x)
         nodes = _union(np.unique(below) + STENCIL[0], STENCIL.size)
         places = self.nodes.places(nodes)
@@ -167,9 +177,13 @@ class _Side:
         values = np.zeros(x.size, VALUES)
         for field, value, error in zip(_FIELDS, found, between + of_terms + of_rule, strict=True):
             values[field], values[f"{field}_error"] = value, np.nan_to_num(error, nan=np.inf, posinf=np.inf)
-        return values, of_terms[:2], of_rule[:2]
+        values["cdf"] = 1 - values["sf"]
+        allowed = accuracy.allowed(values)
+        return _Reading(
+            values=values, allowed=allowed, of_terms=of_terms[:2], of_rule=of_rule[:2], sharpenings=sharpenings
+        )
 
-    def sharpen(self, x: Array, allowed: Array, excess: Array) -> None:
+    def _sharpen(self, x: Array, allowed: Array, excess: Array, *, is_needed: bool) -> None:
         """Ask again for the terms of these amounts. Their errors are `excess` times what is `allowed` them.
 
         Half of that goes to the terms by their weights, and half by their present errors, since near a kink a term is
@@ -199,100 +213,63 @@ class _Side:
         terms = self.terms.records[places]
         present = np.array([terms["premium_error"], terms["sf_error"]])
         wanted = (wanted + np.nan_to_num(present, posinf=0) / shrinking) / 2
-        if (rough := self._worth_asking(places, ~(present <= wanted).all(axis=0))).size:
-            self.terms.records[places[rough]] = self._ask(self.terms.keys[places[rough]], *wanted[:, rough])
+        if (is_rough := ~(present <= wanted).all(axis=0)).any():
+            rough = places[is_rough]
+            self.terms.records[rough] = self._ask(self.terms.keys[rough], wanted[:, is_rough], is_needed=is_needed)
             self.start_anew()
 
-    def _worth_asking(self, places: Array, is_rough: Array) -> Array:
-        """Without work to spare, a term gets what the passes so far can give. A second time would give the same."""
-        (rough,) = is_rough.nonzero()
-        if not rough.size or self.source.budget.allows(_FETCH_WORK):
-            self.settled = np.empty(0, np.int64)
-            return rough
-        keys = self.terms.keys[places[rough]]
-        is_new = ~np.isin(keys, self.settled)
-        self.settled = np.concatenate([self.settled, keys[is_new]])
-        return rough[is_new]
-
-    def halve(self, excess: float, count: int) -> bool:
+    def _halve(self, excess: float, count: int, *, is_needed: bool) -> bool:
         """At a kink the rule's error falls with the square of its step. False if it cannot be finer."""
         wanted = min(int(np.ceil(np.log2(min(excess, 1e9)) / 2)), 4, _HALVINGS - self.halvings)
         present = _FETCH_WORK * self.terms.keys.size + _TERM_WORK * self.from_premiums.shape[1] * min(
             self.nodes.keys.size, count * STENCIL.size
         )
-        more = next((more for more in range(wanted, 0, -1) if self.source.budget.allows(present * 2**more)), 0)
+        counts = range(wanted, 0, -1)
+        more = next((more for more in counts if self.source.work.allows(present * 2**more, is_needed=is_needed)), 0)
         if more:
             self.halvings += more
             self.start_anew()
         return bool(more)
 
-    def values_for(self, x: Array, goal: Goal) -> Array:
+    def _finer(self, x: Array, accuracy: Accuracy, coarse: _Reading, misses: Array) -> _Reading | None:
+        """A finer rule, or sharper terms. While the rule's own error is the larger, sharper terms gain nothing."""
+        is_missed, is_needed = misses > 1, accuracy.is_needed
+        by_terms = np.where(is_missed, coarse.of_terms / (_OF_TERMS * coarse.allowed), 0)
+        by_rule = np.where(is_missed, coarse.of_rule / (_OF_RULE * coarse.allowed), 0)
+        rows = (by_terms > 1).any(axis=0)
+        can_sharpen = coarse.sharpenings and rows.any()
+        is_rule_first = (by_rule > (np.maximum(by_terms, 1) if can_sharpen else 1)).any()
+        if is_rule_first and self._halve(float(by_rule.max()), x.size, is_needed=is_needed):
+            return self._read(x, accuracy, _SHARPENINGS)
+        if not can_sharpen:
+            return None
+        wanted = np.where(is_missed, np.maximum(_OF_TERMS * coarse.allowed, coarse.of_rule / 4), np.inf)
+        self._sharpen(x[rows], wanted[:, rows], (coarse.of_terms / wanted)[:, rows], is_needed=is_needed)
+        # Without work to spare, the terms have got what the passes so far can give.
+        has_work = self.source.work.allows(_FETCH_WORK, is_needed=is_needed)
+        return self._read(x, accuracy, coarse.sharpenings - 1 if has_work else 0)
+
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
         self.reach_for(x)
-        sharpenings = 2
-        for _ in range(_MOST_ROUNDS):
-            values, of_terms, of_rule = self.read(x)
-            allowed = np.array([np.broadcast_to(own, x.size) for own in goal(values, np.arange(x.size), LONG)])
-            is_missed = np.array([values["premium_error"], values["sf_error"]]) > allowed
-            by_terms, by_rule = (
-                np.where(is_missed, own / allowed, 0) for own in (of_terms / _OF_TERMS, of_rule / _OF_RULE)
-            )
-            # While the rule's own error is the larger, finer terms gain nothing.
-            is_coarse = (by_rule > np.maximum(by_terms, 1)).any()
-            if is_coarse and self.halve(float(by_rule.max()), x.size):
-                sharpenings = 2
-            elif sharpenings and (rows := (by_terms > 1).any(axis=0)).any():
-                sharpenings -= 1
-                wanted = np.where(is_missed, np.maximum(_OF_TERMS * allowed, of_rule / 4), np.inf)
-                self.sharpen(x[rows], wanted[:, rows], (of_terms / wanted)[:, rows])
-            elif is_coarse or not (by_rule.max() > 1 and self.halve(float(by_rule.max()), x.size)):
-                break
-        return values
+        first = self._read(x, accuracy, _SHARPENINGS)
+        return refine(first, lambda reading: reading.misses, partial(self._finer, x, accuracy)).values
 
 
-class FactorEngine(GoalEngine):
-    """An engine for the total times a factor, which has no atom but at zero."""
+class ScaledEngine(RefiningEngine):
+    stops_early = True
 
-    def __init__(self, total: Total, tolerance: float, budget: Budget) -> None:
-        self.total, self.tolerance, self.budget, self.floor = total, tolerance, budget, total.floor
-
-    @abstractmethod
-    def _unclipped(self, x: Array, goal: Goal) -> Array: ...
-
-    def values_for(self, x: Array, goal: Goal) -> Array:
-        with np.errstate(all="ignore"):
-            values = self._unclipped(x, goal)
-        values["premium"], values["sf"] = np.maximum(values["premium"], 0), np.clip(values["sf"], 0, 1)
-        values["cdf"] = np.where(1 - values["sf"] <= values["sf_error"], 0.0, 1 - values["sf"])
-        values["premium_error"] += LEAST_ERROR * np.nan_to_num(values["premium"], posinf=np.inf)
-        return values
-
-    def _inverse(self, field: str, targets: Array, tolerance: float) -> Estimate:
-        with np.errstate(all="ignore"):
-            return invert_exact(
-                self.total,
-                self.values_for,
-                field,
-                targets,
-                tolerance,
-                known_atoms=lambda: NO_ATOMS,
-                budget=self.budget,
-                stops_early=True,
-            )
-
-
-class ScaledEngine(FactorEngine):
-    def __init__(self, source: GoalEngine, factor: LogFactor, total: Total) -> None:
-        super().__init__(total, source.tolerance, source.budget)
+    def __init__(self, source: RefiningEngine, factor: LogFactor, total: Total) -> None:
+        super().__init__(total, source.tolerance, source.work)
         self.source, mean = source, source.total.moments.mean
         # An amount that the total often reaches.
         bulk = max(source.total.typical_claim, mean if mean < np.inf else 0.0)
         self.sides = {sign: _Side(source, factor, sign * bulk) for sign in (1, -1)}
 
-    def _unclipped(self, x: Array, goal: Goal) -> Array:
+    def _refined_values(self, x: Array, accuracy: Accuracy) -> Array:
         values = np.zeros(x.size, VALUES)
         for sign in (1, 0, -1):
             if (places := np.flatnonzero(np.sign(x) == sign)).size:
                 # Where no claim is negative, no factor changes the values up to zero.
-                own = self.source if not sign or sign < 0 <= self.total.least_claim else self.sides[sign]
-                values[places] = own.values_for(x[places], goal_at(goal, places))
+                curve = self.source if not sign or sign < 0 <= self.total.least_claim else self.sides[sign]
+                values[places] = curve.values(x[places], accuracy.at(places))
         return values

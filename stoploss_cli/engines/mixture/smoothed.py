@@ -4,22 +4,21 @@ A window's error is a share of the mean and of the amount, so the far tail goes 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, log2
 
 import numpy as np
 
-from stoploss_cli.engines.fft.goals import goal_at, keep_better, within_errors
-from stoploss_cli.engines.fft.inverse import Goal
-from stoploss_cli.engines.fft.passes import LONG
 from stoploss_cli.engines.mixture.fineness import SIZE, Fineness, affordable_growth
 from stoploss_cli.engines.mixture.log_factor import LogFactor
 from stoploss_cli.engines.mixture.models import Models
-from stoploss_cli.engines.mixture.scaled import FactorEngine
 from stoploss_cli.engines.mixture.window import Kernel, Window, period_for
+from stoploss_cli.engines.refining import RefiningEngine, errors_of, keep_better
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import VALUES, unknown_values
+from stoploss_cli.numerics.refinement import refine
 from stoploss_cli.progress import tell
 
 # A narrower factor would need too long a grid, and a wider one is not smooth enough at zero.
@@ -34,13 +33,12 @@ _HEADROOM, _LOW_SHARE = 1.15, 1 / 6
 _OWN_SHARE = 0.25
 # An error falls about as this power of the cell, and of each sum's step. Nothing grows by more than the last number.
 _ORDERS, _MOST_GROWTH = np.array([6, 2.5, 8, 2.5]), 4
-_MOST_ROUNDS = 40
 # The work of reading a window at one amount, and that of a first look by the general engine, in windows.
 _AMOUNT_WORK, _GENERAL_IN_WINDOWS = 1e3, 4
 
 
 def is_smoothing(factors: Sequence[LogFactor]) -> bool:
-    return _SPREADS[0] <= max(own.spread for own in factors) <= _SPREADS[1]
+    return _SPREADS[0] <= max(factor.spread for factor in factors) <= _SPREADS[1]
 
 
 def _work_of(window: Window, growth: Array) -> float:
@@ -48,9 +46,23 @@ def _work_of(window: Window, growth: Array) -> float:
     return size * (window.work + at_three * (trend - 1) + at_all * (frequency * coarse_trend - 1))
 
 
-class SmoothedEngine(FactorEngine):
-    def __init__(self, models: Models, factors: Sequence[LogFactor], general: FactorEngine) -> None:
-        super().__init__(general.total, general.tolerance, general.budget)
+@dataclass(frozen=True, kw_only=True)
+class _Reading:
+    values: Array
+    # For each amount, the place of the window that has the finest grid there.
+    finest: Array
+    # For each source of error and each amount, how many times its share it takes, where a finer window would help.
+    misses: Array
+    # Whether an amount misses its accuracy at all, and whether by what no finer window removes.
+    is_missed: Array
+    is_beyond: Array
+
+
+class SmoothedEngine(RefiningEngine):
+    stops_early = gives_shortfalls = True
+
+    def __init__(self, models: Models, factors: Sequence[LogFactor], general: RefiningEngine) -> None:
+        super().__init__(general.total, general.tolerance, general.work)
         self.models, self.general, self.kernel = models, general, Kernel(factors)
         cells = _FIRST_CELLS_OF_MANY if models.risk.severity and models.risk.frequency else _FIRST_CELLS
         size = 2 ** round(log2(period_for(1, self.kernel) * cells / self.kernel.spread))
@@ -62,26 +74,37 @@ class SmoothedEngine(FactorEngine):
     def _add(self, top: float, fineness: Fineness) -> None:
         tell("Summing over the factors")
         self.windows.append(Window(self.models, self.kernel, top, fineness, self.total.expected_claims))
-        self.budget.spent += self.windows[-1].work
+        self.work.spend(self.windows[-1].work)
 
-    def _read(self, x: Array, *, is_shortfall: bool) -> tuple[Array, Array, Array]:
-        """The best values; the window that has the finest grid for each amount; and that window's errors."""
+    def _read(self, x: Array, accuracy: Accuracy) -> _Reading:
         values, errors = unknown_values(x.size), np.zeros((_ORDERS.size, 2, x.size))
         finest = np.full(x.size, -1)
-        for number in np.argsort([-own.cell for own in self.windows], kind="stable").tolist():
+        for number in np.argsort([-window.cell for window in self.windows], kind="stable").tolist():
             if (places := np.flatnonzero(x <= self.windows[number].top)).size:
-                own, errors[..., places] = self.windows[number].read(x[places], is_shortfall=is_shortfall)
-                keep_better(own, values[places], np.zeros(places.size, bool))
-                values[places], finest[places] = own, number
-                self.budget.spent += _AMOUNT_WORK * places.size
-        return values, finest, errors
+                finer, errors[..., places] = self.windows[number].read(x[places], is_shortfall=accuracy.is_shortfall)
+                keep_better(finer, values[places])
+                values[places], finest[places] = finer, number
+                self.work.spend(_AMOUNT_WORK * places.size)
+        values["cdf"], allowed = 1 - values["sf"], accuracy.allowed(values)
+        is_missed = errors_of(values) > allowed
+        is_low = x < _LOW_SHARE * np.array([window.top for window in self.windows])[finest]
+        is_beyond = is_missed & (errors_of(values, "residue") > allowed / 2) & ~is_low
+        misses = np.nan_to_num(np.where(is_missed & ~is_beyond, errors / (_OWN_SHARE * allowed), 0)).max(axis=1)
+        return _Reading(
+            values=values,
+            finest=finest,
+            misses=np.minimum(misses, 1e9),
+            is_missed=is_missed[0] | is_missed[1],
+            is_beyond=is_beyond[0] | is_beyond[1],
+        )
 
-    def _refine(self, window: Window, x: Array, misses: Array) -> bool:
-        """`misses` says for each source and amount how many times its share it takes. False if nothing can be done."""
+    def _add_finer(self, window: Window, x: Array, misses: Array, *, is_needed: bool) -> bool:
+        """False if nothing can be done for these amounts."""
+        allows = partial(self.work.allows, is_needed=is_needed)
         now, worst = window.fineness, misses.max(axis=1)
         if worst.argmax() == SIZE and x.max() < _LOW_SHARE * window.top:
             size = max(self.first.size, now.size // 2)
-            if not self.budget.allows(window.work * size / now.size):
+            if not allows(window.work * size / now.size):
                 return False
             self._add(_HEADROOM * float(x.max()), replace(now, size=size))
             return True
@@ -89,7 +112,7 @@ class SmoothedEngine(FactorEngine):
         worst *= now.can_grow(_MOST_SIZE)
         wanted = np.where(worst > 1, np.clip(1.15 * worst ** (1 / _ORDERS), 1.4, _MOST_GROWTH), 1.0)
         wanted[SIZE] = 2 ** ceil(log2(wanted[SIZE]) - 0.1)
-        growth = affordable_growth(wanted, worst, _ORDERS, lambda own: self.budget.allows(_work_of(window, own)))
+        growth = affordable_growth(wanted, worst, _ORDERS, lambda tried: allows(_work_of(window, tried)))
         if growth[worst.argmax()] == 1:
             return False
         finer = now.finer(growth)
@@ -99,43 +122,34 @@ class SmoothedEngine(FactorEngine):
         self.first = replace(self.first, frequency=finer.frequency)
         return True
 
-    def _from_windows(self, x: Array, goal: Goal, *, is_shortfall: bool = False) -> tuple[Array, Array]:
-        """The values, and the places of those that miss their goal by what no finer window removes."""
-        if not any(x.max() <= own.top for own in self.windows):
+    def _from_windows(self, x: Array, accuracy: Accuracy) -> tuple[Array, Array]:
+        """The values, and the places of those that miss their accuracy by what no finer window removes."""
+        if not any(x.max() <= window.top for window in self.windows):
             self._add(_HEADROOM * float(x.max()), self.first)
         is_open = np.ones(x.size, bool)
-        for _ in range(_MOST_ROUNDS):
-            values, finest, errors = self._read(x, is_shortfall=is_shortfall)
-            allowed = np.array([np.broadcast_to(own, x.size) for own in goal(values, np.arange(x.size), LONG)])
-            is_missed = np.array([values["premium_error"], values["sf_error"]]) > allowed
-            is_beyond = is_missed & (np.array([values["premium_residue"], values["sf_residue"]]) > allowed / 2)
-            is_low = x < _LOW_SHARE * np.array([own.top for own in self.windows])[finest]
-            is_beyond &= ~is_low
-            misses = np.nan_to_num(np.where(is_missed & ~is_beyond, errors / (_OWN_SHARE * allowed), 0)).max(axis=1)
-            if not (waiting := np.flatnonzero(is_open & (misses.max(axis=0) > 1))).size:
-                break
-            places = waiting[finest[waiting] == finest[waiting[x[waiting].argmax()]]]
-            is_open[places] = self._refine(
-                self.windows[finest[places[0]]], x[places], np.minimum(misses[:, places], 1e9)
-            )
-        return values, np.flatnonzero((is_missed & (is_beyond | is_open)).any(axis=0))
 
-    def shortfalls_within(self, x: Array, errors: Array) -> Array:
-        values, goal = np.zeros(x.size, VALUES), partial(within_errors, errors[x > 0])
-        with np.errstate(all="ignore"):
-            if (x > 0).any():
-                values[x > 0] = self._from_windows(x[x > 0], goal, is_shortfall=True)[0]
-        values["premium"] = np.maximum(values["premium"], 0)
-        return values
+        def finer(coarse: _Reading, misses: Array) -> _Reading:
+            """The window of the highest amount that misses comes first."""
+            number = coarse.finest[np.where(misses > 1, x, -np.inf).argmax()]
+            places = np.flatnonzero((misses > 1) & (coarse.finest == number))
+            window = self.windows[number]
+            is_open[places] = self._add_finer(window, x[places], coarse.misses[:, places], is_needed=accuracy.is_needed)
+            return self._read(x, accuracy)
 
-    def _unclipped(self, x: Array, goal: Goal) -> Array:
-        values, is_positive = unknown_values(x.size), x > 0
-        if (places := np.flatnonzero(~is_positive)).size:
-            values[places] = self.general.values_for(x[places], goal_at(goal, places))
-        if (places := np.flatnonzero(is_positive)).size:
-            values[places], beyond = self._from_windows(x[places], goal_at(goal, places))
-            if beyond.size and self.budget.allows(_GENERAL_IN_WINDOWS * min(own.work for own in self.windows)):
-                far = self.general.values_for(x[places[beyond]], goal_at(goal, places[beyond]))
-                keep_better(far, values[places[beyond]], np.zeros(beyond.size, bool))
-                values[places[beyond]] = far
+        last = refine(self._read(x, accuracy), lambda reading: is_open * reading.misses.max(axis=0), finer)
+        return last.values, np.flatnonzero(last.is_beyond | (last.is_missed & is_open))
+
+    def _refined_values(self, x: Array, accuracy: Accuracy) -> Array:
+        # No claim is negative, so up to zero nothing falls short.
+        values, is_positive = np.zeros(x.size, VALUES), x > 0
+        if not accuracy.is_shortfall and (places := np.flatnonzero(~is_positive)).size:
+            values[places] = self.general.values(x[places], accuracy.at(places))
+        if not (places := np.flatnonzero(is_positive)).size:
+            return values
+        values[places], beyond = self._from_windows(x[places], accuracy.at(places))
+        far, first_look = places[beyond], _GENERAL_IN_WINDOWS * min(window.work for window in self.windows)
+        if far.size and not accuracy.is_shortfall and self.work.allows(first_look, is_needed=accuracy.is_needed):
+            general = self.general.values(x[far], accuracy.at(far))
+            keep_better(general, values[far])
+            values[far] = general
         return values

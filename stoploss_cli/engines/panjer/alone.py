@@ -8,6 +8,7 @@ from stoploss_cli.claims.compound import Compound
 from stoploss_cli.engines.base import Exact
 from stoploss_cli.engines.panjer.discretize import discretize_part
 from stoploss_cli.engines.panjer.lattices import Recursion
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 
@@ -30,28 +31,25 @@ class RecursionAlone(Exact):
             self.recursion = Recursion(part, self.tolerance)
         return self.recursion
 
-    def _shown(self, found: Estimate) -> Array:
-        shares = np.where(found.error == 0, 0.0, found.error / np.abs(found.value))
+    def _shown(self, figures: Estimate) -> Array:
+        shares = np.where(figures.error == 0, 0.0, figures.error / np.abs(figures.value))
         self.worst = max(self.worst, float(shares.max(where=shares <= _LARGEST_ERROR, initial=0.0)))
-        return np.where(shares <= _LARGEST_ERROR, found.value, np.nan)
+        return np.where(shares <= _LARGEST_ERROR, figures.value, np.nan)
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         return [f"the recursion's relative error is up to {self.worst:.1g}"] if self.worst > self.tolerance else []
 
-    def values(self, x: Array) -> Array:
-        return self._up_to(float(x.max())).values(x)
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        return self._up_to(float(x.max())).premiums_within(x, errors)
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
+        return self._up_to(float(x.max())).values(x, accuracy)
 
     def inverse(self, field: str, targets: Array) -> Estimate:
         top = float(np.nanmax(self.plain.rough_inverse(field, targets), initial=0.0))
-        while (found := self._up_to(top).inverse(field, targets)).value.max() > self.top > -inf:
-            top = float(found.value.max())
-        return found
+        while (amounts := self._up_to(top).inverse(field, targets)).value.max() > self.top > -inf:
+            top = float(amounts.value.max())
+        return amounts
 
     def premium(self, x: Array) -> Array:
-        return self._shown(Estimate.of(self.values(x), "premium"))
+        return self._shown(Estimate.of(self.values(x, Accuracy.of_premiums(self.tolerance)), "premium"))
 
     def quantile(self, levels: Array) -> Array:
         return self._shown(self.value_at_risk(levels))

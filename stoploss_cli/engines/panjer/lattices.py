@@ -4,10 +4,11 @@ Claims on a short lattice need one run. Others are put on lattices of halving st
 error is then twice the change from the last extrapolation, with what the reading between nodes may add.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import ceil, floor, inf, log2, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from stoploss_cli.engines.base import Exact, just_above
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.panjer.discretize import discretize
 from stoploss_cli.engines.panjer.recursion import Tails, lattice_tails
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, bisect
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate, unknown_values
+from stoploss_cli.numerics.refinement import refine
 
 _FIRST_NODES, _LAST_NODES = 128, 3 << 14
 # The many premiums of a layer get no longer lattices than this.
@@ -78,7 +81,17 @@ class _Ladder:
     top: float
     is_far_out: bool
     lattices: list[Tails] = field(default_factory=list)
-    is_own: bool = False
+    # Whether it has one lattice, the claims' own.
+    is_exact: bool = False
+
+
+class _Rung(NamedTuple):
+    lattices: list[Tails]
+    halvings_left: int
+
+
+# It keeps the values that these lattices give at some rows, and tells by how many times each misses its aim.
+_Attempt = Callable[[list[Tails], Array], Array]
 
 
 class Recursion(Exact):
@@ -95,52 +108,60 @@ class Recursion(Exact):
         return lattice_tails(part, step, nodes, is_far_out=is_far_out)
 
     def _ladder(self, top: float) -> _Ladder:
-        if known := [own for own in self._ladders if (0 if own.is_own else own.top / 2) <= top <= own.top]:
+        if known := [made for made in self._ladders if (0 if made.is_exact else made.top / 2) <= top <= made.top]:
             return known[-1]
         top *= 1.05
         ladder = _Ladder(top, is_far_out=False)
-        if self.lattice and (own := lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1)):
-            if own.sf[-1] < _FAR_OUT:
-                own = lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1, is_far_out=True) or own
-            ladder.lattices, ladder.is_own = [own], True
+        if self.lattice and (tails := lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1)):
+            if tails.sf[-1] < _FAR_OUT:
+                tails = lattice_tails(self.part, self.lattice, floor(top / self.lattice) + 1, is_far_out=True) or tails
+            ladder.lattices, ladder.is_exact = [tails], True
         elif rough := self._tails(top / _FIRST_NODES, top):
             ladder.is_far_out = bool(rough.sf[-1] < _FAR_OUT)
         self._ladders.append(ladder)
         return ladder
 
-    def _attempts(self, top: float, most_nodes: int) -> Iterator[tuple[list[Tails], int]]:
-        """Ever better lattices up to this amount, and how many halvings may yet follow."""
-        ladder = self._ladder(top)
-        if ladder.is_own:
-            yield ladder.lattices, 0
-            return
-        step, kinks, lattices = ladder.top / _FIRST_NODES, self.total.kink_step, ladder.lattices
+    def _finer(self, ladder: _Ladder, count: int, most_nodes: int) -> _Rung | None:
+        """The last four of so many lattices of halving steps; None if those cannot be had."""
+        step, kinks = ladder.top / _FIRST_NODES, self.total.kink_step
         if kinks and kinks > step / 16:
             step = kinks / 2 ** max(ceil(log2(kinks / step)), 0)
-        while True:
-            left = floor(log2(most_nodes * step / ladder.top)) + 1 - len(lattices)
-            if len(lattices) >= 4:
-                yield lattices[-4:], left
-            if left <= 0:
-                return
-            if not (finer := self._tails(step / 2 ** len(lattices), ladder.top, is_far_out=ladder.is_far_out)):
-                return
-            lattices.append(finer)
+        most = floor(log2(most_nodes * step / ladder.top)) + 1
+        while len(ladder.lattices) < count:
+            cell = step / 2 ** len(ladder.lattices)
+            if count > most or not (tails := self._tails(cell, ladder.top, is_far_out=ladder.is_far_out)):
+                return None
+            ladder.lattices.append(tails)
+        return _Rung(ladder.lattices[-4:], most - count)
 
-    def _refine(self, x: Array, most_nodes: int, attempt: Callable[[list[Tails], Array], Array]) -> None:
-        """`attempt` keeps the values at these rows, and tells by how many times each misses its aim."""
+    def _refine_below(self, top: float, x: Array, is_open: Array, most_nodes: int, attempt: _Attempt) -> None:
+        """Close the amounts that the lattices up to `top` serve well enough."""
+        ladder = self._ladder(top)
+
+        def misses(rung: _Rung) -> Array:
+            rows = np.flatnonzero(is_open)
+            multiples = attempt(rung.lattices, rows)
+            is_open[rows[multiples <= 1]] = False
+            return multiples[(x[rows] >= _LOWEST_SHARE * top) & (multiples < _BEST_GAIN**rung.halvings_left)]
+
+        def finer(rung: _Rung, multiples: Array) -> _Rung | None:
+            return self._finer(ladder, len(ladder.lattices) + 1, most_nodes)
+
+        if ladder.is_exact:
+            misses(_Rung(ladder.lattices, 0))
+        elif first := self._finer(ladder, max(len(ladder.lattices), 4), most_nodes):
+            refine(first, misses, finer)
+
+    def _refine(self, x: Array, most_nodes: int, attempt: _Attempt) -> None:
         is_open = np.isfinite(x) & (x > 0)
         while is_open.any():
             top = float(x[is_open].max())
-            for lattices, left in self._attempts(top, most_nodes):
-                rows = np.flatnonzero(is_open)
-                misses = attempt(lattices, rows)
-                is_open[rows[misses <= 1]] = False
-                if not (misses[(misses > 1) & (x[rows] >= _LOWEST_SHARE * top)] < _BEST_GAIN**left).any():
-                    break
+            self._refine_below(top, x, is_open, most_nodes, attempt)
             is_open &= x < _LOWEST_SHARE * top
 
-    def _values(self, x: Array, aims: Callable[[Array, Array], Array], most_nodes: int) -> Array:
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
+        most_nodes = _LAST_NODES_OF_LAYER if accuracy.is_for_differences else _LAST_NODES
+        largest_errors = np.broadcast_to(accuracy.absolute_premium_errors, x.shape)
         values, mean = unknown_values(x.size), self.total.moments.mean
         for rows, sf in (
             (x < 0, 1.0),
@@ -153,54 +174,49 @@ class Recursion(Exact):
 
         def attempt(lattices: list[Tails], rows: Array) -> Array:
             for name in ("premium", "sf"):
-                found = _read(lattices, name, x[rows])
-                is_better = found.error < values[f"{name}_error"][rows]
-                values[name][rows[is_better]] = found.value[is_better]
-                values[f"{name}_error"][rows[is_better]] = found.error[is_better]
+                read = _read(lattices, name, x[rows])
+                is_better = read.error < values[f"{name}_error"][rows]
+                values[name][rows[is_better]] = read.value[is_better]
+                values[f"{name}_error"][rows[is_better]] = read.error[is_better]
             name = "premium" if mean < inf else "sf"
-            return np.nan_to_num(values[f"{name}_error"][rows] / aims(values[name][rows], rows), nan=inf)
+            aims = np.fmin(largest_errors[rows], self.tolerance * values[name][rows])
+            return np.nan_to_num(values[f"{name}_error"][rows] / aims, nan=inf)
 
         with np.errstate(all="ignore"):
             self._refine(np.where(np.isinf(values["sf_error"]), x, 0), most_nodes, attempt)
         values["cdf"] = 1 - values["sf"]
         return values
 
-    def values(self, x: Array) -> Array:
-        return self._values(x, lambda own, rows: self.tolerance * own, _LAST_NODES)
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        return self._values(x, lambda own, rows: np.fmin(errors[rows], self.tolerance * own), _LAST_NODES_OF_LAYER)
-
     def rough_inverse(self, name: str, targets: Array) -> Array:
         """From coarse lattices, which spread the total and so err upwards."""
-        found, mean = np.full(targets.size, np.nan), self.total.moments.mean
+        amounts, mean = np.full(targets.size, np.nan), self.total.moments.mean
         top = self.total.typical_claim if mean == inf else mean
         for _ in range(_MOST_DOUBLINGS):
-            if not (is_open := np.isnan(found)).any() or not (tails := self._tails(top / (4 * _FIRST_NODES), top)):
+            if not (is_open := np.isnan(amounts)).any() or not (tails := self._tails(top / (4 * _FIRST_NODES), top)):
                 break
             nodes = (getattr(tails, name) > targets[:, None]).sum(axis=1)
             is_found = is_open & (nodes < tails.sf.size)
-            found[is_found], top = tails.step * (1.02 * nodes[is_found] + 2), 2 * top
-        return found
+            amounts[is_found], top = tails.step * (1.02 * nodes[is_found] + 2), 2 * top
+        return amounts
 
     def inverse(self, field: str, targets: Array) -> Estimate:
-        at_zero = self.values(np.zeros(1))[field][0]
+        at_zero = self.values(np.zeros(1), Accuracy.of_all(self.tolerance))[field][0]
         is_plain = targets >= at_zero
         value = np.where(is_plain, at_zero - targets if field == "premium" else 0.0, np.nan)
         error = np.where(is_plain, 0.0, inf)
 
         def attempt(lattices: list[Tails], rows: Array) -> Array:
-            is_own, ends = len(lattices) == 1, tops[rows]
-            read, wanted = partial(_read, lattices, field), targets[rows] * (1 + 1e-9 * is_own * (field == "sf"))
-            plain = (lambda x: read(x).value) if is_own else partial(_limit, lattices[1:], field)
-            own = bisect(lambda x: plain(x) <= wanted, 0 * ends, ends)
-            if is_own and field == "sf":
-                own = np.rint(own / lattices[0].step) * lattices[0].step
+            is_exact, ends = len(lattices) == 1, tops[rows]
+            read, wanted = partial(_read, lattices, field), targets[rows] * (1 + 1e-9 * is_exact * (field == "sf"))
+            plain = (lambda x: read(x).value) if is_exact else partial(_limit, lattices[1:], field)
+            amounts = bisect(lambda x: plain(x) <= wanted, 0 * ends, ends)
+            if is_exact and field == "sf":
+                amounts = np.rint(amounts / lattices[0].step) * lattices[0].step
             # The answer holds if the curve is clearly on the two sides of the target this far from it.
-            below, above = read(own * (1 - self.tolerance)), read(own * (1 + self.tolerance))
+            below, above = read(amounts * (1 - self.tolerance)), read(amounts * (1 + self.tolerance))
             misses = np.maximum(below.error / (below.value - wanted), above.error / (wanted - above.value))
             misses = np.where((below.value > wanted) & (above.value <= wanted), np.nan_to_num(misses), inf)
-            value[rows], error[rows] = own, np.where(misses < inf, self.tolerance * own * misses, inf)
+            value[rows], error[rows] = amounts, np.where(misses < inf, self.tolerance * amounts * misses, inf)
             return misses
 
         with np.errstate(all="ignore"):

@@ -14,6 +14,7 @@ from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.engines.base import Exact
 from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.engines.panjer.lattices import Recursion, obstacle
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 
@@ -21,6 +22,8 @@ _HANDS_OVER = "Panjer's recursion hands over to the FFT"
 
 
 class PanjerEngine(Exact):
+    gives_shortfalls = True
+
     def __init__(self, parts: Sequence[KnownPart], second_opinion: FftEngine, tolerance: float) -> None:
         self.fft, self.tolerance, self.floor = second_opinion, tolerance, second_opinion.floor
         self.lattice, self.is_discrete = second_opinion.lattice, second_opinion.is_discrete
@@ -46,57 +49,64 @@ class PanjerEngine(Exact):
     def rough_isf(self, tail: float) -> float:
         return self.fft.rough_isf(tail)
 
-    def _judge(self, what: str, at: Array, own: Estimate, other: Estimate, allowed: Array) -> tuple[Estimate, Array]:
+    def _judge(
+        self, what: str, at: Array, by_recursion: Estimate, by_fft: Estimate, allowed: Array
+    ) -> tuple[Estimate, Array]:
         """The values to show, and which of them are the recursion's."""
-        is_own, distance = own.error <= allowed, np.nan_to_num(np.abs(own.value - other.value))
+        is_recursion, distance = by_recursion.error <= allowed, np.nan_to_num(np.abs(by_recursion.value - by_fft.value))
         # An estimated error gets the benefit of the tolerance.
-        excess = is_own * distance / (np.maximum(own.error, self.tolerance / 2 * np.abs(own.value)) + other.error)
+        excess = (
+            is_recursion
+            * distance
+            / (np.maximum(by_recursion.error, self.tolerance / 2 * np.abs(by_recursion.value)) + by_fft.error)
+        )
         excess = np.nan_to_num(excess)
         if excess.size and excess[row := int(excess.argmax())] > self._disputes.get(what, (1.0,))[0]:
             text = (
                 f"the two engines disagree on the {what} at {in_full(at[row])}: Panjer's recursion gives"
-                f" {in_full(own.value[row])} and the FFT {in_full(other.value[row])}; check the"
+                f" {in_full(by_recursion.value[row])} and the FFT {in_full(by_fft.value[row])}; check the"
                 " price in a third way, and report this fault"
             )
             self._disputes[what] = float(excess[row]), text
-        return Estimate(np.where(is_own, own.value, other.value), is_own * distance + other.error), is_own
+        return Estimate(
+            np.where(is_recursion, by_recursion.value, by_fft.value), is_recursion * distance + by_fft.error
+        ), is_recursion
 
-    def _joined(self, x: Array, own: Array, values: Array, errors: Array | None = None) -> Array:
-        for field, what in (("premium", "premium"), ("sf", "chance of a larger total")):
-            allowed = self.tolerance / 2 * np.abs(own[field])
-            if errors is not None:
-                allowed = np.minimum(allowed, errors / 2) if field == "premium" else -allowed
+    def values(self, x: Array, accuracy: Accuracy) -> Array:
+        # The check must be finer than what it checks.
+        values = self.fft.values(x, accuracy.times(1 / 4))
+        if accuracy.is_shortfall:
+            self._filled.update(x[[0, -1]].tolist())
+        if not self.recursion or accuracy.is_shortfall:
+            return values
+        of_recursion = self.recursion.values(x, accuracy.times(1 / 2))
+
+        def take(field: str, what: str, allowed: Array) -> Array:
+            """Put the values to show into `values`. Returns which of them are the recursion's."""
             with np.errstate(all="ignore"):
-                found, is_own = self._judge(what, x, Estimate.of(own, field), Estimate.of(values, field), allowed)
-            values[field], values[f"{field}_error"] = found.value, found.error
-            if field == "premium":
-                self._filled.update(x[~is_own & np.isfinite(found.value) & (found.value > 0)].tolist())
-            else:
-                # Far below the bulk, 1 - sf has no digits.
-                values["cdf"] = np.where(is_own & (found.value < 0.5), 1 - found.value, values["cdf"])
+                pair = Estimate.of(of_recursion, field), Estimate.of(values, field)
+                shown, is_recursion = self._judge(what, x, *pair, allowed)
+            values[field], values[f"{field}_error"] = shown.value, shown.error
+            return is_recursion
+
+        allowed = np.minimum(self.tolerance * np.abs(of_recursion["premium"]), accuracy.absolute_premium_errors) / 2
+        is_recursion = take("premium", "premium", allowed)
+        self._filled.update(x[~is_recursion & np.isfinite(values["premium"]) & (values["premium"] > 0)].tolist())
+        if accuracy.sf:
+            is_recursion = take("sf", "chance of a larger total", self.tolerance / 2 * np.abs(of_recursion["sf"]))
+            # Far below the bulk, 1 - sf has no digits.
+            values["cdf"] = np.where(is_recursion & (values["sf"] < 0.5), 1 - values["sf"], values["cdf"])
         return values
 
-    def values(self, x: Array) -> Array:
-        values = self.fft.values(x)
-        return self._joined(x, self.recursion.values(x), values) if self.recursion else values
-
-    def premiums_within(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-        values = self.fft.premiums_within(x, errors / 2, is_needed=is_needed)
-        return (
-            self._joined(x, self.recursion.premiums_within(x, errors / 2), values, errors) if self.recursion else values
-        )
-
-    def shortfalls_within(self, x: Array, errors: Array) -> Array:
-        self._filled.update(x[[0, -1]].tolist())
-        return self.fft.shortfalls_within(x, errors)
-
     def inverse(self, field: str, targets: Array) -> Estimate:
-        other = self.fft.inverse(field, targets)
+        by_fft = self.fft.inverse(field, targets)
         if not self.recursion:
-            return other
-        own = self.recursion.inverse(field, targets)
+            return by_fft
+        by_recursion = self.recursion.inverse(field, targets)
         what, at = ("VaR", 1 - targets) if field == "sf" else ("deductible for the premium", targets)
         with np.errstate(all="ignore"):
-            found, is_own = self._judge(what, at, own, other, self.tolerance / 2 * np.abs(own.value))
-        self._filled.update(found.value[~is_own].tolist())
-        return found
+            shown, is_recursion = self._judge(
+                what, at, by_recursion, by_fft, self.tolerance / 2 * np.abs(by_recursion.value)
+            )
+        self._filled.update(shown.value[~is_recursion].tolist())
+        return shown

@@ -14,7 +14,7 @@ from stoploss_cli.claims.compound import Compound
 from stoploss_cli.engines.tower.bands import Tower
 from stoploss_cli.engines.tower.chain import Chain
 from stoploss_cli.engines.tower.grid import FINEST, TowerGrid, aligned_cell
-from stoploss_cli.engines.work import current_budget
+from stoploss_cli.engines.work import Work
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.estimate import Estimate
@@ -99,10 +99,11 @@ class _Grids:
 
 
 class TowerEngine(Measured):
-    def __init__(self, part: Compound, tower: Tower, tolerance: float, *, is_rough: bool = False) -> None:
+    def __init__(self, part: Compound, tower: Tower, tolerance: float, work: Work, *, is_rough: bool = False) -> None:
         """It raises NotApplicable if even the first grids would take too long. A rough one has those alone."""
         self.tower, self.chain, self.is_rough = tower, Chain(part.claim_number, part.severity, tower.bands), is_rough
-        self.tolerance = tolerance if current_budget().is_patient else max(tolerance, _OF_PROMISE * PROMISE)
+        self.work, self.promise = work, PROMISE
+        self.tolerance = tolerance if work.is_patient else max(tolerance, _OF_PROMISE * PROMISE)
         self.floor, self.least_chance = tower.origin, _ROUNDING_IN_TWO if tower.second else _ROUNDING
         self._kept: list[_Grids] = []
         self._share_of_first = 1.0
@@ -147,11 +148,11 @@ class TowerEngine(Measured):
         while self._work(grids) > _MOST_FIRST_WORK and grids.nodes > 4:
             grids = self._new(reach, grids.nodes / 2, self._size)
         self._kept.append(grids)
-        current_budget().spent += self._work(grids)
+        self.work.spend(self._work(grids))
         return grids
 
     def _refined(self, figure: Callable[[_Grids], Estimate], reach: float, slack: float) -> Estimate:
-        reach, budget = max(reach - self.floor, self._least_reach), current_budget()
+        reach = max(reach - self.floor, self._least_reach)
         grids = self._grids_for(reach)
         found = figure(grids)
         for _ in range(0 if self.is_rough else _MOST_ROUNDS):
@@ -167,9 +168,9 @@ class TowerEngine(Measured):
             else:
                 shared = []
             work = self._work(finer) * (_OF_FINEST if shared else 1)
-            if not budget.allows(work, share_of_reserve=float(error > PROMISE)):
+            if not self.work.allows(work, is_needed=bool(error > PROMISE)):
                 break
-            budget.spent += work
+            self.work.spend(work)
             finer.outcomes = [*shared, *(grid.outcomes(self._size) for grid in finer.grids[len(shared) :])]
             self._kept[self._kept.index(grids)] = grids = finer
             found = figure(grids)
@@ -183,18 +184,16 @@ class TowerEngine(Measured):
     def variance(self) -> Estimate:
         """It needs no outcomes, so its grids can be finer than theirs."""
         knots = [knot - self.tower.second.origin for knot in self.tower.function.knots] if self.tower.second else []
-        budget, nodes, reach = current_budget(), _ROUGH_NODES / 2, max(self._size, self._least_reach, *knots)
+        nodes, reach = _ROUGH_NODES / 2, max(self._size, self._least_reach, *knots)
         values: list[Array] = []
         found, first = Estimate(np.nan, inf), self._new(reach, nodes, self._size).grids[0]
         for doublings in range(_MOST_ROUNDS):
             grid = TowerGrid(self.tower, self.chain, first.cell, 2**doublings, reach)
             space = grid.moment_space(self._size)
             work = self.chain.work(space, grid.cells) if self.chain.numbers_held(space) < _MOST_NUMBERS_HELD else inf
-            if doublings > 2 and not budget.allows(
-                work, share_of_reserve=float(found.error > 2 * PROMISE * found.value)
-            ):
+            if doublings > 2 and not self.work.allows(work, is_needed=bool(found.error > 2 * PROMISE * found.value)):
                 break
-            budget.spent += work
+            self.work.spend(work)
             values.append(np.asarray(grid.mean_and_variance(self._size)[1]))
             if doublings >= 2 and (found := _extrapolated(*values[-3:])).error <= self.tolerance * found.value:
                 break

@@ -37,6 +37,8 @@ def _with_error(found: Array | float, in_batches: list[Array | float]) -> Estima
 
 
 class SimulatedEngine(Measured):
+    promise = 1e-3
+
     def __init__(self, values: Array, weights: Array, control: Control | None = None) -> None:
         self.control = control
         self.whole = _outcomes(values.ravel(), weights.ravel())

@@ -7,6 +7,7 @@ import numpy as np
 
 from stoploss_cli.amounts import listed
 from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
@@ -36,14 +37,14 @@ class Tabulation:
 
 
 def _lattice_hazard(law: Distribution, x: Array, sf: Estimate, step: float) -> Estimate:
-    before = Estimate.of(law.values(x - step), "sf")
+    before = Estimate.of(law.values(x - step, Accuracy.of_all(law.tolerance)), "sf")
     scale = step * sf.value
     return Estimate(np.maximum(before.value - sf.value, 0) / scale, 2 * (before.error + sf.error) / scale)
 
 
 def _probability(law: Distribution, x: Array, values: Array) -> Estimate:
     """P(S = x), as the fall of sf from just below x."""
-    below = law.sf_values(x - np.maximum(LEAST_ERROR * np.abs(x), 1e-300))
+    below = law.values(x - np.maximum(LEAST_ERROR * np.abs(x), 1e-300), Accuracy.of_chances(law.tolerance))
     fall = np.where(values["sf"] > 0.5, values["cdf"] - below["cdf"], below["sf"] - values["sf"])
     error = (below["sf_error"] + values["sf_error"]) * law.refines
     # A density makes it fall a little too.
@@ -67,7 +68,7 @@ def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> 
     choice, law = only_law(basis, methods, remarks)
     x = deductibles_of(basis, amounts)
     if choice:
-        values = law.values(x)
+        values = law.values(x, Accuracy.of_all(law.tolerance))
         hear(law, choice.label, Question("premium", x), remarks)
     else:
         exact = exact_values(basis, x, remarks)

@@ -16,13 +16,19 @@ from stoploss_cli.errors import flag
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
-from stoploss_cli.pricing.accuracy import remark_on_position, remark_on_simulation
+from stoploss_cli.pricing.accuracy import POSITION_PROMISE, remark_on_errors, remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.percentiles import DEFAULT_LEVELS
 from stoploss_cli.pricing.commands.programme import loadings_of
 from stoploss_cli.pricing.measures.layer import Pricer
 from stoploss_cli.pricing.measures.loading import gross
-from stoploss_cli.pricing.measures.pricers import mean_and_variance, on_one_total, on_several_totals, pricers
+from stoploss_cli.pricing.measures.pricers import (
+    mean_and_variance,
+    of_each_layer,
+    on_one_total,
+    on_several_totals,
+    pricers,
+)
 from stoploss_cli.pricing.measures.year_sum import YearSum
 from stoploss_cli.pricing.methods import only_law
 from stoploss_cli.remarks import Remark, Remarks
@@ -83,7 +89,7 @@ class Positions:
     @cached_property
     def first_premiums(self) -> list[Estimate]:
         terms = self.basis.contract.quote or QuoteTerms()
-        return [gross(pricer.loaded, terms) for pricer in self.basis.budget.in_turn(self.pricers)]
+        return of_each_layer(self.basis, self.pricers, lambda pricer: gross(pricer.loaded, terms))
 
     def _bill(self, layer: Layer, pricer: Pricer, first: Estimate) -> tuple[Position, Estimate]:
         """What the client pays for a layer, less commissions; and the mean of that."""
@@ -148,13 +154,15 @@ class Positions:
         self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
     ) -> Figures:
         total, function = on
+        self.basis.renew_work()
         var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
         tvar = total.tvar(function, levels, var) if is_whole else unknown
         sd = total.variance(function).root() if is_whole else unknown
         found = Figures(name=name, mean=mean, sd=sd, var=var, tvar=tvar)
         if not self.choice:
             figures = {"mean": mean, "VaR": var} | ({"sd": sd, "TVaR": tvar} if is_whole else {})
-            remark_on_position(self.basis, name, figures, self.remarks)
+            promise = max(total.law.promise, POSITION_PROMISE)
+            remark_on_errors(self.basis, figures, self.remarks, label=name, promise=promise)
         return found
 
 
@@ -191,8 +199,7 @@ def price_net(
     places, names = range(len(own.layers)), [CEDED, NET, COST] if has_cost else [CEDED, NET]
     jobs: list[int | str] = [*places, GROSS, *(name for name in names if name != CEDED or len(places) > 1)]
     figures = {
-        job: own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked)
-        for job in basis.budget.in_turn(jobs)
+        job: own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked) for job in jobs
     }
     # A single layer is all that is ceded. Worked out twice, the two would differ in their last digits.
     figures.setdefault(CEDED, replace(figures[0], name=CEDED, is_layer=False))

@@ -13,7 +13,7 @@ from stoploss_cli.errors import flag
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
-from stoploss_cli.pricing.accuracy import remark_on_misses
+from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.measures.intervals import Drawn, Interval, interval_of
 from stoploss_cli.pricing.measures.without_factors import note_without_factors, plain_law
@@ -43,16 +43,16 @@ def _measured(law: Distribution, question: Question) -> Estimate:
 def _exact(basis: Basis, question: Question, remarks: Remarks) -> Estimate | None:
     if not basis.exact:
         return None
-    found = _measured(basis.exact, question)
-    if not np.isfinite(found.value).all():
+    amounts = _measured(basis.exact, question)
+    if not np.isfinite(amounts.value).all():
         raise basis.refusal("a percentile lies beyond the range of the engine; ask for lower levels")
     hear(basis.exact, "", question, remarks)
-    remark_on_misses(basis, _NAMES[question.measure], question.asked, found, remarks)
+    remark_on_errors(basis, {_NAMES[question.measure]: amounts}, remarks, rows=question.asked)
     if (question.origin, question.unit) == (0, 1):
-        return found
-    values = (found.value - question.origin) / question.unit
+        return amounts
+    values = (amounts.value - question.origin) / question.unit
     rounding = LEAST_ERROR * np.abs(values) + _MEAN_ROUNDING * abs(question.origin) / question.unit
-    return Estimate(values, found.error / question.unit + rounding)
+    return Estimate(values, amounts.error / question.unit + rounding)
 
 
 def _drawn_values(question: Question, drawn: Drawn) -> Array:
@@ -87,8 +87,7 @@ def price_percentiles(
     def plain_values(plain: Basis) -> Estimate:
         if not (law := plain_law(plain, choices)):
             return Estimate(np.full(asked.size, np.nan))
-        with basis.budget.without_reserve():
-            return _measured(law, question)
+        return _measured(law, question)
 
     rows = [f"at {percentage(level)}" for level in asked]
     note_without_factors(basis, f"the {_NAMES[measure]}", rows, plain_values, remarks)

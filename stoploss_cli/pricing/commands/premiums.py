@@ -8,9 +8,10 @@ import numpy as np
 from stoploss_cli.amounts import brief, listed
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.errors import flag
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import VALUES, Estimate
-from stoploss_cli.pricing.accuracy import remark_on_misses
+from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.measures.deductibles import deductibles_of
 from stoploss_cli.pricing.measures.intervals import Interval, interval_of
@@ -32,10 +33,10 @@ class Premiums:
 def exact_values(basis: Basis, x: Array, remarks: Remarks) -> Array | None:
     """The exact engine's values or, where the model has none, the benchmark's, whose errors are not known."""
     if basis.exact:
-        values = basis.exact.values(x)
+        values = basis.exact.values(x, Accuracy.of_all(basis.exact.tolerance))
         hear(basis.exact, "", Question("premium", x), remarks)
-        remark_on_misses(basis, "premium", x, Estimate.of(values, "premium"), remarks)
-        remark_on_misses(basis, "probability", x, Estimate.of(values, "sf"), remarks)
+        figures = {"premium": Estimate.of(values, "premium"), "probability": Estimate.of(values, "sf")}
+        remark_on_errors(basis, figures, remarks, rows=x)
         return values
     values = np.full(x.size, np.nan, VALUES)
     for quoted in basis.portfolio.options.benchmark:
@@ -52,10 +53,14 @@ def exact_values(basis: Basis, x: Array, remarks: Remarks) -> Array | None:
 def _deductibles_for(basis: Basis, budgets: Array, choices: Sequence[Choice], remarks: Remarks) -> Array:
     total = basis.claims.moments
     if basis.exact:
-        found = basis.exact.deductible_for(budgets, total.mean, total.sd)
-        sizes = Estimate(np.maximum(np.abs(found.value), budgets), found.error)
-        remark_on_misses(basis, "deductible", budgets, sizes, remarks)
-        return np.where(np.abs(found.value) <= found.error, 0.0, found.value) if basis.is_refined else found.value
+        deductibles = basis.exact.deductible_for(budgets, total.mean, total.sd)
+        sizes = Estimate(np.maximum(np.abs(deductibles.value), budgets), deductibles.error)
+        remark_on_errors(basis, {"deductible": sizes}, remarks, rows=budgets)
+        return (
+            np.where(np.abs(deductibles.value) <= deductibles.error, 0.0, deductibles.value)
+            if basis.is_refined
+            else deductibles.value
+        )
     for choice in choices:
         if law := fitted(basis, choice, "premium", remarks):
             remarks.note(f"only moments are known, so the deductible is the one that {choice.label} gives")
@@ -65,11 +70,11 @@ def _deductibles_for(basis: Basis, budgets: Array, choices: Sequence[Choice], re
 
 def note_plain_premiums(basis: Basis, x: Array, choices: Sequence[Choice], remarks: Remarks) -> None:
     def values(plain: Basis) -> Estimate:
-        if plain.exact:
-            return Estimate.of(plain.exact.premium_values(x), "premium")
-        return Estimate(law.premium(x) if (law := plain_law(plain, choices)) else np.full(x.size, np.nan))
+        if not (law := plain_law(plain, choices)):
+            return Estimate(np.full(x.size, np.nan))
+        return Estimate.of(law.values(x, Accuracy.of_premiums(law.tolerance)), "premium")
 
-    note_without_factors(basis, "the premium", (f"at {brief(each, 7)}" for each in x), values, remarks)
+    note_without_factors(basis, "the premium", (f"at {brief(amount, 7)}" for amount in x), values, remarks)
 
 
 @one_table

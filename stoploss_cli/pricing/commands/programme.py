@@ -13,13 +13,19 @@ from stoploss_cli.errors import flag, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate, together
 from stoploss_cli.portfolio import Portfolio
-from stoploss_cli.pricing.accuracy import remark_on_layer, remark_on_position, remark_on_simulation
+from stoploss_cli.pricing.accuracy import negligible_errors, remark_on_errors, remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.measures.deductibles import deductibles_of
 from stoploss_cli.pricing.measures.intervals import Drawn, Interval, interval_of
-from stoploss_cli.pricing.measures.layer import Price
+from stoploss_cli.pricing.measures.layer import Price, Pricer
 from stoploss_cli.pricing.measures.loading import gross
-from stoploss_cli.pricing.measures.pricers import drawn_losses, estimated_losses, expected_losses, pricers
+from stoploss_cli.pricing.measures.pricers import (
+    drawn_losses,
+    estimated_losses,
+    expected_losses,
+    of_each_layer,
+    pricers,
+)
 from stoploss_cli.pricing.measures.without_factors import note_without_factors
 from stoploss_cli.pricing.methods import Question, hear
 from stoploss_cli.remarks import Remark, Remarks
@@ -150,7 +156,7 @@ def price_programme(
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(basis, deductibles))
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
     choice, own = pricers(basis, methods, covers, remarks, loadings)
-    prices = tuple(pricer.price() for pricer in basis.budget.in_turn(own))
+    prices = tuple(of_each_layer(basis, own, Pricer.price))
     for law in () if choice else dict.fromkeys(pricer.total.law for pricer in own):
         hear(law, "", Question("premium", np.empty(0)), remarks)
     if choice and choice.method.side:
@@ -172,12 +178,15 @@ def price_programme(
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
     quotes = _quotes(portfolio, covers, prices, remarks)
     if not choice:
-        for label, layer, price in zip(labels, covers, prices, strict=True):
-            figures = _own_figures(layer, price, loadings)
-            if layer.steps and basis.has_joint:
-                remark_on_position(basis, label, {key: own for key, own in figures.items() if key[:2] != "p_"}, remarks)
-            else:
-                remark_on_layer(basis, layer, label, figures, remarks)
+        for label, pricer, price in zip(labels, own, prices, strict=True):
+            remark_on_errors(
+                basis,
+                _own_figures(pricer.layer, price, loadings),
+                remarks,
+                label=label,
+                promise=pricer.total.law.promise,
+                negligible=negligible_errors(basis, pricer.layer),
+            )
     elif any(price.expected_loss.value < 0 for price in prices):
         remarks.warn("gives a negative expected loss; do not use it", choice.label)
     for label, layer in zip(labels, covers, strict=True) if choice and choice.method.moments else ():

@@ -45,9 +45,7 @@ def price_scenario(
 ) -> PricedScenario:
     positions = Positions(basis, methods, loadings)
     gross = sum(positions.first_premiums, Estimate(0.0))
-    net, cost = (
-        positions.figures(name, np.array([level]), is_whole=False) for name in basis.budget.in_turn([NET, COST])
-    )
+    net, cost = (positions.figures(name, np.array([level]), is_whole=False) for name in (NET, COST))
     remark_on_simulation(basis, positions.remarks)
     return PricedScenario(
         name=name,

@@ -9,6 +9,7 @@ from math import ceil, floor, isinf
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
@@ -60,7 +61,7 @@ def ageing(basis: Basis, law: Distribution, lattice: Lattice, x: Array, hazard: 
         return found if law.refines else Estimate(found.value)
 
     total, nodes = basis.claims.moments, np.append(lattice.nodes[0] - lattice.step, lattice.nodes)
-    values = law.values(nodes)
+    values = law.values(nodes, Accuracy.of_all(law.tolerance))
     # On a lattice the mass at the first node has a hazard too, and the node before it shows that.
     first = 0 if law.is_discrete else 1
     ifr, dmrl, aside = "is IFR", "is DMRL", ""

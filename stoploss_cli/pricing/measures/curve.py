@@ -7,11 +7,13 @@ new points are read from the work that the engine has already done.
 
 from collections.abc import Callable
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
 
 
@@ -31,12 +33,6 @@ _OF_EARLIER, _OF_UNUSED = 1 / 30, 1 / 3
 _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 4, 120
 # The engine is told of so many stretches ahead, so that one pass can serve them.
 _LOOK_AHEAD = 3
-
-
-class PremiumSource(Protocol):
-    """As `Distribution.premiums_within`."""
-
-    def __call__(self, x: Array, errors: Array, *, is_needed: bool = False) -> Array: ...
 
 
 def second_moment_about(centre: float, whole: float = 1.0) -> Integrand:
@@ -75,10 +71,10 @@ def _shared_out(errors: Array, weights: Array, allowed: float) -> Array:
 class _Stretch:
     """The curve between two amounts. One cell outside each end gives the outer cells their neighbours."""
 
-    def __init__(self, premiums: PremiumSource, start: float, end: float) -> None:
-        self.premiums = premiums
+    def __init__(self, curve: "Curve", start: float, end: float) -> None:
+        self.premiums = curve.premiums
         self.x = start + (end - start) * np.concatenate([[-1e-4], np.linspace(0, 1, _FIRST_CELLS + 1), [1 + 1e-4]])
-        self.values = premiums(self.x, np.full(self.x.size, inf))
+        self.values = self.premiums(self.x, inf)
 
     def _add(self, amounts: Array) -> None:
         """A new point may be as rough as its neighbours."""
@@ -133,13 +129,17 @@ class _Stretch:
 
 
 class Curve:
-    def __init__(self, premiums: PremiumSource) -> None:
-        self.premiums = premiums
+    def __init__(self, law: Distribution, *, is_shortfall: bool = False) -> None:
+        """The fall of the shortfalls E[(x - S)+] gives sf - 1."""
+        self.law, self.is_shortfall = law, is_shortfall
         self._stretches: dict[tuple[float, float], _Stretch] = {}
+
+    def premiums(self, x: Array, errors: Array | float, *, is_needed: bool = False) -> Array:
+        return self.law.values(x, Accuracy.within(errors, is_needed=is_needed, is_shortfall=self.is_shortfall))
 
     def _stretch(self, start: float, end: float) -> _Stretch:
         if (start, end) not in self._stretches:
-            self._stretches[start, end] = _Stretch(self.premiums, start, end)
+            self._stretches[start, end] = _Stretch(self, start, end)
         return self._stretches[start, end]
 
     def integral(
@@ -165,7 +165,7 @@ class Curve:
             stop = end if end - start < 1.01 * reach else start + reach
             if end == inf and len(parts) % _LOOK_AHEAD == 0:
                 ahead = start + reach * (2.0 ** np.linspace(0, _LOOK_AHEAD, 2 * _LOOK_AHEAD + 1) - 1)
-                self.premiums(ahead, np.full(ahead.size, inf))
+                self.premiums(ahead, inf)
             stretch = self._stretch(start, stop)
             earlier = abs(sum(parts))
             others = max(_OF_EARLIER * earlier, _OF_UNUSED * (1.5 * earlier - error / tolerance))

@@ -1,9 +1,9 @@
 """The distribution that each layer and each position is priced on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf, isinf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from stoploss_cli.contract.slip import Layer, Loading, label_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
-from stoploss_cli.pricing.accuracy import negligible_error
+from stoploss_cli.pricing.accuracy import negligible_errors
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.measures.intervals import Drawn
 from stoploss_cli.pricing.measures.layer import Pricer
@@ -23,6 +23,8 @@ from stoploss_cli.remarks import Remarks
 
 if TYPE_CHECKING:
     from stoploss_cli.contract.position import Position
+
+_Figure = TypeVar("_Figure")
 
 # The relative error of moments that come from a claim's quadrature nodes.
 _MOMENT_ERROR = 1e-10
@@ -56,7 +58,7 @@ def on_one_total(
     remarks: Remarks,
     *,
     is_sd_priced: bool = False,
-    negligible: float = 0.0,
+    negligible: tuple[float, float] = (0.0, 0.0),
 ) -> tuple[Choice | None, list[OnLaw]]:
     """The approximation, if one is used, and the total for each function."""
     choice, law = only_law(paid, methods, remarks, takes_range=True)
@@ -126,14 +128,32 @@ def pricers(
             remarks.note(text, label_of(layer, place))
     for terms, own in groups.items():
         losses = [covers[place].loss.of(function) for place, function in own.items()]
-        # Under parameter risk a tiny price's last digits are dear.
-        negligible = min(negligible_error(basis, covers[place]) for place in own) if basis.claims.uncertainty else 0
+        in_amounts, in_chances = np.min([negligible_errors(basis, covers[place]) for place in own], axis=0) / 2
+        # Only under parameter risk are a tiny price's last digits worth saving.
+        negligible = in_amounts if basis.claims.uncertainty else 0.0, in_chances
         choice, totals = on_one_total(
-            basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced, negligible=negligible / 2
+            basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced, negligible=negligible
         )
         for (place, function), on_law in zip(own.items(), totals, strict=True):
             found[place] = Pricer(covers[place], on_law, function, loadings)
     return choice, [found[place] for place in range(len(covers))]
+
+
+def of_each_layer(basis: Basis, layers: Sequence[Pricer], figure: Callable[[Pricer], _Figure]) -> list[_Figure]:
+    """The figure of each layer, with a full allowance of work for each.
+
+    Layers on one distribution read each other's passes, so they are taken in an order that is not the file's.
+    """
+
+    def terms(place: int) -> tuple[float, float, str]:
+        layer = layers[place].layer
+        return layer.attachment, layer.limit, repr(layer)
+
+    figures = {}
+    for place in sorted(range(len(layers)), key=terms):
+        basis.renew_work()
+        figures[place] = figure(layers[place])
+    return [figures[place] for place in range(len(layers))]
 
 
 def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
@@ -168,5 +188,5 @@ def estimated_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Laye
         else:
             rest.append(place)
     _, own = pricers(basis, methods, [covers[place] for place in rest], Remarks())
-    found |= {place: pricer.mean for place, pricer in zip(rest, own, strict=True)}
+    found |= dict(zip(rest, of_each_layer(basis, own, lambda pricer: pricer.mean), strict=True))
     return [found[place] for place in range(len(covers))]

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.polyline import just_below
@@ -25,17 +26,17 @@ def _nodes(law: Distribution, lowest: float) -> tuple[Array, Array]:
     start = lowest if ends[0] - lowest < ends[-1] - ends[0] else ends[0] - (ends[min(1, ends.size - 1)] - ends[0])
     if (step := law.lattice) and (ends[-1] - start) / step < _MOST_LATTICE_POINTS:
         x = step * np.arange(np.floor(start / step), np.ceil(ends[-1] / step) + 1)
-        levels = np.maximum.accumulate(law.cdf_values(x)["cdf"])
+        levels = np.maximum.accumulate(law.values(x, Accuracy.of_cdf(law.tolerance))["cdf"])
         return np.append(0.0, np.repeat(levels, 2)[:-1]), np.repeat(x, 2)
     x = np.unique(np.linspace(np.append(start, ends[:-1]), ends, _CELLS))
-    levels = np.maximum.accumulate(law.cdf_values(x)["cdf"])
+    levels = np.maximum.accumulate(law.values(x, Accuracy.of_cdf(law.tolerance))["cdf"])
     masses = np.diff(levels)
     densities = np.pad(masses / np.diff(x), 1, constant_values=inf)
     stands_out = (densities[1:-1] > _STANDS_OUT * np.minimum(densities[:-2], densities[2:])) & (masses > _LEAST_ATOM)
     if (cells := np.argsort(-masses * stands_out)[: min(int(stands_out.sum()), _MOST_ATOMS)]).size:
         atoms = law.isf(1 - levels[cells] - masses[cells] / 2)
         x = np.unique(np.concatenate([x, atoms, [just_below(atom) for atom in atoms.tolist()]]))
-        levels = np.maximum.accumulate(law.cdf_values(x)["cdf"])
+        levels = np.maximum.accumulate(law.values(x, Accuracy.of_cdf(law.tolerance))["cdf"])
     return np.append(0.0 if start == lowest else levels[0], levels), np.append(x[0], x)
 
 

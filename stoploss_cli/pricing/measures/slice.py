@@ -7,9 +7,11 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import LEEWAY, PROBABILITY_SLACK, Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
-from stoploss_cli.numerics.estimate import LEEWAY, PROBABILITY_SLACK, Estimate
+from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.numerics.refinement import refine
 from stoploss_cli.pricing.measures.curve import Curve, distorted, second_moment_about
 
 # A stretch shorter than this share of its own amounts cannot be cut into cells.
@@ -18,7 +20,6 @@ _SHORTEST_STRETCH = 1e-6
 _NEARLY_SURE = 0.01
 # A layer with less than this share of the second moment about its start would lose its digits in a difference.
 _WORTH_SUBTRACTING = 0.05
-_MOST_ASKINGS = 4
 # The share of the tolerance that a variance is asked for. Its integral may take 1.8 times that; the root halves it.
 _OF_VARIANCE = 0.65
 
@@ -49,10 +50,10 @@ class Slice:
 
     @cached_property
     def curve(self) -> Curve:
-        return Curve(self.law.premiums_within)
+        return Curve(self.law)
 
     def _roughly(self, x: Array) -> Array:
-        return self.law.premiums_within(x, np.full(x.size, inf))
+        return self.curve.premiums(x, inf)
 
     @cached_property
     def centre(self) -> float:
@@ -68,7 +69,9 @@ class Slice:
         """The first stretch of an integral is about one mean excess long."""
         unsure = self.mean.value - (self.sure - self.start)
         start = np.array([self.start])
-        attach = float(self._roughly(start)["sf"][0] or self.law.sf_values(start)["sf"][0])
+        attach = float(
+            self._roughly(start)["sf"][0] or self.law.values(start, Accuracy.of_chances(self.law.tolerance))["sf"][0]
+        )
         excess = self.mean.value / attach - (self.sure - self.start) if attach > 0 else 0.0
         return max(excess, unsure, _SHORTEST_STRETCH * abs(self.sure), 1e-300)
 
@@ -86,18 +89,35 @@ class Slice:
         if sure == end:
             return Estimate(end - start)
         x = np.array([sure, end] if end < inf else [sure])
-        values = self._roughly(x)
-        for slack in (1, 1, 1, 2 * LEEWAY, 2 * LEEWAY, None):
-            value = sure - start + values["premium"][0] - values["premium"][1:].sum()
-            error = float(values["premium_error"].sum())
-            allowed = self.tolerance / 3 * max(abs(value), other)
-            if slack == 1:
-                allowed = max(allowed, min(LEEWAY * allowed, self.negligible))
-            if slack is None or error <= slack * allowed:
-                break
-            wanted = slack * max(allowed, self.tolerance * error / 1000) / 2.5
-            values = self.law.premiums_within(x, np.full(x.size, wanted), is_needed=slack > 1)
-        return Estimate(float(value), error)
+
+        def mean_from(values: Array) -> Estimate:
+            premiums = values["premium"]
+            return Estimate(
+                float(sure - start + premiums[0] - premiums[1:].sum()), float(values["premium_error"].sum())
+            )
+
+        def usual(mean: Estimate) -> float:
+            allowed = self.tolerance / 3 * max(abs(mean.value), other)
+            return max(allowed, min(LEEWAY * allowed, self.negligible))
+
+        def needed(mean: Estimate) -> float:
+            return 2 * LEEWAY * self.tolerance / 3 * max(abs(mean.value), other)
+
+        def ask(error: float, *, is_needed: bool = False) -> Estimate:
+            return mean_from(self.curve.premiums(x, error, is_needed=is_needed))
+
+        return self._sharpened(self._sharpened(ask(inf), usual, ask), needed, partial(ask, is_needed=True))
+
+    def _sharpened(
+        self, first: Estimate, allowed: Callable[[Estimate], float], ask: Callable[[float], Estimate]
+    ) -> Estimate:
+        """A difference of two premiums. What it may be off by depends on its size, which its error may hide."""
+
+        def finer(rough: Estimate, misses: Array) -> Estimate | None:
+            sharper = ask(max(allowed(rough), self.tolerance * rough.error / 1000) / 2.5)
+            return sharper if sharper.error < rough.error else None
+
+        return refine(first, lambda difference: np.divide([difference.error], allowed(difference)), finer)
 
     @property
     def _variance_leeway(self) -> float:
@@ -105,23 +125,16 @@ class Slice:
 
     def _variance_from_the_end(self) -> Estimate | None:
         """Of a layer that is nearly always exhausted, only what it falls short by has digits."""
-        ends, width = np.array([self.sure, self.end]), self.end - self.sure
-        error = self.tolerance * width
-        for _ in range(_MOST_ASKINGS):
-            if (found := self.law.shortfalls_within(ends, np.full(2, error))) is None:
-                return None
-            short = Estimate(float(np.diff(found["premium"])[0]), float(found["premium_error"].sum()))
-            error = self.tolerance / 10 * max(abs(short.value), short.error / 1000)
-            if short.error <= 3 * error:
-                break
+        if not self.law.gives_shortfalls:
+            return None
+        curve, width = Curve(self.law, is_shortfall=True), self.end - self.sure
 
-        def shortfalls(x: Array, errors: Array, *, is_needed: bool = False) -> Array:
-            """Their fall gives sf - 1."""
-            values = self.law.shortfalls_within(x, errors)
-            assert values is not None
-            return values
+        def ask(error: float) -> Estimate:
+            values = curve.premiums(np.array([self.sure, self.end]), error)
+            return Estimate(float(np.diff(values["premium"])[0]), float(values["premium_error"].sum()))
 
-        second = Curve(shortfalls).integral(
+        short = self._sharpened(ask(self.tolerance * width), lambda rough: self.tolerance / 4 * abs(rough.value), ask)
+        second = curve.integral(
             second_moment_about(self.end, 0.0),
             self.sure,
             self.end,
@@ -152,10 +165,10 @@ class Slice:
             tolerance=share * _OF_VARIANCE * self.tolerance / 1.5,
             beside=about.value,
         )
-        found = about + below * -1 + Estimate(-(self.mean.value**2), 2 * self.mean.value * self.mean.error)
+        of_layer = about + below * -1 + Estimate(-(self.mean.value**2), 2 * self.mean.value * self.mean.error)
         # Where the engine has fallen short of the tolerance in the mean, it would do no better over the whole tail.
         reached = max(self.tolerance, self.mean.error / self.mean.value / _WORTH_SUBTRACTING, below.error / about.value)
-        return found if found.error <= 2 * reached / _WORTH_SUBTRACTING * found.value else None
+        return of_layer if of_layer.error <= 2 * reached / _WORTH_SUBTRACTING * of_layer.value else None
 
     @cached_property
     def variance(self) -> Estimate:
@@ -163,11 +176,13 @@ class Slice:
             return Estimate(inf)
         if self.mean.value <= 0 or self.sure >= self.end:
             return Estimate(0.0)
-        if self.end == inf and (found := self._variance_from_below()):
-            return found
+        if self.end == inf and (of_layer := self._variance_from_below()):
+            return of_layer
         mean = self.start + self.mean.value
-        if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (found := self._variance_from_the_end()):
-            return found
+        if self.end - mean < _NEARLY_SURE * (self.end - self.sure) < inf and (
+            of_layer := self._variance_from_the_end()
+        ):
+            return of_layer
         about = self._second_moment_about_centre()
         off_centre = abs(mean - self.centre)
         return about + Estimate(-(off_centre**2), (2 * off_centre + self.mean.error) * self.mean.error)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from stoploss_cli.amounts import USELESS_ERROR, to_its_digits
+from stoploss_cli.amounts import to_its_digits
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
@@ -13,8 +13,6 @@ from stoploss_cli.pricing.methods import fitted
 from stoploss_cli.remarks import Remarks
 
 _MOST_LISTED = 12
-# The figures get the first share of a table's usual work and, if that leaves one without a digit, the second too.
-_SHARES_OF_WORK = (0.05, 0.25)
 
 
 def plain_law(plain: Basis, choices: Sequence[Choice]) -> Distribution | None:
@@ -27,12 +25,8 @@ def note_without_factors(
     basis: Basis, what: str, rows: Iterable[str], compute: Callable[[Basis], Estimate], remarks: Remarks
 ) -> None:
     if basis.claims.uncertainty:
-        for share in _SHARES_OF_WORK:
-            with basis.budget.sparingly(share):
-                plain = compute(basis.plain)
-            if not np.any(plain.error > USELESS_ERROR * np.abs(plain.value)):
-                break
-        found = list(zip(rows, *np.broadcast_arrays(plain.value, plain.error), strict=True))
-        shown = [found[place] for place in dict.fromkeys(np.linspace(0, len(found) - 1, _MOST_LISTED).astype(int))]
+        plain = compute(basis.plain)
+        noted = list(zip(rows, *np.broadcast_arrays(plain.value, plain.error), strict=True))
+        shown = [noted[place] for place in dict.fromkeys(np.linspace(0, len(noted) - 1, _MOST_LISTED).astype(int))]
         figures = "; ".join(f"{to_its_digits(float(value), float(error))} {row}" for row, value, error in shown)
         remarks.note(f"without uncertainty, {what} would be {figures}")

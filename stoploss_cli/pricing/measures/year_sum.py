@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stoploss_cli.numerics.accuracy import PROBABILITY_SLACK, Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
-from stoploss_cli.numerics.estimate import PROBABILITY_SLACK, Estimate
+from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline, Rise
 from stoploss_cli.pricing.measures.slice import Slice
 
@@ -66,7 +67,8 @@ class OnLaw(YearSum):
     tail_index: float = inf
     whole: tuple[Estimate, Estimate] | None = None
     is_sd_priced: bool = False
-    negligible: float = 0.0
+    # Errors that are no miss: in an amount, and in a chance.
+    negligible: tuple[float, float] = (0.0, 0.0)
     _slices: dict[tuple[float, float], Slice] = field(default_factory=dict)
 
     def _slice(self, start: float, end: float) -> Slice:
@@ -79,7 +81,7 @@ class OnLaw(YearSum):
                 tail_index=self.tail_index,
                 whole=self.whole,
                 is_sd_priced=self.is_sd_priced,
-                negligible=self.negligible,
+                negligible=self.negligible[0],
             )
         return self._slices[start, end]
 
@@ -96,7 +98,7 @@ class OnLaw(YearSum):
 
     def _chance(self, amount: float) -> Estimate:
         """P(S > amount). The amount may have been lowered by a little, to count an atom."""
-        at = self.law.chance_values(np.array([amount]))[0]
+        at = self.law.values(np.array([amount]), Accuracy.of_chances(self.tolerance, self.negligible[1]))[0]
         return Estimate(float(at["sf"]), float(at["sf_error"] + 2e-11 * abs(amount * np.nan_to_num(at["density"]))))
 
     def _mean_of(self, rise: Rise, beside: float) -> Estimate:

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 
 import stoploss_cli
-from stoploss_cli.engines import work
+from stoploss_cli.engines.work import Allowance, Work
+from stoploss_cli.pricing.commands.programme import price_programme
+from tests.engines.starved import starved
 from tests.helpers import close, poisson
 
 FUND = {
@@ -11,35 +14,37 @@ FUND = {
         {"probability": 0.019, "amount": 4000, "count": 10},
         {"probability": 0.011, "amount": 19_000, "count": 20},
     ],
-    "layers": [
-        {"per_claim": {"limit": 20_000}, "attachment": 24_700, "limit": 6300},
-        {"per_claim": "10k xs 10k"},
-    ],
     "uncertainty": {"frequency": {"cv": "3%"}, "severity": {"cv": "10%"}},
 }
 
 
-def test_a_near_miss_gets_one_last_try_and_stays_within_its_first_error(monkeypatch):
-    monkeypatch.setattr(work, "_MOST_WORK", 1.2e9)
-    again = stoploss_cli.layers(FUND)
-    monkeypatch.setattr(work, "_NEAR", 0)
-    first = stoploss_cli.layers(FUND)
-    assert "misses the tolerance" in first.warnings[0] and not again.warnings
-    [old], [new] = ([own for own in table.columns if own.name == "expected_loss"] for table in (first, again))
-    assert new.errors[0] < old.errors[0] >= abs(new.values[0] - old.values[0])
+@pytest.mark.parametrize("per_claim", [[9000, 12_000, 15_000], [12_000] * 3], ids=["three totals", "one total"])
+def test_a_layers_figures_do_not_depend_on_its_place_in_the_file(per_claim, quiet):
+    layers = [
+        {"name": f"From {start}", "per_claim": {"limit": limit}, "attachment": start, "limit": 8000}
+        for limit, start in zip(per_claim, (20_000, 12_000, 28_000), strict=True)
+    ]
+
+    def priced(order):
+        programme = price_programme(starved(FUND | {"layers": order}, 5e7), [])
+        prices = {
+            layer.name: (price.expected_loss, price.sd)
+            for layer, price in zip(programme.layers, programme.prices, strict=True)
+        }
+        return prices, set(programme.remarks)
+
+    forwards = priced(layers)
+    assert any("error is up to" in remark.text for remark in forwards[1])
+    assert priced(layers[::-1]) == forwards
 
 
-def test_only_a_near_miss_for_want_of_work_gets_a_last_try_and_only_once():
-    budget = work.Budget()
-    budget.worst_miss = 2
-    assert not budget.is_worth_a_last_try
-    assert not budget.allows(1e12) and budget.is_worth_a_last_try
-    budget.worst_miss = 100
-    assert not budget.is_worth_a_last_try
-    budget.worst_miss = 2
-    with budget.last_try():
-        assert budget.worst_miss == 2
-    assert not budget.is_worth_a_last_try
+def test_only_what_is_needed_draws_on_the_reserve():
+    work = Work(Allowance(usual=100, most=1000))
+    work.spend(90)
+    assert work.allows(10) and not work.allows(11) and work.allows(11, is_needed=True)
+    assert not work.allows(911, is_needed=True)
+    work.renew()
+    assert work.allows(100)
 
 
 def test_a_tail_without_a_mean_gets_its_percentiles_under_a_factor():

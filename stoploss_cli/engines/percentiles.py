@@ -10,16 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stoploss_cli.engines.base import just_above
-from stoploss_cli.engines.fft.spikes import Atoms
-from stoploss_cli.engines.fft.staircase import ATTEMPTS, Bracket, sharpen
 from stoploss_cli.engines.fft.total import Total
-from stoploss_cli.engines.work import Budget
-from stoploss_cli.numerics.arrays import EPSILON, Array, normal_power
+from stoploss_cli.numerics.accuracy import Accuracy, Allowed
+from stoploss_cli.numerics.arrays import EPSILON, Array
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
 
-# From values, their places in the request and the cost of their pass, the errors allowed in premium and in sf.
-Goal = Callable[[Array, Array, int], tuple[Array | float, Array | float]]
-Values = Callable[[Array, Goal], Array]
+Values = Callable[[Array, Accuracy], Array]
 
 _SECTIONS = np.linspace(0, 1, 18)
 _MOST_ROUNDS = 90
@@ -41,8 +37,18 @@ _HOPELESS, _NARROW_ENOUGH = 1e-3, 1.5
 _FINEST_AROUND_ZERO = 1e-13
 # A total with a cv below this lies well above its floor.
 _CONCENTRATED = 0.5
-# With so many amounts a pass is dear. If skewness and kurtosis add up to so little, the NP formula can place a grid.
-_DEAR_PASS, _NEARLY_NORMAL = 20_000, 0.3
+
+
+@dataclass(frozen=True)
+class Bracket:
+    """Each answer lies above `low` and at or below `high`. A search narrows both in place."""
+
+    low: Array
+    high: Array
+
+    @property
+    def nearest_to_zero(self) -> Array:
+        return np.maximum(np.maximum(self.low, -self.high), 0)
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,8 @@ class Search:
     targets: Array
     tolerance: float
     stops_early: bool = False
+    # Whether it may draw on the reserve of work.
+    is_needed: bool = False
 
     @property
     def tails(self) -> Array:
@@ -61,17 +69,14 @@ class Search:
     def sides(self, x: Array, rows: Array, needless: Array) -> tuple[Array, Array, Array]:
         """Values at x, one row for each target, and where they are surely above it and surely not."""
         wanted, enough = (np.repeat(column, x.shape[1]) for column in (self.targets[rows], needless))
-
-        def goal(values: Array, places: Array, cost: int) -> tuple[Array | float, Array | float]:
-            allowed = np.maximum(_DECISIVE * np.abs(values[self.field] - wanted[places]), enough[places])
-            return (np.inf, allowed) if self.field == "sf" else (allowed, np.inf)
-
-        values = self.values(x.ravel(), goal)
+        allowed = Allowed(share=_DECISIVE, absolute=enough, centre=wanted)
+        accuracy = Accuracy(sf=allowed) if self.field == "sf" else Accuracy(premium=allowed)
+        values = self.values(x.ravel(), replace(accuracy, is_needed=self.is_needed))
         value, error = values[self.field], values[f"{self.field}_error"]
         above, below = value - error > wanted, value + error <= wanted
         return value.reshape(x.shape), above.reshape(x.shape), below.reshape(x.shape)
 
-    def first_bracket(self) -> Bracket:
+    def _first_bracket(self) -> Bracket:
         """Leap upwards from the total's floor until each target is passed."""
         total, start, reach = self.total, self.total.floor, _first_reach(self.total)
         low = np.full(self.targets.size, start - 1e-9 * abs(start))
@@ -129,6 +134,23 @@ class Search:
             stuck |= self.stops_early & (remaining < tolerance * sizes)
             closing[rows] = ~(stuck & is_over) & (remaining > self._finest(low[rows], sizes))
 
+    def amounts_in(self, bracket: Bracket) -> Estimate:
+        low, high = bracket.low, bracket.high
+        if self.field == "sf":
+            return _percentile(low, high, self.total)
+        return Estimate((low + high) / 2, (high - low) / 2 + LEAST_ERROR * np.abs(high))
+
+    def missed_rows(self, bracket: Bracket) -> Array:
+        amounts = self.amounts_in(bracket)
+        return np.flatnonzero(np.isfinite(bracket.high) & (amounts.error > self.tolerance * np.abs(amounts.value)))
+
+    def bracket(self) -> Bracket:
+        """As narrow as the values allow."""
+        self.close(bracket := self._first_bracket())
+        if self.field == "sf" and self.total.atoms.any() and (rows := self.missed_rows(bracket)).size:
+            _settle_ties(self, bracket, rows)
+        return bracket
+
 
 def _first_reach(total: Total) -> float:
     """A guess at how far above its floor the total's far tail begins."""
@@ -145,13 +167,6 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
     low, high = total.floor, total.floor + _first_reach(total)
     # Most often one pass over the range from the mean upwards finds it, and then serves the table too.
     start = moments.mean - 0.5 * moments.sd if moments.cv < 1 and tail < 0.1 else low
-    if (
-        total.atoms.size > _DEAR_PASS
-        and start > low
-        and abs(moments.skewness) + moments.excess_kurtosis < _NEARLY_NORMAL
-    ):
-        x = np.linspace(start, high, 65)
-        return float(x[np.searchsorted(x[:-1], moments.mean + moments.sd * normal_power(tail, moments.skewness))])
     for _ in range(_MOST_ROUNDS):
         x = np.linspace(max(start, low), high, 65)
         sf = search.sides(x[None, 1:], np.zeros(1, int), _SEEKING_ERROR * search.tails)[0][0]
@@ -165,38 +180,6 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
     return high
 
 
-def invert_exact(
-    total: Total,
-    values: Values,
-    field: str,
-    targets: Array,
-    tolerance: float,
-    *,
-    known_atoms: Callable[[], Atoms],
-    budget: Budget,
-    stops_early: bool = False,
-) -> Estimate:
-    if total.lowest == total.highest:
-        return Estimate(total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
-    search = Search(total, values, field, targets, tolerance, stops_early=stops_early)
-    bracket = search.first_bracket()
-    search.close(bracket)
-    low, high = bracket.low, bracket.high
-    if field != "sf":
-        return Estimate((low + high) / 2, (high - low) / 2 + LEAST_ERROR * np.abs(high))
-
-    def missed() -> Array:
-        found = _percentile(low, high, total)
-        return np.flatnonzero(np.isfinite(high) & (found.error > tolerance * np.abs(found.value)))
-
-    if total.atoms.any() and (rows := missed()).size:
-        _settle_ties(search, bracket, rows)
-    for attempt in range(len(ATTEMPTS)):
-        if (rows := missed()).size and total.may_ripple:
-            sharpen(total, bracket, targets, rows, tolerance, attempt=attempt, known=known_atoms(), budget=budget)
-    return _percentile(low, high, total)
-
-
 def _settle_ties(search: Search, bracket: Bracket, rows: Array) -> None:
     """A level that sf reaches by a jump, and then keeps to within rounding, belongs to that atom."""
     middles, ties = (bracket.low + bracket.high)[rows] / 2, _TIE * search.tails[rows] + 1e-13 * search.targets[rows]
@@ -204,15 +187,15 @@ def _settle_ties(search: Search, bracket: Bracket, rows: Array) -> None:
     is_flat = np.abs(sf - search.targets[rows]) < ties
     if not (rows := rows[is_flat]).size:
         return
-    tied, own = (
+    tied, lower_half = (
         replace(search, targets=search.targets[rows] + ties[is_flat]),
         Bracket(bracket.low[rows], middles[is_flat]),
     )
-    _, _, is_reached = tied.sides(own.high[:, None], np.arange(rows.size), 0.1 * ties[is_flat])
-    tied.close(own)
-    before = tied.sides(own.low[:, None], np.arange(rows.size), ties[is_flat])[0][:, 0]
+    _, _, is_reached = tied.sides(lower_half.high[:, None], np.arange(rows.size), 0.1 * ties[is_flat])
+    tied.close(lower_half)
+    before = tied.sides(lower_half.low[:, None], np.arange(rows.size), ties[is_flat])[0][:, 0]
     is_atom = is_reached[:, 0] & (before - tied.targets > 1000 * ties[is_flat])
-    bracket.low[rows[is_atom]], bracket.high[rows[is_atom]] = own.low[is_atom], own.high[is_atom]
+    bracket.low[rows[is_atom]], bracket.high[rows[is_atom]] = lower_half.low[is_atom], lower_half.high[is_atom]
 
 
 def _percentile(low: Array, high: Array, total: Total) -> Estimate:
