@@ -24,10 +24,10 @@ from stoploss_cli.pricing.methods import Question, hear
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
 from stoploss_cli.sheets.numbers import BadNumber, read_number
 
+_NAMES = {"var": "VaR", "tvar": "TVaR"}
 # A percentile is raised by its error at most so often, until the cdf there has reached its level.
 _MOST_RAISES = 4
 # A tail below this is beyond the engine, and is read as this.
-_NAMES = {"var": "VaR", "tvar": "TVaR"}
 _LEAST_LEVEL = 1e-16
 # The engines know a cdf close to 0 only to this.
 _RESOLVED_LEVEL = 1e-13

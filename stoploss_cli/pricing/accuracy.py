@@ -26,7 +26,13 @@ _WARNING_IN_PROMISES = 100
 POSITION_PROMISE = 1e-4
 # An error below this share of a layer's limit is no miss, nor is one this small in a layer's chances.
 _OF_LIMIT = 1e-9
-_CHANCES = ("probability", "p_attach", "p_exhaust", "p_deficit")
+# The figures that are probabilities, with their names for people.
+_CHANCES = {
+    "probability": "probability",
+    "p_attach": "chance of a loss",
+    "p_exhaust": "chance of using up the limit",
+    "p_deficit": "chance of a deficit",
+}
 
 
 def negligible_errors(basis: Basis, layer: Layer) -> tuple[float, float]:
@@ -50,9 +56,10 @@ def _warning_line(basis: Basis, name: str, promise: float) -> float:
 
 def _in_words(name: str, shares: Array, rows: Array | None) -> str:
     worst, place = float(shares.max()), "" if rows is None else f" at {listed(rows)}"
+    words = _CHANCES.get(name, name.replace("_", " ").replace("loaded", "loaded premium"))
     if worst >= 1:
-        return f"more than the {name} itself{place}"
-    return f"{np.format_float_positional(100 * worst, 1, fractional=False, trim='-')}% of the {name}{place}"
+        return f"more than the {words} itself{place}"
+    return f"{np.format_float_positional(100 * worst, 1, fractional=False, trim='-')}% of the {words}{place}"
 
 
 def remark_on_errors(

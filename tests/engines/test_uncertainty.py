@@ -6,6 +6,7 @@ from scipy import stats
 
 import stoploss_cli
 from stoploss_cli.pricing.commands.programme import price_programme
+from stoploss_cli.remarks import warnings_of
 from tests import sweep
 from tests.engines.starved import starved
 from tests.helpers import GAMMA_10, close, poisson
@@ -154,10 +155,11 @@ def test_a_list_under_trend_risk_keeps_its_error_when_the_work_runs_out(quiet):
     mean = np.array([masses @ np.clip(total - 150, 0, 200) for total in totals]) @ stats.norm.pdf(z) * (z[1] - z[0])
     layers = [{"name": "Aggregate", "per_claim": {"limit": 100}, "attachment": 150, "limit": 200}]
     portfolio = poisson(2, {"amounts": amounts, "probabilities": chances}, layers=layers, **risk(severity=0.01))
-    (price,) = price_programme(starved(portfolio, 4e6), []).prices
+    programme = price_programme(starved(portfolio, 4e6), [])
+    (price,) = programme.prices
     assert abs(price.expected_loss.value - mean) <= price.expected_loss.error < mean / 100
-    (warning,) = table.warnings
-    assert warning.startswith("Aggregate: the exact price misses") and "for expected_loss" in warning
+    (warning,) = warnings_of(programme.remarks)
+    assert warning.startswith("Aggregate: the result misses") and "of the expected loss" in warning
 
 
 def test_small_amounts_of_a_high_layer_under_trend_risk():

@@ -31,7 +31,7 @@ def test_a_layers_figures_do_not_depend_on_its_place_in_the_file(per_claim, quie
             layer.name: (price.expected_loss, price.sd)
             for layer, price in zip(programme.layers, programme.prices, strict=True)
         }
-        return prices, set(programme.remarks)
+        return prices, {remark for remark in programme.remarks if remark.place}
 
     forwards = priced(layers)
     assert any("error is up to" in remark.text for remark in forwards[1])
