@@ -15,6 +15,8 @@ class Remark:
     is_for_author: bool = False
     # The same for the client's report, without keys, files or margins. A remark that has none is not shown there.
     for_client: str = ""
+    # It is about a numerical error. A report shows those beside their figures, and opens with the other warnings.
+    is_numerical: bool = False
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}" if self.place else self.text
