@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from stoploss_cli import limits
@@ -10,7 +11,7 @@ from stoploss_cli.errors import InputError, SeveralFaults
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.scenarios import Scenarios, price_scenario
 from stoploss_cli.progress import tell
-from stoploss_cli.reading.document.changes import BASE, Scenario
+from stoploss_cli.reading.document.changes import BASE, Scenario, refuse_overridden
 from stoploss_cli.reading.portfolio import LoadedPortfolio, with_changes
 
 # These keys leave the claims as they are.
@@ -44,17 +45,22 @@ def price_scenarios(
         )
 
     def of_scenario(scenario: Scenario) -> Basis:
+        refuse_overridden(scenario.changes, {"loading": loadings})
         portfolio = with_changes(base, scenario.changes)
         return basis.with_slip(make_basis(portfolio).portfolio) if scenario.keys <= _SLIP else make_basis(portfolio)
 
-    readers = [(scenario.name, partial(of_scenario, scenario)) for scenario in changed]
-    readers += [(name, partial(make_basis, other)) for name, other in zip(_names(others, base), others, strict=True)]
+    readers = [(scenario, partial(of_scenario, scenario)) for scenario in changed]
+    readers += [
+        (Scenario(name, ()), partial(make_basis, other))
+        for name, other in zip(_names(others, base), others, strict=True)
+    ]
     price = partial(price_scenario, methods=methods, level=level, loadings=loadings)
     priced, failures = [price(basis, BASE)], []
-    for name, read in readers:
+    for scenario, read in readers:
+        name = scenario.name
         tell(f"Scenario {name}")
         try:
-            priced.append(price(read(), name))
+            priced.append(replace(price(read(), name), varied=scenario.varied))
         except InputError as error:
             failures += [
                 f"scenario {name}: {fault}" for fault in (error.lines if isinstance(error, SeveralFaults) else [error])

@@ -19,12 +19,18 @@ _COLOURS = {"error": "31", "warning": "33", "note": "2"}
 _PATIENCE_SECONDS = 0.5
 
 
-def say(message: str) -> None:
-    """One line in a pipe; on a terminal it is wrapped between words, and its first word may be coloured."""
+def _width() -> int:
+    if (asked := os.environ.get("COLUMNS", "")).isdecimal() and int(asked):
+        return int(asked)
+    return (os.get_terminal_size(sys.stderr.fileno()).columns if is_terminal(sys.stderr) else 0) or 80
+
+
+def say(message: str, *, is_for_people: bool = False) -> None:
+    """One line in a pipe, unless it is for people. For them it is wrapped, and on a terminal its kind is coloured."""
     message = printable(message)
+    if is_for_people or is_terminal(sys.stderr):
+        message = fill(message, _width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
     if is_terminal(sys.stderr):
-        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-        message = fill(message, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
         kind, colon, rest = message.partition(":")
         if kind in _COLOURS and not os.environ.get("NO_COLOR") and os.environ.get("TERM", "dumb") != "dumb":
             message = f"\x1b[{_COLOURS[kind]}m{kind}{colon}\x1b[0m{rest}"
@@ -67,7 +73,8 @@ def refusing() -> Iterator[None]:
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     except Exception as error:
-        say(f"error: {explain(error)}")
+        for fault in faults_of(error):
+            say(f"error: {fault}")
         raise typer.Exit(2) from None
     finally:
         speaks_of_flags.reset(token)

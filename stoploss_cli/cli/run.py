@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stoploss_cli import library, limits
-from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.cli.messages import Progress, faults_of, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
-from stoploss_cli.errors import InputError, speaks_of_flags
+from stoploss_cli.errors import Faults, InputError, SeveralFaults, StoplossError, speaks_of_flags
 from stoploss_cli.progress import listener, tell
+from stoploss_cli.reading import options
 from stoploss_cli.reading.document.context import Setting
 from stoploss_cli.reading.document.paths import named_files
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
-from stoploss_cli.sheets.text import read_stream
+from stoploss_cli.sheets.text import read_bytes, read_stream
 from stoploss_cli.sources import changes_of, new_setting, quietly
 from stoploss_cli.tables.book import Entry, book
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from stoploss_cli.reading.document.changes import Change
 
 _STANDARD_INPUT = "standard input"
-
-
+# These flags concern the run. The others are arguments of the library's function.
+_OF_THE_RUN = ("files", "config", "strict", "set", "format", "output", "plot")
 # These look at the loss run itself, so they open a file whose own law does not fit.
 _ON_LOSS_RUNS = ("fit", "history")
 
@@ -54,41 +54,58 @@ class Success:
     files: tuple[Path, ...]
 
 
-def _piped() -> bytes:
-    return read_stream(sys.stdin.buffer, _STANDARD_INPUT, limits.PORTFOLIO_BYTES)
+@dataclass(frozen=True)
+class _Piped:
+    """What came through a pipe. It is read once, by the first process, since no other need have the pipe."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
 
 
-def _sources(files: list[Path]) -> list[Path | bytes]:
+_Source = Path | _Piped
+
+
+def _standard_input() -> _Piped:
+    return _Piped(_STANDARD_INPUT, read_stream(sys.stdin.buffer, _STANDARD_INPUT, limits.PORTFOLIO_BYTES))
+
+
+def _source(file: Path) -> _Source:
+    if file == Path("-"):
+        return _standard_input()
+    # A shell hands <(...) over under this name.
+    if file.parent in (Path("/dev/fd"), Path("/proc/self/fd")):
+        return _Piped(str(file), read_bytes(file, limits.PORTFOLIO_BYTES))
+    return file
+
+
+def _sources(files: list[Path]) -> list[_Source]:
     if files:
-        return [_piped() if file == Path("-") else file for file in files]
-    if is_piped() and (data := _piped()).strip():
-        return [data]
+        return list(map(_source, files))
+    if is_piped() and (piped := _standard_input()).data.strip():
+        return [piped]
     if not Path("portfolio.yaml").exists():
         raise InputError("there is no portfolio.yaml here; name a file, pipe one in, or write one with `stoploss init`")
     return [Path("portfolio.yaml")]
 
 
-def _name(source: Path | bytes) -> str:
-    return _STANDARD_INPUT if isinstance(source, bytes) else str(source)
-
-
-def _read(source: Path | bytes, setting: Setting, changes: Sequence["Change"]) -> Portfolio:
-    if isinstance(source, bytes):
-        return portfolio_from_bytes(source, _name(source), setting, changes)
+def _read(source: _Source, setting: Setting, changes: Sequence["Change"]) -> Portfolio:
+    if isinstance(source, _Piped):
+        return portfolio_from_bytes(source.data, source.name, setting, changes)
     return portfolio_from_file(source, setting, changes)
 
 
-def _failure(source: Path | bytes, error: Exception, setting: Setting) -> Failure:
-    name = _name(source)
-    messages = tuple(
-        fault if name in fault or fault.startswith("--") else f"{name}: {fault}" for fault in faults_of(error)
-    )
-    named = named_files(source) if isinstance(source, bytes) or source.is_file() else ()
-    return Failure(messages, (*setting.files, *named))
+def _failure(source: _Source, error: Exception, setting: Setting) -> Failure:
+    name = str(source)
+    messages = [fault if name in fault or fault.startswith("--") else f"{name}: {fault}" for fault in faults_of(error)]
+    named = named_files(source.data) if isinstance(source, _Piped) else named_files(source) if source.is_file() else ()
+    return Failure(tuple(messages), (*setting.files, *named))
 
 
 @quietly
-def _compute(job: Job, source: Path | bytes) -> Success | Failure:
+def _compute(job: Job, source: _Source) -> Success | Failure:
     speaks_of_flags.set(True)
     setting = new_setting(needs_fit=job.command not in _ON_LOSS_RUNS)
     try:
@@ -98,13 +115,13 @@ def _compute(job: Job, source: Path | bytes) -> Success | Failure:
         if job.is_in_book:
             # What only a chart needs would have to travel between the processes.
             table = replace(table, drawing=None)
-        return Success(Entry(portfolio.provenance.name, _name(source), table), tuple(setting.files))
+        return Success(Entry(portfolio.provenance.name, str(source), table), tuple(setting.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
         return _failure(source, error, setting)
 
 
 @quietly
-def _compare_files(job: Job, sources: list[Path | bytes]) -> list[Success | Failure]:
+def _compare_files(job: Job, sources: list[_Source]) -> list[Success | Failure]:
     """Each is a scenario, and the first is the base."""
     portfolios, failures, files, tables = [], list[Success | Failure](), list[Path](), dict[Any, Any]()
     for source in sources:
@@ -118,9 +135,7 @@ def _compare_files(job: Job, sources: list[Path | bytes]) -> list[Success | Fail
     return [Success(Entry("", "", library.compare(portfolios, **job.options)), tuple(files)), *failures]
 
 
-def _compute_book(
-    job: Callable[[Path | bytes], Success | Failure], sources: list[Path | bytes]
-) -> list[Success | Failure]:
+def _compute_book(job: Callable[[_Source], Success | Failure], sources: list[_Source]) -> list[Success | Failure]:
     from stoploss_cli.workers import in_parallel
 
     results = {}
@@ -131,10 +146,9 @@ def _compute_book(
     return [results[place] for place in range(len(sources))]
 
 
-def _killed(source: Path | bytes) -> Failure:
-    return Failure(
-        (f"{_name(source)}: its process was killed, perhaps for want of memory; run it alone",), named_files(source)
-    )
+def _killed(source: _Source) -> Failure:
+    error = StoplossError("its process was killed, perhaps for want of memory; run it alone")
+    return _failure(source, error, new_setting())
 
 
 def _merge(preset: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -145,49 +159,79 @@ def _merge(preset: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in preset.items() if key in flags} | given
 
 
-def run_table(command: str, flags: dict[str, Any]) -> int:
-    """The exit status: 2 if any input was bad, 1 for a warning under --strict, else 0."""
-    files, config, is_strict = flags.pop("files") or [], flags.pop("config"), flags.pop("strict")
-    changes, is_in_book = changes_of(flags.pop("set")), len(files) > 1 and command != "compare"
-    preset: dict[str, Any] = {}
-    read: list[Path] = []
-    if config:
-        from stoploss_cli.reading.presets import read_preset
+def _destination(command: str, flags: dict[str, Any], preset: dict[str, Any]) -> Destination:
+    if command != "report":
+        return Destination.choose(flags["format"], preset.get("format"), flags["output"], flags.get("plot"))
+    if len(flags["files"] or ()) > 1:
+        raise InputError("a report is on one portfolio; name one file")
+    return Destination.for_report(flags["format"], flags["output"])
 
-        preset = read_preset(config, read)
-    named, file, chart = flags.pop("format"), flags.pop("output"), flags.pop("plot", None)
-    if command == "report":
-        if len(files) > 1:
-            raise InputError("a report is on one portfolio; name one file")
-        destination = Destination.for_report(named, file)
-    else:
-        destination = Destination.choose(named, preset.get("format"), file, chart)
-    if destination.chart and is_in_book:
-        raise InputError("--plot draws one portfolio; name one file")
-    destination.protect([*files, *read])
-    options = _merge(preset, flags)
-    parse_methods(options.get("methods", ()), "premium")
-    sources, job = _sources(files), Job(command=command, options=options, changes=changes, is_in_book=is_in_book)
-    if is_in_book:
-        results = _compute_book(partial(_compute, job), sources)
-    else:
-        with Progress("Reading") as progress:
-            token = listener.set(progress.update)
-            results = _compare_files(job, sources) if sources[1:] else [_compute(job, sources[0])]
+
+def _job(command: str, flags: dict[str, Any], preset: dict[str, Any], faults: Faults) -> Job:
+    given = _merge(preset, {name: value for name, value in flags.items() if name not in _OF_THE_RUN})
+    options.check(given, faults)
+    if changes := faults.attempt(changes_of, flags["set"]) or ():
+        from stoploss_cli.reading.document.changes import refuse_overridden
+
+        faults.attempt(refuse_overridden, [change for change in changes if change.value.value is not None], given)
+    is_in_book = len(flags["files"] or ()) > 1 and command != "compare"
+    return Job(command=command, options=given, changes=changes, is_in_book=is_in_book)
+
+
+@quietly
+def _add_faults_of_files(job: Job, files: list[Path], faults: Faults) -> None:
+    """Where the flags are at fault, nothing is computed, but the same run tells of the files too."""
+    for source in faults.attempt(_sources, files) or ():
+        try:
+            _read(source, setting := new_setting(needs_fit=job.command not in _ON_LOSS_RUNS), job.changes)
+        except InputError as error:
+            faults.add(SeveralFaults(*_failure(source, error, setting).messages))
+
+
+def _outcomes(job: Job, sources: list[_Source]) -> list[Success | Failure]:
+    if job.is_in_book:
+        return _compute_book(partial(_compute, job), sources)
+    with Progress("Reading") as progress:
+        token = listener.set(progress.update)
+        try:
+            return _compare_files(job, sources) if sources[1:] else [_compute(job, sources[0])]
+        finally:
             listener.reset(token)
-    entries = [result.entry for result in results if isinstance(result, Success)]
-    failures = dict.fromkeys(
-        message for result in results if isinstance(result, Failure) for message in result.messages
-    )
+
+
+def _deliver(job: Job, outcomes: Sequence[Success | Failure], destination: Destination) -> None:
+    entries = [outcome.entry for outcome in outcomes if isinstance(outcome, Success)]
+    failures = [message for outcome in outcomes if isinstance(outcome, Failure) for message in outcome.messages]
     try:
         if entries:
-            destination.protect(file for result in results for file in result.files)
-            destination.deliver(book(entries) if is_in_book else entries[0].table)
-            if command == "report" and destination.file:
+            destination.protect(file for outcome in outcomes for file in outcome.files)
+            destination.deliver(book(entries) if job.is_in_book else entries[0].table)
+            if job.command == "report" and destination.file:
                 advice = "" if can_draw() else f"; its charts need matplotlib: {MATPLOTLIB_ADVICE}"
                 say(f"wrote {destination.file}{advice}")
     finally:
-        for failure in failures:
+        for failure in dict.fromkeys(failures):
             say(f"error: {failure}")
-    has_failed = failures or any(entry.table.failures for entry in entries)
-    return 2 if has_failed else int(is_strict and any(entry.table.warnings for entry in entries))
+
+
+def run_table(command: str, flags: dict[str, Any]) -> int:
+    """The exit status: 2 if any input was bad, 1 for a warning under --strict, else 0."""
+    files, faults, preset, presets_read = flags["files"] or [], Faults(), dict[str, Any](), list[Path]()
+    if flags["config"]:
+        from stoploss_cli.reading.presets import read_preset
+
+        preset = faults.attempt(read_preset, flags["config"], presets_read) or {}
+    if destination := faults.attempt(_destination, command, flags, preset):
+        faults.attempt(destination.protect, [*files, *presets_read])
+    job = _job(command, flags, preset, faults)
+    if faults.messages:
+        _add_faults_of_files(job, files, faults)
+    faults.check()
+    assert destination
+    if destination.chart and job.is_in_book:
+        raise InputError("--plot draws one portfolio; name one file")
+    _deliver(job, outcomes := _outcomes(job, _sources(files)), destination)
+    if any(isinstance(outcome, Failure) or outcome.entry.table.failures for outcome in outcomes):
+        return 2
+    warned = (isinstance(outcome, Success) and outcome.entry.table.warnings for outcome in outcomes)
+    return int(flags["strict"] and any(warned))

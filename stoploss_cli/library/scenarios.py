@@ -35,7 +35,7 @@ def compare(
     ['base', 'annual.fit.law=gamma']
     """
     from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
-    from stoploss_cli.reading.document.changes import read_variations
+    from stoploss_cli.reading.document.variations import read_variations, scenarios_of
     from stoploss_cli.tables.scenarios import scenarios_table
     from stoploss_cli.what_if import price_scenarios
 
@@ -47,7 +47,7 @@ def compare(
     (base, *others), names = map(load, sources), options.method_names(methods)
     make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
     loadings = options.loadings(loading, scale := scale_of(basis := make_basis(base)))
-    changed = [*base.origin.scenarios, *read_variations(vary)]
+    changed = [*base.origin.scenarios, *scenarios_of(read_variations(vary), cross=False)]
     scenarios = price_scenarios(
         base, basis, names, make_basis=make_basis, changed=changed, others=others, level=asked[0], loadings=loadings
     )

@@ -1,16 +1,26 @@
 """Options, as a command line, a preset or a Python caller gives them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from stoploss_cli import limits
+from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.choices import CHOICES, READERS
 from stoploss_cli.contract.slip import Loading
-from stoploss_cli.errors import InputError, flag, speaks_of_flags
+from stoploss_cli.errors import Faults, InputError, flag, speaks_of_flags
 from stoploss_cli.numerics.domains import POSITIVE, Domain
 from stoploss_cli.reading.contract.layers import read_loadings
-from stoploss_cli.reading.document.grids import Scale, comma_items, read_amounts, read_deductibles, read_levels
+from stoploss_cli.reading.document.grids import (
+    WHOLE_NUMBERS,
+    Scale,
+    comma_items,
+    read_amount,
+    read_amounts,
+    read_deductibles,
+    read_levels,
+)
 from stoploss_cli.reading.document.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
@@ -84,3 +94,28 @@ def interval(value: Any) -> float | None:
 def listed(value: Any, name: str) -> list[Node]:
     """The items of an option that takes several, parted by commas."""
     return [] if value is None else comma_items(_node(value, name), limits.PARTS)
+
+
+def _check_amounts(value: Any, name: str) -> None:
+    """Only how they are written, since what a percentage comes to depends on the portfolio."""
+    for item in comma_items(_node(value, name), limits.GRID_LENGTH):
+        if isinstance(item.value, str) and not WHOLE_NUMBERS.fullmatch(item.value.strip()):
+            for text in item.value.split(":") if item.value.count(":") == 2 else [item.value]:
+                read_amount(item.holding(text), Scale(1.0, 1.0, premium=1.0))
+
+
+def check(given: Mapping[str, Any], faults: Faults) -> None:
+    """Find the faults that options have whatever the portfolio, so that a fault in that does not hide them."""
+    readers: dict[str, Callable[[Any], object]] = {
+        **{name: partial(choice, name=name) for name in CHOICES},
+        **{name: partial(_check_amounts, name=name) for name in ("deductibles", "budget")},
+        "methods": lambda names: parse_methods(method_names(names), "premium"),
+        "levels": levels,
+        "loading": lambda value: loadings(value, Scale(1.0, 1.0, premium=1.0)),
+        "interval": interval,
+        "tolerance": tolerance,
+        "reader": reader,
+    }
+    for name in (name for name in given if name in readers):
+        faults.attempt(readers[name], given[name])
+    faults.attempt(step, given.get("step"), given.get("discretize"))

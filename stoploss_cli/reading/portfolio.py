@@ -148,14 +148,14 @@ def _with_changes(document: Node, changes: Sequence["Change"], context: Context)
     context.note(f"for this run, {'; '.join(map(str, changes))}", is_for_author=True)
     for change in changes:
         try:
-            document = changed(document, change, may_add=False)
+            document = changed(document, change, context, may_add=False)
         except NoSuchPath:
             faults = Faults()
             documented = respell(document, Context(context.setting), faults)
             try:
-                document = changed(document if faults.messages else documented, change)
+                document = changed(document if faults.messages else documented, change, context)
             except NoSuchPath:
-                document = changed(document, change)
+                document = changed(document, change, context)
     return document
 
 

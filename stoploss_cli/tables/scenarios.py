@@ -1,5 +1,6 @@
 """The table `compare`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from stoploss_cli.amounts import in_full, return_period
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import together
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.commands.scenarios import Scenarios
+from stoploss_cli.pricing.commands.scenarios import PricedScenario, Scenarios
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
@@ -28,12 +29,13 @@ def _change(column: Column, name: str, *, is_alike: Array, in_data: bool) -> Col
     return Column(name, "  change", "number", changes, digits=3, in_data=in_data, shown=shown, after=column.name)
 
 
-def _names_for_people(names: list[str]) -> tuple[list[str], str]:
+def names_for_people(scenarios: Sequence[PricedScenario]) -> tuple[list[str], str]:
     """Where one key is varied, its values head the columns, and the key stands once above them."""
-    keys = {name.partition("=")[0] for name in names if "=" in name}
+    keys = {path for scenario in scenarios for path in scenario.varied}
     if len(keys) != 1:
-        return names, ""
-    return [name.partition("=")[2] or name for name in names], f"with other values of {keys.pop()}"
+        return [scenario.name for scenario in scenarios], ""
+    key = keys.pop()
+    return [scenario.varied.get(key, scenario.name) for scenario in scenarios], f"with other values of {key}"
 
 
 def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> PlainTable:
@@ -47,7 +49,7 @@ def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> P
         "cost_var": f"Cost, {period}",
     }
     has_same_claims = np.array([scenario.thresholds == base.thresholds for scenario in scenarios.priced])
-    names, varied = _names_for_people([scenario.name for scenario in scenarios.priced])
+    names, varied = names_for_people(scenarios.priced)
     columns = [Column("scenario", "Scenario", "text", [scenario.name for scenario in scenarios.priced], shown=names)]
     for name, label in labels.items():
         column = measured(

@@ -105,3 +105,15 @@ def test_the_quirks_of_windows(monkeypatch):
         assert not streams.is_terminal(device)
     monkeypatch.setattr(sys, "platform", "win32")
     assert streams.is_closed_pipe(OSError(errno.EINVAL, "Invalid argument"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a shell with process substitution")
+def test_files_from_pipes_reach_workers_that_are_not_forked(folder):
+    (folder / "p.yaml").write_text("claim_number: Poisson(2)\nseverity: 5\n")
+    (folder / "spawned.py").write_text(
+        "import multiprocessing\nfrom stoploss_cli.cli.main import main\n"
+        "if __name__ == '__main__':\n    multiprocessing.set_start_method('spawn')\n    main()\n"
+    )
+    line = f"{sys.executable} spawned.py moments <(cat p.yaml) <(cat p.yaml)"
+    done = subprocess.run(["bash", "-c", line], capture_output=True, text=True, check=False)
+    assert done.stdout.count(",total,10,") == 2, done.stderr

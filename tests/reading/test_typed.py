@@ -7,7 +7,7 @@ from scipy import stats
 import stoploss_cli
 from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.errors import InputError
-from tests.helpers import GAMMA_10, close
+from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, invoke
 
 COUNTS = {
     "{law: poisson, mean: 4}": [
@@ -29,7 +29,12 @@ SEVERITIES = {
     ],
     "{law: lognormal, meanlog: 0, sdlog: 2}": ["{dist: lognorm, s: 2, scale: 1}", "{law: lnorm, mu: 0, sigma2: 4}"],
     "{law: uniform, low: 10, high: 90}": ["Uniform(10, 90)", "{distribution: uniform, loc: 10, scale: 80}"],
+    "{law: pareto1, shape: 5, min: 1000}": [
+        "scipy.stats.pareto(5, scale=1000)",
+        "{law: pareto1, alpha: 5, min: $1,000}",
+    ],
     "{amounts: [100, 200], probabilities: [0.4, 0.6]}": [
+        "{values: c(100, 200), probs: c(0.4,0.6)}",
         "{100: 0.4, 200: 0.6}",
         "[{amount: 100, prob: 0.4}, {amount: 200, prob: 0.6}]",
         "{type: discrete, span: 100, probs: [0, 0.4, 0.6]}",
@@ -65,12 +70,12 @@ def test_random_usual_spellings_give_the_documented_table(tmp_path, seed):
         documented.append(f"{keys[0]}: {meant}")
         typed.append(f"{random.choice(keys)}: {random.choice(ways[meant])}")
     typed = ["portfolio:", *(f"  {line}" for line in typed)] if seed % 3 == 0 else typed
-    clean, found = table_of(tmp_path, documented).to_dict(), table_of(tmp_path, typed).to_dict()
-    assert found.keys() == clean.keys()
+    clean, as_typed = table_of(tmp_path, documented).to_dict(), table_of(tmp_path, typed).to_dict()
+    assert as_typed.keys() == clean.keys()
     for name in (name for name in clean if name != "exact_error" and None in clean[name]):
-        assert found.pop(name).count(None) == clean[name].count(None)
-    for name in found.keys() - {"exact_error"}:
-        assert found[name] == pytest.approx(clean[name], rel=1e-9), typed
+        assert as_typed.pop(name).count(None) == clean[name].count(None)
+    for name in as_typed.keys() - {"exact_error"}:
+        assert as_typed[name] == pytest.approx(clean[name], rel=1e-9), typed
 
 
 @pytest.mark.parametrize(
@@ -87,6 +92,37 @@ def test_random_usual_spellings_give_the_documented_table(tmp_path, seed):
 def test_what_is_in_doubt_is_refused(tmp_path, count, severity, words):
     with pytest.raises(InputError, match=words):
         table_of(tmp_path, [f"frequency: {count}", f"severity: {severity}"])
+
+
+@pytest.mark.parametrize(
+    "call", ["pareto(3, -5, 10)", "pareto(b=4)", "uniform(10, 80)", "gamma(2, 1, 3)", "expon(2, 5)", "lognorm(0.5)"]
+)
+def test_a_call_to_scipy_means_what_it_does_there(call):
+    moments = stoploss_cli.load({"claim_number": "fixed(1)", "severity": f"scipy.stats.{call}"}).moments
+    assert (moments.mean, moments.variance) == close(eval(f"stats.{call}").stats("mv"), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("typed", "amounts"),
+    [("0..3", (0, 1, 2, 3)), ("c(0, 2:3, 5k)", (0, 2, 3, 5000)), ("[$62,000, £1,250]", (62_000, 1250))],
+)
+def test_lists_of_amounts_as_people_type_them(tmp_path, typed, amounts):
+    assert tuple(table_of(tmp_path, [GAMMA_10_YAML, f"deductibles: {typed}"])["deductible"]) == amounts
+    assert tuple(stoploss_cli.premiums(GAMMA_10, deductibles=typed.strip("[]"))["deductible"]) == amounts
+
+
+def test_a_comma_in_a_text_is_kept(tmp_path):
+    assert table_of(tmp_path, [GAMMA_10_YAML, "name: Above $25,000"]).title.startswith("Above $25,000")
+
+
+def test_moments_at_the_top_are_those_of_the_total():
+    total = stoploss_cli.load({"mean": 100, "std": 20, "skew": 1, "deductibles": "150%"})
+    assert (total.moments.sd, total.moments.skewness, total.deductibles) == (20, 1, (150,))
+
+
+@pytest.mark.parametrize("flags", ["--benchmark", "--benchmark panjer", "--benchmark=panjer"])
+def test_the_benchmark_is_a_flag_too(flags):
+    assert '"engine": "panjer"' in invoke(f"premiums {flags} sample:dufresne-10 -d 13000 --format json").stdout
 
 
 def test_the_recursion_stands_and_warns_when_the_fft_is_broken(monkeypatch):

@@ -1,7 +1,7 @@
 """What one scenario costs and leaves: the layers added up, the net and the cost."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class PricedScenario:
     # From which amount each loss run's claims are in the gross, and so in the net and the cost.
     thresholds: tuple[float, ...]
     remarks: tuple[Remark, ...]
+    # If it comes from `--vary`: each key with its value, as text.
+    varied: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from math import floor, inf, isfinite, nan
 
 from stoploss_cli import limits
 from stoploss_cli.numerics.domains import AMOUNT, Domain
-from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.document.node import Node, without_dollar_commas
 from stoploss_cli.reading.document.sizes import doubt_tiny_deductibles
 from stoploss_cli.reading.keys import portfolio_keys
 from stoploss_cli.reading.keys.portfolio_keys import LEVEL
@@ -19,6 +19,7 @@ _AMOUNT_OR_PERCENT = replace(
 )
 _POINTS = Domain(f"a whole number from 2 to {limits.GRID_LENGTH:,}", 2, limits.GRID_LENGTH, whole=True)
 _OF_PREMIUM = re.compile(r"(?<=%) *of +(?:the +)?(?:subject[ _])?premium *$", re.IGNORECASE)
+WHOLE_NUMBERS = re.compile(r"(-?[0-9]+) *\.\. *(-?[0-9]+)")
 # A deductible fits a portfolio from this share of the expected total up to so many standard deviations above it.
 _LEAST_SHARE, _MOST_SDS = 0.05, 12
 
@@ -72,10 +73,16 @@ def read_limit(node: Node, scale: Scale) -> float:
     return limit
 
 
+def _as_typed(item: Node) -> list[Node]:
+    if not isinstance(item.value, str):
+        return [item]
+    return item.holding(without_dollar_commas(item.value)).with_vector_as_list().items()
+
+
 def comma_items(node: Node, most: int) -> list[Node]:
     """The items of a list, or of a text with commas."""
     items = []
-    for item in node.items(most):
+    for item in (entry for given in node.items(most) for entry in _as_typed(given)):
         if not isinstance(item.value, str) or (item.value.strip() and "," not in item.value and ";" not in item.value):
             items.append(item)
             continue
@@ -152,6 +159,8 @@ def _amounts(node: Node, items: list[Node], scale: Scale) -> tuple[float, ...]:
                 amounts += _range(item, [item.require(key, "1000") for key in portfolio_keys.GRID], scale)
         elif isinstance(item.value, str) and item.value.count(":") == 2:
             amounts += _range(item, [item.holding(text) for text in item.value.split(":")], scale)
+        elif isinstance(item.value, str) and (ends := WHOLE_NUMBERS.fullmatch(item.value.strip())):
+            amounts += _range(item, [item.holding(text) for text in (*ends.groups(), "1")], scale)
         else:
             amounts.append(read_amount(item, scale))
         if len(amounts) > limits.GRID_LENGTH:

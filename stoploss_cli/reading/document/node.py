@@ -1,5 +1,6 @@
 """A value of a portfolio or preset file that knows its place, so that every message can name it."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -14,12 +15,20 @@ from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, read_number
 
 _ITEMS_SHOWN = 12
+# Where the sign of the dollar or the pound stands in front, a comma marks thousands. The real has decimal commas.
+DOLLARS = re.compile(r"(?:(?<![Rr])\$|£) ?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?![0-9])")
+# A list as R writes it.
+VECTOR = re.compile(r"""\bc\((?P<items> *[-.0-9"'][^()\n]*)\)""")
 
 
 @lru_cache(maxsize=512)
 def plain_name(text: str) -> str:
     """Keys and law names ignore case, and take a space or a hyphen for an underscore."""
     return "_".join(text.lower().replace("-", " ").split())
+
+
+def without_dollar_commas(text: str) -> str:
+    return DOLLARS.sub(lambda amount: amount[0].replace(",", ""), text) if "," in text else text
 
 
 @dataclass(slots=True)
@@ -67,6 +76,15 @@ class Node:
         """Another value in the same place."""
         return Node(value, self.source, self.line, self.path, self.key, self.is_glued, self.listener, self.data)
 
+    def with_vector_as_list(self) -> "Node":
+        """The list of a text such as c(0, 1:3); any other node stays as it is."""
+        if not isinstance(self.value, str) or not (vector := VECTOR.fullmatch(self.value.strip())):
+            return self
+        texts = [re.sub(r"^([0-9]+):([0-9]+)$", r"\1..\2", text.strip(" '\"")) for text in vector["items"].split(",")]
+        if any(re.match(r"0[0-9][0-9]$", text) for text in texts):
+            self.fail(f"is {self.found()}, where every comma starts a new number; leave out commas for thousands")
+        return self.holding([replace(self, value=text, path=f"{self.path}[{n}]") for n, text in enumerate(texts, 1)])
+
     def path_of(self, key: str) -> str:
         return f"{self.path}.{key}" if self.path else key
 
@@ -111,20 +129,22 @@ class Node:
             self.fail(f"must hold keys, {such_as}; found {self.found()}")
         if keys is None:
             return self.value
-        faults = Faults()
-        for key, node in self.value.items():
+        faults, others = Faults(), [name for name in offered or keys if name not in self.value]
+        for key, entry in self.value.items():
             if key not in keys:
-                others = [name for name in offered or keys if name not in self.value]
-                hint = (
-                    "put a space after the colon"
-                    if ":" in key
-                    else did_you_mean(key, others)
-                    if others
-                    else "remove it"
-                )
-                faults.add(InputError(f"{node.place}unknown key {node.path}; {hint}"))
+                faults.add(InputError(entry.place + self._on_unknown_key(key, keys, others)))
         faults.check()
         return self.value
+
+    def _on_unknown_key(self, key: str, keys: Collection[str], others: Collection[str]) -> str:
+        from stoploss_cli.reading.document.misplaced import where_it_belongs
+
+        entries = self.mapping()
+        if ":" in key:
+            advice = "put a space after the colon"
+        elif not (advice := where_it_belongs(key, entries[key].as_yaml(), self.path, keys, entries)):
+            advice = did_you_mean(key, others) if others else "remove it"
+        return f"unknown key {entries[key].path}; {advice}"
 
     def require(self, key: str, example: str) -> "Node":
         entries = self.mapping()
@@ -160,7 +180,7 @@ class Node:
 
     def number(self, domain: Domain = AMOUNT) -> float:
         try:
-            value = read_number(self.value) if isinstance(self.value, str) else float("nan")
+            value = read_number(without_dollar_commas(self.value)) if isinstance(self.value, str) else float("nan")
         except AmbiguousNumber:
             text = self.text()
             self.fail(

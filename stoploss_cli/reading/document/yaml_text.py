@@ -14,10 +14,12 @@ import yaml
 
 from stoploss_cli import limits
 from stoploss_cli.errors import InputError
-from stoploss_cli.reading.document.node import Node, plain_name
+from stoploss_cli.reading.document.node import DOLLARS, VECTOR, Node, plain_name
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
+# While YAML is parsed, this letter of private use stands for a comma that parts no items of a list in brackets.
+_KEPT_COMMA = "\ue000"
 _COMMA_HINT = (
     "write numbers without commas for thousands or decimals (13000, 13'000, 0.5), and a space after each comma"
 )
@@ -69,7 +71,9 @@ class _Builder:
         values_before, deepest_before, self.deepest = self.values, self.deepest, 0
         self._count(node, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
-            node.value = None if not event.style and event.value in ("", "~", "null") else event.value
+            is_null = not event.style and event.value in ("", "~", "null")
+            node.value = None if is_null else event.value.replace(_KEPT_COMMA, ",")
+            node = node if event.style else node.with_vector_as_list()
         elif isinstance(event, yaml.SequenceStartEvent):
             node.value = self._sequence(node, depth, in_brackets=bool(event.flow_style))
         else:
@@ -149,10 +153,16 @@ def _with_quoted_units(text: str) -> str:
     return text
 
 
+def _with_kept_commas(text: str) -> str:
+    for pattern in (DOLLARS, VECTOR):
+        text = pattern.sub(lambda value: value[0].replace(",", _KEPT_COMMA), text)
+    return text
+
+
 def read_document(text: str, source: str) -> Node:
     # Text pasted from a web page or a word processor comes with no-break spaces.
     text = text.replace("\u00a0", " ")
-    events = yaml.parse(_with_quoted_units(text), Loader=_PARSER)
+    events = yaml.parse(_with_quoted_units(_with_kept_commas(text)), Loader=_PARSER)
     builder, documents = _Builder(events, source), []
     try:
         for event in events:

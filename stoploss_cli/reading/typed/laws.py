@@ -19,12 +19,17 @@ from stoploss_cli.reading.typed.tables import columns_of, from_zero, has_rows
 Catalogue = Mapping[str, list[Form[Any]]]
 # These may stand beside any form.
 _BESIDE = (*model_keys.ANY_SEVERITY, "weight", "p0", "law")
+_SCIPY = re.compile(r"^(scipy\.stats|scipy|stats|st|ss)\.")
+# SciPy's pareto has one meaning. Its loggamma is the logarithm of a gamma variable, which is not ours.
+_ONLY_IN_SCIPY = {"pareto": "pareto1", "loggamma": "scipy.stats.loggamma"}
 _VARIANCE = Domain("a number above 0", 1e-60, 1e60)
 
 
 @lru_cache(maxsize=512)
 def _law_name(text: str) -> str:
-    name = re.sub(r"^(scipy\.)?(stats\.)?|_(distribution|law)$", "", plain_name(text))
+    name = re.sub(r"_(distribution|law)$", "", _SCIPY.sub("", plain_name(text)))
+    if _SCIPY.match(plain_name(text)) and name in _ONLY_IN_SCIPY:
+        return _ONLY_IN_SCIPY[name]
     return words.LAWS.get(name, name)
 
 
@@ -32,13 +37,16 @@ def _from_text(node: Node, laws: Catalogue, edits: Edits) -> Entries:
     if not (call := call_of(node)):
         return {"law": node}
     typed, plain, named = call
-    entries = {"law": node.holding(typed), **named}
-    if plain and (name := _law_name(typed)) in laws:
-        if len(plain) > len(positions := words.POSITIONS.get(name, ())):
+    entries, name = {"law": node.holding(typed), **named}, _law_name(typed)
+    of_scipy = words.SCIPY_POSITIONS.get(name) if _SCIPY.match(plain_name(typed)) else None
+    if plain and name in laws:
+        if len(plain) > len(positions := of_scipy or words.POSITIONS.get(name, ())):
             ways = " or ".join(f"{{law: {name}, {': …, '.join(form.parameters)}: …}}" for form in laws[name][:3])
             node.fail(f"is {node.found()}, whose numbers the books read in different ways; name them, as in {ways}")
         for key, argument in zip(positions, plain, strict=False):
             edits.put(entries, key, child(node, key, argument.text()))
+    if of_scipy and entries.keys() <= {"law", *of_scipy}:
+        entries.setdefault("scale", child(node, "scale", "1"))
     edits.record(node.text(), ", ".join(f"{key}: {entry.value}" for key, entry in entries.items()))
     return entries
 
@@ -156,6 +164,8 @@ def _without_law(node: Node, entries: Entries, laws: Catalogue, edits: Edits) ->
         *words.RAW_LISTS,
     }
     inner = {key: entry for key, entry in entries.items() if key in of_moments or key in words.TWO_SENSES[""]}
+    if inner.keys() <= {"max", "maximum"}:  # Alone, it is no moment but a cap or a cut.
+        inner = {}
     entries = edits.renamed({key: entry for key, entry in entries.items() if key not in inner}, words.TABLE)
     if inner.keys() == {"moments"}:
         entries["moments"] = respell_moments(inner["moments"], edits)

@@ -7,7 +7,7 @@ from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.errors import Faults
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
-from stoploss_cli.reading.keys import portfolio_keys
+from stoploss_cli.reading.keys import model_keys, portfolio_keys
 from stoploss_cli.reading.typed import words
 from stoploss_cli.reading.typed.edits import Edits, Entries, call_of, child
 from stoploss_cli.reading.typed.laws import respell_law
@@ -15,6 +15,8 @@ from stoploss_cli.reading.typed.moments import respell_moments
 
 _YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "none")
 _KNOWN = {*portfolio_keys.PORTFOLIO, *words.TOP}
+_MODELS = {*portfolio_keys.PART, "parts", "aggregate"} - {"name"}
+_MOMENTS = {*model_keys.MOMENTS_WITH_P0, *words.MOMENTS, *words.TWO_SENSES[""], "m1", "m2", "m3", "m4"}
 _GRID_CALLS = {"seq": ("from", "to", "step"), "linspace": ("from", "to", "num")}
 # What stands in for a key with a fault, so that the faults of the others can be found too.
 STAND_INS: dict[str, object] = {
@@ -75,7 +77,7 @@ def _unwrapped(entries: Entries, edits: Edits) -> Entries:
         if not is_wrapper or not isinstance(entry.value, dict):
             continue
         meant = {words.TOP.get(inner, inner) for inner in entry.value}
-        has_model = bool(meant & {"severity", "claim_number", "parts", "policies", "experience", "annual", "profile"})
+        has_model = bool(meant & _MODELS - {"aggregate", "per_claim", "model"})
         if has_model or (key not in _KNOWN and meant & _KNOWN):
             return _unwrapped(edits.merged(entries, key), edits)
     return entries
@@ -92,10 +94,43 @@ def _with_poisson_mean(entries: Entries, edits: Edits) -> Entries:
     return entries
 
 
+def _with_moments_of_the_total(node: Node, entries: Entries, edits: Edits) -> Entries:
+    """Moments at the top of a file that has no other model."""
+    moments = {key: entry for key, entry in entries.items() if key in _MOMENTS}
+    if node.path or len(moments) < 2 or entries.keys() & _MODELS:
+        return entries
+    edits.record(", ".join(entry.key or key for key, entry in moments.items()), "the moments of the aggregate claims")
+    first = next(iter(moments.values()))
+    others = {key: entry for key, entry in entries.items() if key not in moments}
+    return others | {"aggregate": Node(moments, first.source, first.line, "aggregate", "aggregate")}
+
+
+def _layer(node: Node, edits: Edits) -> Node:
+    if not isinstance(node.value, dict) or not (annual := [key for key in node.value if key in words.LAYER]):
+        return node
+    # Beside a term that says it is annual, one that does not say so was likely meant for each claim.
+    bare = [key for key in ("attachment", "limit") if key in node.value]
+    if bare and "per_claim" not in node.value:
+        entry = node.value[bare[0]]
+        entry.fail(
+            f"stands beside {annual[0]}, and both are on the year; if it is on each claim, write per_claim:"
+            f" {{{'limit' if bare[0] == 'limit' else 'deductible'}: {entry.as_yaml()}}} in its place; if not, give"
+            " the annual terms as attachment and limit, or as aad and aal"
+        )
+    return node.holding(edits.renamed(node.value, words.LAYER))
+
+
+def _layers(node: Node, edits: Edits) -> Node:
+    if isinstance(node.value, list):
+        return node.holding([_layer(layer, edits) for layer in node.value])
+    return _layer(node, edits)
+
+
 def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
     if not isinstance(node.value, dict):
         return node
     entries = _with_poisson_mean(edits.renamed(_unwrapped(node.value, edits), words.TOP), edits)
+    entries = _with_moments_of_the_total(node, entries, edits)
     edits.unused += [entries.pop(key) for key in words.LABELS if key in entries and key != "name"]
     readers: dict[str, Callable[[Node], Node]] = {
         "claim_number": lambda entry: respell_law(entry, CLAIM_NUMBERS, edits),
@@ -103,6 +138,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
         "aggregate": lambda entry: respell_moments(entry, edits),
         "deductibles": lambda entry: _grid(entry, edits),
         "methods": lambda entry: _methods(entry, edits),
+        "layers": lambda entry: _layers(entry, edits),
         "parts": lambda entry: entry.holding([_respelled(item, edits, faults) for item in entry.items()]),
     }
     for key in [key for key in entries if key in readers]:

@@ -30,6 +30,11 @@ TOP = _meanings(
     policies="policy",
     benchmark="benchmarks panjer panjer_benchmark exact engine reference",
 )
+# In a layer. A bare deductible or retention may be on each claim or on the year, so it is not among them.
+LAYER = _meanings(
+    attachment="aad annual_aggregate_deductible aggregate_deductible annual_deductible aggregate_attachment",
+    limit="aal annual_aggregate_limit aggregate_limit annual_limit",
+)
 # These may stand around the file, or around some of its keys.
 WRAPPERS = _words("portfolio model aggregate collective_model risk_model compound stop_loss stoploss options settings")
 # These are for people. A note says that no price depends on them.
@@ -65,6 +70,14 @@ LAWS = _meanings(
 )
 # The laws whose parameters all books list in one order.
 POSITIONS = {"poisson": ("mean",), "binomial": ("trials", "prob"), "uniform": ("low", "high"), "fixed": ("count",)}
+# SciPy's own order, for a name that says it is SciPy's. Its scale is 1 unless it is given.
+SCIPY_POSITIONS = {
+    **dict.fromkeys(("exponential", "normal", "uniform"), ("loc", "scale")),
+    **dict.fromkeys(("gamma", "inverse_gamma"), ("a", "loc", "scale")),
+    **dict.fromkeys(("weibull", "lomax", "loglogistic", "generalized_pareto"), ("c", "loc", "scale")),
+    "lognormal": ("s", "loc", "scale"),
+    "pareto1": ("b", "loc", "scale"),
+}
 
 MOMENTS = _meanings(
     mean="expected expectation expected_value average avg expected_claims expected_number expected_count mean_claims",
