@@ -65,7 +65,7 @@ class Bound(Distribution):
         return self._inside_wider(values, self.wider.tvar(levels)) if self.wider else values
 
     def notes(self, asked: Array, measure: str) -> list[str]:
-        limit = "with no largest claim, the bound is the expected total; a max or a limit per claim makes it tighter"
+        limit = "with no largest claim, the bound is the expected total; if claims have a max or a limit, add it"
         return [limit] if self.mean_at_infinity else []
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
@@ -82,7 +82,10 @@ def _bound(
     model: Claims, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
 ) -> Bound:
     if all(isinstance(part, Policies) for part in model.parts):
-        raise NotApplicable("needs a claim number and a severity; for policies, set model: collective")
+        raise NotApplicable(
+            "needs a claim number and a severity. With model: collective the policies have them, but the exact"
+            " premiums and the bounds are then those of that model, which is a little dearer"
+        )
     parts: list[KnownPart] = []
     mean_at_infinity = 0.0
     for part in model.parts:
@@ -90,7 +93,7 @@ def _bound(
             parts.append(part)
             continue
         if not isinstance(part, Compound | Outline) or not isinstance(part.claim_number, ClaimNumber):
-            raise NotApplicable("needs the law of the claim number, and the moments of one claim")
+            raise NotApplicable("needs the distribution of the claim number, and the moments of one claim")
         claim = Claim(part.claim_moments.mean, part.claim_moments.variance, part.largest_claim)
         if claim.mean < 0 or (isinstance(part.severity, Severity) and part.severity.lowest < 0):
             raise NotApplicable("needs claims that are never negative")

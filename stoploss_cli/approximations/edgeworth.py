@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import eval_hermitenorm, ndtr
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.signed import SignedDistribution
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.numerics.arrays import Array, normal_density, normal_excess
@@ -40,7 +41,7 @@ class Edgeworth(SignedDistribution):
         return fitted if self.excess_kurtosis is None else fitted | {"excess_kurtosis": self.excess_kurtosis}
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
-        doubt = f"is unreliable in the tail at skewness {self.skewness:.3g}, which is above 0.5"
+        doubt = f"is unreliable in the tail at skewness {brief(self.skewness, 3)}, which is above 0.5"
         others = super().warnings(asked, measure)
         return [doubt, *others] if abs(self.skewness) > 0.5 else others
 

@@ -100,7 +100,7 @@ class Esscher(Distribution):
 
 def esscher(claims: Claims) -> Distribution:
     if (parts := claims.known_parts) is None:
-        raise NotApplicable("needs the whole law of the claims, not their moments alone")
+        raise NotApplicable("needs the whole distribution of the claims, not their moments alone")
     if not (limit := min(part.mgf_limit for part in parts)):
         raise NotApplicable("needs a moment generating function, which this heavy tail has only with a limit per claim")
     require_moments(claims.moments, 3)

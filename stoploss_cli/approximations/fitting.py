@@ -4,6 +4,7 @@ from importlib import import_module
 from itertools import islice
 from math import isinf, isnan
 
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.approximations.registry import METHODS, Choice
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.claims.moments import Moments
@@ -22,7 +23,7 @@ def require_moments(total: Moments, count: int) -> None:
         if isnan(value):
             raise NotApplicable(f"needs the {name.replace('_', ' ')}; add {name} to the moments")
     if not total.sd > 1e-12 * abs(total.mean):
-        raise NotApplicable(f"needs a total that varies, and this one is always {total.mean:g}")
+        raise NotApplicable(f"needs a total that varies, and this one is always {in_full(total.mean)}")
 
 
 def _fit(choice: Choice, claims: Claims, tolerance: float) -> Distribution:
@@ -63,17 +64,27 @@ def fit(choice: Choice, claims: Claims, measure: str, tolerance: float) -> Distr
         others = list(islice((name for name in _STAND_INS if _works(name, claims)), 2))
         fallback = "use the exact value" if claims.known_parts else "no other method fits"
         if isinf(claims.moments.variance):
-            fallback += ", or set a limit per claim"
+            fallback += ". If the cover has a limit per claim, add it, and all moments are finite"
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
+
+
+def require_p0(total: Moments) -> None:
+    if isnan(total.p0):
+        raise NotApplicable(
+            "needs the probability of no claim; add p0 to aggregate or to claim_number, or under a deductible give"
+            " the claim number's distribution"
+        )
 
 
 def require_positive(name: str, value: float) -> None:
     if not value > 0:
-        raise NotApplicable(f"needs a positive {name}, found {value:.3g}")
+        raise NotApplicable(f"needs a positive {name}, found {brief(value, 3)}")
 
 
 def skewness_warnings(skewness: float) -> list[str]:
     """The limits that Kauppi and Ojantakanen (1969, section 6) found for their formulas."""
     if abs(skewness) > 2.5:
-        return [f"is not to be trusted at skewness {skewness:.3g}: above 2.5 no formula of this kind is known to hold"]
-    return [f"is doubtful at skewness {skewness:.3g}, which is above 1.5"] if abs(skewness) > 1.5 else []
+        return [
+            f"is not to be trusted at skewness {brief(skewness, 3)}: above 2.5 no formula of this kind is known to hold"
+        ]
+    return [f"is doubtful at skewness {brief(skewness, 3)}, which is above 1.5"] if abs(skewness) > 1.5 else []

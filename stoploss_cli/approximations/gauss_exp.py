@@ -1,12 +1,13 @@
 """Hürlimann's Gaussian exponential model (2003): 1 / mean excess is linear up to z times the mean, then constant."""
 
 from dataclasses import dataclass, field
-from math import exp, inf, isnan, log, sqrt
+from math import exp, inf, log, sqrt
 
 import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
-from stoploss_cli.approximations.fitting import require_moments, require_positive
+from stoploss_cli.amounts import brief
+from stoploss_cli.approximations.fitting import require_moments, require_p0, require_positive
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array, bisect, mills_ratio, solve
@@ -45,7 +46,11 @@ class GaussianExponential(Distribution):
         return {"alpha": self.alpha, "gamma": self.gamma, "z": self.z, "threshold": self.z * self.mean} | self.atoms
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
-        return [] if self.has_settled else [f"the threshold does not settle; its last value z = {self.z:.4g} is used"]
+        return (
+            []
+            if self.has_settled
+            else [f"the threshold does not settle; its last value z = {brief(self.z, 4)} is used"]
+        )
 
 
 def _volatility(alpha: float, gamma: float, z: float) -> float:
@@ -60,7 +65,8 @@ def _gamma(alpha: float, z: float, volatility: float) -> float:
     least, most = (_volatility(alpha, gamma, z) for gamma in (1, _LARGEST_GAMMA))
     if not least <= volatility < most:
         raise NotApplicable(
-            f"is not feasible: it needs 1 + cv² between {least:.4g} and {most:.4g}, found {volatility:.4g}"
+            f"is not feasible: it needs 1 + cv² between {brief(least, 4)} and {brief(most, 4)},"
+            f" found {brief(volatility, 4)}"
         )
     return solve(lambda gamma: _volatility(alpha, gamma, z) >= volatility, 1, _LARGEST_GAMMA)
 
@@ -71,7 +77,9 @@ def _dangerous_claims(count: float, k2: float, v0: float) -> list[tuple[float, f
         return [(k2 / 2, 1 / k2)]
     v = count * k2 - 1
     if not 0 <= v <= v0 * (1 + 1e-9) or not v0:
-        raise NotApplicable(f"needs v0 of at least the claim's relative variance {v:.4g}, which must not be negative")
+        raise NotApplicable(
+            f"needs v0 of at least the claim's relative variance {brief(v, 4)}, which must not be negative"
+        )
     ratio, gap = v / v0, max(v0 - v, 0)
     return [
         (k2 / 2, count * gap / ((1 + v) * (1 + v0))),
@@ -114,8 +122,7 @@ def gauss_exp(claims: Claims, v0: str = "inf", atoms: str = "no") -> Distributio
     total = claims.moments
     require_moments(total, 2)
     require_positive("mean", total.mean)
-    if isnan(total.p0):
-        raise NotApplicable("needs the probability of no claim; add p0")
+    require_p0(total)
     if any(part.support[0] < 0 for part in claims.known_parts or ()):
         raise NotApplicable("needs claims that are never negative")
     require_positive("probability of a claim", alpha := 1 - total.p0)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.fitting import skewness_warnings
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
@@ -46,7 +47,7 @@ class PercentileFormula(Distribution):
 
 def power(total: Moments) -> Distribution:
     if total.skewness < 0:
-        raise NotApplicable(f"needs a skewness of at least 0, found {total.skewness:.3g}")
+        raise NotApplicable(f"needs a skewness of at least 0, found {brief(total.skewness, 3)}")
 
     def correction(tail: Array, y: Array) -> Array:
         c_times_y = (y * y - 1) / 6

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.gamma_family import translated_gamma, translated_inverse_gaussian
 from stoploss_cli.approximations.normal_laplace import normal_exponential
 from stoploss_cli.approximations.signed import SignedDistribution
@@ -44,7 +45,9 @@ def _mix(total: Moments, *names: str) -> Distribution:
     laws = {name: _LAWS[name][0](total) for name in names}
     first, second = (_LAWS[name][1](total.skewness) for name in names)
     if abs(total.excess_kurtosis - second) >= _LARGEST_WEIGHT * abs(first - second):
-        raise NotApplicable(f"at skewness {total.skewness:.3g} the two laws are too alike to fit the kurtosis")
+        raise NotApplicable(
+            f"at skewness {brief(total.skewness, 3)} the two distributions are too alike to fit the kurtosis"
+        )
     return Mixture(total.mean, total.sd, (total.excess_kurtosis - second) / (first - second), laws)
 
 

@@ -12,6 +12,7 @@ from math import comb, copysign, sqrt
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.fitting import require_positive, skewness_warnings
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
@@ -90,7 +91,7 @@ class CornishFisher(NormalPolynomial):
     def warnings(self, asked: Array, measure: str) -> list[str]:
         if self.low < -8 and self.high > 8:
             return list(self.doubts)
-        ends = f"{ndtr(self.low):.3g} and {ndtr(self.high):.9g}"
+        ends = f"{brief(ndtr(self.low), 3)} and {brief(ndtr(self.high), 9)}"
         return [*self.doubts, f"is not monotone: it rises only between the levels {ends}, and premiums use that part"]
 
 
@@ -125,7 +126,9 @@ def cornish_fisher(total: Moments) -> Distribution:
     cubic = cornish_fisher_coefficients(g, k)
     *_, slope_at_median, _ = cubic
     if slope_at_median <= 0:
-        raise NotApplicable(f"is not monotone even at the median, with skewness {g:.3g} and excess kurtosis {k:.3g}")
+        raise NotApplicable(
+            f"is not monotone even at the median, with skewness {brief(g, 3)} and excess kurtosis {brief(k, 3)}"
+        )
     fitted = {"skewness": g, "excess_kurtosis": k}
     return CornishFisher(
         total.mean, total.sd, cubic, *rising_branch(cubic), fitted=fitted, doubts=(*skewness_warnings(g),)
@@ -135,10 +138,10 @@ def cornish_fisher(total: Moments) -> Distribution:
 def wilson_hilferty(total: Moments) -> Distribution:
     require_positive("skewness", g := total.skewness)
     if g >= 6:
-        raise NotApplicable(f"needs a skewness below 6, found {g:.3g}")
+        raise NotApplicable(f"needs a skewness below 6, found {brief(g, 3)}")
     base = 1 - g * g / 36
     cubic = g * g / 108, g * base / 6, base * base, -g * (1 + base + base * base) / 18
-    doubts = (f"strays from the gamma law at skewness {g:.3g}, which is above 2",) if g > 2 else ()
+    doubts = (f"strays from the gamma distribution at skewness {brief(g, 3)}, which is above 2",) if g > 2 else ()
     return NormalPolynomial(
         total.mean, total.sd, cubic, low=max(-6 * base / g, -_FAR), fitted={"skewness": g}, doubts=doubts
     )

@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array, mills_ratio, normal_density, normal_excess, solve
@@ -71,7 +72,7 @@ def _with_tails(total: Moments, longer: float, shorter: float) -> NormalLaplace:
 
 def normal_exponential(total: Moments) -> Distribution:
     if (longer := (abs(total.skewness) / 2) ** (1 / 3)) >= 1:
-        raise NotApplicable(f"needs a skewness between -2 and 2, found {total.skewness:.3g}")
+        raise NotApplicable(f"needs a skewness between -2 and 2, found {brief(total.skewness, 3)}")
     return _with_tails(total, longer, 0.0)
 
 
@@ -91,13 +92,13 @@ def _widest(g: float) -> float:
 def normal_laplace(total: Moments) -> Distribution:
     """Solve (2.14): in standard deviations, longer^3 - shorter^3 = |g| / 2 and longer^4 + shorter^4 = kurtosis / 6."""
     g, kurtosis = total.skewness, total.excess_kurtosis
-    none_has = f"no Normal-Laplace law has skewness {g:.3g} and excess kurtosis {kurtosis:.3g}"
+    none_has = f"no Normal-Laplace distribution has skewness {brief(g, 3)} and excess kurtosis {brief(kurtosis, 3)}"
     if abs(g) >= 2:
         raise NotApplicable(f"{none_has} (it needs a skewness between -2 and 2)")
     if kurtosis < (least := _kurtosis(g, 0)):
-        raise NotApplicable(f"{none_has} (it needs at least {least:.3g})")
+        raise NotApplicable(f"{none_has} (it needs at least {brief(least, 3)})")
     if kurtosis >= (most := _kurtosis(g, widest := _widest(g))):
-        raise NotApplicable(f"{none_has} (it needs less than {most:.3g})")
+        raise NotApplicable(f"{none_has} (it needs less than {brief(most, 3)})")
     shorter = solve(lambda shorter: _kurtosis(g, shorter) >= kurtosis, 1e-9, widest)
     return _with_tails(total, _longer(g, shorter), shorter)
 
@@ -105,9 +106,10 @@ def normal_laplace(total: Moments) -> Distribution:
 def nearest(total: Moments) -> Distribution:
     g, kurtosis = total.skewness, total.excess_kurtosis
     if abs(g) >= 2:
-        raise NotApplicable(f"needs a skewness between -2 and 2, found {g:.3g}")
+        raise NotApplicable(f"needs a skewness between -2 and 2, found {brief(g, 3)}")
     if _kurtosis(g, 0) <= kurtosis < _kurtosis(g, _widest(g)):
         return normal_laplace(total)
     name, shorter = ("Normal-Exponential", 0.0) if kurtosis < _kurtosis(g, 0) else ("asymmetric Laplace", _widest(g))
-    aside = f"is the {name} law, with excess kurtosis {_kurtosis(g, shorter):.3g} for the total's {kurtosis:.3g}"
+    reached = brief(_kurtosis(g, shorter), 3)
+    aside = f"is the {name} distribution, with excess kurtosis {reached} for the total's {brief(kurtosis, 3)}"
     return replace(_with_tails(total, _longer(g, shorter), shorter), aside=aside)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.numerics.arrays import Array, bisect
 from stoploss_cli.numerics.distribution import Distribution, invert
 
@@ -42,5 +43,6 @@ class SignedDistribution(Distribution):
             return []
         where = f"{x[:-1][matters].min():,.4g} and {x[1:][matters].max():,.4g}"
         return [
-            f"is no distribution: its density is negative in places between {where} (mass {rises[matters].sum():.2g})"
+            f"is no distribution: its density is negative in places between {where}"
+            f" (mass {brief(rises[matters].sum(), 2)})"
         ]

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import isnan
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
+from stoploss_cli.approximations.fitting import require_p0
 from stoploss_cli.claims.moments import Moments, compound
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array
@@ -38,10 +39,9 @@ class WithZero(Distribution):
 
 
 def given_a_claim(total: Moments) -> Moments:
-    if isnan(total.p0):
-        raise NotApplicable("needs the probability of no claim; add p0")
+    require_p0(total)
     if total.p0 > 1 - 1e-10:
-        raise NotApplicable(f"needs a probability of a claim above 1e-10, found {1 - total.p0:.3g}")
+        raise NotApplicable(f"needs a probability of a claim above 1e-10, found {brief(1 - total.p0, 3)}")
     # Mixing with zero at the rate 1 / (1 - p0) undoes mixing at the rate 1 - p0.
     return compound(Moments.bernoulli(1 / (1 - total.p0)), total, 0.0)
 
@@ -49,7 +49,7 @@ def given_a_claim(total: Moments) -> Moments:
 def fit_given_a_claim(total: Moments, fit: Callable[[Moments], Distribution]) -> Distribution:
     given = given_a_claim(total)
     if not given.variance > 1e-9 * given.mean**2:
-        raise NotApplicable(f"with p0 {total.p0:.6g} no variance is left for the total given a claim")
+        raise NotApplicable(f"with p0 {brief(total.p0, 6)} no variance is left for the total given a claim")
     try:
         return WithZero(fit(given), total.p0)
     except NotApplicable as error:

@@ -7,6 +7,7 @@ from math import sqrt
 from operator import attrgetter
 from typing import Generic, TypeVar
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.counts.negative_binomial import NegativeBinomial
@@ -55,7 +56,8 @@ _BETA_MATCHING: Callable[..., Severity] = _later("laws.beta:beta_matching")
 
 def _contagion(mean: float, variance: float) -> float:
     if variance <= mean:
-        raise InputError(f"variance must exceed the mean {mean:g}, found {variance:g}; use poisson or binomial")
+        other = "law: poisson has the two equal" if variance == mean else "law: binomial has a smaller variance"
+        raise InputError(f"variance must exceed the mean {in_full(mean)}, found {in_full(variance)}; {other}")
     return (variance - mean) / mean**2
 
 
@@ -70,7 +72,7 @@ def _mixed_poisson(build: Callable[[float, float], ClaimNumber]) -> list[Form[Cl
 
 def _with_odds(size: float, odds: float) -> ClaimNumber:
     if not EXPECTED_CLAIMS.holds(size * odds):
-        raise InputError(f"the mean would be {size * odds:g}; it must be {EXPECTED_CLAIMS.words}")
+        raise InputError(f"the mean would be {in_full(size * odds)}; it must be {EXPECTED_CLAIMS.words}")
     return NegativeBinomial(size * odds, size)
 
 
@@ -117,7 +119,7 @@ def _forms(
 
         def from_sd(mean: float, sd: float) -> Severity:
             if not CV.holds(sd / mean):
-                raise InputError(f"sd / mean is {sd / mean:g}; it must be {CV.words}")
+                raise InputError(f"sd / mean is {in_full(sd / mean)}; it must be {CV.words}")
             return _severity(matching(mean, sd / mean))
 
         forms.append(Form({"mean": POSITIVE, "sd": POSITIVE}, from_sd))
@@ -134,7 +136,7 @@ def _up_to_max(parameters: Mapping[str, Domain], build: Callable[..., Severity])
 
 def _uniform(low: float, high: float) -> Severity:
     if high <= low:
-        raise InputError(f"high must exceed low, found low {low:g} and high {high:g}")
+        raise InputError(f"high must exceed low, found low {in_full(low)} and high {in_full(high)}")
     return Severity.of_law(_BOUNDED_PARETO(1, high - low), low)
 
 

@@ -72,8 +72,8 @@ class Outline(Part):
     def under(self, terms: Payment) -> Self:
         if isinstance(self.severity, MomentsOnly):
             raise InputError(
-                "cannot be applied to moments alone; give the severity as a law, a table or a file,"
-                " or give the moments of the paid amount"
+                "cannot be applied to moments alone; give the severity as a distribution, a table or a file,"
+                " or give the moments of the paid amount and remove the terms"
             )
         paid, losses = self.severity.under(terms), self.losses or self.severity
         return replace(self, severity=paid, losses=losses, terms=chained(self.terms, terms))

@@ -6,6 +6,7 @@ from math import exp, log
 import numpy as np
 from scipy import special
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.claims.catalogue import SEVERITIES
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array, solve
@@ -34,7 +35,9 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     """Where a monotone function is 0."""
     ends = function(low), function(high)
     if not min(ends) < 0 < max(ends):
-        raise InputError("no law of this kind has these two percentiles; they lie too close or too far apart for it")
+        raise InputError(
+            "no distribution of this kind has these two percentiles; they lie too close or too far apart for it"
+        )
     return solve(lambda x: (function(x) > 0) == (ends[1] > 0), low, high)
 
 
@@ -79,8 +82,8 @@ def parameters_from(name: str, levels: Array, amounts: Array, other: Parameters)
         other.get("max", 1.0) if name == "beta" else np.inf,
     )
     if not least < amounts[0] < amounts[1] < most:
-        top = f" and below max, {most:g}" if name == "beta" else ""
-        raise InputError(f"the percentiles of this law must lie above {least:g}{top}")
+        top = f" and below max, {in_full(most)}" if name == "beta" else ""
+        raise InputError(f"the percentiles of this distribution must lie above {in_full(least)}{top}")
     if name == "lognormal":
         return dict(zip(("meanlog", "sdlog"), _line(special.ndtri(levels), np.log(amounts)), strict=True))
     if name == "beta":

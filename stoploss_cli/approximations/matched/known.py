@@ -5,7 +5,7 @@ from math import inf, isfinite, isnan
 
 import numpy as np
 
-from stoploss_cli.amounts import in_full
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.approximations.fitting import require_moments
 from stoploss_cli.approximations.zero import given_a_claim
 from stoploss_cli.claims.counts.base import ClaimNumber
@@ -78,7 +78,7 @@ class Known:
                 name, shift = ("skewness", 0) if order == 3 else ("excess kurtosis", 3)
                 raise NotApplicable(
                     f"no claim has these moments: the lower ones allow only two amounts, whose {name} is"
-                    f" {only - shift:.6g}, not {self.powers[order] - shift:.6g}"
+                    f" {brief(only - shift, 6)}, not {brief(self.powers[order] - shift, 6)}"
                 )
 
     def _broken(self, order: int, *, is_too_low: bool) -> str:
@@ -94,7 +94,7 @@ class Known:
         limit, given = (unit * power - shift for power in (self.limits(order)[not is_too_low], self.powers[order]))
         return (
             f"no claim {scope} has these moments: the {name} must be at {'least' if is_too_low else 'most'}"
-            f" {formulas[order, is_too_low]}, which is {limit:.7g}, and it is {given:.7g}"
+            f" {formulas[order, is_too_low]}, which is {brief(limit, 7)}, and it is {brief(given, 7)}"
         )
 
 
@@ -115,11 +115,11 @@ def _matched_part(count: ClaimNumber | None, moments: Moments, largest: float, w
     if moments.mean > 0 and p0:
         moments = given_a_claim(moments)
     if moments.mean < 0 or (not moments.mean and moments.variance):
-        raise NotApplicable(f"needs a positive mean, found {moments.mean:.3g}")
+        raise NotApplicable(f"needs a positive mean, found {brief(moments.mean, 3)}")
     if isfinite(moments.mean) and moments.sd <= 1e-7 * moments.mean and moments.variance >= -1e-7 * moments.mean**2:
         return MatchedPart(count or Fixed(1), None, moments.mean, p0)
     if moments.variance < 0:
-        raise NotApplicable(f"with p0 {p0:.6g} no variance is left for the total given a claim")
+        raise NotApplicable(f"with p0 {brief(p0, 6)} no variance is left for the total given a claim")
     require_moments(moments, wanted or 2)
     powers = [1.0, 0.0, 1.0, moments.skewness, moments.excess_kurtosis + 3]
     usable = wanted or next((order - 1 for order in (3, 4) if not isfinite(powers[order])), 4)

@@ -21,7 +21,7 @@ from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 
-_ONLY_LAW = "the only law that has them"
+_ONLY_LAW = "the only distribution that has them"
 _NOTHING = Severity(np.zeros(1), np.ones(1))
 # The extreme laws' atoms reach to this many standard deviations above the expected total.
 _FAR = 40

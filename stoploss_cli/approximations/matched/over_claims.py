@@ -70,7 +70,7 @@ class Extremes:
         if choice not in self.engines:
             self.engines[choice] = self.engine(choice, max(self.tolerance, _ROUGH)) if any(choice) else self.matched
         if (key := (choice, measure, asked.tobytes())) not in self.answers:
-            tell(f"Extreme law {len(self.engines)}")
+            tell(f"Extreme distribution {len(self.engines)}")
             self.answers[key] = measure(self.engines[choice], asked)
         return self.answers[key]
 
@@ -121,7 +121,7 @@ class OverClaims(Distribution):
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         which = "greatest" if self.side > 0 else "least"
-        return [f"is the {which} value over extreme claim laws; that is evidence, not a proof"]
+        return [f"is the {which} value over extreme claim distributions; that is evidence, not a proof"]
 
 
 def extreme_claims(known: Known, far: float) -> list[Severity]:

@@ -6,6 +6,7 @@ from math import sqrt
 import numpy as np
 from scipy import special
 
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.claims.laws.base import Law
 from stoploss_cli.claims.piece import Piece
 from stoploss_cli.claims.severity import Severity
@@ -55,7 +56,7 @@ def beta_matching(mean: float, sd: float, largest: float = 1.0) -> Severity:
     if not 0.01 <= min(share, 1 - share) * size <= size <= 2e5:
         most = sqrt(max(mean * (largest - mean), 0))
         raise InputError(
-            f"between 0 and max {largest:g}, a beta law with mean {mean:g}"
-            f" needs an sd well below {most:.6g}, and not next to 0"
+            f"between 0 and max {in_full(largest)}, a beta distribution with mean {in_full(mean)}"
+            f" needs an sd well below {brief(most, 6)}, and not next to 0"
         )
     return beta(share * size, (1 - share) * size, largest)

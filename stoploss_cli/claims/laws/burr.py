@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.laws.hazard import HazardLaw
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array, Parameter, solve
@@ -32,7 +33,7 @@ class Burr(HazardLaw):
     @classmethod
     def lomax_matching(cls, mean: float, cv: float) -> Self:
         if cv <= 1:
-            raise InputError(f"a lomax law has a cv above 1, not {cv:.6g}; use gamma or lognormal")
+            raise InputError(f"a lomax distribution has a cv above 1, not {brief(cv, 6)}; use gamma or lognormal")
         shape = 2 * cv**2 / (cv**2 - 1)
         return cls(shape, 1, mean * (shape - 1))
 

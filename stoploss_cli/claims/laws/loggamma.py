@@ -6,6 +6,7 @@ from math import log
 import numpy as np
 from scipy import special
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.claims.laws.base import Law
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.errors import InputError
@@ -52,7 +53,7 @@ def loggamma(shapelog: float, ratelog: float) -> Severity:
 def loggamma_matching(mean: float, cv: float) -> Severity:
     """E[claim^k] = (1 - k / ratelog)^-shapelog."""
     if mean <= 1:
-        raise InputError(f"a loggamma claim exceeds 1, so its mean cannot be {mean:g}")
+        raise InputError(f"a loggamma claim exceeds 1, so its mean cannot be {in_full(mean)}")
     wanted = 2 + np.log1p(cv**2) / log(mean)
     inverse = solve(lambda u: bool(np.log1p(-2 * u) / np.log1p(-u) > wanted), 0, 0.5)
     return loggamma(-log(mean) / float(np.log1p(-inverse)), 1 / inverse)

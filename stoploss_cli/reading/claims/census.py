@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.claims.policies import CERTAIN, Policies
 from stoploss_cli.numerics.domains import WHOLE
 from stoploss_cli.provenance import DataSet
@@ -54,7 +55,7 @@ def _ages(file: DataFile, node: Node) -> list[Key]:
             ages = file.columns.from_dates(born, lambda day: _AGES[rule](day, at) if day <= at else -1, at)
     if (is_wrong := (ages < 0) | (ages > _OLDEST)).any():
         file.refuse(int(is_wrong.argmax()), born, f"gives no age from 0 to {_OLDEST} on {at}; correct it")
-    span = f"{ages.min():g} to {ages.max():g}, mean {ages.mean():.1f}"
+    span = f"{in_full(ages.min())} to {in_full(ages.max())}, mean {ages.mean():.1f}"
     file.context.note(f"ages {model_keys.AGE_RULES[rule]}, on {at}: {span}", file.name)
     return ages.astype(float).tolist()
 
@@ -71,7 +72,9 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
     if age := entries.get("age"):
         age.mapping(model_keys.AGE, "{born: Date of birth, at: 2027-01-01}")
         if "age" not in map(str.lower, wanted):
-            age.fail("gives the census a column Age, but no rates are looked up by it; add Age to their key")
+            age.fail(
+                "gives the census a column Age, but no rates are looked up by it; add Age to their key, or remove age"
+            )
         wanted = [*(name for name in wanted if name.lower() != "age"), age.require("born", "Date of birth").text()]
     elif "dates" in entries:
         entries["dates"].fail("has no dates to apply to; add age: {born: ..., at: ...}, or remove it")
@@ -79,7 +82,10 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
     if "claim" not in entries:
         warn_of_repeats([file], context, is_census=True)
     elif not is_each_row(node):
-        entries["claim"].fail("cannot add up the rows of a member, whose probabilities may differ; only row is taken")
+        entries["claim"].fail(
+            "cannot add up the rows of a member, whose probabilities may differ; write claim: row if each row is a"
+            " member, and otherwise give a member one row, with a column for each of the causes"
+        )
     amounts = {column: file.amounts(column) for column in dict.fromkeys(amount_columns)}
     census = Census(file, {"age": (wanted[-1], _ages(file, age))} if age else {})
     probabilities = np.column_stack(
@@ -90,7 +96,7 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
     )
     chances = probabilities.sum(axis=1)
     if chances.max() > CERTAIN:
-        problem = f"belongs to causes whose probabilities add up to {chances.max():.9g}; 1 is the most"
+        problem = f"belongs to causes whose probabilities add up to {brief(chances.max(), 9)}; 1 is the most"
         file.refuse(int(chances.argmax()), amount_columns[0], problem)
     counts = file.numbers(entries["count"].text(), WHOLE) if "count" in entries else np.ones(chances.size)
     at_risk = np.column_stack([amounts[column] for column in amount_columns])

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import exp, inf, log
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import in_full
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.claims.catalogue import CLAIM_NUMBERS
 from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.tabulated import Tabulated
@@ -38,7 +38,7 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
     if "mean" in given:
         loss.fail("stands in place of mean; keep one")
     if not 0 < claim_mean < inf:
-        loss.fail(f"cannot be reached with claims whose mean is {claim_mean:g}; give mean, or change per_claim")
+        loss.fail(f"cannot be reached with claims whose mean is {in_full(claim_mean)}; give mean in its place")
     amount = read_amount(loss, Scale(0, premium=context.premium)) if is_of_premium(loss) else loss.number(POSITIVE)
 
     def with_mean(mean: float) -> ClaimNumber:
@@ -47,7 +47,9 @@ def _law(node: Node, claim_mean: float, p0: float | None, context: Context) -> C
     mean = wanted = amount / claim_mean
     if p0 is not None:
         if not 0 < 1 - p0 < wanted or "variance" in given:
-            loss.fail(f"needs {wanted:.6g} claims on average, which this p0 or variance does not allow; give mean")
+            loss.fail(
+                f"needs {brief(wanted, 6)} claims on average, which this p0 or variance does not allow; give mean"
+            )
         mean = exp(
             solve(
                 lambda u: with_p0(with_mean(exp(u)), p0).moments.mean > wanted,
@@ -75,5 +77,5 @@ def read_claim_number(node: Node, claim_mean: float, context: Context) -> ClaimN
     if p0 is None:
         return law
     if law.support[1] == 0:
-        entries["p0"].fail("cannot change a law that has no claims; remove it")
+        entries["p0"].fail("cannot change a distribution that has no claims; remove it")
     return with_p0(law, p0)

@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.binomial import binomial
 from stoploss_cli.claims.model import KnownPart
@@ -44,7 +45,9 @@ def _with_random_amounts(causes: list[Node], chances: list[float], count: float,
             else Severity.of(np.array([amount.number()]), np.ones(1))
         )
         if not isinstance(severity, Severity):
-            amount.fail("needs a whole law; for moments alone, write a part with claim_number: {law: binomial, ...}")
+            amount.fail(
+                "needs a whole distribution; for moments alone, write a part with claim_number: {law: binomial, ...}"
+            )
         severities.append(severity)
     return Compound(
         binomial(count, sum(chances)),
@@ -61,7 +64,9 @@ def _inline(node: Node, context: Context) -> tuple[Policies | None, list[Compoun
         chances = [cause.require("probability", "0.002").number(PROBABILITY) for cause in causes]
         amounts = [cause.require("amount", "150000") for cause in causes]
         if (chance := sum(chances)) > CERTAIN:
-            policy.fail(f"has causes whose probabilities add up to {chance:.9g}; at most one happens, so 1 is the most")
+            policy.fail(
+                f"has causes whose probabilities add up to {brief(chance, 9)}; at most one happens, so 1 is the most"
+            )
         count = entries["count"].number(WHOLE) if "count" in entries else 1.0
         if any(map(_is_random, amounts)):
             part = _with_random_amounts(causes, chances, count, context)

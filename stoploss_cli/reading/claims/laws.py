@@ -6,6 +6,7 @@ from math import fsum
 import numpy as np
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.catalogue import Built, Form
 from stoploss_cli.errors import InputError, each_of
 from stoploss_cli.numerics.arrays import Array
@@ -46,9 +47,9 @@ def law_parameters(node: Node, forms: list[Form[Built]], other_keys: tuple[str, 
 def normalised(node: Node, probabilities: Sequence[float], what: str, context: Context) -> Array:
     total = fsum(probabilities)
     if abs(total - 1) > _SUM_TOLERANCE:
-        node.fail(f"{what}add up to {total:.9g}, not 1; correct them")
+        node.fail(f"{what}add up to {brief(total, 9)}, not 1; correct them")
     if abs(total - 1) > 1e-12:
-        context.note_on(node, f"{what}add up to {total:.12g}; they are scaled to 1")
+        context.note_on(node, f"{what}add up to {brief(total, 12)}; they are scaled to 1")
     return np.array(probabilities) / total
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from math import inf, nan, sqrt
 
+from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.claims.moments import ON_THE_EDGE, Moments, MomentsOnly
 from stoploss_cli.errors import each_of
 from stoploss_cli.numerics.domains import Domain
@@ -27,13 +28,14 @@ def read_moments(node: Node, keys: Mapping[str, Domain], context: Context) -> Mo
         4 + least
     ):
         entries["excess_kurtosis"].fail(
-            f"must be at least {least:.6g} (skewness² - 2); found {given['excess_kurtosis']:g}"
+            f"must be at least {brief(least, 6)} (skewness² - 2); found {in_full(given['excess_kurtosis'])}"
         )
     if largest < mean:
-        entries["max"].fail(f"must be at least the mean {mean:g}; found {largest:g}")
+        entries["max"].fail(f"must be at least the mean {in_full(mean)}; found {in_full(largest)}")
     if mean > 0 and variance > (most := mean * (largest - mean)) * (1 + ON_THE_EDGE):
         entries["max"].fail(
-            f"is too small: between 0 and {largest:g} the variance is at most {most:g}, not {variance:g}; raise it"
+            f"is too small: between 0 and {in_full(largest)} the variance is at most {in_full(most)},"
+            f" not {in_full(variance)}; raise it"
         )
     if (
         mean > 0
@@ -42,7 +44,8 @@ def read_moments(node: Node, keys: Mapping[str, Domain], context: Context) -> Mo
     ):
         context.warn_on(
             node,
-            f": no variable that is never negative has cv {moments.cv:.3g} and skewness {moments.skewness:.3g}"
-            f" (it needs at least {least:.3g}); the moments are used as given",
+            f": no variable that is never negative has cv {brief(moments.cv, 3)}"
+            f" and skewness {brief(moments.skewness, 3)}"
+            f" (it needs at least {brief(least, 3)}); the moments are used as given",
         )
     return MomentsOnly(moments, largest)

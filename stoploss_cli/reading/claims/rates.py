@@ -10,6 +10,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.errors import some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.claims.data_file import DataFile
@@ -58,7 +59,7 @@ class Census:
 
 
 def _shown(key: Key) -> str:
-    return f"{key:g}" if isinstance(key, float) else repr(key)
+    return to_type(key) if isinstance(key, float) else repr(key)
 
 
 def _band(key: Key) -> tuple[float, float] | None:

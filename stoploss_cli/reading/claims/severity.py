@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import in_full
+from stoploss_cli.amounts import brief, in_full, percentage
 from stoploss_cli.claims.catalogue import SEVERITIES
 from stoploss_cli.claims.moments import MomentsOnly, mixture
 from stoploss_cli.claims.severity import Severity
@@ -47,7 +47,7 @@ def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Co
     from stoploss_cli.claims.from_percentiles import LAWS, parameters_from
 
     if name not in LAWS:
-        node.fail(f"fix two parameters, so they do not go with {name}; give its own")
+        node.fail(f"fix two parameters, so they do not go with {name}; give its parameters in their place")
     if beside := [key for key in given if key != LAWS[name]]:
         given[beside[0]].fail("does not go with percentiles, which fix both parameters; remove it")
     entries = node.mapping(example="{5%: 1000, 95%: 100000}").values()
@@ -59,7 +59,7 @@ def _from_percentiles(node: Node, name: str, given: dict[str, Node], context: Co
         parameters = parameters_from(name, levels, amounts, {key: entry.number() for key, entry in given.items()})
     except InputError as error:
         node.fail(f": {error}")
-    context.note_on(node, "give " + " and ".join(f"{key} {value:.7g}" for key, value in parameters.items()))
+    context.note_on(node, "give " + " and ".join(f"{key} {brief(value, 7)}" for key, value in parameters.items()))
     return {
         key: replace(node, value=repr(float(value)), path=f"{node.path}, as {key},")
         for key, value in parameters.items()
@@ -70,7 +70,7 @@ def _law(node: Node, context: Context) -> Severity:
     entry = node.require("law", "gamma")
     if plain_name(entry.text()) == "pareto":
         entry.fail(
-            "is pareto, which names two different laws; write lomax (shape, scale: claims from 0)"
+            "is pareto, which names two different distributions; write lomax (shape, scale: claims from 0)"
             " or pareto1 (shape, min: claims from min)"
         )
     name = entry.choice(SEVERITIES)
@@ -79,7 +79,14 @@ def _law(node: Node, context: Context) -> Severity:
         given = _from_percentiles(percentiles, name, given, context)
     law = build_law(node, name, SEVERITIES[name], given)
     if name == "normal" and "above" not in node.mapping() and (chance := law.between(-inf, 0).mass) > _NOTABLY_NEGATIVE:
-        context.note_on(node, f"is negative with the chance {chance:.2g}; above: 0 would leave that out")
+        context.note_on(
+            node,
+            (
+                f"is negative with the chance {brief(chance, 2)}. If no claim can be,"
+                f" per_claim: {{deductible: 0}} counts those"
+                " as 0, and above: 0 leaves them out without lowering the number of claims; either raises the mean"
+            ),
+        )
     return law
 
 
@@ -130,7 +137,8 @@ def _observed(node: Node, context: Context) -> tuple[Severity, float]:
             and min(abs(total - 1), abs(total / 100 - 1)) > 2e-6
         ):
             context.warn_on(
-                entry, f"look like probabilities but add up to {total:.9g}; they are scaled to 1. Is a row missing?"
+                entry,
+                f"look like probabilities but add up to {brief(total, 9)}; they are scaled to 1. Is a row missing?",
             )
     if kinds in ([], ["weights"]):
         context.data_sets.append(DataSet(kind="claims", amounts=amounts, weights=weights, losses=amounts * weights))
@@ -167,10 +175,8 @@ def _cut(node: Node, severity: Severity) -> Severity:
     )
     kept = replace(atoms, pieces=severity.between(above, below).pieces)
     if not above < below or not kept.mass > _LEAST_MASS:
-        node.fail(
-            f"has no claims above {above:g} and up to {below:g};"
-            f" they run from {severity.lowest:g} to {severity.highest:g}"
-        )
+        cuts = " and ".join(f"{key} {entries[key].text()}" for key in ("above", "below") if key in entries)
+        node.fail(f"has no claims {cuts}; they run from {in_full(severity.lowest)} to {in_full(severity.highest)}")
     return kept
 
 
@@ -226,5 +232,5 @@ def read_severity(node: Node, context: Context) -> Severity | MomentsOnly:
     if (kept := _cut(node, severity)) is severity:
         return severity
     if form == "file" and kept.mass < 1 - 1e-12:
-        context.note_on(node, f"keeps {100 * kept.mass:.4g}% of the file's claims")
+        context.note_on(node, f"keeps {percentage(kept.mass, 4)} of the file's claims")
     return kept.normalised()

@@ -27,7 +27,7 @@ def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Unc
     if "frequency" in entries and not all(part.can_be_scaled for part in parts):
         entries["frequency"].fail(
             "needs a mean to scale in every part, which annual results, a fixed, tabulated or logarithmic count, one"
-            " with p0, and"
-            " moments alone do not have; use poisson, negative_binomial or binomial, or put the factor on the total"
+            " with p0, and moments alone do not have; remove it. A factor on total is allowed, but it is another"
+            " model: it scales the year's payments, not the number of claims"
         )
     return risk
