@@ -8,10 +8,9 @@ import numpy as np
 
 from stoploss_cli.approximations import extremal_claims
 from stoploss_cli.approximations.extremal_claims import Claim
-from stoploss_cli.claims.compound import Compound, Outline
-from stoploss_cli.claims.counts.base import ClaimNumber
-from stoploss_cli.claims.model import Claims, KnownPart
-from stoploss_cli.claims.policies import Policies
+from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.part import Part
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.choice import EngineSettings, exact_engine
 from stoploss_cli.errors import NotApplicable
@@ -31,18 +30,18 @@ class Bound(Distribution):
     # A wider bound, which this one must not pass where the two are equal but for their errors.
     wider: "Bound | None" = None
     # The extremal claim of each collective part.
-    claims: tuple[Severity, ...] = ()
+    severities: tuple[Severity, ...] = ()
 
     def parameters(self) -> dict[str, float]:
-        found: dict[str, float] = {}
-        for place, claim in enumerate(self.claims, 1):
-            part = f"part{place}_" if len(self.claims) > 1 else ""
+        parameters: dict[str, float] = {}
+        for place, claim in enumerate(self.severities, 1):
+            part = f"part{place}_" if len(self.severities) > 1 else ""
             for number, (amount, chance) in enumerate(zip(claim.amounts, claim.probabilities, strict=True), 1):
-                found |= {f"{part}x{number}": float(amount), f"{part}p{number}": float(chance)}
+                parameters |= {f"{part}x{number}": float(amount), f"{part}p{number}": float(chance)}
             for number, piece in enumerate(claim.pieces, 1):
-                own = zip(("from", "to", "mass"), (*piece.ends, piece.mass), strict=True)
-                found |= {f"{part}density{number}_{name}": float(value) for name, value in own}
-        return found
+                figures = zip(("from", "to", "mass"), (*piece.ends, piece.mass), strict=True)
+                parameters |= {f"{part}density{number}_{name}": float(value) for name, value in figures}
+        return parameters
 
     def _inside_wider(self, values: Array, wider: Array) -> Array:
         return np.minimum(values, wider) if self.side > 0 else np.maximum(values, wider)
@@ -60,8 +59,8 @@ class Bound(Distribution):
         return self._inside_wider(premiums, self.wider.premium(x)) if self.wider else premiums
 
     def tvar(self, levels: Array) -> Array:
-        found = self.engine.tail_value_at_risk(levels)
-        values = found.value + self.side * found.error + self.mean_at_infinity * (1 + 1e-9) / (1 - levels)
+        tvar = self.engine.tail_value_at_risk(levels)
+        values = tvar.value + self.side * tvar.error + self.mean_at_infinity * (1 + 1e-9) / (1 - levels)
         return self._inside_wider(values, self.wider.tvar(levels)) if self.wider else values
 
     def notes(self, asked: Array, measure: str) -> list[str]:
@@ -79,47 +78,48 @@ class Bound(Distribution):
 
 
 def _bound(
-    model: Claims, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
+    claims: Claims, tolerance: float, extremal: Callable[[Claim], Severity], side: int, wider: Bound | None = None
 ) -> Bound:
-    if all(isinstance(part, Policies) for part in model.parts):
+    if all(part.is_known and not part.count_distribution for part in claims.parts):
         raise NotApplicable(
             "needs a claim number and a severity. With model: collective the policies have them, but the exact"
             " premiums and the bounds are then those of that model, which is a little dearer"
         )
-    parts: list[KnownPart] = []
-    mean_at_infinity = 0.0
-    for part in model.parts:
-        if isinstance(part, Policies):
+    parts, severities, mean_at_infinity = list[Part](), list[Severity](), 0.0
+    for part in claims.parts:
+        if not (count := part.count_distribution):
+            # It has no one claim to replace, and stays as it is.
             parts.append(part)
             continue
-        if not isinstance(part, Compound | Outline) or not isinstance(part.claim_number, ClaimNumber):
-            raise NotApplicable("needs the distribution of the claim number, and the moments of one claim")
         claim = Claim(part.claim_moments.mean, part.claim_moments.variance, part.largest_claim)
-        if claim.mean < 0 or (isinstance(part.severity, Severity) and part.severity.lowest < 0):
+        if claim.mean < 0 or part.may_be_negative:
             raise NotApplicable("needs claims that are never negative")
         if isinf(claim.mean) or (wider and isinf(claim.variance)):
             raise NotApplicable(f"needs the claim's {'mean' if isinf(claim.mean) else 'variance'}, which is infinite")
         if not claim.mean or (extremal is extremal_claims.upper_range and claim.largest == inf):
             mean_at_infinity += part.moments.mean
-            parts.append(Compound(part.claim_number, Severity(np.zeros(1), np.ones(1))))
+            severities.append(Severity(np.zeros(1), np.ones(1)))
         else:
-            parts.append(Compound(part.claim_number, extremal(claim)))
-    claims = tuple(part.severity for part in parts if isinstance(part, Compound))
+            severities.append(extremal(claim))
+        parts.append(Compound(count, severities[-1]))
+    if not (known := Claims(tuple(parts)).known_parts):
+        raise NotApplicable("needs the distribution of the claim number, and the moments of one claim")
     # Half the tolerance for the error, and half for the move outwards.
-    return Bound(exact_engine(parts, EngineSettings(max(tolerance / 2, 1e-10))), side, mean_at_infinity, wider, claims)
+    engine = exact_engine(known, EngineSettings(max(tolerance / 2, 1e-10)))
+    return Bound(engine, side, mean_at_infinity, wider, tuple(severities))
 
 
-def upper_range(model: Claims, tolerance: float) -> Bound:
-    return _bound(model, tolerance, extremal_claims.upper_range, 1)
+def upper_range(claims: Claims, tolerance: float) -> Bound:
+    return _bound(claims, tolerance, extremal_claims.upper_range, 1)
 
 
-def lower_range(model: Claims, tolerance: float) -> Bound:
-    return _bound(model, tolerance, extremal_claims.lower_range, -1)
+def lower_range(claims: Claims, tolerance: float) -> Bound:
+    return _bound(claims, tolerance, extremal_claims.lower_range, -1)
 
 
-def upper_variance(model: Claims, tolerance: float) -> Bound:
-    return _bound(model, tolerance, extremal_claims.upper_variance, 1, upper_range(model, tolerance))
+def upper_variance(claims: Claims, tolerance: float) -> Bound:
+    return _bound(claims, tolerance, extremal_claims.upper_variance, 1, upper_range(claims, tolerance))
 
 
-def lower_variance(model: Claims, tolerance: float) -> Bound:
-    return _bound(model, tolerance, extremal_claims.lower_variance, -1, lower_range(model, tolerance))
+def lower_variance(claims: Claims, tolerance: float) -> Bound:
+    return _bound(claims, tolerance, extremal_claims.lower_variance, -1, lower_range(claims, tolerance))

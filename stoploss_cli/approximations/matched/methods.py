@@ -56,11 +56,11 @@ class Matched(Distribution):
 
     @cached_property
     def extremes(self) -> Extremes:
-        found = []
+        options = []
         for part, (kind, law) in zip(self.parts, self.laws, strict=True):
             others = extreme_claims(part.known, self.far) if part.known and kind != _ONLY_LAW else []
-            found.append([_part(part, each) for each in (law, *others)])
-        return Extremes(found, self.tolerance, self.engine)
+            options.append([_part(part, claim) for claim in (law, *others)])
+        return Extremes(options, self.tolerance, self.engine)
 
     def _if_known(self, values: Array, errors: Array) -> Array:
         """A method's column has no error beside it, so a value that the engine could not settle is left out."""
@@ -85,12 +85,12 @@ class Matched(Distribution):
 
     def parameters(self) -> dict[str, float]:
         """Only its atoms: the rest is a density without a formula of its own."""
-        found: dict[str, float] = {}
+        atoms: dict[str, float] = {}
         for number, (_, law) in enumerate(self.laws, 1):
             prefix = f"part_{number}_" if len(self.laws) > 1 else ""
-            found |= {f"{prefix}amount_{n}": float(amount) for n, amount in enumerate(law.amounts, 1)}
-            found |= {f"{prefix}probability_{n}": float(chance) for n, chance in enumerate(law.probabilities, 1)}
-        return found
+            atoms |= {f"{prefix}amount_{n}": float(amount) for n, amount in enumerate(law.amounts, 1)}
+            atoms |= {f"{prefix}probability_{n}": float(chance) for n, chance in enumerate(law.probabilities, 1)}
+        return atoms
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         notes = []
@@ -115,13 +115,13 @@ def matched(claims: Claims, tolerance: float, moments: str | None = None) -> Mat
     return _matched(claims, tolerance, moments)
 
 
-def _range(own: Matched, side: int) -> Distribution:
-    first = own.parts[0]
-    if len(own.parts) == 1 and first.claim_number == Fixed(1) and first.known and not first.known.edge():
-        return OverTotals(first.known, first.p0, side, own.tolerance)
-    if all(kind == _ONLY_LAW for kind, _ in own.laws):
-        return own
-    return OverClaims(own.extremes, side)
+def _range(middle: Matched, side: int) -> Distribution:
+    first = middle.parts[0]
+    if len(middle.parts) == 1 and first.claim_number == Fixed(1) and first.known and not first.known.edge():
+        return OverTotals(first.known, first.p0, side, middle.tolerance)
+    if all(kind == _ONLY_LAW for kind, _ in middle.laws):
+        return middle
+    return OverClaims(middle.extremes, side)
 
 
 def matched_low(claims: Claims, tolerance: float, moments: str | None = None) -> Distribution:

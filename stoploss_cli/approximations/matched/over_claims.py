@@ -64,7 +64,8 @@ class Extremes:
     answers: dict[tuple[Choice, Measure, bytes], Estimate] = field(default_factory=dict)
 
     def engine(self, choice: Choice, tolerance: float) -> Distribution:
-        return exact_engine([own[at] for own, at in zip(self.options, choice, strict=True)], EngineSettings(tolerance))
+        parts = [options[at] for options, at in zip(self.options, choice, strict=True)]
+        return exact_engine(parts, EngineSettings(tolerance))
 
     def answer(self, choice: Choice, measure: Measure, asked: Array) -> Estimate:
         if choice not in self.engines:
@@ -82,13 +83,13 @@ class OverClaims(Distribution):
 
     def _extreme(self, measure: Measure, asked: Array) -> tuple[Array, list[Choice]]:
         """The extreme values, and the choice of claims that gives each."""
-        found: dict[Choice, Array] = {}
+        tried: dict[Choice, Array] = {}
 
         def height(choice: Choice) -> Array:
-            own = self.extremes.answer(choice, measure, asked)
-            return found.setdefault(choice, np.nan_to_num(self.side * own.value + own.error, nan=-inf))
+            answer = self.extremes.answer(choice, measure, asked)
+            return tried.setdefault(choice, np.nan_to_num(self.side * answer.value + answer.error, nan=-inf))
 
-        sizes = [len(own) for own in self.extremes.options]
+        sizes = [len(options) for options in self.extremes.options]
         if len(sizes) > _MOST_PARTS_APART:
             choices = [tuple(at * (size - 1) // (max(sizes) - 1) for size in sizes) for at in range(max(sizes))]
         else:
@@ -100,8 +101,8 @@ class OverClaims(Distribution):
             choices = list(zip(*(np.argmax(heights, axis=0).tolist() for heights in alone), strict=True))
         for choice in choices:
             height(choice)
-        heights, tried = np.array(list(found.values())), list(found)
-        return np.maximum(self.side * heights.max(axis=0), 0), [tried[at] for at in heights.argmax(axis=0)]
+        heights, choices = np.array(list(tried.values())), list(tried)
+        return np.maximum(self.side * heights.max(axis=0), 0), [choices[at] for at in heights.argmax(axis=0)]
 
     def premium(self, x: Array) -> Array:
         return self._extreme(_premiums, x)[0]
