@@ -17,6 +17,7 @@ import numpy as np
 
 import stoploss_cli
 from stoploss_cli.engines.fft.engine import FftEngine
+from stoploss_cli.engines.work import PATIENT, Work
 from tests.combined_portfolios import combined_case
 from tests.random_portfolios import between, random_case
 from tests.random_programmes import faults
@@ -95,7 +96,7 @@ def findings(seed):
         kind, case, random = random_case(seed)
         portfolio = stoploss_cli.load(case.portfolio)
         # The engine only picks where to look.
-        engine, paid = FftEngine(portfolio.claims.parts, 1e-3), 1 - portfolio.claims.moments.p0
+        engine, paid = FftEngine(portfolio.claims.parts, 1e-3, Work(PATIENT)), 1 - portfolio.claims.moments.p0
         tails = [
             paid * random.uniform(0.3, 0.999),
             between(random, 1e-3, 0.3) * paid,
@@ -126,7 +127,7 @@ def staircase_findings(seed):
     with np.errstate(all="ignore"):
         kind, case, random = staircase_case(seed)
         portfolio = stoploss_cli.load(case.portfolio)
-        engine, paid = FftEngine(portfolio.claims.parts, 1e-3), 1 - portfolio.claims.moments.p0
+        engine, paid = FftEngine(portfolio.claims.parts, 1e-3, Work(PATIENT)), 1 - portfolio.claims.moments.p0
         tails = [0.1, 0.05, 0.01, 0.005, 0.001, paid * (1 - between(random, 1e-4, 0.1))]
         amounts = [float(f"{engine.rough_isf(paid * tail):.3g}") for tail in (0.5, 0.1, 0.01)]
         amounts = [x for x in (*amounts, *map(float, case.special)) if x <= case.highest]

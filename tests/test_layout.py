@@ -25,7 +25,7 @@ MAY_IMPORT = {
     "writing": MODEL | {"pricing", "tables"},
 }
 # These import nothing of ours, so any folder may use them.
-LEAVES = {"amounts", "choices", "errors", "limits", "progress", "remarks", "version"}
+LEAVES = {"amounts", "choices", "errors", "limits", "progress", "remarks", "version", "wording"}
 
 
 def name_of(path):

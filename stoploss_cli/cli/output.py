@@ -75,7 +75,7 @@ class Destination:
             with writing_output():
                 self._print(table)
         for remark in table.remarks():
-            say(remark)
+            say(remark, is_for_people=self.format == "table")
         if note:
             say(f"note: {note}")
 

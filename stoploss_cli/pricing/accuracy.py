@@ -17,7 +17,7 @@ from stoploss_cli.numerics.accuracy import LEAST_PROBABILITY_ERROR, PROBABILITY_
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.remarks import Remarks
+from stoploss_cli.remarks import Remark, Remarks
 
 # The relative errors that could change a price: in an amount, and in a probability or an sd.
 _WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
@@ -97,14 +97,16 @@ def remark_on_errors(
         problem = f"the result misses the tolerance: its error is up to {', and '.join(serious)}"
         if not basis.work.is_patient and (promise or basis.has_run_out_of_work):
             problem += f"; for more digits, set {flag('tolerance', 1e-6)} and wait longer"
-        remarks.warn(problem, label)
+        remarks.add([Remark(text=problem, place=label, is_warning=True, is_numerical=True)])
     if slight:
-        remarks.note(f"the numerical error is up to {', and '.join(slight)}", label, is_for_author=True)
+        note = f"the numerical error is up to {', and '.join(slight)}"
+        remarks.add([Remark(text=note, place=label, is_for_author=True, is_numerical=True)])
 
 
 def remark_on_simulation(basis: Basis, remarks: Remarks) -> None:
     if basis.has_joint and (joint := basis.joint).years:
         remarks.note(
             f"figures that rest on several layers are simulated, since {joint.obstacle}: {joint.years:,} years from a"
-            " fixed seed, with an error of four standard errors"
+            " fixed seed, with an error of four standard errors",
+            for_client="Figures that rest on several layers are simulated, and are shown with their errors.",
         )

@@ -8,6 +8,7 @@ from stoploss_cli.engines.fft.bounded_pass import BoundedPass
 from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.engines.fft.extremal import Passband
 from stoploss_cli.engines.fft.plan import make_plan
+from stoploss_cli.engines.work import PATIENT, Work
 from tests import sweep
 from tests.helpers import close, poisson
 from tests.references import series
@@ -48,7 +49,7 @@ def test_a_long_spectrum_is_the_plain_sum(size):
 @pytest.mark.parametrize("seed", [0, 2, 3, 5, 6, 8, 10, 14, 15, 17])
 def test_even_a_coarse_pass_encloses_the_truth(seed, spike_work, quiet):
     _, case, random = staircase_case(seed)
-    engine = FftEngine(stoploss_cli.load(case.portfolio).parts, 1e-6)
+    engine = FftEngine(stoploss_cli.load(case.portfolio).parts, 1e-6, Work(PATIENT))
     x = np.sort(engine.rough_isf(0.02) * random.uniform(0.2, 1, 40))
     plan = make_plan(engine.total, x, 1e-6, 0)
     x = x[x >= plan.low]

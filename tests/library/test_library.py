@@ -107,7 +107,7 @@ def test_a_simulated_position_says_so():
 
 def test_a_missed_tolerance_is_a_python_warning():
     lives = {"policies": [{"probability": 0.3, "amount": 100, "count": 2}], "per_claim": {"limit": 105}}
-    with pytest.warns(AccuracyWarning, match="miss the tolerance"):
+    with pytest.warns(AccuracyWarning, match="error is up to .* of the VaR"):
         aggregate(lives | {"uncertainty": {"severity": {"cv": 0.1}}}).ppf([0.6, 0.7, 0.95])
 
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import integrate, special
@@ -13,15 +15,16 @@ def test_a_distorted_tail_that_sinks_into_the_premiums_errors_keeps_a_small_and_
     random = np.random.default_rng(seed)
     noise, power, end = 10 ** random.uniform(-12, -7), random.uniform(0.7, 0.95), random.uniform(60, 400)
 
-    def premiums(x, errors, *, is_needed=False):
+    def noisy_values(x, accuracy):
         values = np.zeros(x.size, VALUES)
         # The engine's errors are far below their bound, and smooth.
         values["premium"] = np.where(x < 0, 1 - x, np.exp(-x)) + noise * np.exp(-x / 4) * np.cos(x + seed)
         values["premium_error"] = noise
         return values
 
-    found = Curve(premiums).integral(distorted(lambda sf: sf**power), 0, end, reach=end, tolerance=1e-6, leeway=100)
-    assert abs(found.value - -np.expm1(-power * end) / power) <= found.error < 1e-3
+    curve = Curve(SimpleNamespace(values=noisy_values))
+    integral = curve.integral(distorted(lambda sf: sf**power), 0, end, reach=end, tolerance=1e-6, leeway=100)
+    assert abs(integral.value - -np.expm1(-power * end) / power) <= integral.error < 1e-3
 
 
 @pytest.mark.parametrize(("shape", "constant"), [(1.04, 0.2), (1.1, 0.3)])

@@ -126,8 +126,8 @@ def test_the_benchmark_is_a_flag_too(flags):
 
 
 def test_the_recursion_stands_and_warns_when_the_fft_is_broken(monkeypatch):
-    def too_high(engine, x, values=FftEngine.values):
-        found = values(engine, x)
+    def too_high(engine, x, accuracy, values=FftEngine.values):
+        found = values(engine, x, accuracy)
         found["premium"] *= 1.01
         return found
 

@@ -1,7 +1,7 @@
 """`matched`, `matched-low` and `matched-high`."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from functools import cached_property, lru_cache
 from math import inf
 
@@ -42,7 +42,7 @@ def _law(part: MatchedPart) -> tuple[str, Severity]:
 @dataclass(frozen=True, eq=False)
 class Matched(Distribution):
     parts: Sequence[MatchedPart]
-    tolerance: float
+    tolerance: float = field()
     far: float
 
     @cached_property

@@ -42,7 +42,7 @@ def _lattice_hazard(law: Distribution, x: Array, sf: Estimate, step: float) -> E
     return Estimate(np.maximum(before.value - sf.value, 0) / scale, 2 * (before.error + sf.error) / scale)
 
 
-def _probability(law: Distribution, x: Array, values: Array) -> Estimate:
+def probability_at(law: Distribution, x: Array, values: Array) -> Estimate:
     """P(S = x), as the fall of sf from just below x."""
     below = law.values(x - np.maximum(LEAST_ERROR * np.abs(x), 1e-300), Accuracy.of_chances(law.tolerance))
     fall = np.where(values["sf"] > 0.5, values["cdf"] - below["cdf"], below["sf"] - values["sf"])
@@ -96,7 +96,7 @@ def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> 
         premium=premium,
         mean_excess=Estimate(excess, (premium.error + excess * sf.error) / sf.value),
         hazard=hazard,
-        probability=_probability(law, x, values),
+        probability=probability_at(law, x, values),
         density=Estimate(x * np.nan, x * np.nan) if law.is_discrete else density,
         remarks=tuple(remarks),
     )

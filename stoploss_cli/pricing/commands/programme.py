@@ -192,7 +192,7 @@ def price_programme(
     for label, layer in zip(labels, covers, strict=True) if choice and choice.method.moments else ():
         if layer.per_claim and (claims := basis.under(layer.per_claim).claims.mixing.paid_claims) < _FEW_CLAIMS:
             text = f"only {claims:.2g} claims a year reach it, too few for a formula in the moments"
-            remarks.warn(f"{text}; leave out {flag('method')}", label)
+            remarks.warn(f"{text}; leave out {flag('method')}", label, for_client=text)
     remark_on_simulation(basis, remarks)
     _note_each_alone(basis, labels, losses, remarks)
     has_terms = any(layer.name or layer.per_claim for layer in covers)

@@ -103,6 +103,7 @@ def interval_of(
         remarks.warn(
             f"without a fit the interval resamples the {'years' if own.results else 'claims'}, and sees nothing above"
             " the largest,"
-            f" {own.run.amounts.max():,.12g}"
+            f" {own.run.amounts.max():,.12g}",
+            for_client="The interval rests on what was observed, and allows for nothing larger than that.",
         )
     return Interval(level, *np.where(ends > 1e200, np.inf, ends))

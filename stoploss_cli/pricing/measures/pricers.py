@@ -102,6 +102,7 @@ def _on_totals(basis: Basis, layer: Layer, label: str, remarks: Remarks) -> tupl
         f"only moments are known, so it is net of {' and '.join(layer.net_of)} as if there were no annual terms, and"
         " its price is too low; give the claim number's law",
         label,
+        for_client="The price leaves out the annual terms of the layers that apply before it, and is too low.",
     )
     return layer.per_claim, Polyline()
 
