@@ -9,7 +9,7 @@ of each band's annual loss. All of these rise, so that a grid need hold nothing 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import inf
+from math import inf, isclose
 
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.position import InOrder, Position
@@ -21,7 +21,7 @@ _SAME = 1e-11
 
 
 @dataclass(frozen=True)
-class Band:
+class ClaimBand:
     low: float
     high: float
 
@@ -32,6 +32,9 @@ class Band:
     @property
     def terms(self) -> Payment:
         return Payment.step(deductible=self.low, limit=self.width)
+
+    def is_close_to(self, other: "ClaimBand") -> bool:
+        return isclose(self.low, other.low, rel_tol=_SAME) and isclose(self.high, other.high, rel_tol=_SAME)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,30 +50,30 @@ class Coordinate:
         return Coordinate(
             origin=self.origin + factor * other.origin,
             per_claim=Payment.sum_of([(1.0, self.per_claim), (factor, other.per_claim)]),
-            annual=tuple(own + each * factor for own, each in zip(self.annual, other.annual, strict=True)),
+            annual=tuple(ours + theirs * factor for ours, theirs in zip(self.annual, other.annual, strict=True)),
         )
 
     @property
     def never_falls(self) -> bool:
-        return self.per_claim.never_falls and all(own.never_falls for own in self.annual)
+        return self.per_claim.never_falls and all(function.never_falls for function in self.annual)
 
     @property
     def is_constant(self) -> bool:
-        return self.per_claim.start == inf and not any(own.rises() for own in self.annual)
+        return self.per_claim.start == inf and not any(function.rises() for function in self.annual)
 
     def most_of(self, other: "Coordinate") -> float:
         """The largest multiple of the other that can be taken off before it falls anywhere."""
-        starts = {each.start for own in (self, other) for each in own.per_claim.stretches}
+        starts = {stretch.start for stretch in (*self.per_claim.stretches, *other.per_claim.stretches)}
         slopes = [(self.per_claim.slope_above(start), other.per_claim.slope_above(start)) for start in starts]
-        for own, each in zip(self.annual, other.annual, strict=True):
-            slopes += [(own.slope_above(knot), each.slope_above(knot)) for knot in (0.0, *own.knots, *each.knots)]
-        return min((own / each for own, each in slopes if each > 0), default=0.0)
+        for ours, theirs in zip(self.annual, other.annual, strict=True):
+            slopes += [(ours.slope_above(x), theirs.slope_above(x)) for x in (0.0, *ours.knots, *theirs.knots)]
+        return min((ours / theirs for ours, theirs in slopes if theirs > 0), default=0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tower:
     # From the lowest up.
-    bands: tuple[Band, ...]
+    bands: tuple[ClaimBand, ...]
     first: Coordinate
     second: Coordinate | None = None
     function: Polyline = Polyline.constant(0.0)
@@ -79,62 +82,63 @@ class Tower:
     def origin(self) -> float:
         return self.first.origin + (self.function.at(self.second.origin) if self.second else 0.0)
 
+    @property
+    def last_knot(self) -> float:
+        """That of F, from the origin of R."""
+        return max((knot - self.second.origin for knot in self.function.knots if self.second), default=0.0)
 
-def _as_band(terms: Payment) -> tuple[Band, float] | None:
+
+def _as_band(terms: Payment) -> tuple[ClaimBand, float] | None:
     """The band of which the terms pay a share, and that share."""
-    rising = [(own, end) for own, end in terms.with_ends() if own.slope]
+    rising = [(stretch, end) for stretch, end in terms.with_ends() if stretch.slope]
     if len(rising) != 1 or terms.jumps or terms.lasered:
         return None
     ((stretch, end),) = rising
-    return Band(stretch.start, end), stretch.slope
+    return ClaimBand(stretch.start, end), stretch.slope
 
 
-def _coordinate(position: Position, bands: Sequence[Band]) -> Coordinate | None:
+def _coordinate(position: Position, bands: Sequence[ClaimBand]) -> Coordinate | None:
     per_claim, annual = position.per_claim, [Polyline.constant(0.0) for _ in bands]
     for terms, function in position.bent.items():
-        assert isinstance(terms, Payment) and (found := _as_band(terms))
-        (own, share), at = found, min(range(len(bands)), key=lambda at: abs(bands[at].low - found[0].low))
+        assert isinstance(terms, Payment) and (band_and_share := _as_band(terms))
+        covered, share = band_and_share
+        at = min(range(len(bands)), key=lambda at: abs(bands[at].low - covered.low))
         annual[at] += function.of(Polyline() * share)
-        if bands[at].high < own.high:
-            beyond = Band(bands[at].high, own.high).terms
+        if bands[at].high < covered.high:
+            beyond = ClaimBand(bands[at].high, covered.high).terms
             per_claim = Payment.sum_of([(1.0, per_claim), (share * function.lines[-1].slope, beyond)])
     for at, band in enumerate(bands):
-        inside = (band.low * (1 + _SAME) < each.start < band.high * (1 - _SAME) for each in per_claim.stretches)
-        if any(inside) or per_claim.lasered:
+        low, high = band.low * (1 + _SAME), band.high * (1 - _SAME)
+        if per_claim.lasered or any(low < stretch.start < high for stretch in per_claim.stretches):
             return None
-        slope = per_claim.slope_above(band.low * (1 + _SAME))
-        per_claim, annual[at] = (
-            Payment.sum_of([(1.0, per_claim), (-slope, band.terms)]),
-            annual[at] + Polyline() * slope,
-        )
+        slope = per_claim.slope_above(low)
+        per_claim = Payment.sum_of([(1.0, per_claim), (-slope, band.terms)])
+        annual[at] += Polyline() * slope
     if per_claim.lasered or per_claim.stretches[0].value:
         return None
     return Coordinate(
-        origin=position.constant + sum(own.at(0.0) for own in annual),
+        origin=position.constant + sum(function.at(0.0) for function in annual),
         per_claim=per_claim,
-        annual=tuple((own - Polyline.constant(own.at(0.0))).above(0.0) for own in annual),
+        annual=tuple((function - Polyline.constant(function.at(0.0))).above(0.0) for function in annual),
     )
 
 
-def _bands(positions: Sequence[Position]) -> list[Band] | None:
+def _bands(positions: Sequence[Position]) -> list[ClaimBand] | None:
     """None if they overlap, or some sum is no band's."""
-    reaches: dict[Band, float] = {}
+    last_knots: dict[ClaimBand, float] = {}
     for terms, function in (pair for position in positions for pair in position.bent.items()):
-        if not (isinstance(terms, Payment) and (found := _as_band(terms))):
+        if not (isinstance(terms, Payment) and (band_and_share := _as_band(terms))):
             return None
-        own, share = found
-        same = (
-            b
-            for b in reaches
-            if abs(b.low - own.low) <= _SAME * b.low and b.high * (1 - _SAME) <= own.high <= b.high * (1 + _SAME)
-        )
-        band = next(same, own)
-        reaches[band] = max(reaches.get(band, 0.0), function.knots[-1] / share)
-    whole = sorted(reaches, key=lambda band: band.low)
+        covered, share = band_and_share
+        band = next(filter(covered.is_close_to, last_knots), covered)
+        last_knots[band] = max(last_knots.get(band, 0.0), function.knots[-1] / share)
+    whole = sorted(last_knots, key=lambda band: band.low)
     if any(below.high > above.low * (1 + _SAME) for below, above in pairwise(whole)):
         return None
-    found_bands = [Band(own.low, min(own.high, own.low + (_PAST_THE_KNOTS * reaches[own] or inf))) for own in whole]
-    return None if any(own.high == inf for own in found_bands) else found_bands
+    cut = [
+        ClaimBand(band.low, min(band.high, band.low + (_PAST_THE_KNOTS * last_knots[band] or inf))) for band in whole
+    ]
+    return None if any(band.high == inf for band in cut) else cut
 
 
 def _readings(position: Position) -> Iterator[tuple[Position, Position | None, Polyline]]:
@@ -170,6 +174,6 @@ def around_a_total(position: Position) -> tuple[Position, Polyline]:
         if isinstance(key, Position) and (bands := _bands([rest, key])) is not None:
             first, second = _coordinate(rest, bands), _coordinate(key, bands)
             if first and second and (left := first.plus(second, -(share := first.most_of(second)))).is_constant:
-                inner, own = around_a_total(key)
-                return inner, (function + Polyline() * share + Polyline.constant(left.origin)).of(own)
+                inner, of_inner = around_a_total(key)
+                return inner, (function + Polyline() * share + Polyline.constant(left.origin)).of(of_inner)
     return position, Polyline()

@@ -1,7 +1,7 @@
 """A tower on one grid: its outcomes up to some amount, and its mean and variance."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, inf
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from stoploss_cli.engines.tower.bands import Coordinate, Tower
 from stoploss_cli.engines.tower.chain import Chain
+from stoploss_cli.engines.tower.grid_outcomes import GridOutcomes
 from stoploss_cli.engines.tower.space import Axis, Space, on_nodes, quick_size
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.outcomes import Outcomes
 from stoploss_cli.numerics.polyline import Polyline
 
 # A transform's length over the nodes that are wanted, and its damping: alone, and for each axis of two.
@@ -32,21 +32,21 @@ def _axis(nodes: int, kind: tuple[float, float]) -> Axis:
 
 def _marked_amounts(tower: Tower, chain: Chain) -> Iterator[float]:
     """Those at which mass gathers or a function bends, the most important first."""
-    coordinates = [own for own in (tower.second, tower.first) if own]
+    coordinates = [coordinate for coordinate in (tower.second, tower.first) if coordinate]
     yield from (band.width for band in tower.bands)
-    for own in coordinates:
-        yield from (stretch.value for stretch in own.per_claim.stretches)
-        for band, function in zip(tower.bands, own.annual, strict=True):
+    for coordinate in coordinates:
+        yield from (stretch.value for stretch in coordinate.per_claim.stretches)
+        for band, function in zip(tower.bands, coordinate.annual, strict=True):
             yield from (
                 *function.knots,
                 *map(function.at, (*function.knots, band.width, 2 * band.width, 3 * band.width)),
             )
     heaviest = chain.severity.amounts[np.argsort(-chain.severity.probabilities)[:_HEAVIEST_ATOMS]]
-    for own in coordinates:
-        yield from own.per_claim.pay(heaviest).tolist()
+    for coordinate in coordinates:
+        yield from coordinate.per_claim.pay(heaviest).tolist()
     for at, band in enumerate(tower.bands):
-        yield from (partial := (heaviest - band.low).clip(0, band.width)).tolist()
-        yield from (value for own in coordinates for value in own.annual[at](partial).tolist())
+        yield from (in_band := (heaviest - band.low).clip(0, band.width)).tolist()
+        yield from (value for coordinate in coordinates for value in coordinate.annual[at](in_band).tolist())
     if tower.second:
         start = tower.function.at(tower.second.origin)
         for knot in tower.function.knots:
@@ -74,12 +74,33 @@ def aligned_cell(tower: Tower, chain: Chain, widest: float) -> tuple[float, bool
     return FINEST * float(cells[np.abs(others - cells * np.rint(others / cells)).max(axis=1).argmin(), 0]), False
 
 
+@dataclass(frozen=True, eq=False)
 class TowerGrid:
-    def __init__(self, tower: Tower, chain: Chain, coarsest: float, fineness: int, reach: float) -> None:
-        """The cell is `coarsest / fineness`. `reach` is counted from the tower's origin."""
-        self.tower, self.chain, self.cell = tower, chain, coarsest / fineness
-        self.cells = [fineness * max(round(band.width / coarsest), 1) for band in tower.bands]
-        self.nodes = fineness * (ceil(reach / coarsest) + 4)
+    tower: Tower
+    chain: Chain
+    # The cell is `coarsest / fineness`.
+    coarsest: float
+    fineness: int
+    # Counted from the tower's origin.
+    reach: float
+    # About the position's mean and sd together.
+    size: float
+
+    @property
+    def cell(self) -> float:
+        return self.coarsest / self.fineness
+
+    @property
+    def cells(self) -> list[int]:
+        """Those of each band."""
+        return [self.fineness * max(round(band.width / self.coarsest), 1) for band in self.tower.bands]
+
+    @property
+    def nodes(self) -> int:
+        return self.fineness * (ceil(self.reach / self.coarsest) + 4)
+
+    def halved(self) -> "TowerGrid":
+        return replace(self, fineness=2 * self.fineness)
 
     def _masses(self, coordinates: list[Coordinate], space: Space) -> Array:
         return space.masses(self.chain.transform(coordinates, space, self.cells))
@@ -91,8 +112,8 @@ class TowerGrid:
     def _function(self) -> Polyline:
         """F, from the origins."""
         assert self.tower.second
-        found = self.tower.function.of(Polyline() + Polyline.constant(self.tower.second.origin))
-        return found - Polyline.constant(found.at(0.0))
+        function = self.tower.function.of(Polyline() + Polyline.constant(self.tower.second.origin))
+        return function - Polyline.constant(function.at(0.0))
 
     def _nodes_of_second(self) -> int:
         """Up to where F leaves the grid, or else stops rising."""
@@ -108,42 +129,41 @@ class TowerGrid:
     def _plane(self, nodes: int) -> Space:
         return Space(cell=self.cell, axes=(_axis(nodes, _OF_FIRST), _axis(self._nodes_of_second(), _OF_SECOND)))
 
-    def space(self, share_of_first: float) -> Space:
+    def space(self, share_of_first: float = 1.0) -> Space:
         """The largest that the outcomes need, if the first coordinate fills about this share of the nodes."""
         return self._plane(ceil(share_of_first * self.nodes) + 2) if self.tower.second else self._alone(self.nodes)
 
     @cached_property
-    def nodes_of_first(self) -> int:
+    def _nodes_of_first(self) -> int:
         return min(int((1 - self._first.cumsum() > _NEGLIGIBLE).sum()) + 2, self.nodes)
+
+    @property
+    def share_of_first(self) -> float:
+        return self._nodes_of_first / self.nodes
 
     def _of_both(self) -> Array:
         assert self.tower.second
-        nodes = self.nodes_of_first
+        nodes = self._nodes_of_first
         joint = self._masses([self.tower.first, self.tower.second], self._plane(nodes))
         # All that lies beyond the last node of R has F's value there, or is off the grid with it.
         joint[:, -1] += self._first[:nodes] - joint.sum(axis=1)
         amounts = self.cell * np.arange(nodes)[:, None] + self._function(self.cell * np.arange(joint.shape[1]))
         return on_nodes(amounts.ravel(), joint.ravel(), self.cell, self.nodes)
 
-    def outcomes(self, size: float) -> Outcomes:
+    @cached_property
+    def outcomes(self) -> GridOutcomes:
         masses = self._of_both() if self.tower.second else self._first
-        whole: list[tuple[float, float]] = []
+        amounts = self.tower.origin + self.cell * np.arange(self.nodes)
+        return GridOutcomes(amounts, masses, self.cell, lambda: self.mean_and_variance)
 
-        def mean_and_variance() -> tuple[float, float]:
-            if not whole:
-                whole.append(self.mean_and_variance(size))
-            return whole[0]
-
-        return Outcomes(self.tower.origin + self.cell * np.arange(self.nodes), masses, self.cell, mean_and_variance)
-
-    def moment_space(self, size: float) -> Space:
-        """`size` is about the position's mean and sd together."""
+    @property
+    def moment_space(self) -> Space:
         tower = self.tower
         straight = tower.first.plus(tower.second, tower.function.lines[-1].slope) if tower.second else tower.first
         index = min((piece.tail_index for piece in self.chain.severity.pieces), default=inf)
-        passing = sum(own.at(band.width) for own, band in zip(straight.annual, tower.bands, strict=True))
+        passing = sum(annual.at(band.width) for annual, band in zip(straight.annual, tower.bands, strict=True))
         has_variance = index > 2 or not straight.per_claim.stretches[-1].slope
-        space = Space(cell=self.cell, tilt=_TILT / max(size, passing), has_variance=has_variance)
+        space = Space(cell=self.cell, tilt=_TILT / max(self.size, passing), has_variance=has_variance)
         if not tower.second:
             return space
         nodes = ceil(max(self._function.knots, default=0.0) / self.cell) + 2
@@ -152,11 +172,12 @@ class TowerGrid:
     def _variance_beyond_panels(self, straight: Coordinate) -> float:
         """One node stands for the far tail of a law. Where that only just has a variance, much of it lies there."""
         missed = sum(piece.beyond_edges(2) for piece in self.chain.severity.pieces)
-        return self.chain.counts.laws[0].moments.mean * missed * straight.per_claim.stretches[-1].slope ** 2
+        return self.chain.mean_count * missed * straight.per_claim.stretches[-1].slope ** 2
 
-    def mean_and_variance(self, size: float) -> tuple[float, float]:
+    @cached_property
+    def mean_and_variance(self) -> tuple[float, float]:
         """Let F(R) = a R + b + D(R), where D ends at F's last knot. The position is then (A + a R) + b + D(R)."""
-        tower, both = self.tower, self.moment_space(size)
+        tower, both = self.tower, self.moment_space
         space, (intercept, slope) = replace(both, axes=()), self._function.lines[-1] if tower.second else (0.0, 0.0)
         straight = tower.first.plus(tower.second, slope) if tower.second else tower.first
         mean, variance = space.mean_and_variance(self.chain.transform([straight], space, self.cells))

@@ -20,7 +20,7 @@ _ON_NODE = 1e-7
 def quick_size(least: float) -> int:
     """An even length that the FFT is quick at."""
     power = 2 ** max(int(np.log2(max(least, 1))) - 3, 1)
-    return next(own * power for own in (2, 4, 6, 8, 9, 10, 12, 15, 16, 18) if own * power >= least)
+    return next(factor * power for factor in (2, 4, 6, 8, 9, 10, 12, 15, 16, 18) if factor * power >= least)
 
 
 def spread(amounts: Array, cell: float) -> tuple[Array, Array]:
@@ -33,8 +33,8 @@ def spread(amounts: Array, cell: float) -> tuple[Array, Array]:
 def on_nodes(amounts: Array, weights: Array, cell: float, size: int) -> Array:
     """What lies beyond the last node is left out."""
     below, share = spread(amounts, cell)
-    halves = ((below, 1 - share), (below + 1, share))
-    return sum((np.bincount(at.clip(0, size), weights * own, size + 1)[:size] for at, own in halves), np.zeros(size))
+    lower = np.bincount(below.clip(0, size), weights * (1 - share), size + 1)
+    return (lower + np.bincount((below + 1).clip(0, size), weights * share, size + 1))[:size]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,14 +77,14 @@ class Space:
         cells = prod(self.sizes)
         masses, starts = np.zeros(len(weights) * cells), cells * np.arange(len(weights))[:, None]
         ends = []
-        for own, axis in zip(values, self.axes, strict=True):
-            below, share = spread(own, self.cell)
+        for amounts, axis in zip(values, self.axes, strict=True):
+            below, share = spread(amounts, self.cell)
             both = [(below, 1 - share), (below + 1, share)] if share.any() else [(below, 1 - share)]
             ends.append([(at % axis.size, part * axis.factors(at) * (at < axis.size)) for at, part in both])
         for corner in product(*ends):
             places = np.ravel_multi_index([at for at, _ in corner], self.sizes)
             masses += np.bincount(
-                (starts + places).ravel(), (weights * prod(own for _, own in corner)).ravel(), masses.size
+                (starts + places).ravel(), (weights * prod(part for _, part in corner)).ravel(), masses.size
             )
         return rfftn(masses.reshape(-1, *self.sizes), axes=range(1, 1 + len(self.axes))).reshape(rows, -1)
 
@@ -95,10 +95,10 @@ class Space:
         """
         waves = transform.reshape(-1, *self.sizes[:-1], self.sizes[-1] // 2 + 1)
         waves = np.array([waves[2], _FIRST @ waves / self.tilt]) if self.tilt else waves
-        found = irfftn(waves, self.sizes, axes=range(1, 1 + len(self.axes)))
+        masses = irfftn(waves, self.sizes, axes=range(1, 1 + len(self.axes)))
         for axis in self.axes:
-            found = np.moveaxis(found[:, : axis.nodes], 1, -1) / axis.factors(np.arange(axis.nodes))
-        return found if self.tilt else found[0]
+            masses = np.moveaxis(masses[:, : axis.nodes], 1, -1) / axis.factors(np.arange(axis.nodes))
+        return masses if self.tilt else masses[0]
 
     def mean_and_variance(self, transform: Array) -> tuple[float, float]:
         logs = np.log(transform.real)
