@@ -22,7 +22,7 @@ from stoploss_cli.numerics.outcomes import Measured, Outcomes
 from stoploss_cli.numerics.refinement import refine
 
 # The relative error that is promised, alone and under a stop-loss, and the share of it that is aimed at.
-_PROMISE, _PROMISE_IN_TWO, _OF_PROMISE = 1e-4, 5e-4, 0.9
+_PROMISE, _PROMISE_IN_TWO, _OF_PROMISE = 2e-4, 5e-4, 0.9
 # A larger relative error is worth more than the usual work.
 _TOO_COARSE = 3e-3
 # The nodes of the coarsest grid at the start: in one dimension, in two, and for a rough look.

@@ -126,8 +126,11 @@ class Extrapolation:
         if not np.isfinite([coarse, middle, fine]).all():
             return Estimate(fine, np.full(tail.size, inf))
         step, residual = _differences(coarse, middle, fine)
-        # On an atom the percentiles follow no power of h, and the finest is the best.
+        # The bracket holds around any amount. On an atom the percentiles follow no power of h.
         amounts = fine + np.where(np.abs(residual) < np.abs(step), step / 3, 0.0)
+        if self.off_nodes > 1 / 2:
+            atoms = self.outcomes[-1].atom_near(fine)
+            amounts = np.where(np.isnan(atoms) | (fine == self.outcomes[-1].amounts[0]), amounts, atoms)
         (lengths, before), (_, after) = self._mean_sf(amounts, -1), self._mean_sf(amounts, 1)
         below = np.where(before.value - before.error > tail[:, None], lengths, inf).min(axis=1)
         above = np.where(after.value + after.error < tail[:, None], lengths, inf).min(axis=1)

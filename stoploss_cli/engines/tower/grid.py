@@ -69,9 +69,9 @@ def aligned_cell(tower: Tower, chain: Chain, widest: float) -> tuple[float, bool
     fewest = ceil(unit / widest)
     if chain.severity.pieces or tower.second or not 0 < len(others) <= _FEW_OTHERS:
         return unit / fewest, not others and chain.severity.amounts.size <= _HEAVIEST_ATOMS
-    # Few amounts are left between the nodes, so some cell brings them all close to those of the finest grid.
-    cells = unit / np.arange(fewest, 2 * fewest + 4)[:, None] / FINEST
-    return FINEST * float(cells[np.abs(others - cells * np.rint(others / cells)).max(axis=1).argmin(), 0]), False
+    # Few amounts are left between the nodes, so some cell brings them all close to one.
+    cells = unit / np.arange(fewest, ceil(1.5 * fewest))[:, None]
+    return float(cells[np.abs(others - cells * np.rint(others / cells)).max(axis=1).argmin(), 0]), False
 
 
 @dataclass(frozen=True, eq=False)

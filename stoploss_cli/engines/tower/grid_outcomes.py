@@ -11,6 +11,9 @@ from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.outcomes import Outcomes
 from stoploss_cli.numerics.polyline import Polyline
 
+# A lump stands alone if its outer nodes have less than this share of it.
+_AT_ITS_FOOT = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class GridOutcomes(Outcomes):
@@ -55,6 +58,15 @@ class GridOutcomes(Outcomes):
         known = at.clip(max=self.amounts.size - 1)
         within = ((starts[known] - tail) / np.maximum(self._in_cells[known], 1e-300)).clip(0, 1)
         return np.where(at == known, self.amounts[known] + self.cell * within, inf)
+
+    def atom_near(self, x: Array) -> Array:
+        """The mean of a lump of mass at x that stands alone, since spreading has kept an atom's mean; or else nan."""
+        offsets = np.arange(-2, 3)
+        nodes = np.rint((x - self.amounts[0]) / self.cell).astype(int)
+        masses = np.pad(self.masses, 3)[nodes[:, None] + 3 + offsets]
+        lumps = masses.sum(axis=1)
+        means = self.amounts[0] + self.cell * (nodes + masses @ offsets / np.maximum(lumps, 1e-300))
+        return np.where(masses[:, 0] + masses[:, -1] < _AT_ITS_FOOT * lumps, means, np.nan)
 
     def limited_mean(self, x: Array) -> Array:
         """E[min(S, x)] less the first node: the integral of sf."""
