@@ -108,15 +108,6 @@ def log_mgf(amounts: Array, probabilities: Array, t: Array, lost: float = 0.0) -
     return result
 
 
-def log_mgf_at(amounts: Array, probabilities: Array, t: float, lost: float) -> float:
-    """`log_mgf` at one t."""
-    exponents = t * amounts
-    is_near = amounts.size and exponents.max() < _NEAR_PEAK and abs(exponents @ probabilities) < _NEAR_MEAN
-    if is_near and (growth := float(np.expm1(exponents) @ probabilities) - lost) >= _LEAST_GROWTH:
-        return float(np.log1p(growth))
-    return float(log_mgf(amounts, probabilities, np.array([t]), lost)[0])
-
-
 def complement(levels: Array) -> Array:
     """1 - level as the user typed it: in binary, 1 - 0.999999999999 is off in the fifth digit."""
     return np.array([float(1 - Decimal(repr(float(level)))) for level in levels])

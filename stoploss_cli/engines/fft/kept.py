@@ -17,7 +17,7 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.engines.fft.sketch import RoughCgf, sketch
 from stoploss_cli.engines.fft.spikes import Atoms
 from stoploss_cli.engines.fft.summand import Summand
-from stoploss_cli.numerics.arrays import Array, log_mgf_at
+from stoploss_cli.numerics.arrays import Array, log_mgf
 from stoploss_cli.numerics.step import common_step
 
 # Of more atoms than this, the step is sought once for the whole total.
@@ -26,6 +26,8 @@ _FEW_ATOMS = 20_000
 _CELLS_PER_STEP, _CELLS_PER_LUMP = 48, 4
 # If half of a piece lies within this share of its own amount, sums of its claims can ripple. Wider ones blur at once.
 _NARROW = 0.38
+# A profile has a panel for each sum insured. Beyond so many nodes, a plan rests on a sketch of them.
+_MOST_NODES = 50_000
 
 
 def widest_cell_of(piece: Piece) -> float:
@@ -84,7 +86,8 @@ class KeptCompound(KeptPart):
     @cached_property
     def claim_cgf(self) -> RoughCgf:
         few = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces)
-        return RoughCgf(*few.nodes, self.lost, self.claim_number.moments)
+        nodes = sketch(*few.nodes) if few.nodes[0].size > _MOST_NODES else few.nodes
+        return RoughCgf(*nodes, self.lost, self.claim_number.moments)
 
     def cgf(self, t: Array) -> Array:
         return self.claim_number.cgf(self.claim_cgf(t))
@@ -97,7 +100,7 @@ class KeptCompound(KeptPart):
         pieces = [piece.log_nodes(piece.fine_edges(panel_width, tilt)) for piece in small.pieces]
         amounts = np.concatenate([small.amounts, *(nodes for nodes, _ in pieces)])
         weights = np.concatenate([small.probabilities, *(np.exp(logs) for _, logs in pieces)])
-        claim_cgf = log_mgf_at(amounts, weights, tilt, self.lost)
+        claim_cgf = float(log_mgf(amounts, weights, np.array([tilt]), self.lost)[0])
         chances = small.probabilities[small.amounts != 0]
         if chances.size:
             chances = np.sign(chances) * np.exp(np.log(np.abs(chances)) + tilt * self.atoms - claim_cgf)
