@@ -118,6 +118,8 @@ class Basis:
     def with_slip(self, portfolio: Portfolio) -> "Basis":
         """The same claims under other layers or another quote. The work on the claims is kept."""
         basis = Basis(portfolio, self.settings)
+        if len(portfolio.claims.parts) != len(self.claims.parts):
+            return basis  # A surplus has come or gone, and with it the split of a profile.
         basis._under, basis.work = self._under, self.work
         if "exact" in vars(self):
             basis.exact = self.exact

@@ -11,7 +11,7 @@ from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.portfolio import Portfolio
-from stoploss_cli.reading.document.context import Context
+from stoploss_cli.reading.document.context import Context, Exposed
 from stoploss_cli.reading.document.node import Node
 
 if TYPE_CHECKING:
@@ -84,6 +84,14 @@ def _warn_above_caps(where: Node, terms: Payment, run: "LossRun", context: Conte
         )
 
 
+def _premium_in_reach(exposed: Exposed, terms: Payment) -> float:
+    places, reached = np.full(exposed.tops.size, exposed.place) if exposed.places is None else exposed.places, 0.0
+    for place in np.unique(places).tolist():
+        rows = places == place
+        reached += exposed.premiums[rows] @ (terms.of_part(place).pay(exposed.tops[rows]) > 0)
+    return reached
+
+
 def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -> None:
     entries = node.mapping()
     layers = list(zip(entries["layers"].items() if "layers" in entries else [], portfolio.contract.layers, strict=True))
@@ -103,9 +111,8 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
     for exposed in context.profiles:
         part_terms = portfolio.claims.parts[exposed.place].terms
         for place, (slip, layer) in enumerate(layers):
-            if layer.per_claim:
-                terms = chained(part_terms, layer.per_claim.of_part(exposed.place))
-                reached = exposed.premiums[terms.pay(exposed.tops) > 0].sum()
+            if layer.words and layer.per_claim and (exposed.place in layer.places or not layer.places):
+                reached = _premium_in_reach(exposed, chained(part_terms, layer.per_claim))
                 share = f"{100 * reached / exposed.premiums.sum():.3g}% of the profile's premium"
                 context.note(
                     f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", slip.where

@@ -63,7 +63,11 @@ class Drawn:
         """Each model as a list of losses, for a layer that rests on several totals."""
         portfolio = self.basis.portfolio
         bends = [
-            each.start for layer in portfolio.contract.layers if layer.per_claim for each in layer.per_claim.stretches
+            each.start
+            for layer in portfolio.contract.layers
+            if layer.per_claim
+            for terms in layer.per_claim.of_all_parts()
+            for each in terms.stretches
         ]
         drawn = {place: models.on_common_losses(bends) for place, models in self.models.items()}
         for number in range(self.count):

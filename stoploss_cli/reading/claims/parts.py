@@ -6,6 +6,7 @@ from stoploss_cli.claims.model import Group
 from stoploss_cli.claims.part import Part, TotalMoments
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.errors import each_of
+from stoploss_cli.numerics.domains import POSITIVE
 from stoploss_cli.reading.claims.collective import read_collective
 from stoploss_cli.reading.claims.moments import read_moments
 from stoploss_cli.reading.contract.per_claim import paid_under, read_payment
@@ -58,7 +59,7 @@ def _from_data(node: Node, model: str, place: int, context: Context) -> list[Par
     if model == "profile":
         from stoploss_cli.reading.claims.profile import read_profile
 
-        part = read_profile(entries[model], place, context)
+        parts = read_profile(entries[model], place, context)
     else:
         if model == "annual":
             from stoploss_cli.reading.experience.annual import read_annual as read
@@ -66,9 +67,9 @@ def _from_data(node: Node, model: str, place: int, context: Context) -> list[Par
             from stoploss_cli.reading.experience.loss_run import read_experience as read
 
         context.experiences.append((place, read(entries[model], name, context)))
-        part = context.experiences[-1][1].model()
+        parts = [context.experiences[-1][1].model()]
     terms = entries.get("per_claim")
-    return [*paid_under([part], read_payment(terms, context), terms, context)] if terms else [part]
+    return [*(paid_under(parts, read_payment(terms, context), terms, context) if terms else parts)]
 
 
 def _of_one_model(node: Node, place: int, context: Context) -> list[Part]:
@@ -83,6 +84,17 @@ def _of_one_model(node: Node, place: int, context: Context) -> list[Part]:
 
         return [*read_individual(node, context)]
     return _from_data(node, model, place, context)
+
+
+def _with_its_premium(node: Node, place: int, context: Context) -> list[Part]:
+    """Within a part that has a subject premium, loss ratios and percentages of premium are of that one."""
+    if not (typed := node.mapping().get("subject_premium")):
+        return _of_one_model(node, place, context)
+    of_file, context.premium, context.is_premium_of_part = context.premium, typed.number(POSITIVE), True
+    try:
+        return _of_one_model(node, place, context)
+    finally:
+        context.premium, context.is_premium_of_part = of_file, False
 
 
 def _weighted(node: Node, parts: list[Part], place: int, context: Context) -> tuple[list[Part], float]:
@@ -109,7 +121,7 @@ def read_claims(node: Node, context: Context) -> tuple[tuple[Part, ...], Payment
 
     def add(item: Node) -> None:
         given, place = item.mapping(portfolio_keys.WEIGHTED_PART), len(parts)
-        own, weight = _of_one_model(item, place, context), None
+        own, weight = _with_its_premium(item, place, context), None
         if "weight" in given:
             own, weight = _weighted(given["weight"], own, place, context)
         parts.extend(own)

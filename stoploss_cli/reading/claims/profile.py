@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import in_full, plural, short_amount
+from stoploss_cli.amounts import in_full, percentage, plural, short_amount
 from stoploss_cli.claims.catalogue import SEVERITIES
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.poisson import Poisson
@@ -76,7 +76,25 @@ def _sums_insured(node: Node, bands: _Bands) -> Array:
     return bands.file.numbers(node.text(), POSITIVE, bands.file.unit or 1, bands.rows, "; give the band's average")
 
 
-def _property(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Array]:
+def _classes(node: Node, tops: Array, context: Context) -> Array:
+    """Each band's class, from 0. A surplus cedes one share of all the claims of a class."""
+    if not context.splits_profiles:
+        return np.zeros(tops.size, int)
+    sizes, classes = np.unique(tops, return_inverse=True)
+    if sizes.size <= limits.SUMS_INSURED:
+        return classes
+    ends = np.geomspace(sizes[0], sizes[-1], limits.SUMS_INSURED + 1)
+    context.note_on(
+        node,
+        f"has {sizes.size:,} sums insured. The surplus cedes the mean share of those within"
+        f" {percentage(ends[1] / ends[0] - 1, 2)} of each other. That keeps its own expected loss and premium,"
+        " and makes other figures approximate",
+    )
+    return np.unique(ends[1:-1].searchsorted(tops), return_inverse=True)[1]
+
+
+def _property(node: Node, context: Context) -> tuple[_Bands, list[Compound], Array, Array | None]:
+    """The bands, their parts, their sums insured, and the part of each where a surplus needs that."""
     entries, insured = node.mapping(), node.require("sum_insured", "Average")
     curve = entries["curve"].mapping(_CURVE, "{c: 3}")
     if set(curve) not in ({"c"}, {"b", "g"}):
@@ -86,7 +104,11 @@ def _property(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Ar
     given = {key: bands.values(parameter, _CURVE[key], unit=1) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
     rates = bands.losses / (tops * mean_shares(-np.log(b), g))
-    return bands, rates, many_risks(tops, -np.log(b), g, rates / rates.sum()), tops
+    classes, parts = _classes(node, tops, context), []
+    for rows in (classes == number for number in range(classes.max() + 1)):
+        rate = float(rates[rows].sum())
+        parts.append(Compound(Poisson(rate), many_risks(tops[rows], -np.log(b[rows]), g[rows], rates[rows] / rate)))
+    return bands, parts, tops, classes if context.splits_profiles else None
 
 
 def _from_factors(node: Node) -> Severity:
@@ -107,7 +129,7 @@ def _from_factors(node: Node) -> Severity:
     return Severity.of(amounts[1:], -np.diff(slopes, append=0).clip(max=0) / slopes[0])
 
 
-def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, Array]:
+def _liability(node: Node, context: Context) -> tuple[_Bands, list[Compound], Array, Array | None]:
     entries, limit = node.mapping(), node.require("limit", "Limit")
     bands = _Bands(node, [entries[key] for key in ("limit", "deductible") if key in entries], context)
     tops = bands.values(limit, POSITIVE)
@@ -137,16 +159,17 @@ def _liability(node: Node, context: Context) -> tuple[_Bands, Array, Severity, A
         )
     weights = np.bincount(of_row.ravel(), bands.losses / means)
     rates = weights * [payment.mass for payment in paid]
-    return bands, rates, Severity.mixture((weights / rates.sum()).tolist(), paid).joined(), tops
+    severity = Severity.mixture((weights / rates.sum()).tolist(), paid).joined()
+    return bands, [Compound(Poisson(float(rates.sum())), severity)], tops, None
 
 
-def read_profile(node: Node, place: int, context: Context) -> Compound:
+def read_profile(node: Node, place: int, context: Context) -> list[Compound]:
     entries = node.mapping(data_keys.PROFILE, _EXAMPLE)
     if len(forms := [key for key in _FORMS if key in entries]) != 1:
         node.fail("needs one of curve, for property, and severity or ilf, for liability")
     for key in entries.keys() & ({"limit", "deductible"} if forms == ["curve"] else {"sum_insured"}):
         entries[key].fail(f"does not go with {forms[0]}; property has sum_insured and curve, and liability has limit")
-    bands, rates, severity, tops = (_property if forms == ["curve"] else _liability)(node, context)
+    bands, parts, tops, classes = (_property if forms == ["curve"] else _liability)(node, context)
     count, passed = bands.rows.size, bands.file.size - bands.rows.size
     context.note_on(
         node,
@@ -156,5 +179,8 @@ def read_profile(node: Node, place: int, context: Context) -> Compound:
         + (f"; {passed:,} more have no premium" if passed else ""),
     )
     context.data_sets.append(DataSet(kind="profile", amounts=tops, weights=bands.premiums, losses=bands.losses))
-    context.profiles.append(Exposed(place=place, tops=tops, premiums=bands.premiums))
-    return Compound(Poisson(float(rates.sum())), severity)
+    places = None if classes is None else place + classes
+    context.profiles.append(
+        Exposed(place=place, tops=tops, premiums=bands.premiums, losses=bands.losses, places=places)
+    )
+    return parts

@@ -19,11 +19,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Exposed:
-    """A profile's place among the parts, and the largest claim and the premium of each of its bands."""
+    """A profile's place among the parts, and the largest claim, premium and expected loss of each of its bands."""
 
     place: int
     tops: Array
     premiums: Array
+    losses: Array
+    # Where a surplus has split a property profile into several parts, the place of each band's.
+    places: Array | None
 
 
 @dataclass(kw_only=True)
@@ -51,6 +54,9 @@ class Context(Remarks):
         self.profiles: list[Exposed] = []
         # The subject premium, of which amounts may be a percentage.
         self.premium: float | None = None
+        # Whether that is the premium of the one part that is being read, and not the file's.
+        self.is_premium_of_part = False
+        self.splits_profiles = False
 
     def note_on(self, node: Node, text: str, *, is_for_author: bool = False) -> None:
         self.note(node.sentence(text), node.where, is_for_author=is_for_author)

@@ -69,7 +69,7 @@ def _subject_premium(node: Node, context: Context) -> float:
         return typed.number(POSITIVE)
     if not context.premium:
         node.fail("has loss ratios, which need the premium that is priced; add subject_premium, such as 60m")
-    if any(other.premium == context.premium for _, other in context.experiences):
+    if not context.is_premium_of_part and any(other.premium == context.premium for _, other in context.experiences):
         node.doubt("takes the whole subject_premium a second time; write each part's own beside its file")
     return context.premium
 
