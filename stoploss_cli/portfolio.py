@@ -30,6 +30,8 @@ class FileOptions:
     methods: tuple[str, ...] = ()
     benchmark: tuple[QuotedPremium, ...] = ()
     engine: str = "auto"
+    # What a year's capital costs the client, for the economic cost of a programme.
+    cost_of_capital: float = 0.06
 
 
 @dataclass(frozen=True, eq=False, repr=False)

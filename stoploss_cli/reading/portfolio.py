@@ -182,6 +182,7 @@ def _readers(bare: Portfolio, whole_terms: Payment | None, context: Context) -> 
         "layers": lambda entry: read_layers(entry, bare, whole_terms, context),
         "quote": lambda entry: read_quote(entry, scale),
         "benchmark": _benchmark,
+        "cost_of_capital": lambda entry: entry.number(portfolio_keys.COST_OF_CAPITAL),
         "engine": lambda entry: entry.choice(portfolio_keys.ENGINES),
         "uncertainty": lambda entry: read_uncertainty(entry, bare.claims.parts, context),
     }

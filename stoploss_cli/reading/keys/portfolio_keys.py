@@ -31,10 +31,12 @@ PORTFOLIO = (
     "currency",
     "about",
     "scenarios",
+    "cost_of_capital",
 )
 ENGINES = ("panjer", "fft")
 WEIGHT = Domain("a factor above 0, such as 40%", 1e-9, 1e6, percent=True, usual=Usual(high=3, is_high_only_bare=True))
 LEVEL = Domain("a level above 0 and below 1 (from 1e-9), such as 0.995 or 99.5%", 1e-9, 1 - 1e-16, percent=True)
+COST_OF_CAPITAL = Domain("a rate from 0 to 100%, such as 6%", 0, 1, percent=True)
 GRID = ("from", "to", "step")
 BENCHMARK_ROW = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILITY}
 
@@ -56,8 +58,9 @@ def portfolio_schema() -> Schema:
         "experience": ref("experience"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, mapping(hybrid, hybrid, "hybrid")]},
         "aggregate": model_keys.moments_schema(model_keys.MOMENTS_WITH_P0),
-        "deductibles": one_or_list({"anyOf": [amount, *grids]}),
+        "deductibles": one_or_list({"anyOf": [amount, *grids, {"type": "string", "pattern": "^mean"}]}),
         "currency": TEXT,
+        "cost_of_capital": number(COST_OF_CAPITAL),
         "about": NAMES,
         "annual": ref("annual"),
         "profile": ref("profile"),
