@@ -1,13 +1,15 @@
 """What terms per claim pay on a loss. Every kind of term, and every chain of them, is linear between a few amounts."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import pairwise
 from math import inf, isinf
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array
 
@@ -30,7 +32,11 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Payment:
-    """The first stretch starts at 0, and a negative loss pays nothing."""
+    """The first stretch starts at 0, and a negative loss pays nothing.
+
+    Terms may differ by part, as under lasers, `applies_to` or a surplus. `stretches` and `pay` are then those of the
+    parts that are not listed, so ask `of_part` first.
+    """
 
     stretches: tuple[Stretch, ...] = (Stretch(0.0, 0.0, 1.0),)
     # The deductible and the limit as they were written, if it is one plain step.
@@ -64,14 +70,30 @@ class Payment:
             stretches.append(Stretch(max(deductible + limit, start) / growth, share * limit, 0.0))
         return cls(cls.of(stretches).stretches, (start, limit))
 
+    @classmethod
+    def shares_of_parts(cls, shares: Mapping[int, float]) -> "Payment":
+        """That share of each loss of the parts at these places, and nothing of the others."""
+        listed = tuple((place, cls.step(share=share)) for place, share in sorted(shares.items()) if share)
+        return replace(cls.step(share=0.0), written=None, lasered=listed)
+
+    @cached_property
+    def _by_place(self) -> dict[int | None, "Payment"]:
+        return {None: replace(self, lasered=()), **dict(self.lasered)}
+
     def of_part(self, place: int | None) -> "Payment":
-        """None stands for a part without a laser."""
-        if not self.lasered:
-            return self
-        return next((terms for at, terms in self.lasered if at == place), replace(self, lasered=()))
+        """None stands for a part that is not listed."""
+        return self._by_place.get(place, self._by_place[None]) if self.lasered else self
 
     def of_all_parts(self) -> list["Payment"]:
         return [self.of_part(None), *(terms for _, terms in self.lasered)]
+
+    def indexed(self, factor: float) -> "Payment":
+        """The same terms with every amount in them times this factor."""
+        return Payment(
+            tuple(Stretch(factor * start, factor * value, slope) for start, value, slope in self.stretches),
+            self.written and (factor * self.written[0], factor * self.written[1]),
+            tuple((place, terms.indexed(factor)) for place, terms in self.lasered),
+        )
 
     def with_ends(self) -> Iterator[tuple[Stretch, float]]:
         return zip(self.stretches, [*(stretch.start for stretch in self.stretches[1:]), inf], strict=True)
@@ -118,7 +140,7 @@ class Payment:
         """The loss less what each cover pays on it."""
         left = cls.sum_of([(1.0, cls()), *((-1.0, cover) for cover in covers)])
         if (start := left.first_fall) < inf:
-            raise InputError(f"together they take more than the whole of a loss above {start:,.12g}")
+            raise InputError(f"together they take more than the whole of a loss above {in_full(start)}")
         return left
 
     @property
@@ -143,14 +165,24 @@ class Payment:
 
     def ratio_to(self, other: "Payment") -> float | None:
         """The multiple of the other that this is, if it is one."""
-        slopes = (self._above(stretch.start).slope / stretch.slope for stretch in other.stretches if stretch.slope)
+        places = [None, *(place for place, _ in other.lasered)]
+        slopes = (
+            self.of_part(place).slope_above(stretch.start) / stretch.slope
+            for place in places
+            for stretch in other.of_part(place).stretches
+            if stretch.slope
+        )
         ratio = next(slopes, 1.0)
-        rest = Payment.sum_of([(1.0, self), (-ratio, other)])
-        return ratio if all(terms.start == inf for terms in rest.of_all_parts()) else None
+        return ratio if Payment.sum_of([(1.0, self), (-ratio, other)]).start == inf else None
 
     @property
     def largest(self) -> float:
-        return max(stretch.value if not stretch.slope else self._top(stretch, end) for stretch, end in self.with_ends())
+        """The most that a loss of any part pays."""
+        return max(
+            terms._top(stretch, end) if stretch.slope else stretch.value
+            for terms in self.of_all_parts()
+            for stretch, end in terms.with_ends()
+        )
 
     def _top(self, stretch: Stretch, end: float) -> float:
         """What the stretch pays at its end: exactly a limit, if one follows."""
@@ -161,8 +193,9 @@ class Payment:
 
     @property
     def start(self) -> float:
-        """Losses up to this pay nothing."""
-        return next((stretch.start for stretch in self.stretches if stretch.value or stretch.slope), inf)
+        """Losses up to this pay nothing, in any part."""
+        stretches = (stretch for terms in self.of_all_parts() for stretch in terms.stretches)
+        return min((stretch.start for stretch in stretches if stretch.value or stretch.slope), default=inf)
 
     @property
     def jumps(self) -> list[float]:
@@ -173,6 +206,10 @@ class Payment:
     @property
     def is_proportional(self) -> bool:
         return len(self.stretches) == 1 and not (self.stretches[0].value or self.lasered)
+
+    @property
+    def is_proportional_by_part(self) -> bool:
+        return all(terms.is_proportional for terms in self.of_all_parts())
 
     @property
     def thresholds(self) -> Array:
@@ -188,10 +225,11 @@ class Payment:
         return np.where(at < 0, 0.0, np.minimum(values[at] + slopes[at] * (losses - starts[at]), tops[at]))
 
 
-def _part_by_part(make: Callable[[list[Payment]], Payment], payments: Sequence[Payment]) -> Payment:
-    usual = make([payment.of_part(None) for payment in payments])
+def _part_by_part(make: Callable[[tuple[Payment, ...]], Payment], payments: Sequence[Payment]) -> Payment:
+    make = cache(make)  # Most parts have the same terms as some other.
+    usual = make(tuple(payment.of_part(None) for payment in payments))
     places = sorted({place for payment in payments for place, _ in payment.lasered})
-    lasered = ((place, make([payment.of_part(place) for payment in payments])) for place in places)
+    lasered = ((place, make(tuple(payment.of_part(place) for payment in payments))) for place in places)
     return replace(usual, lasered=tuple(pair for pair in lasered if pair[1] != usual))
 
 

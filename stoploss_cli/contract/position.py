@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from math import inf, prod
+from functools import reduce
+from math import inf
 from typing import TypeAlias
 
 import numpy as np
 
 from stoploss_cli.contract.per_claim import Payment
-from stoploss_cli.contract.slip import Layer, NetOf, Steps
+from stoploss_cli.contract.slip import Layer, Steps
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.polyline import Line, Polyline
 
@@ -140,22 +141,39 @@ def added(positions: Iterable[Position]) -> Position:
     return sum(positions, Position())
 
 
+def _shares_of_cover(cover: Steps | Layer, shares: Payment, whole: Payment | None) -> Position | None:
+    """These shares, by part, of what a cover pays. None if that depends on which claims use up its annual terms."""
+    if not isinstance(cover, Layer):
+        return _sum_of((*cover, shares), whole)
+    of_its_parts = {shares.of_part(place) for place in cover.places} or set(shares.of_all_parts())
+    if len(of_its_parts) == 1:
+        return paid_by(cover, whole) * of_its_parts.pop().slope_above(0.0)
+    return None if cover.has_annual_terms else _sum_of((*cover.all_steps, shares), whole) * cover.share
+
+
 def _sum_of(steps: Steps, whole: Payment | None) -> Position:
     first, *later = steps
-    if isinstance(first, Payment) and not later:
-        return Position.total(first)
-    shares = [step.stretches[0].slope for step in later if isinstance(step, Payment) and step.is_proportional]
-    if isinstance(first, NetOf) and len(shares) == len(later):
-        covers = (
-            paid_by(cover, whole) if isinstance(cover, Layer) else _sum_of(cover, whole) for cover in first.covers
-        )
-        return (Position.total(Payment()) - added(covers)) * prod(shares)
+    payments = [step for step in later if isinstance(step, Payment)]
+    if len(payments) == len(later):
+        if isinstance(first, Payment):
+            return _total_of(reduce(Payment.then, payments, first))
+        if (shares := reduce(Payment.then, payments, Payment())).is_proportional_by_part:
+            covers = [_shares_of_cover(cover, shares, whole) for cover in first.covers]
+            if None not in covers:
+                return _total_of(shares) - added(filter(None, covers))
     return Position.total(InOrder(steps))
+
+
+def _total_of(terms: Payment) -> Position:
+    """A share of all claims is a multiple of the gross, and needs no sum of its own."""
+    return Position.total(Payment()) * terms.slope_above(0.0) if terms.is_proportional else Position.total(terms)
 
 
 def years_sum(layer: Layer, whole: Payment | None) -> Position:
     """What the layer's annual terms apply to. `whole` is the portfolio's sum of all claims."""
-    return _sum_of(layer.steps, whole) if layer.steps else Position.total(layer.per_claim or whole)
+    if layer.per_claim:
+        return _sum_of(layer.steps, whole) if layer.steps else Position.total(layer.per_claim)
+    return Position.total(whole) - added(paid_by(cover, whole) for cover in layer.earlier_on_the_year)
 
 
 def paid_by(layer: Layer, whole: Payment | None) -> Position:

@@ -1,7 +1,7 @@
 """The table `layers`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -15,8 +15,8 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.programme import Programme
 from stoploss_cli.tables.columns import interval_columns, measured
 from stoploss_cli.tables.frame import engine_settings, framed
-from stoploss_cli.tables.slip_words import corridor, reinstatements
-from stoploss_cli.tables.table import Column, PlainTable, cells
+from stoploss_cli.tables.slip_words import corridor, reinstatements, treaty
+from stoploss_cli.tables.table import Cell, Column, PlainTable, cells
 
 # Each figure's heading and kind.
 _FIGURES = {
@@ -36,26 +36,32 @@ _OF_OFFER = {
     "combined_ratio": ("Combined ratio", "chance"),
     "p_deficit": ("Chance of a deficit", "chance"),
 }
-_ADDITIVE = ("expected_loss", "premium", "loaded", "gross", "rate", "burning_cost", "reinstatement_premium")
+_ADDITIVE = (
+    *("nominal_loss", "expected_loss", "present_value", "premium", "loaded", "gross", "burning_cost"),
+    "reinstatement_premium",
+)
 _MOST_SIDE_BY_SIDE = 12
 
 
 def _applies_to(layer: Layer) -> str:
-    if not layer.per_claim:
+    if layer.proportional and not (layer.words or layer.has_annual_terms):
+        return "each claim"
+    if not layer.words:
         return "the year"
     if layer.attachment or (layer.limit < inf and layer.reinstatements is None):
         return "claim and year"
     return "each claim"
 
 
-def _has_prices(covers: Sequence[Layer]) -> bool:
+def _has_paid_reinstatements(covers: Sequence[Layer]) -> bool:
     return any(any(layer.reinstatements or ()) for layer in covers)
 
 
 def _price_columns(basis: Basis, programme: Programme) -> list[Column]:
     is_shown = {
-        "premium": _has_prices(programme.layers),
-        "loaded": bool(programme.loadings),
+        "premium": _has_paid_reinstatements(programme.layers),
+        "loaded": bool(programme.loadings)
+        or (basis.contract.discount is not None and _has_paid_reinstatements(programme.layers)),
         "rate_on_line": any(layer.line < inf for layer in programme.layers) and not basis.contract.quote,
         "p_exhaust": any(layer.limit < inf for layer in programme.layers),
     }
@@ -63,14 +69,29 @@ def _price_columns(basis: Basis, programme: Programme) -> list[Column]:
     for name, (heading, kind) in _FIGURES.items():
         figures = together([getattr(price, name) for price in programme.prices])
         column = measured(basis, name, heading, figures, kind, is_exact=not programme.choice)
+        if name == "expected_loss" and programme.nominal_losses:
+            column = replace(column, label="Expected loss, indexed")
         columns.append(replace(column, on_screen=is_shown.get(name, True)))
     return columns
 
 
+def _long_tail_columns(basis: Basis, programme: Programme) -> list[Column]:
+    """People see the steps from the nominal loss to the indexed one and to its present value."""
+    column, columns = partial(measured, basis, is_exact=not programme.choice), []
+    if basis.contract.discount is not None:
+        values = column("present_value", "Present value", together([price.present_value for price in programme.prices]))
+        columns.append(replace(values, after="expected_loss"))
+    if programme.nominal_losses:
+        nominal = column("nominal_loss", "Nominal loss", together(programme.nominal_losses))
+        factors = cells(layer.index_factor for layer in programme.layers)
+        columns.append(replace(nominal, in_data=False, after="share"))
+        columns.append(Column("index_factor", "Index factor", "number", factors, digits=4, after="nominal_loss"))
+    return columns
+
+
 def _per_claim_columns(programme: Programme) -> list[Column]:
-    terms = (layer.per_claim for layer in programme.layers)
-    written = [(payment.written or (payment.start, payment.largest)) if payment else (0.0, inf) for payment in terms]
-    (deductibles, limits), claims = zip(*written, strict=True), cells(programme.claims)
+    deductibles, limits = zip(*(layer.excess or (0.0, inf) for layer in programme.layers), strict=True)
+    claims = cells(programme.claims)
     return [
         Column("name", "Name", "text", [layer.name or None for layer in programme.layers], on_screen=False),
         Column("claim_deductible", "Deductible", "given", cells(deductibles), on_screen=False),
@@ -88,25 +109,23 @@ def _rate_heading(terms: QuoteTerms) -> tuple[str, str]:
 
 
 def _quote_columns(basis: Basis, programme: Programme) -> list[Column]:
-    terms, is_exact = basis.contract.quote or QuoteTerms(), not programme.choice
+    terms, column = basis.contract.quote or QuoteTerms(), partial(measured, basis, is_exact=not programme.choice)
     heading, kind = _rate_heading(terms)
-    gross = measured(basis, "gross", "Gross", together([quote.gross for quote in programme.quotes]), is_exact=is_exact)
-    rate = measured(
-        basis, "rate", heading, together([quote.rate for quote in programme.quotes]), kind, is_exact=is_exact
-    )
-    return [gross, replace(rate, on_screen=bool(terms.per or basis.contract.subject_premium), digits=4)]
+    gross = column("gross", "Gross", together([quote.gross for quote in programme.quotes]))
+    rate = column("rate", heading, together([quote.rate for quote in programme.quotes]), kind)
+    columns = [gross, replace(rate, on_screen=any(value is not None for value in rate.values), digits=4)]
+    premiums: list[Cell] = [layer.subject_premium for layer in basis.contract.layers]
+    if set(premiums) - {basis.contract.subject_premium}:
+        columns.append(Column("subject_premium", "Subject premium", "number", premiums, in_data=False, after="limit"))
+    return columns
 
 
 def _later_quote_columns(basis: Basis, programme: Programme) -> list[Column]:
     column = partial(measured, basis, is_exact=not programme.choice)
-    rates = column(
-        "gross_rate_on_line",
-        "Gross rate on line",
-        together([quote.rate_on_line for quote in programme.quotes]),
-        "chance",
-    )
+    on_line = together([quote.rate_on_line for quote in programme.quotes])
+    rates = column("gross_rate_on_line", "Gross rate on line", on_line, "chance")
     columns = [replace(rates, on_screen=any(layer.line < inf for layer in programme.layers), after="gross")]
-    if _has_prices(programme.layers):
+    if _has_paid_reinstatements(programme.layers):
         sums = together([quote.reinstatements for quote in programme.quotes])
         columns.append(replace(column("reinstatement_premium", "Reinstatement premium", sums), after="gross"))
     return columns
@@ -124,32 +143,37 @@ def _offer_columns(basis: Basis, programme: Programme) -> list[Column]:
 
 
 def _term_columns(covers: Sequence[Layer], *, are_stated: bool) -> list[Column]:
-    def words(name: str, heading: str, texts: list[str], *, on_screen: bool) -> Column:
-        return Column(name, heading, "text", [*texts], on_screen=on_screen, in_data=False)
+    def words(name: str, heading: str, texts: Iterable[str], *, is_shown: bool = True) -> Column:
+        """A term that no layer has is left out."""
+        column = Column(name, heading, "text", [text or "-" for text in texts], in_data=False)
+        return replace(column, on_screen=is_shown and set(column.values) != {"-"})
 
-    has_terms, is_reinstated = (
-        any(layer.per_claim for layer in covers),
-        any(layer.reinstatements is not None for layer in covers),
-    )
-    shares = [layer.share for layer in covers]
+    typed, shares = [layer.as_typed for layer in covers], [layer.share for layer in covers]
+    names = (layer.name or f"Layer {number}" for number, layer in enumerate(covers, 1))
+    has_parts = any(layer.applies_to for layer in covers)
     return [
-        words(
-            "layer", "Layer", [layer.name or f"Layer {n}" for n, layer in enumerate(covers, 1)], on_screen=are_stated
-        ),
-        words("basis", "Applies to", list(map(_applies_to, covers)), on_screen=are_stated),
-        words("terms", "Per claim", [layer.words or "-" for layer in covers], on_screen=has_terms),
-        Column("attachment", "Annual attachment", "given", cells(layer.attachment for layer in covers)),
-        Column("limit", "Annual limit", "given", [layer.limit for layer in covers], on_screen=are_stated),
-        words("corridor", "Corridor", list(map(corridor, covers)), on_screen=any(layer.corridor for layer in covers)),
-        words("reinstatements", "Reinstatements", list(map(reinstatements, covers)), on_screen=is_reinstated),
+        words("layer", "Layer", names, is_shown=are_stated),
+        words("basis", "Applies to", map(_applies_to, covers), is_shown=are_stated),
+        words("parts", "Parts", (", ".join(layer.applies_to) or "all" for layer in covers), is_shown=has_parts),
+        words("net_of", "Net of", (", ".join(layer.inuring) for layer in covers)),
+        words("treaty", "Proportional", map(treaty, covers)),
+        words("terms", "Per claim", (layer.words for layer in covers)),
+        Column("attachment", "Annual attachment", "given", cells(layer.attachment for layer in typed)),
+        Column("limit", "Annual limit", "given", [layer.limit for layer in typed], on_screen=are_stated),
+        words("corridor", "Corridor", map(corridor, typed)),
+        words("reinstatements", "Reinstatements", map(reinstatements, covers)),
         Column("share", "Share", "given", [*shares], on_screen=min(shares) < 1, is_share=True),
     ]
 
 
-def _with_total(column: Column) -> Column:
-    if column.name not in _ADDITIVE:
-        return column
-    return replace(column, total=cells([np.array(column.values, float).sum()])[0])
+def _with_totals(columns: list[Column], layers: Sequence[Layer], terms: QuoteTerms) -> list[Column]:
+    """Rates add up only if they are all on the same amount."""
+    has_one_base = terms.per or len({layer.subject_premium for layer in layers}) == 1
+    additive = (*_ADDITIVE, "rate") if has_one_base else _ADDITIVE
+    return [
+        replace(column, total=cells([np.array(column.values, float).sum()])[0]) if column.name in additive else column
+        for column in columns
+    ]
 
 
 def layers_table(basis: Basis, programme: Programme) -> PlainTable:
@@ -166,8 +190,9 @@ def layers_table(basis: Basis, programme: Programme) -> PlainTable:
     if basis.contract.quote:
         columns += _later_quote_columns(basis, programme)
     columns += _offer_columns(basis, programme)
+    columns += _long_tail_columns(basis, programme)
     if programme.can_be_added:
-        columns = list(map(_with_total, columns))
+        columns = _with_totals(columns, programme.layers, basis.contract.quote or QuoteTerms())
     title, settings = "layers", engine_settings(basis) | {"loading": " + ".join(map(str, programme.loadings)) or None}
     if programme.choice:
         title += f" ({programme.choice.label} approximation)"

@@ -3,17 +3,18 @@
 from itertools import groupby
 from math import inf, isinf
 
-from stoploss_cli.amounts import percentage, short_amount
+from stoploss_cli.amounts import brief, percentage, short_amount
+from stoploss_cli.contract.long_tail import IndexClause, Payout
 from stoploss_cli.contract.offer import Offer, Swing
-from stoploss_cli.contract.slip import Layer, Loading
+from stoploss_cli.contract.slip import Layer, Loading, QuoteTerms
 from stoploss_cli.portfolio import Portfolio
 
 _LOADINGS = {
     "expected": "{share} of the expected loss",
     "sd": "{share} of the standard deviation",
-    "variance": "{constant:g} times the variance",
-    "wang": "Wang's transform with {constant:g}",
-    "ph": "the proportional hazards transform with {constant:g}",
+    "variance": "{constant} times the variance",
+    "wang": "Wang's transform with {constant}",
+    "ph": "the proportional hazards transform with {constant}",
 }
 
 
@@ -31,6 +32,30 @@ def corridor(layer: Layer) -> str:
         return "-"
     band = f"{short_amount(kept.limit)} xs {short_amount(kept.attachment)}"
     return band if kept.share == 1 else f"{percentage(kept.share)} of {band}"
+
+
+def treaty(layer: Layer) -> str:
+    if not (terms := layer.proportional):
+        return "-"
+    if terms.kind == "quota share":
+        return f"{percentage(terms.quota)} quota share"
+    lines = "unlimited lines" if isinf(terms.lines) else f"{brief(terms.lines)} line{'s' * (terms.lines != 1)}"
+    return f"surplus, {lines} of {short_amount(terms.retention)}"
+
+
+def _payout(payout: Payout) -> str:
+    return ", ".join(percentage(share, 4) for share in payout.shares)
+
+
+def _index_clause(clause: IndexClause) -> str:
+    if clause.excess is not None:
+        kind = f"for the rise beyond {percentage(clause.excess)}"
+    else:
+        kind = "in full" if clause.franchise is None else f"with a franchise of {percentage(clause.franchise)}"
+    return (
+        f"Index clause: {kind}. At an inflation of {percentage(clause.inflation)} a year, it multiplies these amounts"
+        f" by {brief(clause.factor)}"
+    )
 
 
 def _as_written(layer: Layer, key: str, amount: float) -> str:
@@ -51,7 +76,7 @@ def _offer(layer: Layer, offer: Offer) -> list[str]:
             words += f", at most {_as_written(layer, 'offer.swing.max', swing.highest)}"
     else:
         words = _as_written(layer, "offer.premium", swing)
-    clauses = [f"Premium on offer: {words}"]
+    clauses = [f"{'Ceded premium' if layer.proportional else 'Premium on offer'}: {words}"]
     if offer.scale[1:]:
         points = (f"{percentage(share)} at a loss ratio of {percentage(ratio)}" for ratio, share in offer.scale)
         clauses.append(f"Sliding commission: {', '.join(points)}")
@@ -65,19 +90,30 @@ def _offer(layer: Layer, offer: Offer) -> list[str]:
     return clauses
 
 
-def _layer(layer: Layer) -> str:
+def _cover(layer: Layer) -> list[str]:
+    """Which claims it sees, and what it pays on them before any corridor."""
     attachment, limit = _as_written(layer, "attachment", layer.attachment), _as_written(layer, "limit", layer.limit)
-    if layer.per_claim:
-        clauses = [f"Each and every loss: {layer.words}"]
-        lasers = [f"{key.partition('.')[2]} {text}" for key, text in layer.written if key.startswith("lasers.")]
-        if lasers:
-            clauses.append(f"Lasers: {', '.join(lasers)}")
-        if layer.attachment:
-            clauses.append(f"Annual aggregate deductible: {attachment}")
-        if layer.limit < inf:
-            clauses.append(f"Annual aggregate limit: {limit}")
-    else:
-        clauses = [f"In the annual aggregate: {limit} xs {attachment}"]
+    clauses = [f"Business covered: {', '.join(layer.applies_to)}"] if layer.applies_to else []
+    if layer.inuring:
+        clauses.append(f"Net of: {', '.join(layer.inuring)}")
+    if not (layer.words or layer.proportional):
+        return [*clauses, f"In the annual aggregate: {limit} xs {attachment}"]
+    if layer.proportional:
+        clauses.append(f"Proportional: {treaty(layer)}")
+    if layer.words:
+        clauses.append(f"Each and every loss: {layer.words}")
+    if lasers := [f"{key.partition('.')[2]} {text}" for key, text in layer.written if key.startswith("lasers.")]:
+        clauses.append(f"Lasers: {', '.join(lasers)}")
+    if layer.attachment:
+        clauses.append(f"Annual aggregate deductible: {attachment}")
+    if layer.limit < inf:
+        clauses.append(f"Annual aggregate limit: {limit}")
+    return clauses
+
+
+def _layer(indexed: Layer, premium_of_file: float | None) -> str:
+    layer = indexed.as_typed
+    clauses = _cover(layer)
     if kept := layer.corridor:
         width = _as_written(layer, "corridor.limit", kept.limit)
         start = _as_written(layer, "corridor.attachment", kept.attachment)
@@ -85,8 +121,14 @@ def _layer(layer: Layer) -> str:
     if layer.reinstatements is not None:
         pro_rata = ", pro rata to amount" if any(layer.reinstatements) else ""
         clauses.append(f"Reinstatements: {reinstatements(layer)}{pro_rata}")
-    if layer.share < 1:
-        clauses.append(f"Share: {percentage(layer.share)}")
+    if indexed.index_clause:
+        clauses.append(_index_clause(indexed.index_clause))
+    if (share := layer.share / (layer.proportional.quota if layer.proportional else 1)) < 1:
+        clauses.append(f"Share: {percentage(share)}")
+    if layer.subject_premium and layer.subject_premium != premium_of_file:
+        clauses.append(f"Subject premium: {short_amount(round(layer.subject_premium, 6))}")
+    if layer.payout:
+        clauses.append(f"Paid year by year: {_payout(layer.payout)}")
     if layer.offer:
         clauses += _offer(layer, layer.offer)
     return ". ".join(clauses) + "."
@@ -95,10 +137,13 @@ def _layer(layer: Layer) -> str:
 def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
     statements = [(whose, f"Each claim counts as: {words}.") for whose, words in portfolio.provenance.terms_in_words]
     statements += [
-        (layer.name or f"Layer {place}", _layer(layer)) for place, layer in enumerate(portfolio.contract.layers, 1)
+        (layer.name or f"Layer {place}", _layer(layer, portfolio.contract.subject_premium))
+        for place, layer in enumerate(portfolio.contract.layers, 1)
     ]
     if portfolio.contract.subject_premium:
         statements.append(("Subject premium", f"{short_amount(portfolio.contract.subject_premium)}."))
+    if payout := portfolio.contract.payout:
+        statements.append(("Payout", f"A claim is paid year by year as {_payout(payout)}."))
     if (quote := portfolio.contract.quote) and quote.minimum:
         statements.append(("Minimum premium", f"{short_amount(quote.minimum)} for each layer."))
     if quote and quote.per:
@@ -108,10 +153,14 @@ def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
 
 def quote_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
     words = [
-        _LOADINGS[loading.principle].format(constant=loading.constant, share=percentage(loading.constant))
+        _LOADINGS[loading.principle].format(constant=brief(loading.constant, 6), share=percentage(loading.constant))
         for loading in loadings
     ]
     statements = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []
-    if portfolio.contract.quote and portfolio.contract.quote.expenses:
-        statements.append(("Expenses", f"{percentage(portfolio.contract.quote.expenses)} of the gross premium."))
+    quote = portfolio.contract.quote or QuoteTerms()
+    for heading, share in (("Expenses", quote.expenses), ("Brokerage", quote.brokerage)):
+        if share:
+            statements.append((heading, f"{percentage(share)} of the gross premium."))
+    if statements and any(layer.proportional for layer in portfolio.contract.layers):
+        statements.append(("Proportional treaties", "Their premium is the ceded share, with nothing added to it."))
     return statements

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
 
-from stoploss_cli.contract.slip import Layer, Loading
+from stoploss_cli.contract.slip import Contract, Layer, Loading, QuoteTerms
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline, just_below
-from stoploss_cli.pricing.measures.loading import distortion, exponent
+from stoploss_cli.pricing.measures.loading import distortion, exponent, gross
 from stoploss_cli.pricing.measures.year_sum import YearSum
 
 
@@ -36,11 +36,18 @@ class Price:
     premium: Estimate
     # What each loading adds to the expected loss.
     loadings: tuple[Estimate, ...]
+    # The first premium with its loadings, and the expected loss. Both are discounted, if the quote says so.
     loaded: Estimate
+    present_value: Estimate
     rate_on_line: Estimate
     # The expected reinstatement premiums, as a multiple of the first premium.
     later_premiums: Estimate
     worth: Worth | None
+
+
+def on_line(premium: Estimate, layer: Layer) -> Estimate:
+    line = layer.share * layer.as_typed.line
+    return premium * (1 / line) if line < inf else Estimate(nan, nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +78,7 @@ class Pricer:
 
     def loading(self, loading: Loading) -> Estimate:
         """What one loading adds to the expected loss."""
-        if not loading.constant or self.mean.value <= 0:
+        if not loading.constant or self.layer.proportional or self.mean.value <= 0:
             return Estimate(0.0)
         if loading.principle == "expected":
             return self.mean * loading.constant
@@ -96,8 +103,20 @@ class Pricer:
 
     @cached_property
     def loaded(self) -> Estimate:
-        """The first premium."""
+        """The first premium, without any discount."""
         return sum(self.added, self.mean) / self.premium_multiple
+
+    def discounted(self, factor: float) -> Estimate:
+        """The first premium is paid at once, and the reinstatement premiums with the losses."""
+        if factor == 1:
+            return self.loaded
+        return sum(self.added, self.mean) * factor / (self.premium_multiple * factor + Estimate(1 - factor))
+
+    def quoted(self, contract: Contract) -> Estimate:
+        """The gross first premium. That of a proportional treaty is the premium that is ceded."""
+        if self.layer.proportional:
+            return Estimate(self.layer.proportional.premium)
+        return gross(self.discounted(contract.discount_factor(self.layer)), contract.quote or QuoteTerms())
 
     @cached_property
     def worth(self) -> Worth | None:
@@ -115,10 +134,10 @@ class Pricer:
             p_deficit=self._mean_of(account.result.is_negative()),
         )
 
-    def price(self) -> Price:
+    def price(self, discount_factor: float = 1.0) -> Price:
         self.total.look_ahead(self.loss)
         layer, end = self.layer, self.layer.attachment + self.layer.limit
-        loaded = self.loaded
+        loaded = self.discounted(discount_factor)
         return Price(
             expected_loss=self.mean,
             p_attach=self._mean_of(Polyline.step(layer.attachment, 0, 1)),
@@ -127,7 +146,8 @@ class Pricer:
             premium=self.mean / self.premium_multiple,
             loadings=self.added,
             loaded=loaded,
-            rate_on_line=loaded * (1 / (layer.share * layer.line)) if layer.line < inf else Estimate(nan, nan),
+            present_value=self.mean * discount_factor,
+            rate_on_line=on_line(loaded, layer),
             later_premiums=self.premium_multiple + Estimate(-1.0),
             worth=self.worth,
         )

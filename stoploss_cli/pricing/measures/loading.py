@@ -1,4 +1,4 @@
-"""From a layer's expected loss to its price: distortions of its law, expenses and the minimum."""
+"""From a layer's expected loss to its price: distortions of its distribution, expenses and the minimum."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ def distortion(loading: Loading) -> Callable[[Array], Array]:
 
 
 def gross(loaded: Estimate, terms: QuoteTerms) -> Estimate:
-    premium = loaded * (1 / (1 - terms.expenses))
+    premium = loaded * (1 / (1 - terms.expenses - terms.brokerage))
     if not premium.value < terms.minimum:
         return premium
     return Estimate(terms.minimum, max(premium.value + premium.error - terms.minimum, 0.0))

@@ -88,7 +88,23 @@ def read_offer(node: Node, layer: Layer, scale: Scale) -> Offer:
     premium = _swing(swing, scale) if swing else _money(node.require("premium", "5% of premium"), scale)
     if not premium:
         entries["premium"].fail("must be above 0")
-    offer = Offer(premium=premium)
+    return _with_commissions(Offer(premium=premium), entries)
+
+
+def read_proportional_offer(layer_entries: dict[str, Node], premium: float) -> Offer:
+    """The ceded premium is the offer's. The commission may stand on the layer, and other clauses in `offer`."""
+    node = layer_entries.get("offer")
+    entries = dict(node.mapping(contract_keys.OFFER, "{profit_commission: {share: 25%}}")) if node else {}
+    for key in entries.keys() & {"premium", "swing"}:
+        entries[key].fail("does not go with a proportional treaty, which takes its share of the premium; remove it")
+    if commission := layer_entries.get("commission"):
+        if "commission" in entries:
+            commission.fail("is given in offer too; keep one")
+        entries["commission"] = commission
+    return _with_commissions(Offer(premium=premium), entries)
+
+
+def _with_commissions(offer: Offer, entries: dict[str, Node]) -> Offer:
     if "commission" in entries:
         offer = replace(offer, scale=_scale(entries["commission"]))
     if profit := entries.get("profit_commission"):

@@ -34,6 +34,13 @@ LOADING = {
     "ph": replace(MULTIPLE, usual=Usual(low=0.2, high=5, below=AS_RISE)),
     **dict.fromkeys(("expected", "sd", "wang"), _CONSTANT),
 }
+YEARLY_RATE = replace(
+    RATE,
+    low=-0.5,
+    high=10,
+    words="a yearly rate from -50% to 1000%, such as 3%",
+    usual=Usual(high=0.3, above=NO_RATE, is_high_only_bare=True),
+)
 PER_CLAIM = {
     "inflation": replace(RATE, usual=Usual(high=0.999, above=NO_RATE, is_high_only_bare=True)),
     "deductible": NOT_NEGATIVE,
@@ -58,7 +65,19 @@ QUOTE_TERMS = {
     "minimum": NOT_NEGATIVE,
     "per": POSITIVE,
 }
-LAYER = ("name", "per_claim", "attachment", "limit", "share", "reinstatements", "lasers", "corridor", "offer")
+# With any of these, a layer's subject premium follows from those of the parts.
+ACCOUNT = ("applies_to", "net_of", "quota_share", "surplus", "commission", "subject_premium")
+LAYER = (*("name", "per_claim", "attachment", "limit", "share", "reinstatements", "lasers", "corridor", "offer"),)
+SURPLUS = {"retention": POSITIVE, "lines": replace(LIMIT, words="a number of lines above 0, such as 9")}
+_MARGIN = Domain(
+    "a rise of the index from 0 to 1000%, such as 10%",
+    0,
+    10,
+    percent=True,
+    usual=Usual(high=0.999, above=NO_RATE, is_high_only_bare=True),
+)
+INDEX_CLAUSE = {"inflation": YEARLY_RATE, "franchise": _MARGIN, "excess": _MARGIN}
+PAID_SHARE = Domain("the share that is paid in one year, from 0 to 100%, such as 25%", 0, 1, percent=True)
 CORRIDOR = ("attachment", "limit", "share")
 OFFER = ("premium", "swing", "commission", "profit_commission", "no_claims_bonus")
 SWING = ("base", "factor", "min", "max")
@@ -73,20 +92,33 @@ COMMISSION = Domain(
 )
 
 
+def _commission() -> Schema:
+    share = number(COMMISSION)
+    return {"anyOf": [share, {"type": "object", "minProperties": 2, "additionalProperties": share}]}
+
+
+def payout_schema() -> Schema:
+    return one_or_list(number(PAID_SHARE))
+
+
 def _offer() -> Schema:
     share, amount = number(COMMISSION), number(domains.NOT_NEGATIVE)
     known = {
         "premium": amount,
         "swing": mapping(dict.fromkeys(SWING, amount), SWING, "factor"),
-        "commission": {"anyOf": [share, {"type": "object", "minProperties": 2, "additionalProperties": share}]},
+        "commission": _commission(),
         "profit_commission": mapping(dict.fromkeys(PROFIT_COMMISSION, share), PROFIT_COMMISSION, "share"),
         "no_claims_bonus": share,
     }
-    return mapping(known, OFFER, oneOf=[needs("premium"), needs("swing")])
+    return mapping(known, OFFER, **{"not": needs("premium", "swing")})
+
+
+def _covers() -> Schema:
+    return one_or_list({"anyOf": [TEXT, one_or_list(ref("step"))]})
 
 
 def step_schema() -> Schema:
-    net = {"net_of": one_or_list({"anyOf": [TEXT, one_or_list(ref("step"))]})}
+    net = {"net_of": _covers()}
     excess = {"type": "string", "pattern": "xs|XS|x/s|excess", "examples": ["2m xs 1m", "unlimited xs 75k"]}
     return {"anyOf": [mapping(numbers(PER_CLAIM), PER_CLAIM), mapping(net, net, "net_of"), excess]}
 
@@ -100,13 +132,22 @@ def layers_schema() -> Schema:
         "corridor": mapping(layer, CORRIDOR, "attachment", "limit"),
         "lasers": {"type": "object", "additionalProperties": number(domains.NOT_NEGATIVE)},
         "offer": _offer(),
+        "reinstatements": prices,
+        "name": TEXT,
+        "per_claim": one_or_list(ref("step")),
+        "applies_to": one_or_list(TEXT),
+        "net_of": _covers(),
+        "quota_share": number(domains.SHARE),
+        "surplus": mapping(numbers(SURPLUS), SURPLUS, *SURPLUS),
+        "commission": _commission(),
+        "subject_premium": number(POSITIVE),
+        "index_clause": mapping(numbers(INDEX_CLAUSE), INDEX_CLAUSE, "inflation"),
+        "payout": payout_schema(),
     }
+    # A proportional treaty brings its premium. Any other offer must name one.
+    premiums = [{"properties": {"offer": needs(key)}} for key in ("premium", "swing")]
     return one_or_list(
-        mapping(
-            layer | {"reinstatements": prices, "name": TEXT, "per_claim": one_or_list(ref("step"))},
-            LAYER,
-            minProperties=1,
-        )
+        mapping(layer, LAYER, minProperties=1, anyOf=[*premiums, needs("quota_share"), needs("surplus")])
     )
 
 

@@ -12,10 +12,15 @@ def excess(amount: str, attachment: str | float, limit: str | float) -> str:
     return above if limit == inf else f"MIN({above},{limit})"
 
 
-def plain_terms(terms: Payment) -> tuple[float, float] | None:
-    """The deductible and the limit, if they are all that there is to the terms."""
-    start, limit = terms.written or (terms.start, terms.largest)
-    return (start, limit) if start < inf and terms == Payment.step(deductible=start, limit=limit) else None
+def share_before(terms: Payment, deductible: float, limit: float) -> float | None:
+    """The multiple of a claim to which this deductible and this limit apply, if that is all there is to the terms."""
+    share = terms.slope_above(terms.start) if terms.start < inf else 0.0
+    plain = Payment.step(share=share).then(Payment.step(deductible=deductible, limit=limit))
+    return share if share and Payment.sum_of([(1.0, terms), (-1.0, plain)]).start == inf else None
+
+
+def times(factor: float, amount: str) -> str:
+    return amount if factor == 1 else f"{factor}*{amount}"
 
 
 def payment(amount: str, terms: Payment) -> str:
@@ -24,8 +29,7 @@ def payment(amount: str, terms: Payment) -> str:
         if abs(jump := stretch.value - reached) > 1e-12 * abs(stretch.value):
             pieces.append(f"{jump}*({amount}>{stretch.start})")
         if stretch.slope:
-            factor = "" if stretch.slope == 1 else f"{stretch.slope}*"
-            pieces.append(factor + excess(amount, stretch.start, end - stretch.start))
+            pieces.append(times(stretch.slope, excess(amount, stretch.start, end - stretch.start)))
         reached = stretch.at(end)
     return "+".join(pieces) or "0"
 

@@ -1,23 +1,38 @@
 """The sheets Workings and Claims, and the formulas that lead from them to the history and to the price."""
 
 from collections.abc import Mapping, Sequence
-from math import inf
+from math import inf, nan
 
 import numpy as np
 from xlsxwriter import Workbook
 
 from stoploss_cli.contract.per_claim import Payment
-from stoploss_cli.contract.slip import label_of
+from stoploss_cli.contract.slip import Layer, label_of
 from stoploss_cli.pricing.commands.programme import Programme
-from stoploss_cli.pricing.commands.workings import ListedRun, Workings
+from stoploss_cli.pricing.commands.workings import Workings
 from stoploss_cli.writing.workbooks import formulas
 from stoploss_cli.writing.workbooks.report_sheet import Filled, Sheet
 
 _AMOUNT, _SMALL_AMOUNT, _SHARE, _FACTOR, _YEAR = "#,##0", "#,##0.000", "0.0##%", "0.0000", "0"
+_TERMS = {
+    "deductible": "Deductible per claim",
+    "claim_limit": "Limit per claim",
+    "attachment": "Annual attachment",
+    "limit": "Annual limit",
+}
 _LEAD = (
     "Blue cells are inputs, and the formulas on the other sheets follow them. The expected loss and the standard"
     " deviation come from the model: after a change of the terms or of the claims, run the report again for them."
 )
+
+
+def _excess(layer: Layer) -> tuple[float, float]:
+    return layer.excess or (0.0, inf)
+
+
+def _share_before(layer: Layer, terms: Payment | None) -> float | None:
+    deductible, limit = (layer.index_factor * amount for amount in _excess(layer))
+    return formulas.share_before(terms, deductible, limit) if terms else None
 
 
 class _WorkingsWriter:
@@ -30,6 +45,11 @@ class _WorkingsWriter:
         sizes = [run.adjusted.max(initial=0) for run in workings.runs]
         sizes += [price.sd.value for price in workings.programme.prices] if workings.programme else []
         self.amount = _AMOUNT if max(sizes, default=inf) > 1e4 else _SMALL_AMOUNT
+        # For each layer and each part, the share of a claim that meets the layer's deductible and limit.
+        self.shares_before = [
+            [_share_before(layer, run.layer_terms[place]) for run in workings.runs] if workings.layers else []
+            for place, layer in enumerate(self.layers)
+        ]
         # The addresses of each line of inputs, layer by layer.
         self.terms: dict[str, list[str]] = {}
         self.factors: list[list[str]] = []
@@ -46,13 +66,31 @@ class _WorkingsWriter:
         if not self.layers:
             return
         self.sheet.headings(["Terms", *self.labels])
-        plain = [None if layer.steps else formulas.plain_terms(layer.per_claim or Payment()) for layer in self.layers]
+        typed = [layer.as_typed for layer in self.layers]
+        amounts: dict[str, list[float | None]] = {}
         if self.workings.runs:
-            for place, label in enumerate(["Deductible per claim", "Limit per claim"]):
-                self.terms[label] = self._inputs(label, [excess and excess[place] for excess in plain], self.amount)
-        for key, label in (("attachment", "Annual attachment"), ("limit", "Annual limit"), ("share", "Share")):
-            values = [getattr(layer, key) for layer in self.layers]
-            self.terms[key] = self._inputs(label, values, _SHARE if key == "share" else self.amount)
+            pairs = [
+                _excess(layer) if any(shares) else (None, None)
+                for layer, shares in zip(typed, self.shares_before, strict=True)
+            ]
+            amounts = {"deductible": [pair[0] for pair in pairs], "claim_limit": [pair[1] for pair in pairs]}
+        amounts |= {"attachment": [layer.attachment for layer in typed], "limit": [layer.limit for layer in typed]}
+        self.terms = {key: self._inputs(_TERMS[key], values, self.amount) for key, values in amounts.items()}
+        self.terms["share"] = self._inputs("Share", [layer.share for layer in typed], _SHARE)
+        if any(layer.index_clause for layer in self.layers):
+            self._write_indexed(amounts)
+
+    def _write_indexed(self, amounts: Mapping[str, list[float | None]]) -> None:
+        """From here on, the formulas take the indexed terms."""
+        factors = [layer.index_factor for layer in self.layers]
+        cells = self._inputs("Index factor", factors, _FACTOR)
+        for key, values in amounts.items():
+            products = map("{}*{}".format, self.terms[key], cells)
+            entries = [
+                (nan if value is None else value * factor, product)
+                for value, factor, product in zip(values, factors, products, strict=True)
+            ]
+            self.terms[key] = self._results(f"{_TERMS[key]}, indexed", entries, self.amount)
 
     def _loadings(self, programme: Programme, means: list[str]) -> list[list[str]]:
         """A line for each loading. One that distorts the distribution has no formula."""
@@ -69,21 +107,43 @@ class _WorkingsWriter:
             lines.append(self._results(f"Loading by {loading.principle}", entries, self.amount))
         return lines
 
+    def _gross_premiums(self, programme: Programme, loaded: list[str]) -> list[str]:
+        """That of a proportional treaty is its share of the subject premium, and does not follow from its loss."""
+        quote = self.workings.quote
+
+        def inputs(label: str, value: float, code: str) -> list[str]:
+            return self._inputs(label, [None if layer.proportional else value for layer in self.layers], code)
+
+        deducted = inputs("Expenses", quote.expenses, _SHARE)
+        if quote.brokerage:
+            deducted = [*map("{}-{}".format, deducted, inputs("Brokerage", quote.brokerage, _SHARE))]
+        grossed = map(
+            "MAX({}/(1-{}),{})".format, loaded, deducted, inputs("Minimum premium", quote.minimum, self.amount)
+        )
+        entries = [
+            (quoted.gross.value, "" if layer.proportional else formula)
+            for layer, quoted, formula in zip(self.layers, programme.quotes, grossed, strict=True)
+        ]
+        return self._results("Gross premium", entries, self.amount)
+
     def write_quote(self, programme: Programme) -> None:
-        prices, quote = programme.prices, self.workings.quote
+        prices = programme.prices
         self.sheet.headings(["From the expected loss to the premium", *self.labels])
         means = self._results("Expected loss", [(price.expected_loss.value, "") for price in prices], self.amount)
         sums = ["+".join(cells) for cells in zip(means, *self._loadings(programme, means), strict=True)]
         multiples = [(1 + price.later_premiums.value, "") for price in prices]
         divisors = self._results("All premiums over the first premium", multiples, _FACTOR)
-        steps = [(price.loaded.value, f"({a})/{b}") for price, a, b in zip(prices, sums, divisors, strict=True)]
-        links = {"loaded": self._results("First premium with loading", steps, self.amount)}
+        links, loaded = {}, map("({})/{}".format, sums, divisors)
+        if self.workings.quote.discount is not None:
+            factors = self._inputs("Discount factor", programme.discount_factors, _FACTOR)
+            values = [price.present_value.value for price in prices]
+            products = zip(values, map("{}*{}".format, factors, means), strict=True)
+            links["present_value"] = self._results("Present value of the expected loss", [*products], self.amount)
+            loaded = map("{0}*({1})/(1+{0}*({2}-1))".format, factors, sums, divisors)
+        steps = zip((price.loaded.value for price in prices), loaded, strict=True)
+        links["loaded"] = self._results("First premium with loading", [*steps], self.amount)
         if programme.quotes:
-            expenses = self._inputs("Expenses", [quote.expenses] * len(prices), _SHARE)
-            least = self._inputs("Minimum premium", [quote.minimum] * len(prices), self.amount)
-            grossed = map("MAX({}/(1-{}),{})".format, links["loaded"], expenses, least)
-            entries = [(quoted.gross.value, formula) for quoted, formula in zip(programme.quotes, grossed, strict=True)]
-            links["gross"] = self._results("Gross premium", entries, self.amount)
+            links["gross"] = self._gross_premiums(programme, links["loaded"])
         for place, quoted in enumerate(programme.quotes):
             shares = {
                 "rate": quoted.rate,
@@ -108,16 +168,17 @@ class _WorkingsWriter:
             self.factors.append([line[1] for line in lines])
             self.weights = [line[2] for line in lines]
 
-    def _on_layer(self, run: ListedRun, place: int, counted: str) -> str:
-        terms, whole = run.layer_terms[place], self.layers[place].per_claim or Payment()
-        if terms and terms == whole and formulas.plain_terms(terms):
-            return formulas.excess(
-                counted, self.terms["Deductible per claim"][place], self.terms["Limit per claim"][place]
-            )
+    def _on_layer(self, number: int, place: int, counted: str) -> str:
+        """`number` counts the parts, and `place` the layers."""
+        terms = self.workings.runs[number].layer_terms[place]
+        if share := self.shares_before[place][number]:
+            amount = formulas.times(share, counted)
+            return formulas.excess(amount, self.terms["deductible"][place], self.terms["claim_limit"][place])
         return formulas.payment(counted, terms) if terms else ""
 
-    def _claim(self, run: ListedRun, row: int, line: int, factors: list[str]) -> list[Filled]:
+    def _claim(self, number: int, row: int, line: int) -> list[Filled]:
         """In the columns A to F, then one for each layer."""
+        run, factors = self.workings.runs[number], self.factors[number]
         held = f"MIN(E{line},{run.limits[row]})" if run.limits[row] < inf else f"E{line}"
         counted, year = held if run.terms == Payment() else formulas.payment(held, run.terms), run.year[row]
         return [
@@ -128,7 +189,7 @@ class _WorkingsWriter:
             Filled(run.adjusted[row], self.amount, f"C{line}*D{line}"),
             Filled(run.amounts[0, row], self.amount, counted),
             *(
-                Filled(paid, self.amount, self._on_layer(run, place, f"F{line}"))
+                Filled(paid, self.amount, self._on_layer(number, place, f"F{line}"))
                 for place, paid in enumerate(run.amounts[1:, row])
             ),
         ]
@@ -143,10 +204,10 @@ class _WorkingsWriter:
             sheet.say("The largest claims are listed. The others stand in one row for each year, without formulas.")
         sheet.headings([*headings, "Part"] if runs[1:] else headings, is_frozen=True)
         first = sheet.row + 1
-        for run, factors in zip(runs, self.factors, strict=True):
+        for number, run in enumerate(runs):
             whose = [Filled(run.name)] if runs[1:] else []
             for row in range(run.year.size):
-                sheet.line([*self._claim(run, row, sheet.row + 1, factors), *whose])
+                sheet.line([*self._claim(number, row, sheet.row + 1), *whose])
             for year in np.flatnonzero(run.other_counts):
                 lead = [
                     Filled(run.observed.years[year], _YEAR),
@@ -168,7 +229,10 @@ class _WorkingsWriter:
         losses, written, ratio = (history.address(name, row) for name in ("losses", "premium", "loss_ratio"))
         if losses and written:
             history.link("loss_ratio", row, f"{losses}/{written}")
-        return [f"{ratio}*{premium}" if premium else losses] * len(self.workings.layers)
+        total = f"{ratio}*{premium}" if premium else losses
+        return [
+            formulas.payment(total, layer.per_claim) if layer.per_claim else total for layer in self.workings.layers
+        ]
 
     def link_history(self, history: Sheet, ranges: list[str]) -> None:
         assert self.workings.history
