@@ -1,11 +1,12 @@
-"""Simulated years (Kauppi and Ojantakanen, section 3). The result is the law of the sample, with standard errors."""
+"""Simulated years (Kauppi and Ojantakanen, section 3). The result is the sample's distribution."""
 
 from math import isinf
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.model import Claims
-from stoploss_cli.claims.policies import Policies
+from stoploss_cli.engines.years.simulation import Simulation, every_claim
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
@@ -16,7 +17,7 @@ MOST_YEARS = 10_000_000
 DEFAULT_CLAIMS = 2e7
 MOST_CLAIMS = 1e9
 _FEWEST_YEARS = 100
-_YEARS_AT_ONCE = 1 << 18
+_CLAIMS_AT_ONCE, _MOST_CLAIMS_A_YEAR = 5e5, 1e7
 _LISTED_ERRORS = 12
 
 
@@ -52,10 +53,8 @@ class SimulatedTotals(Distribution):
 
     def notes(self, asked: Array, measure: str) -> list[str]:
         shown = asked[np.unique(np.linspace(0, asked.size - 1, _LISTED_ERRORS).astype(int))]
-        errors = ", ".join(
-            f"{float(f'{e:.2g}'):,.10g} at {x:.10g}"
-            for x, e in zip(shown, self.standard_errors(shown, measure), strict=True)
-        )
+        pairs = zip(shown, self.standard_errors(shown, measure), strict=True)
+        errors = ", ".join(f"{brief(error, 2)} at {brief(row, 10)}" for row, error in pairs)
         return [f"{self.years:,} years, seed {self.seed}; standard error {errors}"]
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
@@ -72,19 +71,20 @@ class SimulatedTotals(Distribution):
         return warnings
 
 
-def monte_carlo(model: Claims, years: str = "", seed: str = "1") -> Distribution:
-    if (parts := model.known_parts) is None:
-        raise NotApplicable("needs the whole law of the claims, not their moments alone")
-    draws = 1 + sum(p.count_moments.mean + (int((p.counts > 1).sum()) if isinstance(p, Policies) else 0) for p in parts)
+def monte_carlo(claims: Claims, years: str = "", seed: str = "1") -> Distribution:
+    if claims.known_parts is None:
+        raise NotApplicable("needs the whole distribution of the claims, not their moments alone")
+    simulation = Simulation(claims, every_claim(claims))
+    draws = 1 + simulation.claims_a_year
     count = int(float(years)) if years else min(DEFAULT_YEARS, int(float(f"{DEFAULT_CLAIMS / draws:.1g}")))
+    if draws > _MOST_CLAIMS_A_YEAR:
+        raise NotApplicable(f"takes at most {_MOST_CLAIMS_A_YEAR:,.0f} claims a year, not {draws:,.0f}")
     if not years and count < _FEWEST_YEARS:
         raise NotApplicable(f"at {draws:,.0f} claims a year it is slow; ask for it with monte-carlo:years=100")
     if not 2 <= count <= MOST_YEARS or count * draws > MOST_CLAIMS:
         limits = f"2 to {MOST_YEARS:,} years and at most {MOST_CLAIMS:,.0f} claims"
         raise NotApplicable(f"takes {limits}, not {count:,} years of {draws:,.0f}")
-    random, totals = np.random.default_rng(int(seed)), np.zeros(count)
-    for start in range(0, count, _YEARS_AT_ONCE):
-        block = totals[start : start + _YEARS_AT_ONCE]
-        for part in parts:
-            block += part.sample(random, block.size)
-    return SimulatedTotals(totals, int(seed), has_variance=not isinf(model.moments.variance))
+    random, at_once = np.random.default_rng(int(seed)), int(_CLAIMS_AT_ONCE / simulation.work_a_year) + 1
+    blocks = (simulation.plain_years(random, min(at_once, count - start)) for start in range(0, count, at_once))
+    totals = np.concatenate([block.sum_of(None) for block in blocks])
+    return SimulatedTotals(totals, int(seed), has_variance=not isinf(claims.moments.variance))

@@ -132,16 +132,13 @@ class Years:
         return self._after_terms(key, self.amounts) if key else self.amounts
 
     def _after_terms(self, terms: Payment, amounts: Array) -> Array:
-        if terms.is_proportional:
-            return terms.stretches[0].slope * amounts.clip(0)
         places_under: dict[Payment, list[int]] = {}
         for place, part_terms in terms.lasered:
             places_under.setdefault(part_terms, []).append(place)
-        paid, reaching = np.zeros(amounts.size), np.flatnonzero(amounts > terms.of_part(None).start)
-        paid[reaching] = terms.of_part(None).pay(amounts[reaching])
+        paid = _pay(terms.of_part(None), amounts)
         for part_terms, places in places_under.items():
             claims = np.flatnonzero(np.isin(self.part, places))
-            paid[claims] = part_terms.pay(amounts[claims])
+            paid[claims] = _pay(part_terms, amounts[claims])
         return paid
 
     def _after_steps(self, steps: Steps, amounts: Array) -> Array:
@@ -161,6 +158,13 @@ class Years:
         before = self._earlier_in_the_year(paid)
         shares = (cover.loss(before + paid) - cover.loss(before)) / np.where(paid > 0, paid, 1.0)
         return self._after_steps(steps, amounts) * shares.clip(0, cover.share)
+
+
+def _pay(terms: Payment, amounts: Array) -> Array:
+    """Most claims lie below the first bend, where the terms are just a share."""
+    paid, beyond = terms.stretches[0].slope * amounts.clip(0), np.flatnonzero(amounts > terms.first_bend)
+    paid[beyond] = terms.pay(amounts[beyond])
+    return paid
 
 
 def _share_of_small_claims(key: Sum, place: int) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,23 +11,23 @@ from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.model import Claims, KnownPart
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
-from stoploss_cli.contract.position import Position, years_sum
+from stoploss_cli.contract.position import Position
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
 from stoploss_cli.engines.work import Work
-from stoploss_cli.engines.years.engine import Control, SimulatedEngine
-from stoploss_cli.engines.years.years import SimulatedYears
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.outcomes import Measured
 from stoploss_cli.numerics.polyline import Polyline
 
+if TYPE_CHECKING:
+    from stoploss_cli.engines.years.drawn_years import DrawnYears
+    from stoploss_cli.engines.years.positions import SimulatedPositions
+
 # With more claims a year, no grid from 0 is fine enough for one claim.
 _MOST_CLAIMS = 5000
 # How many times the usual number of years are simulated for a tolerance that the user has set, and for a rough look.
-_PATIENT, _ROUGH = 8.0, 0.01
-# Below this tail index, a simulated variance is corrected by that of the gross.
-_HEAVY_TAIL = 2.5
+_PATIENT, _ROUGH = 4.0, 0.02
 
 
 def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
@@ -55,38 +56,26 @@ class Joint:
     def __init__(
         self, claims: Claims, layers: Sequence[Layer], tolerance: float, work: Work, *, is_rough: bool
     ) -> None:
-        self.work = work
-        self.claims, self.layers, self.tolerance, self.is_rough = claims, layers, tolerance, is_rough
-        self.parts, self.risk = claims.known_parts or (), claims.uncertainty
+        self.claims, self.tolerance, self.allowance, self.is_rough = claims, tolerance, work.allowance, is_rough
+        self.kept_years: dict[object, DrawnYears] = {}
         self._laws: dict[Position, Measured] = {}
-        # Why the chain could not take a position, and the years that were simulated for it.
         self.obstacle, self.years = "", 0
 
     @cached_property
-    def _years(self) -> SimulatedYears:
-        effort = _ROUGH if self.is_rough else _PATIENT if self.work.is_patient else 1.0
-        whole = self.claims.whole
-        sums = [key for layer in self.layers for key in years_sum(layer, whole).sums()]
-        return SimulatedYears(self.parts, self.risk, [whole, *sums], effort)
+    def simulated(self) -> "SimulatedPositions":
+        from stoploss_cli.engines.years.positions import SimulatedPositions
+
+        effort = _ROUGH if self.is_rough else _PATIENT if self.allowance.is_patient else 1.0
+        return SimulatedPositions(self.claims, effort, self.kept_years)
 
     def _law(self, position: Position) -> Measured:
         try:
-            part = _one_part(self.parts, self.risk)
+            part = _one_part(self.claims.known_parts or (), self.claims.uncertainty)
             if not (tower := tower_of(position)):
                 raise NotApplicable("the layers do not lie in separate bands that all claims share")
-            return TowerEngine(part, tower, self.tolerance, Work(self.work.allowance), is_rough=self.is_rough)
+            return TowerEngine(part, tower, self.tolerance, Work(self.allowance), is_rough=self.is_rough)
         except NotApplicable as reason:
-            self.obstacle, self.years = str(reason), self._years.weights.size
-            return SimulatedEngine(self._years.values(position), self._years.weights, self._control(position))
-
-    @cached_property
-    def _gross(self) -> SimulatedEngine:
-        return SimulatedEngine(self._years.values(Position.total(self.claims.whole)), self._years.weights)
-
-    def _control(self, position: Position) -> Control | None:
-        if not 2 < self.claims.tail_index < _HEAVY_TAIL or (share := position.slope_far_out) <= 0 or self.is_rough:
-            return None
-        return Control(gross=self._gross, variance=self.claims.moments.variance, share=share)
+            return self.simulated.distribution_of(position, str(reason))
 
     def law_of(self, position: Position) -> tuple[Measured, Polyline]:
         """A distribution, and the rising function of it that the position is."""

@@ -1,6 +1,6 @@
 """What the client keeps: the gross, each layer, the ceded and the net position, and the cost."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
@@ -16,7 +16,7 @@ from stoploss_cli.errors import flag
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
-from stoploss_cli.pricing.accuracy import POSITION_PROMISE, remark_on_errors, remark_on_simulation
+from stoploss_cli.pricing.accuracy import POSITION_PROMISE, remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.percentiles import DEFAULT_LEVELS
 from stoploss_cli.pricing.commands.programme import loadings_of
@@ -30,7 +30,7 @@ from stoploss_cli.pricing.measures.pricers import (
     pricers,
 )
 from stoploss_cli.pricing.measures.year_sum import YearSum
-from stoploss_cli.pricing.methods import only_law
+from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.remarks import Remark, Remarks
 
 GROSS, CEDED, NET, COST = "gross", "ceded", "net", "cost"
@@ -64,7 +64,12 @@ class Net:
     remarks: tuple[Remark, ...]
 
     def of(self, name: str) -> Figures | None:
-        return next((own for own in self.positions if own.name == name and not own.is_layer), None)
+        return next((figures for figures in self.positions if figures.name == name and not figures.is_layer), None)
+
+
+def _added(positions: Iterable[Position]) -> Position:
+    """In an order that is not the file's, which must not move a figure."""
+    return added(sorted(positions, key=repr))
 
 
 class Positions:
@@ -75,15 +80,14 @@ class Positions:
         if not can_be_added(portfolio.contract.layers):
             raise basis.refusal(
                 "the layers together could pay more than a loss, so they have no net; if they are alternatives, keep"
-                " one"
-                " and write the others under scenarios, for compare"
+                " one and write the others under scenarios, for compare"
             )
         basis.require_finite_mean("the mean of the gross")
         self.basis, self.methods, self.layers, self.remarks = basis, methods, portfolio.contract.layers, Remarks()
         self.choice = only_law(basis, methods, self.remarks)[0]
         self.pricers = pricers(basis, methods, self.layers, self.remarks, loadings_of(portfolio, loadings))[1]
         self.gross = Position.total(portfolio.claims.whole)
-        self.ceded = added(paid_by(layer, portfolio.claims.whole) for layer in self.layers)
+        self.ceded = _added(paid_by(layer, portfolio.claims.whole) for layer in self.layers)
         self._totals: dict[Payment | None, YearSum] = {}
 
     @cached_property
@@ -104,8 +108,8 @@ class Positions:
 
     @cached_property
     def bills(self) -> tuple[Position, Estimate]:
-        own = list(map(self._bill, self.layers, self.pricers, self.first_premiums))
-        return added(position for position, _ in own), sum((mean for _, mean in own), Estimate(0.0))
+        bills = list(map(self._bill, self.layers, self.pricers, self.first_premiums))
+        return _added(position for position, _ in bills), sum((mean for _, mean in bills), Estimate(0.0))
 
     def position(self, name: str) -> Position:
         if name in (GROSS, CEDED):
@@ -113,7 +117,8 @@ class Positions:
         return self.gross - self.ceded + (self.bills[0] if name == COST else Position())
 
     def mean(self, name: str) -> Estimate:
-        whole, ceded = mean_and_variance(self.basis)[0], sum((pricer.mean for pricer in self.pricers), Estimate(0.0))
+        whole = mean_and_variance(self.basis)[0]
+        ceded = sum(of_each_layer(self.basis, self.pricers, lambda pricer: pricer.mean), Estimate(0.0))
         if name in (GROSS, CEDED):
             return whole if name == GROSS else ceded
         return whole - ceded + (self.bills[1] if name == COST else Estimate(0.0))
@@ -125,7 +130,7 @@ class Positions:
             if self.choice:
                 raise self.basis.refusal(
                     "these layers make the net rest on several totals, and an approximation is of one;"
-                    f" leave out {flag('method')}, and give the whole law of every part"
+                    f" leave out {flag('method')}, and give the whole distribution of every part"
                 )
             return on_several_totals(self.basis, position)
         if one.terms not in self._totals:
@@ -135,20 +140,23 @@ class Positions:
 
     def figures(self, name: str, levels: Array, *, is_whole: bool = True) -> Figures:
         """Unless they are to be whole, they lack the sd and the TVaR."""
-        total, function = self.total_of(self.position(name))
-        found = self._measured(name, self.mean(name), (total, function), levels, is_whole=is_whole)
+        on = self.total_of(self.position(name))
+        figures = self._measured(name, self.mean(name), on, levels, is_whole=is_whole)
         if name != COST:
-            return found
+            return figures
         # The first premiums have errors of their own, which move every outcome.
-        moved = Estimate(0.0, 2 * sum(own.error for own in self.first_premiums))
-        return replace(found, var=found.var + moved, tvar=found.tvar + moved)
+        moved = Estimate(0.0, 2 * sum(premium.error for premium in self.first_premiums))
+        return replace(figures, var=figures.var + moved, tvar=figures.tvar + moved)
 
-    def figures_of_layer(self, place: int, levels: Array) -> Figures:
-        pricer, name = self.pricers[place], label_of(self.layers[place], place)
-        pricer.total.look_ahead(pricer.loss)
-        return replace(
-            self._measured(name, pricer.mean, (pricer.total, pricer.loss), levels, is_whole=True), is_layer=True
-        )
+    def figures_of_layers(self, levels: Array) -> list[Figures]:
+        labels = {pricer: label_of(pricer.layer, place) for place, pricer in enumerate(self.pricers)}
+
+        def figures(pricer: Pricer) -> Figures:
+            pricer.total.look_ahead(pricer.loss)
+            on = pricer.total, pricer.loss
+            return replace(self._measured(labels[pricer], pricer.mean, on, levels, is_whole=True), is_layer=True)
+
+        return of_each_layer(self.basis, self.pricers, figures)
 
     def _measured(
         self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
@@ -158,20 +166,20 @@ class Positions:
         var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
         tvar = total.tvar(function, levels, var) if is_whole else unknown
         sd = total.variance(function).root() if is_whole else unknown
-        found = Figures(name=name, mean=mean, sd=sd, var=var, tvar=tvar)
         if not self.choice:
             figures = {"mean": mean, "VaR": var} | ({"sd": sd, "TVaR": tvar} if is_whole else {})
             promise = max(total.law.promise, POSITION_PROMISE)
             remark_on_errors(self.basis, figures, self.remarks, label=name, promise=promise)
-        return found
+            hear(total.law, "", Question("premium", np.empty(0)), self.remarks)
+        return Figures(name=name, mean=mean, sd=sd, var=var, tvar=tvar)
 
 
-def _on_the_gross(basis: Basis, remarks: Remarks) -> None:
-    for _, own in basis.portfolio.experiences:
-        if own.run.threshold:
-            whose = f" of {own.name}" if len(basis.claims.parts) > 1 else ""
+def _note_thresholds(basis: Basis, remarks: Remarks) -> None:
+    for _, experience in basis.portfolio.experiences:
+        if threshold := experience.run.threshold:
+            whose = f" of {experience.name}" if len(basis.claims.parts) > 1 else ""
             remarks.note(
-                f"gross and net hold only the claims{whose} from {in_full(own.run.threshold)}, the loss run's"
+                f"gross and net hold only the claims{whose} from {in_full(threshold)}, the loss run's"
                 " threshold; the client bears the smaller ones too"
             )
 
@@ -180,9 +188,9 @@ def _on_the_gross(basis: Basis, remarks: Remarks) -> None:
 def _picture(
     basis: Basis, methods: Sequence[str], names: Sequence[str], loadings: Sequence[Loading] | None
 ) -> NetPicture:
-    own, amounts = Positions(basis, methods, loadings), {}
+    positions, amounts = Positions(basis, methods, loadings), {}
     for name in names:
-        total, function = own.total_of(own.position(name))
+        total, function = positions.total_of(positions.position(name))
         amounts[name] = total.distribution_of(function).isf(1 / _DRAWN_PERIODS)
     return NetPicture(periods=_DRAWN_PERIODS, amounts=amounts)
 
@@ -194,17 +202,16 @@ def price_net(
     portfolio = basis.portfolio
     if not portfolio.contract.layers:
         raise basis.refusal("the file has no layers, so the net is the gross; add layers, or ask for percentiles")
-    own, asked = Positions(basis, methods, loadings), np.array(levels or portfolio.options.levels or DEFAULT_LEVELS)
-    has_cost = bool(portfolio.contract.quote or loadings or any(layer.offer for layer in portfolio.contract.layers))
-    places, names = range(len(own.layers)), [CEDED, NET, COST] if has_cost else [CEDED, NET]
-    jobs: list[int | str] = [*places, GROSS, *(name for name in names if name != CEDED or len(places) > 1)]
-    figures = {
-        job: own.figures(job, asked) if isinstance(job, str) else own.figures_of_layer(job, asked) for job in jobs
-    }
+    positions = Positions(basis, methods, loadings)
+    asked = np.array(levels or portfolio.options.levels or DEFAULT_LEVELS)
+    layers = positions.figures_of_layers(asked)
     # A single layer is all that is ceded. Worked out twice, the two would differ in their last digits.
-    figures.setdefault(CEDED, replace(figures[0], name=CEDED, is_layer=False))
-    found = tuple(figures[job] for job in (GROSS, *places, *names))
-    _on_the_gross(basis, own.remarks)
-    remark_on_simulation(basis, own.remarks)
+    ceded = positions.figures(CEDED, asked) if layers[1:] else replace(layers[0], name=CEDED, is_layer=False)
+    rows = [positions.figures(GROSS, asked), *layers, ceded, positions.figures(NET, asked)]
+    if portfolio.contract.quote or loadings or any(layer.offer for layer in portfolio.contract.layers):
+        rows.append(positions.figures(COST, asked))
+    _note_thresholds(basis, positions.remarks)
     picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
-    return Net(levels=asked, positions=found, choice=own.choice, picture=picture, remarks=tuple(own.remarks))
+    return Net(
+        levels=asked, positions=tuple(rows), choice=positions.choice, picture=picture, remarks=tuple(positions.remarks)
+    )
