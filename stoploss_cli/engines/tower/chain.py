@@ -34,6 +34,8 @@ _MOST_CLAIMS = 2000
 # A law's panels are cut in so many, each with this few points. That keeps its mean to ten digits, which matters: the
 # mean's error is the same on every grid, so no difference shows it, and a TVaR divides it by the tail.
 _CUTS, (_NODES, _WEIGHTS) = 16, gauss_legendre(4)
+# Among more than so many panels, one that is narrower than this share of its end is not cut.
+_MANY_PANELS, _NARROW_PANEL = 10_000, 1e-3
 # The work for a number that is transformed, one that is multiplied, a point that is spread, and a link of the chain.
 _FFT_WORK, _PRODUCT_WORK, _POINT_WORK, _LINK_WORK = 16, 5, 10, 1.2e5
 # So many numbers are worked on at once.
@@ -66,11 +68,17 @@ class Counts:
         return np.array(chances)
 
 
+def _cuts_of(edges: Array) -> Array:
+    """A profile has a panel for each sum insured, and nearly all are narrow enough as they are."""
+    is_narrow = np.diff(edges) < _NARROW_PANEL * np.abs(edges[1:])
+    return np.where(is_narrow & (edges.size > _MANY_PANELS), 1, _CUTS)
+
+
 def _points(claims: Severity, cuts: Array) -> tuple[Array, Array]:
     """Amounts and weights that stand for the claims in any function that is straight between the cuts."""
     amounts, weights = [claims.amounts], [claims.probabilities]
     for piece in claims.pieces:
-        panels = subdivide(piece.edges, np.full(piece.edges.size - 1, _CUTS))
+        panels = subdivide(piece.edges, _cuts_of(piece.edges))
         at = (cuts - piece.shift) / piece.scale
         edges = distinct(np.concatenate([panels, at[(at > panels[0]) & (at < panels[-1])]]))
         y = (edges[:-1, None] + np.diff(edges)[:, None] * _NODES).ravel()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from math import prod
+from math import factorial, prod
 
 import numpy as np
 from numpy.fft import irfftn, rfftn
@@ -68,11 +68,14 @@ class Space:
     def transform(self, values: Sequence[Array], weights: Array) -> Array:
         """A row for each row of weights. `values` has the points' coordinates."""
         rows = len(weights)
+        if self.tilt and not self.axes:
+            # The powers are summed before they meet the tilts, since a profile has millions of points.
+            orders = range(3 if self.has_variance else 2)
+            terms = (np.outer(weights @ values[0] ** k, (self.tilt * _POINTS) ** k) / factorial(k) for k in orders)
+            return sum(terms, np.zeros((rows, _POINTS.size), complex))
         if self.tilt:
             tilted, values = self.tilt * np.outer(_POINTS, values[0]), values[1:]
             powers = 1 + tilted + tilted * tilted / 2 if self.has_variance else 1 + tilted
-            if not self.axes:
-                return (weights @ powers.T).astype(complex)
             weights = (weights[:, None] * powers).reshape(rows * _POINTS.size, -1)
         cells = prod(self.sizes)
         masses, starts = np.zeros(len(weights) * cells), cells * np.arange(len(weights))[:, None]

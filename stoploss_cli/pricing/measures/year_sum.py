@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stoploss_cli.numerics.accuracy import PROBABILITY_SLACK, Accuracy
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
@@ -179,10 +179,12 @@ class OnOutcomes(YearSum):
     def mean(self, function: Polyline, beside: float = 0.0) -> Estimate:
         if not function.rises(self.law.floor):
             return Estimate(function.at(self.law.floor))
-        is_chance = not any(line.slope for line in function.lines)
-        found = self.law.measure(
-            lambda own: own.mean(function), self._reach(function), PROBABILITY_SLACK if is_chance else 1
-        )
+        if not any(line.slope for line in function.lines):
+            starts, _, heights = np.array(function.rises(self.law.floor)).T
+            chances = self.law.chance_above(starts)
+            error = np.abs(heights) @ (chances.error + self.law.least_chance)
+            return Estimate(function.at(self.law.floor) + float(heights @ chances.value), float(error))
+        found = self.law.measure(lambda own: own.mean(function), self._reach(function))
         return Estimate(float(found.value), float(found.error) + self.law.least_chance * self._unseen(function))
 
     def variance(self, function: Polyline) -> Estimate:
