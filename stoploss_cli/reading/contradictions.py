@@ -111,7 +111,7 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
     for exposed in context.profiles:
         part_terms = portfolio.claims.parts[exposed.place].terms
         for place, (slip, layer) in enumerate(layers):
-            if layer.words and layer.per_claim:
+            if layer.words and layer.per_claim and (exposed.place in layer.places or not layer.places):
                 reached = _premium_in_reach(exposed, chained(part_terms, layer.per_claim))
                 share = f"{100 * reached / exposed.premiums.sum():.3g}% of the profile's premium"
                 context.note(

@@ -11,7 +11,7 @@ from stoploss_cli.choices import CHOICES, READERS
 from stoploss_cli.contract.slip import Loading
 from stoploss_cli.errors import Faults, InputError, flag, speaks_of_flags
 from stoploss_cli.numerics.domains import POSITIVE, Domain
-from stoploss_cli.reading.contract.layers import read_loadings
+from stoploss_cli.reading.contract.quote import read_loadings
 from stoploss_cli.reading.document.grids import (
     WHOLE_NUMBERS,
     Scale,

@@ -21,7 +21,7 @@ from stoploss_cli.portfolio import FileOptions, Portfolio, QuotedPremium
 from stoploss_cli.provenance import Provenance
 from stoploss_cli.reading.claims.parts import MODELS, read_claims
 from stoploss_cli.reading.claims.uncertainty import read_uncertainty
-from stoploss_cli.reading.contract.layers import read_layers, read_quote
+from stoploss_cli.reading.contract.whole import has_surplus, read_contract
 from stoploss_cli.reading.contradictions import warn_of_contradictions
 from stoploss_cli.reading.document.context import Context, Setting
 from stoploss_cli.reading.document.described import assumptions_of, terms_of
@@ -163,12 +163,13 @@ def _read_claims(node: Node, context: Context, faults: Faults) -> tuple[Portfoli
     """The portfolio without its contract, and the terms per claim that stand beside `parts`."""
     if premium := node.mapping().get("subject_premium"):
         context.premium = faults.attempt(premium.number, POSITIVE) or 1.0
+    context.splits_profiles = has_surplus(node)
     parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
     claims, contract = Claims(parts, tuple(context.groups)), Contract(subject_premium=context.premium)
     return Portfolio(claims, contract, tuple(context.experiences)), whole_terms
 
 
-def _readers(bare: Portfolio, whole_terms: Payment | None, context: Context) -> dict[str, Callable[[Node], object]]:
+def _readers(bare: Portfolio, context: Context) -> dict[str, Callable[[Node], object]]:
     """For each key beside the claims. What it reads goes to the field of that name, in whichever section has it."""
     scale = Scale(bare.claims.moments.mean, bare.claims.moments.sd, context, context.premium)
     return {
@@ -179,8 +180,6 @@ def _readers(bare: Portfolio, whole_terms: Payment | None, context: Context) -> 
         "deductibles": lambda entry: read_deductibles(entry, scale),
         "levels": read_levels,
         "methods": read_method_names,
-        "layers": lambda entry: read_layers(entry, bare, whole_terms, context),
-        "quote": lambda entry: read_quote(entry, scale),
         "benchmark": _benchmark,
         "cost_of_capital": lambda entry: entry.number(portfolio_keys.COST_OF_CAPITAL),
         "engine": lambda entry: entry.choice(portfolio_keys.ENGINES),
@@ -227,7 +226,8 @@ def read_portfolio(
         typed.fail("is empty; `stoploss init` writes an example")
     node = _known_keys(respell(typed, context, faults), faults).heard_by(context)
     bare, whole_terms = _read_claims(node, context, faults)
-    stated = _read_keys(node, _readers(bare, whole_terms, context), faults)
+    bare = replace(bare, contract=read_contract(node, bare, whole_terms, context, faults))
+    stated = _read_keys(node, _readers(bare, context), faults)
     faults.check()
 
     portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))

@@ -108,6 +108,9 @@ class Positions:
 
     @cached_property
     def bills(self) -> tuple[Position, Estimate]:
+        if self.basis.contract.discount:
+            text = "the cost takes the premiums without the discount, since the losses in it are not discounted"
+            self.remarks.note(text, for_client=text)
         bills = list(map(self._bill, self.layers, self.pricers, self.first_premiums))
         return _added(position for position, _ in bills), sum((mean for _, mean in bills), Estimate(0.0))
 

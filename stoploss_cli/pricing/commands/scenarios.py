@@ -10,6 +10,7 @@ from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.accuracy import remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.net import CEDED, COST, NET, Positions
+from stoploss_cli.pricing.measures.pricers import of_each_layer
 from stoploss_cli.remarks import Remark, Remarks
 
 USUAL_LEVEL = 0.995
@@ -46,7 +47,7 @@ def price_scenario(
     basis: Basis, name: str, methods: Sequence[str], *, level: float, loadings: Sequence[Loading] | None
 ) -> PricedScenario:
     positions = Positions(basis, methods, loadings)
-    gross = sum(positions.first_premiums, Estimate(0.0))
+    gross = sum(of_each_layer(basis, positions.pricers, lambda pricer: pricer.quoted(basis.contract)), Estimate(0.0))
     net, cost = (positions.figures(name, np.array([level]), is_whole=False) for name in (NET, COST))
     remark_on_simulation(basis, positions.remarks)
     return PricedScenario(

@@ -17,7 +17,6 @@ from stoploss_cli.reading.contract.business import (
     Business,
     Cession,
     applies_to_them,
-    lines_of_business,
     names_of,
     read_applies_to,
     terms_of_premium,
@@ -26,7 +25,6 @@ from stoploss_cli.reading.contract.long_tail import read_index_clause, read_payo
 from stoploss_cli.reading.contract.offer import read_offer, read_proportional_offer
 from stoploss_cli.reading.contract.per_claim import MOST_STEPS, StepReader, Terms, in_words, paid_under, with_lasers
 from stoploss_cli.reading.contract.proportional import Surplus, quota_cession, read_surplus, refuse_other_terms
-from stoploss_cli.reading.contract.quote import read_loadings, read_quote
 from stoploss_cli.reading.contract.slip_text import excess_entries, is_excess
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.grids import Scale
@@ -34,7 +32,6 @@ from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.sizes import doubt_tiny_layer
 from stoploss_cli.reading.keys import contract_keys, shapes
 
-__all__ = ["read_loadings", "read_quote"]
 _WITHOUT_TERMS = {"name", "commission", "subject_premium", "payout", "index_clause"}
 
 
@@ -350,8 +347,3 @@ class _OneLayer:
 
 def _is_excess_step(step: Terms) -> bool:
     return bool(step.payment.written) and not step.payment.is_proportional
-
-
-def read_layers(node: Node, portfolio: Portfolio, whole_terms: Payment | None, context: Context) -> tuple[Layer, ...]:
-    lines = lines_of_business(Node.of({}), replace(portfolio, claims=replace(portfolio.claims, groups=())), context)
-    return LayersReader(node, portfolio, lines, whole_terms, context).read()

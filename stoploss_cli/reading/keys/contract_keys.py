@@ -62,12 +62,24 @@ QUOTE_TERMS = {
             is_low_only_percent=True,
         ),
     ),
+    "brokerage": Domain(
+        "a share of the gross premium from 0 to below 100%, such as 10%",
+        0,
+        1 - 1e-9,
+        percent=True,
+        usual=Usual(low=0.005, below=AS_FRACTION, is_low_only_percent=True),
+    ),
+    "discount": YEARLY_RATE,
     "minimum": NOT_NEGATIVE,
     "per": POSITIVE,
 }
 # With any of these, a layer's subject premium follows from those of the parts.
 ACCOUNT = ("applies_to", "net_of", "quota_share", "surplus", "commission", "subject_premium")
-LAYER = (*("name", "per_claim", "attachment", "limit", "share", "reinstatements", "lasers", "corridor", "offer"),)
+LAYER = (
+    *("name", "per_claim", "attachment", "limit", "share", "reinstatements", "lasers", "corridor", "offer"),
+    *ACCOUNT,
+    *("index_clause", "payout"),
+)
 SURPLUS = {"retention": POSITIVE, "lines": replace(LIMIT, words="a number of lines above 0, such as 9")}
 _MARGIN = Domain(
     "a rise of the index from 0 to 1000%, such as 10%",

@@ -15,7 +15,7 @@ from stoploss_cli.reading.keys.shapes import NAMES, TEXT, Schema, mapping, needs
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
 PART = ("name", "experience", "annual", "profile", "claim_number", "severity", "per_claim", "policies", "model")
-WEIGHTED_PART = (*PART, "weight")
+WEIGHTED_PART = (*PART, "weight", "subject_premium")
 PORTFOLIO = (
     *PART,
     "parts",
@@ -26,6 +26,7 @@ PORTFOLIO = (
     "layers",
     "benchmark",
     "subject_premium",
+    "payout",
     "quote",
     "uncertainty",
     "currency",
@@ -52,6 +53,7 @@ def portfolio_schema() -> Schema:
         "severity": ref("severity"),
         "per_claim": one_or_list(ref("step")),
         "subject_premium": number(domains.POSITIVE),
+        "payout": contract_keys.payout_schema(),
         "quote": contract_keys.quote_schema(),
         "uncertainty": mapping(dict.fromkeys(model_keys.FACTORS, factor), model_keys.FACTORS),
         "policies": ref("policies"),
