@@ -12,7 +12,7 @@ from stoploss_cli.claims.model import Claims, KnownPart
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
 from stoploss_cli.contract.position import Position
-from stoploss_cli.contract.slip import Layer
+from stoploss_cli.engines.choice import EngineSettings
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
 from stoploss_cli.engines.work import Work
@@ -54,12 +54,12 @@ class Joint:
     """The positions of one portfolio. Those that are simulated share their years."""
 
     def __init__(
-        self, claims: Claims, layers: Sequence[Layer], tolerance: float, work: Work, *, is_rough: bool
+        self, claims: Claims, settings: EngineSettings, kept_years: dict[object, "DrawnYears"], *, is_rough: bool
     ) -> None:
-        self.claims, self.tolerance, self.allowance, self.is_rough = claims, tolerance, work.allowance, is_rough
-        self.kept_years: dict[object, DrawnYears] = {}
+        """Other contracts on the same claims share the simulated years in `kept_years`."""
+        self.claims, self.kept_years, self.is_rough = claims, kept_years, is_rough
+        self.tolerance, self.allowance = settings.tolerance, settings.allowance
         self._laws: dict[Position, Measured] = {}
-        self.obstacle, self.years = "", 0
 
     @cached_property
     def simulated(self) -> "SimulatedPositions":

@@ -35,6 +35,8 @@ class Distribution(ABC):
     keeps_no_claim: bool = False
     # False if the user has fixed the lattice. The errors are then the distance from the true values.
     refines: bool = True
+    # If it is simulated: why, and how.
+    simulation = ""
     # What people see above its values, if they are the exact ones.
     name = "Exact"
 

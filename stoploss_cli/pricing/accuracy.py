@@ -101,12 +101,3 @@ def remark_on_errors(
     if slight:
         note = f"the numerical error is up to {', and '.join(slight)}"
         remarks.add([Remark(text=note, place=label, is_for_author=True, is_numerical=True)])
-
-
-def remark_on_simulation(basis: Basis, remarks: Remarks) -> None:
-    if basis.has_joint and (joint := basis.joint).years:
-        remarks.note(
-            f"figures that rest on several layers are simulated, since {joint.obstacle}: {joint.years:,} years from a"
-            " fixed seed, with an error of four standard errors",
-            for_client="Figures that rest on several layers are simulated, and are shown with their errors.",
-        )

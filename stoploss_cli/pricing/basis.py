@@ -20,6 +20,7 @@ from stoploss_cli.portfolio import Portfolio
 
 if TYPE_CHECKING:
     from stoploss_cli.engines.joint import Joint
+    from stoploss_cli.engines.years.drawn_years import DrawnYears
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -34,6 +35,7 @@ class Basis:
         self.portfolio, self.settings = portfolio, settings or EngineSettings()
         self.work = Work(self.settings.allowance, kept)
         self._under: dict[Payment, Basis] = {}
+        self._drawn_years: dict[object, DrawnYears] = {}
         # For the many models of an interval, each of which needs two digits.
         self.is_rough = False
 
@@ -78,10 +80,6 @@ class Basis:
             self._under[terms] = self.with_claims(self.claims.under(terms))
         return self._under[terms]
 
-    @property
-    def has_joint(self) -> bool:
-        return "joint" in vars(self)
-
     @cached_property
     def joint(self) -> "Joint":
         """For positions that rest on several annual sums."""
@@ -91,7 +89,7 @@ class Basis:
             raise self.refusal(
                 "layers on different terms per claim need the whole law of every part, not moments alone"
             )
-        return Joint(self.claims, self.contract.layers, self.tolerance, self.work, is_rough=self.is_rough)
+        return Joint(self.claims, self.settings, self._drawn_years, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":
@@ -120,7 +118,7 @@ class Basis:
         basis = Basis(portfolio, self.settings)
         if len(portfolio.claims.parts) != len(self.claims.parts):
             return basis  # A surplus has come or gone, and with it the split of a profile.
-        basis._under, basis.work = self._under, self.work
+        basis._under, basis._drawn_years, basis.work = self._under, self._drawn_years, self.work
         if "exact" in vars(self):
             basis.exact = self.exact
         return basis

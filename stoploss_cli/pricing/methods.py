@@ -102,6 +102,8 @@ def hear(law: Distribution, label: str, question: Question, remarks: Remarks) ->
         remarks.warn(warning, label)
     for note in law.notes(question.asked, question.measure):
         remarks.note(note, label)
+    if law.simulation:
+        remarks.note(law.simulation, for_client="Some figures are simulated, and are shown with their errors.")
 
 
 def only_law(

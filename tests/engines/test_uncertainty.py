@@ -140,9 +140,7 @@ def test_what_cannot_take_a_factor_says_so():
         stoploss_cli.load(GAMMA_10 | {"claim_number": {"law": "fixed", "count": 3}} | risk(frequency=0.1))
     with pytest.raises(stoploss_cli.InputError, match="^step fixes one lattice"):
         stoploss_cli.premiums(GAMMA_10 | risk(total=0.1), step=100)
-    table = stoploss_cli.premiums(
-        GAMMA_10 | risk(total=0.1), deductibles=1e4, methods="monte-carlo,upper-range,esscher"
-    )
+    table = stoploss_cli.premiums(GAMMA_10 | risk(total=0.1), deductibles=1e4, methods="panjer,upper-range,esscher")
     assert sum("independent claims" in warning for warning in table.warnings) == 3
 
 

@@ -48,7 +48,7 @@ class SimulatedEngine(Measured):
     ) -> None:
         """`blur` is a relative error of the chances that all batches share."""
         self.values_by_year, self.weights, self.known_variance = values, weights, known_variance
-        self.note = self.simulation = note
+        self.simulation = note
         order = np.argsort(values)
         rising = values[order]
         firsts = np.flatnonzero(np.diff(rising, prepend=-np.inf) > SAME_VALUE * np.abs(rising))
@@ -125,6 +125,3 @@ class SimulatedEngine(Measured):
         doubt = self._chances.error[self.whole.amounts.searchsorted(var.value)]
         unseen = self.least_chance * (var.value + excess.value / tail - self.floor)
         return Estimate(var.value + excess.value / tail, (excess.error + doubt * var.error + unseen) / tail)
-
-    def notes(self, asked: Array, measure: str) -> list[str]:
-        return [self.note] if self.note else []

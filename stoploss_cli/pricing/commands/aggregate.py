@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
 from stoploss_cli.portfolio import Portfolio
-from stoploss_cli.pricing.accuracy import remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Positions
 from stoploss_cli.pricing.measures.pricers import pricers
-from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes, YearSum
-from stoploss_cli.pricing.methods import only_law
+from stoploss_cli.pricing.measures.year_sum import OnLaw, YearSum
+from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.remarks import Remark, Remarks
 
 
@@ -62,7 +63,8 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         limits = sum(layer.loss.at(inf) for layer in portfolio.contract.layers) if name == CEDED else inf
         ends = support if is_whole else (total.law.floor if total.law.floor > 0 else min(support[0], 0.0), support[1])
         support = function.at(ends[0]), min(function.at(ends[1]) if name != COST or is_whole else inf, limits)
-    remark_on_simulation(basis, remarks)
+    if not choice:
+        hear(total.law, "", Question("premium", np.empty(0)), remarks)
     return Chosen(
         law=total.distribution_of(function),
         total=total,
@@ -70,7 +72,7 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         mean=float(mean),
         support=support,
         is_exact=not choice,
-        is_simulated=isinstance(total, OnOutcomes) and bool(total.law.years),
+        is_simulated=bool(total.law.simulation),
         remarks=tuple(remarks),
     )
 

@@ -14,7 +14,7 @@ from stoploss_cli.errors import flag, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate, together
 from stoploss_cli.portfolio import Portfolio
-from stoploss_cli.pricing.accuracy import negligible_errors, remark_on_errors, remark_on_simulation
+from stoploss_cli.pricing.accuracy import negligible_errors, remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.measures.deductibles import deductibles_of
 from stoploss_cli.pricing.measures.intervals import Drawn, Interval, interval_of
@@ -259,7 +259,6 @@ def price_programme(
         return np.array([expected_losses(other, methods, covers) for other in drawn.one_by_one()])
 
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
-    remark_on_simulation(basis, remarks)
     _note_each_alone(basis, labels, losses, remarks)
     has_terms = any(layer.name or layer.per_claim for layer in covers)
     programme = Programme(

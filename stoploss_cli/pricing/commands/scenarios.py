@@ -7,7 +7,6 @@ import numpy as np
 
 from stoploss_cli.contract.slip import Loading
 from stoploss_cli.numerics.estimate import Estimate
-from stoploss_cli.pricing.accuracy import remark_on_simulation
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.net import CEDED, COST, NET, Positions
 from stoploss_cli.pricing.measures.pricers import of_each_layer
@@ -49,7 +48,6 @@ def price_scenario(
     positions = Positions(basis, methods, loadings)
     gross = sum(of_each_layer(basis, positions.pricers, lambda pricer: pricer.quoted(basis.contract)), Estimate(0.0))
     net, cost = (positions.figures(name, np.array([level]), is_whole=False) for name in (NET, COST))
-    remark_on_simulation(basis, positions.remarks)
     return PricedScenario(
         name=name,
         expected_loss=positions.mean(CEDED),
