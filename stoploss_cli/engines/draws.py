@@ -114,22 +114,22 @@ class DrawnTotals:
             yield from zip(places.tolist(), np.moveaxis(logs[..., grid.columns["fine"]], 1, 0), strict=True)
 
     def _transforms(self, grid: ModelGrid, rows: Array) -> Array:
-        found = np.zeros((rows.size, grid.size // 2 + 1), complex)
+        transforms = np.zeros((rows.size, grid.size // 2 + 1), complex)
         for place, of_others in self._logs_of_others(grid):
             growths = [
                 (
-                    own.size,
-                    _growth(own.rates[rows], terms.pay(self.trends[place] * own.losses).clip(max=grid.cap), grid),
+                    claims.size,
+                    _growth(claims.rates[rows], terms.pay(self.trends[place] * claims.losses).clip(max=grid.cap), grid),
                 )
-                for own, terms in self.drawn
+                for claims, terms in self.drawn
             ]
             for factor, weight, logs in zip(self.frequencies, self.of_frequencies, of_others, strict=True):
                 for size, growth in growths:
                     logs = logs + (factor * growth if size == inf else -size * _log(1 - factor / size * growth))
                 if self.risk.frequency and self.is_poisson:
                     logs = -_log(1 - self.risk.frequency * logs) / self.risk.frequency
-                found += self.of_trends[place] * weight * np.exp(logs)
-        return found
+                transforms += self.of_trends[place] * weight * np.exp(logs)
+        return transforms
 
     def _curves(self, top: float, rows: Array) -> tuple[Array, Array]:
         """Even amounts to beyond `top`, and E[(x - S)+] at each."""
@@ -147,25 +147,25 @@ class DrawnTotals:
         return x, sum(scaled, np.zeros((rows.size, x.size)))
 
     def means(self) -> Array:
-        found = np.zeros(self.count)
+        means = np.zeros(self.count)
         for claims, terms in self.drawn:
-            found += claims.rates @ (self.of_trends @ terms.pay(np.outer(self.trends, claims.losses)))
+            means += claims.rates @ (self.of_trends @ terms.pay(np.outer(self.trends, claims.losses)))
             if slope := terms.stretches[-1].slope:
-                found += slope * claims.beyond
+                means += slope * claims.beyond
         if self.others:
             transformer = Transformer(self.others, self._grid(self.lowest + 1), self.frequencies)
-            found += transformer.means(self.of_frequencies, self.trends)[0] @ self.of_trends
-        return found[:, None]
+            means += transformer.means(self.of_frequencies, self.trends)[0] @ self.of_trends
+        return means[:, None]
 
     def _shortfalls(self, x: Array) -> Array:
-        found, is_open = np.zeros((self.count, x.size)), x > self.lowest
+        shortfalls, is_open = np.zeros((self.count, x.size)), x > self.lowest
         while is_open.any():
             top = float(x[is_open].max())
-            own = is_open & (x - self.lowest >= _LOWEST_SHARE * (top - self.lowest))
+            is_served = is_open & (x - self.lowest >= _LOWEST_SHARE * (top - self.lowest))
             amounts, curves = self._curves(top, np.arange(self.count))
-            found[:, own] = _at(curves, (x[own] - amounts[0]) / (amounts[1] - amounts[0]))
-            is_open &= ~own
-        return found
+            shortfalls[:, is_served] = _at(curves, (x[is_served] - amounts[0]) / (amounts[1] - amounts[0]))
+            is_open &= ~is_served
+        return shortfalls
 
     def premiums(self, x: Array) -> Array:
         return np.maximum(self.means() - x + self._shortfalls(x), 0)
@@ -174,11 +174,11 @@ class DrawnTotals:
         """The expected losses of layers, whose ends need not be finite."""
         is_limited = np.isfinite(ends)
         first, last = np.hsplit(self._shortfalls(np.concatenate([starts, ends[is_limited]])), [starts.size])
-        found = first - starts
-        found[:, is_limited] += ends[is_limited] - last
+        losses = first - starts
+        losses[:, is_limited] += ends[is_limited] - last
         if not is_limited.all():
-            found[:, ~is_limited] += self.means()
-        return np.maximum(found, 0)
+            losses[:, ~is_limited] += self.means()
+        return np.maximum(losses, 0)
 
     def percentiles(self, levels: Array, guesses: Array) -> tuple[Array, Array]:
         """VaR and TVaR. The search starts near the guesses."""
@@ -191,19 +191,19 @@ class DrawnTotals:
             span = float(spans.max())
             rows = np.flatnonzero((spans >= _LOWEST_SHARE * span).any(axis=1))
             x, curves = self._curves(self.lowest + span, rows)
-            cell, own = x[1] - x[0], np.arange(rows.size)
+            cell, each_row = x[1] - x[0], np.arange(rows.size)
             cdf = np.maximum.accumulate(np.diff(curves) / cell, axis=1)
             for column, level in enumerate(levels):
                 # A node's mass stands for the cell around it.
                 node = (cdf < level).sum(axis=1).clip(1, cdf.shape[1] - 1)
-                below, at = cdf[own, node - 1], cdf[own, node]
+                below, at = cdf[each_row, node - 1], cdf[each_row, node]
                 amounts = np.maximum(x[node] + cell * ((level - below) / np.maximum(at - below, 1e-300) - 0.5), x[0])
                 amounts = np.where(np.abs(x[node]) < cell / 2, 0.0, np.maximum(amounts, self.lowest))
                 is_beyond, is_asked = at < level, is_open[rows, column]
                 is_low = (amounts - self.lowest < _LOWEST_SHARE * span) & (span > least)
-                found = is_asked & ~is_beyond
-                var[rows[found], column] = amounts[found]
-                short[rows[found], column] = (curves[own, node] + (amounts - x[node]) * level)[found]
+                is_settled = is_asked & ~is_beyond
+                var[rows[is_settled], column] = amounts[is_settled]
+                short[rows[is_settled], column] = (curves[each_row, node] + (amounts - x[node]) * level)[is_settled]
                 # One that an earlier, longer grid has seen cannot lie beyond this one by much.
                 is_new = np.isinf(var[rows, column])
                 again = np.where(is_low, np.minimum(2 * (amounts - self.lowest + cell), spans[rows, column]), 0.0)

@@ -61,9 +61,13 @@ def choose(
         raise basis.refusal(f"this table needs a method; name one, such as {flag('method', 'tg')}")
     if not named:
         return [replace(choice, is_offered=True) for choice in chosen]
-    is_fitted = {own.method.name: _fits(basis, own, measure) for own in chosen if own.label.lower() in _NL_AND_NEAREST}
+    is_fitted = {
+        choice.method.name: _fits(basis, choice, measure)
+        for choice in chosen
+        if choice.label.lower() in _NL_AND_NEAREST
+    }
     if is_fitted == {"nl": False}:
-        chosen += [own for own in parse_methods(["nl-nearest"], measure) if _fits(basis, own, measure)]
+        chosen += [choice for choice in parse_methods(["nl-nearest"], measure) if _fits(basis, choice, measure)]
     return chosen
 
 
@@ -133,10 +137,10 @@ def _answer(basis: Basis, choice: Choice, question: Question, exact: Estimate | 
     if (law := fitted(basis, choice, measure, remarks)) is None:
         return Answer(choice, np.full(asked.size, np.nan))
     values = {"premium": law.premium, "var": law.quantile, "tvar": law.tvar}[measure](asked)
-    own = Remarks()
-    hear(law, choice.label, question, own)
+    said = Remarks()
+    hear(law, choice.label, question, said)
     # Beside the exact value, a method that nobody asked for is no reason to doubt the price.
-    remarks.add(replace(remark, is_warning=False) if choice.is_offered and exact else remark for remark in own)
+    remarks.add(replace(remark, is_warning=False) if choice.is_offered and exact else remark for remark in said)
     if (missing := ~np.isfinite(values)).any():
         say = remarks.note if choice.is_offered else remarks.warn
         say(f"has no value at {listed(asked[missing])}, which is beyond its reach", choice.label)

@@ -2,8 +2,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from stoploss_cli.claims.counts.poisson import Poisson
-from stoploss_cli.engines.fft.sketch import RoughCgf, sketch
+from stoploss_cli.engines.fft.kept import sketch
+from stoploss_cli.numerics.arrays import log_mgf
 
 TILTS = np.concatenate([-np.geomspace(1e3, 1e-9, 25), np.geomspace(1e-9, 1e3, 25)])
 
@@ -20,12 +20,12 @@ def test_the_generating_function_of_the_total_is_close_enough_to_plan_with(claim
     random = np.random.default_rng(1)
     amounts = np.append(random.lognormal(0, 1, 40), 0)
     weights = np.append(paid * random.dirichlet(np.ones(40)), 1 - paid)
-    found = claims * np.expm1(RoughCgf(amounts, weights, 0.0, Poisson(claims).moments)(TILTS))
+    planned = claims * np.expm1(log_mgf(amounts, weights, TILTS))
     true = np.array([float(claims * claim_growth(amounts, weights, t)) for t in TILTS])
     # Beyond this a bound is of no use.
     usable = np.abs(true) < 700
     assert usable.any()
-    assert np.abs(found - true)[usable].max() < 2e-3
+    assert np.abs(planned - true)[usable].max() < 2e-3
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -67,7 +67,7 @@ class BoundedPass(SummandPass):
         super().__init__(total, plan, size * step if step else plan.period, size)
         self.step, self.is_whole = step, spike_work > 0
         frequencies = Frequencies(self.period, size // 2 + 1 if step else size // 2, size if step else 0)
-        found = split_transform(self.summands, self.log_p0, frequencies)
+        transform = split_transform(self.summands, self.log_p0, frequencies)
         self.spikes = self._list_spikes(spike_work)
         if known[0].size:
             self.spikes = Spikes(
@@ -86,7 +86,7 @@ class BoundedPass(SummandPass):
         self._reach = sum(summand.reach for summand in self.summands) if self._careful else 0.0
         listed = frequencies.of((self.spikes.amounts, self.spikes.weights)) if self.spikes.amounts.size else None
         for start in range(0, frequencies.count, BLOCK):
-            self._fill(found, listed, slice(start, min(start + BLOCK, frequencies.count)))
+            self._fill(transform, listed, slice(start, min(start + BLOCK, frequencies.count)))
         if step:
             # The highest frequency of a lattice stands for itself alone.
             self.waves.coefficients[_SF, size // 2] /= 2
@@ -97,26 +97,26 @@ class BoundedPass(SummandPass):
         shortfall = np.fmax(np.sqrt(values["premium_error"] / premium), (values["sf_error"] / sf) ** order)
         return self.period / self.size / np.minimum(_MARGIN * shortfall, _MOST_GROWTH)
 
-    def _fill(self, found: SplitTransform, listed: Array | None, at: slice) -> None:
+    def _fill(self, split: SplitTransform, listed: Array | None, at: slice) -> None:
         """Years with a smooth claim have a density f. By parts, their step is the ramp against f', so their gap is the
         ramp's, against |t| f + the variation of f."""
         cell = self.step or 2 * self.period / self.size
         band = Passband(np.arange(at.start, at.stop) * (cell / self.period), cell, self.plan.tilt)
-        rough = found.rough[at] - (0 if listed is None else listed[at])
-        smooth = None if found.smooth is None else found.smooth[at]
+        rough = split.rough[at] - (0 if listed is None else listed[at])
+        smooth = None if split.smooth is None else split.smooth[at]
         rows = self.waves.coefficients[:, at]
         rows[_SF] = rough * (band.step_on_lattice() if self.step else band.step())
         if not self.step:
             rows[_SF_GAP] = rough * band.step_gap()
-        if smooth is not None and found.variation is not None:
+        if smooth is not None and split.variation is not None:
             rows[_SF] += smooth * band.pole * band.ramp()
-            rows[_SF_GAP] += (abs(band.tilt) * smooth + found.variation[at]) * band.ramp_gap()
+            rows[_SF_GAP] += (abs(band.tilt) * smooth + split.variation[at]) * band.ramp_gap()
         if self.is_whole:
             whole = rough if smooth is None else rough + smooth
             rows[_PREMIUM], rows[_PREMIUM_GAP] = whole * band.ramp(), whole * band.ramp_gap()
             if len(rows) > _DENSITY:
                 rows[_DENSITY], rows[_BLURRED_DENSITY] = whole * band.ramp() * band.pole**2, whole * band.fejer
-        self._add_rounding(band, found.rough[at] if smooth is None else found.rough[at] + smooth, at)
+        self._add_rounding(band, split.rough[at] if smooth is None else split.rough[at] + smooth, at)
 
     def _add_rounding(self, band: Passband, transform: Array, at: slice) -> None:
         """The error of log Phi is PRECISION for each expected claim, or for each radian of w E|S| where the lowest

@@ -16,7 +16,7 @@ from stoploss_cli.engines.fft.passes import LONG, LatticePass, Pass, lattice_wor
 from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan
 from stoploss_cli.engines.fft.smooth_pass import SmoothPass, smooth_work
 from stoploss_cli.engines.fft.spikes import NO_ATOMS, Atoms
-from stoploss_cli.engines.fft.total import BELL_SKEWNESS, Total
+from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.fft.waves import fast_size
 from stoploss_cli.engines.percentiles import Bracket, Search
 from stoploss_cli.engines.refining import keep_better
@@ -24,11 +24,9 @@ from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 
-FIRST_SIZE = 1 << 11
-# The transform of a smooth total near the normal law soon falls to nothing. Below each skewness, a first size holds it.
-_BELL_SIZES = {0.3: 1 << 9, BELL_SKEWNESS: 1 << 10}
-LAST_SIZE = 1 << 21
-LAST_LATTICE_SIZE = 1 << 23
+_FIRST_SIZE = 1 << 11
+_LAST_SIZE = 1 << 21
+_LAST_LATTICE_SIZE = 1 << 23
 _FAR_TAIL = 1e-7
 # A smooth pass up to this size is quicker than a bounded one, and so is a lattice.
 _QUICK_SIZE = 1 << 15
@@ -123,14 +121,14 @@ class FftEngine(PassEngine):
         wanted = plan.period / np.fmin.reduce(inquiry.cells[places], initial=np.inf)
         if plan.kept.widest_cell:
             wanted = min(wanted, plan.period / plan.kept.widest_cell)
-        return fast_size(min(max(wanted, least), LAST_SIZE))
+        return fast_size(min(max(wanted, least), _LAST_SIZE))
 
     def _choose(self, plan: Plan, size: int, largest: float) -> tuple[partial[Any], float]:
         """A pass and its work: on the claims' own lattice if that is short; else smooth if it sees all periods; else
         bounded."""
         bounded_size = int(min(size, largest))
         nodes = fast_size(plan.period / plan.step) if plan.step else np.inf
-        longest = LAST_LATTICE_SIZE if bounded_size == LAST_SIZE else max(_LATTICE_WORTH * bounded_size, _QUICK_SIZE)
+        longest = _LAST_LATTICE_SIZE if bounded_size == _LAST_SIZE else max(_LATTICE_WORTH * bounded_size, _QUICK_SIZE)
         if plan.step and nodes <= longest:
             return partial(LatticePass, self.total, plan, plan.step, int(nodes)), lattice_work(plan, nodes)
         if plan.period <= max(size, _QUICK_SIZE) * plan.kept.widest_cell:
@@ -154,24 +152,22 @@ class FftEngine(PassEngine):
         return fresh
 
     def _first_pass(self, inquiry: Inquiry, plan: Plan, places: Array) -> Pass | None:
-        skewness = self.total.bell_skewness
-        least = next((size for most, size in _BELL_SIZES.items() if skewness < most), FIRST_SIZE)
-        size = self._wanted_size(inquiry, plan, places[self._is_near_top(inquiry.x[places], plan)], least)
+        size = self._wanted_size(inquiry, plan, places[self._is_near_top(inquiry.x[places], plan)], _FIRST_SIZE)
         make, work = self._choose(plan, size, inquiry.largest_size)
         is_for_helper = plan.kept.has_pieces and (make.func is BoundedPass or work > _WORK_FOR_HELPER)
         if is_for_helper and self.make_helper and not self.helper:
             self.helper = self.make_helper()
             self._ask_helper(inquiry)
             return None
-        affordable = self._affordable(inquiry, plan, size, least)
-        return self._make(*affordable or self._choose(plan, least, inquiry.largest_size))
+        affordable = self._affordable(inquiry, plan, size, _FIRST_SIZE)
+        return self._make(*affordable or self._choose(plan, _FIRST_SIZE, inquiry.largest_size))
 
     def _least_finer_size(self, inquiry: Inquiry, coarse: Pass) -> int | None:
         is_bounded = isinstance(coarse, BoundedPass)
-        if isinstance(coarse, LatticePass) or (is_bounded and LAST_SIZE > inquiry.largest_size <= coarse.size):
+        if isinstance(coarse, LatticePass) or (is_bounded and _LAST_SIZE > inquiry.largest_size <= coarse.size):
             return None
-        has_lattice = coarse.plan.step and coarse.period / coarse.plan.step <= LAST_LATTICE_SIZE
-        return min(2 * coarse.size, LAST_SIZE) if coarse.size < LAST_SIZE or has_lattice else None
+        has_lattice = coarse.plan.step and coarse.period / coarse.plan.step <= _LAST_LATTICE_SIZE
+        return min(2 * coarse.size, _LAST_SIZE) if coarse.size < _LAST_SIZE or has_lattice else None
 
     def _finer_pass(self, inquiry: Inquiry, coarse: Pass, places: Array) -> Pass | None:
         if not (least := self._least_finer_size(inquiry, coarse)):

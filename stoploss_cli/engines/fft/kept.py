@@ -14,7 +14,6 @@ import numpy as np
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.piece import Piece
 from stoploss_cli.claims.severity import Severity
-from stoploss_cli.engines.fft.sketch import RoughCgf, sketch
 from stoploss_cli.engines.fft.spikes import Atoms
 from stoploss_cli.engines.fft.summand import Summand
 from stoploss_cli.numerics.arrays import Array, log_mgf
@@ -22,12 +21,31 @@ from stoploss_cli.numerics.step import common_step
 
 # Of more atoms than this, the step is sought once for the whole total.
 _FEW_ATOMS = 20_000
+_SKETCH_BINS = 768
 # A pass sees a lattice whole if the top octave holds several of its harmonics, and a lump if it spans a few cells.
 _CELLS_PER_STEP, _CELLS_PER_LUMP = 48, 4
 # If half of a piece lies within this share of its own amount, sums of its claims can ripple. Wider ones blur at once.
 _NARROW = 0.38
 # A profile has a panel for each sum insured. Beyond so many nodes, a plan rests on a sketch of them.
 _MOST_NODES = 50_000
+
+
+def sketch(amounts: Array, weights: Array) -> tuple[Array, Array]:
+    """Few points in place of many. Each amount is split between the ends of its narrow bin, keeping the mean.
+
+    That can only raise the generating function, so Chernoff's bounds still hold.
+    """
+    if amounts.size <= 2 * _SKETCH_BINS or weights.min() < 0:
+        return amounts, weights
+    unit = 1e-2 * float(np.median(np.abs(amounts[:: amounts.size // _SKETCH_BINS]))) or float(np.abs(amounts).max())
+    places = np.arcsinh(amounts / unit)
+    width = max(float(np.ptp(places)), 1e-9) / _SKETCH_BINS
+    bins = ((places - places.min()) / width).astype(np.int64).clip(max=_SKETCH_BINS - 1)
+    ends = unit * np.sinh(places.min() + width * np.arange(_SKETCH_BINS + 1))
+    mass, first = (np.bincount(bins, column, _SKETCH_BINS) for column in (weights, weights * amounts))
+    upper = np.clip((first - mass * ends[:-1]) / np.diff(ends), 0, mass)
+    split = np.append(mass - upper, 0) + np.append(0, upper)
+    return ends[split > 0], split[split > 0]
 
 
 def widest_cell_of(piece: Piece) -> float:
@@ -84,10 +102,12 @@ class KeptCompound(KeptPart):
         self.large_mean = expected * large_mean - small_sum * float(np.expm1(others_small))
 
     @cached_property
-    def claim_cgf(self) -> RoughCgf:
-        few = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces)
-        nodes = sketch(*few.nodes) if few.nodes[0].size > _MOST_NODES else few.nodes
-        return RoughCgf(*nodes, self.lost, self.claim_number.moments)
+    def _sketched_claims(self) -> tuple[Array, Array]:
+        nodes = Severity(*sketch(self.small.amounts, self.small.probabilities), self.small.pieces).nodes
+        return sketch(*nodes) if nodes[0].size > _MOST_NODES else nodes
+
+    def claim_cgf(self, t: Array) -> Array:
+        return log_mgf(*self._sketched_claims, t, self.lost)
 
     def cgf(self, t: Array) -> Array:
         return self.claim_number.cgf(self.claim_cgf(t))
@@ -126,7 +146,7 @@ def large_claim_mean(log_masses: Array, small_means: Array, large_means: Array, 
 
 class Kept:
     # Whether even a short pass takes long.
-    is_dear = False
+    is_slow = False
 
     def __init__(self, parts: Sequence[KeptPart], log_p0: float, whole_step: float | None) -> None:
         self.parts, self.log_p0, self.whole_step = parts, log_p0, whole_step
@@ -134,7 +154,7 @@ class Kept:
         self.log_mass = float(sum(part.log_mass for part in parts))
         self.large_chance = -float(np.expm1(self.log_mass))
         means = [(part.log_mass, part.small_mean, part.large_mean, 1.0) for part in parts]
-        self.large_mean = large_claim_mean(*np.array(means).T)[1] if parts[1:] else parts[0].large_mean
+        self.large_mean = large_claim_mean(*np.array(means).T)[1]
 
     @property
     def atom_count(self) -> int:

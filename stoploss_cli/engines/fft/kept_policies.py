@@ -14,8 +14,7 @@ from scipy.special import gammaln
 from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.policies import Policies
-from stoploss_cli.engines.fft.kept import KeptPart, large_claim_mean
-from stoploss_cli.engines.fft.sketch import sketch
+from stoploss_cli.engines.fft.kept import KeptPart, large_claim_mean, sketch
 from stoploss_cli.engines.fft.spikes import Atoms
 from stoploss_cli.engines.fft.summand import Summand
 from stoploss_cli.numerics.arrays import Array, merge_atoms

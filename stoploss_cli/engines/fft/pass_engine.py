@@ -7,7 +7,7 @@ import numpy as np
 from stoploss_cli.engines.base import just_above
 from stoploss_cli.engines.fft import rounding
 from stoploss_cli.engines.fft.passes import LONG, Pass
-from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan, make_plan, wide_plan
+from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan, make_plan
 from stoploss_cli.engines.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.engines.refining import RefiningEngine, errors_of, keep_better
 from stoploss_cli.engines.work import Work
@@ -51,8 +51,6 @@ class Inquiry:
 
 class PassEngine(RefiningEngine):
     gives_shortfalls = True
-    # After a first pass of this much work, plans are made wide, so that fewer are needed.
-    work_for_wide_plans = 1.5e8
 
     def __init__(self, total: Total, tolerance: float, work: Work) -> None:
         super().__init__(total, tolerance, work)
@@ -137,19 +135,12 @@ class PassEngine(RefiningEngine):
         while (is_waiting := self._worth_a_plan(inquiry)).any():
             attempt = inquiry.failed_plans[is_waiting].min()
             is_waiting &= inquiry.failed_plans == attempt
-            plan = self._plan(distinct(inquiry.x[is_waiting]), attempt)
+            plan = make_plan(self.total, distinct(inquiry.x[is_waiting]), self.tolerance, attempt)
             places, spent_before = inquiry.within(plan, is_waiting), self.work.spent
             self.work.spend(_PLANNING_WORK * len(self.total.parts))
             if first := self._first_pass(inquiry, plan, places):
                 self._first_work = self.work.spent - spent_before
                 self._refine(inquiry, first, places)
-
-    def _plan(self, amounts: Array, attempt: int) -> Plan:
-        if not attempt and self._first_work > self.work_for_wide_plans and not self.work.is_patient:
-            wide = wide_plan(self.total, amounts, self.tolerance)
-            if wide.low <= amounts[-1]:
-                return wide
-        return make_plan(self.total, amounts, self.tolerance, attempt)
 
     def _worth_a_plan(self, inquiry: Inquiry) -> Array:
         """Without work to spare, only the amounts that have no value at all; and past that, none that a pass failed."""

@@ -69,8 +69,8 @@ class Pass(ABC):
     def _kept_values(self, x: Array) -> Array:
         """The kept part's share of the values, on the side of the tilt."""
 
-    def _add_own_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:  # noqa: B027 (most have none)
-        """Errors that depend on the values of the whole total."""
+    def _add_factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:  # noqa: B027 (most have none)
+        """The errors of the sums over factors, which depend on the values of the whole total."""
 
     def _add_from_above(self, x: Array, values: Array, *, is_shortfall: bool) -> tuple[Array, float]:
         """Add the years that a positive tilt left out. Returns the size of what was added to the premium and to sf.
@@ -121,7 +121,7 @@ class Pass(ABC):
             premium_rounding + rounding.OF_LONG_SUM * added_premium + rounding.UNDERFLOW * np.abs(x)
         )
         values["sf_residue"] += sf_rounding + rounding.OF_LONG_SUM * added_sf + rounding.UNDERFLOW
-        self._add_own_errors(x, values, is_shortfall=is_shortfall)
+        self._add_factor_errors(x, values, is_shortfall=is_shortfall)
         values["premium_error"] += values["premium_residue"]
         values["sf_error"] += values["sf_residue"]
         return values if is_shortfall else self._without_impossible(x, values)
@@ -188,10 +188,12 @@ class SummandPass(Pass):
             return NO_SPIKES
         if (atomic := atomic_chance(self.summands) - p0) > _FEWEST_ATOMIC_YEARS:
             pairs = zip(kept.parts, self.summands_by_part, strict=True)
-            by_part = [part.heaviest(self.plan.tilt, own) for part, own in pairs]
+            by_part = [part.heaviest(self.plan.tilt, summands) for part, summands in pairs]
             # A part with claims but no summands has no atom worth listing, and then neither has the sum.
-            if all(own or not summands for own, summands in zip(by_part, self.summands_by_part, strict=True)):
-                atoms, pairs_formed = list_atoms([each for own in by_part for each in own], kept.step, p0, work)
+            if all(heaviest or not summands for heaviest, summands in zip(by_part, self.summands_by_part, strict=True)):
+                atoms, pairs_formed = list_atoms(
+                    [each for heaviest in by_part for each in heaviest], kept.step, p0, work
+                )
         # On the far side the factor may overflow, but no sum that is read reaches there.
         masses = atoms[1] * np.minimum(self._untilt(atoms[0]), 1e200)
         return Spikes(

@@ -10,7 +10,7 @@ from math import e, inf, log
 import numpy as np
 
 from stoploss_cli.engines.fft.kept import Kept
-from stoploss_cli.engines.fft.total import BELL_SKEWNESS, Total
+from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.numerics.arrays import Array
 
 # Each new attempt at an amount is more careful. It fears that the wanted probabilities are smaller than their Chernoff
@@ -21,11 +21,6 @@ ATTEMPTS = ((0.0, 1.5), (8.0, 1.2), (20.0, 1.06), (45.0, 1.02))
 _COARSE = 2.0 ** np.concatenate([np.arange(-4, 10), np.arange(10, 25, 2)])
 _BOTH_SIGNS = np.concatenate([-_COARSE[::-1], _COARSE])
 _FINE = np.arange(1, 17) / 17
-# The grid for a total near the normal law, in units of 1 / sd.
-_FAR_BY_SD = 2.0 ** np.array([5, 6, 8, 11, 15, 20])
-_BY_SD = np.concatenate(
-    [-_FAR_BY_SD[::-1], -np.geomspace(20, 0.3, 10), [0.25, 0.5], np.geomspace(0.8, 22, 22), _FAR_BY_SD]
-)
 # The grid is made finer this often, below the first t whose bound is worse than the best by this logarithm.
 _ZOOMS, _STEEP = 4, 60
 # So many amounts stand for a long list; the plan changes slowly from one to the next.
@@ -42,28 +37,26 @@ _CHERNOFF_SLACK = 2
 _NEAR_BEST = 1.5
 # A pass also serves this share of its span beyond its amounts, since an integral looks just past its ends.
 _SPARE_RANGE = 1e-3
-# A dear pass whose amounts reach down to this share of its highest also serves those below, to spare another.
+# A slow pass whose amounts reach down to this share of its highest also serves those below, to spare another.
 _ALL_BUT_ZERO = 0.1
-# A wide plan reaches this many times as far at both ends, up to the second ratio; and the depth of its digits.
-_WIDENING, _WIDEST, _WIDE_DEPTH = 1.5, 12, 12.0
 # A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
 _SHORTEST_WINDOW = 1e-7
 
 
 @dataclass(frozen=True)
-class _Allowance:
+class _Leakage:
     """How often a pass may multiply its own rounding, and the share of a value that may wrap round."""
 
     noise: float
     wrap: float
 
-    def within(self, tolerance: float) -> "_Allowance":
+    def within(self, tolerance: float) -> "_Leakage":
         # Rounding is near 1e-14, so each of the two stays below a few thousandths of the tolerance.
-        return _Allowance(min(self.noise, 1e11 * tolerance), min(self.wrap, 3e-3 * tolerance))
+        return _Leakage(min(self.noise, 1e11 * tolerance), min(self.wrap, 3e-3 * tolerance))
 
 
 # Short passes are cheap, so they keep spare digits for later requests. Long ones have their window cut closer.
-_SHORT_PASS, _LONG_PASS = _Allowance(1e4, 1e-12), _Allowance(1e4, 1e-8)
+_SHORT_PASS, _LONG_PASS = _Leakage(1e4, 1e-12), _Leakage(1e4, 1e-8)
 # The tilts among which a damped plan chooses, in units of 1 / span.
 _DAMPINGS = -np.geomspace(0.25, 60, 44)
 # `Plan.wrap_around` takes its bound this many times, since K(t) is a sketch.
@@ -113,14 +106,11 @@ class Plan:
         return _WRAP_SAFETY * (np.exp(below) + np.exp(above))
 
 
-def _grid(kept: Kept, span: float, low: float, high: float, *, sd: float = 0.0) -> tuple[Array, Array]:
-    """A geometric grid of t, made finer up to where the bounds turn steeply upwards.
-
-    For a total near the normal law, its `sd` tells where that is, and the grid is fine there from the start.
-    """
-    t = _BY_SD / sd if sd else _BOTH_SIGNS / span
+def _grid(kept: Kept, span: float, low: float, high: float) -> tuple[Array, Array]:
+    """A geometric grid of t, made finer up to where the bounds turn steeply upwards."""
+    t = _BOTH_SIGNS / span
     cgf = kept.paid_cgf(t)
-    for zoom in range(bool(sd), _ZOOMS):
+    for zoom in range(_ZOOMS):
         more = []
         middle = t.searchsorted(0)
         for outwards, x in ((slice(middle - 1, None, -1), low), (slice(middle, None), high)):
@@ -176,11 +166,8 @@ def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, 
     return np.where(sides[:, None], lengths, inf).min(axis=3).max(axis=(0, 1))
 
 
-def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, depth: float = inf) -> Plan:
-    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass.
-
-    A value below the largest by more than the logarithm `depth` gets no digits of its own.
-    """
+def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> Plan:
+    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass."""
     caution, margin = ATTEMPTS[attempt]
     x = amounts
     if x.size > _SAMPLED_AMOUNTS:
@@ -189,24 +176,21 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, d
     kept = total.kept(margin * span, attempt)
     step = None if kept.has_pieces else kept.step
     is_long = kept.has_atoms and not kept.has_pieces and span > _COARSE_LATTICE * (step or 0)
-    allowance = (_LONG_PASS if is_long or kept.is_dear else _SHORT_PASS).within(tolerance)
+    leakage = (_LONG_PASS if is_long or kept.is_slow else _SHORT_PASS).within(tolerance)
 
-    is_bell = not attempt and not kept.is_dear and total.bell_skewness < BELL_SKEWNESS
-    t, cgf = _grid(kept, span, float(x[0]), float(x[-1]), sd=total.moments.sd if is_bell else 0.0)
+    t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
     bounds = cgf[:, None] - t[:, None] * x
     sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
-    if depth < inf:
-        sizes = np.maximum(sizes, sizes.max() - depth)
-    rows, served = _quiet_tilts(bounds - sizes, usable, allowance.noise)
-    periods = np.maximum(_windows(t, bounds, sizes, rows, served, wrap=allowance.wrap), _SHORTEST_WINDOW * span)
+    rows, served = _quiet_tilts(bounds - sizes, usable, leakage.noise)
+    periods = np.maximum(_windows(t, bounds, sizes, rows, served, wrap=leakage.wrap), _SHORTEST_WINDOW * span)
 
     # The time of a pass over atoms grows with its window. That of a pass over densities is mostly the same for all.
     best = int((periods / served ** (1 if kept.has_atoms else 2)).argmin())
     tilt = float(t[rows[best]])
     low, high = float(x[x.size - served[best]]) - _SPARE_RANGE * span, float(x[-1]) + _SPARE_RANGE * span
-    if kept.is_dear and not attempt and total.floor <= 0 < low < _ALL_BUT_ZERO * high:
+    if kept.is_slow and not attempt and total.floor <= 0 < low < _ALL_BUT_ZERO * high:
         low = 0.0
-    own_side = t * tilt > 0
+    same_side = t * tilt > 0
     return Plan(
         kept=kept,
         step=step,
@@ -214,18 +198,9 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, d
         period=float(periods[best]),
         low=low,
         high=high,
-        grid=t[own_side],
-        cgf=cgf[own_side],
+        grid=t[same_side],
+        cgf=cgf[same_side],
     )
-
-
-def wide_plan(total: Total, amounts: Array, tolerance: float) -> Plan:
-    """A plan that also serves the amounts around these, which are likely to be asked for next."""
-    start = total.floors.less_a_claim
-    low, high = start + (amounts[0] - start) / _WIDENING, start + (amounts[-1] - start) * _WIDENING
-    low = max(low, start + (high - start) / _WIDEST, min(total.floor, amounts[-1]))
-    around = np.linspace(low, max(min(high, total.highest), amounts[-1]), _SAMPLED_AMOUNTS)
-    return make_plan(total, around, tolerance, 0, depth=_WIDE_DEPTH)
 
 
 def damped_plan(
@@ -237,8 +212,8 @@ def damped_plan(
     """
     t, cgf = _grid(kept, span, float(low.min()), float(high.max()))
     tilts = _DAMPINGS / span
-    own = kept.paid_cgf(tilts)
-    is_quiet = (own[:, None] - np.outer(tilts, high) + log(noise) <= np.log(allowed)).all(axis=1)
+    at_tilts = kept.paid_cgf(tilts)
+    is_quiet = (at_tilts[:, None] - np.outer(tilts, high) + log(noise) <= np.log(allowed)).all(axis=1)
     excess = (cgf[:, None] - np.minimum(np.outer(t, low), np.outer(t, high)) - np.log(allowed / _WRAP_SAFETY)).max(
         axis=1
     )
@@ -249,7 +224,7 @@ def damped_plan(
     if periods[best := int(periods.argmin())] == inf:
         return None
     tilt, step = float(tilts[best]), None if kept.has_pieces else kept.step
-    grid, cgfs = (np.concatenate([row[t < tilt], [at], row[t > 0]]) for row, at in ((t, tilt), (cgf, own[best])))
+    grid, cgfs = (np.concatenate([row[t < tilt], [at], row[t > 0]]) for row, at in ((t, tilt), (cgf, at_tilts[best])))
     return Plan(
         kept=kept,
         step=step,

@@ -91,13 +91,13 @@ def _mixed(summand: Summand, frequencies: Frequencies, claims: float) -> tuple[A
     """A summand's log transform with rough claims alone, its whole transform, and that of its variation's bound."""
     rough, smooth, jumps = _split(summand, frequencies.period / frequencies.count)
     count, share = summand.claim_number, smooth[1].sum()
-    own, added = frequencies.less_mass(rough, claims), frequencies.less_mass(smooth, claims)
-    alone, whole = count.log_pgf(own - share), np.exp(count.log_pgf(own + added))
+    of_rough, added = frequencies.less_mass(rough, claims), frequencies.less_mass(smooth, claims)
+    alone, whole = count.log_pgf(of_rough - share), np.exp(count.log_pgf(of_rough + added))
     added += share
     # The years with a smooth claim are that claim plus the others. Where the quotient would cancel, it is a derivative.
     others = (whole - np.exp(alone)) / added
     close = np.flatnonzero(~(np.abs(added) * summand.expected_claims > 1e-6))
-    others[close] = summand.expected_claims * np.exp(count.others().log_pgf(own[close] - share))
+    others[close] = summand.expected_claims * np.exp(count.others().log_pgf(of_rough[close] - share))
     return alone, whole, others * frequencies.of(jumps)
 
 
@@ -115,16 +115,16 @@ def split_transform(summands: list[Summand], log_p0: float, frequencies: Frequen
     logs: Array | None = None
     product: Array | float = 1.0
     for summand in (summand for summand in summands if not summand.pieces):
-        own, count = frequencies.less_mass(summand.points, claims), summand.claim_number
+        of_summand, count = frequencies.less_mass(summand.points, claims), summand.claim_number
         if isinstance(count, Fixed) and count.count <= _LOW_POWER and p0 <= MOSTLY_NO_CLAIM:
-            own += 1
+            of_summand += 1
             for _ in range(count.count):
-                product *= own
+                product *= of_summand
             continue
         # The first factor's array takes the sum, since fresh memory is dear at this length.
-        for block in (slice(start, start + BLOCK) for start in range(0, own.size, BLOCK)):
-            own[block] = count.log_pgf(own[block]) + (0 if logs is None else logs[block])
-        logs = own
+        for block in (slice(start, start + BLOCK) for start in range(0, of_summand.size, BLOCK)):
+            of_summand[block] = count.log_pgf(of_summand[block]) + (0 if logs is None else logs[block])
+        logs = of_summand
     logs = np.zeros(frequencies.count, complex) if logs is None else logs
     if isinstance(product, np.ndarray):
         logs += np.log(product)
@@ -132,9 +132,9 @@ def split_transform(summands: list[Summand], log_p0: float, frequencies: Frequen
         return SplitTransform(_exponential(logs, log_p0))
     whole, variation = np.exp(logs), np.zeros_like(logs)
     for summand in mixed:
-        alone, own, jumps = _mixed(summand, frequencies, claims)
-        variation = variation * own + np.exp(logs) * jumps
-        whole *= own
+        alone, of_summand, jumps = _mixed(summand, frequencies, claims)
+        variation = variation * of_summand + np.exp(logs) * jumps
+        whole *= of_summand
         logs += alone
     whole -= np.exp(logs)
     return SplitTransform(_exponential(logs, log_p0), whole, variation)

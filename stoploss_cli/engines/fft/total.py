@@ -19,10 +19,6 @@ from stoploss_cli.numerics.step import common_step
 
 # The total lies below its `floor` with at most this probability.
 FLOOR_CHANCE = 1e-22
-# With so many claims, and so many that vary, the first two moments give nearly the floor that the whole law gives.
-_MANY_CLAIMS = 100
-# A total of densities with less skewness is near the normal law.
-BELL_SKEWNESS = 0.8
 _MOST_KINKS, _MOST_SHARP_AMOUNTS = 20_000, 16
 
 
@@ -79,11 +75,6 @@ class Total:
     def floor(self) -> float:
         """The total next to never lies below this."""
         return max(self.lowest, self.floors.of_total)
-
-    @property
-    def bell_skewness(self) -> float:
-        """The size of the skewness, where that tells how near the normal law the total is; else inf."""
-        return inf if np.count_nonzero(self.atoms) or not self.moments.sd > 0 else abs(self.moments.skewness)
 
     @property
     def spread(self) -> float:
@@ -151,14 +142,6 @@ class Total:
         """Later attempts at a plan look further into the tail."""
         return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)
 
-    def _claim_cgf_below(self, place: int, part: Compound, t: Array) -> Array:
-        """For t below 0. Of claims that are never negative, those of 0 or one amount have the greatest (Bennett)."""
-        claim = part.claim_moments
-        paid = 1 / (1 + claim.cv**2) if part.severity.lowest >= 0 and self.is_proper else 0.0
-        if part.count_moments.mean * paid * (1 - paid) > _MANY_CLAIMS:
-            return np.log1p(paid * np.expm1(t * (claim.mean / paid)))
-        return self._kept_compound(place, part, inf).claim_cgf(t)
-
     @cached_property
     def floors(self) -> Floors:
         """By Chernoff, P(S < x) <= exp(K(t) - t x) for every t < 0."""
@@ -170,7 +153,7 @@ class Total:
         whole, one_less = np.zeros(t.size), np.zeros(t.size)
         for place, part in enumerate(self.parts):
             if isinstance(part, Compound):
-                claim = self._claim_cgf_below(place, part, t)
+                claim = self._kept_compound(place, part, inf).claim_cgf(t)
                 cgf = part.claim_number.cgf(claim)
                 one_less = np.fmax(one_less, part.claim_number.others().cgf(claim) - cgf)
             else:

@@ -67,7 +67,7 @@ def _edges(piece: Piece, scales: tuple[float, float], resolution: Resolution | N
     edges = piece.fine_edges(_PANEL_CELLS * resolution.cell / most, tilt * leading)
     if edges.size < 3:
         return edges
-    amounts, logs = (own[: (edges.size - 1) * PANEL_NODES.size] for own in piece.log_nodes(edges))
+    amounts, logs = (column[: (edges.size - 1) * PANEL_NODES.size] for column in piece.log_nodes(edges))
     heights = np.array([logs, logs + tilt * leading * amounts]).reshape(2, edges.size - 1, -1).max(axis=2)
     matters = np.flatnonzero((heights > heights.max(axis=1, keepdims=True) - _NEGLIGIBLE).any(axis=0))
     return edges[: matters[-1] + 2] if matters.size else edges
@@ -104,14 +104,14 @@ class Payments:
 
     def points(self, factors: Array) -> Iterator[Points]:
         has_list = self.losses.losses.amounts.size
-        for clause in (own for own in self.clauses if has_list or not own.slope):
+        for clause in (clause for clause in self.clauses if has_list or not clause.slope):
             if (atoms := self._atoms(clause, factors)).weights.any():
                 yield atoms
         for clause, panels, widest_cell in self.panels:
-            has_panel, has_lump, own_amounts, own_weights = panels.cut(clause.start / factors, clause.end / factors)
+            has_panel, has_lump, cut_amounts, cut_weights = panels.cut(clause.start / factors, clause.end / factors)
             is_inside = np.hstack([np.repeat(has_panel, PANEL_NODES.size, axis=1), has_lump])
             used = np.flatnonzero(is_inside.any(axis=0))
-            losses = np.hstack([np.outer(factors, panels.amounts[used]), factors[:, None] * own_amounts])
-            weights = np.hstack([panels.weights[used] * is_inside[:, used], own_weights])
+            losses = np.hstack([np.outer(factors, panels.amounts[used]), factors[:, None] * cut_amounts])
+            weights = np.hstack([panels.weights[used] * is_inside[:, used], cut_weights])
             if weights.size:
                 yield Points(clause.pay(losses.clip(clause.start, clause.end)), weights, widest_cell)

@@ -11,8 +11,7 @@ from stoploss_cli.claims.uncertainty import Uncertainty
 from stoploss_cli.engines.fft.pass_engine import Inquiry, PassEngine
 from stoploss_cli.engines.fft.passes import Pass
 from stoploss_cli.engines.fft.plan import Plan
-from stoploss_cli.engines.mixture.beyond import PassBeyond, plan_beyond
-from stoploss_cli.engines.mixture.fineness import COARSE_TREND, SIZE, TREND, Fineness, affordable_growth
+from stoploss_cli.engines.mixture.fineness import COARSE_TREND, LEAST_GROWTH, MARGIN, SIZE, TREND, Fineness, growth_for
 from stoploss_cli.engines.mixture.grid_pass import GridPass
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.total import MixedModelsTotal
@@ -22,8 +21,6 @@ from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.progress import tell
 
 _FIRST = Fineness(size=1 << 10, trend=0.4, frequency=0.65, coarse_trend=0.0)
-# Under factors a finer pass costs many times the first, so plans are made wide sooner.
-_WORK_FOR_WIDE_PLANS = 3e7
 # One model alone is cheap, and its helper is needed only where a coarse grid would not do.
 _FIRST_SIZE_ALONE = 1 << 12
 # A value that this size does not give lies beside an atom, which the engine that is helped can list.
@@ -32,13 +29,11 @@ _LAST_SIZE = 1 << 20
 # Three frequencies give nearly all of the sum if the factor's variance times -log P(nothing is paid) is below this.
 _SLIGHT_FREQUENCY = 0.7
 # A source of error is refined if it takes more than this share of what is allowed.
-_OWN_SHARE = 0.3
+_SHARE_OF_SOURCE = 0.3
 # A pass is in vain if its error would still be this many times its share.
 _IN_VAIN = 5
 # An error falls about as this power of the cell, or of a sum's step. Nothing grows by more than the second number.
 _ORDERS, _MOST_GROWTH = np.array([3, 2, 8, 2]), 8
-# Each grows by this factor more than that would need, and by the second at the least.
-_MARGIN, _LEAST_GROWTH = 1.2, 1.5
 # Atoms that move by at most this many cells from one trend to the next leave no comb on the grid. A finer sum
 # aims a little below that.
 _CELLS_PER_TREND, _AIMED_CELLS_PER_TREND = 1.12, 1.1
@@ -55,8 +50,6 @@ class GridEngine(PassEngine):
         super().__init__(MixedModelsTotal(Models(parts, risk, tolerance), mixed), tolerance, work)
         self.last_size = _LAST_SIZE if risk else _LAST_SIZE_ALONE
         self.first = _FIRST if risk else replace(_FIRST, size=_FIRST_SIZE_ALONE)
-        if risk:
-            self.work_for_wide_plans = _WORK_FOR_WIDE_PLANS
         is_slight = -risk.frequency * self.total.log_p0 < _SLIGHT_FREQUENCY
         if risk.severity and self.total.models.sums_frequency and is_slight:
             self.first = replace(self.first, coarse_trend=_FIRST.trend)
@@ -70,8 +63,6 @@ class GridEngine(PassEngine):
 
     def _first_pass(self, inquiry: Inquiry, plan: Plan, places: Array) -> Pass:
         """It cannot be refused, so with many models, or without work to spare, it is kept small."""
-        if beyond := plan_beyond(plan):
-            return PassBeyond(self.total, beyond)
         risk = self.total.risk
         is_small = bool(risk.severity and risk.frequency) or self.work.is_used_up
         return self._make(plan, self.first, may_grow=not is_small)
@@ -83,7 +74,7 @@ class GridEngine(PassEngine):
         of_rules = coarse.factor_errors(x, values, is_shortfall=inquiry.accuracy.is_shortfall)
         errors = errors_of(values) - errors_of(values, "residue")
         sources = np.array([errors - of_rules.sum(axis=0), *of_rules])
-        misses = np.nan_to_num(sources / (_OWN_SHARE * inquiry.allowed[:, places]), posinf=1e9).max(axis=(1, 2))
+        misses = np.nan_to_num(sources / (_SHARE_OF_SOURCE * inquiry.allowed[:, places]), posinf=1e9).max(axis=(1, 2))
         return self._with_comb_left_to_the_trend(misses, coarse, float(np.abs(x).max()))
 
     def _with_comb_left_to_the_trend(self, misses: Array, coarse: GridPass, amount: float) -> Array:
@@ -93,24 +84,22 @@ class GridEngine(PassEngine):
         cells = self.total.models.speed_at(amount) * step / coarse.grid.cell
         if cells <= _CELLS_PER_TREND or misses[SIZE] > _OF_COMB * misses[rule]:
             return misses
-        shifted, to_end_it = misses.copy(), (cells / _AIMED_CELLS_PER_TREND / _MARGIN) ** _ORDERS[rule]
-        shifted[rule], shifted[SIZE] = min(max(misses[SIZE], misses[rule]), max(to_end_it, _MARGIN)), 0.0
+        shifted, to_end_it = misses.copy(), (cells / _AIMED_CELLS_PER_TREND / MARGIN) ** _ORDERS[rule]
+        shifted[rule], shifted[SIZE] = min(max(misses[SIZE], misses[rule]), max(to_end_it, MARGIN)), 0.0
         return shifted
 
     def _finer_pass(self, inquiry: Inquiry, coarse: Pass, places: Array) -> Pass | None:
         assert isinstance(coarse, GridPass)
-        if not self._allows(inquiry, _LEAST_GROWTH * coarse.work):
+        if not self._allows(inquiry, LEAST_GROWTH * coarse.work):
             return None
         now = coarse.fineness
 
         def is_allowed(growth: Array) -> bool:
-            return self._allows(inquiry, coarse.work_at(now.finer(growth)))
+            finer = now.finer(growth)
+            return finer.size <= self.last_size and self._allows(inquiry, coarse.work_at(finer))
 
         misses = self._misses(inquiry, coarse, places) * now.can_grow(0 if coarse.grid.is_lattice else self.last_size)
-        wanted = np.where(misses > 1, np.clip(_MARGIN * misses ** (1 / _ORDERS), _LEAST_GROWTH, _MOST_GROWTH), 1.0)
-        wanted[SIZE] = min(2 ** np.ceil(np.log2(wanted[SIZE]) - 0.3), max(self.last_size // now.size, 1))
-        is_short, worst = not is_allowed(wanted), misses.argmax()
-        growth = affordable_growth(wanted, misses, _ORDERS, is_allowed)
+        (growth, is_short), worst = growth_for(misses, _ORDERS, _MOST_GROWTH, is_allowed), misses.argmax()
         # A pass that would still miss by far is left to the reserve, which asks for less.
         is_in_vain = is_short and misses[worst] > _IN_VAIN * growth[worst] ** _ORDERS[worst]
         if growth[worst] == 1 or (is_in_vain and self.work.has_reserve and not inquiry.accuracy.is_needed):

@@ -11,8 +11,10 @@ import numpy as np
 
 from stoploss_cli.numerics.arrays import Array
 
-SIZE, TREND, FREQUENCY, COARSE_TREND = range(4)
+SIZE, TREND, COARSE_TREND = 0, 1, 3
 _LEAST_STEP = 1e-3
+# A source of error grows by this factor more than it would need, and by the second at the least.
+MARGIN, LEAST_GROWTH = 1.2, 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +40,16 @@ class Fineness:
         )
 
 
-def affordable_growth(wanted: Array, misses: Array, orders: Array, is_allowed: Callable[[Array], bool]) -> Array:
-    """Short of work, the source that is nearest to its share of the error grows less.
+def growth_for(misses: Array, orders: Array, most: float, is_allowed: Callable[[Array], bool]) -> tuple[Array, bool]:
+    """How much finer each source of error is to be, and whether the work falls short of what is wanted.
 
-    Each error is `misses` times its share, and falls as the power `orders` of its growth.
+    Each error is `misses` times its share, and falls as the power `orders` of its growth. Short of work, the source
+    that is nearest to its share grows less.
     """
-    growth = wanted.copy()
+    growth = np.where(misses > 1, np.clip(MARGIN * misses ** (1 / orders), LEAST_GROWTH, most), 1.0)
+    growth[SIZE] = 2 ** np.ceil(np.log2(growth[SIZE]) - 0.3)
+    is_short = False
     while growth.max() > 1 and not is_allowed(growth):
         nearest = np.where(growth > 1, misses / growth**orders, np.inf).argmin()
-        growth[nearest] = growth[nearest] / 2 if growth[nearest] >= 3 else 1.0
-    return growth
+        growth[nearest], is_short = growth[nearest] / 2 if growth[nearest] >= 3 else 1.0, True
+    return growth, is_short

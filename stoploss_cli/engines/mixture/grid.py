@@ -42,12 +42,12 @@ def spread(masses: Array, amounts: Array, weights: Array, cell: float) -> None:
     for order in range(_STENCIL.size):
         weights = weights * offsets if order else weights
         moments[order] = np.bincount(cells, weights.ravel(), rows * width)
-    own = np.zeros((rows, width + _STENCIL.size))
+    on_nodes = np.zeros((rows, width + _STENCIL.size))
     for shift, shares in enumerate(_SHARES @ moments):
-        own[:, shift : shift + width] += shares.reshape(rows, width)
+        on_nodes[:, shift : shift + width] += shares.reshape(rows, width)
     start = (first + _STENCIL[0]) % size
-    while own.size:
-        part, own = own[:, : size - start], own[:, size - start :]
+    while on_nodes.size:
+        part, on_nodes = on_nodes[:, : size - start], on_nodes[:, size - start :]
         masses[:, start : start + part.shape[1]] += part
         start = 0
 
@@ -123,9 +123,11 @@ class Masses:
         grid = self.grid
         is_fixed = grid.is_fixed(amounts) | grid.is_lattice if is_fixed is None else is_fixed
         if (some := np.flatnonzero(is_fixed.any(axis=0))).size:
-            own = weights[:, some] * is_fixed[:, some]
-            self.none += (own * (amounts[:, some] == 0)).sum(axis=1)
-            self.fixed += _by_row(np.rint(amounts[:, some] / grid.step).astype(np.int64) % grid.steps, own, grid.steps)
+            fixed_weights = weights[:, some] * is_fixed[:, some]
+            self.none += (fixed_weights * (amounts[:, some] == 0)).sum(axis=1)
+            self.fixed += _by_row(
+                np.rint(amounts[:, some] / grid.step).astype(np.int64) % grid.steps, fixed_weights, grid.steps
+            )
             others = np.flatnonzero(~is_fixed.all(axis=0))
             amounts, weights = amounts[:, others], weights[:, others] * ~is_fixed[:, others]
         spread(self.loose, amounts, weights, grid.cell)
@@ -142,21 +144,21 @@ class Masses:
 
     def transforms(self) -> Array:
         grid, columns = self.grid, self.grid.columns
-        found = np.empty((len(self.none), grid.width), complex)
-        found[:, -1] = self.none
+        transforms = np.empty((len(self.none), grid.width), complex)
+        transforms[:, -1] = self.none
         if grid.is_lattice:
-            found[:, columns["fixed"]] = rfft(self.fixed)
-            return found
+            transforms[:, columns["fixed"]] = rfft(self.fixed)
+            return transforms
         fixed = fft(self.fixed)
-        found[:, columns["fixed"]] = fixed[:, : grid.steps // 2 + 1]
+        transforms[:, columns["fixed"]] = fixed[:, : grid.steps // 2 + 1]
         fixed, others = np.tile(fixed, grid.size // grid.steps // 2 + 1), rfft(self.loose)
         if grid.has_rough:
             smooth = rfft(self.smooth)
-            found[:, columns["rough"]] = fixed[:, : grid.size // 8] + self._rough(others, smooth)
+            transforms[:, columns["rough"]] = fixed[:, : grid.size // 8] + self._rough(others, smooth)
             others += smooth
-        np.add(fixed[:, : grid.size // 2 + 1], others, out=found[:, columns["fine"]])
+        np.add(fixed[:, : grid.size // 2 + 1], others, out=transforms[:, columns["fine"]])
         # Half a turn further, the even nodes give the same and the odd ones the opposite.
         count = grid.size // 4 + 1
         lower, turned = others[:, :count], others[:, : -count - 1 : -1].conj()
-        found[:, columns["coarse"]] = fixed[:, :count] + lower + (grid.odd_gain - 1) / 2 * (lower - turned)
-        return found
+        transforms[:, columns["coarse"]] = fixed[:, :count] + lower + (grid.odd_gain - 1) / 2 * (lower - turned)
+        return transforms

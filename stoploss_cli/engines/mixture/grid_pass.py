@@ -23,7 +23,6 @@ from stoploss_cli.engines.fft.kinks import Readings, approach_kinks
 from stoploss_cli.engines.fft.passes import LONG, Pass, lattice_kernels
 from stoploss_cli.engines.fft.plan import Plan
 from stoploss_cli.engines.fft.waves import fast_size
-from stoploss_cli.engines.mixture.beyond import FAR_PREMIUM, bounded_values
 from stoploss_cli.engines.mixture.fineness import Fineness
 from stoploss_cli.engines.mixture.grid import ModelGrid
 from stoploss_cli.engines.mixture.rules import sizes_of_checks
@@ -50,8 +49,10 @@ OF_EACH_CLAIM = 20 * EPSILON
 # Where the terms are analytic in the frequency, the rule's error falls at least as the square of its check does. It
 # is taken as this many times that square.
 _SQUARE_SAFETY = 10
-# Chernoff's bound stands for a value only where it is below this.
-_NEXT_TO_NIL = 1e-9
+# Chernoff's bound stands for a value only where it is below this. It is taken so many times, as it rests on a sketch.
+_NEXT_TO_NIL, _OF_SKETCH = 1e-9, 3
+# The premiums of the models that are left out are taken as at most this many times the mean and the amount together.
+FAR_PREMIUM = 10
 # The work of reading out a pass: at all, and for each node and sum.
 _LEAST_WORK, _READOUT_WORK = 2e6, 60
 # A coarse rule for trend saves work if its step is this many times the fine one's.
@@ -130,10 +131,10 @@ class GridPass(Pass):
         kept, models = plan.kept, total.models
         self.grid, self.is_in_view = grid, _ = _grid(total, plan, kept, fineness.size, may_grow=may_grow)
         super().__init__(total, plan, grid.period, grid.size)
-        self.fineness, self.is_sparse, self.cost = fineness, _is_sparse(fineness), LONG
+        self.fineness, self.cost = fineness, LONG
         self.left_out, self.cgf = kept.left_out, float(kept.cgf_and_log_p0(np.array([plan.tilt]))[0][0])
-        rules = fineness if self.is_sparse else replace(fineness, coarse_trend=0.0)
-        sums = sparse_sums(models, grid, rules, reach=kept.reach, cgf=self.cgf, minds_kinks=False)
+        rules = fineness if _is_sparse(fineness) else replace(fineness, coarse_trend=0.0)
+        sums = sparse_sums(models, grid, rules, reach=kept.reach, cgf=self.cgf, corrects_kinks=False)
         self.is_analytic = models.highest_chance * sums.frequencies[-1] < 1
         self.work = sum(sums.works) + _LEAST_WORK + _READOUT_WORK * grid.size * (len(sums.transforms) + 4)
         self._works = np.array([self.work - sums.work_by_frequency, sums.work_by_frequency])
@@ -176,9 +177,9 @@ class GridPass(Pass):
         """With n the multiple of the step at or below x: sf(x) = sf(n), and premium(x) = premium(n) - (x - n) sf(n)."""
         index = np.floor(just_above(x) / self.grid.step)
         node = index * self.grid.step
-        found = np.minimum(self._untilt(node), 1e300) * self.fixed[:, sums, index.astype(np.int64) % self.grid.steps]
-        found[0] -= np.maximum(x - node, 0) * found[1]
-        return found
+        values = np.minimum(self._untilt(node), 1e300) * self.fixed[:, sums, index.astype(np.int64) % self.grid.steps]
+        values[0] -= np.maximum(x - node, 0) * values[1]
+        return values
 
     def _read_others(self, transforms: Array, fixed: Array, noise: Array) -> Array:
         """Keep the faded values of the other years, and their ripple. Returns their checks at the nodes."""
@@ -208,15 +209,15 @@ class GridPass(Pass):
         """Add what `evaluate` adds, and keep the largest check about each node: for premium, sf and shortfall."""
         x, no_claim = self.nodes * self.grid.cell, self.no_claim[1:, None] * np.exp(min(self.cgf, 700))
         # The checks of a constant are not quite zero.
-        (own, sf), mean, mass = checks, sums.mean[1:, None], sums.wholes[1:, None]
+        (of_kept, sf), mean, mass = checks, sums.mean[1:, None], sums.wholes[1:, None]
         if self.grid.tilt > 0:
-            premium = own + sums.excess[1:, None] - np.minimum(x, 0) * no_claim
+            premium = of_kept + sums.excess[1:, None] - np.minimum(x, 0) * no_claim
             checks = np.array([premium, sf + (x < 0) * no_claim, premium + x * mass - mean])
         else:
-            shortfall = own + np.maximum(x, 0) * no_claim
+            shortfall = of_kept + np.maximum(x, 0) * no_claim
             checks = np.array([shortfall + mean - x * mass, sf - (x >= 0) * no_claim + mass, shortfall])
         by_sum = np.moveaxis(checks, 1, 0)
-        sizes = np.array([sizes_of_checks(own) for own in np.split(by_sum, np.cumsum(sums.checks[:2]))])
+        sizes = np.array([sizes_of_checks(of_rule) for of_rule in np.split(by_sum, np.cumsum(sums.checks[:2]))])
         shifts = (0, -1) if self.grid.is_lattice else range(NEIGHBOURS[0], NEIGHBOURS[-1] + 1)
         self.checks = np.max([np.roll(sizes, shift, axis=-1) for shift in shifts], axis=0)
         self.fixed = self.fixed[:, :1]
@@ -264,8 +265,11 @@ class GridPass(Pass):
         values = super().evaluate(x, is_shortfall=is_shortfall)
         if self.plan.tilt < 0 or is_shortfall:
             return values
-        bounded = bounded_values(self.total, self.plan, x, large_mean=self.large_mean)
-        chance = bounded["sf_error"]
+        chance = _OF_SKETCH * np.exp((self.plan.cgf - np.outer(x, self.plan.grid)).min(axis=1)) + self.left_out
+        bounded = np.zeros(x.size, VALUES)
+        bounded["premium"], bounded["cdf"], bounded["density_error"] = self.large_mean, 1.0, inf
+        bounded["sf_error"] = bounded["sf_residue"] = chance
+        bounded["premium_error"] = bounded["premium_residue"] = FAR_PREMIUM * chance * x + self.total.mean_error
         return np.where((x > 0) & (chance < _NEXT_TO_NIL) & ~(values["sf_error"] <= chance), bounded, values)
 
     def factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> Array:
@@ -276,7 +280,7 @@ class GridPass(Pass):
             errors[1] = squared(errors[1], values, -gap if is_shortfall else gap, self.fineness.frequency)
         return errors
 
-    def _add_own_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:
+    def _add_factor_errors(self, x: Array, values: Array, *, is_shortfall: bool) -> None:
         premium, sf = self.factor_errors(x, values, is_shortfall=is_shortfall).sum(axis=0)
         values["premium_error"] += premium
         values["sf_error"] += sf

@@ -51,22 +51,22 @@ class Lives:
         return self.terms.pay(losses) if self.terms else losses
 
     def one_by_one(self, rows: Array) -> list[CollectiveLosses]:
-        found, policies = [], self.policies
+        parts, policies = [], self.policies
         for row in rows.tolist():
             chance = float(policies.probabilities[row].sum())
             losses = Severity.of(policies.amounts[row], policies.probabilities[row] / chance)
-            found.append(
+            parts.append(
                 CollectiveLosses(
                     binomial(policies.counts[row], chance), PartialMoments(losses, 1), clauses_of(self.terms)
                 )
             )
-        return found
+        return parts
 
 
 def _distinct(policies: Policies, amounts: Array) -> Policies:
     rows, places = np.unique(np.hstack([policies.probabilities, amounts]), axis=0, return_inverse=True)
-    probabilities, own = np.hsplit(rows, 2)
-    return Policies(probabilities, own, np.bincount(places.ravel(), policies.counts))
+    probabilities, distinct_amounts = np.hsplit(rows, 2)
+    return Policies(probabilities, distinct_amounts, np.bincount(places.ravel(), policies.counts))
 
 
 class Models:
@@ -115,14 +115,14 @@ class Models:
         return rule, self.risk.frequency_at(rule.scores)
 
     def over_trend(
-        self, step: float, reach: float, *, minds_jumps: bool = True, minds_kinks: bool = False
+        self, step: float, reach: float, *, corrects_jumps: bool = True, corrects_kinks: bool = False
     ) -> tuple[Rule, Array]:
         """A listed loss that meets a bend of its terms makes a kink in the sum's terms, or a jump."""
         if not self.risk.severity:
             return NO_FACTOR, np.ones(1)
-        most = int(reach / step) if minds_jumps else 0
+        most = int(reach / step) if corrects_jumps else 0
         jumps = crossings(self._listed_parts, self.risk, reach - step, most, jumps_only=True)
-        kinks = crossings(self._listed_parts, self.risk, reach - step, most // 2) if minds_kinks else np.empty(0)
+        kinks = crossings(self._listed_parts, self.risk, reach - step, most // 2) if corrects_kinks else np.empty(0)
         rule = trapezoid(step, reach, _TREND_ANGLES.tolist(), jumps=np.union1d(jumps, kinks), kinks=kinks)
         return rule, self.risk.severity_at(rule.scores)
 
@@ -136,10 +136,10 @@ class Models:
         listed = [part.clauses for part in self.claims if part.losses.losses.amounts.any()]
         listed += [clauses_of(part.terms) for part in self.lives]
         speeds = [
-            amount + max(-own.offset, 0) * max(amount / (own.offset + own.slope * own.end), 1)
+            amount + max(-clause.offset, 0) * max(amount / (clause.offset + clause.slope * clause.end), 1)
             for clauses in listed
-            for own in clauses
-            if own.slope > 0
+            for clause in clauses
+            if clause.slope > 0
         ]
         return self.risk.severity_sdlog * max(speeds, default=0.0)
 
@@ -147,9 +147,9 @@ class Models:
     def _listed_parts(self) -> list[KnownPart]:
         """The listed losses alone, as the rows have them."""
         compounds = [part for part in self.parts if isinstance(part, Compound)]
-        listed = [replace(own.losses.losses, pieces=()) for own in self.claims]
-        found: list[KnownPart] = [replace(part, losses=own) for part, own in zip(compounds, listed, strict=True)]
-        return found + [part for part in self.parts if isinstance(part, Policies)]
+        listed = [replace(collective.losses.losses, pieces=()) for collective in self.claims]
+        parts: list[KnownPart] = [replace(part, losses=losses) for part, losses in zip(compounds, listed, strict=True)]
+        return parts + [part for part in self.parts if isinstance(part, Policies)]
 
     @cached_property
     def fixed_atoms(self) -> tuple[Array, Array]:
@@ -157,14 +157,14 @@ class Models:
         amounts, claims = [np.empty(0)], [np.empty(0)]
         for part in self.parts:
             if isinstance(part, Policies):
-                own, expected = part.amounts.ravel(), (part.probabilities * part.counts[:, None]).ravel()
+                paid, expected = part.amounts.ravel(), (part.probabilities * part.counts[:, None]).ravel()
             else:
-                own, expected = part.severity.amounts, part.count_moments.mean * part.severity.probabilities
+                paid, expected = part.severity.amounts, part.count_moments.mean * part.severity.probabilities
             if self.risk.severity:
                 limits = np.array([clause.offset for clause in clauses_of(part.terms) if not clause.slope])
-                own, expected = limits, np.array([expected[own == limit].sum() + 1e-300 for limit in limits])
-            amounts.append(own[own != 0])
-            claims.append(expected[own != 0])
+                paid, expected = limits, np.array([expected[paid == limit].sum() + 1e-300 for limit in limits])
+            amounts.append(paid[paid != 0])
+            claims.append(expected[paid != 0])
         distinct, places = np.unique(np.concatenate(amounts), return_inverse=True)
         return distinct, np.bincount(places, np.concatenate(claims), distinct.size)
 

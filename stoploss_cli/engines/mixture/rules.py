@@ -50,7 +50,9 @@ def _singular_sums(places: Array, step: float, half: int, angles: Sequence[float
     u, ratios = following - places / step, np.exp(1j * np.array(angles))[:, None]
     of_jump = np.exp(1j * np.outer(angles, following + half)) / (1 - ratios)
     of_kink = of_jump * (u + ratios / (1 - ratios))
-    jump, kink = (np.stack([own.real, own.imag], axis=1).reshape(2 * len(angles), -1) for own in (of_jump, of_kink))
+    jump, kink = (
+        np.stack([waves.real, waves.imag], axis=1).reshape(2 * len(angles), -1) for waves in (of_jump, of_kink)
+    )
     return step * np.vstack([0.5 - u, jump]), step**2 * np.vstack([-(u * u - u + 1 / 6) / 2, kink])
 
 
@@ -64,7 +66,7 @@ def trapezoid(
     weights = with_checks(densities / densities.sum(), angles)
     if not jumps.size:
         return Rule(scores, weights, step)
-    of_jump, of_kink = (own * normal_density(jumps) for own in _singular_sums(jumps, step, half, angles))
+    of_jump, of_kink = (sums * normal_density(jumps) for sums in _singular_sums(jumps, step, half, angles))
     is_kink = np.isin(jumps, kinks)
     # The density's own slope makes a kink of every jump.
     of_jump -= np.where(is_kink, jumps * of_kink, 0.0)
@@ -75,6 +77,6 @@ def trapezoid(
         (jumps + _BESIDE_A_JUMP, of_slope - of_jump),
         *((jumps[is_kink] + side * _BESIDE_A_KINK, -of_slope[:, is_kink]) for side in (-1, 1)),
     ]
-    scores, weights = np.concatenate([own for own, _ in rows]), np.hstack([own for _, own in rows])
+    scores, weights = np.concatenate([column for column, _ in rows]), np.hstack([column for _, column in rows])
     order = np.argsort(scores)
     return Rule(scores[order], weights[:, order], step)

@@ -131,10 +131,10 @@ class _Side:
             self.rules[field] = with_checks(np.ones(length), _ANGLES) * kernels[:, None]
         weights, values = self.rules[field].reshape(-1, length).T, np.ascontiguousarray(terms[field])
         values, errors = (
-            np.lib.stride_tricks.sliding_window_view(own, length)
-            for own in (values, np.minimum(terms[f"{field}_error"], 1e200))
+            np.lib.stride_tricks.sliding_window_view(column, length)
+            for column in (values, np.minimum(terms[f"{field}_error"], 1e200))
         )
-        found = []
+        blocks = []
         for some in np.array_split(firsts, 1 + firsts.size * length // _AT_ONCE):
             sums = (values[some] @ weights).T.reshape(len(kernels), weights.shape[1] // len(kernels), some.size)
             ends = (
@@ -144,20 +144,20 @@ class _Side:
                 @ np.abs(values[some[:, None], [0, -1]]).T
             )
             of_rule = sizes_of_checks(np.moveaxis(sums[:, 1:], 1, 0)) + ends
-            found.append([sums[:, 0], np.abs(kernels) @ errors[some].T, of_rule])
+            blocks.append([sums[:, 0], np.abs(kernels) @ errors[some].T, of_rule])
         self.source.work.spend(_TERM_WORK * firsts.size * length / len(_FIELDS))
-        return np.concatenate(found, axis=2)
+        return np.concatenate(blocks, axis=2)
 
     def _sums(self, nodes: Array) -> Array:
         places, firsts = self._windows(nodes)
         terms, x = self.terms.records[places], self.unit * np.exp(nodes * self.node_step)
-        found = self._convolve(terms, "premium", self.from_premiums, firsts) / np.array([x**0, x, x * x])
-        found[1:] = np.nan_to_num(np.abs(found[1:]), nan=np.inf)
+        sums = self._convolve(terms, "premium", self.from_premiums, firsts) / np.array([x**0, x, x * x])
+        sums[1:] = np.nan_to_num(np.abs(sums[1:]), nan=np.inf)
         for field, kernel in self.from_themselves.items():
-            own, row = self._convolve(terms, field, kernel[None], firsts)[:, 0], _FIELDS.index(field)
-            found[:, row] = np.where(own[1:].sum(axis=0) < found[1:, row].sum(axis=0), own, found[:, row])
+            direct, row = self._convolve(terms, field, kernel[None], firsts)[:, 0], _FIELDS.index(field)
+            sums[:, row] = np.where(direct[1:].sum(axis=0) < sums[1:, row].sum(axis=0), direct, sums[:, row])
         records = np.zeros(nodes.size, _NODE)
-        records["value"], records["of_terms"], records["of_rule"] = np.moveaxis(found, 1, 2)
+        records["value"], records["of_terms"], records["of_rule"] = np.moveaxis(sums, 1, 2)
         return records
 
     def _around(self, x: Array) -> tuple[Array, Array]:
@@ -171,11 +171,11 @@ class _Side:
         places = self.nodes.places(nodes)
         near = self.nodes.records[places[nodes.searchsorted(below)[:, None] + STENCIL]]
         weights, inner = lagrange(offsets, STENCIL), lagrange(offsets, STENCIL[1:-1])
-        found = np.einsum("xn,xnf->fx", weights, near["value"])
-        between = np.abs(found - np.einsum("xn,xnf->fx", inner, near["value"][:, 1:-1]))
+        fields = np.einsum("xn,xnf->fx", weights, near["value"])
+        between = np.abs(fields - np.einsum("xn,xnf->fx", inner, near["value"][:, 1:-1]))
         of_terms, of_rule = (np.einsum("xn,xnf->fx", np.abs(weights), near[name]) for name in ("of_terms", "of_rule"))
         values = np.zeros(x.size, VALUES)
-        for field, value, error in zip(_FIELDS, found, between + of_terms + of_rule, strict=True):
+        for field, value, error in zip(_FIELDS, fields, between + of_terms + of_rule, strict=True):
             values[field], values[f"{field}_error"] = value, np.nan_to_num(error, nan=np.inf, posinf=np.inf)
         values["cdf"] = 1 - values["sf"]
         allowed = accuracy.allowed(values)
@@ -191,8 +191,8 @@ class _Side:
         """
         nodes, owners = np.unique(self._around(x)[0], return_inverse=True)
         least, worst = np.full((2, nodes.size), np.inf), np.zeros(nodes.size)
-        for smallest, own in zip(least, allowed / _LEBESGUE, strict=True):
-            np.fmin.at(smallest, owners, own)
+        for smallest, errors in zip(least, allowed / _LEBESGUE, strict=True):
+            np.fmin.at(smallest, owners, errors)
         np.fmax.at(worst, owners, np.nan_to_num(excess).max(axis=0))
         (places, firsts), (weighted, sloped, _) = self._windows(nodes), np.abs(self.from_premiums)
         plain, amounts = self.from_themselves["sf"], np.abs(self.unit) * np.exp(nodes * self.node_step)
@@ -203,10 +203,12 @@ class _Side:
             (1, least[1], plain) if needs_sf else (0, least[1] * amounts, sloped + weighted / self.factor.spread)
         )
         wanted, shrinking = np.full((2, places.size), np.inf), np.ones(places.size)
-        for row, own, kernel in ways:
+        for row, errors, kernel in ways:
             # Of all errors with this weighted sum, those in proportion to 1 / root of the weight are the cheapest.
             profile = 1 / (np.sqrt(kernel) * np.sqrt(kernel).sum())
-            for first, error, times in zip(firsts[own < np.inf], own[own < np.inf], worst[own < np.inf], strict=True):
+            for first, error, times in zip(
+                firsts[errors < np.inf], errors[errors < np.inf], worst[errors < np.inf], strict=True
+            ):
                 window = slice(first, first + kernel.size)
                 np.minimum(wanted[row, window], error * profile, out=wanted[row, window])
                 np.maximum(shrinking[window], times, out=shrinking[window])

@@ -6,11 +6,11 @@ A window's error is a share of the mean and of the amount, so the far tail goes 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, log2
+from math import log2
 
 import numpy as np
 
-from stoploss_cli.engines.mixture.fineness import SIZE, Fineness, affordable_growth
+from stoploss_cli.engines.mixture.fineness import SIZE, Fineness, growth_for
 from stoploss_cli.engines.mixture.log_factor import LogFactor
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.window import Kernel, Window, period_for
@@ -30,7 +30,7 @@ _LEAST_SIZE, _MOST_SIZE = 1 << 9, 1 << 16
 # A window reaches this far above the amounts, for later questions. One below this share of its top gets its own.
 _HEADROOM, _LOW_SHARE = 1.15, 1 / 6
 # A source of error is refined if it takes more than this share of what is allowed.
-_OWN_SHARE = 0.25
+_SHARE_OF_SOURCE = 0.25
 # An error falls about as this power of the cell, and of each sum's step. Nothing grows by more than the last number.
 _ORDERS, _MOST_GROWTH = np.array([6, 2.5, 8, 2.5]), 4
 # The work of reading a window at one amount, and that of a first look by the general engine, in windows.
@@ -89,7 +89,7 @@ class SmoothedEngine(RefiningEngine):
         is_missed = errors_of(values) > allowed
         is_low = x < _LOW_SHARE * np.array([window.top for window in self.windows])[finest]
         is_beyond = is_missed & (errors_of(values, "residue") > allowed / 2) & ~is_low
-        misses = np.nan_to_num(np.where(is_missed & ~is_beyond, errors / (_OWN_SHARE * allowed), 0)).max(axis=1)
+        misses = np.nan_to_num(np.where(is_missed & ~is_beyond, errors / (_SHARE_OF_SOURCE * allowed), 0)).max(axis=1)
         return _Reading(
             values=values,
             finest=finest,
@@ -110,9 +110,7 @@ class SmoothedEngine(RefiningEngine):
             return True
         worst[SIZE] = misses[SIZE].max(where=x >= _LOW_SHARE * window.top, initial=0)
         worst *= now.can_grow(_MOST_SIZE)
-        wanted = np.where(worst > 1, np.clip(1.15 * worst ** (1 / _ORDERS), 1.4, _MOST_GROWTH), 1.0)
-        wanted[SIZE] = 2 ** ceil(log2(wanted[SIZE]) - 0.1)
-        growth = affordable_growth(wanted, worst, _ORDERS, lambda tried: allows(_work_of(window, tried)))
+        growth, _ = growth_for(worst, _ORDERS, _MOST_GROWTH, lambda tried: allows(_work_of(window, tried)))
         if growth[worst.argmax()] == 1:
             return False
         finer = now.finer(growth)

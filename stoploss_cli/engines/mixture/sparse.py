@@ -45,10 +45,10 @@ def sparse_sums(
     *,
     reach: float = REACH,
     cgf: float = 0.0,
-    minds_kinks: bool = True,
+    corrects_kinks: bool = True,
 ) -> SparseSums:
     def product(step: float, over_frequency: Rule, frequencies: Array) -> tuple[FactorSums, Transformer]:
-        over_trend, trends = models.over_trend(step, reach, minds_kinks=minds_kinks)
+        over_trend, trends = models.over_trend(step, reach, corrects_kinks=corrects_kinks)
         transformer = Transformer(models, grid, frequencies)
         return transformer.sums(over_frequency, over_trend, trends, cgf), transformer
 

@@ -77,26 +77,16 @@ class MixedKept(Kept):
 
     def __init__(self, total: "MixedModelsTotal", cap: float, reach: float) -> None:
         models, self.reach = total.models, reach
-        self.models, self.parts, self.has_atoms, self.is_dear = models, [], False, True
+        self.models, self.parts, self.has_atoms, self.is_slow = models, [], False, True
         self.step, self.has_pieces = total.lattice, not total.lattice
         self.cap = ceil(cap / self.step) * self.step if self.step else cap
         self.large_chance = self.large_mean = 0.0
         over_frequency, self.frequencies = models.over_frequency(_SKETCH_STEP, reach)
-        over_trend, self.trends = models.over_trend(_SKETCH_STEP, reach, minds_jumps=False)
+        over_trend, self.trends = models.over_trend(_SKETCH_STEP, reach, corrects_jumps=False)
         self.log_weights = np.log(np.outer(over_frequency.weights[0], over_trend.weights[0]))[..., None]
         self.left_out = models.left_out(reach)
         self.claims = [(part, self._sketch(part)) for part in models.claims]
         self.lives = [(part, *self._of_lives(part)) for part in models.lives]
-
-    @property
-    def holds_all_claims(self) -> bool:
-        """Whether no model pays a claim beyond the cap."""
-        largest = self.trends[-1:]
-        return all((part.payments(largest) <= self.cap).all() for part in self.models.lives) and all(
-            clause.start >= largest[0] * part.losses.losses.highest
-            for part in self.models.claims
-            for clause in split_at(part.clauses, self.cap)[1]
-        )
 
     def _sketch(self, part: CollectiveLosses) -> _Sketch:
         payments = Payments(part.losses, split_at(part.clauses, self.cap)[0], self.trends)
@@ -114,7 +104,7 @@ class MixedKept(Kept):
     def _cgfs(self, t: Array) -> Array:
         """For each model, K at each t and last log P(nothing is paid)."""
         frequencies, risk = self.frequencies, self.models.risk
-        found, rates = (
+        cgfs, rates = (
             np.zeros((frequencies.size, self.trends.size, t.size + 1)),
             np.zeros((self.trends.size, t.size + 1)),
         )
@@ -127,7 +117,7 @@ class MixedKept(Kept):
             logs = sketch.logs(t)
             if isinstance(count, ZeroModified):
                 logs[:, :-1] = np.maximum(logs[:, :-1], _LOWEST_FOR_P0)
-            for row, factor in zip(found, frequencies.tolist(), strict=True):
+            for row, factor in zip(cgfs, frequencies.tolist(), strict=True):
                 row += (
                     ((count.scaled(factor) if risk.frequency else None) or count).cgf(logs.ravel()).reshape(logs.shape)
                 )
@@ -137,15 +127,15 @@ class MixedKept(Kept):
                 # A chance that stops at 1 grows by less than its factor, and never by less than 1.
                 is_stopped = policies.probabilities.sum(axis=1).max() * frequencies > 1
                 growth = pooled.growth(t)
-                found += np.where(is_stopped[:, None, None] & (growth < 0), 1, frequencies[:, None, None]) * growth
+                cgfs += np.where(is_stopped[:, None, None] & (growth < 0), 1, frequencies[:, None, None]) * growth
                 continue
             grown = np.concatenate([np.expm1(amounts[..., None] * t), -1.0 * (amounts != 0)[..., None]], -1)
             growth = np.einsum("rlct,lc->rtl", grown, policies.probabilities)
             factors = np.minimum(frequencies[:, None], 1 / policies.probabilities.sum(axis=1))
-            found += np.log1p(np.maximum(factors[:, None, None] * growth, 1e-15 - 1)) @ policies.counts
+            cgfs += np.log1p(np.maximum(factors[:, None, None] * growth, 1e-15 - 1)) @ policies.counts
         if risk.frequency and self.models.is_poisson:
             return -np.log1p(np.maximum(-risk.frequency * rates, -1))[None] / risk.frequency
-        return found + frequencies[:, None, None] * rates
+        return cgfs + frequencies[:, None, None] * rates
 
     def cgf_and_log_p0(self, t: Array) -> tuple[Array, float]:
         logs = np.nan_to_num(self._cgfs(t), nan=inf, posinf=inf, neginf=-inf) + self.log_weights
@@ -168,7 +158,7 @@ class UncertainTotal(Total):
             self._extreme = [part.trended(float(risk.severity_at(score))) for part in self._extreme]
         if risk.frequency:
             self._extreme = [part.more_often(float(risk.frequency_at(score))) for part in self._extreme]
-        super().__init__([own if own.log_p0 < 0 else far for own, far in zip(parts, self._extreme, strict=True)])
+        super().__init__([part if part.log_p0 < 0 else far for part, far in zip(parts, self._extreme, strict=True)])
         if not risk:
             return
         self.moments, self.log_p0 = mixed.moments, float(np.log(mixed.moments.p0))

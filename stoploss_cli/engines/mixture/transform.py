@@ -108,8 +108,10 @@ def _tilted(points: list[Points], grid: ModelGrid, leading: int) -> tuple[float,
     mass = sum(each.weights.sum(axis=1) for each in points)
     assert isinstance(mass, np.ndarray)
     exponents = [grid.tilt * each.amounts for each in points]
-    own = [(e[min(leading, len(e) - 1)], each.weights[leading]) for e, each in zip(exponents, points, strict=True)]
-    logs = np.concatenate([e + np.log(weights) for e, weights in own])
+    leading_row = [
+        (e[min(leading, len(e) - 1)], each.weights[leading]) for e, each in zip(exponents, points, strict=True)
+    ]
+    logs = np.concatenate([e + np.log(weights) for e, weights in leading_row])
     cgf = float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
     masses = Masses(grid, mass.size)
     for exponent, each in zip(exponents, points, strict=True):
@@ -180,8 +182,8 @@ class _TrendRows:
         logs = np.tensordot(powers, self.series.view(float), 1).view(complex)
         for count, cgf, waves in self.others:
             for row, factor in zip(logs, factors.tolist(), strict=True):
-                own = (count.scaled(factor) if is_scaled else None) or count
-                row += own.tilted(cgf).log_pgf(waves) + own.cgf(np.array([cgf]))[0]
+                scaled = (count.scaled(factor) if is_scaled else None) or count
+                row += scaled.tilted(cgf).log_pgf(waves) + scaled.cgf(np.array([cgf]))[0]
         for census, points in self.censuses:
             logs += census.logs(points, at)[..., columns]
         return logs
@@ -202,7 +204,7 @@ class Transformer:
         """Panels are laid where the tilted losses matter, which differs by row if the terms begin or end far out."""
         tilt, ratio = self.grid.tilt, _BLOCK_RATIO ** (2 if len(self.models.claims) > _MANY_PARTS else 1)
         for part in (part for part in self.models.claims if part.losses.losses.pieces):
-            for clause in (own for own in split_at(part.clauses, self.grid.cap)[0] if own.slope):
+            for clause in (clause for clause in split_at(part.clauses, self.grid.cap)[0] if clause.slope):
                 bend = clause.end if tilt > 0 else clause.start
                 if 0 < bend < inf and clause.start > 0:
                     ratio = min(ratio, 1 + _TILT_IN_BLOCK / abs(tilt * clause.slope * bend))
@@ -225,18 +227,18 @@ class Transformer:
             resolution = Resolution(grid.cell, grid.tilt)
             payments = [Payments(p.losses, split_at(p.clauses, grid.cap)[0], trends[block], resolution) for p in parts]
             widest = max([grid.width, *(census.terms.size for census in censuses)])
-            self.work_by_trend += _PART_WORK * sum(len(own.panels) for own in payments)
+            self.work_by_trend += _PART_WORK * sum(len(payment.panels) for payment in payments)
             for places in np.array_split(block, min(ceil(block.size * widest / (2 * _AT_ONCE)), block.size)):
-                found = _TrendRows(grid, places.size, self.frequencies)
-                for part, own in zip(parts, payments, strict=True):
-                    points = list(own.points(trends[places]))
-                    found.add(part.count, *_tilted(points, grid, int(weights[places].argmax())))
+                rows = _TrendRows(grid, places.size, self.frequencies)
+                for part, payment in zip(parts, payments, strict=True):
+                    points = list(payment.points(trends[places]))
+                    rows.add(part.count, *_tilted(points, grid, int(weights[places].argmax())))
                     self.work_by_trend += _PART_WORK + _POINT_WORK * sum(each.weights.size for each in points)
-                found.censuses = [(census, census.points(trends[places])) for census in censuses]
+                rows.censuses = [(census, census.points(trends[places])) for census in censuses]
                 self.work_by_trend += places.size * _NODE_WORK * grid.size * len(parts)
-                self.work_by_frequency += places.size * sum(own.work for own in censuses)
-                self.work_by_frequency += _MODEL_WORK * len(found.others) * self.frequencies.size
-                yield places, found
+                self.work_by_frequency += places.size * sum(census.work for census in censuses)
+                self.work_by_frequency += _MODEL_WORK * len(rows.others) * self.frequencies.size
+                yield places, rows
 
     def logs(self, rows: _TrendRows) -> Iterator[tuple[slice, Array, Array]]:
         """For some frequencies at a time: their places, the columns that still matter, and the logarithms there."""
@@ -262,11 +264,11 @@ class Transformer:
 
     def means(self, weights: Array, trends: Array) -> Array:
         """For each trend, the expected total and its part beyond the cap."""
-        found, cap = np.zeros((2, trends.size)), self.grid.cap
+        means, cap = np.zeros((2, trends.size)), self.grid.cap
         for part in self.models.claims:
             counts = [part.count.scaled(f) for f in self.frequencies.tolist()] if weights.size > 1 else [part.count]
             claims = weights @ [(count or part.count).moments.mean for count in counts]
-            for row, clauses in zip(found, (part.clauses, split_at(part.clauses, cap)[1]), strict=True):
+            for row, clauses in zip(means, (part.clauses, split_at(part.clauses, cap)[1]), strict=True):
                 is_endless = clauses and clauses[-1].slope and part.losses.losses.moments.mean == np.inf
                 row += np.inf if is_endless else claims * part.losses.of_payment(clauses, trends)[1].astype(float)
         for lives in self.models.lives:
@@ -274,13 +276,13 @@ class Transformer:
             claims = policies.counts * (
                 weights @ np.minimum(self.frequencies[:, None], 1 / policies.probabilities.sum(axis=1))
             )
-            found += (np.array([paid, np.maximum(paid - cap, 0)]) * policies.probabilities).sum(axis=3) @ claims
-        return found
+            means += (np.array([paid, np.maximum(paid - cap, 0)]) * policies.probabilities).sum(axis=3) @ claims
+        return means
 
     def sums(self, over_frequency: Rule, over_trend: Rule, trends: Array, cgf: float) -> FactorSums:
         """The transforms are divided by exp(cgf)."""
         of_trend, of_frequency = over_trend.weights, over_frequency.weights
-        found = np.zeros((len(of_trend) + len(of_frequency) - 1, self.grid.width), complex)
+        transforms = np.zeros((len(of_trend) + len(of_frequency) - 1, self.grid.width), complex)
         amplitudes = np.zeros(self.grid.width)
         for places, rows in self.rows(trends, of_trend[0]):
             for at, columns, logs in self.logs(rows):
@@ -289,12 +291,12 @@ class Transformer:
                     amplitudes[columns] = np.fmax(amplitudes[columns], shares)
                 waves = np.exp(logs - cgf).view(float)
                 by_trend = np.tensordot(of_frequency[:, at], waves, 1)
-                own = np.vstack([of_trend[:, places] @ by_trend[0], of_trend[0, places] @ by_trend[1:]])
-                found[:, columns if columns.size < self.grid.width else slice(None)] += own.view(complex)
-        means, by_trend = np.zeros((2, len(found))), self.means(of_frequency[0], trends)
+                summed = np.vstack([of_trend[:, places] @ by_trend[0], of_trend[0, places] @ by_trend[1:]])
+                transforms[:, columns if columns.size < self.grid.width else slice(None)] += summed.view(complex)
+        means, by_trend = np.zeros((2, len(transforms))), self.means(of_frequency[0], trends)
         means[:, : len(of_trend)] = np.where(np.isinf(by_trend), 0.0, by_trend) @ of_trend.T
         means[np.isinf(by_trend).any(axis=1), 0] = np.inf
         # The mean is in proportion to the frequency, so its checks there are those of the factor itself.
         means[0, len(of_trend) :] = np.nan_to_num(means[0, 0], posinf=0) * (of_frequency[1:] @ self.frequencies)
         wholes = np.concatenate([of_trend.sum(axis=1) * of_frequency[0].sum(), of_frequency[1:].sum(axis=1)])
-        return FactorSums(transforms=found, mean=means[0], excess=means[1], wholes=wholes, amplitudes=amplitudes)
+        return FactorSums(transforms=transforms, mean=means[0], excess=means[1], wholes=wholes, amplitudes=amplitudes)

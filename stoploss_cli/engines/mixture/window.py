@@ -22,10 +22,9 @@ from numpy.fft import irfft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from stoploss_cli.engines.fft import rounding
-from stoploss_cli.engines.mixture.beyond import FAR_PREMIUM
 from stoploss_cli.engines.mixture.fineness import Fineness
 from stoploss_cli.engines.mixture.grid import ModelGrid
-from stoploss_cli.engines.mixture.grid_pass import OF_EACH_CLAIM, squared
+from stoploss_cli.engines.mixture.grid_pass import FAR_PREMIUM, OF_EACH_CLAIM, squared
 from stoploss_cli.engines.mixture.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.rules import sizes_of_checks
@@ -56,20 +55,20 @@ class Kernel:
     """For the factors' product T, at even steps of v: the density of log T, P(log T <= v) and E[T; log T <= v]."""
 
     def __init__(self, factors: Sequence[LogFactor]) -> None:
-        widest, *others = sorted(factors, key=lambda own: -own.spread)
+        widest, *others = sorted(factors, key=lambda factor: -factor.spread)
         self.spread, self.step = widest.spread, NODE_STEP * widest.spread
-        self.first = floor(sum(own.reach(-1, DEPTH) for own in factors) / self.step)
-        last = ceil(sum(own.reach(1, DEPTH) for own in factors) / self.step)
+        self.first = floor(sum(factor.reach(-1, DEPTH) for factor in factors) / self.step)
+        last = ceil(sum(factor.reach(1, DEPTH) for factor in factors) / self.step)
         shifts, chances = np.zeros(1), np.ones(1)
         for other in others:
-            own = np.arange(other.reach(-1, DEPTH), other.reach(1, DEPTH), other.spread / 3)
-            shifts = np.add.outer(shifts, own).ravel()
-            chances = np.outer(chances, np.exp(other.log_density(own)) * other.spread / 3).ravel()
+            logs = np.arange(other.reach(-1, DEPTH), other.reach(1, DEPTH), other.spread / 3)
+            shifts = np.add.outer(shifts, logs).ravel()
+            chances = np.outer(chances, np.exp(other.log_density(logs)) * other.spread / 3).ravel()
         ends = self.step * np.arange(self.first, last + 1)
         within = ends[:, None] + self.step * np.append((_GAUSS[0] - 1) / 2, 0)
         densities = np.exp(widest.log_density(within[..., None] - shifts)) @ chances
         self.density = densities[:, -1]
-        masses, means = (own[:, :-1] @ _GAUSS[1] for own in (densities, densities * np.exp(within)))
+        masses, means = (heights[:, :-1] @ _GAUSS[1] for heights in (densities, densities * np.exp(within)))
         self.masses, self.means = masses / masses.sum(), means / means.sum()
         self.least = exp(ends[0])
 
@@ -106,8 +105,8 @@ class Window:
         coarseness = np.maximum(_FINE_CELLS * grid.cell / (kernel.spread * x), 1)
         of_grid *= np.minimum(_OF_DISTANCE * coarseness**5, _OF_COARSE_DISTANCE)
         # For the grid and each rule, in the order of `Fineness`: each for the premium, sf and the shortfall.
-        self.errors = np.array([of_grid, *(_largest_near(sizes_of_checks(own)) for own in checks)])
-        self._mind_small_amounts(x, nodes, masses[0])
+        self.errors = np.array([of_grid, *(_largest_near(sizes_of_checks(of_rule)) for of_rule in checks)])
+        self._widen_at_small_amounts(x, nodes, masses[0])
         self.works, self.work = sums.works, sum(sums.works) + _READOUT_WORK * x.size * len(masses)
 
     def _masses(self, grid: ModelGrid, transforms: Array, noise: float) -> tuple[Array, Array]:
@@ -140,7 +139,7 @@ class Window:
         below_x = summed(moved * sizes, kernel.means, masses[:, ~is_positive] @ amounts[~is_positive])
         return x, cdf, x * cdf - below_x, np.convolve(moved[0], kernel.density)[:count] / x
 
-    def _mind_small_amounts(self, x: Array, nodes: Array, masses: Array) -> None:
+    def _widen_at_small_amounts(self, x: Array, nodes: Array, masses: Array) -> None:
         """Where the nodes show through, sf is only known to fall, and a premium may miss a cell's worth of a node."""
         sure = min(int(x.searchsorted(_FEWEST_CELLS * self.cell / self.kernel.spread)), x.size - 1)
         self.rough_below = float(x[sure])

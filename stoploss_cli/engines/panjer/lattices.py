@@ -195,8 +195,8 @@ class Recursion(Exact):
             if not (is_open := np.isnan(amounts)).any() or not (tails := self._tails(top / (4 * _FIRST_NODES), top)):
                 break
             nodes = (getattr(tails, name) > targets[:, None]).sum(axis=1)
-            is_found = is_open & (nodes < tails.sf.size)
-            amounts[is_found], top = tails.step * (1.02 * nodes[is_found] + 2), 2 * top
+            is_within = is_open & (nodes < tails.sf.size)
+            amounts[is_within], top = tails.step * (1.02 * nodes[is_within] + 2), 2 * top
         return amounts
 
     def inverse(self, field: str, targets: Array) -> Estimate:

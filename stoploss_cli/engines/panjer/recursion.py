@@ -94,8 +94,8 @@ def lattice_tails(part: Compound, step: float, top: int, *, is_far_out: bool = F
     nudges = 1 + 4 * EPSILON * np.sin(1 + np.arange(claim.size))
     other = _tails(part, step, claim * nudges, top, is_far_out=is_far_out)
     of_sf, of_premium = (
-        _OF_SECOND_RUN * np.maximum.accumulate(np.nan_to_num(np.abs(gap), nan=np.inf) / own) * own
-        for gap, own in (
+        _OF_SECOND_RUN * np.maximum.accumulate(np.nan_to_num(np.abs(gap), nan=np.inf) / rounding) * rounding
+        for gap, rounding in (
             (tails.sf - other.sf, tails.sf_rounding),
             (tails.premium - other.premium, tails.premium_rounding),
         )

@@ -41,12 +41,12 @@ def model_moments(basis: Basis) -> ModelMoments:
 
 
 def fitted_parameters(basis: Basis, methods: Sequence[str]) -> FittedParameters:
-    found, remarks = [], Remarks()
+    of_methods, remarks = [], Remarks()
     for choice in choose(basis, methods, PREMIUM_METHODS, "var", with_bounds=False):
         law = fitted(basis, choice, choice.method.measures[0], remarks)
-        found.append((choice, law.parameters() if law else {}))
+        of_methods.append((choice, law.parameters() if law else {}))
         if law and not law.parameters():
             remarks.note("has no fitted parameters", choice.label)
         if law and choice.zero:
             remarks.note(f"zero- methods are fitted to the total given a claim; p0 is {basis.claims.moments.p0:.6g}")
-    return FittedParameters(tuple(found), tuple(remarks))
+    return FittedParameters(tuple(of_methods), tuple(remarks))

@@ -30,9 +30,9 @@ def _sum(gaps: Array, weights: Array) -> float:
     return float(np.where(gaps == 0, 0, np.where(weights <= 0, np.inf + gaps, gaps**2 / weights)).sum())
 
 
-def _gaps(own: Array, true: Array) -> Array:
-    """own - true, where 0 stands for a gap that rounding alone made."""
-    return np.where(np.abs(own - true) <= 1e-12 * np.abs(true), 0.0, own - true)
+def _gaps(fitted: Array, true: Array) -> Array:
+    """fitted - true, where 0 stands for a gap that rounding alone made."""
+    return np.where(np.abs(fitted - true) <= 1e-12 * np.abs(true), 0.0, fitted - true)
 
 
 def _measures(sf: Array, premium: Array, true_sf: Array, true_premium: Array) -> list[float]:

@@ -103,9 +103,9 @@ class _Stretch:
         while True:
             x, widths, noise = self.x, np.diff(self.x), self.values["premium_error"]
             sf = -np.diff(self.values["premium"]) / widths
-            own, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
+            inner, middles = sf[1:-1], (x[1:-2] + x[2:-1]) / 2
             parts, hidden, slopes = rule.over_cells(
-                middles, widths[1:-1], np.maximum(sf[:-2], own), own, np.minimum(sf[2:], own)
+                middles, widths[1:-1], np.maximum(sf[:-2], inner), inner, np.minimum(sf[2:], inner)
             )
             allowed = tolerance * (abs(parts.sum()) + others)
             weights = np.abs(np.diff(slopes, prepend=0, append=0))
@@ -114,14 +114,14 @@ class _Stretch:
                 rounding = min(rounding, self._without_far_slopes(rule.concave, parts, slopes, weights))
             # Cutting a cell cannot help once its fall is lost in the noise of the premiums.
             is_sharp = (sf[:-2] - sf[2:]) * widths[1:-1] > noise[1:-2] / 100
-            shares = hidden / (max(allowed, rounding / 4) / own.size / 2)
+            shares = hidden / (max(allowed, rounding / 4) / inner.size / 2)
             cut = np.flatnonzero((shares > 1) & is_sharp & (widths[1:-1] > 1e-10 * np.abs(middles)))
             if askings and rounding > 0.8 * askings[0] * allowed:
                 slack = askings.pop(0)
                 aim = min(slack * allowed / 2, rounding / 3)
                 wanted = _shared_out(np.minimum(noise[1:-1], 1e200), weights, aim)
                 self.values = self.premiums(x, np.pad(wanted, 1, "edge"), is_needed=slack > 1)
-            elif hidden.sum() > max(allowed, rounding / 4) and cut.size and own.size <= _MOST_CELLS:
+            elif hidden.sum() > max(allowed, rounding / 4) and cut.size and inner.size <= _MOST_CELLS:
                 # What a smooth cell hides falls with the cube of its width.
                 self._add(_cut(x, 1 + cut, np.clip(np.ceil(shares[cut] ** 0.4), 2, 8).astype(int)))
             else:
@@ -169,8 +169,8 @@ class Curve:
             stretch = self._stretch(start, stop)
             earlier = abs(sum(parts))
             others = max(_OF_EARLIER * earlier, _OF_UNUSED * (1.5 * earlier - error / tolerance))
-            found = stretch.integral(rule, tolerance, others + beside, leeway)
-            part, part_error = found.value, found.error
+            over_stretch = stretch.integral(rule, tolerance, others + beside, leeway)
+            part, part_error = over_stretch.value, over_stretch.error
             parts.append(part)
             error, start, reach = error + part_error, stop, 2 * reach
             if start >= end or stretch.values["premium"][-2] == 0:

@@ -39,8 +39,8 @@ class Drawn:
 
         self.basis, self.count = basis, count
         self.models = {
-            place: PlausibleModels(own, count, np.random.default_rng([_SEED, place]))
-            for place, own in basis.portfolio.experiences
+            place: PlausibleModels(experience, count, np.random.default_rng([_SEED, place]))
+            for place, experience in basis.portfolio.experiences
         }
 
     def totals(self, terms: Payment | None = None) -> "DrawnTotals":
@@ -55,8 +55,10 @@ class Drawn:
         tell(f"Interval: {self.count} models")
         drawn = {}
         for place, models in self.models.items():
-            own = parts[place].terms
-            drawn[place] = models.on_common_losses([stretch.start for stretch in own.stretches] if own else [])
+            part_terms = parts[place].terms
+            drawn[place] = models.on_common_losses(
+                [stretch.start for stretch in part_terms.stretches] if part_terms else []
+            )
         return DrawnTotals(paid.claims, drawn, exact.floor)
 
     def on_common_losses(self) -> Iterator[Basis]:
@@ -78,7 +80,9 @@ class Drawn:
     def one_by_one(self) -> Iterator[Basis]:
         """For an approximation, which is fitted to each."""
         rough = self.basis.with_tolerance(_TOLERANCE)
-        for number, models in enumerate(zip(*(own.one_by_one() for own in self.models.values()), strict=True)):
+        for number, models in enumerate(
+            zip(*(plausible.one_by_one() for plausible in self.models.values()), strict=True)
+        ):
             tell(f"Interval: model {number + 1} of {self.count}")
             yield rough.with_models(dict(zip(self.models, models, strict=True)))
 
@@ -92,22 +96,20 @@ def interval_of(
     basis.require_experience(flag("interval"))
     portfolio = basis.portfolio
     with np.errstate(all="ignore"):
-        found = values(Drawn(basis, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))))
+        by_model = values(Drawn(basis, max(_DRAWS, round(2 * _IN_EACH_TAIL / (1 - level)))))
     # Between two finite values the ends are interpolated, so inf stands in as a number.
-    table = np.nan_to_num(found, nan=1e300, posinf=1e300)
+    table = np.nan_to_num(by_model, nan=1e300, posinf=1e300)
     ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")
-    estimated = (
-        "law of a year's total" if all(own.results for _, own in portfolio.experiences) else "frequency and severity"
-    )
+    estimated = " and ".join(dict.fromkeys(experience.estimated for _, experience in portfolio.experiences))
     remarks.note(
         f"the {percentage(level)} interval is for the estimated {estimated}; it does not cover the choice"
         " of law, trend or development"
     )
-    for own in (own for _, own in portfolio.experiences if not own.fit):
+    for experience in (experience for _, experience in portfolio.experiences if not experience.fit):
         remarks.warn(
-            f"without a fit the interval resamples the {'years' if own.results else 'claims'}, and sees nothing above"
+            f"without a fit the interval resamples the {experience.observations}, and sees nothing above"
             " the largest,"
-            f" {own.run.amounts.max():,.12g}",
+            f" {experience.run.amounts.max():,.12g}",
             for_client="The interval rests on what was observed, and allows for nothing larger than that.",
         )
     return Interval(level, *np.where(ends > 1e200, np.inf, ends))

@@ -43,9 +43,11 @@ def mean_and_variance(basis: Basis) -> tuple[Estimate, Estimate]:
 def _capped(paid: Basis, functions: Sequence[Polyline]) -> Basis:
     """Claims without a mean get a cap that changes no price: one beyond the end of a layer exhausts it anyway."""
     portfolio = paid.portfolio
-    if any(own.lines[-1].slope for own in functions) or not portfolio.claims.whole:
+    if any(function.lines[-1].slope for function in functions) or not portfolio.claims.whole:
         paid.require_finite_mean("the premium of an unlimited layer")
-    cap = _CAP_MARGIN * max(sum(map(abs, (own.knots[0], own.knots[-1]))) for own in functions if own.knots)
+    cap = _CAP_MARGIN * max(
+        sum(map(abs, (function.knots[0], function.knots[-1]))) for function in functions if function.knots
+    )
     if portfolio.claims.uncertainty and portfolio.claims.uncertainty.total:
         cap /= _LEAST_TOTAL_FACTOR
     return paid.under(Payment.step(limit=cap))
@@ -74,11 +76,11 @@ def on_one_total(
         is_sd_priced=is_sd_priced,
         negligible=negligible,
     )
-    starts = [own.knots[0] if own.knots else 0.0 for own in functions]
+    starts = [function.knots[0] if function.knots else 0.0 for function in functions]
     hear(law, choice.label if choice else "", Question("premium", np.array(starts)), remarks)
-    ends = (inf if own.lines[-1].slope or not own.knots else own.knots[-1] for own in functions)
+    ends = (inf if function.lines[-1].slope or not function.knots else function.knots[-1] for function in functions)
     laws = map(law.law_for_layer, starts, ends)
-    return choice, [shared if own is law else replace(shared, law=own, _slices={}) for own in laws]
+    return choice, [shared if extreme is law else replace(shared, law=extreme, _slices={}) for extreme in laws]
 
 
 def on_several_totals(basis: Basis, position: "Position") -> tuple[YearSum, Polyline]:
@@ -112,7 +114,7 @@ def pricers(
 ) -> tuple[Choice | None, list[Pricer]]:
     """The approximation, if one is used, and a pricer for each layer. Those with equal terms per claim share a law."""
     choice, is_sd_priced = None, any(loading.principle in ("sd", "variance") for loading in loadings)
-    found: dict[int, Pricer] = {}
+    by_place: dict[int, Pricer] = {}
     groups: dict[Payment | None, dict[int, Polyline]] = {}
     for place, layer in enumerate(covers):
         if one := _on_totals(basis, layer, label_of(layer, place), remarks):
@@ -123,21 +125,21 @@ def pricers(
         total, function = on_several_totals(basis, years_sum(layer, basis.claims.whole))
         if total.tail_index <= 1 and layer.limit == inf:
             basis.require_finite_mean("the premium of an unlimited layer")
-        found[place] = Pricer(layer, total, function, loadings)
+        by_place[place] = Pricer(layer, total, function, loadings)
         if methods or basis.settings.step or basis.settings.engine == "panjer":
             text = "it rests on several totals, so it is priced exactly, and by no approximation, lattice or recursion"
             remarks.note(text, label_of(layer, place))
-    for terms, own in groups.items():
-        losses = [covers[place].loss.of(function) for place, function in own.items()]
-        in_amounts, in_chances = np.min([negligible_errors(basis, covers[place]) for place in own], axis=0) / 2
+    for terms, functions in groups.items():
+        losses = [covers[place].loss.of(function) for place, function in functions.items()]
+        in_amounts, in_chances = np.min([negligible_errors(basis, covers[place]) for place in functions], axis=0) / 2
         # Only under parameter risk are a tiny price's last digits worth saving.
         negligible = in_amounts if basis.claims.uncertainty else 0.0, in_chances
         choice, totals = on_one_total(
             basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced, negligible=negligible
         )
-        for (place, function), on_law in zip(own.items(), totals, strict=True):
-            found[place] = Pricer(covers[place], on_law, function, loadings)
-    return choice, [found[place] for place in range(len(covers))]
+        for (place, function), on_law in zip(functions.items(), totals, strict=True):
+            by_place[place] = Pricer(covers[place], on_law, function, loadings)
+    return choice, [by_place[place] for place in range(len(covers))]
 
 
 def of_each_layer(basis: Basis, layers: Sequence[Pricer], figure: Callable[[Pricer], _Figure]) -> list[_Figure]:
@@ -159,35 +161,37 @@ def of_each_layer(basis: Basis, layers: Sequence[Pricer], figure: Callable[[Pric
 
 def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
     """Each layer's exact expected loss, in a row for each model."""
-    found = np.zeros((drawn.count, len(covers)))
+    by_model = np.zeros((drawn.count, len(covers)))
     ones = [_on_totals(drawn.basis, layer, "", Remarks()) for layer in covers]
     for terms in dict.fromkeys(one[0] for one in ones if one):
         losses = {at: covers[at].loss.of(one[1]) for at, one in enumerate(ones) if one and one[0] == terms}
         totals = drawn.totals(terms)
-        rises = [(at, *rise) for at, own in losses.items() for rise in own.rises(totals.lowest)]
-        found[:, list(losses)] = [own.at(totals.lowest) for own in losses.values()]
+        rises = [(at, *rise) for at, loss in losses.items() for rise in loss.rises(totals.lowest)]
+        by_model[:, list(losses)] = [loss.at(totals.lowest) for loss in losses.values()]
         if rises:
             places, starts, ends, heights = np.array(rises).T
-            np.add.at(found.T, places.astype(int), (heights * totals.losses_between(starts, ends)).T)
+            np.add.at(by_model.T, places.astype(int), (heights * totals.losses_between(starts, ends)).T)
     if rest := [at for at, one in enumerate(ones) if not one]:
-        found[:, rest] = [expected_losses(own, (), [covers[at] for at in rest]) for own in drawn.on_common_losses()]
-    return found
+        by_model[:, rest] = [
+            expected_losses(basis, (), [covers[at] for at in rest]) for basis in drawn.on_common_losses()
+        ]
+    return by_model
 
 
 def expected_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer]) -> list[float]:
-    return [own.value for own in estimated_losses(basis, methods, covers)]
+    return [loss.value for loss in estimated_losses(basis, methods, covers)]
 
 
 def estimated_losses(basis: Basis, methods: Sequence[str], covers: Sequence[Layer]) -> list[Estimate]:
     """Each layer's expected loss alone; inf where the claims have no mean. Without annual terms it needs no engine."""
-    found, rest = {}, []
+    by_place, rest = {}, []
     for place, layer in enumerate(covers):
         paid = basis.under(layer.per_claim).claims if layer.loss.lines[-1].slope else None
         is_whole = paid and paid.whole and not (layer.has_annual_terms or layer.steps or methods)
         if paid and (is_whole or isinf(paid.moments.mean)):
-            found[place] = Estimate(layer.share * paid.moments.mean)
+            by_place[place] = Estimate(layer.share * paid.moments.mean)
         else:
             rest.append(place)
-    _, own = pricers(basis, methods, [covers[place] for place in rest], Remarks())
-    found |= dict(zip(rest, of_each_layer(basis, own, lambda pricer: pricer.mean), strict=True))
-    return [found[place] for place in range(len(covers))]
+    _, priced = pricers(basis, methods, [covers[place] for place in rest], Remarks())
+    by_place |= dict(zip(rest, of_each_layer(basis, priced, lambda pricer: pricer.mean), strict=True))
+    return [by_place[place] for place in range(len(covers))]

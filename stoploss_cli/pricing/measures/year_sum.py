@@ -104,8 +104,8 @@ class OnLaw(YearSum):
     def _mean_of(self, rise: Rise, beside: float) -> Estimate:
         if rise.start == rise.end:
             return self._chance(rise.start)
-        own = self._slice(rise.start, rise.end)
-        return own.mean_beside(beside / abs(rise.height)) if beside else own.mean
+        layer = self._slice(rise.start, rise.end)
+        return layer.mean_beside(beside / abs(rise.height)) if beside else layer.mean
 
     def _less_the_total(self, function: Polyline) -> tuple[float, Polyline]:
         """Where it ends with the slope that it starts with, that multiple of S has known moments."""
@@ -117,19 +117,19 @@ class OnLaw(YearSum):
     def mean(self, function: Polyline, beside: float = 0.0) -> Estimate:
         slope, function = self._less_the_total(function)
         least, rises = self._rises(function)
-        found = Estimate(least) + self.whole[0] * slope if slope and self.whole else Estimate(least)
-        return sum((self._mean_of(rise, beside) * rise.height for rise in rises), found)
+        mean = Estimate(least) + self.whole[0] * slope if slope and self.whole else Estimate(least)
+        return sum((self._mean_of(rise, beside) * rise.height for rise in rises), mean)
 
     def variance(self, function: Polyline) -> Estimate:
         if function.lines[-1].slope and self.tail_index <= 2:
             return Estimate(inf)
         slope, function = self._less_the_total(function)
-        found, short_below = Estimate(0.0), Estimate(0.0)
+        variance, short_below = Estimate(0.0), Estimate(0.0)
         for rise in self._rises(function)[1]:
             mean, is_jump = self._mean_of(rise, 0.0), rise.start == rise.end
             short = Estimate(1.0 if is_jump else rise.end - rise.start) - mean
-            own = mean.times(short) if is_jump else self._slice(rise.start, rise.end).variance
-            found += own * rise.height**2 + short_below.times(mean) * (2 * rise.height)
+            of_rise = mean.times(short) if is_jump else self._slice(rise.start, rise.end).variance
+            variance += of_rise * rise.height**2 + short_below.times(mean) * (2 * rise.height)
             short_below += short * rise.height
             if slope and self.whole:
                 # Cov(S, slice) = Var(slice) + E[(start - S)+] mean + (width - mean) E[(S - end)+].
@@ -137,8 +137,10 @@ class OnLaw(YearSum):
                     abs(self.whole[1].value / short.value) if short.value else inf
                 )
                 below = Estimate(rise.start) - self.whole[0] + beyond + mean * (not is_jump)
-                found += (own * (not is_jump) + below.times(mean) + short.times(beyond)) * (2 * slope * rise.height)
-        return found + self.whole[1] * slope**2 if slope and self.whole else found
+                variance += (of_rise * (not is_jump) + below.times(mean) + short.times(beyond)) * (
+                    2 * slope * rise.height
+                )
+        return variance + self.whole[1] * slope**2 if slope and self.whole else variance
 
     def distorted(self, function: Polyline, distortion: Distortion) -> Estimate:
         least, rises = self._rises(function)
@@ -184,38 +186,40 @@ class OnOutcomes(YearSum):
             chances = self.law.chance_above(starts)
             error = np.abs(heights) @ (chances.error + self.law.least_chance)
             return Estimate(function.at(self.law.floor) + float(heights @ chances.value), float(error))
-        found = self.law.measure(lambda own: own.mean(function), self._reach(function))
-        return Estimate(float(found.value), float(found.error) + self.law.least_chance * self._unseen(function))
+        mean = self.law.measure(lambda outcomes: outcomes.mean(function), self._reach(function))
+        return Estimate(float(mean.value), float(mean.error) + self.law.least_chance * self._unseen(function))
 
     def variance(self, function: Polyline) -> Estimate:
         if function.lines[-1].slope and self.tail_index <= 2:
             return Estimate(inf)
         if function.is_straight:
             return self.law.variance() * function.lines[0].slope ** 2
-        found = self.law.variance_of(function, self._reach(function))
-        return Estimate(float(found.value), float(found.error) + self.law.least_chance * self._unseen(function) ** 2)
+        variance = self.law.variance_of(function, self._reach(function))
+        return Estimate(
+            float(variance.value), float(variance.error) + self.law.least_chance * self._unseen(function) ** 2
+        )
 
     def _distorted_within(self, function: Polyline, distortion: Distortion, start: float, end: float) -> Estimate:
         held = function.of(Polyline.excess(start, end - start) + Polyline.constant(start))
         held -= Polyline.constant(function.at(start))
-        found = self.law.measure(lambda own: own.distorted(held, distortion), end, 3)
-        return Estimate(float(found.value), float(found.error))
+        mean = self.law.measure(lambda outcomes: outcomes.distorted(held, distortion), end, 3)
+        return Estimate(float(mean.value), float(mean.error))
 
     def distorted(self, function: Polyline, distortion: Distortion) -> Estimate:
         floor, slope = self.law.floor, function.lines[-1].slope
         end = max(self._reach(function), self.law.rough_isf(1e-3)) if slope else self._reach(function)
-        found = self._distorted_within(function, distortion, floor, end) + Estimate(function.at(floor))
+        mean = self._distorted_within(function, distortion, floor, end) + Estimate(function.at(floor))
         far = self.law.rough_isf(self.law.least_chance) if slope else end
         for _ in range(_MOST_STRETCHES):
             if end >= far:
                 break
             start, end = end, min(floor + _FURTHER * (end - floor), far)
-            found += self._distorted_within(function, distortion, start, end)
+            mean += self._distorted_within(function, distortion, start, end)
         # What lies beyond is taken for a power tail, and counted as an error too.
         chance = np.array([max(float(self.law.sf(np.array([end]))[0]), self.law.least_chance)])
         power = min(self.tail_index, 10) * float(np.log(distortion(chance) / distortion(chance / 2))[0] / np.log(2))
         rest = slope * (end - floor) * float(distortion(chance)[0]) / max(power - 1, 0.01)
-        return found + Estimate(rest / 2, rest + self.law.least_chance * self._unseen(function))
+        return mean + Estimate(rest / 2, rest + self.law.least_chance * self._unseen(function))
 
     def distribution_of(self, function: Polyline) -> Distribution:
         from stoploss_cli.numerics.bent import Bent
@@ -225,9 +229,10 @@ class OnOutcomes(YearSum):
     def tvar(self, function: Polyline, levels: Array, var: Estimate) -> Estimate:
         if function == Polyline():
             return self.law.tail_value_at_risk(levels)
-        tail, beyond = complement(levels), (function - Polyline.constant(own) for own in var.value)
+        tail, beyond = complement(levels), (function - Polyline.constant(amount) for amount in var.value)
         excesses = [
-            self.mean(own.positive(), level * value) for own, level, value in zip(beyond, tail, var.value, strict=True)
+            self.mean(excess.positive(), level * value)
+            for excess, level, value in zip(beyond, tail, var.value, strict=True)
         ]
-        values, errors = np.array([(own.value, own.error) for own in excesses]).T
+        values, errors = np.array([(excess.value, excess.error) for excess in excesses]).T
         return Estimate(var.value + values / tail, errors / tail + var.error * (not self.law.years or values == 0))

@@ -23,7 +23,7 @@ MODELS = {
     "annual": ("annual",),
     "profile": ("profile", "per_claim"),
 }
-_MODEL_KEYS = {key for own in MODELS.values() for key in own}
+_MODEL_KEYS = {key for keys in MODELS.values() for key in keys}
 _WITHOUT_CLAIMS = {
     "aggregate": "cannot be applied to the moments of the total alone; give claim_number and severity",
     "annual": "cannot be applied to annual results, which hold no single claims; give a loss run as experience",
@@ -39,7 +39,7 @@ def _model_of(node: Node) -> str:
             "`stoploss init` writes an example)"
         )
     leading = next(key for key in given if key not in ("per_claim", "model"))
-    model = next(name for name, own in MODELS.items() if leading in own)
+    model = next(name for name, keys in MODELS.items() if leading in keys)
     for key in given:
         if key == "per_claim" and model in _WITHOUT_CLAIMS:
             entries[key].fail(_WITHOUT_CLAIMS[model])
@@ -121,10 +121,10 @@ def read_claims(node: Node, context: Context) -> tuple[tuple[Part, ...], Payment
 
     def add(item: Node) -> None:
         given, place = item.mapping(portfolio_keys.WEIGHTED_PART), len(parts)
-        own, weight = _with_its_premium(item, place, context), None
+        of_item, weight = _with_its_premium(item, place, context), None
         if "weight" in given:
-            own, weight = _weighted(given["weight"], own, place, context)
-        parts.extend(own)
+            of_item, weight = _weighted(given["weight"], of_item, place, context)
+        parts.extend(of_item)
         name = name_of(item, len(context.groups) + 1)
         context.groups.append(Group(name=name, places=range(place, len(parts)), weight=weight))
 
@@ -140,5 +140,5 @@ def read_claims(node: Node, context: Context) -> tuple[tuple[Part, ...], Payment
 
 
 def refuse_terms_on_years(terms: Node, context: Context) -> None:
-    if any(own.results for _, own in context.experiences):
+    if any(experience.results for _, experience in context.experiences):
         terms.fail(_WITHOUT_CLAIMS["annual"])
