@@ -24,7 +24,7 @@ class Allowance:
     is_patient: bool = False
 
 
-USUAL = Allowance(usual=0.4e9, most=2.2e9)
+USUAL = Allowance(usual=0.3e9, most=2.2e9)
 PATIENT = Allowance(usual=30e9, most=30e9, is_patient=True)
 # For a figure that only stands in a note.
 SLIGHT = Allowance(usual=0.05e9, most=0.05e9)

@@ -7,7 +7,7 @@ import numpy as np
 from stoploss_cli.engines.base import just_above
 from stoploss_cli.engines.fft import rounding
 from stoploss_cli.engines.fft.passes import LONG, Pass
-from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan, make_plan
+from stoploss_cli.engines.fft.plan import ATTEMPTS, Plan, make_plan, wide_plan
 from stoploss_cli.engines.fft.total import FLOOR_CHANCE, Total
 from stoploss_cli.engines.refining import RefiningEngine, errors_of, keep_better
 from stoploss_cli.engines.work import Work
@@ -17,6 +17,8 @@ from stoploss_cli.numerics.estimate import unknown_values
 from stoploss_cli.numerics.refinement import refine
 
 _MOST_PASSES = 64
+# After a first pass of this much work, plans are made wide, so that fewer are needed.
+_WORK_FOR_WIDE_PLANS = 5e7
 # The work of reading a pass at all, and at one more amount; and that of a plan, for each part.
 _READING_WORK, _AMOUNT_WORK, _PLANNING_WORK = 3e5, 2e3, 2e6
 
@@ -135,12 +137,19 @@ class PassEngine(RefiningEngine):
         while (is_waiting := self._worth_a_plan(inquiry)).any():
             attempt = inquiry.failed_plans[is_waiting].min()
             is_waiting &= inquiry.failed_plans == attempt
-            plan = make_plan(self.total, distinct(inquiry.x[is_waiting]), self.tolerance, attempt)
+            plan = self._plan(distinct(inquiry.x[is_waiting]), attempt)
             places, spent_before = inquiry.within(plan, is_waiting), self.work.spent
             self.work.spend(_PLANNING_WORK * len(self.total.parts))
             if first := self._first_pass(inquiry, plan, places):
                 self._first_work = self.work.spent - spent_before
                 self._refine(inquiry, first, places)
+
+    def _plan(self, amounts: Array, attempt: int) -> Plan:
+        if not attempt and self._first_work > _WORK_FOR_WIDE_PLANS and not self.work.is_patient:
+            wide = wide_plan(self.total, amounts, self.tolerance)
+            if wide.low <= amounts[-1]:
+                return wide
+        return make_plan(self.total, amounts, self.tolerance, attempt)
 
     def _worth_a_plan(self, inquiry: Inquiry) -> Array:
         """Without work to spare, only the amounts that have no value at all; and past that, none that a pass failed."""

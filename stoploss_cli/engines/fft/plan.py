@@ -39,6 +39,8 @@ _NEAR_BEST = 1.5
 _SPARE_RANGE = 1e-3
 # A slow pass whose amounts reach down to this share of its highest also serves those below, to spare another.
 _ALL_BUT_ZERO = 0.1
+# A wide plan reaches this many times as far at both ends, up to the second ratio; and the depth of its digits.
+_WIDENING, _WIDEST, _WIDE_DEPTH = 1.5, 12, 12.0
 # A tilt that has run far out finds the law at one point; the window must still be resolved in floating point.
 _SHORTEST_WINDOW = 1e-7
 
@@ -166,8 +168,11 @@ def _windows(t: Array, bounds: Array, sizes: Array, rows: Array, served: Array, 
     return np.where(sides[:, None], lengths, inf).min(axis=3).max(axis=(0, 1))
 
 
-def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> Plan:
-    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass."""
+def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int, *, depth: float = inf) -> Plan:
+    """A plan for the highest of the sorted `amounts` and as many of the others as can share its pass.
+
+    A value below the largest by more than the logarithm `depth` gets no digits of its own.
+    """
     caution, margin = ATTEMPTS[attempt]
     x = amounts
     if x.size > _SAMPLED_AMOUNTS:
@@ -181,6 +186,7 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
     t, cgf = _grid(kept, span, float(x[0]), float(x[-1]))
     bounds = cgf[:, None] - t[:, None] * x
     sizes, usable = _expected_sizes(kept, t, bounds) - caution, _usable_tilts(t, step)
+    sizes = np.maximum(sizes, sizes.max() - depth)
     rows, served = _quiet_tilts(bounds - sizes, usable, leakage.noise)
     periods = np.maximum(_windows(t, bounds, sizes, rows, served, wrap=leakage.wrap), _SHORTEST_WINDOW * span)
 
@@ -201,6 +207,15 @@ def make_plan(total: Total, amounts: Array, tolerance: float, attempt: int) -> P
         grid=t[same_side],
         cgf=cgf[same_side],
     )
+
+
+def wide_plan(total: Total, amounts: Array, tolerance: float) -> Plan:
+    """A plan that also serves the amounts around these, which are likely to be asked for next."""
+    start = total.floors.less_a_claim
+    low, high = start + (amounts[0] - start) / _WIDENING, start + (amounts[-1] - start) * _WIDENING
+    low = max(low, start + (high - start) / _WIDEST, min(total.floor, amounts[-1]))
+    around = np.linspace(low, max(min(high, total.highest), amounts[-1]), _SAMPLED_AMOUNTS)
+    return make_plan(total, around, tolerance, 0, depth=_WIDE_DEPTH)
 
 
 def damped_plan(

@@ -47,7 +47,7 @@ def growth_for(misses: Array, orders: Array, most: float, is_allowed: Callable[[
     that is nearest to its share grows less.
     """
     growth = np.where(misses > 1, np.clip(MARGIN * misses ** (1 / orders), LEAST_GROWTH, most), 1.0)
-    growth[SIZE] = 2 ** np.ceil(np.log2(growth[SIZE]) - 0.3)
+    growth[SIZE] = 2 ** np.ceil(np.log2(growth[SIZE]) - 0.1)
     is_short = False
     while growth.max() > 1 and not is_allowed(growth):
         nearest = np.where(growth > 1, misses / growth**orders, np.inf).argmin()
