@@ -33,7 +33,7 @@ def report(
 ) -> "Report":
     """The price and all that lies behind it, to hand over with `save("quote.html")` or `save("quote.xlsx")`.
 
-    reader: "reviewer", or "client" for a report without the loadings, the expenses and the input file.
+    reader: "reviewer", or "client" for a report that shows only what is meant for the client.
     portfolio, methods, deductibles, interval, tolerance, engine, step, discretize: as for `premiums`.
     levels, loading: as for `net`.
 
@@ -41,7 +41,7 @@ def report(
     ['moments', 'premiums', 'percentiles']
     """
     from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
-    from stoploss_cli.tables.report.for_client import without_sources
+    from stoploss_cli.tables.report.for_client import SCENARIO_KEYS, listed_provenance
     from stoploss_cli.tables.report.results import Asked, ReportTables
     from stoploss_cli.tables.report.sections import make_report
     from stoploss_cli.what_if import price_scenarios
@@ -51,10 +51,10 @@ def report(
     is_for_client, whole = options.reader(reader) == "client", load(portfolio)
 
     def cleaned(loaded: Portfolio) -> Portfolio:
-        return replace(loaded, provenance=without_sources(loaded.provenance)) if is_for_client else loaded
+        return replace(loaded, provenance=listed_provenance(loaded.provenance)) if is_for_client else loaded
 
-    def make_basis(own: Portfolio) -> Basis:
-        return basis_of(cleaned(own), tolerance, engine, step, discretize)
+    def make_basis(loaded: Portfolio) -> Basis:
+        return basis_of(cleaned(loaded), tolerance, engine, step, discretize)
 
     basis = make_basis(whole)
     scale = scale_of(basis)
@@ -65,7 +65,7 @@ def report(
         loadings=options.loadings(loading, scale),
         interval=options.interval(interval),
     )
-    changed = [own for own in whole.origin.scenarios if not (is_for_client and own.keys & {"quote", "loading"})]
+    changed = [scenario for scenario in whole.origin.scenarios if not is_for_client or scenario.keys <= SCENARIO_KEYS]
     what_if = partial(
         price_scenarios,
         cleaned(whole),
@@ -75,10 +75,10 @@ def report(
         level=USUAL_LEVEL,
         loadings=asked.loadings,
     )
-    found = make_report(
+    plain = make_report(
         ReportTables(basis, asked, what_if if changed else None),
         doubts=Remarks([*scale.remarks, *whole.provenance.remarks]),
         files={path: fingerprint(Path(path)) for path in whole.provenance.files},
         is_for_client=is_for_client,
     )
-    return Report.of(found)
+    return Report.of(plain)

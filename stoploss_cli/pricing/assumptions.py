@@ -70,3 +70,7 @@ def assumptions_of(portfolio: Portfolio, remarks: Iterable[Remark] = ()) -> list
     # One that has a place belongs to a scenario, and leaves those of the base standing.
     replaced = {assumption.topic for assumption in stated if not assumption.place}
     return list(dict.fromkeys([*(usual for usual in _usual(portfolio) if usual.topic not in replaced), *stated]))
+
+
+def note_on(assumptions: Iterable[Assumption]) -> Remark:
+    return Remark(text=f"the figures assume {'; '.join(map(str, assumptions))}", is_for_author=True)

@@ -8,7 +8,7 @@ from stoploss_cli.amounts import brief, in_full, percentage
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.errors import flag
-from stoploss_cli.pricing.assumptions import assumptions_of
+from stoploss_cli.pricing.assumptions import assumptions_of, note_on
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.remarks import Remark, Remarks
 from stoploss_cli.tables.table import Column, PlainTable
@@ -83,5 +83,5 @@ def framed(
     said = Remarks([*portfolio.provenance.remarks, *_on_idle_settings(basis), *remarks])
     said.add(assumptions := assumptions_of(portfolio, said))
     if command in _PRICE_TABLES:
-        said.note(f"the figures assume {'; '.join(map(str, assumptions))}", is_for_author=True)
+        said.add([note_on(assumptions)])
     return table.with_remarks(said)

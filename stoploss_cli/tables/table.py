@@ -9,6 +9,9 @@ from stoploss_cli.remarks import Assumption, Remark, notes_of, warnings_of
 
 Cell = float | str | None
 
+# The columns of `layers` that lead to the price, from the last step back. The first that is shown is the price.
+PRICE_STEPS = ("price", "gross", "loaded", "premium", "present_value", "expected_loss")
+
 
 def _cell(value: Cell) -> Cell:
     if value is None or isinstance(value, str):

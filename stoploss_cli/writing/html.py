@@ -18,7 +18,7 @@ from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
 _CHARACTERS_ACROSS = 108
-_ON_CARDS = ("rate", "reinstatement_premium", "expected_premium", "expected_loss")
+_ON_CARDS = ("whole_premium", "expected_premium", "expected_loss", "rate")
 
 
 def _look(column: Column) -> str:
@@ -51,16 +51,27 @@ def _headlines(table: PlainTable) -> list[dict[str, Any]]:
     """For each of a few layers: its price, and beside that what the data leave open."""
     if not price_row(table):
         return []
-    (labels, *layers), price, found = laid_out(table).columns, price_row(table), []
+    (labels, *layers), price, cards = laid_out(table).columns, price_row(table), []
     named = {column.name: column for column in table.columns if column.on_screen}
+    beside = {name: row_label(named[name]) for name in _ON_CARDS if name in named}
     for layer in layers:
-        own = dict(zip(texts(labels), texts(layer), strict=True))
-        shown = (row_label(named[name]) for name in _ON_CARDS if name in named)
-        details = [f"{label} {own[label]}" for label in shown if label != price and own[label] not in ("", "n/a", "0")]
-        if "low" in named and own[f"{(group := named['low'].group)}, low"]:
-            details.append(f"Its {group}: {own[f'{group}, low']} to {own[f'{group}, high']}")
-        found.append({"name": layer.label, "kind": price, "price": own[price], "details": details})
-    return found
+        figures = dict(zip(texts(labels), texts(layer), strict=True))
+        details = {name: figures[label] for name, label in beside.items() if label != price}
+        has_later_premiums = details.get("whole_premium", "") not in ("", figures[price])
+        whole = details.pop("whole_premium", "")
+        lines = [f"{beside[name]} {text}" for name, text in details.items() if text not in ("", "n/a", "0")]
+        if "low" in named and figures[f"{(group := named['low'].group)}, low"]:
+            lines.append(f"Its {group}: {figures[f'{group}, low']} to {figures[f'{group}, high']}")
+        cards.append(
+            {
+                "name": layer.label,
+                "price": figures[price],
+                "kind": f"{price}, paid first" if has_later_premiums else price,
+                "whole": whole if has_later_premiums else "",
+                "details": lines,
+            }
+        )
+    return cards
 
 
 def _chart(section: Section) -> dict[str, str]:

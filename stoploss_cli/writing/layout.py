@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain, groupby
 from math import inf
 
-from stoploss_cli.tables.table import Column, PlainTable, Sum
+from stoploss_cli.tables.table import PRICE_STEPS, Column, PlainTable, Sum
 from stoploss_cli.writing.display import common_decimals, errors_of, texts
 
 # A text column counts as this wide at the most, since it can wrap.
@@ -91,7 +91,7 @@ def price_row(table: PlainTable) -> str:
         for column in table.columns
         if column.on_screen and table.is_turned and table.command == "layers"
     }
-    return next((shown[name] for name in ("gross", "loaded", "premium", "expected_loss") if name in shown), "")
+    return next((shown[name] for name in PRICE_STEPS if name in shown), "")
 
 
 def full_heading(column: Column) -> str:

@@ -8,6 +8,9 @@ from python_calamine import CalamineWorkbook
 from scipy import stats
 
 import stoploss_cli
+from stoploss_cli.tables.report.for_client import listed_sections
+from stoploss_cli.tables.report.outline import Section
+from stoploss_cli.tables.table import Column, PlainTable
 from tests.helpers import GAMMA_10, GAMMA_10_YAML, close, invoke, poisson
 from tests.writing.spreadsheet import Book
 
@@ -35,7 +38,7 @@ class Page(HTMLParser):
         self.texts.append((self.tags[-1] if self.tags else "", data))
 
     def within(self, tag):
-        return [text for own, text in self.texts if own == tag and text.strip()]
+        return [text for around, text in self.texts if around == tag and text.strip()]
 
 
 @pytest.fixture
@@ -54,7 +57,7 @@ def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(q
     assert invoke("report quote.yaml -o quote.html").exit_code == 0
     page = Page(text := Path("quote.html").read_text(encoding="utf-8"))
     assert page.within("h2") == [
-        *("Price", "What the client keeps", "Terms", "The price in detail", "Assumptions"),
+        *("Price", "What the client keeps", "What the price assumes", "Terms", "The price in detail", "Assumptions"),
         *("Data", "History", "Bad years", "Input"),
     ]
     assert [float(price) for price in page.within("strong")] == [100, 10, 110]
@@ -130,6 +133,52 @@ def test_the_client_sees_no_margin_no_file_and_no_comment(no_charts, name):
     )
 
 
+def test_the_client_sees_only_scenarios_on_the_layers_and_no_file_that_serves_as_a_severity(no_charts):
+    Path("manual.csv").write_text("Amount\n100\n200\n98765\n")
+    portfolio = poisson(2, {"file": "manual.csv", "column": "Amount"}, layers=[{"name": "A", "per_claim": "50 xs 100"}])
+    portfolio["scenarios"] = {"Our doubt": {"claim_number.mean": 3}, "Half": {"layers.A.share": "50%"}}
+    reviewers, clients = (stoploss_cli.report(portfolio, reader=reader).to_html() for reader in ("reviewer", "client"))
+    assert all(words in reviewers for words in ("Our doubt", "Half", "98,765"))
+    assert [words in clients for words in ("Our doubt", "Half", "98,765")] == [False, True, False]
+
+
+def test_a_column_or_a_section_that_is_not_on_the_clients_list_stays_out():
+    columns = [Column(name, name, "number", [1.0]) for name in ("expected_loss", "a_new_margin")]
+    sections = [Section(title, tables=[PlainTable("layers", "", columns)]) for title in ("Price", "New")]
+    ((table,),) = (section.tables for section in listed_sections(sections))
+    assert list(table.to_dict()) == ["expected_loss"]
+
+
+def test_the_client_reads_no_name_of_a_key(no_charts):
+    page = stoploss_cli.report("sample:loss-run", reader="client").to_html()
+    words = " ".join(text for tag, text in Page(page).texts if tag != "style")
+    assert "single-parameter Pareto" in words and not re.findall(r"\w+_\w+|pareto1|meanlog|\bxi\b", words)
+
+
+def test_the_first_page_has_the_assumptions_and_the_whole_expected_premium(no_charts):
+    # Each claim uses up the layer, and is reinstated at 100%. So the first premium is 300 / (1 + 3).
+    layers = [{"per_claim": "100 xs 100", "reinstatements": "unlimited@100%"}]
+    report = stoploss_cli.report(poisson(3, {"amounts": [200], "probabilities": [1]}, layers=layers), reader="client")
+    first = report.to_html().partition("<h2>Terms")[0]
+    assert float(Page(first).within("strong")[0]) == 75 and "with reinstatements 300" in first
+    assert "no discounting" in first and "no allowance for errors" in first
+
+
+def test_a_numerical_error_is_no_opening_warning(no_charts):
+    lives = {"policies": [{"probability": 0.3, "amount": 100, "count": 2}], "per_claim": {"limit": 105}}
+    portfolio = lives | {"uncertainty": {"severity": {"cv": 0.1}}, "levels": [0.6, 0.7, 0.95]}
+    report = stoploss_cli.report(portfolio, tolerance=1e-9)
+    assert report.warnings and report.shown_warnings == []
+
+
+def test_a_long_index_and_exposure_are_shown_in_full(quote, no_charts):
+    years = range(2001, 2023)
+    run = {"file": "losses.csv", "amount": "Amount", "year": "Year", "years": "2001-2021", "priced": 2022}
+    run |= {"index": {year: year - 1900 for year in years}, "exposure": {year: year - 1500 for year in years}}
+    page = stoploss_cli.report({"experience": run}).to_html().partition("<h2>Input")[0]
+    assert all(f"{year}: {year - 1900}" in page and f"{year}: {year - 1500}" in page for year in years)
+
+
 def test_the_premium_table_is_shown_only_for_cover_on_the_year_but_the_library_has_it(no_charts):
     for layer, is_shown in (({"per_claim": "1k xs 1k"}, False), ({"attachment": "125%"}, True)):
         report = stoploss_cli.report(GAMMA_10 | {"layers": [layer]})
@@ -164,7 +213,7 @@ def test_the_workbook_claims_no_more_than_the_page(no_charts):
 def test_without_matplotlib_the_page_says_how_to_get_charts(no_charts):
     page = Page(text := stoploss_cli.report(GAMMA_10).to_html())
     assert "svg" not in page.tags and "pip install matplotlib" in text
-    assert page.within("h2") == ["Price", "Assumptions", "Percentiles", "Input"]
+    assert page.within("h2") == ["Price", "What the price assumes", "Assumptions", "Percentiles", "Input"]
 
 
 def test_a_table_that_cannot_be_made_says_why_and_the_price_stands(no_charts):

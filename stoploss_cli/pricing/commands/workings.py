@@ -30,6 +30,10 @@ class ListedRun:
     # For each layer, its terms on this part's claims; None if they depend on the order of the claims.
     layer_terms: tuple[Payment | None, ...]
     year: Array
+    # Each claim's number and date, if the file has them and the reader may see them.
+    labels: list[tuple[str, str]]
+    # Each claim's factor over that of its year, where it is trended from its own date.
+    within_year: Array
     reported: Array
     adjusted: Array
     limits: Array
@@ -51,7 +55,7 @@ class Workings:
     quote: QuoteTerms
 
 
-def _listed(basis: Basis, place: int) -> ListedRun:
+def _listed(basis: Basis, place: int, *, names_claims: bool) -> ListedRun:
     portfolio = basis.portfolio
     experience = dict(portfolio.experiences)[place]
     run, terms = experience.run, portfolio.claims.parts[place].terms or Payment()
@@ -69,6 +73,8 @@ def _listed(basis: Basis, place: int) -> ListedRun:
         terms=terms,
         layer_terms=layer_terms,
         year=run.year[rows],
+        labels=[run.labels.get(row, ("", "")) for row in rows.tolist()] if names_claims and run.labels else [],
+        within_year=run.within_year[rows],
         reported=(run.amounts / run.observed.factors[run.year])[rows],
         adjusted=run.amounts[rows],
         limits=run.limits[rows],
@@ -78,7 +84,7 @@ def _listed(basis: Basis, place: int) -> ListedRun:
     )
 
 
-def workings_of(basis: Basis, programme: Programme | None) -> Workings:
+def workings_of(basis: Basis, programme: Programme | None, *, names_claims: bool) -> Workings:
     portfolio = basis.portfolio
     try:
         history = history_of(basis)
@@ -90,7 +96,9 @@ def workings_of(basis: Basis, programme: Programme | None) -> Workings:
     return Workings(
         layers=portfolio.contract.layers,
         history=history,
-        runs=() if is_annual else tuple(_listed(basis, place) for place, _ in portfolio.experiences),
+        runs=()
+        if is_annual
+        else tuple(_listed(basis, place, names_claims=names_claims) for place, _ in portfolio.experiences),
         weights=weights[0] if is_shared else None,
         programme=programme,
         quote=portfolio.contract.quote or QuoteTerms(),

@@ -3,24 +3,32 @@
 from collections.abc import Iterator
 
 from stoploss_cli.reading.contract.per_claim import in_words
-from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.keys import data_keys, model_keys
+from stoploss_cli.wording import distribution_name, parameter_name
 
 Statements = tuple[tuple[str, str], ...]
 
 _MOST_ITEMS = 12
 # They say how a file is read, not what is assumed.
 _OF_READING = {*data_keys.FILE, *data_keys.CLAIM_ROWS, "column", "key", "band", "born", "name"} - {"where"}
+_CHOICES = {"chain_ladder": "by the chain ladder"}
 _OF_DATA = {
     "year_starts": "Each year starts on",
     "priced": "Year that is priced",
     "where": "Rows that count",
     "threshold": "Reporting threshold",
     "trend": "Trend",
+    "trend_from": "The trend runs from each claim's",
     "index": "Index",
     "development": "Development factors",
+    "tail": "Tail factor",
     "reported": "Share of claims reported so far",
     "exposure": "Exposure",
+    "premium_income": "Premium income",
+    "premium_trend": "Trend of the premium",
+    "rate_changes": "Rate changes",
+    "year_weights": "The burning cost weights the years by",
     "capped_at": "Claims are capped at",
     "policy_limit": "Policy limit",
 }
@@ -29,6 +37,10 @@ _OF_PROFILE = {
     "curve": "Exposure curve (MBBEFD)",
     "severity": "Claim amount",
     "ilf": "Increased-limit factors",
+}
+_TABLES = {
+    "event_losses": "as in a catastrophe model's table of events",
+    "year_losses": "as in a catastrophe model's table of years",
 }
 _OF_PART = {
     "claim_number": "Number of claims",
@@ -39,21 +51,27 @@ _OF_PART = {
 }
 
 
-def _words(node: Node, *, is_inner: bool = False) -> str:
-    if not isinstance(node.value, dict | list):
-        return node.value or ""
+def _of_mapping(entries: dict[str, Node]) -> list[str]:
+    unsaid = _OF_READING | {*model_keys.WEIGHTINGS, "year"} if "file" in entries else _OF_READING
+    phrases = ["as in the data"] if "file" in entries else []
+    for key, entry in entries.items():
+        if key == "law":
+            phrases.insert(0, distribution_name(plain_name(_words(entry))))
+        elif key not in unsaid:
+            phrases.append(f"{parameter_name(entry.key or key)}: {_words(entry, is_inner=True)}")
+    return phrases
+
+
+def _words(node: Node, *, is_inner: bool = False, is_in_full: bool = False) -> str:
     if isinstance(node.value, list):
-        items = [_words(item, is_inner=True) for item in node.value]
+        phrases = [_words(entry, is_inner=True) for entry in node.value]
+    elif isinstance(node.value, dict):
+        phrases = _of_mapping(node.value)
     else:
-        items = ["as in the data"] if "file" in node.value else []
-        for key, entry in node.value.items():
-            if key == "law":
-                items.insert(0, _words(entry).replace("_", " ").replace("poisson", "Poisson"))
-            elif key not in _OF_READING and not (key in model_keys.WEIGHTINGS and "file" in node.value):
-                items.append(f"{(entry.key or key).replace('_', ' ')}: {_words(entry, is_inner=True)}")
-    if len(items) > _MOST_ITEMS:
-        items = [*items[: _MOST_ITEMS - 2], f"{len(items) - _MOST_ITEMS + 1:,} more", items[-1]]
-    return f"({'; '.join(items)})" if is_inner and len(items) > 1 else "; ".join(items)
+        return _CHOICES.get(plain_name(node.value or ""), node.value or "")
+    if len(phrases) > _MOST_ITEMS and not is_in_full:
+        phrases = [*phrases[: _MOST_ITEMS - 2], f"{len(phrases) - _MOST_ITEMS + 1:,} more", phrases[-1]]
+    return f"({'; '.join(phrases)})" if is_inner and len(phrases) > 1 else "; ".join(phrases)
 
 
 def _of_policies(node: Node) -> Iterator[tuple[str, str]]:
@@ -76,13 +94,15 @@ def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
     for key, node in entries.items():
         if key in _OF_PART:
             yield _OF_PART[key], _words(node)
+        elif key in _TABLES:
+            yield "Losses", _TABLES[key]
         elif key == "policies":
             yield from _of_policies(node)
         elif key in ("experience", "annual", "profile"):
             given, headings = node.mapping(), _OF_PROFILE if key == "profile" else _OF_DATA
             for name in (name for name in headings if name in given):
-                is_rate = name == "trend" and isinstance(given[name].value, str)
-                yield headings[name], _words(given[name]) + (" a year" if is_rate else "")
+                is_rate = name in ("trend", "premium_trend") and isinstance(given[name].value, str)
+                yield headings[name], _words(given[name], is_in_full=True) + (" a year" if is_rate else "")
 
 
 def _parts(node: Node) -> list[tuple[str, dict[str, Node]]]:

@@ -1,47 +1,94 @@
-"""What a report for the client leaves out: the margins, the files, and the remarks that only the author can use."""
+"""The list of what a report for the client may show. A section, a column or a remark that is not on it stays out."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
+from fnmatch import fnmatchcase
 
 from stoploss_cli.provenance import Provenance
-from stoploss_cli.remarks import Remark
-from stoploss_cli.tables.table import PlainTable
+from stoploss_cli.remarks import Assumption, Remark
+from stoploss_cli.tables.report.outline import Section
+from stoploss_cli.tables.table import Column, PlainTable
 
-# The columns of `layers` that give the loading, the expenses or the reinsurer's margin away.
-_MARGINS = ("premium", "loaded", "rate_on_line", "expected_result", "loss_ratio", "combined_ratio", "p_deficit")
+_SECTIONS = (
+    "Price",
+    "What the client keeps",
+    "What the price assumes",
+    "Terms",
+    "Assumptions",
+    "Scenarios",
+    "Data",
+    "Fit",
+    "History",
+    "Bad years",
+    "Premiums",
+    "Percentiles",
+)
+# For each table, patterns of a column's name. One that the user has named is known by its group and its label.
+_COLUMNS = {
+    "layers": (
+        *("layer", "name", "basis", "terms", "attachment", "limit", "corridor", "reinstatements", "share"),
+        *("claims", "expected_loss", "low", "high", "burning_cost", "sd", "p_attach", "p_exhaust"),
+        *("price", "gross", "gross_rate_on_line", "reinstatement_premium", "whole_premium", "rate"),
+        *("expected_premium", "expected_commission"),
+    ),
+    "net": ("position", "mean", "sd", "level", "var", "tvar", "VaR *", "TVaR *"),
+    "compare": ("scenario", "change", "expected_loss*", "gross", "net_mean*", "net_var*", "cost_mean*", "cost_var*"),
+    "premiums": ("deductible", "loss_ratio", "cdf", "sf", "exact", "low", "high"),
+    "percentiles": ("level", "period", "loss_ratio", "exact", "low", "high"),
+    "fit": ("law", "part", "above", "claims", "aic", "ks", "ad", "parameters", "expected loss: *"),
+    "history": (
+        *("year", "exposure", "claims", "total", "premium", "losses", "loss_ratio"),
+        *("paid by the layer: *", "at the priced exposure: *", "offer on *: Premium", "offer on *: Commission"),
+    ),
+    "years": ("year", "exposure", "index", "factor", "reported"),
+    "largest": ("rank", "year", "reported", "adjusted"),
+    "sizes": ("top", "weight", "loss"),
+}
+# A file of claim amounts may be a manual's or another client's.
+_DATA_SETS = ("census", "profile")
+# A scenario on any other key would tell of the author's doubts or margins.
+SCENARIO_KEYS = {"layers"}
 
 
-def _without_files(text: str, files: Iterable[str]) -> str:
-    for name in sorted({re.split(r"[/\\]", file)[-1] for file in files}, key=len, reverse=True):
-        text = re.sub(rf"(?:[^\s/\\]*[/\\])*{re.escape(name)}", "the data", text)
-    return text
+def _is_listed(column: Column, command: str) -> bool:
+    names = (column.name, f"{column.group}: {column.label}")
+    is_of_a_method = column.absolute is not None
+    return is_of_a_method or any(fnmatchcase(name, pattern) for name in names for pattern in _COLUMNS.get(command, ()))
 
 
-def without_sources(provenance: Provenance) -> Provenance:
-    """Its notes go, since the assumptions say the same in the client's words."""
-    warnings = tuple(
-        replace(own, place="", text=_without_files(own.text, provenance.files))
-        for own in provenance.remarks
-        if own.is_warning
+def _listed_columns(table: PlainTable) -> PlainTable:
+    return replace(
+        table,
+        columns=[column for column in table.columns if _is_listed(column, table.command)],
+        for_people=table.for_people and _listed_columns(table.for_people),
     )
-    return replace(provenance, source="", inputs=(), remarks=warnings)
 
 
-def without_margins(layers: PlainTable) -> PlainTable:
-    """The last step towards the price stays, under a name that tells nothing of the steps before."""
-    shown = {own.name: own for own in layers.columns if own.on_screen}
-    kept = [own for own in layers.columns if own.name not in _MARGINS]
-    price = next((shown[name] for name in ("loaded", "premium") if name in shown), None)
-    if price and "gross" not in shown:
-        kept.append(replace(price, label="Premium", after="expected_loss"))
-    return replace(layers, columns=kept, title="Layers")
-
-
-def for_anyone(remarks: Iterable[Remark]) -> list[Remark]:
-    """A warning ends with what to type, which only the author can do."""
+def listed_sections(sections: Iterable[Section]) -> list[Section]:
     return [
-        replace(own, text=own.text.rpartition("; ")[0] or own.text) if own.is_warning else own
-        for own in remarks
-        if not own.is_for_author
+        replace(section, tables=[_listed_columns(table) for table in section.tables if table.command in _COLUMNS])
+        for section in sections
+        if section.title in _SECTIONS
     ]
+
+
+def listed_remarks(remarks: Iterable[Remark]) -> list[Remark]:
+    """Those that have words for the client, in those words."""
+    return [
+        remark if isinstance(remark, Assumption) else replace(remark, text=remark.for_client)
+        for remark in remarks
+        if remark.for_client
+    ]
+
+
+def listed_provenance(provenance: Provenance) -> Provenance:
+    """The place of a remark on the input is a file and its line."""
+    return Provenance(
+        name=provenance.name,
+        currency=provenance.currency,
+        about=provenance.about,
+        terms_in_words=provenance.terms_in_words,
+        model_in_words=provenance.model_in_words,
+        data_sets=tuple(data for data in provenance.data_sets if data.kind in _DATA_SETS),
+        remarks=tuple(replace(remark, place="") for remark in listed_remarks(provenance.remarks)),
+    )

@@ -1,31 +1,34 @@
-"""A report's table of assumptions: what the file says, and the model that follows from it."""
+"""A report's account of the model: what the file says, and what has been estimated from it."""
 
 from collections.abc import Iterator
-from math import inf, sqrt
-from typing import Any
+from math import inf
+from typing import TYPE_CHECKING
 
 from stoploss_cli.amounts import brief, in_full
 from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.tables.table import Column, PlainTable, cells
+from stoploss_cli.wording import distribution_name, parameter_name
 
-_FACTORS = {"frequency": "the number of claims", "severity": "every loss (trend risk)", "total": "the year's total"}
+if TYPE_CHECKING:
+    from stoploss_cli.estimation.experience import Experience
 
 
-def _distribution(experience: Any) -> str:
+def _distribution(experience: "Experience") -> str:
     if not (fit := experience.fit):
         return f"as observed, up to {brief(experience.run.amounts.max())}"
-    parameters = "; ".join(f"{name} {brief(value)}" for name, value in fit.parameters.items())
-    words = f"{fit.law.replace('_', ' ')} ({parameters})"
+    parameters = "; ".join(f"{parameter_name(key)} {brief(value)}" for key, value in fit.parameters.items())
+    words = f"{distribution_name(fit.law)} ({parameters})"
     if experience.above is None:
         return f"{words}, by maximum likelihood"
     return f"as observed up to {in_full(experience.above)}; above that {words}, fitted to {fit.sample.size:,} claims"
 
 
-def _of_experience(experience: Any) -> Iterator[tuple[str, str]]:
+def _of_experience(experience: "Experience") -> Iterator[tuple[str, str]]:
     run = experience.run
     years = run.observed.years
     yield "Observed years", f"{years.size}, from {years[0]} to {years[-1]}"
-    if experience.results:
-        yield "Distribution of the year's total", _distribution(experience)
+    if not experience.has_single_claims:
+        yield "Distribution of the aggregate claims", _distribution(experience)
         return
     scope = f" of at least {brief(run.threshold)} as if now" if run.threshold else ""
     count = f"negative binomial with size {brief(experience.size)}" if experience.size < inf else "Poisson"
@@ -34,18 +37,32 @@ def _of_experience(experience: Any) -> Iterator[tuple[str, str]]:
     yield "Claim amount", _distribution(experience)
 
 
-def assumptions(portfolio: Portfolio) -> list[tuple[str, str]]:
-    found = list(portfolio.provenance.model_in_words)
+def model_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
+    statements, moments = list(portfolio.provenance.model_in_words), portfolio.claims.moments
+    has_parts = len(portfolio.claims.parts) > 1
     for _, experience in portfolio.experiences:
         for heading, words in _of_experience(experience):
-            found.append(
-                (f"{experience.name}: {heading.lower()}" if len(portfolio.claims.parts) > 1 else heading, words)
+            statements.append((f"{experience.name}: {heading.lower()}" if has_parts else heading, words))
+    aggregate = f"mean {brief(moments.mean)}, standard deviation {brief(moments.sd)}"
+    return [*statements, ("Aggregate claims of the year", aggregate)]
+
+
+def years_tables(portfolio: Portfolio) -> Iterator[PlainTable]:
+    """For each loss run whose years differ, all that brings them to the priced one."""
+    for _, experience in portfolio.experiences:
+        observed = experience.run.observed
+        columns = [
+            Column("exposure", "Exposure", "given", cells(observed.exposure)),
+            Column("factor", "Factor on amounts", "number", cells(observed.factors), digits=4),
+            Column("reported", "Claims reported so far", "chance", cells(observed.reported)),
+        ]
+        if experience.has_single_claims and (telling := [column for column in columns if set(column.values) != {1}]):
+            whose = f" of {experience.name}" if len(portfolio.claims.parts) > 1 else ""
+            yield PlainTable(
+                "years",
+                f"The observed years{whose}",
+                [Column("year", "Year", "year", cells(observed.years)), *telling],
+                legend=f"The priced year's exposure is {in_full(observed.priced_exposure)}."
+                if columns[0] in telling
+                else "",
             )
-    doubts = [
-        f"{100 * sqrt(variance):.3g}% on {what}"
-        for key, what in _FACTORS.items()
-        if (variance := getattr(portfolio.claims.uncertainty, key))
-    ]
-    risk = f"a common factor with a coefficient of variation of {', and '.join(doubts)}" if doubts else "not included"
-    total = f"mean {brief(portfolio.claims.moments.mean)}, standard deviation {brief(portfolio.claims.moments.sd)}"
-    return [*found, ("Parameter risk", risk), ("Aggregate claims of the year", total)]

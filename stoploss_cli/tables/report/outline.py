@@ -24,6 +24,8 @@ class Section:
     # Its picture and a note on that, if it has been drawn ahead of the writing.
     drawn: tuple[bytes, str] | None = None
     is_on_first_page: bool = False
+    # Whether each table stands under its own title.
+    has_table_titles: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,4 +55,4 @@ class PlainReport:
         return self.all_tables()
 
     def remarks(self) -> list[str]:
-        return [f"{'error' if own in self.failures else 'warning'}: {own}" for own in self.warnings]
+        return [f"{'error' if text in self.failures else 'warning'}: {text}" for text in self.warnings]

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stoploss_cli.approximations.registry import MATCHED, Choice
-from stoploss_cli.choices import ANNUAL_LAWS, FITTED_LAWS
 from stoploss_cli.contract.slip import Loading
 from stoploss_cli.errors import InputError
 from stoploss_cli.pricing.basis import Basis
@@ -55,8 +54,8 @@ class ReportTables:
         """`what_if` prices the scenarios by a method, if there are any."""
         self.basis, self.asked, self.what_if, portfolio = basis, asked, what_if, basis.portfolio
         self.is_quote = bool(portfolio.contract.layers or portfolio.contract.quote or asked.loadings)
-        self.has_fit = any(own.fit for _, own in portfolio.experiences)
-        self.laws = ANNUAL_LAWS if all(own.results for _, own in portfolio.experiences) else FITTED_LAWS
+        self.has_fit = any(experience.fit for _, experience in portfolio.experiences)
+        self.laws = list(dict.fromkeys(law for _, experience in portfolio.experiences for law in experience.usual_laws))
         self._interval = asked.interval or (
             _USUAL_INTERVAL if portfolio.experiences and portfolio.claims.known_parts else None
         )
@@ -98,15 +97,15 @@ class ReportTables:
     @cached_property
     def premiums(self) -> PlainTable:
         interval = None if self.is_quote else self._interval
-        found = price_premiums(
+        premiums = price_premiums(
             self.basis, self._choices("premium"), deductibles=self.asked.deductibles, interval=interval
         )
-        return premiums_table(self.basis, found)
+        return premiums_table(self.basis, premiums)
 
     @cached_property
     def percentiles(self) -> PlainTable:
-        found = price_percentiles(self.basis, self._choices("var"), levels=self.asked.levels)
-        return percentiles_table(self.basis, found)
+        percentiles = price_percentiles(self.basis, self._choices("var"), levels=self.asked.levels)
+        return percentiles_table(self.basis, percentiles)
 
     @cached_property
     def moments(self) -> PlainTable:
@@ -116,7 +115,7 @@ class ReportTables:
     def fits(self) -> "Fits":
         from stoploss_cli.pricing.commands.fits import compare_fits
 
-        fitted = {place: own.fit.law for place, own in self.basis.portfolio.experiences if own.fit}
+        fitted = {place: run.fit.law for place, run in self.basis.portfolio.experiences if run.fit}
         return compare_fits(self.basis, list(dict.fromkeys([*self.laws, *fitted.values()])), dict.fromkeys(fitted, ()))
 
     @cached_property
@@ -151,11 +150,12 @@ class ReportTables:
             "net": portfolio.contract.layers,
             "compare": self.what_if,
         }
-        found = {}
+        tables = {}
         for name in (name for name, is_wanted in applies.items() if is_wanted):
             with suppress(InputError), np.errstate(all="ignore"):
-                found[name] = getattr(self, name)
-        return found
+                tables[name] = getattr(self, name)
+        return tables
 
-    def workings(self, *, has_quote: bool) -> Workings:
-        return workings_of(self.basis, self.programme if self.is_quote and has_quote else None)
+    def workings(self, *, is_for_client: bool) -> Workings:
+        programme = self.programme if self.is_quote and not is_for_client else None
+        return workings_of(self.basis, programme, names_claims=not is_for_client)

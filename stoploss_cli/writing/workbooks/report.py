@@ -6,6 +6,7 @@ from pathlib import Path
 import xlsxwriter
 
 from stoploss_cli.tables.report.outline import PlainReport, Section
+from stoploss_cli.tables.table import PRICE_STEPS
 from stoploss_cli.version import __version__
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 from stoploss_cli.writing.layout import laid_out, span
@@ -33,7 +34,7 @@ def _write_section(workbook: xlsxwriter.Workbook, report: PlainReport, section: 
     for heading, sentence in section.statements:
         sheet.say(sentence, heading)
     for table in section.tables:
-        if section.title == "Data":
+        if section.has_table_titles:
             sheet.say(table.title, bold=True)
         sheet.table(table)
     for note in [*(table.legend for table in section.tables if table.legend), *section.notes]:
@@ -41,6 +42,14 @@ def _write_section(workbook: xlsxwriter.Workbook, report: PlainReport, section: 
     if section.chart and can_draw():
         sheet.chart(section)
     return sheet
+
+
+def _link_whole_premiums(sheet: Sheet) -> None:
+    """They follow the price when an input of the workings is changed."""
+    for (name, row), whole in sheet.figures.items():
+        step = next((step for step in PRICE_STEPS if (step, row) in sheet.figures), None)
+        if name == "whole_premium" and step and (first := sheet.figures[step, row].value):
+            sheet.link(name, row, f"{sheet.address(step, row)}*{whole.value / first!r}")
 
 
 def _write_input(workbook: xlsxwriter.Workbook, report: PlainReport) -> None:
@@ -61,6 +70,7 @@ def as_workbook(report: PlainReport) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
         sheets = {section.title: _write_section(workbook, report, section) for section in report.sections}
+        _link_whole_premiums(sheets["Price"])
         if report.workings:
             write_workings(workbook, report.title, report.workings(), sheets)
         sheet = Sheet(workbook, "Warnings", report.title, [_NARROWEST])
