@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from math import inf, sqrt
+from math import comb, inf, nan, sqrt
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stoploss_cli.amounts import brief, to_type
+from stoploss_cli.amounts import brief, to_type, with_error
 from stoploss_cli.errors import AccuracyWarning, InputError
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
@@ -18,7 +19,10 @@ from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.commands.aggregate import choose_distribution, variance_of
+from stoploss_cli.pricing.commands.aggregate import choose_distribution, density_of, variance_of
+from stoploss_cli.pricing.commands.distribution import probability_at
+from stoploss_cli.pricing.commands.net import GROSS
+from stoploss_cli.pricing.measures.expectation import expectation
 from stoploss_cli.pricing.measures.quantile_table import QuantileTable
 from stoploss_cli.pricing.methods import Question, hear
 from stoploss_cli.remarks import Remarks, notes_of, warnings_of
@@ -31,6 +35,20 @@ _MOST_RAISES = 4
 _LEAST_LEVEL = 1e-16
 # The engines know a cdf close to 0 only to this.
 _RESOLVED_LEVEL = 1e-13
+# A density or an expectation has only an estimated error, and is warned of from this share of its size.
+_ROUGH_SHARE = 1e-4
+
+
+def _on_arrays(function: Callable[[Any], Any]) -> Callable[[Array], Array]:
+    """SciPy's `expect` takes functions that know only single numbers too."""
+
+    def values(x: Array) -> Array:
+        try:
+            return np.broadcast_to(np.asarray(function(x), float), x.shape)
+        except (TypeError, ValueError):
+            return np.array([function(amount) for amount in x.tolist()], float)
+
+    return values
 
 
 def _numbers(given: ArrayLike) -> Array:
@@ -125,6 +143,35 @@ class Aggregate:
 
         return self._elementwise(x, self._amounts, lambda x: x > self._amounts[0], inside)
 
+    def pmf(self, x: ArrayLike) -> Any:
+        """P(S = x). It is 0 but on the atoms, such as that of the years without a claim."""
+
+        def inside(x: Array) -> Array:
+            atoms = probability_at(self._law, x, self._law.values(x, Accuracy.of_chances(self._law.tolerance)))
+            return self._checked("probability", x, atoms)
+
+        low, high = self._amounts
+        return self._elementwise(x, (low, np.nextafter(high, inf)), np.zeros_like, inside)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density just above x. It leaves out the atoms, which `pmf` gives."""
+
+        def inside(x: Array) -> Array:
+            spread = sd if (sd := self._basis.claims.moments.sd) < inf else self._law.rough_isf(1e-3)
+            # The engines give no density on the lowest amount itself.
+            density = density_of(self._chosen, np.maximum(x, self.support()[0] + 1e-9 * spread), spread)
+            # Close to 0, a density is held to the one that the distribution has on average.
+            self._check_rough("density", density, 1e-3 / spread)
+            return np.where(density.error < inf, density.value, nan)
+
+        return self._elementwise(x, self._amounts, np.zeros_like, inside)
+
+    def _check_rough(self, what: str, figure: Estimate, least: float = 0.0) -> None:
+        values, errors = np.atleast_1d(figure.value, figure.error)
+        if (rough := np.flatnonzero(errors > _ROUGH_SHARE * np.maximum(np.abs(values), least))).size:
+            text = f"the {what} has few digits: {with_error(values[rough[0]], errors[rough[0]])}"
+            warnings.warn(text, AccuracyWarning, stacklevel=4)
+
     def _premiums(self, d: Array) -> Estimate:
         return Estimate.of(self._law.values(d, Accuracy.of_premiums(self._law.tolerance)), "premium")
 
@@ -203,6 +250,63 @@ class Aggregate:
 
     def std(self) -> float:
         return sqrt(max(self.var(), 0.0))
+
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        *,
+        conditional: bool = False,
+    ) -> float:
+        """E[func(S)] over lb <= S <= ub; with `conditional`, given that S lies there. Without `func` it is the mean."""
+        if func is None and lb is None and ub is None:
+            return self.mean()
+        low, high = self.support()
+        low = low if lb is None else max(low, float(_numbers(lb)))
+        high = high if ub is None else min(high, float(_numbers(ub)))
+        if func is None and high == self.mean() == inf:
+            return inf
+        with self._working():
+            mean, size = expectation(self._law, _on_arrays(func or np.asarray), low, high)
+            self._check_rough("expectation", mean, size)
+            if conditional:
+                chance = expectation(self._law, np.ones_like, low, high)[0]
+                mean = mean / chance if chance.value else Estimate(nan)
+        return float(mean.value)
+
+    def _central_moment(self, order: int) -> float:
+        if order >= self._chosen.tail_index:
+            return inf
+        if self._name == GROSS and self._chosen.is_exact and order in (3, 4):
+            moments = self._basis.claims.moments
+            return moments.third if order == 3 else moments.fourth + 3 * moments.variance**2
+        return self.var() if order == 2 else self.expect(lambda x: (x - self.mean()) ** order)
+
+    def moment(self, order: int) -> float:
+        """The raw moment E[S^order]. It is inf where the tail is too heavy for it."""
+        if not isinstance(order, Real) or order < 0 or order % 1:
+            raise InputError(f"order must be a whole number from 0 upwards, not {order!r:.40}")
+        order, mean = int(order), self.mean()
+        if order and order >= self._chosen.tail_index:
+            return inf
+        if order > 4:
+            return self.expect(lambda x: x**order)
+        central = (comb(order, k) * self._central_moment(k) * mean ** (order - k) for k in range(2, order + 1))
+        return mean**order + sum(central)
+
+    def stats(self, moments: str = "mv") -> Any:
+        """The mean, the variance, the skewness and the excess kurtosis, as far as "mvsk" names them, in that order."""
+        if not moments or set(moments) - set("mvsk"):
+            raise InputError(f"moments cannot be {moments!r}; give some of the letters mvsk")
+
+        def standardized(order: int) -> float:
+            central = self._central_moment(order)
+            return inf if central == inf else central / self.std() ** order if self.var() else nan
+
+        figures = {"m": self.mean, "v": self.var, "s": lambda: standardized(3), "k": lambda: standardized(4) - 3}
+        asked = tuple(figure() for letter, figure in figures.items() if letter in moments)
+        return asked if asked[1:] else asked[0]
 
     def median(self) -> float:
         return float(self.ppf(0.5))

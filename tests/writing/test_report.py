@@ -167,7 +167,7 @@ def test_the_first_page_has_the_assumptions_and_the_whole_expected_premium(no_ch
 def test_a_numerical_error_is_no_opening_warning(no_charts):
     lives = {"policies": [{"probability": 0.3, "amount": 100, "count": 2}], "per_claim": {"limit": 105}}
     portfolio = lives | {"uncertainty": {"severity": {"cv": 0.1}}, "levels": [0.6, 0.7, 0.95]}
-    report = stoploss_cli.report(portfolio, tolerance=1e-9)
+    report = stoploss_cli.report(portfolio)
     assert report.warnings and report.shown_warnings == []
 
 

@@ -1,12 +1,14 @@
 """One distribution that is asked many questions: the total, or a position."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import inf
 
 import numpy as np
 
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline
@@ -14,7 +16,7 @@ from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Positions
 from stoploss_cli.pricing.measures.pricers import pricers
-from stoploss_cli.pricing.measures.year_sum import OnLaw, YearSum
+from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes, YearSum
 from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.remarks import Remark, Remarks
 
@@ -29,6 +31,8 @@ class Chosen:
     # No approximation was asked for. The errors are then true, also those of a simulation.
     is_exact: bool
     is_simulated: bool
+    # Moments from this order upwards are infinite.
+    tail_index: float
     remarks: tuple[Remark, ...]
 
 
@@ -47,8 +51,9 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
     layers = {label_of(layer, place).casefold(): layer for place, layer in enumerate(portfolio.contract.layers)}
     total: YearSum
     if name == GROSS:
-        total, function, mean = OnLaw(law=law, tolerance=basis.tolerance), Polyline(), portfolio.claims.moments.mean
-        mean = total.mean(function).value if choice else mean
+        tail_index, function = inf if choice else basis.claims.tail_index, Polyline()
+        total = OnLaw(law=law, tolerance=basis.tolerance, tail_index=tail_index)
+        mean = total.mean(function).value if choice else basis.claims.moments.mean
     elif name in (CEDED, NET, COST):
         positions = Positions(basis, methods)
         (total, function), mean = positions.total_of(positions.position(name)), positions.mean(name).value
@@ -73,6 +78,7 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
         support=support,
         is_exact=not choice,
         is_simulated=bool(total.law.simulation),
+        tail_index=inf if support[1] < inf else total.tail_index,
         remarks=tuple(remarks),
     )
 
@@ -81,3 +87,16 @@ def variance_of(basis: Basis, chosen: Chosen, name: str) -> Estimate:
     if name == GROSS and chosen.is_exact:
         return Estimate(basis.claims.moments.variance)
     return chosen.total.variance(chosen.function)
+
+
+def density_of(chosen: Chosen, amounts: Array, spread: float) -> Estimate:
+    """Just above each amount. A position has that of its total, over the slope of the stretch that leads there."""
+    if isinstance(chosen.total, OnOutcomes):
+        raise InputError("this position rests on several totals, so its density is not known; use differences of cdf")
+    densities, errors, function = np.zeros(amounts.size), np.zeros(amounts.size), chosen.function
+    for line, (start, end) in zip(function.lines, pairwise([-inf, *function.knots, inf]), strict=True):
+        totals = (amounts - line.intercept) / line.slope
+        if line.slope and not chosen.total.law.is_discrete and (is_on := (totals >= start) & (totals < end)).any():
+            density = chosen.total.law.density(totals[is_on], spread)
+            densities[is_on], errors[is_on] = density.value / line.slope, density.error / line.slope
+    return Estimate(densities, errors)
