@@ -32,7 +32,7 @@ def _fit(choice: Choice, claims: Claims, tolerance: float) -> Distribution:
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
     if choice.method.is_matched:
         return fitter(claims, tolerance, **choice.settings)
-    if claims.uncertainty and not choice.method.moments and name not in ("gauss-exp", "monte-carlo"):
+    if claims.uncertainty and not choice.method.moments and name not in ("gauss-exp", "gauss-pareto", "monte-carlo"):
         raise NotApplicable("works on independent claims, which under uncertainty they are not")
     if not choice.method.moments:
         return fitter(claims, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)

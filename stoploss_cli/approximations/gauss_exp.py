@@ -118,7 +118,8 @@ def _relative_maximum(claims: Claims, v0: str, count: float) -> float:
     return largest * count / claims.moments.mean - 1
 
 
-def gauss_exp(claims: Claims, v0: str = "inf", atoms: str = "no") -> Distribution:
+def chance_of_a_claim(claims: Claims) -> float:
+    """alpha, for claims that a model of the mean excess can take."""
     total = claims.moments
     require_moments(total, 2)
     require_positive("mean", total.mean)
@@ -126,6 +127,11 @@ def gauss_exp(claims: Claims, v0: str = "inf", atoms: str = "no") -> Distributio
     if any(part.support[0] < 0 for part in claims.known_parts or ()):
         raise NotApplicable("needs claims that are never negative")
     require_positive("probability of a claim", alpha := 1 - total.p0)
+    return alpha
+
+
+def gauss_exp(claims: Claims, v0: str = "inf", atoms: str = "no") -> Distribution:
+    alpha, total = chance_of_a_claim(claims), claims.moments
     k2 = total.cv**2
     gamma, z = _gamma(alpha, inf, 1 + k2), 1.0
     if v0 != "inf" and not total.p0:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.errors import InputError, did_you_mean
@@ -144,6 +144,15 @@ METHODS = {
                 "discretize": ("|".join(CHOICES["discretize"]), " or ".join(CHOICES["discretize"])),
             },
         ),
+        Method(
+            "gauss-pareto",
+            "gauss_pareto:gauss_pareto",
+            0,
+            "few claims with a Pareto tail",
+            f"this tool's own, after {_GE}",
+            also_needs="2 moments, P(no claim), the tail index",
+            settings={"index": (_NUMBER, "a number above 2"), "z": (_NUMBER, "a number above 0")},
+        ),
     )
 }
 # Each method's name in full, and then what else the books call it.
@@ -177,6 +186,7 @@ _TITLES = {
     "matched-high": "highest over the distributions with these moments",
     "nl-nearest": "nearest Normal-Laplace",
     "panjer": "Panjer's recursion, Panjer recursion, recursion, recursive",
+    "gauss-pareto": "Gaussian Pareto",
 }
 _OTHER_NAMES = {
     other.lower().replace(" ", "-"): name for name, titles in _TITLES.items() for other in titles.split(", ")
@@ -247,12 +257,14 @@ def _parse(label: str) -> Choice:
 
 def parse_methods(texts: Iterable[str], measure: str, *, with_bounds: bool = True) -> list[Choice]:
     """The methods in comma-separated texts. `all` stands for the approximations that give this measure."""
-    labels = []
+    labels, offered = [], []
     for label in (label.strip() for text in texts for label in text.split(",") if label.strip()):
         if label.lower() == "all":
             able = [m.name for m in METHODS.values() if measure in m.measures and (with_bounds or not m.side)]
-            able.remove("panjer")
+            able = [name for name in able if name not in ("panjer", "gauss-pareto")]
             labels += [*able[:5], *(ZERO + name for name in PREMIUM_METHODS), *able[5:]]
+            # Most claims have no Pareto tail, and that is no cause for a warning.
+            offered = [replace(_parse("gauss-pareto"), is_offered=True)]
         elif label.lower() not in _NO_METHOD:
             labels.append(_by_letters(label))
-    return [_parse(label) for label in dict.fromkeys(labels)]
+    return [*map(_parse, dict.fromkeys(labels)), *(choice for choice in offered if choice.label not in labels)]
