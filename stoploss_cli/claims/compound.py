@@ -17,8 +17,6 @@ from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array
 
-_CLAIMS_AT_ONCE = 1 << 20
-
 
 @dataclass(frozen=True)
 class Outline(Part):
@@ -162,15 +160,6 @@ class Compound(Outline):
         """The part with every loss times this factor, before its terms."""
         losses = (self.losses or self.severity).moved(factor)
         return replace(self, severity=losses.under(self.terms) if self.terms else losses, losses=losses)
-
-    def sample(self, random: np.random.Generator, years: int) -> Array:
-        ends = np.cumsum(self.claim_number.sample(random, years))
-        totals = np.zeros(years)
-        for start in range(0, int(ends[-1]), _CLAIMS_AT_ONCE):
-            stop = min(start + _CLAIMS_AT_ONCE, int(ends[-1]))
-            year = np.searchsorted(ends, np.arange(start, stop), side="right")
-            totals[year[0] : year[-1] + 1] += np.bincount(year - year[0], self.severity.sample(random, stop - start))
-        return totals
 
 
 def pooled(parts: Sequence[Compound]) -> Compound:

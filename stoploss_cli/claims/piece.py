@@ -177,13 +177,3 @@ class Piece:
             return 0.0
         missed = self.law.tail_power(last, order) - self.law.tail_power(last, 1) ** order
         return float(self.weight * missed * np.exp(np.log(self.law.sf(last)) + order * np.log(self.scale * last)))
-
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        if self.mass < 0.05 * self.weight:
-            beyond = self.law.sf(np.array([self.low, self.high]))
-            return self.shift + self.scale * self.law.isf(random.uniform(beyond[1], beyond[0], size))
-        kept = np.empty(0)
-        while kept.size < size:
-            drawn = self.law.sample(random, size - kept.size)
-            kept = np.concatenate([kept, drawn[(drawn >= self.low) & (drawn <= self.high)]])
-        return self.shift + self.scale * kept

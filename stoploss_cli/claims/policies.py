@@ -196,23 +196,3 @@ class Policies(Part):
         rest = replace(ranked, counts=ranked.counts - kept).take(ranked.counts > kept)
         parts: list[Policies | Compound] = [individual] if individual.counts.size else []
         return [*parts, rest.collective()] if rest.probabilities.any() else parts
-
-    def sample(self, random: np.random.Generator, years: int) -> Array:
-        totals = np.zeros(years)
-        chances = np.minimum(self.paying.sum(axis=1), 1)
-        single = self.counts == 1
-        for row in np.flatnonzero(~single):
-            causes = random.multinomial(int(self.counts[row]), [*self.paying[row], self.no_payment[row]], years)
-            totals += causes[:, :-1] @ self.amounts[row]
-        # Each policy leaps from one claim year to its next, so the work grows with the claims alone.
-        rows = np.flatnonzero(single & (chances > 0))
-        year = np.full(rows.size, -1.0)
-        thresholds = np.cumsum(self.paying, axis=1)
-        leaps = max(1, min(years, (1 << 16) // max(rows.size, 1)))
-        while rows.size:
-            when = year[:, None] + np.cumsum(random.geometric(chances[rows, None], (rows.size, leaps)), 1, float)
-            hit = np.broadcast_to(rows[:, None], when.shape)[when < years]
-            cause = (random.random(hit.size)[:, None] * chances[hit, None] >= thresholds[hit, :-1]).sum(axis=1)
-            np.add.at(totals, when[when < years].astype(np.int64), self.amounts[hit, cause])
-            rows, year = rows[when[:, -1] < years], when[when[:, -1] < years, -1]
-        return totals

@@ -131,13 +131,3 @@ class Severity:
     @property
     def highest(self) -> float:
         return max([*self.amounts[-1:].tolist(), *(piece.ends[1] for piece in self.pieces)])
-
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        masses = np.concatenate([self.probabilities, [piece.mass for piece in self.pieces]])
-        if masses.size == 1 and self.pieces:
-            return self.pieces[0].sample(random, size)
-        chosen = random.choice(masses.size, size, p=masses / masses.sum())
-        drawn = np.concatenate([self.amounts, np.zeros(len(self.pieces))])[chosen]
-        for index, piece in enumerate(self.pieces, self.amounts.size):
-            drawn[chosen == index] = piece.sample(random, int((chosen == index).sum()))
-        return drawn

@@ -7,9 +7,11 @@ from math import inf
 import numpy as np
 from scipy import special
 
-from stoploss_cli.claims.counts.base import ClaimNumber
+from stoploss_cli.claims.counts.base import ClaimNumber, times
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.numerics.arrays import Array, log_1_plus, log_mgf
+
+_NEGLIGIBLE = 1e-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +24,21 @@ class Tabulated(ClaimNumber):
     def counts(self) -> Array:
         return np.flatnonzero(self.probabilities)
 
+    @cached_property
+    def _likely(self) -> tuple[int, Array]:
+        """The first count that matters within the unit circle, and the probabilities from there to the last."""
+        chances = self.probabilities
+        kept = np.flatnonzero(chances > _NEGLIGIBLE * chances[1:].sum())
+        return int(kept[0]), chances[kept[0] : kept[-1] + 1]
+
     @property
     def moments(self) -> Moments:
         return Moments.of_points(self.counts, self.probabilities[self.counts], float(self.probabilities[0]))
 
     def log_pgf(self, w: Array) -> Array:
-        beyond = np.cumsum(self.probabilities[:0:-1])
-        return log_1_plus(w * np.polyval(beyond, 1 + w))
+        fewest, chances = self._likely
+        logs = log_1_plus(w * np.polyval(np.cumsum(chances[:0:-1]), 1 + w))
+        return logs + times(fewest, log_1_plus(w)) if fewest else logs
 
     def cgf(self, t: Array) -> Array:
         finite = log_mgf(self.counts, self.probabilities[self.counts], np.clip(t, -1e200, 1e200))

@@ -51,9 +51,6 @@ class Law(ABC):
         """E[(Y / start)^order | Y > start], far out in a power tail."""
         return 1 / (1 - order / self.tail_index)
 
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        return self.isf(1 - random.random(size))
-
     @cached_property
     def edges(self) -> Array:
         """Ends of panels over each of which the density is close to a polynomial."""

@@ -39,9 +39,6 @@ class Beta(Law):
     def highest(self) -> float:
         return 1.0
 
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        return random.beta(self.shape1, self.shape2, size)
-
 
 def beta(shape1: float, shape2: float, largest: float = 1.0) -> Severity:
     if shape2 >= 1:

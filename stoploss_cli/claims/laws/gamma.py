@@ -37,6 +37,3 @@ class Gamma(Law):
     @property
     def mgf_limit(self) -> float:
         return 1 / self.scale
-
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        return random.gamma(self.shape, self.scale, size)

@@ -50,6 +50,3 @@ class InverseGaussian(Law):
     @property
     def mgf_limit(self) -> float:
         return self.shape / (2 * self.mean**2)
-
-    def sample(self, random: np.random.Generator, size: int) -> Array:
-        return random.wald(self.mean, self.shape, size)

@@ -6,20 +6,24 @@ from datetime import date
 import numpy as np
 
 from stoploss_cli.amounts import brief, in_full
+from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.policies import CERTAIN, Policies
+from stoploss_cli.numerics.arrays import Array, distinct
 from stoploss_cli.numerics.domains import WHOLE
 from stoploss_cli.provenance import DataSet
 from stoploss_cli.reading.claims.claim_rows import is_each_row, warn_of_repeats
 from stoploss_cli.reading.claims.data_file import DataFile
+from stoploss_cli.reading.claims.random_amounts import ONE, as_collective, by_kind, is_random, read_amounts
 from stoploss_cli.reading.claims.rates import Census, census_columns, read_rates
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.keys import model_keys
 from stoploss_cli.sheets.columns import Key
 from stoploss_cli.sheets.dates import read_dates
-from stoploss_cli.sheets.numbers import BadNumber
+from stoploss_cli.sheets.numbers import BadNumber, is_number
 
 _OLDEST = 130
+_MOST_FACTORS = 100
 
 
 def _months(born: date, at: date) -> int:
@@ -60,10 +64,38 @@ def _ages(file: DataFile, node: Node) -> list[Key]:
     return ages.astype(float).tolist()
 
 
-def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
+def _factor_column(cause: Node) -> str | None:
+    factor = cause.mapping().get("factor")
+    return factor.text() if factor and not is_number(factor.text()) else None
+
+
+def _multipliers(file: DataFile, cause: Node) -> Array:
+    """For each member, the cause's amount; or the factor on its severity."""
+    entries, column = cause.mapping(), _factor_column(cause)
+    if column:
+        factors = file.numbers(column, model_keys.AMOUNT_FACTOR)
+    else:
+        factors = np.full(file.size, entries["factor"].number(model_keys.AMOUNT_FACTOR) if "factor" in entries else 1.0)
+    if not is_random(entries["amount"]):
+        return factors * file.amounts(entries["amount"].text())
+    if (different := distinct(factors).size) > _MOST_FACTORS:
+        entries["factor"].fail(
+            f"has {different:,} different values; beside a severity the limit is {_MOST_FACTORS}. Round them in the"
+            " file, which moves the price a little"
+        )
+    return factors
+
+
+def read_census(
+    node: Node, causes: list[Node], context: Context, *, is_collective: bool
+) -> tuple[Policies | None, list[Compound]]:
+    """The policies, if all amounts are fixed; otherwise the parts that they make."""
     entries = node.mapping()
-    amount_columns = [cause.require("amount", "Sum at risk").text() for cause in causes]
-    wanted = [*amount_columns, *([entries["count"].text()] if "count" in entries else [])]
+    amounts = [cause.require("amount", "Sum at risk") for cause in causes]
+    wanted = [amount.text() for amount in amounts if not is_random(amount)]
+    if "unit" in entries and not wanted:
+        entries["unit"].fail("has no column of amounts to apply to; remove it, or set factor to scale the severity")
+    wanted += [*filter(None, map(_factor_column, causes)), *([entries["count"].text()] if "count" in entries else [])]
     for cause in causes:
         given = cause.mapping()
         if ("probability" in given) == ("rates" in given):
@@ -86,7 +118,7 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
             "cannot add up the rows of a member, whose probabilities may differ; write claim: row if each row is a"
             " member, and otherwise give a member one row, with a column for each of the causes"
         )
-    amounts = {column: file.amounts(column) for column in dict.fromkeys(amount_columns)}
+    multipliers = np.column_stack([_multipliers(file, cause) for cause in causes])
     census = Census(file, {"age": (wanted[-1], _ages(file, age))} if age else {})
     probabilities = np.column_stack(
         [
@@ -97,9 +129,15 @@ def read_census(node: Node, causes: list[Node], context: Context) -> Policies:
     chances = probabilities.sum(axis=1)
     if chances.max() > CERTAIN:
         problem = f"belongs to causes whose probabilities add up to {brief(chances.max(), 9)}; 1 is the most"
-        file.refuse(int(chances.argmax()), amount_columns[0], problem)
+        file.refuse(int(chances.argmax()), wanted[0], problem)
     counts = file.numbers(entries["count"].text(), WHOLE) if "count" in entries else np.ones(chances.size)
-    at_risk = np.column_stack([amounts[column] for column in amount_columns])
-    losses = counts * (probabilities * at_risk).sum(axis=1)
-    context.data_sets.append(DataSet(kind="census", amounts=at_risk.max(axis=1), weights=counts, losses=losses))
-    return Policies(probabilities, at_risk, counts)
+    severities = [read_amounts(amount, context) if is_random(amount) else ONE for amount in amounts]
+    at_risk = multipliers * [severity.first_moment for severity in severities]
+    if np.isfinite(at_risk).all():
+        losses = counts * (probabilities * at_risk).sum(axis=1)
+        context.data_sets.append(DataSet(kind="census", amounts=at_risk.max(axis=1), weights=counts, losses=losses))
+    if not any(map(is_random, amounts)):
+        return Policies(probabilities, multipliers, counts), []
+    if is_collective:
+        return None, as_collective(severities, multipliers, probabilities * counts[:, None])
+    return None, by_kind(node, severities, multipliers, probabilities, counts)

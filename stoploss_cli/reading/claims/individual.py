@@ -10,9 +10,8 @@ from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.binomial import binomial
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.policies import CERTAIN, Policies
-from stoploss_cli.claims.severity import Severity
 from stoploss_cli.numerics.domains import PROBABILITY, WHOLE
-from stoploss_cli.reading.claims.severity import read_severity
+from stoploss_cli.reading.claims.random_amounts import ONE, is_random, one_claim, read_amounts
 from stoploss_cli.reading.contract.per_claim import paid_under, read_payment
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
@@ -31,28 +30,12 @@ def _causes(node: Node, cause_keys: tuple[str, ...]) -> list[Node]:
     return causes
 
 
-def _is_random(amount: Node) -> bool:
-    return isinstance(amount.value, dict) or amount.data is not None
-
-
-def _with_random_amounts(causes: list[Node], chances: list[float], count: float, context: Context) -> Compound:
+def _with_random_amounts(amounts: list[Node], chances: list[float], count: float, context: Context) -> Compound:
     """Each of the policies has a claim or none, and a claim's amount follows one of the causes."""
-    severities = []
-    for amount in (cause.mapping()["amount"] for cause in causes):
-        severity = (
-            read_severity(amount, context)
-            if _is_random(amount)
-            else Severity.of(np.array([amount.number()]), np.ones(1))
-        )
-        if not isinstance(severity, Severity):
-            amount.fail(
-                "needs a whole distribution; for moments alone, write a part with claim_number: {law: binomial, ...}"
-            )
-        severities.append(severity)
-    return Compound(
-        binomial(count, sum(chances)),
-        Severity.mixture([chance / (sum(chances) or 1) for chance in chances], severities),
-    )
+    severities = [read_amounts(amount, context) if is_random(amount) else ONE for amount in amounts]
+    factors = np.array([1.0 if is_random(amount) else amount.number() for amount in amounts])
+    shares = np.array(chances) / (sum(chances) or 1)
+    return Compound(binomial(count, sum(chances)), one_claim(severities, factors, shares))
 
 
 def _inline(node: Node, context: Context) -> tuple[Policies | None, list[Compound]]:
@@ -68,8 +51,8 @@ def _inline(node: Node, context: Context) -> tuple[Policies | None, list[Compoun
                 f"has causes whose probabilities add up to {brief(chance, 9)}; at most one happens, so 1 is the most"
             )
         count = entries["count"].number(WHOLE) if "count" in entries else 1.0
-        if any(map(_is_random, amounts)):
-            part = _with_random_amounts(causes, chances, count, context)
+        if any(map(is_random, amounts)):
+            part = _with_random_amounts(amounts, chances, count, context)
             if chance and count:
                 random.append(part)
         else:
@@ -84,11 +67,12 @@ def _inline(node: Node, context: Context) -> tuple[Policies | None, list[Compoun
     return Policies(cells[:, :, 0], cells[:, :, 1], np.array(counts)), random
 
 
-def _census(node: Node, context: Context) -> tuple[Policies | None, list[Compound]]:
+def _census(node: Node, model: Node | None, context: Context) -> tuple[Policies | None, list[Compound]]:
     from stoploss_cli.reading.claims.census import read_census
 
     node.mapping(model_keys.CENSUS)
-    return read_census(node, _causes(node, model_keys.CENSUS_CAUSE), context), []
+    is_collective = model is not None and str(model.value).strip().lower() == "collective"
+    return read_census(node, _causes(node, model_keys.CENSUS_CAUSE), context, is_collective=is_collective)
 
 
 def _in_model(fixed: Policies | None, random: list[Compound], model: Node | None) -> list[KnownPart]:
@@ -110,7 +94,7 @@ def read_individual(node: Node, context: Context) -> list[KnownPart]:
     entries = node.mapping()
     listed = entries["policies"]
     is_census = isinstance(listed.value, dict) and not listed.value.keys() <= set(model_keys.POLICY)
-    fixed, random = (_census if is_census else _inline)(listed, context)
+    fixed, random = _census(listed, entries.get("model"), context) if is_census else _inline(listed, context)
     if fixed:
         can_claim = (fixed.counts > 0) & fixed.probabilities.any(axis=1)
         fixed = fixed.take(can_claim) if can_claim.any() else None

@@ -30,6 +30,7 @@ from stoploss_cli.reading.keys.shapes import (
 )
 
 RATE_FACTOR = replace(NOT_NEGATIVE, percent=True, usual=Usual(high=10, is_high_only_bare=True))
+AMOUNT_FACTOR = replace(RATE_FACTOR, words="a factor from 0, such as 1.5 or 150%", usual=None)
 FACTORS = ("frequency", "severity", "total")
 FACTOR = {
     "cv": Domain(
@@ -60,7 +61,7 @@ GROUPED_CLAIMS = (*data_keys.FILE, "band", "weights")
 SEVERITY_TABLE = ("probabilities", "amounts", "step")
 CAUSE = ("probability", "amount")
 POLICY = (*CAUSE, "causes", "count")
-CENSUS_CAUSE = (*CAUSE, "rates")
+CENSUS_CAUSE = (*CAUSE, "rates", "factor")
 CENSUS = (*data_keys.FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates", "claim")
 RATES = (*data_keys.FILE, "key", "column", "factor")
 
@@ -130,7 +131,8 @@ def policies_schema() -> Schema:
     inline = {"probability": A_PROBABILITY, "count": number(domains.WHOLE)}
     inline["amount"] = {"anyOf": [number(), ref("severity")]}
     inline["causes"] = one_or_list(mapping(inline, CAUSE, *CAUSE))
-    census: dict[str, Schema] = {**data_keys.FILE_SCHEMA, "probability": TEXT, "amount": TEXT, "count": TEXT}
+    census: dict[str, Schema] = {**data_keys.FILE_SCHEMA, "probability": TEXT, "factor": TEXT, "count": TEXT}
+    census["amount"] = {"anyOf": [TEXT, ref("severity")]}
     age = {"born": TEXT, "at": TEXT, "rule": {"enum": list(AGE_RULES)}}
     census["age"] = mapping(age, AGE, "born", "at")
     rates = {"key": one_or_list({"anyOf": [TEXT, NAMES]}), "column": {"anyOf": [TEXT, NAMES | needs("by")]}}
