@@ -69,6 +69,10 @@ class Outline(Part):
 
     def under(self, terms: Payment) -> Self:
         if isinstance(self.severity, MomentsOnly):
+            if terms.is_proportional:
+                share = terms.stretches[0].slope
+                scaled = self.severity.times(share) if share else Severity(np.zeros(1), np.ones(1))
+                return replace(self, severity=scaled, terms=chained(self.terms, terms))
             raise InputError(
                 "cannot be applied to moments alone; give the severity as a distribution, a table or a file,"
                 " or give the moments of the paid amount and remove the terms"
@@ -107,7 +111,8 @@ class Outline(Part):
 
     @property
     def marked_losses(self) -> tuple[Array, Array]:
-        assert self.losses
+        if not self.losses:
+            return super().marked_losses
         pieces = self.losses.pieces
         amounts = np.concatenate([self.losses.amounts, [end for piece in pieces for end in piece.ends]])
         chances = np.concatenate([self.losses.probabilities, np.repeat([piece.mass for piece in pieces], 2)])

@@ -138,3 +138,7 @@ class MomentsOnly:
 
     # A claim that is known only by its moments is taken to be paid.
     paid_chance = 1.0
+
+    def times(self, factor: float) -> "MomentsOnly":
+        mean, variance, third, fourth = (factor**k * value for k, value in enumerate(self.moments.cumulants, 1))
+        return MomentsOnly(Moments(mean, variance, third, fourth, self.moments.p0), factor * self.highest)

@@ -145,3 +145,9 @@ def test_the_gamma_law_is_right_far_below_a_large_mean(shape):
 def test_the_normal_excess_moments_do_not_cancel(z):
     true = [float(mp.factorial(k) * mp.exp(-z * z / 4) * mp.pcfd(-k - 1, z) / mp.sqrt(2 * mp.pi)) for k in range(5)]
     assert [value[0] for value in normal_excess(np.array([z]), 4)] == close(true, 1e-8)
+
+
+def test_a_share_scales_a_claim_of_which_only_moments_are_known():
+    claims = poisson(4, {"moments": {"mean": 100, "sd": 50, "skewness": 1}})
+    whole, half = (stoploss_cli.load(claims | terms).moments for terms in ({}, {"per_claim": {"share": 0.5}}))
+    assert (half.mean, half.variance, half.skewness) == close((200, 4 * (50**2 + 25**2), whole.skewness))
