@@ -138,8 +138,6 @@ class Development:
     # For each claim of the triangle, its factor to the priced year without development, and its policy limit.
     trend: Array
     limits: Array
-    # For each year, the factor on its amounts that the price takes, whether estimated or typed. It holds the tail.
-    factors: Array
     tail: float
     # Whether the price takes any factor from the chain ladder.
     is_priced: bool

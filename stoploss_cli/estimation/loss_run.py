@@ -16,7 +16,7 @@ ON_THRESHOLD = 1 - 1e-12
 _LOG_LARGEST_SIZE = 15.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ObservedYears:
     """The observed years, and for each its exposure, the share of its claims known by now, and its amounts' factor."""
 
@@ -24,7 +24,12 @@ class ObservedYears:
     exposure: Array
     reported: Array
     factors: Array
-    priced_exposure: float = 1.0
+    priced_exposure: float
+    priced: int
+    # What `factors` hold beside the trend: the development with its tail, and the priced year's index over each year's.
+    development: Array
+    index: Array
+    priced_index: float
     # Whether the burning cost weights the years by exposure alone, and not by exposure times `reported`.
     is_weighted_by_exposure: bool = False
 

@@ -10,9 +10,9 @@ from stoploss_cli.writing.notebook import Table
 
 @quietly
 def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float | None = None) -> Table:
-    """Laws fitted to the loss run or the annual results, least AIC first, with what each would charge for the layers.
+    """Distributions fitted to the loss run or the annual results, least AIC first, with their prices for the layers.
 
-    law: the laws to try; all by default.
+    law: the distributions to try; all by default.
     above: thresholds above which a loss run's claims are fitted.
     portfolio, tolerance: as for `premiums`.
 
@@ -51,3 +51,19 @@ def history(portfolio: Source) -> Table:
 
     basis = Basis(portfolio_of(portfolio, needs_fit=False))
     return Table.of(history_table(basis, history_of(basis)))
+
+
+@quietly
+def development(portfolio: Source) -> Table:
+    """The chain ladder on the loss run's claims and on their number, with each layer's own factors as a check.
+
+    portfolio: what `load` takes or returns.
+
+    >>> development("sample:motor-liability")["age"][[0, -1]].tolist()
+    [1.0, 10.0]
+    """
+    from stoploss_cli.pricing.commands.development import development_of
+    from stoploss_cli.tables.development import development_table
+
+    basis = Basis(portfolio_of(portfolio, needs_fit=False))
+    return Table.of(development_table(basis, development_of(basis)))

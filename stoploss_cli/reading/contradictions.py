@@ -4,12 +4,10 @@ from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import chdtrc
 
-from stoploss_cli.amounts import in_full
+from stoploss_cli.amounts import in_full, percentage, to_type
 from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.contract.slip import label_of
-from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.reading.document.context import Context, Exposed
 from stoploss_cli.reading.document.node import Node
@@ -17,51 +15,8 @@ from stoploss_cli.reading.document.node import Node
 if TYPE_CHECKING:
     from stoploss_cli.estimation.loss_run import LossRun
 
-# A gap between years is odd if it is longer than this, and the other years would fill it with the second number.
-_LONG_GAP, _CLAIMS_MISSED = 5, 12
-_YEARS_OF_ONE_ROW = 5
-# Counts vary far more than Poisson ones if their variance is this many times as large, and chance is this unlikely.
-_OVERDISPERSION, _CHANCE = 2.5, 1e-4
 # The expected total is seldom more than this many times the subject premium.
 _OF_PREMIUM = 50
-
-
-def warn_of_stray_years(node: Node, year: Array, context: Context) -> bool:
-    """For a run whose observed years are taken from its claims. True if it has warned."""
-    years, counts = np.unique(year, return_counts=True)
-    if years.size < 2 or (gap := int(np.diff(years).max())) <= _LONG_GAP:
-        return False
-    at = 1 + int(np.diff(years).argmax())
-    stray, bulk = sorted((slice(at), slice(at, None)), key=lambda side: (counts[side].sum(), years[side][0]))
-    first, last = years[bulk][[0, -1]]
-    if gap * counts[bulk].sum() / (last - first + 1) < _CLAIMS_MISSED:
-        return False
-    context.warn_on(
-        node,
-        f"has a claim of {years[stray][0]}, far from the others, which makes {years[-1] - years[0] + 1} observed years;"
-        f" correct its date, or set years: {first}-{last}",
-    )
-    return True
-
-
-def warn_of_annual_totals(node: Node, year: Array, context: Context) -> None:
-    if year.size >= _YEARS_OF_ONE_ROW and np.unique(year).size == year.size == np.ptp(year) + 1:
-        context.warn_on(
-            node,
-            f"has one row for each of {year.size} years, and takes them as claims of a Poisson count; if they are"
-            " annual totals, write annual: {file: ..., year: ..., losses: ...} for experience; if not, set claim: row",
-        )
-
-
-def warn_of_dispersion(node: Node, run: "LossRun", context: Context) -> None:
-    means, freedom = run.expected_claims * run.observed.weights, run.observed.years.size - 1
-    squares = float(((run.by_year() - means) ** 2 / means).sum())
-    if freedom > 1 and squares > _OVERDISPERSION * freedom and chdtrc(freedom, squares) < _CHANCE:
-        context.warn_on(
-            node,
-            f"has yearly counts whose variance is {squares / freedom:.2g} times a Poisson count's, so the year's total"
-            " varies too little; set count: negative_binomial, give exposure, or set count: poisson to keep it",
-        )
 
 
 def _warn_below_threshold(where: Node, terms: Payment, run: "LossRun", context: Context, *, is_alone: bool) -> None:
@@ -113,7 +68,7 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
         for place, (slip, layer) in enumerate(layers):
             if layer.words and layer.per_claim and (exposed.place in layer.places or not layer.places):
                 reached = _premium_in_reach(exposed, chained(part_terms, layer.per_claim))
-                share = f"{100 * reached / exposed.premiums.sum():.3g}% of the profile's premium"
+                share = f"{percentage(reached / exposed.premiums.sum(), 3)} of the profile's premium"
                 context.note(
                     f"{in_full(reached)}, or {share}, is on risks that can reach {label_of(layer, place)}", slip.where
                 )
@@ -126,5 +81,5 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
         context.warn_on(
             entries["subject_premium"],
             f"is {in_full(premium)} beside an expected total of {in_full(mean)}; if it is in thousands or millions,"
-            f" write {premium:g}k or {premium:g}m",
+            f" write {to_type(premium)}k or {to_type(premium)}m",
         )

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import date
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets import units
 from stoploss_cli.sheets.formats.csv_file import csv_grid
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
-from stoploss_cli.sheets.header import Header, spanning
+from stoploss_cli.sheets.header import Header, letter_column, spanning
 from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, has_suffix, read_number
 from stoploss_cli.sheets.request import Request
-from stoploss_cli.sheets.rows.selection import cell_numbers, select
+from stoploss_cli.sheets.rows.selection import Selection, cell_numbers, select
 from stoploss_cli.sheets.text import unpacked
 
 Key = float | str
@@ -27,7 +28,11 @@ _DITTO = {"", "ditto", "do", "do.", "dito", "dto.", "idem", "〃", "-"}
 # So many rows show whether a column holds currencies.
 _GLANCE = 20
 _MOST_LISTED = 50
-_VALUATION = r"valu(ed|ation)|evaluat|as[ _](of|at)\b|stichtag|bewertung"
+
+
+class Announced(NamedTuple):
+    evidence: str
+    unit: str
 
 
 def key_of(cell: Any) -> Key:
@@ -57,19 +62,54 @@ class Columns:
         self.request, self.remarks = request, remarks
         self.grid, self.header = _open(data, name, request, remarks)
         self.name, self.selection = self.grid.name, select(self.grid, self.header, request, remarks)
+        # The rows before `where`, and for each of its columns those that pass.
+        self._unfiltered, self._passes = self.selection, dict[str, Array]()
         for column, wanted in request.where.items():
             self._keep_where(column, wanted)
         self.row_numbers = self.grid.numbers[self.selection.rows]
         self.size = self.row_numbers.size
-        if hidden := sorted(
-            self.grid.marks.hidden_rows
-            and {n + 1 for n in self.grid.marks.hidden_rows} & set(self.row_numbers.tolist())
-        ):
+        if hidden := self.row_numbers[np.isin(self.row_numbers - 1, list(self.grid.marks.hidden_rows))].tolist():
             rows = f"row {hidden[0]} counts" if len(hidden) == 1 else f"rows {some_of(hidden, 10)} count"
             remarks.warn(f"the hidden {rows} as data; to leave any out, set where or skip", self.name)
 
     def cells(self, column: str, places: Array | slice = slice(None)) -> list[Any]:
         return self.grid.cells(self.selection.rows[places], self.selection.columns[column][places])
+
+    def _with_rows(self, selection: Selection) -> "Columns":
+        table = copy(self)
+        table.selection, table.row_numbers = selection, self.grid.numbers[selection.rows]
+        table.size = selection.rows.size
+        return table
+
+    def only(self, places: Array) -> "Columns":
+        return self._with_rows(self.selection.only(places))
+
+    def left_out(self, *, unless_by: str) -> "Columns":
+        """The rows that `where` leaves out, but not those that it leaves out by this column."""
+        fails = np.zeros(self._unfiltered.rows.size, bool)
+        for passes in self._passes.values():
+            fails |= ~passes
+        for column, passes in self._passes.items():
+            if self.header.columns[column] == self.header.columns.get(unless_by):
+                fails &= passes
+        return self._with_rows(self._unfiltered.only(fails))
+
+    @property
+    def headings(self) -> list[str]:
+        return (
+            [" ".join(str(cell).split()) for cell in self.grid.row(self.header.index)] if self.header.index >= 0 else []
+        )
+
+    def heading(self, column: str) -> str:
+        """As the file has it, even where the column is named by its letter."""
+        place, headings = self.header.columns[column], self.headings
+        return headings[place] if letter_column(column) is not None and place < len(headings) else column
+
+    def distinct(self, column: str) -> tuple[list[Any], Array]:
+        """The column's different cells in the order in which they come, and each row's place among them."""
+        cells = self.cells(column)
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        return list(places), np.fromiter(map(places.__getitem__, cells), int, len(cells))
 
     def is_filled(self, column: str) -> Array:
         places = self.selection.columns[column]
@@ -80,19 +120,10 @@ class Columns:
     def has_suffixes(self, column: str) -> bool:
         return has_suffix(" | ".join(map(str, self.cells(column, slice(10 * _GLANCE)))))
 
-    def valuations(self) -> list[str]:
-        """The headings of the columns that hold several valuation dates."""
-        headings = self.grid.row(self.header.index) if self.header.index >= 0 else ()
-        return [
-            str(heading).strip()
-            for place, heading in enumerate(headings)
-            if re.search(_VALUATION, plain_text(heading))
-            and place not in self.header.columns.values()
-            and len(set(self.grid.cells(self.selection.rows, place))) > 1
-        ]
-
     def _keep_where(self, column: str, wanted: Sequence[str]) -> None:
-        cells, keys = self.cells(column), set(map(key_of, wanted))
+        keys, (all_cells, of_row) = set(map(key_of, wanted)), self._with_rows(self._unfiltered).distinct(column)
+        self._passes[column] = np.array([key_of(cell) in keys for cell in all_cells])[of_row]
+        cells = self.cells(column)
         known = {cell: key_of(cell) for cell in dict.fromkeys(cells)}
         is_kept = np.array([known[cell] in keys for cell in cells])
         present = [plain_text(cell) or "nothing" for cell in known]
@@ -113,7 +144,7 @@ class Columns:
         ]:
             self.remarks.warn(f"where leaves out row {some_of(rows, 10)}, whose {column} is not filled in", self.name)
         self.remarks.note(f"left out {(~is_kept).sum():,} rows whose {column} is not {' or '.join(wanted)}", self.name)
-        self.selection.keep(is_kept)
+        self.selection = self.selection.only(is_kept)
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:
         text, number = str(self.cells(column, np.array([place]))[0]).strip(), self.row_numbers[place]
@@ -155,25 +186,37 @@ class Columns:
         known = {cell: key_of(cell) for cell in set(cells)}
         return list(map(known.__getitem__, cells))
 
-    def from_dates(
-        self, column: str, meaning: Callable[[date], int], latest: date, *, may_lack_day: bool = False
-    ) -> Array:
-        """What each date means, such as an age or a year. It asks for the order only if that matters."""
-        from stoploss_cli.sheets.dates import may_have_year_first, read_dates
+    def days(self, column: str, latest: date, *, may_lack_day: bool = False) -> list[Array]:
+        """Each row's date as an ordinal. There are two readings if no cell settles the order of day and month."""
+        from stoploss_cli.sheets.dates import dates_among_numbers, may_have_year_first, read_dates
 
+        cells, of_row = self.distinct(column)
+        cells = (dates_among_numbers(cells) if may_lack_day else None) or cells
         try:
-            readings = read_dates(cells := self.cells(column), self.request.dates, latest, may_lack_day=may_lack_day)
+            readings = read_dates(cells, self.request.dates, latest, may_lack_day=may_lack_day)
         except BadNumber as error:
-            self.refuse(error.index, column, error.reason)
+            self.refuse(int((of_row == error.index).argmax()), column, error.reason)
         if not self.request.dates and may_have_year_first(cells, readings[0], latest):
             text = f"{column} is read with the year last, but it may come first; set dates: ymd, dmy or mdy"
             self.remarks.warn(text, self.name)
-        known = {day: meaning(day) for days in readings for day in set(days)}
-        first, last = (np.array(list(map(known.__getitem__, readings[side]))) for side in (0, -1))
-        if (first != last).any():
+        return [np.array([day.toordinal() for day in days])[of_row] for days in readings]
+
+    def settled(self, column: str, readings: Sequence[Array]) -> Array:
+        """What the dates mean under each reading. The order of day and month is asked for only if it matters."""
+        if (differs := readings[0] != readings[-1]).any():
             problem = "may have the day or the month first, and no cell settles it; set dates: dmy or dates: mdy"
-            self.refuse(int((first != last).argmax()), column, problem)
-        return first
+            self.refuse(int(differs.argmax()), column, problem)
+        return readings[0]
+
+    def from_dates(
+        self, column: str, meaning: Callable[[date], int], latest: date, *, may_lack_day: bool = False
+    ) -> Array:
+        """What each date means, such as an age."""
+        readings = []
+        for days in self.days(column, latest, may_lack_day=may_lack_day):
+            ordinals, of_row = np.unique(days, return_inverse=True)
+            readings.append(np.array([meaning(date.fromordinal(day)) for day in ordinals.tolist()])[of_row])
+        return self.settled(column, readings)
 
     def _formats(self, column: str) -> set[str]:
         formats = self.grid.marks.formats(self.header.columns[column])
@@ -192,37 +235,49 @@ class Columns:
             texts.append((index - 1, spanning(grid.row(index - 1), place + 1)[place], True))
         return texts + [(row, grid.written(row), False) for row in self.selection.texts]
 
-    def announced_unit(self, column: str, *, is_rates: bool) -> tuple[str, str] | None:
-        """Where a unit is announced that the cells do not hold themselves, and that unit."""
-        formats = self._formats(column)
-        for code in sorted(formats):
+    def announced_unit(self, column: str, *, is_rates: bool) -> Announced | None:
+        """A unit that is announced, and that the cells do not hold themselves."""
+        for code in sorted(self._formats(column)):
             if unit := units.unit_of_format(code, is_rates=is_rates):
-                return f"{self.name}: the cells of {column} have the format {code!r}", unit
+                return Announced(f"{self.name}: the cells of {column} have the format {code!r}", unit)
         if self.holds_its_unit(column):
             return None
         for row, text, is_heading in self._announcements(column):
             if unit := units.announced(text, is_rates=is_rates, is_heading=is_heading):
-                return f"{self.name}, row {self.grid.numbers[row]}: {shorten(text)} names a unit", unit
+                return Announced(f"{self.name}, row {self.grid.numbers[row]}: {shorten(text)} names a unit", unit)
         return None
+
+    def in_percent(self, column: str) -> Array:
+        """For each row, whether its cell has the sign % or ‰, or is shown with one."""
+        shown = [row + 1 for row, code in self.grid.marks.formats(self.header.columns[column]).items() if "%" in code]
+        has_sign = np.isin(self.row_numbers, shown)
+        if b"%" in self.grid.data or "‰".encode() in self.grid.data:
+            has_sign |= np.array(["%" in cell or "‰" in cell for cell in map(str, self.cells(column))])
+        return has_sign
 
     def holds_its_unit(self, column: str) -> bool:
         """Whether the cells themselves say % or ‰, or have a format that scales what is stored."""
         has_signs = re.search("[%‰]", "".join(map(str, self.cells(column, slice(_GLANCE))))) is not None
         return has_signs or any(map(units.is_scaled, self._formats(column)))
 
-    def currencies(self, column: str) -> tuple[str, list[str]]:
-        """The column that names several currencies, or the format that does, and those currencies."""
-        rows, grid = self.selection.rows, self.grid
-        by_source = {f"the format of {column}": set(map(units.currency_of_format, self._formats(column)))}
+    def currencies(self, column: str) -> dict[str, set[str]]:
+        """Whatever names the currencies of this column, with their codes. What stands nearest the amounts is first."""
+        rows, grid, headings = self.selection.rows, self.grid, self.headings
+        announcements = self._announcements(column)
+        by_source = {
+            f"the format of {column}": set(map(units.currency_of_format, self._formats(column))),
+            f"column {column}": {units.currency_in(str(cell)) for cell in self.cells(column, slice(_GLANCE))},
+            "the heading": {units.currency_in(" ".join(text for _, text, is_over in announcements if is_over))},
+        }
         for place in np.flatnonzero((grid.kinds[rows[:_GLANCE]] > 0).any(axis=0)).tolist():
-            heading = str(grid.cell(self.header.index, place)).strip() if self.header.index >= 0 else ""
+            heading = headings[place] if place < len(headings) else ""
             is_named = re.fullmatch(r"(?i)\W*(currency|ccy|curr?|währung|devise|monnaie|valuta|moneda)\W*", heading)
             glance = [str(cell) for cell in grid.cells(rows[:_GLANCE], place) if str(cell).strip()]
             if is_named or 2 * sum(map(bool, map(currency_of, glance))) > len(glance):
                 cells = set(map(str, grid.cells(rows, place)))
-                by_source[f"column {heading}"] = {
-                    currency_of(c) or (c.strip().upper() if is_named else "") for c in cells
-                }
-        return next(
-            ((where, sorted(codes - {""})) for where, codes in by_source.items() if len(codes - {""}) > 1), ("", [])
-        )
+                codes = {currency_of(cell) or (cell.strip().upper() if is_named else "") for cell in cells}
+                by_source[f"column {heading}"] = codes
+        by_source["the title"] = {
+            units.currency_in(" ".join(text for _, text, is_over in announcements if not is_over))
+        }
+        return {source: codes - {""} for source, codes in by_source.items() if codes - {""}}

@@ -6,11 +6,25 @@ from datetime import date, datetime
 from typing import Any
 
 from stoploss_cli.sheets.grid import plain_text
-from stoploss_cli.sheets.numbers import BadNumber
+from stoploss_cli.sheets.numbers import BadNumber, is_number
 
 ORDERS = ("dmy", "mdy")
 _MONTH_ALONE = re.compile(r"(?P<month>[^\W\d]{3,}|[0-9]{1,2}(?=.[0-9]{4}))[-./ ']+(?P<year>[0-9]{4}|[0-9]{2})")
 _YEAR = re.compile(r"(?i)(?:[a-z]{1,4}[-. ]?)?([12][0-9]{3})(?: ?[-/–] ?([0-9]{2}|[0-9]{4}))?(?: ?[a-z]{2,3})?")
+_QUARTER = re.compile(
+    r"(?:(?P<year>[0-9]{4})[-./ ]?)?q(?P<quarter>[1-4])(?(year)|[-./ ']*(?P<after>[0-9]{4}|[0-9]{2}))"
+)
+_CENTURY, _MONTH = "(?:19|20)[0-9]{2}", "0?[1-9]|1[0-2]"
+# Ways to write a month or a day that also pass as a number, each with its plain form.
+_LIKE_NUMBERS = (
+    (rf"({_MONTH})[.,]({_CENTURY})", r"\2-\1"),
+    (rf"({_MONTH})[.,](0[1-9]|[1-3][0-9])", r"20\2-\1"),
+    (rf"({_CENTURY})[.,]({_MONTH})", r"\1-\2"),
+    (rf"({_CENTURY})(0[1-9]|1[0-2])", r"\1-\2"),
+    (rf"({_MONTH})({_CENTURY})", r"\2-\1"),
+    (rf"({_CENTURY})(0[1-9]|1[0-2])([0-3][0-9])", r"\1-\2-\3"),
+    (rf"([0-3]?[0-9])([0-3][0-9])({_CENTURY})", r"\1/\2/\3"),
+)
 _MONTHS = "jan|jän feb|fév|fev mar|mär|mrz apr|avr may|mai jun|juin jul|juil aug|aoû|aou sep oct|okt nov dec|dez|déc"
 _TIME = re.compile(r"(?:t|,? )[0-9]{1,2}:[0-9]{2}[0-9:.]*(?: ?[ap]m)?(?: ?(?:z|utc|[-+][0-9:]+))?$")
 _ISO = re.compile(r"([0-9]{4})(?:[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{2})([0-9]{2}))")
@@ -38,12 +52,38 @@ def year_of(text: str) -> int | None:
 
 
 def _with_a_day(cell: Any) -> Any:
-    """Mar-2021 and 2021-03 stand for the first of the month."""
+    """Mar-2021 and 2021-03 stand for the first of the month, and Q1 2021 for the first of its last month."""
     text = plain_text(cell) if isinstance(cell, str) else ""
+    if match := _QUARTER.fullmatch(text):
+        return f"1 {('mar', 'jun', 'sep', 'dec')[int(match['quarter']) - 1]} {match['year'] or match['after']}"
     if match := _MONTH_ALONE.fullmatch(text):
         month, year = match.groups()
         return f"{year}-{month}-01" if month.isdigit() else f"1 {month} {year}"
     return f"{text}-01" if re.fullmatch(r"[0-9]{4}[-/][0-9]{1,2}", text) else cell
+
+
+def is_date(cell: Any) -> bool:
+    """A month or a quarter is one too."""
+    return any(_readings(_with_a_day(cell), date.max))
+
+
+def lacks_day(cell: Any) -> bool:
+    return _with_a_day(cell) != cell
+
+
+def dates_among_numbers(cells: Sequence[Any]) -> list[str] | None:
+    """Cells such as 12.2023 or 31122023 as dates, if one such form fits them all."""
+    if not is_number(cells[0]):
+        return None
+    # A workbook stores 6.2020 as 6.202, and 2023.10 as 2023.1.
+    for digits in (0, 2, 4):
+        texts = [f"{cell:.{digits}f}" if isinstance(cell, float) else plain_text(cell) for cell in cells]
+        if any(isinstance(cell, float) and float(text) != cell for cell, text in zip(cells, texts, strict=True)):
+            continue
+        for pattern, plain in _LIKE_NUMBERS:
+            if all(re.fullmatch(pattern, text) for text in texts):
+                return [re.sub(f"^{pattern}$", plain, text) for text in texts]
+    return None
 
 
 def _year_first(cell: Any, latest: date) -> date | None:

@@ -1,7 +1,7 @@
 """Which rows belong to one claim or member, and which columns would tell."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +26,12 @@ _OF_GROUPS = (
     r"|dat|year|jahr|uy|ay|month|quarter|period|valu|age|band|plan|group|unit|dept|diag|icd|cover|status|site|locat"
 )
 _CODE = re.compile(r"[a-z]{1,6}[-/ _]?[0-9][-/0-9]*")
+# What stands where a claim has no number, and a long number that a spreadsheet has cut to a few digits.
+_NO_NUMBER = re.compile(
+    r"(?i)\x00 *(?:#?n[/. ]?a\.?|n/?k|k\.a\.|tb[acd]|nil|none|null|nan|unknown|unbekannt|pending|missing|new|various"
+    r"|not (?:known|available|assigned)|no (?:number|ref)|x+|[-–—?.]+|0+(?:\.0)?"
+    r"|[0-9](?:[.,][0-9]{1,5})?e\+[0-9]+) *(?=\x00)"
+)
 _GLANCE, _ROWS_AT_ONCE, _FEWEST_CODES = 200, 50_000, 4
 # Of more rows than this, only the values with some endings are searched for repeats.
 _MOST_SEARCHED, _ENDINGS = 100_000, 4
@@ -50,6 +56,18 @@ def fingerprints(grid: Grid, rows: Array, columns: Array) -> Array:
     return np.concatenate(blocks)
 
 
+def no_numbers(cells: Sequence[object]) -> list[int]:
+    """The places of the cells, such as n/a, TBA or 2.021E+11, that tell no claim from another."""
+    texts = [str(cell) for cell in cells]
+    words = {match[0][1:] for match in _NO_NUMBER.finditer("\x00".join(["", *texts, ""]))}
+    return [place for place, text in enumerate(texts) if text in words] if words else []
+
+
+def is_of_persons(heading: str) -> bool:
+    """Whether a column's values may name a person, so that no message or table may quote them."""
+    return re.search(rf"\b(?:{_OF_PERSON}|{_NAME})\b", re.sub(r"[-_.:]", " ", plain_text(heading))) is not None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Identifier:
     heading: str
@@ -62,12 +80,12 @@ class Identifier:
 
 def identifiers(table: Columns, *, is_census: bool) -> Iterator[Identifier]:
     grid, rows = table.grid, table.selection.rows[:_GLANCE]
-    headings = grid.row(table.header.index) if table.header.index >= 0 else ()
+    taken = {table.header.columns[column] for column in table.request.columns}
     names = []
     has_any = False
-    for place, typed in enumerate(headings):
+    for place, typed in enumerate(table.headings):
         heading = " ".join(re.sub(r"[-_.:]", " ", plain_text(typed)).split())
-        if not heading or place in table.header.columns.values():
+        if not heading or place in taken:
             continue
         cells = [text for cell in grid.cells(rows, place) if (text := plain_text(cell))]
         is_numbered = 2 * sum(bool(re.search("[0-9]", cell)) for cell in cells) > len(cells)
@@ -75,7 +93,7 @@ def identifiers(table: Columns, *, is_census: bool) -> Iterator[Identifier]:
         is_code = len(set(cells)) >= max(_FEWEST_CODES, len(cells) / 5) and all(map(_CODE.fullmatch, cells))
         is_running = bool(re.fullmatch(_NUMBERED, heading))
         is_claim = is_running or bool(re.fullmatch(_OF_CLAIM, heading))
-        identifier = Identifier(heading=str(typed).strip(), place=place, is_of_claims=is_claim, is_running=is_running)
+        identifier = Identifier(heading=typed, place=place, is_of_claims=is_claim, is_running=is_running)
         if (
             (is_claim and is_numbered and not is_amount)
             or (re.fullmatch(_OF_PERSON, heading) and (is_numbered or len(set(cells)) >= _FEWEST_CODES))

@@ -23,7 +23,6 @@ class Request:
     rows: Sequence[Span] = ()
     skip: Sequence[Span] = ()
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    unit: float | None = None
 
     @property
     def wanted(self) -> list[str]:

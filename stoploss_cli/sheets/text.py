@@ -1,6 +1,8 @@
 """Bytes into text, in whichever encoding people saved them."""
 
 import codecs
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -13,6 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NO_TEXT = {b"%PDF-": "a PDF", b"{\\rtf": "an RTF document", b"PAR1": "a Parquet file", b"7z\xbc\xaf": "a 7z archive"}
+
+
+def as_yaml(names: str | Sequence[str]) -> str:
+    """A heading, or a list of them, as it must be typed in a portfolio file."""
+    if not isinstance(names, str):
+        return f"[{', '.join(map(as_yaml, names))}]"
+    is_plain = re.fullmatch(r"[\w$‰][^,:#?\[\]{}]*", names) and names.lower() != "null"
+    return names if is_plain else "'" + names.replace("'", "''") + "'"
 
 
 def _too_large(name: str, limit: int) -> InputError:

@@ -74,3 +74,10 @@ def unit_of_format(code: str, *, is_rates: bool) -> str | None:
 
 def currency_of_format(code: str) -> str:
     return currency_of(_literals(code))
+
+
+def currency_in(text: str) -> str:
+    """The one currency that the text names. A code counts only in capitals, since "try" and "Ron" are words too."""
+    words = re.findall(r"[A-Z]{0,2}\$|[€£¥₹₩₪₺₣]|(?<![^\W\d_])[A-Z]{3}(?![^\W\d_])", text)
+    codes = set(map(currency_of, words)) - {""}
+    return codes.pop() if len(codes) == 1 else ""

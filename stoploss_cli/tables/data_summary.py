@@ -11,13 +11,13 @@ from stoploss_cli.tables.table import Column, PlainTable, Sum, cells
 
 # The title, and the headings of the amounts, the weights and the losses.
 _WORDS = {
-    "claims": ("Claims by size", "Amount up to", "Claims", "Their sum"),
+    "claims": ("The file of claim amounts, by size", "Amount up to", "Claims", "Their sum"),
     "census": ("Members by sum at risk", "Sum at risk up to", "Members", "Expected loss"),
     "profile": ("Risks by size", "Largest claim up to", "Premium", "Expected loss"),
 }
 
 
-def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> PlainTable:
+def _largest(largest: Largest, title: str, *, names_claims: bool = False) -> PlainTable:
     columns = [Column("rank", "Rank", "given", cells(np.arange(1, largest.reported.size + 1)))]
     for place, heading in enumerate(("Claim", "Date") if names_claims else ()):
         if any(texts := [label[place] for label in largest.labels]):
@@ -27,7 +27,7 @@ def _largest(largest: Largest, whose: str, *, names_claims: bool = False) -> Pla
     columns.append(Column("reported", "As reported", "number", cells(largest.reported)))
     if largest.adjusted is not None and not np.allclose(largest.adjusted, largest.reported):
         columns.append(Column("adjusted", "As if now", "number", cells(largest.adjusted)))
-    return PlainTable("largest", f"The largest claims{whose}", columns)
+    return PlainTable("largest", title, columns)
 
 
 def _by_size(data: DataSet) -> PlainTable:
@@ -52,7 +52,9 @@ def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[Pla
     has_parts = len(portfolio.claims.parts) > 1
     tables = [
         _largest(
-            largest_of_run(experience.run), f" of {experience.name}" if has_parts else "", names_claims=names_claims
+            largest_of_run(experience.run),
+            f"The largest claims of {experience.name}" if has_parts else "The largest claims",
+            names_claims=names_claims,
         )
         for _, experience in portfolio.experiences
         if experience.has_single_claims
@@ -60,5 +62,5 @@ def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[Pla
     for data in portfolio.provenance.data_sets:
         tables.append(_by_size(data))
         if data.kind == "claims":
-            tables.append(_largest(largest_of_list(data), ""))
+            tables.append(_largest(largest_of_list(data), "Its largest amounts"))
     return tables

@@ -28,12 +28,14 @@ def test_claims_split_into_payments_valuations_and_columns_keep_their_price(tmp_
                 paid = random.choice([0, payment, payment // 3])
                 name = random.choice([f"K-{number}", f"k-{number} "])
                 rows.append(f"{name},{year + bool(late)}-03-15,{valued},{paid or ''},{payment - paid}\n")
-    (path := tmp_path / "run.csv").write_text("Claim no,Date,Valued,Paid,Reserve\n" + "".join(random.permutation(rows)))
-    price, warnings = priced(path, amount=["Paid", "Reserve"], claim="Claim no", latest="Valued")
-    assert price == close(np.clip(claims - 200_000, 0, 500_000).sum() / 4)
-    assert not [warning for warning in warnings if "claim" in warning]
-    assert any("claim: Claim no" in warning for warning in priced(path, amount=["Paid", "Reserve"])[1])
-    assert any("latest: Valued" in warning for warning in priced(path, amount=["Paid", "Reserve"], claim="Claim no")[1])
+    (path := tmp_path / "run.csv").write_text(
+        "Claim no,Date paid,Valued,Paid to date,Reserve\n" + "".join(random.permutation(rows))
+    )
+    keys = {"date": "Date paid", "amount": ["Paid to date", "Reserve"], "reported": {2022: 1, 2023: 1}}
+    price, warnings = priced(path, **keys, claim="Claim no", latest="Valued")
+    assert (price, warnings) == (close(np.clip(claims - 200_000, 0, 500_000).sum() / 4), [])
+    assert any("claim: Claim no and latest: Valued" in warning for warning in priced(path, **keys)[1])
+    assert any("latest: Valued" in warning for warning in priced(path, **keys, claim="Claim no")[1])
 
 
 def test_all_sheets_make_one_table(tmp_path):

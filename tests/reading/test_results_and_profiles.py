@@ -128,7 +128,7 @@ def test_weights_blend_two_views_and_each_is_noted():
     parts = [views[0] | {"weight": "40%"}, views[1] | {"weight": "60%"}]
     table = stoploss_cli.layers({"parts": parts, "layers": [{"per_claim": "50 xs 70"}]})
     assert table["expected_loss"] == close([96]) and table["p_attach"] == close([1 - np.exp(-3.2)])
-    assert [note.split(" of ")[-1] for note in table.notes] == ["60 for layer 1", "120 for layer 1"]
+    assert [note.split(" of ")[-1] for note in table.notes[:2]] == ["60 for layer 1", "120 for layer 1"]
 
 
 def test_grouped_claims_are_even_within_their_bands():

@@ -80,7 +80,7 @@ def test_an_error_cell_is_refused(path):
 
 
 def test_units_and_currencies_in_formats_are_warned_of(path):
-    assert "unit: 1000 " in load(book(path, formats=['0" TCHF"'] * 2)).warnings[0]
+    assert "unit: 1000;" in load(book(path, formats=['0" TCHF"'] * 2)).warnings[0]
     assert (amounts_of(scaled := load(path, unit=1000)), scaled.warnings) == ([10_000, 25_000], ())
     assert "(EUR, USD)" in load(book(path, formats=['0"€"', '"$"0'])).warnings[0]
 

@@ -10,12 +10,14 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import NOT_NEGATIVE
 from stoploss_cli.reading.claims.data_file import DataFile
+from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.keys import model_keys
 
 # A band that ends this many times above its start is open, as in 5,000,000 to 999,999,999.
 _AS_GOOD_AS_OPEN = 100
+_RISING_BANDS = 4
 
 
 def two_columns(node: Node) -> list[str]:
@@ -30,7 +32,7 @@ def band_ends(file: DataFile, columns: list[str], rows: Array, if_open: str) -> 
         if not any(map(str.isdigit, str(tops[row]))):
             number = file.columns.row_numbers[row]
             file.file.fail(f": {file.name}, row {number}: the band has no upper end; write one, or {if_open}")
-    low, high = (file.numbers(column, NOT_NEGATIVE, file.unit or 1, rows) for column in columns)
+    low, high = (file.money(column, NOT_NEGATIVE, rows) for column in columns)
     if (wrong := np.flatnonzero((high < low) | (high == 0))).size:
         file.refuse(int(rows[wrong[0]]), columns[1], f"is not above {columns[0]}; correct it, or swap the two columns")
     if rows.size > 2 and high.max() > _AS_GOOD_AS_OPEN * low.max() > 0:
@@ -39,16 +41,26 @@ def band_ends(file: DataFile, columns: list[str], rows: Array, if_open: str) -> 
     return low, high
 
 
+def warn_if_cumulative(file: DataFile, column: str, counts: Array | None = None) -> None:
+    """`counts` are those of claims, in order of size. They hardly ever rise all the way to the largest claims."""
+    rises = (
+        counts is not None and counts.size >= _RISING_BANDS and (np.diff(counts) >= 0).all() and counts[-1] > counts[0]
+    )
+    if rises or says(file.columns.heading(column), "cumulative"):
+        file.context.warn(
+            f"{column} looks cumulative, but each row's is taken as its own; if it is, give the differences", file.name
+        )
+
+
 def read_grouped(node: Node, context: Context) -> Severity:
     """The claims of a band are spread evenly over it."""
     entries = node.mapping((*model_keys.GROUPED_CLAIMS, *model_keys.ANY_SEVERITY))
     columns, name = two_columns(entries["band"]), node.require("weights", "Claims").text()
-    file = DataFile(node, [name, *columns], context)
+    file = DataFile(node, [name, *columns], context, is_counts=True, money=columns)
     counts = file.amounts_or_nothing(name, is_money=False)
     if not 0 < (rows := np.flatnonzero(counts)).size <= limits.PARTS:
         node.fail(f"has {rows.size:,} bands with claims; it needs from 1 to {limits.PARTS:,}")
     low, high = band_ends(file, columns, rows, "give its claims a law of their own in a mixture")
-    file.check_money(columns[1])
     order, shares = np.argsort(low), counts[rows] / counts.sum()
     if (overlaps := np.flatnonzero(low[order][1:] < high[order][:-1])).size:
         first, second = file.columns.row_numbers[rows[order[overlaps[0] + np.arange(2)]]]
@@ -56,6 +68,8 @@ def read_grouped(node: Node, context: Context) -> Severity:
             f"the bands of rows {first} and {second} overlap; if the counts are cumulative, give each band's own",
             file.name,
         )
+    else:
+        warn_if_cumulative(file, name, counts[rows][order])
     even = BoundedPareto(1, 1)
     pieces = [
         Piece(even, 0, 1, shift=start, scale=end - start, weight=share)

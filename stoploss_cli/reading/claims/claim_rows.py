@@ -1,149 +1,330 @@
 """From the rows of one or more tables to claims. A row is not a claim until we know that it is."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.errors import some_of
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.reading.claims.data_file import DataFile, plain, sheets_of
+from stoploss_cli.reading.claims.data_file import DataFile, plain, tables_of
+from stoploss_cli.reading.data.headings import says
+from stoploss_cli.reading.data.joined import JoinedRows
+from stoploss_cli.reading.data.repeats import (
+    EACH_YEAR,
+    LAST_FILE,
+    RowYears,
+    described,
+    first_repeats,
+    warn_of_rows_apart,
+)
+from stoploss_cli.reading.data.stack import Stack, combined, prints_of
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.sheets.identity import Identifier, fingerprints, identifiers, searched_rows
+from stoploss_cli.sheets.columns import Columns
+from stoploss_cli.sheets.dates import dates_among_numbers, is_date, year_of
+from stoploss_cli.sheets.grid import plain_text
+from stoploss_cli.sheets.identity import identifiers, is_of_persons, no_numbers
 from stoploss_cli.sheets.numbers import is_number
 
 # Payments and recoveries that cancel leave less than this share of themselves.
 _CANCELLED = 1e-12
+# A valuation is the ordinal of its day, which is above this; or else the number that the file has, such as an age.
+FIRST_DAY = date(1000, 1, 1).toordinal()
 
 
 def is_each_row(node: Node) -> bool:
     """Whether the file says that no two rows belong together."""
-    return "claim" in (entries := node.mapping()) and entries["claim"].text().lower() == "row"
+    claim = node.mapping().get("claim")
+    return bool(claim and isinstance(claim.value, str) and claim.text().lower() == "row")
 
 
-def _prints(file: DataFile, places: Array, column: Array | int) -> Array:
-    table = file.columns
-    return fingerprints(table.grid, table.selection.rows[places], np.broadcast_to(column, places.shape))
+def warn_of_repeats(files: Sequence[DataFile], context: Context, *, is_census: bool = True) -> None:
+    """Of a member who comes twice in a census."""
+    if repeats := first_repeats(stack := Stack(files), is_census=is_census):
+        context.warn(
+            f"{described(stack, *repeats, may_quote=False)}, but each counts as a life of its own; set skip for a row"
+            " that is one too many, or claim: row if none is"
+        )
 
 
-def _repeat(columns: Sequence[tuple[DataFile, Identifier]], *, is_census: bool) -> str:
-    """In words, where a value of this column first comes twice; nothing if none does."""
-    places = [searched_rows(file.columns, column.place) for file, column in columns]
-    prints = np.concatenate(
-        [_prints(file, at, column.place) for (file, column), at in zip(columns, places, strict=True)]
-    )
-    order = np.argsort(prints, kind="stable")
-    if not (twice := np.flatnonzero((np.diff(prints[order]) == 0) & (prints[order[1:]] != 0))).size:
-        return ""
-    pair = order[twice[order[twice + 1].argmin()] + np.arange(2)]
-    tables, rows = np.repeat(np.arange(len(columns)), list(map(len, places)))[pair], np.concatenate(places)[pair]
-    (file, column), later = columns[tables[0]], columns[tables[1]][0]
-    first, second = file.columns.row_numbers[rows[0]], later.columns.row_numbers[rows[1]]
-    value = str(file.columns.grid.cell(file.columns.selection.rows[rows[0]], column.place)).strip().removesuffix(".0")
-    quoted = f", {value[:30]}" if column.is_of_claims and not is_census else ""
-    where = f"rows {first} and {second}" if later is file else f"row {first}, and row {second} of {later.name},"
-    more = ", and more rows repeat one" if twice.size > 1 else ""
-    return f"{file.name}: {where} have the same {column.heading}{quoted}{more}"
+def column_names(node: Node | None) -> list[str]:
+    names = [column.text() for column in node.items(limits.PARTS)] if node else []
+    if node and len({name.casefold() for name in names}) < len(names):
+        node.fail("names a column twice; keep one")
+    return names
 
 
-def warn_of_repeats(files: Sequence[DataFile], context: Context, *, is_census: bool = False) -> None:
-    columns: dict[tuple[str, int], list[tuple[DataFile, Identifier]]] = {}
-    for number, file in enumerate(files):
-        for identifier in identifiers(file.columns, is_census=is_census):
-            columns.setdefault((identifier.heading.casefold(), number * identifier.is_running), []).append(
-                (file, identifier)
-            )
-    for same in columns.values():
-        if repeat := _repeat(same, is_census=is_census):
-            remedy = (
-                "each counts as a life of its own; set skip for a row that is one too many, or claim: row if none is"
-                if is_census
-                else f"each counts as a claim of its own; set claim: {same[0][1].heading} to add them up (with latest:"
-                " COLUMN if they are valuations), or claim: row if they are apart"
-            )
-            context.warn(f"{repeat}, but {remedy}")
-            return
+def without_cancelled(sums: Array, sizes: Array) -> Array:
+    """`sizes` are the sums without their signs."""
+    return np.where(np.abs(sums) > _CANCELLED * sizes, sums, 0.0)
 
 
-def _tables(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
-    """The node once for each file and sheet."""
-    entries, tables = node.mapping(), []
-    for file in node.require("file", "claims.csv").items(limits.PARTS):
-        of_file = node.holding(entries | {"file": file})
-        sheets = sheets_of(of_file, columns, context)
-        tables += [of_file.holding(of_file.mapping() | {"sheet": sheet}) for sheet in sheets] or [of_file]
-    for key in entries.keys() & {"rows", "skip"} if len(tables) > 1 else ():
-        entries[key].fail("counts the rows of one table, and here are several; use where, or correct the files")
-    return tables
+def _valuations(table: Columns, column: str) -> Array:
+    cells, of_row = table.distinct(column)
+    years = [year_of(plain_text(cell)) or 0 for cell in cells]
+    if all(years) and not all(map(is_date, cells)):
+        return np.array([date(year, 12, 31).toordinal() for year in years], float)[of_row]
+    if is_number(cells[0]) and not dates_among_numbers(cells):
+        return table.numbers(column)
+    days = table.days(column, date(date.today().year + 1, 12, 31), may_lack_day=True)
+    return table.settled(column, days).astype(float)
 
 
-def _valuations(file: DataFile, column: str) -> Array:
-    if all(map(is_number, set(file.columns.cells(column, slice(20))))):
-        return file.numbers(column)
-    with file.refusing():
-        return file.columns.from_dates(column, date.toordinal, date(date.today().year + 1, 12, 31), may_lack_day=True)
+@dataclass(frozen=True, kw_only=True)
+class When:
+    """How a loss run tells the year of a row."""
+
+    # None if all rows are of one year.
+    column: str | None
+    has_dates: bool
+    years: Callable[[Columns], Array]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entries:
+    """What the rows say of their claims' amounts. A claim is its standing amount plus all its payments so far."""
+
+    claim: Array
+    times: Array
+    standing: Array
+    payments: Array
 
 
 class ClaimRows:
-    def __init__(self, node: Node, amount: Node, others: Sequence[str], context: Context) -> None:
-        """`amount` names the columns that add up to a row's amount, and `others` those that will be asked for too."""
-        entries, names = node.mapping(), [item.text() for item in amount.items(limits.PARTS)]
-        if len({name.casefold() for name in names}) < len(names):
-            amount.fail("names a column twice; keep one")
-        claim = entries["claim"].text() if "claim" in entries and not is_each_row(node) else None
-        if (latest := entries.get("latest")) and not claim:
-            latest.fail("needs the column that tells the claims apart; add claim, such as claim: Claim number")
-        columns = [*names, *others, *filter(None, [claim, latest.text() if latest else None])]
-        tables = _tables(node, columns, context)
-        self.files = [DataFile(table, columns, context, summed=len(names)) for table in tables]
+    def __init__(
+        self,
+        node: Node,
+        amount: Node | None,
+        others: Sequence[str],
+        context: Context,
+        *,
+        when: When | None = None,
+        payments: Node | None = None,
+        money: Sequence[str] = (),
+    ) -> None:
+        """`amount` names the columns that add up to a row's standing amount, and `payments` those of its payments.
+
+        `others` will be asked for too, and `money` are those of them that hold amounts.
+        """
+        entries, self.node, self.context, self.when = node.mapping(), node, context, when
+        self.standing, self.payments = column_names(amount), column_names(payments)
+        self.names = [] if is_each_row(node) else column_names(entries.get("claim"))
+        self.latest = entries["latest"].text() if "latest" in entries else ""
+        if self.latest and not self.names:
+            entries["latest"].fail(
+                "needs the column that tells the claims apart; add claim, such as claim: Claim number"
+            )
+        self._claim_columns = [name for name in self.names if not (when and name.lower() == EACH_YEAR)]
+        if self.names and not self._claim_columns:
+            entries["claim"].fail(f"needs a column beside {EACH_YEAR}, such as claim: [Claimant, {EACH_YEAR}]")
+        self.valued = "" if self.latest.lower() in (LAST_FILE, "last sheet") else self.latest
+        summed = [*self.payments, *self.standing]
+        columns = [*summed, *filter(None, [when.column if when else None, *others, *self._claim_columns, self.valued])]
+        tables = tables_of(node, columns, context)
+        self.files = [DataFile(table, columns, context, summed=len(summed), money=money) for table in tables]
         if len({file.name for file in self.files}) < len(self.files):
             node.fail("names one table twice; keep one")
-        self.amounts = np.concatenate([file.amounts(*names) for file in self.files])
-        # The rows that count, claim by claim, and where each claim starts among them.
-        self._order: Array | None = None
-        self.rows, self._firsts = self.amounts.size, np.empty(0, int)
-        if claim:
-            self._join(claim, latest.text() if latest else None, node, context)
+        self.stack = Stack(self.files)
+        self.row_years = self._row_years()
+        standing = self._standing_amounts()
+        paid = self._sum_or_nothing(self.payments)
+        self.files[0].check_money()
+        # For each row: its claim, and whether it is one of those that give the claim's date and other values.
+        self.claim, self._is_counted = np.arange(self.stack.size), np.ones(self.stack.size, bool)
+        # False for the copy of a row that an earlier table has.
+        self.is_original = np.ones(self.stack.size, bool)
+        self.amounts = standing + paid
+        self.entries: Entries | None = None
+        # Whether `where` keeps some valuations of a claim and not others, as its status changes.
+        self.is_cut_by_status = False
+        # A sum over the valuations of a claim would be no control total.
+        for file, amounts in zip(self.files, np.split(self.amounts, self.stack.starts[1:-1]), strict=True):
+            file.note_rows(self._what_is_read(), None if self.latest else amounts)
+        if self.names:
+            self._join(standing, paid)
         elif "claim" not in entries:
-            warn_of_repeats(self.files, context)
+            warn_of_rows_apart(self.stack, self._copies(None, self.amounts), self.row_years, context)
 
-    def _join(self, claim: str, latest: str | None, node: Node, context: Context) -> None:
-        prints = []
-        for file in self.files:
-            prints.append(_prints(file, np.arange(file.size), file.columns.selection.columns[claim]))
-            if not prints[-1].all():
-                file.refuse(int(prints[-1].argmin()), claim, "names no claim")
-        keys = np.concatenate(prints)
-        order = np.argsort(keys)
-        is_first = np.diff(keys[order], prepend=np.uint64(0)) != 0
-        if latest:
-            days = np.concatenate([_valuations(file, latest) for file in self.files])[order]
-            order = order[days == np.maximum.reduceat(days, np.flatnonzero(is_first))[is_first.cumsum() - 1]]
-            is_first = np.diff(keys[order], prepend=np.uint64(0)) != 0
-        self._order, self._firsts = order, np.flatnonzero(is_first)
-        sums, sizes = (np.add.reduceat(values[order], self._firsts) for values in (self.amounts, np.abs(self.amounts)))
-        self.amounts = np.where(np.abs(sums) > _CANCELLED * sizes, sums, 0.0)
-        left_out = f", leaving out {self.rows - order.size:,} of earlier valuations" if latest else ""
-        context.note_on(
-            node, f"makes {sums.size:,} claims of {self.rows:,} rows by {claim}{left_out}; largest {plain(sums.max())}"
+    def _sum_or_nothing(self, columns: Sequence[str]) -> Array:
+        return self.stack.gathered(lambda file: sum(map(file.filled_in, columns), np.zeros(file.size)))
+
+    def _standing_amounts(self) -> Array:
+        if self.payments:
+            return self._sum_or_nothing(self.standing)
+        return self.stack.gathered(lambda file: file.sum_of(self.standing))
+
+    def _read(self, read: Callable[[Columns], Array], tables: Sequence[Columns] = ()) -> Array:
+        with self.files[0].refusing():
+            return np.concatenate([read(table) for table in tables or [file.columns for file in self.files]])
+
+    def _row_years(self) -> RowYears | None:
+        if not (when := self.when):
+            return None
+        heading = self.files[0].columns.heading(when.column) if when.column else ""
+        name = when.column if when.column and not when.has_dates else EACH_YEAR
+        return RowYears(years=self._read(when.years), heading=heading, name=name)
+
+    def _keys(self, table: Columns) -> Array:
+        prints = [prints_of(table, column) for column in self._claim_columns]
+        if self.when and self._claim_columns != self.names:
+            prints.append(self.when.years(table))
+        return combined(prints)
+
+    def _copies(self, keys: Array | None, amounts: Array) -> Array:
+        """Tables that hold nothing but amounts cannot be seen to overlap."""
+        request = self.files[0].columns.request
+        columns = [name for name in request.columns[request.summed :] if name not in (*self.names, self.valued)]
+        if len(self.files) < 2 or (keys is None and not columns and not self.stack.other_headings()):
+            return np.empty((0, 2), int)
+        prints = [self._read(partial(prints_of, column=column)) for column in columns]
+        return self.stack.copies(
+            combined([np.zeros(amounts.size, np.uint64) if keys is None else keys, *prints]), amounts
         )
-        if not latest:
-            self._warn_of_valuations(node, context)
 
-    def _warn_of_valuations(self, node: Node, context: Context) -> None:
-        if self.amounts.size < self.rows and (
-            headings := [heading for f in self.files for heading in f.columns.valuations()]
-        ):
-            context.warn_on(
-                node,
-                f"adds up the rows of a claim over the dates in {some_of(sorted(set(headings)))}; set latest:"
-                f" {headings[0]} if each holds the claim's whole amount at that date, or rename the column if they are"
-                " movements",
+    def _require_names(self) -> None:
+        for file in self.files:
+            if not (is_named := np.any([file.columns.is_filled(name) for name in self._claim_columns], axis=0)).all():
+                file.refuse(int(is_named.argmin()), self._claim_columns[0], "names no claim")
+
+    def _number_claims(self, keys: Array) -> Array:
+        """Each row's claim, counted in the order of the file. A row whose name is no number is a claim by itself."""
+        _, firsts, of_row, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+        shared, first_row = np.flatnonzero(sizes > 1), firsts[of_row]
+        column = self._claim_columns[0]
+        if shared.size and (blanks := shared[no_numbers(self.stack.cells(column, firsts[shared]))]).size:
+            rows = np.flatnonzero(np.isin(of_row, blanks))
+            pair, first_row[rows] = rows[of_row[rows] == of_row[rows[0]]][:2], rows
+            word = str(self.stack.cells(column, pair[:1])[0]).strip()
+            self.context.warn(
+                f"{self.stack.where(pair)} have {word} as their {column}, which tells no claim from another, so each of"
+                f" {rows.size:,} such rows counts as a claim of its own; write each claim's number in full"
+            )
+        return (first_row == np.arange(keys.size)).cumsum()[first_row] - 1
+
+    def _times(self, table: Columns, number: int) -> Array:
+        """The valuation of each row of the table that stands at this place in the list."""
+        if self.valued:
+            return self._read(lambda table: _valuations(table, self.valued), [table])
+        return np.full(table.size, float(number) if self.latest else 0.0)
+
+    def _left_out(self, keys: Array) -> tuple[Array, Array]:
+        """The claim and the valuation of each row that `where` leaves out of a claim that it otherwise keeps."""
+        claims, times = [np.empty(0, int)], [np.empty(0)]
+        if self.latest and "where" in self.node.mapping():
+            order, column = np.argsort(keys), self._claim_columns[0]
+            kept = self._read(partial(prints_of, column=column))
+            for number, file in enumerate(self.files):
+                table = file.columns.left_out(unless_by=self.valued)
+                # The rows of other claims need not be readable.
+                if table.size and (table := table.only(np.isin(prints_of(table, column), kept))).size:
+                    wanted = self._read(self._keys, [table])
+                    rows = order[keys[order].searchsorted(wanted).clip(max=keys.size - 1)]
+                    claims.append(self.claim[rows[keys[rows] == wanted]])
+                    times.append(self._times(table, number)[keys[rows] == wanted])
+        return np.concatenate(claims), np.concatenate(times)
+
+    def _join(self, standing: Array, paid: Array) -> None:
+        self._require_names()
+        keys = self._read(self._keys)
+        times = np.concatenate([self._times(file.columns, number) for number, file in enumerate(self.files)])
+        copies = self._copies(combined([keys, standing + 0.0, times]) if self.valued else keys, standing + paid)
+        is_original = self.is_original
+        # Without dates, a copy in the last table is its claim's latest valuation.
+        is_original[copies[:, 1] if self.valued or not self.latest else []] = False
+        if not is_original.all():
+            more = f", and so do {len(copies) - 1:,} more such pairs" if len(copies) > 1 else ""
+            self.context.note(f"{self.stack.where(copies[0])} are the same and count once{more}")
+        claim = self.claim = self._number_claims(keys)
+        last, ended = np.full((2, claim.max() + 1), [[-np.inf], [np.inf]])
+        np.maximum.at(last, claim, times)
+        self._is_counted = is_original & (times == last[claim])
+        # A claim has no standing amount from the first of its later valuations that `where` leaves out.
+        cut_claims, cut_times = self._left_out(keys)
+        np.minimum.at(ended, cut_claims, np.where(cut_times > last[cut_claims], cut_times, np.inf))
+        self.is_cut_by_status = bool(cut_claims.size) and any(
+            says(name, "status") for name in self.files[0].columns.request.where
+        )
+        counted = standing * (self._is_counted & np.isinf(ended)[claim]) + paid * is_original
+        self.amounts = without_cancelled(np.bincount(claim, counted), np.bincount(claim, np.abs(counted)))
+        over = np.flatnonzero(np.isfinite(ended))
+        self.entries = Entries(
+            claim=np.append(claim, over),
+            times=np.append(times, ended[over]),
+            standing=np.pad(standing * is_original, (0, over.size)),
+            payments=np.pad(paid * is_original, (0, over.size)),
+        )
+        self._note_claims(int((is_original & ~self._is_counted).sum()), over.size)
+        JoinedRows(
+            stack=self.stack,
+            names=self.names,
+            standing=self._added_columns(),
+            payments=self.payments,
+            claim=claim,
+            times=times,
+            amounts=standing,
+            is_original=is_original,
+            has_latest=bool(self.latest),
+            when=self.row_years,
+            remarks=self.context,
+        ).warn()
+        if not self.when:
+            self.amounts = np.delete(self.amounts, over)
+            if not self.amounts.size:
+                self.node.fail("has no claim whose latest valuation passes where; check its values")
+
+    def _what_is_read(self) -> list[str]:
+        return [*self.payments, *self.standing]
+
+    def _added_columns(self) -> list[str]:
+        """Those whose sum is a row's standing amount."""
+        return self.standing
+
+    def _note_claims(self, earlier: int, ended: int) -> None:
+        what = "the reserves of " if self.payments else ""
+        left_out = f", leaving out {what}{earlier:,} of earlier valuations" if self.latest and self.standing else ""
+        self.context.note_on(
+            self.node,
+            f"makes {self.amounts.size:,} claims of {self.stack.size:,} rows by {' and '.join(self.names)}{left_out};"
+            f" sum {plain(self.amounts.sum())}, largest {plain(self.amounts.max())}",
+        )
+        if ended:
+            lost = "have no reserve" if self.payments else "count as nothing"
+            self.context.note_on(
+                self.node, f"has {ended:,} claims whose latest valuation does not pass where; they {lost}"
             )
 
+    def of_claims(self, values: Array) -> Array:
+        """For each claim of a loss run, the least value of its latest rows."""
+        if not self.names:
+            return values
+        least = np.full(self.amounts.size, values.max())
+        np.minimum.at(least, self.claim[self._is_counted], values[self._is_counted])
+        return least
+
     def least(self, read: Callable[[DataFile], Array]) -> Array:
-        """For each claim, the least value of its rows."""
-        values = np.concatenate([read(file) for file in self.files])
-        return values if self._order is None else np.minimum.reduceat(values[self._order], self._firsts)
+        return self.of_claims(self.stack.gathered(read))
+
+    def labels(self, claims: Array) -> list[tuple[str, str]]:
+        """The number and the date of these claims. In place of what may name a person stands the row."""
+        rows, table = self.of_claims(np.arange(self.stack.size))[claims], self.files[0].columns
+        if self.names and not any(is_of_persons(table.heading(name)) for name in self.names):
+            numbers = self.stack.cells(self._claim_columns[0], rows)
+        elif heading := next(
+            (c.heading for c in identifiers(table, is_census=False) if not is_of_persons(c.heading)), ""
+        ):
+            numbers = self.stack.under(heading, rows)
+        else:
+            located = map(self.stack.locate, rows.tolist())
+            numbers = [
+                f"{f'{file.name}, ' if self.files[1:] else ''}row {file.columns.row_numbers[at]}"
+                for file, at in located
+            ]
+        dated = self.when.column if self.when and self.when.has_dates else None
+        dates = self.stack.cells(dated, rows) if dated else [""] * rows.size
+        return [
+            (str(number).strip().removesuffix(".0"), str(day).strip().removesuffix(" 00:00:00"))
+            for number, day in zip(numbers, dates, strict=True)
+        ]

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -12,18 +12,21 @@ from typing import NoReturn
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.errors import InputError, some_of
+from stoploss_cli.amounts import brief, to_type
+from stoploss_cli.errors import InputError, did_you_mean, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY, Domain
 from stoploss_cli.progress import tell
+from stoploss_cli.reading.data.units import by_column, check_currencies, check_units, warn_of_bare_numbers
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.paths import data_path
 from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.columns import Columns
+from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.request import Request, Span
-from stoploss_cli.sheets.text import read_bytes
+from stoploss_cli.sheets.text import as_yaml, read_bytes
 
 _UNIT_WORDS = {
     "%": 1e-2,
@@ -38,7 +41,7 @@ _UNIT_WORDS = {
 
 
 def plain(value: float) -> str:
-    return f"{value:,.12g}"
+    return brief(value, 12)
 
 
 def _spans(node: Node) -> list[Span]:
@@ -51,6 +54,17 @@ def _spans(node: Node) -> list[Span]:
             spans.append((int(first), int(last) if last else inf if dash else int(first)))
             if not 1 <= spans[-1][0] <= min(spans[-1][1], limits.DATA_ROWS):
                 item.fail(f"must run upwards from row 1 or later; found {text.strip()!r}")
+    return spans
+
+
+def _rows(node: Node) -> list[Span]:
+    spans = _spans(node)
+    if len(spans) == 2 and all(first == last for first, last in spans) and spans[1][0] > spans[0][0] + 1:
+        (first, _), (last, _) = spans
+        node.doubt(
+            f"holds only the two rows {first} and {last}; for all from one to the other, set rows: {first}-{last};"
+            " for just those two, use skip on the others"
+        )
     return spans
 
 
@@ -68,6 +82,18 @@ def _unit(node: Node) -> float:
     )
 
 
+def _units(node: Node | None, columns: Sequence[str]) -> dict[str, float]:
+    """The factor of each column that `unit` gives one."""
+    if not node or not isinstance(node.value, dict):
+        return dict.fromkeys(columns, _unit(node)) if node else {}
+    read, factors = {plain_text(column): column for column in columns}, {}
+    for entry in node.mapping().values():
+        if plain_text(entry.key) not in read:
+            entry.fail(f"names no column that is read; {did_you_mean(entry.key, dict.fromkeys(columns))}")
+        factors[read[plain_text(entry.key)]] = _unit(entry)
+    return factors
+
+
 def _request(node: Node, columns: Sequence[str], *, is_rates: bool, summed: int = 1) -> Request:
     entries = node.mapping()
     where = entries["where"].mapping(example="{Currency: EUR}") if "where" in entries else {}
@@ -81,12 +107,11 @@ def _request(node: Node, columns: Sequence[str], *, is_rates: bool, summed: int 
         else "",
         encoding=_encoding(entries["encoding"]) if "encoding" in entries else None,
         dates=entries["dates"].choice(data_keys.DATE_ORDERS) if "dates" in entries else "",
-        rows=_spans(entries["rows"]) if "rows" in entries else (),
+        rows=_rows(entries["rows"]) if "rows" in entries else (),
         skip=_spans(entries["skip"]) if "skip" in entries else (),
         where={
             entry.key: ["" if item.value == "" else item.text() for item in entry.items()] for entry in where.values()
         },
-        unit=_unit(entries["unit"]) if "unit" in entries else None,
     )
 
 
@@ -102,7 +127,7 @@ def _content(node: Node, context: Context) -> tuple[bytes, str]:
     return setting.tables[path], name
 
 
-def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
+def _sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
     """Those that `sheet` names. `all` stands for each that has the columns."""
     if not (sheet := node.mapping().get("sheet")):
         return []
@@ -118,12 +143,40 @@ def sheets_of(node: Node, columns: Sequence[str], context: Context) -> list[Node
     return [sheet.holding(sheet_name) for sheet_name in names]
 
 
+def tables_of(node: Node, columns: Sequence[str], context: Context) -> list[Node]:
+    """The node once for each file and sheet that it names."""
+    entries, tables = node.mapping(), []
+    for file in node.require("file", "claims.csv").items(limits.PARTS):
+        of_file = node.holding(entries | {"file": file})
+        sheets = _sheets_of(of_file, columns, context)
+        tables += [of_file.holding(of_file.mapping() | {"sheet": sheet}) for sheet in sheets] or [of_file]
+    for key in entries.keys() & {"rows", "skip"} if len(tables) > 1 else ():
+        entries[key].fail("counts the rows of one table, and here are several; use where, or correct the files")
+    return tables
+
+
 class DataFile:
     def __init__(
-        self, node: Node, columns: Sequence[str], context: Context, *, is_rates: bool = False, summed: int = 1
+        self,
+        node: Node,
+        columns: Sequence[str],
+        context: Context,
+        *,
+        is_rates: bool = False,
+        is_counts: bool = False,
+        summed: int = 1,
+        money: Sequence[str] = (),
     ) -> None:
-        """Read the file that `node` names. The first column holds its rates, or so many add up to its amounts."""
+        """The first column holds its rates or counts, or so many add up to its amounts.
+
+        `money` names any further columns of amounts, whose units and currencies must agree with those.
+        """
         self.file, self.context = node.require("file", "claims.csv"), context
+        self._units = _units(unit := node.mapping().get("unit"), columns)
+        self._has_one_unit = bool(unit and not isinstance(unit.value, dict))
+        self._money = dict.fromkeys([*columns[: 0 if is_rates or is_counts else summed], *money])
+        # The tables that are read as one with this.
+        self.fellows: Sequence[DataFile] = [self]
         request = _request(node, columns, is_rates=is_rates, summed=summed)
         if self.file.data is not None:
             request = replace(request, decimal=request.decimal or ".")
@@ -136,7 +189,13 @@ class DataFile:
         self.columns: Columns = copy(context.setting.tables[key][0])
         self.columns.remarks = context
         context.add(context.setting.tables[key][1])
-        self.name, self.size, self.unit = self.columns.name, self.columns.size, request.unit
+        self.name, self.size = self.columns.name, self.columns.size
+
+    def keep(self, places: Array) -> None:
+        self.columns, self.size = self.columns.only(places), places.size
+
+    def unit_of(self, column: str) -> float:
+        return self._units.get(column, 1.0)
 
     @contextmanager
     def refusing(self) -> Iterator[None]:
@@ -169,59 +228,60 @@ class DataFile:
             self.refuse(
                 int(good.argmin() if places is None else places[good.argmin()]), column, f"must be {domain.words}{hint}"
             )
+        if domain.percent:
+            warn_of_bare_numbers(self.columns, column, values, places)
         return values
 
-    def _warn_of_unit(self, column: str, remedy: str, *, is_rates: bool) -> None:
-        if announced := self.columns.announced_unit(column, is_rates=is_rates):
-            evidence, unit = announced
-            self.context.warn(f"{evidence}, but {column} is read as it stands; {remedy.format(unit)}")
+    def check_money(self, *columns: str) -> None:
+        """Warn of units and currencies, in these columns and the others of money, that the sums would ignore."""
+        self._money |= dict.fromkeys(columns)
+        tables = [file.columns for file in self.fellows]
+        check_units(tables, list(self._money), self._units, has_one_unit=self._has_one_unit)
+        check_currencies(tables, list(self._money))
 
-    def _filled_in(self, column: str, places: Array, domain: Domain, otherwise: float) -> Array:
-        values = np.full(self.size, otherwise)
-        values[places] = self.numbers(column, domain, self.unit or 1, places) if places.size else otherwise
+    def money(self, column: str, domain: Domain = AMOUNT, places: Array | None = None, hint: str = "") -> Array:
+        """A column of amounts, or those at some places, times its unit."""
+        values = self.numbers(column, domain, self.unit_of(column), places, hint)
+        self.check_money(column)
+        return values
+
+    def filled_in(self, column: str, otherwise: float = 0.0) -> Array:
+        """A column of amounts times its unit, in which a cell may be empty."""
+        values, places = np.full(self.size, otherwise), np.flatnonzero(self.columns.is_filled(column))
+        if places.size:
+            values[places] = self.numbers(column, AMOUNT, self.unit_of(column), places)
         return values
 
     def limits(self, column: str) -> Array:
         """A claim without a limit may leave its cell empty, or say so."""
-        is_given = [key not in ("", "-", "none", inf) for key in self.columns.keys(column)]
-        return self._filled_in(column, np.flatnonzero(is_given), POSITIVE, inf)
+        values = np.full(self.size, inf)
+        if (given := np.flatnonzero([key not in ("", "-", "none", inf) for key in self.columns.keys(column)])).size:
+            values[given] = self.money(column, POSITIVE, given)
+        return values
 
-    def check_money(self, column: str) -> None:
-        if self.unit not in (None, 1) and self.columns.has_suffixes(column):
-            self.context.warn(
-                f"the cells of {column} say k or m already, and unit multiplies them again; remove it", self.name
-            )
-        if self.unit is None:
-            self._warn_of_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=False)
-        where, currencies = self.columns.currencies(column)
-        if currencies:
-            self.context.warn(
-                f"{where} has several currencies ({some_of(currencies, 8)}),"
-                " but the amounts are added up as one; convert them, or set where to keep one",
-                self.name,
-            )
+    def require_amount(self, columns: Sequence[str]) -> None:
+        is_filled = np.array([self.columns.is_filled(column) for column in columns])
+        if rows := self.columns.row_numbers[~is_filled.any(axis=0)].tolist():
+            self.file.fail(f": {self.name}, row {some_of(rows, 30)}: no amount is filled in; write one, or set skip")
+
+    def sum_of(self, columns: Sequence[str]) -> Array:
+        """An empty cell beside a filled one is 0."""
+        if len(columns) == 1:
+            return self.numbers(columns[0], AMOUNT, self.unit_of(columns[0]))
+        self.require_amount(columns)
+        return sum(map(self.filled_in, columns), np.zeros(self.size))
+
+    def note_rows(self, columns: Sequence[str], amounts: Array | None) -> None:
+        """The control total, to hold against the file's own."""
+        names = [name if self.unit_of(name) == 1 else f"{name} times {plain(self.unit_of(name))}" for name in columns]
+        total = "" if amounts is None else f", sum {plain(amounts.sum())}, largest {plain(amounts.max())}"
+        self.context.note(f"read {self.size:,} rows of {' + '.join(names)}{total}", self.name)
 
     def amounts(self, *columns: str) -> Array:
         """The sum of these columns of money, times `unit`, with a note of what was read."""
-        if len(columns) == 1:
-            values = self.numbers(columns[0], AMOUNT, self.unit or 1)
-        else:
-            is_filled = np.array([self.columns.is_filled(column) for column in columns])
-            if (empty := np.flatnonzero(~is_filled.any(axis=0))).size:
-                rows = some_of(self.columns.row_numbers[empty].tolist(), 30)
-                self.file.fail(f": {self.name}, row {rows}: no amount is filled in; write one, or set skip")
-            terms = (
-                self._filled_in(c, np.flatnonzero(at), AMOUNT, 0.0) for c, at in zip(columns, is_filled, strict=True)
-            )
-            values = sum(terms, np.zeros(self.size))
-        for column in columns:
-            self.check_money(column)
-        times = f" times {plain(self.unit)}" if self.unit not in (None, 1) and self.unit else ""
-        self.context.note(
-            f"read {values.size:,} rows of {' + '.join(columns)}{times}, sum {plain(values.sum())},"
-            f" largest {plain(values.max())}",
-            self.name,
-        )
+        values = self.sum_of(columns)
+        self.check_money(*columns)
+        self.note_rows(columns, values)
         return values
 
     def amounts_or_nothing(self, column: str, *, is_money: bool = True) -> Array:
@@ -229,23 +289,34 @@ class DataFile:
         filled = np.flatnonzero([key not in ("", "-", "–") for key in self.columns.keys(column)])
         values = np.zeros(self.size)
         if filled.size:
-            values[filled] = self.numbers(
-                column, NOT_NEGATIVE, (self.unit or 1) if is_money else 1, filled, "; correct it"
-            )
+            unit = self.unit_of(column) if is_money else 1
+            values[filled] = self.numbers(column, NOT_NEGATIVE, unit, filled, "; correct it")
         if is_money:
             self.check_money(column)
         return values
 
-    def rates(self, column: str, places: Array) -> Array:
-        """Probabilities from a table of rates, times `unit`."""
-        if self.unit is None:
-            self._warn_of_unit(column, "set unit: {} if that is its unit, or unit: 1", is_rates=True)
-        elif self.unit != 1 and self.columns.holds_its_unit(column):
-            self.file.fail(f": the cells of {column} in {self.name} are percentages or per mille already; remove unit")
-        hint = "; set unit if it is per 100 or per 1000" if self.unit is None else ""
-        return self.numbers(column, PROBABILITY, self.unit or 1, places, hint)
+    def _warn_of_rate_unit(self, column: str, advice: Callable[[str], str]) -> None:
+        if announced := self.columns.announced_unit(column, is_rates=True):
+            self.context.warn(f"{announced.evidence}, but {column} is read as it stands; {advice(announced.unit)}")
 
-    def probabilities(self, column: str, domain: Domain = PROBABILITY) -> Array:
-        """Probabilities beside amounts, to which `unit` does not apply."""
-        self._warn_of_unit(column, "unit is for the amounts, so write the {} in the cells", is_rates=True)
-        return self.numbers(column, domain)
+    def rates(self, column: str, places: Array, domain: Domain = PROBABILITY) -> Array:
+        """Probabilities or other ratios from a table of rates, times `unit`."""
+        has_unit = column in self._units
+        if not has_unit:
+            self._warn_of_rate_unit(
+                column, lambda unit: f"if that is its unit, set unit: {as_yaml(unit)}; if not, set unit: 1"
+            )
+        elif self.unit_of(column) != 1 and self.columns.holds_its_unit(column):
+            self.file.fail(f": the cells of {column} in {self.name} are percentages or per mille already; remove unit")
+        hint = "" if has_unit else "; set unit if it is per 100 or per 1000"
+        return self.numbers(column, domain, self.unit_of(column), places, hint)
+
+    def probabilities(self, column: str, domain: Domain = PROBABILITY, places: Array | None = None) -> Array:
+        """Probabilities or other ratios beside amounts. `unit` applies to them only if it names their column."""
+        if column in self._units and not self._has_one_unit:
+            return self.numbers(column, domain, self.unit_of(column), places)
+        others = {name: to_type(self._units[name]) for name in self._money if name in self._units}
+        self._warn_of_rate_unit(
+            column, lambda unit: f"if that is its unit, set unit: {by_column(others | {column: unit})}"
+        )
+        return self.numbers(column, domain, places=places)

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import in_full, percentage, plural, short_amount
+from stoploss_cli.amounts import brief, in_full, percentage, plural, short_amount
 from stoploss_cli.claims.catalogue import SEVERITIES
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.poisson import Poisson
@@ -16,19 +16,24 @@ from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE, Domain
 from stoploss_cli.provenance import DataSet
-from stoploss_cli.reading.claims.bands import band_ends, two_columns
+from stoploss_cli.reading.claims.bands import band_ends, two_columns, warn_if_cumulative
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.claims.severity import read_severity
+from stoploss_cli.reading.data.headings import says
+from stoploss_cli.reading.data.units import by_column
 from stoploss_cli.reading.document.context import Context, Exposed
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.keys import data_keys
+from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.numbers import is_number
+from stoploss_cli.sheets.text import as_yaml
 
 _EXAMPLE = "{file: profile.csv, premium: Premium, loss_ratio: 55%, sum_insured: Average, curve: {c: 3}}"
 _CURVE = {key: domain for form in SEVERITIES["mbbefd"] for key, domain in form.parameters.items() if key != "max"}
 _FORMS = ("curve", "severity", "ilf")
 # An expected loss ratio above this was more likely meant in percent.
 _HIGH_RATIO = 3
+_FEWEST_BANDS = 2
 
 
 def _column(node: Node) -> list[str]:
@@ -36,29 +41,71 @@ def _column(node: Node) -> list[str]:
     return [] if is_number(node.text()) else [node.text()]
 
 
+def _are_profiles(sizes: list[Array]) -> bool:
+    """Whether each of several sets of rows is in order of size, and they cover the same sizes."""
+    are_bands = all(band.size >= _FEWEST_BANDS and len(set(np.sign(np.diff(band)))) == 1 for band in sizes)
+    return len(sizes) > 1 and are_bands and max(map(np.min, sizes)) < min(map(np.max, sizes))
+
+
 class _Bands:
     """The rows that have a premium."""
 
-    def __init__(self, node: Node, others: list[Node], context: Context) -> None:
+    def __init__(self, node: Node, amounts: list[Node], others: list[Node], context: Context) -> None:
+        """`amounts` name the columns of money beside the premium, the first of which is the size of a band's risks."""
         premium, ratio = node.require("premium", "Premium").text(), node.require("loss_ratio", "55%")
+        money = [name for key in amounts for name in _column(key)]
         columns = [name for key in (ratio, *others) for name in _column(key)]
-        self.file = file = DataFile(node, [premium, *columns], context)
+        self.file = file = DataFile(node, [premium, *money, *columns], context, money=money)
         premiums = file.amounts_or_nothing(premium)
         if not (rows := np.flatnonzero(premiums)).size:
             node.fail(f"has no band with a premium; check the column {premium}")
         if rows.size > limits.RISKS:
             node.fail(f"has {rows.size:,} rows, more than the limit of {limits.RISKS:,}; join them into bands")
         self.rows, self.premiums = rows, premiums[rows]
-        ratios = self.values(ratio, data_keys.EXPECTED_LOSS_RATIO, unit=1)
-        if _column(ratio) and ratios.max() > _HIGH_RATIO:
-            ratio.doubt(f"holds {ratios.max():g}, which means {100 * ratios.max():g}%; write % in the cells")
+        warn_if_cumulative(file, premium)
+        ratios = self.ratios(ratio, data_keys.EXPECTED_LOSS_RATIO)
+        if _column(ratio) and (highest := ratios.max()) > _HIGH_RATIO:
+            ratio.doubt(f"holds {brief(highest, 6)}, which means {percentage(highest, 6)}; write % in the cells")
         self.losses = self.premiums * ratios
 
-    def values(self, node: Node, domain: Domain, unit: float | None = None) -> Array:
+    def ratios(self, node: Node, domain: Domain) -> Array:
         """A column's numbers, or one for all."""
         if not _column(node):
             return np.full(self.rows.size, node.number(domain))
-        return self.file.numbers(node.text(), domain, unit or self.file.unit or 1, self.rows)
+        return self.file.probabilities(node.text(), domain, self.rows)
+
+    def amounts(self, node: Node, domain: Domain, hint: str = "") -> Array:
+        if not _column(node):
+            return np.full(self.rows.size, node.number(domain))
+        return self.file.money(node.text(), domain, self.rows, hint)
+
+    def warn_of_several_profiles(self, node: Node, sizes: Array) -> None:
+        """The profiles of two years, one below the other or told apart by a column, would be added up."""
+        table, name = self.file.columns.only(self.rows), self.file.name
+        if "rows" in node.mapping():
+            return
+        for place, heading in enumerate(table.headings):
+            if not says(heading, "edition"):
+                continue
+            cells = np.array(list(map(plain_text, table.grid.cells(table.selection.rows, place))))
+            if len(editions := sorted(set(cells))) > 1 and _are_profiles(
+                [sizes[cells == edition] for edition in editions]
+            ):
+                self.file.context.warn(
+                    f"the bands come once for each {heading}, and all are added up; to price one profile, set where:"
+                    f" {by_column({heading: editions[-1]})}",
+                    name,
+                )
+        ends = 1 + np.flatnonzero(np.diff(self.file.columns.row_numbers) > 1)
+        blocks = np.split(self.file.columns.row_numbers, ends)
+        if _are_profiles(np.split(sizes, self.rows.searchsorted(ends))):
+            spans = [f"{block[0]}-{block[-1]}" for block in blocks]
+            self.file.context.warn(
+                f"the bands start anew in row {blocks[1][0]}, and all are added up; if these are the profiles of"
+                f" several years, choose one, as in rows: {spans[-1]}; if they are parts of one, set rows:"
+                f" {as_yaml(spans)}",
+                name,
+            )
 
     def refuse(self, node: Node, row: int, problem: str) -> None:
         if _column(node):
@@ -71,9 +118,7 @@ def _sums_insured(node: Node, bands: _Bands) -> Array:
     if isinstance(node.value, list):
         low, high = band_ends(bands.file, two_columns(node), bands.rows, remedy)
         return (low + high) / 2
-    if not _column(node):
-        return bands.values(node, POSITIVE)
-    return bands.file.numbers(node.text(), POSITIVE, bands.file.unit or 1, bands.rows, "; give the band's average")
+    return bands.amounts(node, POSITIVE, "; give the band's average")
 
 
 def _classes(node: Node, tops: Array, context: Context) -> Array:
@@ -99,9 +144,9 @@ def _property(node: Node, context: Context) -> tuple[_Bands, list[Compound], Arr
     curve = entries["curve"].mapping(_CURVE, "{c: 3}")
     if set(curve) not in ({"c"}, {"b", "g"}):
         entries["curve"].fail("needs c, for Swiss Re's curves, or else b and g")
-    bands = _Bands(node, [*insured.items(2), *curve.values()], context)
+    bands = _Bands(node, insured.items(2), list(curve.values()), context)
     tops = _sums_insured(insured, bands)
-    given = {key: bands.values(parameter, _CURVE[key], unit=1) for key, parameter in curve.items()}
+    given = {key: bands.ratios(parameter, _CURVE[key]) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
     rates = bands.losses / (tops * mean_shares(-np.log(b), g))
     classes, parts = _classes(node, tops, context), []
@@ -131,9 +176,9 @@ def _from_factors(node: Node) -> Severity:
 
 def _liability(node: Node, context: Context) -> tuple[_Bands, list[Compound], Array, Array | None]:
     entries, limit = node.mapping(), node.require("limit", "Limit")
-    bands = _Bands(node, [entries[key] for key in ("limit", "deductible") if key in entries], context)
-    tops = bands.values(limit, POSITIVE)
-    deductibles = bands.values(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
+    bands = _Bands(node, [entries[key] for key in ("limit", "deductible") if key in entries], [], context)
+    tops = bands.amounts(limit, POSITIVE)
+    deductibles = bands.amounts(entries["deductible"], NOT_NEGATIVE) if "deductible" in entries else 0 * tops
     if table := entries.get("ilf"):
         claim = _from_factors(table)
         end = max(entry.holding(entry.key).number() for entry in table.mapping().values())
@@ -170,6 +215,7 @@ def read_profile(node: Node, place: int, context: Context) -> list[Compound]:
     for key in entries.keys() & ({"limit", "deductible"} if forms == ["curve"] else {"sum_insured"}):
         entries[key].fail(f"does not go with {forms[0]}; property has sum_insured and curve, and liability has limit")
     bands, parts, tops, classes = (_property if forms == ["curve"] else _liability)(node, context)
+    bands.warn_of_several_profiles(node, tops)
     count, passed = bands.rows.size, bands.file.size - bands.rows.size
     context.note_on(
         node,

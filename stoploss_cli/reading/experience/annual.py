@@ -1,7 +1,9 @@
 """`annual`: each year's result is one observation of the total."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from math import inf
 
 import numpy as np
@@ -16,52 +18,164 @@ from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.loss_run import LossRun, ReportedClaims
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.domains import NOT_NEGATIVE, POSITIVE
+from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE
 from stoploss_cli.reading.claims.data_file import DataFile
+from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.experience.adjustments import read_observed, state_assumptions
 from stoploss_cli.reading.experience.loss_run import read_law
-from stoploss_cli.reading.experience.years import by_year, listed_years, read_observed, years_in_column
+from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
+from stoploss_cli.reading.experience.years import (
+    Calendar,
+    as_typed,
+    by_year,
+    for_each_year,
+    listed_years,
+    months_of,
+    unlike_a_whole_year,
+    years_in_column,
+)
 from stoploss_cli.reading.keys import data_keys
+from stoploss_cli.sheets.dates import is_date
+from stoploss_cli.sheets.text import as_yaml
 
 _FEWEST_YEARS = 5
 # A trend is clear if chance gives one as steep this seldom.
 _CHANCE_OF_TREND = 0.005
 # The middle year's loss ratio nearly always lies between these.
 _USUAL_RATIOS = (0.01, 5.0)
+# Even the worst year is seldom above this.
+_MOST_RATIO = 25
+_OF_AMOUNTS = ("losses", "premium", "period")
 _EXAMPLE = "{file: results.csv, year: Year, losses: Losses, premium: Premium}"
 
 
-def _from_file(node: Node, context: Context) -> tuple[Array, Array, Array | None, bool]:
-    """The years, their losses or loss ratios, their premiums if there are any, and whether the second are ratios."""
-    entries, year = node.mapping(), node.require("year", "Year").text()
-    if (ratio := entries.get("loss_ratio")) and (beside := [key for key in ("losses", "premium") if key in entries]):
-        ratio.fail(f"stands in place of losses and premium; remove it, or {beside[0]}")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Observations:
+    """For each observed year, its losses or its loss ratio, and its premium if that is given."""
+
+    years: Array
+    values: Array
+    premiums: Array | None
+    are_ratios: bool
+
+
+def _observed_years(node: Node, present: Array, labels: Collection[object]) -> Array:
+    entries = node.mapping()
+    years = listed_years(entries["years"]) if "years" in entries else present
+    if absent := np.setdiff1d(years, present).tolist():
+        entries["years"].fail(
+            f"holds {some_of(absent, 6)}, for which there is no result; a year without losses needs a 0"
+        )
+    if "years" not in entries and (gaps := np.setdiff1d(np.arange(years[0], years[-1]), years).tolist()):
+        node.doubt(
+            f"has no result for {some_of(gaps, 6)}; write 0 for a year without losses, or set years: {as_typed(years)}"
+        )
+    reasons = {year: f"it is called {label}" for year, label in unlike_a_whole_year(labels).items()}
+    calendar, today = Calendar.read(entries.get("year_starts")), date.today()
+    for year in years[calendar.first_days(years + 1) - DAYS_OF_GRACE > today.toordinal()].tolist():
+        reasons.setdefault(year, f"today is {today}")
+    if open_years := [year for year in years.tolist() if year in reasons]:
+        others = np.setdiff1d(years, open_years)
+        remedy = f"; to leave it out, set years: {as_typed(others)}" if others.size else ""
+        node.doubt(f"takes {open_years[0]} as a whole year, but {reasons[open_years[0]]}{remedy}")
+    return years
+
+
+def _refuse_repeats(file: DataFile, column: str, keys: Sequence[object], advice: str) -> None:
+    if twice := [key for key, count in Counter(keys).items() if count > 1]:
+        file.refuse(keys.index(twice[0], keys.index(twice[0]) + 1), column, f"comes a second time; {advice}")
+
+
+def _years_of_rows(file: DataFile, column: str) -> Array:
+    """For a file that has one row for each year."""
+    if_dates = f"for months or dates, write period: {as_yaml(column)} in place of year"
+    with file.refusing():
+        years = years_in_column(file.columns, column, if_dates)
+    if all(map(is_date, file.columns.cells(column))):
+        advice = if_dates
+    elif months := [heading for heading in file.columns.headings if says(heading, "part of a year")]:
+        advice = f"to add up the rows of a year, set period: {as_yaml(months[0])}"
+    else:
+        advice = "keep one row for each year, or set where to choose among them"
+    _refuse_repeats(file, column, years.tolist(), advice)
+    return years
+
+
+def _years_of_periods(node: Node, file: DataFile, context: Context) -> tuple[Array, Array]:
+    """Each row's year, and the years that have all their months or quarters."""
+    entries, column = node.mapping(), node.mapping()["period"].text()
+    with file.refusing():
+        if "year" in entries:
+            years, periods = years_in_column(file.columns, entries["year"].text()), file.columns.keys(column)
+            in_a_year = 1
+        else:
+            calendar = Calendar.read(entries.get("year_starts"))
+            years = calendar.years_in(file.columns, column)
+            months = max(map(months_of, calendar.days(file.columns, column)), key=lambda read: np.unique(read).size)
+            periods, in_a_year = months.tolist(), 12 // np.gcd.reduce([12, *np.diff(months).tolist()])
+    advice = "keep one row for each month or quarter, or set where to choose among them"
+    _refuse_repeats(file, column, list(zip(years.tolist(), periods, strict=True)), advice)
+    present, counts = np.unique(years, return_counts=True)
+    in_a_year = max(in_a_year, counts.max())
+    if not (counts == in_a_year).any():
+        node.fail(f"has no year with all of its {in_a_year} periods; write 0 for a period without losses")
+    for year, count in zip(present[counts < in_a_year].tolist(), counts[counts < in_a_year].tolist(), strict=True):
+        lacking = f"{year}, which has {count} of {in_a_year} periods"
+        if "years" in entries and year in listed_years(entries["years"]):
+            entries["years"].fail(f"holds {lacking}; leave it out, or write 0 for a period without losses")
+        context.note_on(node, f"leaves out {lacking}")
+    return years, present[counts == in_a_year]
+
+
+def _from_file(node: Node, context: Context) -> _Observations:
+    entries = node.mapping()
+    if (ratio := entries.get("loss_ratio")) and (beside := [key for key in _OF_AMOUNTS if key in entries]):
+        ratio.fail(f"stands in place of losses and premium, and is not added up; remove it, or {beside[0]}")
+    for key in entries.keys() & {"year_starts", "dates"} if "year" in entries or "period" not in entries else ():
+        entries[key].fail("has no dates to apply to; remove it, or name a column of months as period in place of year")
+    when = [entries[key].text() for key in ("year", "period") if key in entries] or [
+        node.require("year", "Year").text()
+    ]
     first = (ratio or node.require("losses", "Losses")).text()
     premium = [entries["premium"].text()] if "premium" in entries else []
-    file = DataFile(node, [first, *premium, year], context, is_rates=bool(ratio))
-    years = years_in_column(file, year)
-    if twice := [repeated for repeated, count in Counter(years.tolist()).items() if count > 1]:
-        problem = "comes a second time; keep one row for each year, or set where to choose among them"
-        file.refuse(int(np.flatnonzero(years == twice[0])[1]), year, problem)
-    values = file.numbers(first, data_keys.LOSS_RATIOS if ratio else NOT_NEGATIVE, file.unit or 1, hint="; correct it")
-    if not ratio:
-        file.amounts(first)
-    premiums = (
-        file.numbers(premium[0], POSITIVE, file.unit or 1, hint="; correct it, or set years") if premium else None
+    file = DataFile(node, [first, *premium, *when], context, is_rates=bool(ratio), money=premium)
+    if "period" in entries:
+        year, present = _years_of_periods(node, file, context)
+    else:
+        present = np.sort(year := _years_of_rows(file, when[0]))
+    years = _observed_years(node, present, () if "period" in entries else file.columns.cells(when[0]))
+    file.keep(rows := np.flatnonzero(np.isin(year, years)))
+    if ratio:
+        values = file.rates(first, np.arange(file.size), data_keys.LOSS_RATIOS)
+    else:
+        values = file.money(first, AMOUNT if "period" in entries else NOT_NEGATIVE, hint="; correct it")
+        file.note_rows([first], values)
+    place = years.searchsorted(year[rows])
+    if ((totals := np.bincount(place, values)) < 0).any():
+        node.fail(f"has losses below 0 in {years[totals.argmin()]}; correct them")
+    premiums = file.money(premium[0], POSITIVE, hint="; correct it, or set years") if premium else None
+    return _Observations(
+        years=years,
+        values=totals,
+        premiums=None if premiums is None else np.bincount(place, premiums),
+        are_ratios=bool(ratio),
     )
-    return years, values, premiums, bool(ratio)
 
 
-def _rows(node: Node, context: Context) -> tuple[Array, Array, Array | None, bool]:
+def _observations(node: Node, context: Context) -> _Observations:
     entries = node.mapping(data_keys.ANNUAL, _EXAMPLE)
     if not (typed := entries.get("loss_ratios")):
         return _from_file(node, context)
-    for key in entries.keys() & {*data_keys.FILE, "year", "losses", "premium", "loss_ratio"}:
+    for key in entries.keys() & {*data_keys.FILE, *_OF_AMOUNTS, "year", "loss_ratio", "year_starts", "dates"}:
         entries[key].fail("does not go with loss_ratios, which need no file; keep one")
-    if not (given := by_year(typed, data_keys.LOSS_RATIO)):
+    if not (given := by_year(typed, data_keys.LOSS_RATIO, context)):
         typed.fail("is empty; write them as in {2024: 54%, 2025: 71%}")
-    return np.array(list(given)), np.array(list(given.values())), None, True
+    years = _observed_years(node, np.array(sorted(given)), [entry.key for entry in typed.mapping().values()])
+    return _Observations(
+        years=years, values=for_each_year(typed, given, years.tolist()), premiums=None, are_ratios=True
+    )
 
 
 def _subject_premium(node: Node, context: Context) -> float:
@@ -74,17 +188,16 @@ def _subject_premium(node: Node, context: Context) -> float:
     return context.premium
 
 
-def _warn_of_ratios(node: Node, results: Results) -> None:
-    if (
-        results.premium
-        and not _USUAL_RATIOS[0] < (middle := np.median(results.ratios[results.ratios > 0])) < _USUAL_RATIOS[1]
-    ):
-        remedy = (
-            "give losses and premiums in one unit"
-            if results.premiums is not None
-            else "write % in the cells, or set unit: %"
-        )
-        node.doubt(f"has a loss ratio of {100 * middle:,.3g}% in the middle year; {remedy}")
+def _warn_of_ratios(node: Node, results: Results, years: Array) -> None:
+    if not results.premium:
+        return
+    middle, worst = np.median(results.ratios[results.ratios > 0]), int(results.ratios.argmax())
+    if not _USUAL_RATIOS[0] < middle < _USUAL_RATIOS[1]:
+        has_premiums = results.premiums is not None
+        remedy = "give losses and premiums in one unit" if has_premiums else "write % in the cells, or set unit: '%'"
+        node.doubt(f"has a loss ratio of {percentage(middle, 3)} in the middle year; {remedy}")
+    elif results.ratios[worst] > _MOST_RATIO and "loss_ratios" not in node.mapping():
+        node.doubt(f"has a loss ratio of {percentage(results.ratios[worst], 3)} in {years[worst]}; check its unit")
 
 
 def _warn_of_trend(node: Node, run: LossRun) -> None:
@@ -97,13 +210,17 @@ def _warn_of_trend(node: Node, run: LossRun) -> None:
     slope = float(years @ logs / (years @ years))
     error = float(np.sqrt(((logs - slope * years) ** 2).sum() / freedom / (years @ years)))
     if abs(slope) > 1e-3 and 2 * stdtr(freedom, -abs(slope) / max(error, 1e-300)) < _CHANCE_OF_TREND:
-        given = node.mapping().get("trend")
-        rate = (
-            np.exp(slope) * (1 + (given.number(data_keys.TREND) if given and isinstance(given.value, str) else 0)) - 1
+        entries = node.mapping()
+        given = (
+            entries["trend"].number(data_keys.TREND)
+            if "trend" in entries and not isinstance(entries["trend"].value, dict)
+            else 0
         )
+        priced = "" if "priced" in entries else f" and priced: {run.observed.years[-1] + 1}"
         node.doubt(
-            f"has results that {'rise' if slope > 0 else 'fall'} by {abs(100 * np.expm1(slope)):.2g}% a year, so the"
-            f" past is not like the priced year; set trend: {100 * rate:.2g}% with priced, or keep the later years"
+            f"has results that {'rise' if slope > 0 else 'fall'} by {percentage(abs(np.expm1(slope)), 2)} a year, so"
+            f" the past is not like the priced year; set trend: {percentage(np.exp(slope) * (1 + given) - 1, 2)}"
+            f"{priced}, or keep the later years"
         )
 
 
@@ -142,18 +259,11 @@ def _fitted(node: Node, experience: Experience, context: Context) -> Experience:
 
 
 def read_annual(node: Node, name: str, context: Context) -> Experience:
-    (years, values, premiums, are_ratios), entries = _rows(node, context), node.mapping()
-    wanted = listed_years(entries["years"]) if "years" in entries else np.sort(years)
-    if absent := np.setdiff1d(wanted, years).tolist():
-        entries["years"].fail(
-            f"holds {some_of(absent, 6)}, for which there is no result; a year without losses needs a 0"
-        )
-    if "years" not in entries and (gaps := np.setdiff1d(np.arange(wanted[0], wanted[-1]), wanted).tolist()):
-        node.doubt(
-            f"has no result for {some_of(gaps, 6)}; write 0 for a year without losses, or list the years in years"
-        )
-    rows, observed = np.argsort(years)[np.sort(years).searchsorted(wanted)], read_observed(node, wanted, context)
-    adjusted, premiums = values[rows] * observed.factors, None if premiums is None else premiums[rows]
+    given, entries = _observations(node, context), node.mapping()
+    years, premiums, are_ratios = given.years, given.premiums, given.are_ratios
+    observed = read_observed(node, years, context, "which needs single claims; type each year's factor")
+    state_assumptions(node, name, context)
+    adjusted = given.values * observed.factors
     premium = _subject_premium(node, context) if are_ratios or premiums is not None else None
     if "subject_premium" in entries and not premium:
         entries["subject_premium"].fail("has no loss ratios to apply to; add premium, or remove it")
@@ -165,19 +275,19 @@ def read_annual(node: Node, name: str, context: Context) -> Experience:
         ratios=adjusted if premiums is None else adjusted / premiums,
         premium=premium,
     )
-    _warn_of_ratios(node, results)
+    _warn_of_ratios(node, results, years)
     totals = results.ratios * (premium or 1) / observed.factors
-    reported = ReportedClaims(amounts=totals, year=np.arange(wanted.size), caps=np.full(wanted.size, inf))
-    run = LossRun.of(observed, np.zeros(wanted.size), reported)
+    reported = ReportedClaims(amounts=totals, year=np.arange(years.size), caps=np.full(years.size, inf))
+    run = LossRun.of(observed, np.zeros(years.size), reported)
     _warn_of_trend(node, run)
     mean, worst = results.ratios.mean(), int(results.ratios.argmax())
-    shown = (lambda ratio: percentage(float(f"{ratio:.3g}"))) if premium else in_full
+    shown = (lambda ratio: percentage(ratio, 3)) if premium else in_full
     summary = (
-        f"has {wanted.size} years from {wanted[0]} to {wanted[-1]}, with a mean {'loss ratio' if premium else 'total'}"
+        f"has {years.size} years from {years[0]} to {years[-1]}, with a mean {'loss ratio' if premium else 'total'}"
     )
     context.note_on(
-        node, f"{summary} of {shown(mean)}; the worst is {wanted[worst]} with {shown(results.ratios[worst])}"
+        node, f"{summary} of {shown(mean)}; the worst is {years[worst]} with {shown(results.ratios[worst])}"
     )
-    if free := wanted.size - run.amounts.size:
+    if free := years.size - run.amounts.size:
         context.note_on(node, f"has no losses in {free} of them, which gives the chance of a year without any")
     return _fitted(node, AnnualExperience(run, name, table=results), context)

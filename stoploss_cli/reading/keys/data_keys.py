@@ -15,6 +15,7 @@ from stoploss_cli.reading.keys.shapes import (
     FOR_EACH_YEAR,
     LINE,
     MULTIPLE,
+    NAMES,
     NO_RATE,
     RATE,
     TEXT,
@@ -38,6 +39,11 @@ BY_YEAR = {
     "development": replace(MULTIPLE, usual=Usual(low=0.6, high=20, below=AS_RISE)),
 }
 
+CHAIN_LADDER = "chain_ladder"
+TAIL = replace(MULTIPLE, usual=Usual(low=0.6, high=3, below=AS_RISE))
+RATE_CHANGE = replace(RATE, usual=Usual(high=0.799, above=NO_RATE, is_high_only_bare=True))
+TREND_FROM, YEAR_WEIGHTS = ("year", "date"), ("reported", "exposure")
+
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
@@ -48,10 +54,13 @@ EXPERIENCE = (
     *("amount", "date", "year", "year_starts", "years", "priced", "threshold", "trend"),
     *BY_YEAR,
     *("capped_at", "policy_limit", "fit", "count"),
+    *("payments", "outstanding", "valuations", "tail", "trend_from", "year_weights"),
+    *("premium_income", "premium_trend", "rate_changes"),
 )
+TABLE_BY_YEAR = (*FILE, "year", "column")
 ANNUAL = (
     *FILE,
-    *("year", "losses", "premium", "loss_ratio", "loss_ratios", "subject_premium"),
+    *("year", "period", "year_starts", "dates", "losses", "premium", "loss_ratio", "loss_ratios", "subject_premium"),
     *("years", "priced", "trend", "index", "development", "fit"),
 )
 PROFILE = (*FILE, "premium", "loss_ratio", "sum_insured", "curve", "limit", "deductible", "severity", "ilf")
@@ -66,7 +75,9 @@ EXPECTED_LOSS_RATIO = Domain(
 )
 
 FILE_SCHEMA: dict[str, Schema] = {
-    **dict.fromkeys(("file", "sheet", "column", "encoding", "unit", "claim", "latest"), TEXT),
+    **dict.fromkeys(("file", "sheet", "column", "encoding", "latest"), TEXT),
+    "claim": one_or_list(TEXT),
+    "unit": {"anyOf": [TEXT, NAMES]},
     **dict.fromkeys(("rows", "skip"), one_or_list(TEXT)),
     "decimal": {"enum": list(DECIMAL_MARKS)},
     "dates": {"enum": list(DATE_ORDERS)},
@@ -74,41 +85,62 @@ FILE_SCHEMA: dict[str, Schema] = {
 }
 
 
+def _by_year(domain: Domain = POSITIVE, *others: Schema) -> Schema:
+    typed = FOR_EACH_YEAR | {"additionalProperties": number(domain)}
+    return {"anyOf": [typed, mapping(FILE_SCHEMA | {"year": TEXT}, TABLE_BY_YEAR, "file", "year", "column"), *others]}
+
+
+def _estimated_or_by_year() -> Schema:
+    estimated = {"enum": [CHAIN_LADDER]}
+    beside = {"properties": {"others": estimated}, "propertyNames": {"pattern": "^([12][0-9]{3}|others)$"}}
+    listed = {"type": "array", "items": _by_year(POSITIVE, estimated), "minItems": 1, "maxItems": 2}
+    return _by_year(POSITIVE, estimated, {"type": "object", "additionalProperties": number(POSITIVE), **beside}, listed)
+
+
 def experience_schema() -> Schema:
     law = {"enum": [*FITTED_LAWS, "best"]}
     known = {
         **FILE_SCHEMA,
         **dict.fromkeys(("date", "year", "year_starts", "capped_at", "policy_limit"), TEXT),
-        **dict.fromkeys(("file", "sheet", "amount"), one_or_list(TEXT)),
-        **dict.fromkeys(("threshold", "trend"), {"anyOf": [number(), FOR_EACH_YEAR]}),
-        "priced": number(),
-        **dict.fromkeys(BY_YEAR, FOR_EACH_YEAR),
+        **dict.fromkeys(("file", "sheet", "amount", "payments", "outstanding", "valuations"), one_or_list(TEXT)),
+        "threshold": _by_year(domains.NOT_NEGATIVE, number()),
+        "trend": _by_year(POSITIVE, number()),
+        **dict.fromkeys(("priced", "premium_trend"), number()),
+        **dict.fromkeys(("index", "exposure", "premium_income"), _by_year()),
+        **dict.fromkeys(("development", "reported"), _estimated_or_by_year()),
+        "rate_changes": _by_year(RATE_CHANGE),
+        "tail": number(TAIL),
+        "trend_from": {"enum": list(TREND_FROM)},
+        "year_weights": {"enum": list(YEAR_WEIGHTS)},
         "years": one_or_list(TEXT),
         "fit": {"anyOf": [law, mapping({"law": law, "above": number()}, FIT, "law")]},
         "count": {"enum": list(COUNTS)},
     }
-    needs_year = dict.fromkeys(("index", "exposure"), ["priced"]) | {
+    dependencies = dict.fromkeys(("index", "exposure", "premium_income"), ["priced"]) | {
         "trend": {"anyOf": [needs("priced"), {"properties": {"trend": {"type": "object"}}}]},
-        "latest": ["claim"],
+        **dict.fromkeys(("latest", "payments"), ["claim"]),
+        "outstanding": ["payments", "latest"],
+        **dict.fromkeys(("premium_trend", "rate_changes"), ["premium_income"]),
     }
-    return mapping(known, EXPERIENCE, "file", "amount", oneOf=[needs("date"), needs("year")], dependencies=needs_year)
+    ways = [[needs("date"), needs("year")], [needs("amount"), needs("payments"), needs("valuations")]]
+    return mapping(known, EXPERIENCE, "file", allOf=[{"oneOf": way} for way in ways], dependencies=dependencies)
 
 
 def annual_schema() -> Schema:
     law = {"enum": [*FITTED_LAWS, "best", "none"]}
     known = {
         **FILE_SCHEMA,
-        **dict.fromkeys(("year", "losses", "premium", "loss_ratio"), TEXT),
-        "loss_ratios": FOR_EACH_YEAR | {"additionalProperties": number(LOSS_RATIO)},
+        **dict.fromkeys(("year", "period", "year_starts", "losses", "premium", "loss_ratio"), TEXT),
+        "loss_ratios": _by_year(LOSS_RATIO),
         "subject_premium": number(domains.POSITIVE),
         "years": one_or_list(TEXT),
         "priced": number(),
-        "trend": {"anyOf": [number(), FOR_EACH_YEAR]},
-        **dict.fromkeys(("index", "development"), FOR_EACH_YEAR),
+        "trend": _by_year(POSITIVE, number()),
+        **dict.fromkeys(("index", "development"), _by_year()),
         "fit": {"anyOf": [law, mapping({"law": law}, ["law"], "law")]},
     }
-    ways = [needs("file", "year", "losses"), needs("file", "year", "loss_ratio"), needs("loss_ratios")]
-    return mapping(known, ANNUAL, oneOf=ways)
+    of_losses = needs("file", "losses") | {"anyOf": [needs("year"), needs("period")]}
+    return mapping(known, ANNUAL, oneOf=[of_losses, needs("file", "year", "loss_ratio"), needs("loss_ratios")])
 
 
 def profile_schema() -> Schema:

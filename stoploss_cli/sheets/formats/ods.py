@@ -16,6 +16,7 @@ from stoploss_cli.sheets.grid import Grid, Marks, Row
 from stoploss_cli.sheets.header import HEADER_ROWS
 
 _TABLE, _OFFICE, _TEXT = (f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("table", "office", "text"))
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _EXTENDED_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:[0-9]+")
 
@@ -83,12 +84,18 @@ class OdsBook:
     def __init__(self, archive: ZipFile, name: str) -> None:
         check_unpacked(archive, ["content.xml"], name)
         self.sheets: dict[str, _Sheet] = {}
-        sheet, sheet_name = _Sheet(), ""
+        self.hidden: set[str] = set()
+        sheet, sheet_name, hiding_styles = _Sheet(), "", set()
         with archive.open("content.xml") as stream:
             for event, element in iterparse(stream, ("start", "end")):
                 if event == "start" and element.tag == f"{_TABLE}table":
                     sheet_name = element.get(f"{_TABLE}name", "")
                     sheet = self.sheets[sheet_name] = _Sheet()
+                    if element.get(f"{_TABLE}style-name") in hiding_styles:
+                        self.hidden.add(sheet_name)
+                elif event == "end" and element.tag == f"{_STYLE}style":
+                    if any(properties.get(f"{_TABLE}display") == "false" for properties in element):
+                        hiding_styles.add(element.get(f"{_STYLE}name", ""))
                 elif event == "end" and element.tag == f"{_TABLE}table-row":
                     if not sheet.too_large:
                         _add_row(sheet, element, f"{name}, sheet {sheet_name}")

@@ -6,17 +6,19 @@ from typing import Any, Protocol
 from zipfile import ZipFile
 
 from stoploss_cli import limits
-from stoploss_cli.errors import InputError
+from stoploss_cli.errors import InputError, some_of
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets.formats.xlsx import TooLarge, XlsxMarks
 from stoploss_cli.sheets.grid import Grid, Marks, Row, plain_text
-from stoploss_cli.sheets.header import HEADER_ROWS, Header, find_header, missing_column
+from stoploss_cli.sheets.header import HEADER_ROWS, Header, filled, find_header, missing_column
+from stoploss_cli.sheets.numbers import is_number
 from stoploss_cli.sheets.request import Request
-from stoploss_cli.sheets.text import unpacked
+from stoploss_cli.sheets.text import as_yaml, unpacked
 
 
 class Book(Protocol):
     names: list[str]
+    hidden: set[str]
 
     def top(self, sheet: str, count: int) -> list[Row]: ...
 
@@ -27,10 +29,11 @@ class _Excel:
     """Calamine gives the values. It shows an error as an empty cell and knows no formats, so the marks come apart."""
 
     def __init__(self, data: bytes, check: Callable[[str], None], marks: Callable[[str], Marks]) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self.book, self.check, self.marks = CalamineWorkbook.from_filelike(io.BytesIO(data)), check, marks
         self.names = [sheet.name for sheet in self.book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.hidden = {sheet.name for sheet in self.book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
         self.sheets: dict[str, Any] = {}
 
     def top(self, sheet: str, count: int) -> list[Row]:
@@ -106,18 +109,26 @@ def sheets_with(data: bytes, name: str, request: Request, remarks: Remarks) -> l
         raise
     except Exception as error:
         raise InputError(f"{name} cannot be read as a workbook ({error}); for a text file, remove sheet") from None
-    if not (
-        with_columns := [
-            sheet for sheet, top in tops.items() if find_header(f"{name}, sheet {sheet}", top, request.wanted)
-        ]
-    ):
+    chosen = [sheet for sheet, top in tops.items() if find_header(f"{name}, sheet {sheet}", top, request.wanted)]
+    if not chosen:
         raise missing_column(name, list(tops.values()), request.wanted)
-    for sheet in (sheet for sheet in tops if sheet not in with_columns):
-        # A sheet with the amounts' column most likely holds claims under another heading.
-        has_amounts = find_header(name, tops[sheet], request.wanted[:1])
-        say = remarks.warn if has_amounts else remarks.note
-        say(f"left out the sheet {sheet}, which lacks some of the columns; list the sheets if that is meant", name)
-    return with_columns
+    for sheet, top in tops.items():
+        if sheet not in chosen:
+            # A cover or a page of notes holds no claims.
+            has_table = find_header(name, top, request.wanted[:1]) or any(
+                filled(row) > 1 and any(map(is_number, row)) for row in top[1:]
+            )
+            (remarks.warn if has_table else remarks.note)(
+                f"left out the sheet {sheet}, which lacks some of the columns; if it holds claims, give it the same"
+                f" headings; if not, set sheet: {as_yaml(chosen)}",
+                name,
+            )
+    if hidden := [sheet for sheet in chosen if sheet in book.hidden]:
+        visible = [sheet for sheet in chosen if sheet not in hidden]
+        without = f"; if not, set sheet: {as_yaml(visible)}" if visible else ""
+        text = f"the hidden sheet {some_of(hidden)} counts too; if that is meant, set sheet: {as_yaml(chosen)}{without}"
+        remarks.warn(text, name)
+    return chosen
 
 
 def workbook_grid(data: bytes, name: str, request: Request, remarks: Remarks) -> tuple[Grid, Header]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -24,7 +24,7 @@ _MOST_REMARKS = 6
 _ROWS_AT_ONCE = 20_000
 
 
-@dataclass
+@dataclass(frozen=True)
 class Selection:
     rows: Array
     # For each wanted column, its place in each row; under a second header it may have moved.
@@ -35,9 +35,11 @@ class Selection:
     units_rows: list[int]
     texts: list[int]
 
-    def keep(self, is_kept: Array) -> None:
-        self.rows, self.columns = self.rows[is_kept], {name: at[is_kept] for name, at in self.columns.items()}
-        self.values = None if self.values is None else self.values[is_kept]
+    def only(self, places: Array) -> "Selection":
+        columns = {name: at[places] for name, at in self.columns.items()}
+        return replace(
+            self, rows=self.rows[places], columns=columns, values=None if self.values is None else self.values[places]
+        )
 
 
 def _usual_mark(grid: Grid) -> str:

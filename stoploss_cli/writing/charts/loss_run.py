@@ -1,22 +1,26 @@
-"""The charts of `fit` and `history`."""
+"""The charts of `fit`, `history` and `development`."""
 
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.tables.table import PlainTable
+from stoploss_cli.wording import distribution_name
 from stoploss_cli.writing.charts.style import COLOURS, PERCENT, PLAIN, SHORT, amount_axis, line
 from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.commands.burning_cost import History
+    from stoploss_cli.pricing.commands.development import Ladder
     from stoploss_cli.pricing.commands.fits import FitPicture
 
+_DRAWN_PARTS, _YEARS_IN_LEGEND = 3, 12
 _OBSERVED: dict[str, Any] = {"color": "black", "linestyle": "", "marker": ".", "markersize": 3.5, "zorder": 4}
 
 
@@ -32,7 +36,7 @@ def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = SHO
 
 
 def _label(picture: "FitPicture", law: str) -> str:
-    return f"{law} (priced)" if law == picture.priced_law else law
+    return distribution_name(law) + (" (priced)" if law == picture.priced_law else "")
 
 
 def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) -> None:
@@ -136,4 +140,35 @@ def _history(figure: Figure, table: PlainTable) -> None:
     panels[-1].xaxis.set_major_formatter("{x:.0f}")
 
 
-LOSS_RUN_CHARTS = {"fit": _fit, "history": _history}
+def _years_by_age(axes: Axes, ladder: "Ladder") -> None:
+    """Each year's known claims, and dotted, where the factors take them."""
+    ages, shades = np.arange(1, ladder.reported.size + 1), colormaps["viridis"](np.linspace(0, 0.85, ladder.years.size))
+    step = 1 + (ladder.years.size - 1) // _YEARS_IN_LEGEND
+    for place, (year, sums, shade) in enumerate(zip(ladder.years.tolist(), ladder.sums, shades, strict=True)):
+        is_named = (ladder.years.size - 1 - place) % step == 0
+        axes.plot(ages, sums, color=shade, marker=".", label=str(year) if is_named else None)
+        if (reached := np.flatnonzero(~np.isnan(sums))).size:
+            factors = np.nan_to_num(ladder.factors[reached[-1] : -1], nan=1.0)
+            axes.plot(ages[reached[-1] :], sums[reached[-1]] * np.append(1, factors.cumprod()), ":", color=shade)
+    axes.set_ylabel("Known claims of each year")
+    axes.yaxis.set_major_formatter(SHORT)
+
+
+def _development(figure: Figure, table: PlainTable) -> None:
+    assert table.drawing
+    ladders: tuple[Ladder, ...] = table.drawing()[:_DRAWN_PARTS]
+    figure.set_figheight(1.4 + 3 * len(ladders))
+    for (years, shares), ladder in zip(figure.subplots(len(ladders), 2, squeeze=False), ladders, strict=True):
+        _years_by_age(years, ladder)
+        ages = np.arange(1, ladder.reported.size + 1)
+        line(shares, ages, 1 / np.where(ladder.to_ultimate > 0, ladder.to_ultimate, np.nan), None, "Amounts")
+        line(shares, ages, ladder.reported, 1, "Number of claims")
+        shares.set_ylabel("Share of the ultimate")
+        shares.yaxis.set_major_formatter(PERCENT)
+        for axes in (years, shares):
+            axes.set_ylim(bottom=0)
+            axes.set_xlabel(f"Age in years, {printable(ladder.part)}" if ladders[1:] else "Age in years")
+            axes.xaxis.set_major_locator(MaxNLocator(10, integer=True))
+
+
+LOSS_RUN_CHARTS = {"fit": _fit, "history": _history, "development": _development}

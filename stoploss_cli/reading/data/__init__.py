@@ -1,0 +1,1 @@
+"""From the rows of data files to claims, and the doubts that they raise."""

@@ -1,0 +1,159 @@
+"""Warnings where `claim` joins rows that may not belong together, or adds up what does not add."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.reading.data.headings import says
+from stoploss_cli.reading.data.repeats import LAST_FILE, PAIRS_SEEN, RowYears, payments_advice, periods_among
+from stoploss_cli.reading.data.stack import Stack, combined, neighbours
+from stoploss_cli.remarks import Remarks
+from stoploss_cli.sheets.identity import is_of_persons
+from stoploss_cli.sheets.text import as_yaml
+
+# What has been paid up to a valuation seldom falls. If it does in this share of the steps, it is each period's.
+_FALLING_SHARE = 0.2
+# So many claims show what a file is like.
+_CLAIMS_SEEN = 20_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class JoinedRows:
+    stack: Stack
+    # The names in `claim`, the columns of standing amounts, and those of payments that add up.
+    names: list[str]
+    standing: list[str]
+    payments: list[str]
+    # For each row: its claim, its valuation, its standing amount, and whether it is no copy of another table's.
+    claim: Array
+    times: Array
+    amounts: Array
+    is_original: Array
+    has_latest: bool
+    when: RowYears | None
+    remarks: Remarks
+
+    def _heading(self, column: str) -> str:
+        return self.stack.files[0].columns.heading(column)
+
+    def _column(self, column: str) -> Array:
+        return self.amounts if self.standing == [column] else self.stack.gathered(lambda file: file.filled_in(column))
+
+    def _says(self, columns: list[str], what: str) -> list[str]:
+        return [column for column in columns if says(self._heading(column), what)]
+
+    def _seen(self, is_wanted: Array) -> Array:
+        """Of a long file, the rows of some claims."""
+        return np.flatnonzero(is_wanted & self.is_original & (self.claim % (1 + self.claim.max() // _CLAIMS_SEEN) == 0))
+
+    def _pairs(self, is_wanted: Array) -> Array:
+        """Rows of one claim at one valuation."""
+        return neighbours(self._valuation, self._seen(is_wanted))
+
+    @cached_property
+    def _valuation(self) -> Array:
+        return combined([self.claim.astype(np.uint64), self.times])
+
+    @cached_property
+    def _added(self) -> Array:
+        return self._pairs(self.amounts != 0)
+
+    def _warn_of_years(self, when: RowYears) -> None:
+        earliest = np.full(self.claim.max() + 1, when.years.max())
+        np.minimum.at(earliest, self.claim, when.years)
+        if says(when.heading, "payment") or not (later := np.flatnonzero(when.years > earliest[self.claim])).size:
+            return
+        first = np.flatnonzero((self.claim == self.claim[later[0]]) & (when.years == earliest[self.claim]))[0]
+        pair, count = np.sort([first, later[0]]), np.unique(self.claim[later]).size
+        subject = self._heading(self.names[0])
+        if not is_of_persons(subject):
+            subject += f" {str(self.stack.cells(self.names[0], pair[:1])[0]).strip().removesuffix('.0')[:30]}"
+        more = f", as are {count - 1:,} more" if count > 1 else ""
+        self.remarks.warn(
+            f"{self.stack.where(pair)} are one claim, though {subject} is in {when.both(pair)}{more}; for one claim a"
+            f" year, set claim: {as_yaml([*self.names, when.name])}; if they are one claim, give its rows one year, or"
+            " say in the heading that the dates are those of payments"
+        )
+
+    def _warn_of_valuations_added(self) -> bool:
+        differing = self.stack.differing(self._added[:PAIRS_SEEN])
+        is_standing = self._says(self.standing, "reserve") or self._says(self.standing, "whole amount")
+        periods = [name for name in periods_among(differing) if is_standing or says(name, "valuation")]
+        if not periods or self._says(self.standing, "movement") == self.standing:
+            return False
+        latest = f"set latest: {as_yaml(periods[0])}"
+        payments = payments_advice(self.standing) if self.when else ""
+        self.remarks.warn(
+            f"{self.stack.where(self._added[0])} are added up over the dates in {periods[0]}; if each holds the"
+            f" claim's whole amount at that date, {latest}; "
+            + (f"if they hold each period's payments, {latest} and {payments}; " if payments else "")
+            + "if all are movements, say so in the heading of the amounts"
+        )
+        return True
+
+    def _warn_of_reserves_added(self) -> None:
+        """Two reserves of one claim are rightly added if they are for different covers, which a column would say."""
+        for column in self._says(self.standing, "reserve"):
+            reserves = self._column(column)
+            pairs = self._pairs(reserves != 0)[:PAIRS_SEEN]
+            differing = self.stack.differing(pairs) if pairs.size else []
+            has_covers = any(not (says(name, "period") or says(name, "payment")) for name in differing)
+            if pairs.size and not has_covers and not self._says([column], "movement"):
+                dated = [name for name in differing if says(name, "period")]
+                payments = payments_advice(self.standing) if self.when and not self.payments else ""
+                latest = f"set latest: {as_yaml(dated[0])}" if dated else "add a column of dates, and name it in latest"
+                self.remarks.warn(
+                    f"{self.stack.where(pairs[0])} each hold a reserve of one claim in {column}, and the two are added"
+                    f" up; if only the last is outstanding, {latest}{f' and {payments}' if payments else ''}; if they"
+                    " are movements, say so in the heading"
+                )
+
+    def _warn_of_tables_added(self) -> bool:
+        """A claim that two exports each give in full."""
+        first, second = self._added.T
+        is_across = self.stack.table[first] != self.stack.table[second]
+        if self.has_latest:
+            is_across &= self.amounts[first] == self.amounts[second]
+        are_payments = self._says(self.standing, "movement") or (self.when and says(self.when.heading, "payment"))
+        if not is_across.any() or are_payments:
+            return False
+        pairs = self._added[is_across]
+        if any(says(name, "payment") for name in self.stack.differing(pairs[:PAIRS_SEEN])):
+            return False
+        keys = payments_advice(self.standing) if self.when and not self._says(self.standing, "reserve") else ""
+        remedy = "remove it from one table" if self.has_latest else f"set latest: {LAST_FILE}"
+        self.remarks.warn(
+            f"{self.stack.where(pairs[0])} are of one claim, and are added up; if each table holds its whole amount,"
+            f" {remedy}; if they are payments, {f'set {keys}' if keys else 'call the amounts Payment'}"
+        )
+        return True
+
+    def _warn_of_payments_left_out(self) -> None:
+        for column in self._says(self.standing, "payment") or self._says(self.standing, "movement"):
+            paid, rows = self._column(column), self._seen(self.is_original)
+            _, firsts, valuation = np.unique(self._valuation[rows], return_index=True, return_inverse=True)
+            order = np.lexsort((self.times[rows[firsts]], self.claim[rows[firsts]]))
+            sums, claims = np.bincount(valuation, paid[rows])[order], self.claim[rows[firsts]][order]
+            has_paid = (claims[1:] == claims[:-1]) & (sums[:-1] != 0)
+            falls = (sums[1:] < sums[:-1])[has_paid]
+            is_of_a_period = self._says([column], "movement") or (falls.size and falls.mean() > _FALLING_SHARE)
+            if falls.size and is_of_a_period and not self._says([column], "whole amount"):
+                keys = payments_advice(self.standing) if self.when else ""
+                self.remarks.warn(
+                    f"latest keeps only each claim's last {column}, which looks like the payments of one period; if it"
+                    f" is, {f'set {keys}' if keys else 'give the sum paid so far'}; if it is all that was paid so far,"
+                    " call it Paid to date",
+                    self.stack.files[0].name,
+                )
+
+    def warn(self) -> None:
+        if self.when:
+            self._warn_of_years(self.when)
+        if self.has_latest and not self.payments:
+            self._warn_of_payments_left_out()
+        if not self._added.size or (not self.has_latest and self._warn_of_valuations_added()):
+            return
+        if not self._warn_of_tables_added() and (self.payments or not self.has_latest):
+            self._warn_of_reserves_added()
