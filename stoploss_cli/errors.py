@@ -84,6 +84,15 @@ class NotApplicable(StoplossError):
     """A method cannot serve this portfolio. Tables catch it and show n/a with the reason."""
 
 
+def faults_of(error: Exception) -> list[str]:
+    """What a user is told of any error, a line for each fault."""
+    if isinstance(error, StoplossError):
+        return error.lines if isinstance(error, SeveralFaults) else [str(error)]
+    if isinstance(error, MemoryError):
+        return ["there is not enough memory for this input"]
+    return [f"this input is beyond what stoploss can compute ({type(error).__name__}: {error}); please report it"]
+
+
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice of which the word looks like a slip of the pen. One with a prefix more is another word."""
     from difflib import get_close_matches

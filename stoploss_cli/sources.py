@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import wraps
+from math import nan
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
@@ -47,8 +48,21 @@ def _expected_loss(portfolio: Portfolio, layer: Layer) -> float:
     return expected_losses(basis, (), [layer])[0]
 
 
+def value_at_risk(basis: Basis, level: float) -> float:
+    """Nan if only moments are known."""
+    return (
+        float(basis.exact.value_at_risk(np.array([level])).value[0])
+        if basis.exact and basis.claims.known_parts
+        else nan
+    )
+
+
+def _value_at_risk_of(portfolio: Portfolio, level: float) -> float:
+    return value_at_risk(Basis(portfolio), level)
+
+
 def new_setting(*, needs_fit: bool = True) -> Setting:
-    return Setting(expected_loss=_expected_loss, needs_fit=needs_fit)
+    return Setting(expected_loss=_expected_loss, value_at_risk=_value_at_risk_of, needs_fit=needs_fit)
 
 
 def changes_of(given: Changes) -> Sequence["Change"]:

@@ -33,6 +33,7 @@ class _Command:
 _COMMANDS: dict[str, _Command] = {}
 
 _OUTPUT = {"config": options.Config, "format": options.Format, "output": options.Output, "strict": options.Strict}
+_VARIED = {"vary": options.Vary, "cross": options.Cross, "plot": options.Plot}
 _ENGINE = {
     "tolerance": options.Tolerance,
     "engine": options.Engine,
@@ -62,6 +63,11 @@ def _table_command(panel: str, name: str, summary: str, example: str, **options_
         "files": options.Files,
         **options_of_command,
         "set": options.Set,
+        **(
+            {}
+            if name in ("report", "optimize")
+            else {key: _VARIED[key] for key in _VARIED if key not in options_of_command}
+        ),
         **{key: option for key, option in _OUTPUT.items() if key not in options_of_command},
     }
 
@@ -134,7 +140,20 @@ _table_command(
     "compare",
     "Scenarios side by side: the price, the net and the cost of each. Several files are scenarios too.",
     "portfolio.yaml --vary layers.1.attachment=120%,130%",
-    vary=options.Vary,
+    methods=options.OneMethod,
+    levels=options.Level,
+    loading=options.Loading,
+    plot=options.Plot,
+    **_ENGINE,
+)
+_table_command(
+    _PRICE,
+    "optimize",
+    "Which cover to buy: the structures by their economic cost or any other figure, the best first.",
+    "portfolio.yaml --vary layers.1.attachment=100%:200% --where 'net_var<=150%'",
+    vary=options.Searched,
+    minimize=options.Minimize,
+    where=options.Where,
     methods=options.OneMethod,
     levels=options.Level,
     loading=options.Loading,

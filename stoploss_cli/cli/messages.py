@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from stoploss_cli.cli.streams import abandon, is_closed_pipe, is_terminal
-from stoploss_cli.errors import InputError, SeveralFaults, StoplossError, speaks_of_flags
+from stoploss_cli.errors import InputError, faults_of, speaks_of_flags
 from stoploss_cli.writing.display import printable
 
 _COLOURS = {"error": "31", "warning": "33", "note": "2"}
@@ -50,18 +50,6 @@ def writing_output() -> Iterator[None]:
         abandon(sys.stdout)
         if not is_closed_pipe(error):
             raise InputError(f"cannot write to standard output: {error.strerror}") from None
-
-
-def faults_of(error: Exception) -> list[str]:
-    return error.lines if isinstance(error, SeveralFaults) else [explain(error)]
-
-
-def explain(error: Exception) -> str:
-    if isinstance(error, StoplossError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "there is not enough memory for this input"
-    return f"this input is beyond what stoploss can compute ({type(error).__name__}: {error}); please report it"
 
 
 @contextmanager

@@ -65,10 +65,13 @@ OneMethod = Annotated[
 Deductibles = Annotated[
     list[str] | None,
     typer.Option(
-        "--deductibles", "-d", metavar="LIST", help="Such as 13000,125% or 13000:21000:1000. A % is of the mean."
+        "--deductibles",
+        "-d",
+        metavar="LIST",
+        help="Such as 13000,125%, 13000:21000:1000, mean+2sd or 'VaR 95%'. A % is of the mean.",
     ),
 ]
-Levels = Annotated[list[str] | None, typer.Option("--levels", metavar="LIST", help="Such as 0.95,99.5%.")]
+Levels = Annotated[list[str] | None, typer.Option("--levels", metavar="LIST", help="Such as 0.95,99.5% or '1 in 200'.")]
 Budget = Annotated[
     list[str] | None, typer.Option("--budget", metavar="P", help="Find the deductible whose net premium is P.")
 ]
@@ -140,7 +143,30 @@ Set = Annotated[
 ]
 Vary = Annotated[
     list[str] | None,
-    typer.Option("--vary", metavar="KEY=A,B", help="A scenario for each value, as in layers.1.attachment=120%,125%."),
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B",
+        help="A scenario for each value, as in claim_number.mean=1,10,100 or layers.1.attachment=0:60m:20m.",
+    ),
+]
+Searched = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=RANGE",
+        help="A list, a range such as 0:60m:20m, or one without a step to search, as in layers.1.attachment=0:80m.",
+    ),
+]
+Minimize = Annotated[
+    str | None, typer.Option("--minimize", metavar="COLUMN", help="A column of compare; economic_cost by default.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="CONDITION", help="On a column of compare, in quotes: 'net_var<=750m'."),
+]
+Cross = Annotated[
+    bool | None,
+    typer.Option("--cross", metavar="", help="Take every combination of several --vary.", show_default=False),
 ]
 Level = Annotated[list[str] | None, typer.Option("--levels", metavar="LEVEL", help="Of the VaR; 99.5% by default.")]
 Reader = Annotated[

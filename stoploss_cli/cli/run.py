@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stoploss_cli import library, limits
-from stoploss_cli.cli.messages import Progress, faults_of, say
+from stoploss_cli.cli.messages import Progress, say
 from stoploss_cli.cli.output import Destination
 from stoploss_cli.cli.streams import is_piped
-from stoploss_cli.errors import Faults, InputError, SeveralFaults, StoplossError, speaks_of_flags
+from stoploss_cli.errors import Faults, InputError, SeveralFaults, StoplossError, faults_of, speaks_of_flags
 from stoploss_cli.progress import listener, tell
 from stoploss_cli.reading import options
 from stoploss_cli.reading.document.context import Setting
@@ -21,7 +21,7 @@ from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_bytes, read_stream
 from stoploss_cli.sources import changes_of, new_setting, quietly
-from stoploss_cli.tables.book import Entry, book
+from stoploss_cli.tables.book import Entry, book, portable
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
 if TYPE_CHECKING:
@@ -113,8 +113,7 @@ def _compute(job: Job, source: _Source) -> Success | Failure:
         tell("Computing")
         table = getattr(library, job.command)(portfolio, **job.options)
         if job.is_in_book:
-            # What only a chart needs would have to travel between the processes.
-            table = replace(table, drawing=None)
+            table = portable(table)
         return Success(Entry(portfolio.provenance.name, str(source), table), tuple(setting.files))
     except Exception as error:  # One portfolio must not take the rest of a book with it.
         return _failure(source, error, setting)
@@ -170,6 +169,10 @@ def _destination(command: str, flags: dict[str, Any], preset: dict[str, Any]) ->
 def _job(command: str, flags: dict[str, Any], preset: dict[str, Any], faults: Faults) -> Job:
     given = _merge(preset, {name: value for name, value in flags.items() if name not in _OF_THE_RUN})
     options.check(given, faults)
+    if "vary" in given:
+        from stoploss_cli.reading.document.variations import read_variations
+
+        faults.attempt(read_variations, given["vary"])
     if changes := faults.attempt(changes_of, flags["set"]) or ():
         from stoploss_cli.reading.document.changes import refuse_overridden
 
@@ -228,8 +231,8 @@ def run_table(command: str, flags: dict[str, Any]) -> int:
         _add_faults_of_files(job, files, faults)
     faults.check()
     assert destination
-    if destination.chart and job.is_in_book:
-        raise InputError("--plot draws one portfolio; name one file")
+    if destination.chart and job.is_in_book and command == "optimize":
+        raise InputError("--plot draws the structures of one portfolio; name one file")
     _deliver(job, outcomes := _outcomes(job, _sources(files)), destination)
     if any(isinstance(outcome, Failure) or outcome.entry.table.failures for outcome in outcomes):
         return 2

@@ -1,16 +1,18 @@
 """What the functions of the library share: their arguments, and `load`."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading.document.grids import Scale
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
-from stoploss_cli.sources import Changes, Source, portfolio_of, quietly
+from stoploss_cli.sources import Changes, Source, portfolio_of, quietly, value_at_risk
 from stoploss_cli.tables.table import PlainTable
 from stoploss_cli.writing.notebook import Table
 
 Methods = str | Iterable[str] | None
 Numbers = str | float | Iterable[str | float] | Mapping[str, str | float] | None
+Vary = Mapping[str, object] | str | Iterable[str] | None
 Loadings = str | Mapping[str, float] | Iterable[str] | None
 
 
@@ -30,7 +32,13 @@ def load(source: Source, *, set: Changes = None) -> Portfolio:
 def scale_of(basis: Basis) -> Scale:
     """Percentages are of the expectation without the factors, as on a slip."""
     plain = basis.claims.plain.moments
-    return Scale(plain.mean, plain.sd, premium=basis.contract.subject_premium)
+    return Scale(
+        plain.mean,
+        plain.sd,
+        premium=basis.contract.subject_premium,
+        total_sd=lambda: basis.claims.moments.sd,
+        value_at_risk=partial(value_at_risk, basis),
+    )
 
 
 def shown(table: PlainTable, scale: Scale) -> Table:

@@ -1,12 +1,13 @@
 """The tables of a programme of layers."""
 
 from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of, shown
+from stoploss_cli.library.varied import varied
 from stoploss_cli.reading import options
-from stoploss_cli.sources import Source, basis_of, quietly
+from stoploss_cli.sources import Source, basis_of
 from stoploss_cli.writing.notebook import Table
 
 
-@quietly
+@varied
 def layers(
     portfolio: Source,
     *,
@@ -38,7 +39,7 @@ def layers(
     return shown(layers_table(basis, programme), scale)
 
 
-@quietly
+@varied
 def net(
     portfolio: Source,
     *,

@@ -3,14 +3,15 @@
 from stoploss_cli.approximations.registry import BOUNDS, PERCENTILE_METHODS, PREMIUM_METHODS
 from stoploss_cli.errors import InputError, flag
 from stoploss_cli.library.arguments import Methods, Numbers, load, scale_of, shown
+from stoploss_cli.library.varied import varied
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.methods import choose, choose_or_offer
 from stoploss_cli.reading import options
-from stoploss_cli.sources import Source, basis_of, quietly
+from stoploss_cli.sources import Source, basis_of
 from stoploss_cli.writing.notebook import Table
 
 
-@quietly
+@varied
 def premiums(
     portfolio: Source,
     *,
@@ -29,7 +30,7 @@ def premiums(
 
     portfolio: what `load` takes or returns.
     methods: such as "tg,tig", "all" or "none".
-    deductibles: amounts, "125%" of the mean, or "13000:21000:1000".
+    deductibles: amounts, "125%" of the mean, "13000:21000:1000", "VaR 95%" or "mean+2sd".
     budget: premiums whose deductibles are to be found, in place of `deductibles`.
     show: "pct", "value" or "deviation".
     relative_to: a method that stands for 100%.
@@ -60,7 +61,7 @@ def premiums(
     return shown(premiums_table(basis, priced, budgets=budgets, show=show, relative_to=relative_to), scale)
 
 
-@quietly
+@varied
 def bounds(
     portfolio: Source,
     *,
@@ -93,7 +94,7 @@ def bounds(
     return shown(premiums_table(basis, priced, command="bounds", show=show, relative_to=relative_to), scale)
 
 
-@quietly
+@varied
 def percentiles(
     portfolio: Source,
     *,
@@ -111,7 +112,7 @@ def percentiles(
 ) -> Table:
     """VaR or TVaR of the total at each level, exact and approximated.
 
-    levels: such as [0.95, 0.995] or "99.5%".
+    levels: such as [0.95, 0.995], "99.5%" or "1 in 200".
     measure: "var" or "tvar".
     standardized: whether to give (x - mean) / sd.
     portfolio, methods, show, relative_to, interval, tolerance, engine, step, discretize: as for `premiums`.
@@ -136,7 +137,7 @@ def percentiles(
     return Table.of(percentiles_table(basis, priced, standardized=standardized, show=show, relative_to=relative_to))
 
 
-@quietly
+@varied
 def rank(
     portfolio: Source,
     *,
@@ -165,7 +166,7 @@ def rank(
     return shown(rank_table(basis, scores, by), scale)
 
 
-@quietly
+@varied
 def distribution(
     portfolio: Source,
     *,
@@ -194,7 +195,7 @@ def distribution(
     return shown(distribution_table(basis, tabulated), scale)
 
 
-@quietly
+@varied
 def moments(portfolio: Source) -> Table:
     """The moments of the claim number, of one claim and of the total.
 
@@ -210,7 +211,7 @@ def moments(portfolio: Source) -> Table:
     return Table.of(moments_table(basis, model_moments(basis)))
 
 
-@quietly
+@varied
 def parameters(portfolio: Source, *, methods: Methods = None) -> Table:
     """The fitted parameters of each method.
 

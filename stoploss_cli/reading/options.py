@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.choices import CHOICES, READERS
 from stoploss_cli.contract.slip import Loading
@@ -16,8 +17,8 @@ from stoploss_cli.reading.document.grids import (
     WHOLE_NUMBERS,
     Scale,
     comma_items,
-    read_amount,
     read_amounts,
+    read_deductible,
     read_deductibles,
     read_levels,
 )
@@ -25,6 +26,7 @@ from stoploss_cli.reading.document.node import Node
 
 TOLERANCE = Domain("a relative error from 1e-10 to 0.1", 1e-10, 0.1, percent=True)
 COVERAGE = Domain("a level from 50% to 99%, such as 90%", 0.5, 0.99, percent=True)
+_ANY_SCALE = Scale(1.0, 1.0, premium=1.0, total_sd=lambda: 1.0, value_at_risk=lambda _: 1.0)
 
 
 def _node(value: Any, name: str) -> Node:
@@ -79,7 +81,7 @@ def budgets(value: Any, scale: Scale) -> tuple[float, ...]:
                 f"is {item.value!r}; leave out commas for thousands, and put a space after one between two budgets"
             )
     if min(premiums := read_amounts(node, scale)) <= 0:
-        node.fail(f"must be a premium above 0; found {min(premiums):g}")
+        node.fail(f"must be a premium above 0; found {brief(min(premiums))}")
     return premiums
 
 
@@ -101,7 +103,7 @@ def _check_amounts(value: Any, name: str) -> None:
     for item in comma_items(_node(value, name), limits.GRID_LENGTH):
         if isinstance(item.value, str) and not WHOLE_NUMBERS.fullmatch(item.value.strip()):
             for text in item.value.split(":") if item.value.count(":") == 2 else [item.value]:
-                read_amount(item.holding(text), Scale(1.0, 1.0, premium=1.0))
+                read_deductible(item.holding(text), _ANY_SCALE, is_step=True)
 
 
 def check(given: Mapping[str, Any], faults: Faults) -> None:
@@ -111,7 +113,7 @@ def check(given: Mapping[str, Any], faults: Faults) -> None:
         **{name: partial(_check_amounts, name=name) for name in ("deductibles", "budget")},
         "methods": lambda names: parse_methods(method_names(names), "premium"),
         "levels": levels,
-        "loading": lambda value: loadings(value, Scale(1.0, 1.0, premium=1.0)),
+        "loading": lambda value: loadings(value, _ANY_SCALE),
         "interval": interval,
         "tolerance": tolerance,
         "reader": reader,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from math import nan
 from pathlib import Path
 from textwrap import shorten
@@ -94,7 +95,7 @@ def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:
         item.require("deductible", "280000")
         item.require("premium", "2230.10")
         if given["deductible"] in quotes:
-            item.fail(f"quotes the deductible {given['deductible']:g} a second time; keep one")
+            item.fail(f"quotes the deductible {brief(given['deductible'], 12)} a second time; keep one")
         quotes[given["deductible"]] = QuotedPremium(given["deductible"], given["premium"], given.get("cdf", nan))
     return tuple(quotes.values())
 
@@ -171,13 +172,11 @@ def _read_claims(node: Node, context: Context, faults: Faults) -> tuple[Portfoli
 
 def _readers(bare: Portfolio, context: Context) -> dict[str, Callable[[Node], object]]:
     """For each key beside the claims. What it reads goes to the field of that name, in whichever section has it."""
-    scale = Scale(bare.claims.moments.mean, bare.claims.moments.sd, context, context.premium)
     return {
         "name": lambda entry: entry.text() if entry.value else "",
         "currency": Node.text,
         "about": _about,
         "scenarios": _scenarios,
-        "deductibles": lambda entry: read_deductibles(entry, scale),
         "levels": read_levels,
         "methods": read_method_names,
         "benchmark": _benchmark,
@@ -191,13 +190,27 @@ def _read_keys(node: Node, readers: Mapping[str, Callable[[Node], object]], faul
     stated = {}
     for key, entry in node.mapping().items():
         field = "engine" if key == "benchmark" and isinstance(entry.value, str) else key
-        if field in readers:
-            stated[field] = faults.attempt(readers[field], entry)
+        if field in readers and (value := faults.attempt(readers[field], entry)) is not None:
+            stated[field] = value
     return stated
 
 
 def _filled(section: _Section, stated: Mapping[str, Any]) -> _Section:
     return replace(section, **{field.name: stated[field.name] for field in fields(section) if field.name in stated})
+
+
+def _read_deductibles(node: Node, portfolio: Portfolio, context: Context) -> tuple[float, ...]:
+    """They come last, since one such as VaR 95% is a point of the whole model."""
+    plain = portfolio.claims.plain.moments
+    scale = Scale(
+        plain.mean,
+        plain.sd,
+        context,
+        context.premium,
+        total_sd=lambda: portfolio.claims.moments.sd,
+        value_at_risk=partial(context.setting.value_at_risk, portfolio),
+    )
+    return read_deductibles(node, scale)
 
 
 def _provenance(typed: Node, node: Node, context: Context, scenarios: Sequence["Scenario"], text: str) -> Provenance:
@@ -228,9 +241,11 @@ def read_portfolio(
     bare, whole_terms = _read_claims(node, context, faults)
     bare = replace(bare, contract=read_contract(node, bare, whole_terms, context, faults))
     stated = _read_keys(node, _readers(bare, context), faults)
+    portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
+    if deductibles := node.mapping().get("deductibles"):
+        stated["deductibles"] = faults.attempt(_read_deductibles, deductibles, portfolio, context)
     faults.check()
 
-    portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
     warn_of_contradictions(node, portfolio, context)
     scenarios = stated.get("scenarios", ())
     return LoadedPortfolio(

@@ -1,4 +1,7 @@
-"""What one scenario costs and leaves: the layers added up, the net and the cost."""
+"""What one scenario costs and leaves: the layers added up, the net and the cost.
+
+The capital is what a bad year costs beyond a mean one. The economic cost is the mean cost, and that of the capital.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,32 +16,47 @@ from stoploss_cli.pricing.measures.pricers import of_each_layer
 from stoploss_cli.remarks import Remark, Remarks
 
 USUAL_LEVEL = 0.995
+# The columns of `compare` that hold numbers.
+FIGURES = (
+    *("expected_loss", "gross", "change", "net_mean", "net_var", "cost_mean", "cost_var"),
+    *("net_sd", "net_tvar", "capital", "economic_cost"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PricedScenario:
     name: str
-    expected_loss: Estimate
-    gross: Estimate
-    net_mean: Estimate
-    net_var: Estimate
-    cost_mean: Estimate
-    cost_var: Estimate
+    # By the names of their columns.
+    figures: Mapping[str, Estimate]
     # From which amount each loss run's claims are in the gross, and so in the net and the cost.
     thresholds: tuple[float, ...]
     remarks: tuple[Remark, ...]
-    # If it comes from `--vary`: each key with its value, as text.
-    varied: Mapping[str, str] = field(default_factory=dict)
+    # If it comes from `--vary`: each key with its value, as text and as a number.
+    varied: Mapping[str, tuple[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenarios:
-    """The base comes first."""
-
+    # In `compare`, the base comes first.
     priced: tuple[PricedScenario, ...]
     level: float
     # Why each of the others could not be priced.
     failures: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking:
+    """The structures that a search has tried. They have no base among them, and the best comes first."""
+
+    scenarios: Scenarios
+    meets: tuple[bool, ...]
+    # The gross premium of the file as it stands.
+    base_price: float
+    remarks: tuple[Remark, ...]
+
+
+def _at_the_level(figure: Estimate) -> Estimate:
+    return Estimate(float(figure.value[0]), float(figure.error[0]))
 
 
 @one_table
@@ -47,15 +65,23 @@ def price_scenario(
 ) -> PricedScenario:
     positions = Positions(basis, methods, loadings)
     gross = sum(of_each_layer(basis, positions.pricers, lambda pricer: pricer.quoted(basis.contract)), Estimate(0.0))
-    net, cost = (positions.figures(name, np.array([level]), is_whole=False) for name in (NET, COST))
+    net, cost = positions.figures(NET, np.array([level])), positions.figures(COST, np.array([level]), is_whole=False)
+    cost_var, rate = _at_the_level(cost.var), basis.portfolio.options.cost_of_capital
+    figures = {
+        "expected_loss": positions.mean(CEDED),
+        "gross": gross,
+        "net_mean": net.mean,
+        "net_var": _at_the_level(net.var),
+        "cost_mean": cost.mean,
+        "cost_var": cost_var,
+        "net_sd": net.sd,
+        "net_tvar": _at_the_level(net.tvar),
+        "capital": cost_var - cost.mean,
+        "economic_cost": cost.mean * (1 - rate) + cost_var * rate,
+    }
     return PricedScenario(
         name=name,
-        expected_loss=positions.mean(CEDED),
-        gross=gross,
-        net_mean=net.mean,
-        net_var=Estimate(net.var.value[0], net.var.error[0]),
-        cost_mean=cost.mean,
-        cost_var=Estimate(cost.var.value[0], cost.var.error[0]),
+        figures=figures,
         thresholds=tuple(
             experience.run.threshold for _, experience in basis.portfolio.experiences if experience.run.threshold
         ),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import brief
 from stoploss_cli.errors import InputError, did_you_mean, flag
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.contract.slip_text import excess_entries, is_excess
@@ -60,13 +61,13 @@ class Scenario:
     is_varied: bool = False
 
     @property
-    def varied(self) -> dict[str, str]:
-        return {change.path: change.value.as_yaml() for change in self.changes if self.is_varied}
-
-    @property
     def keys(self) -> set[str]:
         """Those at the top of the file that it changes."""
-        return {plain_name(change.steps[0]) for change in self.changes}
+        return {words.TOP.get(key, key) for key in (plain_name(change.steps[0]) for change in self.changes)}
+
+    @property
+    def keeps_claims(self) -> bool:
+        return self.keys <= {"layers", "quote", "cost_of_capital"}
 
 
 class NoSuchPath(InputError):
@@ -127,7 +128,7 @@ def _with_retention(terms: Node, change: Change) -> Node:
     old = entries["deductible"].number(NOT_NEGATIVE) if "deductible" in entries else 0.0
     if "limit" in entries and (top := old + entries["limit"].number(LIMIT)) < inf:
         if (limit := top - deductible.number(NOT_NEGATIVE)) <= 0:
-            deductible.fail(f"is {deductible.text()}, but the layer ends at {top:,.12g}; take a lower one")
+            deductible.fail(f"is {deductible.text()}, but the layer ends at {brief(top, 12)}; take a lower one")
         entries["limit"] = entries["limit"].holding(f"{limit:.14g}")
     return terms.holding(entries | {"deductible": replace(deductible, key="deductible")})
 

@@ -35,6 +35,8 @@ class Setting:
 
     # The expected loss of a layer, which a percentage of a true net needs and only pricing can give.
     expected_loss: Callable[[Portfolio, Layer], float]
+    # And the VaR of the aggregate claims at a level, which may stand for a deductible.
+    value_at_risk: Callable[[Portfolio, float], float]
     # For a look at the loss run itself, a law that does not fit it is no reason to refuse the file.
     needs_fit: bool = True
     # Where relative paths start.

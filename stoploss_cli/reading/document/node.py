@@ -9,6 +9,7 @@ from os import PathLike
 from typing import Any, NoReturn
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import percentage
 from stoploss_cli.errors import Faults, InputError, did_you_mean, shorten
 from stoploss_cli.numerics.domains import AMOUNT, Domain
 from stoploss_cli.remarks import Remarks
@@ -192,7 +193,7 @@ class Node:
         if isnan(value) or not domain.holds(value) or (self.is_percent and not domain.percent):
             self.fail(f"must be {domain.words}; found {self.found()}")
         if domain.usual and (other := domain.usual.other_reading(value, is_percent=self.is_percent)):
-            means = f" means {100 * value:g}%" if domain.percent and not self.is_percent else " is unusual"
+            means = f" means {percentage(value)}" if domain.percent and not self.is_percent else " is unusual"
             self.doubt(f"{self.text()}{means}; {other}", is_for_author=True)
         return value
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from stoploss_cli import limits
@@ -34,7 +35,15 @@ def data_path(node: Node, folder: Path) -> tuple[Path, str]:
 def _file_nodes(node: Node) -> Iterator[Node]:
     children = node.value.values() if isinstance(node.value, dict) else node.value
     for child in () if children is None or isinstance(children, str) else children:
-        yield from [child] if child.key.lower() == "file" and isinstance(child.value, str) else _file_nodes(child)
+        if child.key.lower() == "file" and child.value:
+            yield from (name for name in child.items() if isinstance(name.value, str) and name.value.strip())
+        else:
+            yield from _file_nodes(child)
+
+
+def files_under(key: str, value: Node, folder: Path) -> list[Path]:
+    """Those that this value of a key names."""
+    return [data_path(node, folder)[0] for node in _file_nodes(value.holding([replace(value, key=key)]))]
 
 
 def named_files(source: Path | bytes) -> tuple[Path, ...]:

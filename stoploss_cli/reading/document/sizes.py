@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from math import inf, isfinite
 
-from stoploss_cli.amounts import in_full
+from stoploss_cli.amounts import in_full, to_type
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.reading.document.node import Node
@@ -39,11 +39,11 @@ def _tiny(node: Node, mean: float) -> float | None:
 
 
 def _as_percentage(value: float) -> str:
-    return f"{100 * value if _is_fraction(value) else value:g}%"
+    return f"{to_type(100 * value if _is_fraction(value) else value)}%"
 
 
 def _with_multiples(value: float) -> str:
-    return f"in thousands or millions, {value:g}k or {value:g}m"
+    return f"in thousands or millions, {to_type(value)}k or {to_type(value)}m"
 
 
 def doubt_tiny_annual_term(node: Node, mean: float) -> None:
@@ -70,7 +70,7 @@ def doubt_tiny_premium(node: Node, mean: float) -> None:
     if (value := _tiny(node, mean)) and value < _HIGHEST_RATE:
         rate = 100 * value if value < 1 else value
         node.doubt(
-            f"{node.text()} is an amount, tiny beside the total; for a rate, write {rate:g}% of premium;"
+            f"{node.text()} is an amount, tiny beside the total; for a rate, write {to_type(rate)}% of premium;"
             f" {_with_multiples(value)}"
         )
 
@@ -83,7 +83,8 @@ def doubt_tiny_layer(node: Node, terms: Payment, portfolio: Portfolio) -> None:
     if claims > 0 and _TIMES_THE_LAYER * (deductible + limit) < mean / claims < inf:
         node.doubt(
             f"ends at {in_full(deductible + limit)}, tiny beside the mean claim of {mean / claims:,.0f};"
-            f" in thousands or millions, write {limit:g}k xs {deductible:g}k or {limit:g}m xs {deductible:g}m"
+            f" in thousands or millions, write {to_type(limit)}k xs {to_type(deductible)}k"
+            f" or {to_type(limit)}m xs {to_type(deductible)}m"
         )
 
 
@@ -91,7 +92,7 @@ def doubt_variance_loading(node: Node, constant: float, mean: float, sd: float) 
     spread = min(sd, mean)
     if isfinite(spread) and constant * spread > _MOST_SDS:
         node.doubt(
-            f"{node.text()} on the variance adds hundreds of standard deviations or more; write sd: {constant:g}, or a"
-            f" constant such as {0.1 / spread:.1e}",
+            f"{node.text()} on the variance adds hundreds of standard deviations or more;"
+            f" write sd: {to_type(constant)}, or a constant such as {to_type(0.1 / spread, 2)}",
             is_for_author=True,
         )

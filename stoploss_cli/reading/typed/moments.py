@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from stoploss_cli.amounts import in_full
 from stoploss_cli.numerics.domains import Domain
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.typed import words
@@ -17,8 +18,9 @@ def _central(node: Node, raw: list[Fraction]) -> dict[str, Fraction]:
         central["variance"] = variance = raw[1] - mean**2
         if variance < 0:
             node.fail(
-                f"has raw moments, so the second must be at least the square of the first, {float(mean**2):g};"
-                f" if {float(raw[1]):g} is central, write mean with variance or sd"
+                "has raw moments, so the second must be at least the square of the first,"
+                f" {in_full(float(mean**2))};"
+                f" if {in_full(float(raw[1]))} is central, write mean with variance or sd"
             )
     if len(raw) > 2:
         central["third_central_moment"] = raw[2] - 3 * mean * raw[1] + 2 * mean**3

@@ -1,0 +1,56 @@
+"""The table `optimize`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from stoploss_cli.pricing.basis import Basis
+from stoploss_cli.pricing.commands.scenarios import Ranking
+from stoploss_cli.tables.scenarios import figure_columns, framed_scenarios, remarks_on
+from stoploss_cli.tables.table import Cell, Column, PlainTable
+from stoploss_cli.tables.varied import change_column, key_columns
+
+_ALWAYS_SHOWN = ("gross", "net_var", "cost_mean")
+
+
+def ranking_table(
+    basis: Basis, ranking: Ranking, methods: Sequence[str], *, minimize: str, where: Sequence[Mapping[str, object]]
+) -> PlainTable:
+    """Each of `where` has its column, its bound and its text."""
+    scenarios = ranking.scenarios
+    figures, shown = [], {*_ALWAYS_SHOWN, minimize, *(condition["column"] for condition in where)}
+    for column in figure_columns(basis, scenarios.priced, scenarios.level, methods):
+        figures.append(column)
+        if column.name == "gross":
+            change = change_column(column, [ranking.base_price] * len(scenarios.priced), "change")
+            figures.append(replace(change, label="Change"))
+    keys = key_columns([scenario.varied for scenario in scenarios.priced])
+    meets: list[Cell] = ["yes" if is_met else "no" for is_met in ranking.meets]
+    columns = [
+        Column("scenario", "Scenario", "text", [scenario.name for scenario in scenarios.priced], on_screen=False),
+        *keys,
+        *(replace(column, on_screen=column.name in shown, after="") for column in figures),
+        *(
+            replace(key, name=path, in_data=True, on_screen=False)
+            for path, key in zip(scenarios.priced[0].varied, keys, strict=True)
+        ),
+        Column("meets", "Meets", "text", meets, on_screen=bool(where)),
+    ]
+    best, *others = scenarios.priced
+    # What the best one's reading says of its changes would pass for a statement on all.
+    said = [remark for remark in best.remarks if remark.is_warning or not remark.is_for_author]
+    on_reading = (
+        remark for remark in basis.portfolio.provenance.remarks if remark.is_for_author and not remark.is_warning
+    )
+    remarks = remarks_on(replace(best, remarks=(*on_reading, *said)), others)
+    remarks.add(ranking.remarks)
+    label = next(column.label for column in figures if column.name == minimize)
+    table = framed_scenarios(
+        basis, "optimize", "structures, the best first", columns, scenarios, remarks=remarks, methods=methods
+    )
+    subtitle = [f"by {label.lower()}", " and ".join(str(condition["text"]) for condition in where), table.subtitle]
+    return replace(
+        table,
+        subtitle=" · ".join(filter(None, subtitle)),
+        settings=table.settings | {"minimize": minimize, "where": list(where)},
+        keys=1 + len(keys),
+    )
