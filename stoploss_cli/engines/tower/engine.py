@@ -32,8 +32,8 @@ _MOST_NUMBERS_HELD, _MOST_FIRST_WORK = 2.4e7, 6e8
 _LOWEST_SHARE = 1 / 5
 # The rounding and the quadrature, as a chance; and what the left-out counts and the damping add in two dimensions.
 _ROUNDING, _ROUNDING_IN_TWO = 1e-9, 1e-7
-# A variance is a second difference, and rounds by this share of the position's squared size.
-_OF_VARIANCE = 1e-8
+# The quadrature's share in a variance, and the rounding of the second difference that gives it.
+_OF_VARIANCE, _OF_DIFFERENCE = 1e-8, 1e-13
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -173,13 +173,15 @@ class TowerEngine(Measured):
 
     def variance(self) -> Estimate:
         """It needs no outcomes, so its grids can be finer than theirs."""
-        _, variance = self._refined(
+        three, variance = self._refined(
             self._new(max(self._size, self._least_reach, self.tower.last_knot), _ROUGH_NODES / 2, self._size),
             _ThreeGrids.variance,
             lambda grid, _: grid.moment_space,
             2,
         )
-        return variance + Estimate(0.0, _OF_VARIANCE * self._size**2)
+        return variance + Estimate(
+            0.0, _OF_VARIANCE * self._size**2 + _OF_DIFFERENCE / three.grids[0].moment_space.tilt ** 2
+        )
 
     def _rough(self, tail: Array) -> Array:
         """Each percentile from the origin, a little too high."""
