@@ -9,6 +9,7 @@ from typing import Literal
 from stoploss_cli.contract.long_tail import IndexClause, Payout
 from stoploss_cli.contract.offer import Account, Offer
 from stoploss_cli.contract.per_claim import Payment
+from stoploss_cli.contract.reserve import Reserve
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.polyline import Polyline
 
@@ -177,6 +178,7 @@ class Contract:
     subject_premium: float | None = None
     # The pattern in which a whole claim is paid.
     payout: Payout | None = None
+    reserve: Reserve | None = None
 
     @property
     def has_prices(self) -> bool:

@@ -82,12 +82,19 @@ def _of_policies(node: Node) -> Iterator[tuple[str, str]]:
         rule = age.mapping()["rule"].choice(model_keys.AGE_RULES) if "rule" in age.mapping() else "last"
         yield "Ages", f"{model_keys.AGE_RULES[rule]}, on {age.mapping()['at'].text()}"
     causes = node.value["causes"].items() if "causes" in node.value else [node]
-    for cause in (cause.mapping() for cause in causes):
+    for number, cause in enumerate((cause.mapping() for cause in causes), 1):
         words = "as in the census"
         if rates := cause.get("rates"):
             factor = rates.mapping().get("factor")
             words = f"{_words(factor)} of the table of rates" if factor else "as in the table of rates"
-        yield "Probability of a claim" if len(causes) == 1 else f"Probability for {cause['amount'].text()}", words
+        amount = cause["amount"]
+        is_column = isinstance(amount.value, str)
+        name = "a claim" if len(causes) == 1 else amount.text() if is_column else f"cause {number}"
+        yield f"Probability {'of' if len(causes) == 1 else 'for'} {name}", words
+        if not is_column:
+            yield f"Amount of {name}", _words(amount)
+        if "factor" in cause:
+            yield f"Factor on {name}", _words(cause["factor"])
 
 
 def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
