@@ -8,7 +8,7 @@ from stoploss_cli.library.experience import fit, history
 from stoploss_cli.library.handover import report
 from stoploss_cli.library.objects import aggregate
 from stoploss_cli.library.programme import layers, net
-from stoploss_cli.library.scenarios import compare
+from stoploss_cli.library.scenarios import compare, optimize
 from stoploss_cli.library.totals import bounds, distribution, moments, parameters, percentiles, premiums, rank
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 
@@ -24,6 +24,7 @@ __all__ = [
     "load",
     "moments",
     "net",
+    "optimize",
     "parameters",
     "percentiles",
     "premiums",

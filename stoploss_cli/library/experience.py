@@ -2,13 +2,14 @@
 
 from stoploss_cli.errors import flag
 from stoploss_cli.library.arguments import Methods, Numbers
+from stoploss_cli.library.varied import varied_without_fit
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading import options
-from stoploss_cli.sources import Source, basis_of, portfolio_of, quietly
+from stoploss_cli.sources import Source, basis_of, portfolio_of
 from stoploss_cli.writing.notebook import Table
 
 
-@quietly
+@varied_without_fit
 def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolerance: float | None = None) -> Table:
     """Distributions fitted to the loss run or the annual results, least AIC first, with their prices for the layers.
 
@@ -37,7 +38,7 @@ def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolera
     return Table.of(fit_table(basis, compare_fits(basis, laws, thresholds), laws))
 
 
-@quietly
+@varied_without_fit
 def history(portfolio: Source) -> Table:
     """Each observed year as if it happened now, and what each layer would have paid.
 
@@ -53,7 +54,7 @@ def history(portfolio: Source) -> Table:
     return Table.of(history_table(basis, history_of(basis)))
 
 
-@quietly
+@varied_without_fit
 def development(portfolio: Source) -> Table:
     """The chain ladder on the loss run's claims and on their number, with each layer's own factors as a check.
 

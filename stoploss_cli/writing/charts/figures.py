@@ -23,7 +23,9 @@ from stoploss_cli.tables.report.outline import Section
 from stoploss_cli.tables.table import Cell, Column, PlainTable
 from stoploss_cli.writing.charts.loss_run import LOSS_RUN_CHARTS
 from stoploss_cli.writing.charts.programme import PROGRAMME_CHARTS
+from stoploss_cli.writing.charts.structures import STRUCTURE_CHARTS
 from stoploss_cli.writing.charts.style import PLAIN, STYLE, amount_axis, finish, line
+from stoploss_cli.writing.charts.varied import draw_joined, is_joined
 from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
@@ -201,7 +203,9 @@ def lacking_letters(figure: Figure) -> str:
 
 
 def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
-    others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS
+    others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS | STRUCTURE_CHARTS
+    if is_joined(table):
+        others = {table.command: draw_joined}
     if table.command not in (*CHARTS, *others):
         raise InputError(f"the table {table.command} has no chart; these have one: {', '.join([*CHARTS, *others])}")
     with _house_style():

@@ -1,10 +1,9 @@
-"""The charts of `layers`, `net` and `compare`."""
+"""The charts of `layers` and `net`."""
 
 from math import inf
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -13,7 +12,7 @@ from stoploss_cli.amounts import short_amount
 from stoploss_cli.contract.slip import Layer, label_of
 from stoploss_cli.tables.table import PlainTable
 from stoploss_cli.writing.charts.style import COLOURS, SHORT, line
-from stoploss_cli.writing.display import printable, texts
+from stoploss_cli.writing.display import printable
 
 if TYPE_CHECKING:
     from stoploss_cli.pricing.commands.net import NetPicture
@@ -96,19 +95,4 @@ def _net(figure: Figure, table: PlainTable) -> None:
     axes.yaxis.set_major_formatter(SHORT)
 
 
-def _compare(figure: Figure, table: PlainTable) -> None:
-    figure.set_figheight(4.2)
-    axes, columns = figure.subplots(), {column.name: column for column in table.columns}
-    x, y = (np.array(columns[name].values, float) for name in ("net_var", "cost_mean"))
-    for index, name in enumerate(texts(columns["scenario"])):
-        is_alike = not x[0] or columns["net_var_change"].values[index] is not None
-        label = f" {_short(str(name))}" if is_alike else f" {_short(str(name))} (other claims)"
-        line(axes, x[index : index + 1], y[index : index + 1], index - 1 if index else None, label)
-        axes.lines[-1].set(linestyle="", markersize=8 if index else 14)
-    axes.margins(0.12)
-    axes.set(xlabel=columns["net_var"].label, ylabel=columns["cost_mean"].label)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(SHORT)
-
-
-PROGRAMME_CHARTS = {"layers": _layers, "net": _net, "compare": _compare}
+PROGRAMME_CHARTS = {"layers": _layers, "net": _net}
