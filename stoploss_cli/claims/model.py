@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, TypeGuard, cast
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from stoploss_cli.contract.per_claim import Payment
 
 if TYPE_CHECKING:
     from stoploss_cli.claims.mixing import Mixing
+    from stoploss_cli.claims.year_table import YearTable
+    from stoploss_cli.claims.years import Years
 
 # The two forms in which an engine takes a part: the collective model and the individual one.
 KnownPart = Compound | Policies
@@ -72,6 +74,34 @@ class Claims:
         return replace(self, parts=tuple(parts))
 
     @cached_property
+    def tables(self) -> "dict[int, YearTable]":
+        """The parts that are tables of years, by their places. They share their years."""
+        return {place: cast("YearTable", part) for place, part in enumerate(self.parts) if part.is_table_of_years}
+
+    @property
+    def is_tabled(self) -> bool:
+        """Whether the tables' years are all that can happen."""
+        return len(self.tables) == len(self.parts) and not self.uncertainty
+
+    @cached_property
+    def tabled_years(self) -> "Years | None":
+        if not self.tables:
+            return None
+        from stoploss_cli.claims.year_table import shared_years
+
+        return shared_years({place: part.table for place, part in self.tables.items()})
+
+    @cached_property
+    def independent(self) -> "Claims":
+        """The same total, with all tables of years as one in the place of the first."""
+        if len(self.tables) < 2:
+            return self
+        first, tables = min(self.tables), list(self.tables.values())
+        parts = [_NO_CLAIMS if place in self.tables else part for place, part in enumerate(self.parts)]
+        parts[first] = tables[0].together(tables)
+        return replace(self, parts=tuple(parts))
+
+    @cached_property
     def plain(self) -> "Claims":
         """The claims without their parameter risk."""
         return replace(self, uncertainty=Uncertainty()) if self.uncertainty else self
@@ -80,13 +110,13 @@ class Claims:
     def mixing(self) -> "Mixing":
         from stoploss_cli.claims.mixing import Mixing
 
-        return Mixing(self.parts, self.uncertainty)
+        return Mixing(self.independent.parts, self.uncertainty)
 
     @cached_property
     def moments(self) -> Moments:
         with np.errstate(all="ignore"):
             if not self.uncertainty:
-                return independent_sum([part.moments for part in self.parts])
+                return independent_sum([part.moments for part in self.independent.parts])
             return self.uncertainty.times_total(self.mixing.total.moments)
 
     @property
@@ -112,4 +142,5 @@ class Claims:
     @cached_property
     def known_parts(self) -> tuple[KnownPart, ...] | None:
         """The parts, if the whole distribution of each is known."""
-        return self.parts if _are_known(self.parts) else None
+        parts = self.independent.parts
+        return parts if _are_known(parts) else None

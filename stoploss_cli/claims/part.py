@@ -42,6 +42,8 @@ class Part(ABC):
     has_single_claims = True
     # Whether it counts claims at all, and so has `count_moments` and `claim_moments`.
     has_count = True
+    # Whether it is a `YearTable`, whose years it shares with all other such parts.
+    is_table_of_years = False
 
     if TYPE_CHECKING:
 

@@ -13,10 +13,11 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
 from stoploss_cli.contract.position import Position
 from stoploss_cli.engines.choice import EngineSettings
+from stoploss_cli.engines.table import TableEngine
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
 from stoploss_cli.engines.work import Work
-from stoploss_cli.errors import NotApplicable
+from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.numerics.outcomes import Measured
 from stoploss_cli.numerics.polyline import Polyline
 
@@ -69,6 +70,12 @@ class Joint:
         return SimulatedPositions(self.claims, effort, self.kept_years)
 
     def _law(self, position: Position) -> Measured:
+        if years := self.claims.tabled_years:
+            if not self.claims.is_tabled:
+                raise InputError(
+                    "these layers need a simulation, which cannot take a table of years beside other risks"
+                )
+            return TableEngine(years.settle(position), years.weights)
         try:
             part = _one_part(self.claims.known_parts or (), self.claims.uncertainty)
             if not (tower := tower_of(position)):

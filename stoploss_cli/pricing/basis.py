@@ -70,7 +70,7 @@ class Basis:
 
     def approximation(self, choice: Choice, measure: str) -> Distribution:
         """It raises NotApplicable, with the reason and what would work."""
-        return fit(choice, self.claims, measure, self.tolerance)
+        return fit(choice, self.claims.independent, measure, self.tolerance)
 
     def under(self, terms: Payment | None) -> "Basis":
         """The same claims, of which only what these further terms pay is counted."""
