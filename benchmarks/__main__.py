@@ -9,8 +9,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(parts: list[str]) -> None:
-    timed = ("speed", "staircases", "pricing", "combined", "loss_runs", "programmes", "peers")
-    known = (*timed, "methods", "coverage", "annual_coverage")
+    timed = ("speed", "staircases", "pricing", "combined", "loss_runs", "long_tail", "programmes", "peers")
+    known = (*timed, "methods", "coverage", "annual_coverage", "development_bias")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

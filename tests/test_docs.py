@@ -33,7 +33,7 @@ def examples(language):
 
 @pytest.fixture
 def clone(folder):
-    for path in [ROOT / "portfolio.yaml", *(ROOT / "sample_portfolios").glob("*.csv")]:
+    for path in [ROOT / "portfolio.yaml", *(ROOT / "sample_portfolios").glob("*.[cx]*")]:
         shutil.copy(path, folder)
 
 

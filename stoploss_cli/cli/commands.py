@@ -193,6 +193,13 @@ _table_command(
     plot=options.Plot,
 )
 _table_command(
+    _LOSS_RUN,
+    "development",
+    "The chain ladder on the claims' valuations and on their number.",
+    "sample:motor-liability --plot development.png",
+    plot=options.Plot,
+)
+_table_command(
     _STUDY,
     "bounds",
     "Bounds on the premiums from a claim's mean, variance and maximum.",

@@ -31,7 +31,7 @@ _STANDARD_INPUT = "standard input"
 # These flags concern the run. The others are arguments of the library's function.
 _OF_THE_RUN = ("files", "config", "strict", "set", "format", "output", "plot")
 # These look at the loss run itself, so they open a file whose own law does not fit.
-_ON_LOSS_RUNS = ("fit", "history")
+_ON_LOSS_RUNS = ("fit", "history", "development")
 
 
 @dataclass(frozen=True, kw_only=True)

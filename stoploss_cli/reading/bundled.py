@@ -34,5 +34,5 @@ def sample_path(name: str) -> Path:
 def sample_files(name: str) -> dict[str, bytes]:
     """What `init` writes for a sample: portfolio.yaml and the data files that it names."""
     text = sample_path(name).read_bytes()
-    data = [path for path in (ROOT / "sample_portfolios").glob("*.csv") if f"file: {path.name}".encode() in text]
+    data = [path for path in (ROOT / "sample_portfolios").iterdir() if f"file: {path.name}".encode() in text]
     return {"portfolio.yaml": text} | {path.name: path.read_bytes() for path in sorted(data)}

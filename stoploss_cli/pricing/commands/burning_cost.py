@@ -57,7 +57,7 @@ class _Past:
             for part, run in zip(portfolio.claims.parts, self.runs, strict=True)
         ]
         self.as_observed = Years(
-            weights=self.runs[0].observed.weights / self.runs[0].worth,
+            weights=self.runs[0].observed.shares,
             amounts=np.concatenate(amounts),
             year=np.concatenate([run.year for run in self.runs]),
             part=np.repeat(np.arange(len(amounts)), [run.year.size for run in self.runs]),
@@ -76,12 +76,12 @@ class _Past:
 
     def burning_cost(self, layer: Layer) -> float:
         """Parts with different exposures count by their own, which annual terms on their sum do not allow."""
-        if all(np.allclose(run.observed.weights / run.worth, self.as_if.weights, 1e-12, 0) for run in self.runs):
+        if all(np.allclose(run.observed.shares, self.as_if.weights, 1e-12, 0) for run in self.runs):
             return float(_paid(layer, self.as_if) @ self.as_if.weights)
         if layer.has_annual_terms or layer.steps:
             return np.nan
-        worths = np.array([run.worth for run in self.runs])
-        return float(_paid(layer, replace(self.as_if, scale=1 / worths[self.as_if.part])).sum())
+        scale = np.concatenate([(run.observed.shares / run.observed.weights)[run.year] for run in self.runs])
+        return float(_paid(layer, replace(self.as_if, scale=scale)).sum())
 
 
 def _paid(layer: Layer, years: Years) -> Array:

@@ -202,7 +202,9 @@ def _burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remar
     if not portfolio.experiences:
         return ()
     from stoploss_cli.pricing.commands.burning_cost import burning_costs
+    from stoploss_cli.pricing.commands.development import note_layer_factors
 
+    note_layer_factors(portfolio, remarks)
     return burning_costs(portfolio, covers, remarks)
 
 

@@ -75,7 +75,7 @@ def _listed(basis: Basis, place: int, *, names_claims: bool) -> ListedRun:
         year=run.year[rows],
         labels=[run.labels.get(row, ("", "")) for row in rows.tolist()] if names_claims and run.labels else [],
         within_year=run.within_year[rows],
-        reported=(run.amounts / run.observed.factors[run.year])[rows],
+        reported=run.as_reported[rows],
         adjusted=run.amounts[rows],
         limits=run.limits[rows],
         amounts=amounts[:, rows],
@@ -90,7 +90,8 @@ def workings_of(basis: Basis, programme: Programme | None, *, names_claims: bool
         history = history_of(basis)
     except InputError:
         history = None
-    weights = [experience.run.observed.weights for _, experience in portfolio.experiences]
+    observed = [experience.run.observed for _, experience in portfolio.experiences]
+    weights = [np.array([years.weights, years.shares]) for years in observed]
     is_shared = history is not None and all(np.allclose(of_part, weights[0], 1e-12, 0) for of_part in weights)
     is_annual = history is not None and history.results is not None
     return Workings(
@@ -99,7 +100,7 @@ def workings_of(basis: Basis, programme: Programme | None, *, names_claims: bool
         runs=()
         if is_annual
         else tuple(_listed(basis, place, names_claims=names_claims) for place, _ in portfolio.experiences),
-        weights=weights[0] if is_shared else None,
+        weights=observed[0].weights if is_shared else None,
         programme=programme,
         quote=portfolio.contract.quote or QuoteTerms(),
     )

@@ -103,7 +103,7 @@ def interval_of(
     estimated = " and ".join(dict.fromkeys(experience.estimated for _, experience in portfolio.experiences))
     remarks.note(
         f"the {percentage(level)} interval is for the estimated {estimated}; it does not cover the choice"
-        " of law, trend or development"
+        " of distribution, the trend, or the factors of development and late reporting"
     )
     for experience in (experience for _, experience in portfolio.experiences if not experience.fit):
         remarks.warn(

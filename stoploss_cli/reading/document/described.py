@@ -11,7 +11,7 @@ Statements = tuple[tuple[str, str], ...]
 
 _MOST_ITEMS = 12
 # They say how a file is read, not what is assumed.
-_OF_READING = {*data_keys.FILE, *data_keys.CLAIM_ROWS, "column", "key", "band", "born", "name"} - {"where"}
+_OF_READING = {*data_keys.FILE, *data_keys.CLAIM_ROWS, "column", "year", "key", "band", "born", "name"} - {"where"}
 _CHOICES = {"chain_ladder": "by the chain ladder"}
 _OF_DATA = {
     "year_starts": "Each year starts on",

@@ -54,6 +54,8 @@ class _WorkingsWriter:
         self.terms: dict[str, list[str]] = {}
         self.factors: list[list[str]] = []
         self.weights: list[str] = []
+        # Those of the years' weights in the burning cost.
+        self.shares: list[str] = []
 
     def _inputs(self, label: str, values: Sequence[float | None], code: str) -> list[str]:
         return self.sheet.line([Filled(label), *(Filled(value, code, is_input=True) for value in values)])[1:]
@@ -159,14 +161,17 @@ class _WorkingsWriter:
     def write_years(self) -> None:
         for run in self.workings.runs:
             whose = f" of {run.name}" if self.workings.runs[1:] else ""
-            self.sheet.headings([f"Year{whose}", "Factor on amounts", "Worth in priced years"])
-            rows = zip(run.observed.years, run.observed.factors, run.observed.weights, strict=True)
+            columns = {"Factor on amounts": run.observed.factors, "Worth in priced years": run.observed.weights}
+            if run.observed.is_weighted_by_exposure:
+                columns["Weight in the burning cost"] = run.observed.shares
+            self.sheet.headings([f"Year{whose}", *columns])
+            rows = zip(run.observed.years, *columns.values(), strict=True)
             lines = [
                 self.sheet.line([Filled(year, _YEAR), *(Filled(figure, _FACTOR, is_input=True) for figure in figures)])
                 for year, *figures in rows
             ]
             self.factors.append([line[1] for line in lines])
-            self.weights = [line[2] for line in lines]
+            self.weights, self.shares = [line[2] for line in lines], [line[-1] for line in lines]
 
     def _on_layer(self, number: int, place: int, counted: str) -> str:
         """`number` counts the parts, and `place` the layers."""
@@ -179,13 +184,14 @@ class _WorkingsWriter:
     def _claim(self, number: int, row: int, line: int) -> list[Filled]:
         """In the columns A to F, then one for each layer."""
         run, factors = self.workings.runs[number], self.factors[number]
+        from_date = f"*{run.within_year[row]}" if run.within_year[row] != 1 else ""
         held = f"MIN(E{line},{run.limits[row]})" if run.limits[row] < inf else f"E{line}"
         counted, year = held if run.terms == Payment() else formulas.payment(held, run.terms), run.year[row]
         return [
             Filled(run.observed.years[year], _YEAR),
             Filled(1, _YEAR),
             Filled(float(f"{run.reported[row]:.14g}"), self.amount, is_input=True),
-            Filled(run.observed.factors[year], _FACTOR, factors[year]),
+            Filled(run.observed.factors[year] * run.within_year[row], _FACTOR, factors[year] + from_date),
             Filled(run.adjusted[row], self.amount, f"C{line}*D{line}"),
             Filled(run.amounts[0, row], self.amount, counted),
             *(
@@ -257,7 +263,7 @@ class _WorkingsWriter:
         for place, name in enumerate(names if self.workings.weights is not None else ()):
             name = f"{name}_as_if" if history.address(f"{name}_as_if", 0) else name
             paid = _through(history.address(name, 0), history.address(name, years - 1))
-            weights = _through(self.weights[0], self.weights[-1]) if self.weights else ""
+            weights = _through(self.shares[0], self.shares[-1]) if self.shares else ""
             self.price.link(
                 "burning_cost", place, f"SUMPRODUCT({paid},{weights})/SUM({weights})" if weights else f"AVERAGE({paid})"
             )
