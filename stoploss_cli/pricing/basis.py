@@ -116,6 +116,7 @@ class Basis:
     def with_slip(self, portfolio: Portfolio) -> "Basis":
         """The same claims under other layers or another quote. The work on the claims is kept."""
         basis = Basis(portfolio, self.settings)
+        basis.is_rough = self.is_rough
         if len(portfolio.claims.parts) != len(self.claims.parts):
             return basis  # A surplus has come or gone, and with it the split of a profile.
         basis._under, basis._drawn_years, basis.work = self._under, self._drawn_years, self.work
