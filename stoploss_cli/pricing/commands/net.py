@@ -211,7 +211,7 @@ def price_net(
     # A single layer is all that is ceded. Worked out twice, the two would differ in their last digits.
     ceded = positions.figures(CEDED, asked) if layers[1:] else replace(layers[0], name=CEDED, is_layer=False)
     rows = [positions.figures(GROSS, asked), *layers, ceded, positions.figures(NET, asked)]
-    if portfolio.contract.quote or loadings or any(layer.offer for layer in portfolio.contract.layers):
+    if portfolio.contract.has_prices or loadings:
         rows.append(positions.figures(COST, asked))
     _note_thresholds(basis, positions.remarks)
     picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
