@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from math import inf
 
 import numpy as np
@@ -12,6 +13,8 @@ from stoploss_cli.claims.part import Part
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
+
+_MOST_PAIRS_SHOWN = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,17 @@ class Copula:
         """Whether these depend on each other at all. Student's copula ties even those without correlation."""
         among = self.correlations[np.ix_(rows, rows)]
         return len(rows) > 1 and (self.degrees < inf or bool(np.triu(among, 1).any()))
+
+
+def pairs_in_words(names: Sequence[str], correlations: Array) -> str:
+    """A pair whose correlation is nan is left out."""
+    pairs = {
+        pair: correlations[pair] for pair in combinations(range(len(names)), 2) if not np.isnan(correlations[pair])
+    }
+    if len(pairs) > _MOST_PAIRS_SHOWN:
+        lowest, highest = f"{min(pairs.values()):.2f}", f"{max(pairs.values()):.2f}"
+        return lowest if lowest == highest else f"{lowest} to {highest}"
+    return ", ".join(f"{value:.2f} for {names[first]} and {names[second]}" for (first, second), value in pairs.items())
 
 
 class Dependence(ABC):
