@@ -1,0 +1,1 @@
+"""A catastrophe model's tables of events and of years."""
