@@ -6,7 +6,8 @@ from math import isnan
 
 import numpy as np
 
-from stoploss_cli.amounts import in_full, short_amount, to_type
+from stoploss_cli import limits
+from stoploss_cli.amounts import in_full, percentage, short_amount, to_type
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.reading.contract.business import Business, Cession, applies_to_them, names_of
 from stoploss_cli.reading.document.node import Node
@@ -19,6 +20,8 @@ _NOT_BESIDE = {
 }
 # A retention this many times below every sum insured has lost its k or m.
 _TINY = 200
+# A share that is off by less than this cannot change a price.
+_NEGLIGIBLE_SHARE = 1e-4
 
 
 def refuse_other_terms(entries: dict[str, Node]) -> None:
@@ -73,7 +76,7 @@ def read_surplus(node: Node, lines: Sequence[Business], earlier: Payment) -> Sur
     retention = node.require("retention", "5m").number(contract_keys.SURPLUS["retention"])
     count = node.require("lines", "9").number(contract_keys.SURPLUS["lines"])
     _require_sums_insured(node, lines)
-    shares, left, taken, sizes = {}, {}, {}, []
+    shares, left, taken, sizes, roughness = {}, {}, {}, [], 0.0
     for line in lines:
         assert line.profile and line.profile.places is not None
         bands, left[line], taken[line] = line.profile, 0.0, 0.0
@@ -85,6 +88,7 @@ def read_surplus(node: Node, lines: Sequence[Business], earlier: Payment) -> Sur
             # The bands of a part have one sum insured, unless there are very many. The mean share keeps their loss.
             losses = bands.losses[rows] * insured / bands.tops[rows]
             shares[place] = float(np.average(of_insured, weights=losses)) if losses.any() else 0.0
+            roughness = max(roughness, float(np.abs(of_insured - shares[place]).max()))
             premiums = line.weight * bands.premiums[rows] / bands.tops[rows]
             left[line] += float(premiums @ insured)
             taken[line] += float(premiums @ ceded)
@@ -99,5 +103,11 @@ def read_surplus(node: Node, lines: Sequence[Business], earlier: Payment) -> Sur
         typed.doubt(
             f"is {in_full(retention)}, tiny beside the smallest sum insured of {in_full(min(sizes))};"
             f" in thousands or millions, write {to_type(retention)}k or {to_type(retention)}m"
+        )
+    if roughness > _NEGLIGIBLE_SHARE:
+        node.doubt(
+            f"is exact for {limits.SUMS_INSURED} different sums insured, and the profile has more. Its share is off by"
+            f" up to {percentage(roughness, 2)} of a claim. That keeps its expected loss and premium, but can move its"
+            " sd and the layers net of it by about as much; to avoid that, join the risks into bands"
         )
     return Surplus(retention=retention, lines=count, payment=Payment.shares_of_parts(shares), left=left, taken=taken)
