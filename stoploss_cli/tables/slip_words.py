@@ -15,6 +15,9 @@ _LOADINGS = {
     "variance": "{constant} times the variance",
     "wang": "Wang's transform with {constant}",
     "ph": "the proportional hazards transform with {constant}",
+    "capital": "{share} of the capital, which is the TVaR at {level} less the expected loss",
+    "exponential": "the exponential principle with {constant}",
+    "esscher": "the Esscher principle with {constant}",
 }
 
 
@@ -153,7 +156,9 @@ def terms_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
 
 def quote_in_words(portfolio: Portfolio, loadings: tuple[Loading, ...]) -> list[tuple[str, str]]:
     words = [
-        _LOADINGS[loading.principle].format(constant=brief(loading.constant, 6), share=percentage(loading.constant))
+        _LOADINGS[loading.principle].format(
+            constant=brief(loading.constant, 6), share=percentage(loading.constant), level=percentage(loading.level)
+        )
         for loading in loadings
     ]
     statements = [("Loading", f"On top of the expected loss: {', and '.join(words)}.")] if words else []

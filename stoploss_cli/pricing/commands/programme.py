@@ -9,7 +9,7 @@ import numpy as np
 from stoploss_cli.amounts import brief, percentage, short_amount, to_its_digits
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.claims.part import Part
-from stoploss_cli.contract.slip import Contract, Layer, Loading, QuoteTerms, can_be_added, label_of
+from stoploss_cli.contract.slip import CAPITAL_LEVEL, Contract, Layer, Loading, QuoteTerms, can_be_added, label_of
 from stoploss_cli.errors import flag, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate, together
@@ -234,11 +234,16 @@ def price_programme(
     if not (covers := contract.layers):
         remarks.note("there are no layers, so each deductible is priced as an unlimited layer on the year")
         covers = tuple(Layer(float(attachment)) for attachment in deductibles_of(basis, deductibles))
+    principles = {loading.principle for loading in loadings}
+    if contract.quote and contract.quote.level != CAPITAL_LEVEL and "capital" not in principles:
+        remarks.note("quote.level changes nothing without a loading for capital", is_for_author=True)
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
     choice, priced = pricers(basis, methods, covers, remarks, loadings)
     prices = tuple(of_each_layer(basis, priced, lambda pricer: pricer.price(contract.discount_factor(pricer.layer))))
     for label, pricer, price in zip(labels, priced, prices, strict=True):
         _remark_on_exhaustion(basis, pricer.layer, label, price, remarks)
+        if price.loaded.value == inf and principles & {"exponential", "esscher"}:
+            remarks.note("the loading is infinite, since the tail has no such exponential moment; set a limit", label)
         if not choice:
             hear(pricer.total.law, "", Question("premium", np.empty(0)), remarks)
             remark_on_errors(

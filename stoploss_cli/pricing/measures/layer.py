@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import inf, nan
 
+import numpy as np
+
+from stoploss_cli.claims.model import Claims
 from stoploss_cli.contract.slip import Contract, Layer, Loading, QuoteTerms
+from stoploss_cli.errors import InputError, NotApplicable
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.numerics.polyline import Polyline, just_below
 from stoploss_cli.pricing.measures.loading import distortion, exponent, gross
@@ -57,6 +61,8 @@ class Pricer:
     # The layer's annual terms apply to this function of that total.
     function: Polyline = Polyline()
     loadings: Sequence[Loading] = ()
+    # The claims that make the total, unless it is an approximation or rests on several annual sums.
+    claims: Claims | None = None
 
     def _on_total(self, function: Polyline) -> Polyline:
         return function if self.function == Polyline() else function.of(self.function)
@@ -86,11 +92,38 @@ class Pricer:
             return self.variance.root() * loading.constant
         if loading.principle == "variance":
             return self.variance * loading.constant
+        if loading.principle == "capital":
+            return self._above_the_mean(self._tvar(loading.level)) * loading.constant
+        if loading.principle in ("exponential", "esscher"):
+            return self._above_the_mean(self._tilted(loading))
         if loading.principle == "ph" and self.loss.lines[-1].slope and self.total.tail_index * exponent(loading) <= 1:
             return Estimate(inf)
-        distorted = self.total.distorted(self.loss, distortion(loading))
-        # A distortion never lowers the price, however rough the integral is.
-        return Estimate(max(distorted.value - self.mean.value, 0.0), distorted.error)
+        return self._above_the_mean(self.total.distorted(self.loss, distortion(loading)))
+
+    def _above_the_mean(self, loaded: Estimate) -> Estimate:
+        """No principle lowers the price, however rough its integral is. The mean is added again, with its error."""
+        return Estimate(max(loaded.value - self.mean.value, 0.0), loaded.error)
+
+    def _tvar(self, level: float) -> Estimate:
+        levels = np.array([level])
+        tvar = self.total.tvar(self.loss, levels, self.total.distribution_of(self.loss).value_at_risk(levels))
+        return Estimate(float(tvar.value[0]), float(tvar.error[0]) + self.mean.error)
+
+    def _tilted(self, loading: Loading) -> Estimate:
+        from stoploss_cli.pricing.measures.exponential import Tilted
+
+        tilted = Tilted(total=self.total, loss=self.loss, mean=self.mean, constant=loading.constant, claims=self.claims)
+        if tilted.is_infinite:
+            return Estimate(inf)
+        if not self.loss.rises():
+            return self.mean
+        try:
+            return tilted.exponential() if loading.principle == "exponential" else tilted.esscher()
+        except NotApplicable as reason:
+            raise InputError(
+                f"{self.layer.name or 'a layer'}: the loading {loading} {reason};"
+                " give the layer a limit, lower the constant, or take another loading"
+            ) from None
 
     @cached_property
     def premium_multiple(self) -> Estimate:

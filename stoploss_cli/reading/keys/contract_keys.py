@@ -33,6 +33,8 @@ LOADING = {
     "variance": replace(NOT_NEGATIVE, percent=True),
     "ph": replace(MULTIPLE, usual=Usual(low=0.2, high=5, below=AS_RISE)),
     **dict.fromkeys(("expected", "sd", "wang"), _CONSTANT),
+    "capital": replace(_CONSTANT, usual=Usual(high=0.999, is_high_only_bare=True)),
+    **dict.fromkeys(("exponential", "esscher"), NOT_NEGATIVE),
 }
 YEARLY_RATE = replace(
     RATE,
@@ -171,5 +173,5 @@ def quote_schema() -> Schema:
             {"type": "string", "pattern": "="},
         ]
     }
-    quote = numbers(QUOTE_TERMS) | {"loading": one_or_list(loading)}
+    quote = numbers(QUOTE_TERMS) | {"loading": one_or_list(loading), "level": number(domains.INNER_PROBABILITY)}
     return mapping(quote, quote)
