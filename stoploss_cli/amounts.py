@@ -4,8 +4,8 @@ from collections.abc import Collection
 from itertools import islice
 from math import ceil, floor, isinf, log10
 
-# From the first relative error a figure is given with its error, and from the second a note does not give it.
-ROUGH_ERROR, USELESS_ERROR = 1e-4, 1e-2
+# From the first relative error a figure in a note is given with its error, and from the second not at all.
+_ROUGH_ERROR, USELESS_ERROR = 1e-4, 1e-2
 SUFFIXES = {"bn": 1e9, "m": 1e6, "k": 1e3}
 # From the first size a number has more digits than a float holds. One of the second is an overflow, not a figure.
 _LONG, _OVERFLOW = 1e15, 1e300
@@ -64,7 +64,7 @@ def to_its_digits(value: float, error: float) -> str:
         return brief(value)
     if not error <= USELESS_ERROR * abs(value):
         return "n/a"
-    if error > ROUGH_ERROR * abs(value):
+    if error > _ROUGH_ERROR * abs(value):
         return with_error(value, error)
     return brief(round(value, -ceil(log10(error))) if error else value, 6)
 

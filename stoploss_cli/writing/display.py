@@ -9,7 +9,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from math import floor, isinf, log10
 
-from stoploss_cli.amounts import ROUGH_ERROR, with_error
+from stoploss_cli.amounts import with_error
 from stoploss_cli.tables.table import Cell, Column, Sum
 
 CLOSEST = "*"
@@ -21,6 +21,8 @@ _DIGITS = {"error": 2, "probability": 5, "chance": 5}
 _SPARE_DIGITS = 2
 # A value with a relative error below this may not show a digit that the error does not support.
 _SURE = 1e-5
+# A figure that its error leaves with no more digits than this is shown with that error.
+_FEW_DIGITS = 4
 # Below this percentage a chance gets no say in its column's decimals.
 _LEAST_CHANCE = 0.01
 # In print, a column whose numbers would need more characters than this is set in powers of ten.
@@ -127,7 +129,7 @@ def _aligned(value: float, error: float, column: Column, decimals: int) -> str:
     if column.kind != "cdf" and error and abs(value) <= error or abs(value) >= 1e15:
         return number_text(value, column, error)
     magnitude, place = _magnitude(value) if value else 0, max(-decimals, _supported(error))
-    is_rough = error > ROUGH_ERROR * abs(value) and place > -decimals
+    is_rough = place > -decimals and magnitude + 1 - place <= _FEW_DIGITS
     if is_rough and column.kind in ("number", "chance") and not column.side:
         return with_error(value, error).replace(" ±", "% ±" if column.kind == "chance" else " ±")
     if column.kind == "given" and 0 < abs(value) < 1e-4:

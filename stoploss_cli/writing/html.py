@@ -17,7 +17,7 @@ from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row
 from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
-_CHARACTERS_ACROSS = 108
+_CHARACTERS_ACROSS = 104
 _ON_CARDS = ("whole_premium", "expected_premium", "expected_loss", "rate")
 
 
@@ -59,7 +59,9 @@ def _headlines(table: PlainTable) -> list[dict[str, Any]]:
         details = {name: figures[label] for name, label in beside.items() if label != price}
         has_later_premiums = details.get("whole_premium", "") not in ("", figures[price])
         whole = details.pop("whole_premium", "")
-        lines = [f"{beside[name]} {text}" for name, text in details.items() if text not in ("", "n/a", "0")]
+        lines = [
+            f"{beside[name]} {text}" for name, text in details.items() if text not in ("", "n/a", "0", figures[price])
+        ]
         if "low" in named and figures[f"{(group := named['low'].group)}, low"]:
             lines.append(f"Its {group}: {figures[f'{group}, low']} to {figures[f'{group}, high']}")
         cards.append(

@@ -57,7 +57,15 @@ def test_the_page_leads_with_the_price_needs_no_network_and_keeps_text_as_text(q
     assert invoke("report quote.yaml -o quote.html").exit_code == 0
     page = Page(text := Path("quote.html").read_text(encoding="utf-8"))
     assert page.within("h2") == [
-        *("Price", "What the client keeps", "What the price assumes", "Terms", "The price in detail", "Assumptions"),
+        *(
+            "Price",
+            "What the price assumes",
+            "What the client keeps",
+            "How the treaties apply",
+            "Terms",
+            "The price in detail",
+            "Assumptions",
+        ),
         *("Data", "History", "Bad years", "Input"),
     ]
     assert [float(price) for price in page.within("strong")] == [100, 10, 110]
@@ -160,7 +168,7 @@ def test_the_first_page_has_the_assumptions_and_the_whole_expected_premium(no_ch
     layers = [{"per_claim": "100 xs 100", "reinstatements": "unlimited@100%"}]
     report = stoploss_cli.report(poisson(3, {"amounts": [200], "probabilities": [1]}, layers=layers), reader="client")
     first = report.to_html().partition("<h2>Terms")[0]
-    assert float(Page(first).within("strong")[0]) == 75 and "with reinstatements 300" in first
+    assert float(Page(first).within("strong")[0]) == 75 and "Whole expected premium 300" in first
     assert "no discounting" in first and "no allowance for errors" in first
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from stoploss_cli.reading.contract.per_claim import in_words
 from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.keys import data_keys, model_keys
+from stoploss_cli.sheets.numbers import is_number
 from stoploss_cli.wording import distribution_name, parameter_name
 
 Statements = tuple[tuple[str, str], ...]
@@ -97,6 +98,13 @@ def _of_policies(node: Node) -> Iterator[tuple[str, str]]:
             yield f"Factor on {name}", _words(cause["factor"])
 
 
+def _curve(node: Node) -> str:
+    parameters = {key: entry.text() for key, entry in node.mapping().items()}
+    if not all(map(is_number, parameters.values())):
+        return "for each band, as in the data"
+    return ", ".join(f"{key} = {text}" for key, text in parameters.items())
+
+
 def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
     for key, node in entries.items():
         if key in _OF_PART:
@@ -108,6 +116,9 @@ def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
         elif key in ("experience", "annual", "profile"):
             given, headings = node.mapping(), _OF_PROFILE if key == "profile" else _OF_DATA
             for name in (name for name in headings if name in given):
+                if name == "curve":
+                    yield headings[name], _curve(given[name])
+                    continue
                 is_rate = name in ("trend", "premium_trend") and isinstance(given[name].value, str)
                 yield headings[name], _words(given[name], is_in_full=True) + (" a year" if is_rate else "")
 
@@ -129,6 +140,8 @@ def terms_of(node: Node) -> Statements:
 
 def assumptions_of(node: Node) -> Statements:
     of_parts = [
-        (f"{name}: {heading.lower()}", words) for name, part in _parts(node) for heading, words in _of_part(part)
+        (f"{name}: {heading[0].lower()}{heading[1:]}", words)
+        for name, part in _parts(node)
+        for heading, words in _of_part(part)
     ]
     return (*_of_part(node.mapping()), *of_parts)

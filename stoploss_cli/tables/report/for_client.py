@@ -27,6 +27,8 @@ _SECTIONS = (
 _COLUMNS = {
     "layers": (
         *("layer", "name", "basis", "terms", "attachment", "limit", "corridor", "reinstatements", "share"),
+        *("parts", "net_of", "treaty", "subject_premium", "nominal_loss", "index_factor"),
+        *("discount_factor", "present_value"),
         *("claims", "expected_loss", "low", "high", "burning_cost", "sd", "p_attach", "p_exhaust"),
         *("price", "gross", "gross_rate_on_line", "reinstatement_premium", "whole_premium", "rate"),
         *("expected_premium", "expected_commission"),

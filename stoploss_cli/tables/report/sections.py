@@ -24,6 +24,8 @@ from stoploss_cli.tables.slip_words import quote_in_words, terms_in_words
 from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.wording import distribution_name, parameter_name
 
+# With more, the first page has only their sum.
+_MOST_LAYERS_IN_BRIEF = 3
 _PREMIUMS = "The net premium is the expected payment of unlimited cover on the aggregate claims above each deductible."
 _KEEPS = (
     "The gross is the year's claims before the layers, the ceded is what the layers pay, and the net is what is left."
@@ -100,7 +102,10 @@ class _Sections:
         return self._of("Price", "", table, has_chart=bool(self.portfolio.contract.layers))
 
     def _keeps(self) -> Section:
-        table = net_in_brief(self.results.basis, self.results.positions, USUAL_LEVEL)
+        net = self.results.positions
+        if len(self.portfolio.contract.layers) > _MOST_LAYERS_IN_BRIEF:
+            net = replace(net, positions=tuple(position for position in net.positions if not position.is_layer))
+        table = net_in_brief(self.results.basis, net, USUAL_LEVEL)
         return replace(self._of("What the client keeps", _KEEPS, self.results.net, has_chart=False), tables=[table])
 
     def _assumes(self) -> Section:
@@ -177,7 +182,7 @@ class _Sections:
         tell("Price")
         price = self._price()
         keeps = [self._tried("What the client keeps", self._keeps)] if self.portfolio.contract.layers else []
-        sections = [replace(section, is_on_first_page=True) for section in (price, *keeps, self._assumes())]
+        sections = [replace(section, is_on_first_page=True) for section in (price, self._assumes(), *keeps)]
         sections += self._later_pages(has_net=any(section.tables for section in keeps))
         sections = listed_sections(sections) if self.is_for_client else sections
         return [section for section in sections if section.tables or section.statements or section.notes]

@@ -1,5 +1,6 @@
 """The look that all charts share. Each line has its own dash and marker as well as a colour, so it reads in grey."""
 
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from stoploss_cli.writing.display import printable
 
 # The palette of Okabe and Ito, without its yellow, which is too pale for a line.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_LONGEST_NAME = 32
 _MARKERS = "osD^vPX"
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))
 STYLE: dict[Any, Any] = {
@@ -43,6 +45,10 @@ def _short(value: float, _: object) -> str:
 
 SHORT = FuncFormatter(_short)
 PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
+
+
+def short_name(name: str) -> str:
+    return shorten(printable(name), _LONGEST_NAME, placeholder="…").strip("…") or printable(name)[:_LONGEST_NAME]
 
 
 def line(axes: Axes, x: Array, y: Array, index: int | None, label: str = "") -> None:
