@@ -19,7 +19,7 @@ from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
-from stoploss_cli.pricing.commands.aggregate import choose_distribution, density_of, variance_of
+from stoploss_cli.pricing.commands.aggregate import choose_distribution, density_of, log_mgf_of, variance_of
 from stoploss_cli.pricing.commands.distribution import probability_at
 from stoploss_cli.pricing.commands.net import GROSS
 from stoploss_cli.pricing.measures.expectation import expectation
@@ -307,6 +307,15 @@ class Aggregate:
         figures = {"m": self.mean, "v": self.var, "s": lambda: standardized(3), "k": lambda: standardized(4) - 3}
         asked = tuple(figure() for letter, figure in figures.items() if letter in moments)
         return asked if asked[1:] else asked[0]
+
+    def mgf(self, t: ArrayLike) -> Any:
+        """The moment generating function E[exp(t S)]. It is inf where the tail is too heavy for it."""
+
+        def at(t: float) -> float:
+            known = log_mgf_of(self._basis, self._chosen, t)
+            return self.expect(lambda x: np.exp(t * x)) if known is None else float(np.exp(known))
+
+        return self._elementwise(t, (-inf, inf), lambda t: t * nan, lambda t: np.array(list(map(at, t.tolist()))))
 
     def median(self) -> float:
         return float(self.ppf(0.5))

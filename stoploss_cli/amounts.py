@@ -48,8 +48,8 @@ def with_error(value: float, error: float) -> str:
     """35.3m ± 0.5m. The error is rounded up, and covers the rounding of the value too."""
     if not (0 < error < _LONG and abs(value) < _LONG):
         return brief(value, 6) if not error else f"{brief(value)} ± {brief(error, 2)}"
-    # An error that starts with 1 or 2 keeps a second digit, or rounding it up could double it.
-    place = floor(log10(error / 3))
+    # A large error that starts with 1 or 2 keeps a second digit, since rounding it up could double it.
+    place = floor(log10(error / 3 if error > 1e-3 * abs(value) else error))
     shown = round(value, -place) + 0.0
     margin = ceil((error + abs(shown - value)) / 10.0**place - 1e-9) * 10.0**place
     largest = max(abs(shown), margin)

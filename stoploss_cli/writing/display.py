@@ -48,7 +48,8 @@ def number_text(value: float, column: Column, error: float = 0.0) -> str:
         return f"{value:.0f}"
     if column.kind == "given":
         # An amount that is a percentage of the mean has more decimals than anyone wants to read.
-        value = round(value, 2) if abs(value) > 1e4 else float(f"{value:.7g}") if abs(value) > 1 else value
+        if abs(value) > 1:
+            value = round(value, 0 if abs(value) > 1e7 else 2) if abs(value) > 1e4 else float(f"{value:.7g}")
         return f"{value:,.0f}" if value.is_integer() and abs(value) < 1e16 else f"{value:,.15g}"
     decimals, sign = _FIXED_DECIMALS.get(column.kind), "+" if column.kind == "deviation" else ""
     if decimals is None and abs(value) <= error:

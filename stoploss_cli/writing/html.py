@@ -17,8 +17,8 @@ from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row
 from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
-_CHARACTERS_ACROSS = 104
-_ON_CARDS = ("whole_premium", "expected_premium", "expected_loss", "rate")
+_CHARACTERS_ACROSS = 114
+_ON_CARDS = ("whole_premium", "rate", "expected_premium", "expected_loss")
 
 
 def _look(column: Column) -> str:

@@ -1,8 +1,9 @@
 """A table as people see it: which columns, in which order, and a few rows turned to stand side by side."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import accumulate, chain, groupby
 from math import inf
 
 from stoploss_cli.tables.table import PRICE_STEPS, Column, PlainTable, Sum
@@ -116,12 +117,33 @@ def wraps(column: Column) -> bool:
     return has_gaps and span(column) > _WRAPPED
 
 
-def page_blocks(table: PlainTable, across: int) -> list[list[int]]:
-    """The columns dealt into tables of at most so many characters across, each starting with the keys."""
-    spans = [_WRAPPED if wraps(column) else span(column) for column in table.columns]
-    blocks = [list(range(table.keys))]
-    for index in range(table.keys, len(spans)):
-        if len(blocks[-1]) > table.keys and sum(spans[i] for i in blocks[-1]) + spans[index] > across:
-            blocks.append(list(range(table.keys)))
-        blocks[-1].append(index)
+def _dealt(columns: Sequence[Column], widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    blocks, spare = [list(range(keys))], room - sum(widths[:keys])
+    for group, run in groupby(range(keys, len(columns)), lambda place: columns[place].group):
+        places = list(run)
+        # A group stays whole if a block can hold it. Otherwise it starts with enough columns to bear its heading.
+        reach = list(accumulate(widths[place] for place in places))
+        first = len(places) if group and reach[-1] <= spare else bisect(reach, min(len(group), spare // 2)) + 1
+        for together in [places[:first], *([place] for place in places[first:])]:
+            if blocks[-1][keys:] and sum(widths[place] for place in blocks[-1][keys:] + together) > spare:
+                blocks.append(list(range(keys)))
+            blocks[-1] += together
     return blocks
+
+
+def even_blocks(columns: Sequence[Column], widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    """The columns' places in as few blocks as fit the room, of about one width. Each block starts with the keys."""
+
+    def breaks(blocks: list[list[int]]) -> tuple[int, int]:
+        headings = sum(len({columns[place].group for place in block[keys:]} - {""}) for block in blocks)
+        return len(blocks), headings
+
+    narrower = (_dealt(columns, widths, keys, less) for less in range(min(room, sum(widths)), room // 2, -1))
+    widest = _dealt(columns, widths, keys, room)
+    return [widest, *(blocks for blocks in narrower if breaks(blocks) == breaks(widest))][-1]
+
+
+def page_blocks(table: PlainTable, across: int) -> list[list[int]]:
+    """For a page that holds so many characters across."""
+    spans = [_WRAPPED if wraps(column) else span(column) for column in table.columns]
+    return even_blocks(table.columns, spans, table.keys, across)

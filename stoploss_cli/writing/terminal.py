@@ -11,7 +11,7 @@ from rich.text import Text
 
 from stoploss_cli.tables.table import Column, PlainTable
 from stoploss_cli.writing.display import CLOSEST, printable, texts
-from stoploss_cli.writing.layout import groups, laid_out
+from stoploss_cli.writing.layout import even_blocks, groups, laid_out
 
 _GAP = 2
 _NARROWEST_TEXT = 12
@@ -80,21 +80,14 @@ def _blocks(strips: list[_Strip], keys: int, width: int) -> list[list[_Strip]]:
     while _width(strips) > width and (loose := [strip for strip in strips if strip.width > strip.narrowest(of_text)]):
         max(loose, key=lambda strip: strip.width).width -= 1
 
-    def deal(dealt: list[_Strip], room: int) -> list[list[_Strip]]:
-        blocks = [strips[:keys]]
-        for strip in dealt[keys:]:
-            if len(blocks[-1]) > keys and _width([*blocks[-1], strip]) > room:
-                blocks.append(strips[:keys])
-            blocks[-1].append(strip)
-        return blocks
+    def deal(dealt: list[_Strip]) -> list[list[_Strip]]:
+        columns, widths = [strip.column for strip in dealt], [strip.width + _GAP for strip in dealt]
+        return [[dealt[place] for place in block] for block in even_blocks(columns, widths, keys, width)]
 
-    # A last column of long texts gets a block of its own, where it has room.
-    is_apart = len(deal(strips, width)) > 1 and strips[-1].column.kind == "text" and len(strips) > keys + 1
-    dealt = strips[:-1] if is_apart else strips
-    fewest = len(deal(dealt, width))
-    blocks = deal(dealt, next(room for room in range(width + 1) if len(deal(dealt, room)) == fewest))
-    if is_apart:
-        blocks.append([*strips[:keys], strips[-1]])
+    blocks = deal(strips)
+    if blocks[1:] and strips[-1].column.kind == "text" and len(strips) > keys + 1:
+        # A last column of long texts gets a block of its own, where it has room.
+        blocks = [*deal(strips[:-1]), [*strips[:keys], strips[-1]]]
     for strip, most in zip(strips, natural, strict=True):
         spare = min(width - _width(block) for block in blocks if any(strip is other for other in block))
         strip.width = min(most, strip.width + max(spare, 0))
@@ -107,7 +100,9 @@ def _block_lines(block: list[_Strip], console: Console) -> list[Text]:
         start, heads = 0, ""
         for group, span in groups([strip.column for strip in block]):
             room = _width(block[start : start + span]) - _GAP
-            heads = (heads + gap)[: max(len(heads) + _GAP - max(len(group) - room, 0), 0)] + group.center(room)
+            # A long heading takes the free space on its left, but never its neighbour's.
+            overhang = min(max(len(group) - room, 0), len(heads) - len(heads.rstrip()))
+            heads = heads[: len(heads) - overhang] + gap + group.center(room)
             start += span
         lines.append(Text(heads.rstrip(), "dim"))
     headings = [strip.heading() for strip in block]

@@ -68,6 +68,17 @@ def test_a_heavy_tail_has_only_its_first_moments():
         total.expect(lambda x: x**4)
 
 
+def test_the_generating_function_has_its_closed_form_and_ends_where_that_does():
+    t = np.array([-0.01, 0, 0.001, 0.002])
+    assert aggregate(GEOMETRIC).mgf(t) == close(0.25 + 0.75 / (1 - 400 * t))
+    assert aggregate(GEOMETRIC).mgf(0.003) == aggregate(LAYERED, of="net").mgf(0.003) == math.inf
+    # At this t the layer's exponential tail and exp(t x) cancel.
+    assert aggregate(LAYERED, of="A").mgf(1 / 200) == close(1 + 0.75 / math.e * 2)
+    assert one_claim({"law": "lognormal", "mean": 100, "cv": 0.1}).mgf(1e-9) == math.inf
+    with pytest.raises(InputError, match="not known"):
+        aggregate(GAMMA_10, method="lognormal").mgf(1e-9)
+
+
 def test_an_approximation_has_its_own_moments():
     assert aggregate(GAMMA_10, method="normal").stats("mvsk") == pytest.approx((1e4, 1.5e7, 0, 0), rel=1e-6, abs=1e-5)
     assert aggregate(GAMMA_10, method="tg").pdf(9000) == close(stats.gamma(15, -5000, 1000).pdf(9000))

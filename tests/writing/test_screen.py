@@ -67,6 +67,13 @@ def test_a_total_shows_no_digit_that_its_terms_lack(errors, shown):
     assert as_text(table).splitlines()[-1].split() == ["Loss", *shown.split()]
 
 
+def test_a_group_of_columns_stays_whole_and_its_heading_covers_no_other():
+    groups = ["first"] * 2 + ["the second group"] * 3
+    columns = [Column(str(place), "x", "given", [1_000_000.0], group=group) for place, group in enumerate(groups)]
+    lines = as_text(PlainTable("any", "", [Column("key", "Key", "text", ["a"]), *columns]), 52).splitlines()
+    assert [line.strip() for line in lines if "s" in line] == ["first", "the second group"]
+
+
 def test_a_programme_is_one_block_of_80_columns():
     lines = invoke("layers sample:programme --format table").stdout.splitlines()
     assert max(map(len, lines)) <= 80 and sum("───" in line for line in lines) == 1

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.contract.slip import label_of
 from stoploss_cli.errors import InputError, did_you_mean
 from stoploss_cli.numerics.arrays import Array
@@ -100,3 +101,23 @@ def density_of(chosen: Chosen, amounts: Array, spread: float) -> Estimate:
             density = chosen.total.law.density(totals[is_on], spread)
             densities[is_on], errors[is_on] = density.value / line.slope, density.error / line.slope
     return Estimate(densities, errors)
+
+
+def log_mgf_of(basis: Basis, chosen: Chosen, t: float) -> float | None:
+    """log E[exp(t S)] where the claims give it; None where it is finite, and must be summed over the distribution.
+
+    No such sum could show that it is finite, since a heavy tail may make it infinite only very far out.
+    """
+    from stoploss_cli.claims.generating import log_mgf
+
+    claims, is_known = basis.claims, chosen.is_exact and basis.claims.known_parts
+    is_of_gross = is_known and chosen.total.law is basis.exact
+    if is_of_gross and chosen.function == Polyline():
+        return log_mgf(claims, t)
+    if not t or abs(chosen.support[t > 0]) < inf:
+        return None if t else 0.0
+    if is_of_gross and t > 0:
+        return inf if log_mgf(claims, t * chosen.function.lines[-1].slope) == inf else None
+    if is_known and log_mgf(claims, t) < inf:
+        return None
+    raise InputError(f"it is not known whether this distribution has a finite mgf at {brief(t)}; use expect, with ub")

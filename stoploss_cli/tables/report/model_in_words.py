@@ -11,6 +11,7 @@ from stoploss_cli.wording import distribution_name, parameter_name
 
 if TYPE_CHECKING:
     from stoploss_cli.estimation.experience import Experience
+    from stoploss_cli.estimation.loss_run import ObservedYears
 
 
 def _distribution(experience: "Experience") -> str:
@@ -47,22 +48,24 @@ def model_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
     return [*statements, ("Aggregate claims of the year", aggregate)]
 
 
+def _years_columns(observed: "ObservedYears") -> list[Column]:
+    """The last row is the priced year. A column in which nothing changes is left out."""
+    columns = [
+        Column("exposure", "Exposure", "given", cells([*observed.exposure, observed.priced_exposure])),
+        Column("index", "Index", "given", cells([*observed.index, observed.priced_index])),
+        Column("development", "Development", "number", cells([*observed.development, 1]), digits=4),
+        Column("factor", "Factor on amounts, in all", "number", cells([*observed.factors, 1]), digits=4),
+        Column("reported", "Claims reported so far", "chance", cells([*observed.reported, 1])),
+    ]
+    return [column for column in columns if len(set(column.values)) > 1]
+
+
 def years_tables(portfolio: Portfolio) -> Iterator[PlainTable]:
-    """For each loss run whose years differ, all that brings them to the priced one."""
+    """For each part whose observed years differ from the priced one, all that brings them to it."""
     for _, experience in portfolio.experiences:
         observed = experience.run.observed
-        columns = [
-            Column("exposure", "Exposure", "given", cells(observed.exposure)),
-            Column("factor", "Factor on amounts", "number", cells(observed.factors), digits=4),
-            Column("reported", "Claims reported so far", "chance", cells(observed.reported)),
-        ]
-        if experience.has_single_claims and (telling := [column for column in columns if set(column.values) != {1}]):
+        if experience.has_single_claims and (columns := _years_columns(observed)):
+            names = [*map(str, observed.years.tolist()), "Priced"]
+            years = Column("year", "Year", "cells", cells([*observed.years, "Priced"]), shown=names)
             whose = f" of {experience.name}" if len(portfolio.claims.parts) > 1 else ""
-            yield PlainTable(
-                "years",
-                f"The observed years{whose}",
-                [Column("year", "Year", "year", cells(observed.years)), *telling],
-                legend=f"The priced year's exposure is {in_full(observed.priced_exposure)}."
-                if columns[0] in telling
-                else "",
-            )
+            yield PlainTable("years", f"From the observed years{whose} to the priced one", [years, *columns])

@@ -14,6 +14,7 @@ from stoploss_cli.errors import InputError
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.burning_cost import history_of
 from stoploss_cli.pricing.commands.descriptions import model_moments
+from stoploss_cli.pricing.commands.development import development_of
 from stoploss_cli.pricing.commands.net import Net, price_net
 from stoploss_cli.pricing.commands.percentiles import price_percentiles
 from stoploss_cli.pricing.commands.premiums import price_premiums
@@ -22,6 +23,7 @@ from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL, Scenarios
 from stoploss_cli.pricing.commands.workings import Workings, workings_of
 from stoploss_cli.pricing.methods import choose
 from stoploss_cli.tables.descriptions import moments_table
+from stoploss_cli.tables.development import development_table
 from stoploss_cli.tables.fit import fit_table
 from stoploss_cli.tables.frame import engine_settings
 from stoploss_cli.tables.history import history_table
@@ -55,6 +57,8 @@ class ReportTables:
         self.basis, self.asked, self.what_if, portfolio = basis, asked, what_if, basis.portfolio
         self.is_quote = bool(portfolio.contract.layers or portfolio.contract.quote or asked.loadings)
         self.has_fit = any(experience.fit for _, experience in portfolio.experiences)
+        ladders = (experience.development for _, experience in portfolio.experiences)
+        self.has_development = any(ladder and ladder.is_priced for ladder in ladders)
         self.laws = list(dict.fromkeys(law for _, experience in portfolio.experiences for law in experience.usual_laws))
         self._interval = asked.interval or (
             _USUAL_INTERVAL if portfolio.experiences and portfolio.claims.known_parts else None
@@ -126,6 +130,10 @@ class ReportTables:
     def history(self) -> PlainTable:
         return history_table(self.basis, history_of(self.basis))
 
+    @cached_property
+    def development(self) -> PlainTable:
+        return development_table(self.basis, development_of(self.basis))
+
     @property
     def options(self) -> list[tuple[str, str]]:
         """Those that were given."""
@@ -143,6 +151,7 @@ class ReportTables:
         applies = {
             "layers": self.is_quote,
             "moments": True,
+            "development": self.has_development,
             "fit": self.has_fit,
             "history": portfolio.experiences,
             "premiums": True,

@@ -34,6 +34,10 @@ _KEEPS = (
 _BAD_YEARS = "The value at risk (VaR) is exceeded once in so many years. The TVaR is the mean of those worst years."
 _PERCENTILES = "The aggregate claims of a year stay within each amount with the chance that is given as its level."
 _HISTORY = "Each observed year is shown at the level of the priced one."
+_DEVELOPMENT = (
+    "Age 1 is the end of a claim's own year. Each factor is the growth from that age to the next: of the amounts of the"
+    " claims that were already known, or of the number of claims. The triangle has each year's known claims by age."
+)
 _FIT = (
     "A lower AIC is a better fit, and a gap below 2 means little. KS and AD are the distances of Kolmogorov-Smirnov"
     " and of Anderson-Darling. Where distributions that fit about equally well charge different prices, the data do"
@@ -106,7 +110,7 @@ class _Sections:
         if len(self.portfolio.contract.layers) > _MOST_LAYERS_IN_BRIEF:
             net = replace(net, positions=tuple(position for position in net.positions if not position.is_layer))
         table = net_in_brief(self.results.basis, net, USUAL_LEVEL)
-        return replace(self._of("What the client keeps", _KEEPS, self.results.net, has_chart=False), tables=[table])
+        return Section("What the client keeps", _KEEPS, tables=[table])
 
     def _assumes(self) -> Section:
         assumptions = assumptions_of(self.portfolio, self.said)
@@ -166,6 +170,8 @@ class _Sections:
         if results.what_if:
             yield self._tried("Scenarios", self._scenarios)
         yield self._data()
+        if results.has_development:
+            yield self._plain("Development", _DEVELOPMENT, "development")
         if results.has_fit:
             yield self._tried("Fit", self._fit)
         if self.portfolio.experiences:
