@@ -53,7 +53,8 @@ def claims_covered(basis: Basis) -> str:
 
 
 def engine_settings(basis: Basis) -> dict[str, Any]:
-    return dict(vars(basis.settings))
+    """Those that the user can set."""
+    return {key: getattr(basis.settings, key) for key in ("tolerance", "engine", "step", "discretize")}
 
 
 def framed(

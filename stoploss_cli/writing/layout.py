@@ -134,13 +134,13 @@ def _dealt(columns: Sequence[Column], widths: Sequence[int], keys: int, room: in
 def even_blocks(columns: Sequence[Column], widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
     """The columns' places in as few blocks as fit the room, of about one width. Each block starts with the keys."""
 
-    def breaks(blocks: list[list[int]]) -> tuple[int, int]:
-        headings = sum(len({columns[place].group for place in block[keys:]} - {""}) for block in blocks)
-        return len(blocks), headings
+    def untidiness(blocks: list[list[int]]) -> tuple[int, int, int]:
+        groups_in = [{columns[place].group for place in block[keys:]} - {""} for block in blocks]
+        return len(blocks), sum(map(len, groups_in)), max(sum(widths[place] for place in block) for block in blocks)
 
-    narrower = (_dealt(columns, widths, keys, less) for less in range(min(room, sum(widths)), room // 2, -1))
-    widest = _dealt(columns, widths, keys, room)
-    return [widest, *(blocks for blocks in narrower if breaks(blocks) == breaks(widest))][-1]
+    if sum(widths) <= room:
+        return [list(range(len(columns)))]
+    return min((_dealt(columns, widths, keys, less) for less in range(room, room // 2, -1)), key=untidiness)
 
 
 def page_blocks(table: PlainTable, across: int) -> list[list[int]]:
