@@ -154,6 +154,9 @@ def net_findings(seed):
     return kind, verdicts + [(kind, "missed", "")] * 3 * int((table["error"] > 1e-4 * table["tvar"]).sum())
 
 
+SWEEPS = {"staircase": staircase_findings, "combined": combined_findings, "net": net_findings}
+
+
 def _timed(find, seed):
     start = time.perf_counter()
     try:
@@ -163,8 +166,7 @@ def _timed(find, seed):
 
 
 def main(*ends):
-    named = {"staircase": staircase_findings, "combined": combined_findings, "net": net_findings}
-    find, ends = (named[ends[0]], ends[1:] or [1000]) if ends[0] in named else (findings, ends)
+    find, ends = (SWEEPS[ends[0]], ends[1:] or [1000]) if ends[0] in SWEEPS else (findings, ends)
     counts, seconds = defaultdict(Counter), Counter()
     with ProcessPoolExecutor() as pool:
         for seed, kind, found, elapsed in pool.map(partial(_timed, find), range(*map(int, ends))):

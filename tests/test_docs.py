@@ -16,6 +16,7 @@ from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.reading import bundled
 from stoploss_cli.reading.keys import contract_keys, data_keys, model_keys, portfolio_keys
 from tests.helpers import ROOT, invoke
+from tests.sweep import SWEEPS
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
@@ -43,16 +44,27 @@ def test_a_shown_table_is_what_the_command_prints(clone, block):
     assert invoke(command.removeprefix("$ stoploss ") + " --format table").stdout == shown
 
 
-@pytest.mark.parametrize("block", examples("sh"))
+def script_of(block):
+    """`run.py test` is what runs this, and the sweeps and the benchmarks take minutes."""
+    lines = [line for line in block.splitlines() if not re.match("python3 run.py (test|sweep|benchmarks)", line)]
+    return "\n".join(lines).replace("python3 run.py", "stoploss")
+
+
+def test_the_sweeps_and_benchmarks_that_the_docs_name_exist():
+    named = {
+        kind: set(re.findall(rf"run.py {kind} ([a-z_]+)", "".join(TEXTS.values()))) for kind in ("sweep", "benchmarks")
+    }
+    assert named["sweep"] == set(SWEEPS)
+    assert set() < named["benchmarks"] <= {path.stem for path in (ROOT / "benchmarks").glob("*.py")}
+
+
+@pytest.mark.parametrize("block", [block for block in examples("sh") if script_of(*block.values).strip()])
 def test_the_commands_run(clone, block):
     if "stoploss init" in block:
         for path in Path().iterdir():
             path.unlink()
-    # `run.py test` is what runs this, and the sweep and the benchmarks take minutes.
-    lines = [line for line in block.splitlines() if not re.match("python3 run.py (test|sweep|benchmarks)", line)]
-    script = "\n".join(lines).replace("python3 run.py", "stoploss")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    command = ["bash", "-e", "-o", "pipefail", "-c", script]
+    command = ["bash", "-e", "-o", "pipefail", "-c", script_of(block)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, env=environment)
     assert done.returncode == 0, done.stderr
 

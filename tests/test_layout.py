@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 
 import pytest
@@ -37,7 +38,7 @@ SOURCES = {name_of(path): path.read_text(encoding="utf-8") for path in PACKAGE.r
 
 def imports(sources):
     """Each file with the files that it imports, at its top, in a function or for its types alone."""
-    found = {}
+    imported = {}
     for name, text in sources.items():
         targets = set()
         for node in ast.walk(ast.parse(text)):
@@ -47,8 +48,8 @@ def imports(sources):
             elif isinstance(node, ast.Import):
                 targets |= {alias.name for alias in node.names}
         ours = {target.removeprefix("stoploss_cli.") for target in targets if target.startswith("stoploss_cli.")}
-        found[name] = ours & sources.keys()
-    return found
+        imported[name] = ours & sources.keys()
+    return imported
 
 
 IMPORTS = imports(SOURCES)
@@ -70,7 +71,7 @@ def test_a_folder_imports_only_what_comes_before_it(folder):
 
 
 def test_other_folders_import_only_the_top_of_engines():
-    outside = {target for name, own in IMPORTS.items() if not name.startswith("engines.") for target in own}
+    outside = {target for name, targets in IMPORTS.items() if not name.startswith("engines.") for target in targets}
     assert [target for target in outside if re.match(r"exact\.\w+\.", target)] == []
 
 
@@ -84,19 +85,21 @@ ENGINES = {name for name in classes("engines.") if name == "Exact" or name.endsw
 
 def kinds_asked(text):
     """The engines that a file names, and any distribution whose kind it asks for."""
-    found = set()
+    asked = set()
     for node in ast.walk(ast.parse(text)):
-        found |= {getattr(node, field, None) for field in ("id", "attr", "name")} & ENGINES
+        asked |= {getattr(node, field, None) for field in ("id", "attr", "name")} & ENGINES
         if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "type", "hasattr"):
-            found |= set(re.findall(r"^(?:\w+\.)*(law|exact|engine)$", ast.unparse(node.args[0])))
-    return found
+            asked |= set(re.findall(r"^(?:\w+\.)*(law|exact|engine)$", ast.unparse(node.args[0])))
+    return asked
 
 
 def test_no_file_outside_engines_asks_for_the_kind_of_a_distribution():
     # The laws of one claim, in `claims` and `reading`, are no distributions of the total.
     outside = [name for name in SOURCES if not name.startswith(("engines.", "claims.", "reading."))]
-    assert {name: found for name in outside if (found := kinds_asked(SOURCES[name]))} == {}
-    assert [name for name, own in IMPORTS.items() if "engines.base" in own and not name.startswith("engines.")] == []
+    assert {name: asked for name in outside if (asked := kinds_asked(SOURCES[name]))} == {}
+    assert [
+        name for name, targets in IMPORTS.items() if "engines.base" in targets and not name.startswith("engines.")
+    ] == []
 
 
 @pytest.mark.parametrize("text", ["isinstance(x, Exact)", "from a import FftEngine", "type(self.law) is Other"])
@@ -108,19 +111,19 @@ def prices_computed(text):
     """What a file asks of a distribution, of terms per claim or of a basis, to get a figure for itself."""
     questions = {name for name, value in vars(Distribution).items() if callable(value)} - {"values"}
     questions |= {"pay", "apply", "under", "with_models", "approximation", "draws", "fits", "model"}
-    found = set()
+    asked = set()
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
             is_of_a_law = node.func.attr == "values" and node.args
-            found |= {node.func.attr} if is_of_a_law else {node.func.attr} & questions
+            asked |= {node.func.attr} if is_of_a_law else {node.func.attr} & questions
         if isinstance(node, ast.Attribute) and ast.unparse(node) in ("basis.exact", "basis.plain"):
-            found.add(node.attr)
-    return found
+            asked.add(node.attr)
+    return asked
 
 
 def test_tables_only_arrange_what_pricing_returns():
     arranging = [name for name in SOURCES if name.startswith(("tables.", "writing."))]
-    assert {name: found for name in arranging if (found := prices_computed(SOURCES[name]))} == {}
+    assert {name: asked for name in arranging if (asked := prices_computed(SOURCES[name]))} == {}
     reached = {target for name in arranging for target in IMPORTS[name]}
     assert {target for target in reached if target.startswith("approximations.")} == {"approximations.registry"}
     assert reached.isdisjoint({"numerics.distribution", "pricing.measures.layer", "pricing.measures.pricers"})
@@ -170,3 +173,26 @@ def test_no_folder_hides_behind_a_function_of_the_library():
     import stoploss_cli
 
     assert set(stoploss_cli.__all__).isdisjoint(name.split(".")[0] for name in SOURCES)
+
+
+def test_no_class_name_is_defined_twice():
+    trees = map(ast.parse, SOURCES.values())
+    names = Counter(node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_name_stands_for_anything_at_all():
+    def names(text):
+        return {getattr(node, "id", getattr(node, "arg", "")) for node in ast.walk(ast.parse(text))}
+
+    assert [name for name, text in SOURCES.items() if names(text) & {"targets", "found"}] == []
+
+
+def test_no_folder_is_crowded():
+    files = Counter(name.rpartition(".")[0] for name in SOURCES if not name.endswith("__"))
+    assert {folder: count for folder, count in files.items() if count > 22} == {}
+
+
+def test_no_test_patches_a_private_name():
+    texts = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py")}
+    assert [name for name, text in texts.items() if re.search(r"setattr\([^\n]*[\"'.]_[A-Za-z]", text)] == []

@@ -73,8 +73,14 @@ class Policies(Part):
         return replace(self, amounts=np.ones_like(self.amounts)).moments
 
     @cached_property
+    def severity(self) -> Severity:
+        """The payment on a claim that is drawn from all the policies."""
+        rates = (self.probabilities * self.counts[:, None]).ravel()
+        return Severity.of(self.amounts.ravel(), rates / rates.sum())
+
+    @cached_property
     def claim_moments(self) -> Moments:
-        return self.collective().claim_moments
+        return self.severity.moments
 
     @cached_property
     def support(self) -> tuple[float, float]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import Claims, KnownPart
 from stoploss_cli.claims.uncertainty import as_negative_binomial
 from stoploss_cli.engines.base import Exact
@@ -54,12 +53,12 @@ def _fft_engine(parts: Sequence[KnownPart], tolerance: float, work: Work) -> Fft
 
 def recursion_alone(parts: Sequence[KnownPart], tolerance: float, step: float | None, rule: str) -> Exact:
     from stoploss_cli.engines.panjer.alone import RecursionAlone
-    from stoploss_cli.engines.panjer.lattices import obstacle
+    from stoploss_cli.engines.panjer.lattices import part_for_recursion
 
-    if reason := obstacle(parts):
-        raise NotApplicable(f"the recursion does not apply: {reason}")
-    assert isinstance(parts[0], Compound)
-    return RecursionAlone(parts[0], tolerance, step, rule)
+    try:
+        return RecursionAlone(part_for_recursion(parts), tolerance, step, rule)
+    except NotApplicable as reason:
+        raise NotApplicable(f"the recursion does not apply: {reason}") from None
 
 
 def exact_engine(parts: Sequence[KnownPart], settings: EngineSettings, given: Work | None = None) -> Exact:

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.fft import irfft, rfft
 from scipy.special import gammainccinv, ndtr
 
-from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.drawn_claims import DrawnClaims
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.contract.per_claim import Payment
@@ -84,7 +83,7 @@ class DrawnTotals:
             scores, self.of_scales = _scores(_STEPS[0])
             self.scales = 1 / gammainccinv(self.risk.total_shape, ndtr(scores))
             self.scales /= self.scales @ self.of_scales
-        limits = [part.terms.largest for part in parts if isinstance(part, Compound) and part.terms]
+        limits = [part.terms.largest for part in parts if part.terms]
         self.limit = min(limits, default=inf)
 
     def _rule(self, variance: float) -> tuple[Array, Array]:
@@ -110,7 +109,7 @@ class DrawnTotals:
             yield from enumerate(np.zeros((self.trends.size, self.frequencies.size, 1)))
             return
         for places, rows in Transformer(self.others, grid, self.frequencies).rows(self.trends, self.of_trends):
-            logs = rows.logs(slice(None), np.arange(grid.width), is_scaled=self.frequencies.size > 1)
+            logs = rows.logs(slice(None), is_scaled=self.frequencies.size > 1)
             yield from zip(places.tolist(), np.moveaxis(logs[..., grid.columns["fine"]], 1, 0), strict=True)
 
     def _transforms(self, grid: ModelGrid, rows: Array) -> Array:

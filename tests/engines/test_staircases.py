@@ -4,9 +4,8 @@ from scipy import stats
 
 import stoploss_cli
 from stoploss_cli.engines.fft import waves
-from stoploss_cli.engines.fft.bounded_pass import BoundedPass
+from stoploss_cli.engines.fft.bounded_pass import BoundedPass, Passband
 from stoploss_cli.engines.fft.engine import FftEngine
-from stoploss_cli.engines.fft.extremal import Passband
 from stoploss_cli.engines.fft.plan import make_plan
 from stoploss_cli.engines.work import PATIENT, Work
 from tests import sweep

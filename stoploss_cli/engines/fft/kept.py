@@ -74,6 +74,10 @@ class KeptPart(ABC):
         """log E[exp(t S); no large claim], closely enough to plan with."""
 
     @abstractmethod
+    def cgfs_below(self, t: Array) -> tuple[Array, Array]:
+        """For t below 0: `cgf`, and the most that leaving out one claim adds to it."""
+
+    @abstractmethod
     def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
         """The exact `cgf` at `tilt`, and the summands of the tilted law."""
 
@@ -111,6 +115,10 @@ class KeptCompound(KeptPart):
 
     def cgf(self, t: Array) -> Array:
         return self.claim_number.cgf(self.claim_cgf(t))
+
+    def cgfs_below(self, t: Array) -> tuple[Array, Array]:
+        cgf = self.claim_number.cgf(of_claim := self.claim_cgf(t))
+        return cgf, self.claim_number.others().cgf(of_claim) - cgf
 
     def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
         """With k = log E[exp(t X); small], a claim's weights become exp(t x - k), and the number's exp(k n)."""

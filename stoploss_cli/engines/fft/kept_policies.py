@@ -72,6 +72,9 @@ class KeptPolicies(KeptPart):
             total += self._row_cgfs(t, block) @ self.counts[block]
         return total
 
+    def cgfs_below(self, t: Array) -> tuple[Array, Array]:
+        return self.cgf(t), -t * self.amounts.max(where=self.chances > 0, initial=0.0)
+
     def tilted(self, tilt: float, panel_width: float) -> tuple[float, list[Summand]]:
         cgf = float(self._row_cgfs(np.array([tilt]), slice(None))[0] @ self.counts)
         return cgf, self._summands(tilt) if cgf > -np.inf else []

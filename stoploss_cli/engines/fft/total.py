@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.moments import independent_sum
 from stoploss_cli.claims.piece import Piece
@@ -38,17 +37,15 @@ class Total:
         self.parts = parts = [part for part in parts if part.log_p0 < 0]
         self.log_p0 = sum(part.log_p0 for part in parts)
         self.lowest, self.highest = (sum(part.support[end] for part in parts) for end in (0, 1))
-        self.pieces = [piece for part in parts if isinstance(part, Compound) for piece in part.severity.pieces]
-        self.atoms = np.concatenate(
-            [[], *(p.severity.amounts if isinstance(p, Compound) else p.amounts[p.paying > 0] for p in parts)]
-        )
+        self.pieces = [piece for part in parts for piece in part.severity.pieces]
+        self.atoms = np.concatenate([[], *(part.severity.amounts for part in parts)])
         self.least_claim = min([float(self.atoms.min(initial=0.0)), *(piece.ends[0] for piece in self.pieces)])
         self._uncapped: dict[int, KeptCompound] = {}
 
     @cached_property
     def is_proper(self) -> bool:
         """False on a textbook lattice that matches two moments with negative masses."""
-        return all((part.severity.probabilities >= 0).all() for part in self.parts if isinstance(part, Compound))
+        return all((part.severity.probabilities >= 0).all() for part in self.parts)
 
     @cached_property
     def atom_step(self) -> float | None:
@@ -113,8 +110,8 @@ class Total:
     @cached_property
     def typical_claim(self) -> float:
         """The geometric mean of the paid amounts, which exists however heavy the tail."""
-        claims = (p.severity if isinstance(p, Compound) else p.collective().severity for p in self.parts)
-        amounts, weights = (np.concatenate(column) for column in zip(*(c.nodes for c in claims), strict=True))
+        nodes = (part.severity.nodes for part in self.parts)
+        amounts, weights = (np.concatenate(column) for column in zip(*nodes, strict=True))
         paid = amounts != 0
         chances = np.abs(weights[paid])
         return float(np.exp(np.log(np.abs(amounts[paid])) @ chances / chances.sum()))
@@ -123,13 +120,9 @@ class Total:
     def expected_claims(self) -> float:
         return sum(part.count_moments.mean for part in self.parts)
 
-    def kept_parts(self, cap: float) -> list[KeptPart]:
-        return [
-            KeptPolicies(part, cap) if isinstance(part, Policies) else self._kept_compound(place, part, cap)
-            for place, part in enumerate(self.parts)
-        ]
-
-    def _kept_compound(self, place: int, part: Compound, cap: float) -> KeptCompound:
+    def _kept_part(self, place: int, cap: float) -> KeptPart:
+        if isinstance(part := self.parts[place], Policies):
+            return KeptPolicies(part, cap)
         if (large := part.severity.between(cap, inf)).amounts.size or large.pieces:
             small = part.severity.between(-inf, cap)
             return KeptCompound(part, small, large.mass, part.severity.first_moment_above(cap))
@@ -140,7 +133,7 @@ class Total:
 
     def kept(self, cap: float, attempt: int = 0) -> Kept:
         """Later attempts at a plan look further into the tail."""
-        return Kept(self.kept_parts(cap), self.log_p0, self.atom_step)
+        return Kept([self._kept_part(place, cap) for place in range(len(self.parts))], self.log_p0, self.atom_step)
 
     @cached_property
     def floors(self) -> Floors:
@@ -151,15 +144,9 @@ class Total:
         longest = max(self.expected_claims * self.typical_claim, self.typical_claim, -self.least_claim)
         t = -np.exp(np.arange(log(0.01 / longest), log(1e3 / self.typical_claim), 0.35))
         whole, one_less = np.zeros(t.size), np.zeros(t.size)
-        for place, part in enumerate(self.parts):
-            if isinstance(part, Compound):
-                claim = self._kept_compound(place, part, inf).claim_cgf(t)
-                cgf = part.claim_number.cgf(claim)
-                one_less = np.fmax(one_less, part.claim_number.others().cgf(claim) - cgf)
-            else:
-                cgf = KeptPolicies(part, inf).cgf(t)
-                one_less = np.fmax(one_less, -t * part.largest_claim)
-            whole += cgf
+        for place in range(len(self.parts)):
+            cgf, without_a_claim = self._kept_part(place, inf).cgfs_below(t)
+            whole, one_less = whole + cgf, np.fmax(one_less, without_a_claim)
         return Floors(_chernoff_floor(t, whole), max(_chernoff_floor(t, whole + one_less), hard))
 
 

@@ -11,9 +11,9 @@ from stoploss_cli.claims.uncertainty import Uncertainty
 from stoploss_cli.engines.fft.pass_engine import Inquiry, PassEngine
 from stoploss_cli.engines.fft.passes import Pass
 from stoploss_cli.engines.fft.plan import Plan
-from stoploss_cli.engines.mixture.fineness import COARSE_TREND, LEAST_GROWTH, MARGIN, SIZE, TREND, Fineness, growth_for
 from stoploss_cli.engines.mixture.grid_pass import GridPass
 from stoploss_cli.engines.mixture.models import Models
+from stoploss_cli.engines.mixture.sums import COARSE_TREND, LEAST_GROWTH, MARGIN, SIZE, TREND, Fineness, growth_for
 from stoploss_cli.engines.mixture.total import MixedModelsTotal
 from stoploss_cli.engines.refining import errors_of
 from stoploss_cli.engines.work import Work

@@ -23,10 +23,9 @@ from stoploss_cli.engines.fft.kinks import Readings, approach_kinks
 from stoploss_cli.engines.fft.passes import LONG, Pass, lattice_kernels
 from stoploss_cli.engines.fft.plan import Plan
 from stoploss_cli.engines.fft.waves import fast_size
-from stoploss_cli.engines.mixture.fineness import Fineness
 from stoploss_cli.engines.mixture.grid import ModelGrid
 from stoploss_cli.engines.mixture.rules import sizes_of_checks
-from stoploss_cli.engines.mixture.sparse import REACH, SparseSums, sparse_sums
+from stoploss_cli.engines.mixture.sums import REACH, Fineness, SparseSums, sparse_sums
 from stoploss_cli.engines.mixture.total import MixedKept, MixedModelsTotal
 from stoploss_cli.numerics.arrays import EPSILON, Array
 from stoploss_cli.numerics.estimate import VALUES

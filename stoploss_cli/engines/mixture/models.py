@@ -18,7 +18,7 @@ from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.trend import Clause, PartialMoments, clauses_of
 from stoploss_cli.claims.uncertainty import Uncertainty, crossings
 from stoploss_cli.contract.per_claim import Payment
-from stoploss_cli.engines.mixture.claims import condensed
+from stoploss_cli.engines.mixture.payments import condensed
 from stoploss_cli.engines.mixture.rules import NO_FACTOR, Rule, trapezoid
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.step import common_step
@@ -156,10 +156,7 @@ class Models:
         """The payments that no factor moves, each with about its expected number of claims."""
         amounts, claims = [np.empty(0)], [np.empty(0)]
         for part in self.parts:
-            if isinstance(part, Policies):
-                paid, expected = part.amounts.ravel(), (part.probabilities * part.counts[:, None]).ravel()
-            else:
-                paid, expected = part.severity.amounts, part.count_moments.mean * part.severity.probabilities
+            paid, expected = part.severity.amounts, part.count_moments.mean * part.severity.probabilities
             if self.risk.severity:
                 limits = np.array([clause.offset for clause in clauses_of(part.terms) if not clause.slope])
                 paid, expected = limits, np.array([expected[paid == limit].sum() + 1e-300 for limit in limits])

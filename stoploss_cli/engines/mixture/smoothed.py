@@ -10,9 +10,9 @@ from math import log2
 
 import numpy as np
 
-from stoploss_cli.engines.mixture.fineness import SIZE, Fineness, growth_for
 from stoploss_cli.engines.mixture.log_factor import LogFactor
 from stoploss_cli.engines.mixture.models import Models
+from stoploss_cli.engines.mixture.sums import SIZE, Fineness, growth_for
 from stoploss_cli.engines.mixture.window import Kernel, Window, period_for
 from stoploss_cli.engines.refining import RefiningEngine, errors_of, keep_better
 from stoploss_cli.numerics.accuracy import Accuracy

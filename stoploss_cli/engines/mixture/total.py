@@ -17,8 +17,8 @@ from stoploss_cli.claims.trend import split_at
 from stoploss_cli.claims.uncertainty import Uncertainty
 from stoploss_cli.engines.fft.kept import Kept
 from stoploss_cli.engines.fft.total import Floors, Total
-from stoploss_cli.engines.mixture.claims import Payments, Points
 from stoploss_cli.engines.mixture.models import CollectiveLosses, Lives, Models
+from stoploss_cli.engines.mixture.payments import Payments, Points
 from stoploss_cli.numerics.arrays import Array, distinct
 
 # At each attempt at a plan, the factors are followed out to this normal score.

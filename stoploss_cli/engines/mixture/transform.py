@@ -9,21 +9,19 @@ with P_f the generating function of the part's count under that factor.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, inf, log
 
 import numpy as np
 
 from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.binomial import Binomial
-from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.counts.negative_binomial import NegativeBinomial
 from stoploss_cli.claims.counts.poisson import Poisson
 from stoploss_cli.claims.trend import split_at
 from stoploss_cli.engines.fft.kept_policies import log_series, series_odds
-from stoploss_cli.engines.mixture.claims import Payments, Points, Resolution
 from stoploss_cli.engines.mixture.grid import Masses, ModelGrid
 from stoploss_cli.engines.mixture.models import CollectiveLosses, Lives, Models
+from stoploss_cli.engines.mixture.payments import Payments, Points, Resolution
 from stoploss_cli.engines.mixture.rules import Rule
 from stoploss_cli.numerics.arrays import Array
 
@@ -37,8 +35,6 @@ _AT_ONCE = 1 << 16
 _FEWEST_ROWS, _MOST_AT_ONCE = 6, 1 << 20
 # log(1 + u) is taken as its series while |u| stays below the first number, up to terms as small as the second.
 _SERIES_RADIUS, _LEAST_TERM = 0.35, 1e-13
-# A wave that has fallen below the total's mass by this logarithm only falls further with more claims.
-_FADED = 42
 # The work for a point, for a node, for a wave of a model, for a logarithm there, and for one part in some rows.
 _POINT_WORK, _NODE_WORK, _WAVE_WORK, _LOG_WORK, _PART_WORK = 80, 45, 45, 60, 9e5
 # How many times that a wave costs in a row that is too long for the cache.
@@ -105,21 +101,22 @@ class _Census:
 def _tilted(points: list[Points], grid: ModelGrid, leading: int) -> tuple[float, Array]:
     """k = log E[exp(t X)] in the leading row, and for each row M exp(-k) - 1."""
     # Dividing by the mass that the quadrature gives keeps its error from being multiplied by the number of claims.
-    mass = sum(each.weights.sum(axis=1) for each in points)
+    mass = sum(point_set.weights.sum(axis=1) for point_set in points)
     assert isinstance(mass, np.ndarray)
-    exponents = [grid.tilt * each.amounts for each in points]
+    exponents = [grid.tilt * point_set.amounts for point_set in points]
     leading_row = [
-        (e[min(leading, len(e) - 1)], each.weights[leading]) for e, each in zip(exponents, points, strict=True)
+        (e[min(leading, len(e) - 1)], point_set.weights[leading])
+        for e, point_set in zip(exponents, points, strict=True)
     ]
     logs = np.concatenate([e + np.log(weights) for e, weights in leading_row])
     cgf = float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
     masses = Masses(grid, mass.size)
-    for exponent, each in zip(exponents, points, strict=True):
-        weights = each.weights / mass[:, None] * np.exp(np.minimum(exponent - cgf, 700))
-        if each.widest_cell is None:
-            masses.add_atoms(each.amounts, weights)
+    for exponent, point_set in zip(exponents, points, strict=True):
+        weights = point_set.weights / mass[:, None] * np.exp(np.minimum(exponent - cgf, 700))
+        if point_set.widest_cell is None:
+            masses.add_atoms(point_set.amounts, weights)
         else:
-            masses.add_density(each.amounts, weights, is_narrow=grid.cell > each.widest_cell)
+            masses.add_density(point_set.amounts, weights, is_narrow=grid.cell > point_set.widest_cell)
     return cgf, masses.transforms() - 1
 
 
@@ -129,15 +126,15 @@ class _TrendRows:
     def __init__(self, grid: ModelGrid, rows: int, frequencies: Array) -> None:
         self.frequencies, self.shape = frequencies, (rows, grid.width)
         # The coefficients of f, f^2, ... in the logarithm; and the parts that have no such series.
-        self._added: list[Array] = []
+        self.series: list[Array] = []
         self.others: list[tuple[ClaimNumber, float, Array]] = []
         self.censuses: list[tuple[_Census, tuple[Array, Array, Array]]] = []
 
     def _add_term(self, order: int, term: Array) -> None:
-        if order > len(self._added):
-            self._added.append(term)
+        if order > len(self.series):
+            self.series.append(term)
         else:
-            self._added[order - 1] += term
+            self.series[order - 1] += term
 
     def add(self, count: ClaimNumber, cgf: float, waves: Array) -> None:
         is_rare = isinstance(count, Binomial) and self.frequencies.size > 1
@@ -157,35 +154,17 @@ class _TrendRows:
                 return
         self.others.append((count, cgf, waves))
 
-    @cached_property
-    def series(self) -> Array:
-        """The series in one array, once every part is added."""
-        return np.array(self._added, complex).reshape(-1, *self.shape)
-
-    def are_alive(self) -> Array:
-        """The columns that a sure number of claims has not faded in every row."""
-        logs = np.zeros(self.shape[1])
-        for count, _, waves in self.others:
-            if isinstance(count, Fixed) and count.count:
-                squares = (waves.real + 1) ** 2 + waves.imag**2
-                logs += count.count / 2 * np.log((squares / squares[:, :1]).max(axis=0))
-        return ~(logs <= -_FADED)
-
-    def keep_columns(self, is_kept: Array) -> None:
-        self.series = np.ascontiguousarray(self.series[..., is_kept])
-        self.others = [(count, cgf, waves[:, is_kept]) for count, cgf, waves in self.others]
-        self.shape = self.shape[0], int(is_kept.sum())
-
-    def logs(self, at: slice, columns: Array, *, is_scaled: bool) -> Array:
-        factors = self.frequencies[at]
-        powers = factors[:, None] ** np.arange(1, len(self.series) + 1)
-        logs = np.tensordot(powers, self.series.view(float), 1).view(complex)
+    def logs(self, at: slice, *, is_scaled: bool) -> Array:
+        """For these frequencies, each trend and each column."""
+        factors, series = self.frequencies[at], np.array(self.series, complex).reshape(-1, *self.shape)
+        powers = factors[:, None] ** np.arange(1, len(series) + 1)
+        logs = np.tensordot(powers, series.view(float), 1).view(complex)
         for count, cgf, waves in self.others:
             for row, factor in zip(logs, factors.tolist(), strict=True):
                 scaled = (count.scaled(factor) if is_scaled else None) or count
                 row += scaled.tilted(cgf).log_pgf(waves) + scaled.cgf(np.array([cgf]))[0]
         for census, points in self.censuses:
-            logs += census.logs(points, at)[..., columns]
+            logs += census.logs(points, at)
         return logs
 
 
@@ -193,8 +172,6 @@ class Transformer:
     def __init__(self, models: Models, grid: ModelGrid, frequencies: Array) -> None:
         self.models, self.grid, self.frequencies = models, grid, frequencies
         self.work_by_trend = self.work_by_frequency = 0.0
-        # Where a chance nears 1, more claims can make the total less spread.
-        self.fades = frequencies.size > 1 and models.highest_chance * frequencies[-1] < 0.5
 
     @property
     def work(self) -> float:
@@ -222,7 +199,7 @@ class Transformer:
             censuses = [_Census(lives, grid, self.frequencies, trends[block]) for lives in self.models.lives]
             parts: list[CollectiveLosses] = [
                 *self.models.claims,
-                *(each for census in censuses for each in census.others),
+                *(part for census in censuses for part in census.others),
             ]
             resolution = Resolution(grid.cell, grid.tilt)
             payments = [Payments(p.losses, split_at(p.clauses, grid.cap)[0], trends[block], resolution) for p in parts]
@@ -233,34 +210,24 @@ class Transformer:
                 for part, payment in zip(parts, payments, strict=True):
                     points = list(payment.points(trends[places]))
                     rows.add(part.count, *_tilted(points, grid, int(weights[places].argmax())))
-                    self.work_by_trend += _PART_WORK + _POINT_WORK * sum(each.weights.size for each in points)
+                    self.work_by_trend += _PART_WORK + _POINT_WORK * sum(point_set.weights.size for point_set in points)
                 rows.censuses = [(census, census.points(trends[places])) for census in censuses]
                 self.work_by_trend += places.size * _NODE_WORK * grid.size * len(parts)
                 self.work_by_frequency += places.size * sum(census.work for census in censuses)
                 self.work_by_frequency += _MODEL_WORK * len(rows.others) * self.frequencies.size
                 yield places, rows
 
-    def logs(self, rows: _TrendRows) -> Iterator[tuple[slice, Array, Array]]:
-        """For some frequencies at a time: their places, the columns that still matter, and the logarithms there."""
-        risk, columns, start = self.models.risk, np.arange(self.grid.width), 0
-        matters = rows.are_alive()
-        while start < self.frequencies.size:
-            matters[-1] = True
-            if matters.mean() < 0.9:
-                columns = columns[matters]
-                rows.keep_columns(matters)
-            length = rows.shape[0] * columns.size
-            at = slice(start, start + max(_AT_ONCE // length, min(_FEWEST_ROWS, _MOST_AT_ONCE // length), 1))
-            logs = rows.logs(at, columns, is_scaled=bool(risk.frequency))
+    def _logs(self, rows: _TrendRows) -> Iterator[tuple[slice, Array]]:
+        """For some frequencies at a time: their places, and the logarithms there."""
+        risk, length = self.models.risk, rows.shape[0] * rows.shape[1]
+        at_once = max(_AT_ONCE // length, min(_FEWEST_ROWS, _MOST_AT_ONCE // length), 1)
+        wave_work = _WAVE_WORK + _LOG_WORK * sum(count.logarithms for count, _, _ in rows.others) + len(rows.series)
+        for start in range(0, self.frequencies.size, at_once):
+            logs = rows.logs(at := slice(start, start + at_once), is_scaled=bool(risk.frequency))
             if risk.frequency and self.models.is_poisson:
                 logs = NegativeBinomial(1.0, 1 / risk.frequency).log_pgf(logs)
-            each = _WAVE_WORK + _LOG_WORK * sum(count.logarithms for count, _, _ in rows.others) + len(rows.series)
-            self.work_by_frequency += logs.size * each * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
-            yield at, columns, logs
-            start = at.stop
-            matters = (
-                ((logs[-1] - logs[-1, :, :1]).real > -_FADED).any(axis=0) if self.fades else np.ones(columns.size, bool)
-            )
+            self.work_by_frequency += logs.size * wave_work * (_OUT_OF_CACHE if length > _AT_ONCE else 1)
+            yield at, logs
 
     def means(self, weights: Array, trends: Array) -> Array:
         """For each trend, the expected total and its part beyond the cap."""
@@ -285,14 +252,13 @@ class Transformer:
         transforms = np.zeros((len(of_trend) + len(of_frequency) - 1, self.grid.width), complex)
         amplitudes = np.zeros(self.grid.width)
         for places, rows in self.rows(trends, of_trend[0]):
-            for at, columns, logs in self.logs(rows):
+            for at, logs in self._logs(rows):
                 if not at.start:
-                    shares = np.exp((logs[0] - logs[0, :, :1]).real.max(axis=0))
-                    amplitudes[columns] = np.fmax(amplitudes[columns], shares)
+                    amplitudes = np.fmax(amplitudes, np.exp((logs[0] - logs[0, :, :1]).real.max(axis=0)))
                 waves = np.exp(logs - cgf).view(float)
                 by_trend = np.tensordot(of_frequency[:, at], waves, 1)
                 summed = np.vstack([of_trend[:, places] @ by_trend[0], of_trend[0, places] @ by_trend[1:]])
-                transforms[:, columns if columns.size < self.grid.width else slice(None)] += summed.view(complex)
+                transforms += summed.view(complex)
         means, by_trend = np.zeros((2, len(transforms))), self.means(of_frequency[0], trends)
         means[:, : len(of_trend)] = np.where(np.isinf(by_trend), 0.0, by_trend) @ of_trend.T
         means[np.isinf(by_trend).any(axis=1), 0] = np.inf

@@ -22,13 +22,12 @@ from numpy.fft import irfft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from stoploss_cli.engines.fft import rounding
-from stoploss_cli.engines.mixture.fineness import Fineness
 from stoploss_cli.engines.mixture.grid import ModelGrid
 from stoploss_cli.engines.mixture.grid_pass import FAR_PREMIUM, OF_EACH_CLAIM, squared
 from stoploss_cli.engines.mixture.log_factor import DEPTH, NODE_STEP, STENCIL, LogFactor, lagrange
 from stoploss_cli.engines.mixture.models import Models
 from stoploss_cli.engines.mixture.rules import sizes_of_checks
-from stoploss_cli.engines.mixture.sparse import REACH, sparse_sums
+from stoploss_cli.engines.mixture.sums import REACH, Fineness, sparse_sums
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import VALUES
 

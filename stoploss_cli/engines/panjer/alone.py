@@ -6,7 +6,7 @@ import numpy as np
 
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.engines.base import Exact
-from stoploss_cli.engines.panjer.discretize import discretize_part
+from stoploss_cli.engines.panjer.discretize import discretize_compound
 from stoploss_cli.engines.panjer.lattices import Recursion
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
@@ -26,8 +26,7 @@ class RecursionAlone(Exact):
     def _up_to(self, top: float) -> Recursion:
         if self.step and top > self.top:
             self.top = 2 * max(top, self.step)
-            part = discretize_part(self.part, self.step, self.rule, self.top)
-            assert isinstance(part, Compound)
+            part = discretize_compound(self.part, self.step, self.rule, self.top)
             self.recursion = Recursion(part, self.tolerance)
         return self.recursion
 

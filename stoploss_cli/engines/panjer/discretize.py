@@ -5,6 +5,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
+from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.policies import Policies
 from stoploss_cli.claims.severity import Severity
@@ -64,10 +65,14 @@ def discretize(severity: Severity, step: float, rule: str, top: float, least_nod
     )
 
 
+def discretize_compound(part: Compound, step: float, rule: str, top: float) -> Compound:
+    # Far enough out, the tail is smooth over a step and its mean moves by the rule's drift alone.
+    return replace(part, severity=discretize(part.severity, step, rule, top, 8192))
+
+
 def discretize_part(part: KnownPart, step: float, rule: str, top: float) -> KnownPart:
-    if not isinstance(part, Policies):
-        # Far enough out, the tail is smooth over a step and its mean moves by the rule's drift alone.
-        return replace(part, severity=discretize(part.severity, step, rule, top, 8192))
+    if isinstance(part, Compound):
+        return discretize_compound(part, step, rule, top)
     if rule == "two-moments":
         raise InputError(f"{flag('discretize', 'two-moments')} would give policies negative probabilities; use mean")
     nodes, shares = _spread(part.amounts, step, rule)

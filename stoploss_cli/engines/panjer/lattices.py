@@ -18,6 +18,7 @@ from stoploss_cli.engines.base import Exact, just_above
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.panjer.discretize import discretize
 from stoploss_cli.engines.panjer.recursion import Tails, lattice_tails
+from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, bisect
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate, unknown_values
@@ -35,13 +36,15 @@ _MOST_DOUBLINGS = 200
 _BEST_GAIN = 100
 
 
-def obstacle(parts: Sequence[KnownPart]) -> str:
-    """Why the recursion cannot take these parts, if it cannot."""
+def part_for_recursion(parts: Sequence[KnownPart]) -> Compound:
+    """It raises NotApplicable, with the reason, if the recursion cannot take these parts."""
     if len(parts) != 1 or not isinstance(part := parts[0], Compound):
-        return "it needs one collective model"
+        raise NotApplicable("it needs one collective model")
     if part.claim_number.panjer is None:
-        return "the claim number is not of the (a, b, 1) class"
-    return "it cannot take negative claims" if part.severity.lowest < 0 else ""
+        raise NotApplicable("the claim number is not of the (a, b, 1) class")
+    if part.may_be_negative:
+        raise NotApplicable("it cannot take negative claims")
+    return part
 
 
 def _interpolate(row: Array, places: Array, nodes: int = 6) -> Array:

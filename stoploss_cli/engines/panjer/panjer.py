@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from stoploss_cli.amounts import in_full, listed
-from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.engines.base import Exact
 from stoploss_cli.engines.fft.engine import FftEngine
-from stoploss_cli.engines.panjer.lattices import Recursion, obstacle
+from stoploss_cli.engines.panjer.lattices import Recursion, part_for_recursion
+from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
@@ -28,10 +28,11 @@ class PanjerEngine(Exact):
         self.fft, self.tolerance, self.floor = second_opinion, tolerance, second_opinion.floor
         self.lattice, self.is_discrete = second_opinion.lattice, second_opinion.is_discrete
         self.recursion: Recursion | None = None
-        if reason := obstacle(parts := second_opinion.total.parts or parts):
+        try:
+            self.recursion = Recursion(part_for_recursion(second_opinion.total.parts or parts), tolerance / 2)
+            self.name = "Exact (Panjer)"
+        except NotApplicable as reason:
             self.aside = f"{_HANDS_OVER}: {reason}"
-        elif isinstance(parts[0], Compound):
-            self.recursion, self.name = Recursion(parts[0], tolerance / 2), "Exact (Panjer)"
         # The amounts that the FFT has filled, and for each measure the worst disagreement.
         self._filled: set[float] = set()
         self._disputes: dict[str, tuple[float, str]] = {}

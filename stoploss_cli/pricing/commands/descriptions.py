@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from stoploss_cli.approximations.registry import PREMIUM_METHODS, Choice
 from stoploss_cli.claims.moments import Moments
-from stoploss_cli.claims.part import TotalMoments
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.measures.without_factors import note_without_factors
@@ -28,7 +27,7 @@ class FittedParameters:
 def model_moments(basis: Basis) -> ModelMoments:
     """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
     portfolio, rows, remarks = basis.portfolio, {}, Remarks()
-    if not all(isinstance(part, TotalMoments) for part in portfolio.claims.parts):
+    if any(part.has_count for part in portfolio.claims.parts):
         mixing = portfolio.claims.mixing
         rows = {"claim_number": mixing.count, "severity": mixing.risk.times_total(mixing.claim)}
     rows["total"] = portfolio.claims.moments
