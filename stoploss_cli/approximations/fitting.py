@@ -55,6 +55,8 @@ def _works(name: str, claims: Claims) -> bool:
 
 
 def fit(choice: Choice, claims: Claims, measure: str, tolerance: float) -> Distribution:
+    if "ruin" in choice.method.measures:
+        raise NotApplicable("is for the commands ruin and reserve, where the reserve's years are forever")
     try:
         if measure not in choice.method.measures:
             raise NotApplicable("bounds premiums and TVaR, not VaR" if choice.method.side else "gives percentiles only")

@@ -71,6 +71,11 @@ def _matched(name: str, holds: str, source: str, side: int = 0) -> Method:
     )
 
 
+def _of_ruin(name: str, needs: str, holds: str, source: str, side: int = 0) -> Method:
+    fitter = f"ruin:{name.replace('-', '_')}"
+    return Method(name, fitter, 0, f"ruin for ever: {holds}", source, also_needs=needs, measures=("ruin",), side=side)
+
+
 METHODS = {
     method.name: method
     for method in (
@@ -153,6 +158,9 @@ METHODS = {
             also_needs="2 moments, P(no claim), the tail index",
             settings={"index": (_NUMBER, "a number above 2"), "z": (_NUMBER, "a number above 0")},
         ),
+        _of_ruin("lundberg", "a moment generating function", "an upper bound", "Lundberg 1909", 1),
+        _of_ruin("cramer-lundberg", "a moment generating function", "large capitals", "Cramér 1930"),
+        _of_ruin("de-vylder", "3 moments of a claim", "light tails", "De Vylder 1978"),
     )
 }
 # Each method's name in full, and then what else the books call it.
@@ -187,6 +195,9 @@ _TITLES = {
     "nl-nearest": "nearest Normal-Laplace",
     "panjer": "Panjer's recursion, Panjer recursion, recursion, recursive",
     "gauss-pareto": "Gaussian Pareto",
+    "lundberg": "Lundberg's bound, Lundberg bound, Lundberg inequality",
+    "cramer-lundberg": "Cramér-Lundberg, Cramer",
+    "de-vylder": "De Vylder, devylder",
 }
 _OTHER_NAMES = {
     other.lower().replace(" ", "-"): name for name, titles in _TITLES.items() for other in titles.split(", ")
@@ -195,8 +206,9 @@ _OTHER_NAMES = {
 _NO_METHOD = ("none", "exact")
 ZERO = "zero-"
 ZERO_SOURCE = f"{_DN} §6"
-BOUNDS = tuple(name for name, method in METHODS.items() if method.side and not method.is_matched)
+BOUNDS = tuple(name for name, method in METHODS.items() if method.fitter.startswith("bounds:"))
 MATCHED = tuple(name for name, method in METHODS.items() if method.is_matched)
+RUIN_METHODS = tuple(name for name, method in METHODS.items() if "ruin" in method.measures)
 PREMIUM_METHODS = ("normal", "gamma", "tg", "ig", "tig")
 PERCENTILE_METHODS = ("normal", "np", "tg", "tig", "ne", "nl")
 
@@ -216,7 +228,13 @@ class Choice:
     def heading(self) -> str:
         if (name := self.label).lower() != self.method.name:
             return name
-        return name.upper() if max(map(len, name.split("-"))) <= 3 else name.capitalize()
+        return (
+            name.upper()
+            if max(map(len, name.split("-"))) <= 3
+            else name.title()
+            if name in RUIN_METHODS
+            else name.capitalize()
+        )
 
     @property
     def title(self) -> str:
@@ -257,9 +275,11 @@ def _parse(label: str) -> Choice:
 
 def parse_methods(texts: Iterable[str], measure: str, *, with_bounds: bool = True) -> list[Choice]:
     """The methods in comma-separated texts. `all` stands for the approximations that give this measure."""
-    labels, offered = [], []
+    labels, offered = list[str](), list[Choice]()
     for label in (label.strip() for text in texts for label in text.split(",") if label.strip()):
-        if label.lower() == "all":
+        if label.lower() == "all" and measure == "ruin":
+            labels += RUIN_METHODS
+        elif label.lower() == "all":
             able = [m.name for m in METHODS.values() if measure in m.measures and (with_bounds or not m.side)]
             able = [name for name in able if name not in ("panjer", "gauss-pareto")]
             labels += [*able[:5], *(ZERO + name for name in PREMIUM_METHODS), *able[5:]]

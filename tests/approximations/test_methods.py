@@ -9,18 +9,19 @@ from scipy import integrate
 
 import stoploss_cli
 from stoploss_cli.approximations.fitting import fit
-from stoploss_cli.approximations.registry import METHODS, parse_methods
+from stoploss_cli.approximations.registry import METHODS, RUIN_METHODS, parse_methods
 from tests.helpers import GAMMA_10, close, poisson
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
 MOMENT_METHODS = [name for name, method in METHODS.items() if method.moments]
-# The ends of the matched range are no laws, and have tests of their own.
+# The ends of the matched range are no laws. They and the methods of ruin have tests of their own.
 ALL = [
-    *(name for name in METHODS if not name.startswith("matched-")),
+    *(name for name in METHODS if not name.startswith("matched-") and name not in (*RUIN_METHODS, "gauss-pareto")),
     *(f"zero-{name}" for name in MOMENT_METHODS),
     "edgeworth:order=1",
     "gauss-exp:v0=max",
+    "gauss-pareto:index=6",
 ]
 WITH_PREMIUM = [name for name in ALL if "kauppi" not in name]
 WITH_VAR = [name for name in ALL if not name.startswith(("upper", "lower"))]

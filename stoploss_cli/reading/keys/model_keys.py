@@ -64,6 +64,15 @@ POLICY = (*CAUSE, "causes", "count")
 CENSUS_CAUSE = (*CAUSE, "rates", "factor")
 CENSUS = (*data_keys.FILE, *CENSUS_CAUSE, "causes", "count", "age", "dates", "claim")
 RATES = (*data_keys.FILE, "key", "column", "factor")
+RESERVE = ("income", "years", "interest")
+MOST_YEARS = 200
+RESERVE_YEARS = Domain(f"a whole number from 1 to {MOST_YEARS}, or forever", 1, MOST_YEARS, whole=True)
+INTEREST = Domain("a rate from -50% to 50%, such as 0.01 or 1%", -0.5, 0.5, percent=True)
+
+
+def reserve_schema() -> Schema:
+    years = {"anyOf": [number(RESERVE_YEARS), {"enum": ["forever"]}]}
+    return mapping({"income": number(), "years": years, "interest": number(INTEREST)}, RESERVE, "income", "years")
 
 
 def _forms(laws: Mapping[str, list[Form[Built]]]) -> list[dict[str, Schema]]:

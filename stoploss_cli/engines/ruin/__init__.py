@@ -1,0 +1,1 @@
+"""The probability of ruin, and the capital that keeps it below a level: within some years, or for ever."""
