@@ -9,7 +9,7 @@ CHOICES = {
     "format": ("table", "csv", "json", "markdown", "latex", "xlsx", "html"),
 }
 READERS = ("reviewer", "client")
-LOADINGS = ("expected", "sd", "variance", "wang", "ph")
+LOADINGS = ("expected", "sd", "variance", "wang", "ph", "capital", "exponential", "esscher")
 PRESET_KEYS = (
     "methods",
     "relative_to",

@@ -138,7 +138,9 @@ def pricers(
             basis.under(terms), methods, losses, remarks, is_sd_priced=is_sd_priced, negligible=negligible
         )
         for (place, function), on_law in zip(functions.items(), totals, strict=True):
-            by_place[place] = Pricer(covers[place], on_law, function, loadings)
+            by_place[place] = Pricer(
+                covers[place], on_law, function, loadings, None if choice else basis.under(terms).claims
+            )
     return choice, [by_place[place] for place in range(len(covers))]
 
 

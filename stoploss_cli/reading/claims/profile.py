@@ -121,7 +121,7 @@ def _sums_insured(node: Node, bands: _Bands) -> Array:
     return bands.amounts(node, POSITIVE, "; give the band's average")
 
 
-def _classes(node: Node, tops: Array, context: Context) -> Array:
+def _classes(tops: Array, context: Context) -> Array:
     """Each band's class, from 0. A surplus cedes one share of all the claims of a class."""
     if not context.splits_profiles:
         return np.zeros(tops.size, int)
@@ -129,12 +129,6 @@ def _classes(node: Node, tops: Array, context: Context) -> Array:
     if sizes.size <= limits.SUMS_INSURED:
         return classes
     ends = np.geomspace(sizes[0], sizes[-1], limits.SUMS_INSURED + 1)
-    context.note_on(
-        node,
-        f"has {sizes.size:,} sums insured. The surplus cedes the mean share of those within"
-        f" {percentage(ends[1] / ends[0] - 1, 2)} of each other. That keeps its own expected loss and premium,"
-        " and makes other figures approximate",
-    )
     return np.unique(ends[1:-1].searchsorted(tops), return_inverse=True)[1]
 
 
@@ -149,7 +143,7 @@ def _property(node: Node, context: Context) -> tuple[_Bands, list[Compound], Arr
     given = {key: bands.ratios(parameter, _CURVE[key]) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
     rates = bands.losses / (tops * mean_shares(-np.log(b), g))
-    classes, parts = _classes(node, tops, context), []
+    classes, parts = _classes(tops, context), []
     for rows in (classes == number for number in range(classes.max() + 1)):
         rate = float(rates[rows].sum())
         parts.append(Compound(Poisson(rate), many_risks(tops[rows], -np.log(b[rows]), g[rows], rates[rows] / rate)))
