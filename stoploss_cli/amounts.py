@@ -34,13 +34,18 @@ def percentage(share: float, digits: int = 12) -> str:
     return "infinite" if abs(100 * share) >= _OVERFLOW else f"{brief(100 * share, digits)}%"
 
 
+def unit_of(amount: float) -> tuple[str, float]:
+    """The suffix that suits an amount, and its size. Amounts below 10,000 have none."""
+    return next((unit for unit in SUFFIXES.items() if abs(amount) >= max(unit[1], 1e4)), ("", 1.0))
+
+
 def short_amount(amount: float) -> str:
     """1m, 2.5m or 75k where that is exact; else the whole number, with marks for thousands."""
     if isinf(amount):
         return "unlimited"
-    for suffix, size in SUFFIXES.items():
-        if max(size, 1e4) <= abs(amount) < 1000 * size and amount % (size / (10 if suffix == "k" else 100)) == 0:
-            return f"{amount / size:g}{suffix}"
+    suffix, size = unit_of(amount)
+    if suffix and abs(amount) < 1000 * size and amount % (size / (10 if suffix == "k" else 100)) == 0:
+        return f"{amount / size:g}{suffix}"
     return brief(amount, 5 if abs(amount) >= 1e4 else 6)
 
 
@@ -52,8 +57,7 @@ def with_error(value: float, error: float) -> str:
     place = floor(log10(error / 3 if error > 1e-3 * abs(value) else error))
     shown = round(value, -place) + 0.0
     margin = ceil((error + abs(shown - value)) / 10.0**place - 1e-9) * 10.0**place
-    largest = max(abs(shown), margin)
-    suffix, size = next((pair for pair in SUFFIXES.items() if largest >= max(pair[1], 1e4)), ("", 1.0))
+    suffix, size = unit_of(max(abs(shown), margin))
     decimals = max(round(log10(size)) - place, 0)
     return f"{shown / size:,.{decimals}f}{suffix} ± {margin / size:,.{decimals}f}{suffix}"
 

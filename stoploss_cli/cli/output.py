@@ -5,18 +5,16 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from stoploss_cli.choices import CHOICES
 from stoploss_cli.cli.messages import say, writing_output
 from stoploss_cli.cli.streams import input_status, is_terminal
 from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.tables.table import PlainTable
-
-if TYPE_CHECKING:
-    from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.writing.files import check_writable, refuse_to_replace, replace_files
-from stoploss_cli.writing.formats import FORMATS, chart_format, format_of, render, report_format
+from stoploss_cli.writing.formats import ENDINGS, FORMATS, chart_format, format_of, render, report_format
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,7 @@ class Destination:
             raise InputError(f"--format cannot be {flag!r}; {did_you_mean(flag, CHOICES['format'])}")
         chosen = flag or (format_of(file) if file else None) or preset
         if not chosen and file and file.suffix:
-            endings = ", ".join(extensions[0] for _, extensions in FORMATS.values())
-            raise InputError(f"the extension of {file} names no format; use one of {endings}, or add --format")
+            raise InputError(f"the extension of {file} names no format; use one of {ENDINGS}, or add --format")
         chosen = chosen or ("table" if not file and is_terminal(sys.stdout) else "csv")
         if chosen == "xlsx" and not file and is_terminal(sys.stdout):
             raise InputError("a workbook cannot be shown on a terminal; add --output NAME.xlsx")
@@ -59,7 +56,7 @@ class Destination:
             if target:
                 refuse_to_replace(target, read, flag, input_status())
 
-    def deliver(self, table: "PlainTable | PlainReport") -> None:
+    def deliver(self, table: PlainTable | PlainReport) -> None:
         if not isinstance(table, PlainTable):
             from stoploss_cli.cli.report_charts import with_charts_drawn
 
@@ -79,7 +76,7 @@ class Destination:
         if note:
             say(f"note: {note}")
 
-    def _print(self, table: "PlainTable | PlainReport") -> None:
+    def _print(self, table: PlainTable | PlainReport) -> None:
         if isinstance(table, PlainTable) and self.format == "table" and is_terminal(sys.stdout):
             from rich.console import Console
 

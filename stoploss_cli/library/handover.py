@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of
 from stoploss_cli.pricing.basis import Basis
@@ -11,9 +10,8 @@ from stoploss_cli.reading import options
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sources import Source, basis_of, quietly
-
-if TYPE_CHECKING:
-    from stoploss_cli.writing.saved_report import Report
+from stoploss_cli.writing.files import fingerprint
+from stoploss_cli.writing.notebook import Report
 
 
 @quietly
@@ -30,7 +28,7 @@ def report(
     step: float | None = None,
     discretize: str | None = None,
     reader: str = "reviewer",
-) -> "Report":
+) -> Report:
     """The price and all that lies behind it, to hand over with `save("quote.html")` or `save("quote.xlsx")`.
 
     reader: "reviewer", or "client" for a report that shows only what is meant for the client.
@@ -45,8 +43,6 @@ def report(
     from stoploss_cli.tables.report.results import Asked, ReportTables
     from stoploss_cli.tables.report.sections import make_report
     from stoploss_cli.what_if import price_scenarios
-    from stoploss_cli.writing.files import fingerprint
-    from stoploss_cli.writing.saved_report import Report
 
     is_for_client, whole = options.reader(reader) == "client", load(portfolio)
 

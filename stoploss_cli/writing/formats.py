@@ -2,13 +2,10 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stoploss_cli.errors import InputError
+from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.tables.table import PlainTable
-
-if TYPE_CHECKING:
-    from stoploss_cli.tables.report.outline import PlainReport
 
 # "file:function" within this folder, imported only when it is needed.
 FORMATS = {
@@ -20,6 +17,7 @@ FORMATS = {
     "xlsx": ("workbooks.one_table:as_workbook", (".xlsx",)),
     "html": ("html:as_page", (".html", ".htm")),
 }
+ENDINGS = ", ".join(extensions[0] for _, extensions in FORMATS.values())
 REPORT_FORMATS = {"html": "html:as_report", "xlsx": "workbooks.report:as_workbook"}
 REPORT_CHART_FORMATS = {"html": "svg", "xlsx": "png"}
 MATPLOTLIB_ADVICE = 'install it with `pip install matplotlib`, or `pip install ".[plot]"` in a clone'
@@ -42,7 +40,12 @@ def can_draw() -> bool:
     return find_spec("matplotlib") is not None
 
 
-def render(table: "PlainTable | PlainReport", name: str) -> bytes:
+def require_matplotlib(what: str) -> None:
+    if not can_draw():
+        raise InputError(f"{what} needs matplotlib; {MATPLOTLIB_ADVICE}")
+
+
+def render(table: PlainTable | PlainReport, name: str) -> bytes:
     file, function = (FORMATS[name][0] if isinstance(table, PlainTable) else REPORT_FORMATS[name]).split(":")
     content = getattr(import_module(f"stoploss_cli.writing.{file}"), function)(table)
     return content if isinstance(content, bytes) else (content.rstrip("\n") + "\n").encode("utf-8", "replace")
@@ -52,6 +55,5 @@ def chart_format(path: Path) -> str:
     """The kind of chart that a file name asks for, once it is clear that one can be drawn."""
     if (kind := path.suffix.lower().lstrip(".")) not in CHART_FORMATS:
         raise InputError(f"--plot {path} must end in .png, .svg or .pdf")
-    if not can_draw():
-        raise InputError(f"--plot needs matplotlib; {MATPLOTLIB_ADVICE}")
+    require_matplotlib("--plot")
     return kind

@@ -1,27 +1,31 @@
-"""The library's table, which shows itself at a Python prompt and in a notebook, and can be plotted and saved."""
+"""The library's table and report, which show themselves at a Python prompt and in a notebook, and can be saved."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 from stoploss_cli.errors import InputError, did_you_mean
+from stoploss_cli.tables.report.outline import PlainReport
 from stoploss_cli.tables.table import PlainTable
+from stoploss_cli.writing import files, formats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 def _charts() -> ModuleType:
-    from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
+    formats.require_matplotlib("a chart")
+    return import_module("stoploss_cli.writing.charts.figures")
 
-    if not can_draw():
-        raise InputError(f"a chart needs matplotlib; {MATPLOTLIB_ADVICE}")
-    from stoploss_cli.writing.charts import figures as charts
 
-    return charts
+def _save(content: bytes, target: Path, inputs: Iterable[str]) -> None:
+    files.check_writable(target)
+    files.refuse_to_replace(target, map(Path, inputs), "saving")
+    files.replace_files({target: content})
 
 
 class Table(PlainTable):
@@ -63,9 +67,7 @@ class Table(PlainTable):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the table or its chart. The extension picks the format: .csv, .xlsx, .md, .png and so on."""
-        from stoploss_cli.writing import files, formats
-
-        target, endings = Path(path), [extensions[0] for _, extensions in formats.FORMATS.values()]
+        target = Path(path)
         if (kind := target.suffix.lower().lstrip(".")) in formats.CHART_FORMATS:
             content, note = _charts().draw(self, kind)
             if note:
@@ -73,10 +75,8 @@ class Table(PlainTable):
         elif name := formats.format_of(target):
             content = formats.render(self, name)
         else:
-            raise InputError(f"the extension of {target} names no format; use one of {', '.join(endings)}, or .png")
-        files.check_writable(target)
-        files.refuse_to_replace(target, map(Path, self.files), "saving")
-        files.replace_files({target: content})
+            raise InputError(f"the extension of {target} names no format; use one of {formats.ENDINGS}, or .png")
+        _save(content, target, self.files)
 
     def __repr__(self) -> str:
         from stoploss_cli.writing.terminal import as_text
@@ -87,3 +87,26 @@ class Table(PlainTable):
         from stoploss_cli.writing.html import as_fragment
 
         return as_fragment(self)
+
+
+class Report(PlainReport):
+    """A report. `tables` holds its tables by command; `save` writes it as HTML or as a workbook."""
+
+    @classmethod
+    def of(cls, report: PlainReport) -> Self:
+        return cls(**vars(report))
+
+    def to_html(self) -> str:
+        return formats.render(self, "html").decode()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        _save(formats.render(self, formats.report_format(formats.format_of(Path(path)))), Path(path), self.files)
+
+    def __repr__(self) -> str:
+        titles = ", ".join(section.title for section in self.sections)
+        return f"<report {self.title!r} with {titles}; save it as .html or .xlsx>"
+
+    def _repr_html_(self) -> str:
+        from stoploss_cli.writing.html import as_frame
+
+        return as_frame(self.to_html())

@@ -1,18 +1,17 @@
 """The look that all charts share. Each line has its own dash and marker as well as a colour, so it reads in grey."""
 
-from textwrap import shorten
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from stoploss_cli.amounts import brief, percentage, unit_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.writing.display import printable
 
 # The palette of Okabe and Ito, without its yellow, which is too pale for a line.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_LONGEST_NAME = 32
 _MARKERS = "osD^vPX"
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))
 STYLE: dict[Any, Any] = {
@@ -31,24 +30,16 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4.5,
     "svg.hashsalt": "stoploss",
 }
-PLAIN = FuncFormatter(
-    lambda value, _: f"{value + 0.0:,.12g}" if 1e-4 <= abs(value) < 1e12 or not value else f"{value:.3g}"
-)
 
 
 def _short(value: float, _: object) -> str:
-    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if abs(value) >= max(size, 1e4):
-            return f"{value / size:,.4g}{suffix}"
-    return f"{value + 0.0:,.6g}"
+    suffix, size = unit_of(value)
+    return brief(value / size + 0.0, 4 if suffix else 6) + suffix
 
 
+PLAIN = FuncFormatter(lambda value, _: brief(value + 0.0, 3 if abs(value) < 1e-4 else 12))
 SHORT = FuncFormatter(_short)
-PERCENT = FuncFormatter(lambda value, _: f"{100 * value:.6g}%")
-
-
-def short_name(name: str) -> str:
-    return shorten(printable(name), _LONGEST_NAME, placeholder="…").strip("…") or printable(name)[:_LONGEST_NAME]
+PERCENT = FuncFormatter(lambda value, _: percentage(value, 6))
 
 
 def line(axes: Axes, x: Array, y: Array, index: int | None, label: str = "") -> None:

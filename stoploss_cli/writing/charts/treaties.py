@@ -16,7 +16,8 @@ from matplotlib.figure import Figure
 from stoploss_cli.amounts import percentage
 from stoploss_cli.contract.slip import Layer, in_order, label_of
 from stoploss_cli.tables.slip_words import treaty
-from stoploss_cli.writing.charts.style import COLOURS, PERCENT, SHORT, short_name
+from stoploss_cli.writing.charts.style import COLOURS, PERCENT, SHORT
+from stoploss_cli.writing.charts.varied import short_label
 
 _KEPT, _TEXT_SIZE = "0.9", 8
 # In inches.
@@ -62,12 +63,12 @@ def _steps(layers: Sequence[Layer], places: Sequence[int], lines: int) -> dict[_
         if is_annual and layer.words:
             words.append(f"claims {layer.words}")
         if is_annual and (len(layer.applies_to) or lines) > 1:
-            words.append(f"of {' and '.join(map(short_name, layer.applies_to)) or 'all lines'} together")
+            words.append(f"of {' and '.join(map(short_label, layer.applies_to)) or 'all lines'} together")
         if earlier:
             words.append(
                 "net of all before"
                 if 1 < len(earlier) == len(depths) - 1
-                else f"net of {', '.join(map(short_name, earlier))}"
+                else f"net of {', '.join(map(short_label, earlier))}"
             )
         steps.setdefault(_Step(depth, is_annual, "\n".join(words), place if layer.proportional else None), []).append(
             place
@@ -114,7 +115,7 @@ def _tower(axes: Axes, layers: dict[int, Layer]) -> None:
             )
             cover = f"{SHORT(high - low) if high < inf else 'unlimited'} xs {SHORT(low)}"
             words = [
-                short_name(label_of(layer, place)),
+                short_label(label_of(layer, place)),
                 cover if layer.share == 1 else f"{percentage(layer.share)} of {cover}",
             ]
             gap = "\n" if heights[high] - heights[low] > 0.22 else ": "
@@ -133,7 +134,7 @@ def _tower(axes: Axes, layers: dict[int, Layer]) -> None:
 
 def _share(axes: Axes, layer: Layer, place: int) -> None:
     """What a proportional treaty takes of every loss; under a surplus, by the risk's sum insured."""
-    terms, name = layer.proportional, short_name(label_of(layer, place))
+    terms, name = layer.proportional, short_label(label_of(layer, place))
     assert terms
     if terms.kind == "surplus":
         capacity = terms.retention * (1 + terms.lines)
@@ -182,4 +183,4 @@ def draw_treaties(figure: Figure, layers: Sequence[Layer], lines: Sequence[str])
             axes.tick_params(labelsize=_TEXT_SIZE)
             axes.grid(visible=False)
             if not column and len(rows) > 1:
-                axes.set_ylabel(fill(short_name(", ".join(name or "other" for name in names)), 18), fontweight="bold")
+                axes.set_ylabel(fill(short_label(", ".join(name or "other" for name in names)), 18), fontweight="bold")
