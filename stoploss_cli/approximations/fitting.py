@@ -32,8 +32,9 @@ def _fit(choice: Choice, claims: Claims, tolerance: float) -> Distribution:
     fitter = getattr(import_module(f"stoploss_cli.approximations.{file}"), function)
     if choice.method.is_matched:
         return fitter(claims, tolerance, **choice.settings)
-    if claims.uncertainty and not choice.method.moments and name not in ("gauss-exp", "gauss-pareto", "monte-carlo"):
-        raise NotApplicable("works on independent claims, which under uncertainty they are not")
+    tie = "correlation" if claims.dependence else "uncertainty" if claims.uncertainty else ""
+    if tie and not choice.method.moments and name not in ("gauss-exp", "gauss-pareto", "monte-carlo"):
+        raise NotApplicable(f"works on independent claims, which under {tie} they are not")
     if not choice.method.moments:
         return fitter(claims, *([tolerance] if choice.method.side or name == "panjer" else []), **choice.settings)
     is_beyond_reach = name == "nl-nearest" and isinf(claims.moments.excess_kurtosis)

@@ -1,4 +1,4 @@
-"""What can happen in a year: independent parts whose claims add up, and the factors that move them all."""
+"""What can happen in a year: parts whose claims add up, the factors that move them all, and their dependence."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.counts.poisson import Poisson
+from stoploss_cli.claims.dependence import Dependence
 from stoploss_cli.claims.moments import Moments, independent_sum
 from stoploss_cli.claims.part import Part
 from stoploss_cli.claims.policies import Policies
@@ -51,10 +52,23 @@ class Claims:
     groups: tuple[Group, ...] = ()
     # Without parameter risk it is false.
     uncertainty: Uncertainty = Uncertainty()
+    # Without it the parts are independent, but for the factors.
+    dependence: Dependence | None = None
 
     def under(self, terms: Payment | None) -> "Claims":
         """The same claims, of which only what these further terms pay is counted."""
-        return replace(self, parts=under(self.parts, terms)) if terms else self
+        if not terms:
+            return self
+        dependence = self.dependence and self.dependence.under(terms)
+        return replace(self, parts=under(self.parts, terms), dependence=dependence)
+
+    def of_group(self, group: Group) -> "Claims":
+        """That item of `parts` by itself."""
+        return Claims(self.parts[group.places.start : group.places.stop], uncertainty=self.uncertainty)
+
+    def _with_parts(self, parts: tuple[Part, ...], *, is_rough: bool) -> "Claims":
+        dependence = self.dependence and self.dependence.with_parts(parts, is_rough=is_rough)
+        return replace(self, parts=parts, dependence=dependence)
 
     def alone(self, group: Group) -> "Claims":
         """That group at its full weight, and the other weighted ones without claims."""
@@ -63,7 +77,7 @@ class Claims:
             if other.weight:
                 for place in other.places:
                     parts[place] = parts[place].more_often(1 / other.weight) if other is group else _NO_CLAIMS
-        return replace(self, parts=tuple(parts))
+        return self._with_parts(tuple(parts), is_rough=False)
 
     def with_models(self, models: Mapping[int, Compound]) -> "Claims":
         """The parts at these places replaced by other models of their losses, under the same terms."""
@@ -71,7 +85,7 @@ class Claims:
         for place, model in models.items():
             terms = parts[place].terms
             parts[place] = model.under(terms) if terms else model
-        return replace(self, parts=tuple(parts))
+        return self._with_parts(tuple(parts), is_rough=True)
 
     @cached_property
     def tables(self) -> "dict[int, YearTable]":
@@ -103,8 +117,9 @@ class Claims:
 
     @cached_property
     def plain(self) -> "Claims":
-        """The claims without their parameter risk."""
-        return replace(self, uncertainty=Uncertainty()) if self.uncertainty else self
+        """The claims without their parameter risk and their dependence."""
+        is_plain = not (self.uncertainty or self.dependence)
+        return self if is_plain else replace(self, uncertainty=Uncertainty(), dependence=None)
 
     @cached_property
     def mixing(self) -> "Mixing":
@@ -115,13 +130,17 @@ class Claims:
     @cached_property
     def moments(self) -> Moments:
         with np.errstate(all="ignore"):
+            if self.dependence:
+                return self.dependence.moments
             if not self.uncertainty:
                 return independent_sum([part.moments for part in self.independent.parts])
             return self.uncertainty.times_total(self.mixing.total.moments)
 
     @property
     def moment_errors(self) -> tuple[float, float]:
-        """What the sum over the factors adds to the errors of the mean and of the variance."""
+        """What the sum over the factors, or a copula, adds to the errors of the mean and of the variance."""
+        if self.dependence:
+            return 0.0, self.dependence.variance_error
         if not self.uncertainty:
             return 0.0, 0.0
         mixed, spread = self.mixing.total, self.uncertainty.total

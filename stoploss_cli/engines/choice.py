@@ -10,6 +10,7 @@ from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.engines.fft.pass_engine import PassEngine
 from stoploss_cli.engines.work import USUAL, Allowance, Work
 from stoploss_cli.errors import InputError, NotApplicable, flag
+from stoploss_cli.numerics.distribution import Distribution
 
 USUAL_TOLERANCE = 1e-6
 
@@ -23,8 +24,13 @@ class EngineSettings:
     allowance: Allowance = USUAL
 
 
-def engine_for(claims: Claims, settings: EngineSettings, work: Work) -> Exact | None:
+def engine_for(claims: Claims, settings: EngineSettings, work: Work) -> Distribution | None:
     """The engine for the claims with their parameter risk; None if only moments are known."""
+    if claims.dependence:
+        if settings.step is not None or settings.engine == "panjer":
+            option = flag("step") if settings.step else flag("engine", "panjer")
+            raise InputError(f"{option} needs independent parts; leave it out, or remove correlation")
+        return claims.dependence.distribution(is_patient=work.is_patient)
     parts, risk = claims.known_parts, claims.uncertainty
     if not parts or not risk:
         return exact_engine(parts, settings, work) if parts else None

@@ -69,15 +69,17 @@ def remark_on_errors(
     *,
     label: str = "",
     rows: Array | None = None,
-    promise: float = 0.0,
+    promise: float | None = None,
     negligible: tuple[float, float] = (0.0, 0.0),
 ) -> None:
     """`rows` are the deductibles or levels of the figures, and `negligible` is as `negligible_errors` gives it.
 
-    Under a promise, an amount near 0 is measured against a hundredth of the largest.
+    The promise is that of the total's distribution, unless one is given. Under a promise, an amount near 0 is measured
+    against a hundredth of the largest.
     """
-    if not basis.is_refined:
+    if not (basis.exact and basis.is_refined):
         return
+    promise = basis.exact.promise if promise is None else promise
     amounts = (np.abs(np.nan_to_num(x.value, posinf=0)).max() for name, x in figures.items() if name not in _CHANCES)
     least_amount = max(amounts, default=0.0) / 100 if promise else 0.0
     serious, slight = list[str](), list[str]()

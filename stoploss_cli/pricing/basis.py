@@ -93,7 +93,7 @@ class Basis:
 
     @cached_property
     def plain(self) -> "Basis":
-        """The same claims without their parameter risk, for a figure in a note."""
+        """The same claims without their parameter risk and dependence, for a figure in a note."""
         allowance = self.settings.allowance if self.work.is_patient else SLIGHT
         portfolio = replace(self.portfolio, claims=self.claims.plain)
         return Basis(portfolio, replace(self.settings, allowance=allowance), self.work.kept)
@@ -119,6 +119,7 @@ class Basis:
         basis.is_rough = self.is_rough
         if len(portfolio.claims.parts) != len(self.claims.parts):
             return basis  # A surplus has come or gone, and with it the split of a profile.
+        basis.portfolio = replace(portfolio, claims=self.claims)
         basis._under, basis._drawn_years, basis.work = self._under, self._drawn_years, self.work
         if "exact" in vars(self):
             basis.exact = self.exact

@@ -133,10 +133,10 @@ def _matched_part(count: ClaimNumber | None, moments: Moments, largest: float, w
 
 
 def matched_parts(claims: Claims, wanted: int | None = None) -> list[MatchedPart]:
-    """Parameter risk ties the claims together, so then only the total's moments are matched."""
+    """Parameter risk or a copula ties the claims together, so then only the total's moments are matched."""
     if any(part.may_be_negative for part in claims.parts):
         raise NotApplicable("needs claims that are never negative")
-    if claims.uncertainty:
+    if claims.uncertainty or claims.dependence:
         return [_matched_part(None, claims.moments, inf, wanted)]
     return [
         _matched_part(part.count_distribution, part.claim_moments, part.largest_claim, wanted)

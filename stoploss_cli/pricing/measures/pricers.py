@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf, isinf
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from stoploss_cli.remarks import Remarks
 
 if TYPE_CHECKING:
     from stoploss_cli.contract.position import Position
+    from stoploss_cli.numerics.outcomes import Measured
 
 _Figure = TypeVar("_Figure")
 
@@ -61,13 +62,16 @@ def on_one_total(
     *,
     is_sd_priced: bool = False,
     negligible: tuple[float, float] = (0.0, 0.0),
-) -> tuple[Choice | None, list[OnLaw]]:
+) -> tuple[Choice | None, Sequence[YearSum]]:
     """The approximation, if one is used, and the total for each function."""
     choice, law = only_law(paid, methods, remarks, takes_range=True)
     tail_index = inf if choice else paid.claims.tail_index
     if tail_index <= 1:
         _, law = only_law(_capped(paid, functions), (), remarks)
     whole = mean_and_variance(paid) if not choice and paid.is_refined else None
+    if law.simulation:
+        hear(law, "", Question("premium", np.empty(0)), remarks)
+        return choice, [OnOutcomes(law=cast("Measured", law), tail_index=tail_index, whole=whole)] * len(functions)
     shared = OnLaw(
         law=law,
         tolerance=paid.tolerance,

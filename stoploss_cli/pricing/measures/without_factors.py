@@ -1,4 +1,4 @@
-"""Beside a result under parameter risk, what it would be without."""
+"""Beside a result under parameter risk or dependence, what it would be without."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from stoploss_cli.amounts import to_its_digits
 from stoploss_cli.approximations.registry import Choice
+from stoploss_cli.claims.dependence import pairs_in_words
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.basis import Basis
@@ -21,12 +22,22 @@ def plain_law(plain: Basis, choices: Sequence[Choice]) -> Distribution | None:
     return plain.exact or next(filter(None, laws), None)
 
 
+def note_linear_correlations(basis: Basis, remarks: Remarks) -> None:
+    if basis.claims.dependence:
+        names = [group.name for group in basis.claims.groups]
+        if pairs := pairs_in_words(names, basis.claims.dependence.linear_correlations):
+            remarks.note(f"the copula gives the parts' totals a linear correlation of {pairs}")
+
+
 def note_without_factors(
     basis: Basis, what: str, rows: Iterable[str], compute: Callable[[Basis], Estimate], remarks: Remarks
 ) -> None:
-    if basis.claims.uncertainty:
+    note_linear_correlations(basis, remarks)
+    if basis.claims.uncertainty or basis.claims.dependence:
+        ways = ["with independent parts"] * bool(basis.claims.dependence)
+        ways += ["without uncertainty"] * bool(basis.claims.uncertainty)
         plain = compute(basis.plain)
         noted = list(zip(rows, *np.broadcast_arrays(plain.value, plain.error), strict=True))
         shown = [noted[place] for place in dict.fromkeys(np.linspace(0, len(noted) - 1, _MOST_LISTED).astype(int))]
         figures = "; ".join(f"{to_its_digits(float(value), float(error))} {row}" for row, value, error in shown)
-        remarks.note(f"without uncertainty, {what} would be {figures}")
+        remarks.note(f"{' and '.join(ways)}, {what} would be {figures}")

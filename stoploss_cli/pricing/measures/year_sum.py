@@ -166,6 +166,8 @@ class OnOutcomes(YearSum):
 
     law: "Measured"
     tail_index: float = inf
+    # The sum's mean and variance, if they are known apart from the outcomes.
+    whole: tuple[Estimate, Estimate] | None = None
 
     def _reach(self, function: Polyline) -> float:
         return max([self.law.floor, *function.knots])
@@ -181,6 +183,8 @@ class OnOutcomes(YearSum):
     def mean(self, function: Polyline, beside: float = 0.0) -> Estimate:
         if not function.rises(self.law.floor):
             return Estimate(function.at(self.law.floor))
+        if self.whole and (straight := function.above(self.law.floor)).is_straight:
+            return Estimate(straight.lines[0].intercept) + self.whole[0] * straight.lines[0].slope
         if not any(line.slope for line in function.lines):
             starts, _, heights = np.array(function.rises(self.law.floor)).T
             chances = self.law.chance_above(starts)
@@ -192,6 +196,8 @@ class OnOutcomes(YearSum):
     def variance(self, function: Polyline) -> Estimate:
         if function.lines[-1].slope and self.tail_index <= 2:
             return Estimate(inf)
+        if self.whole and (straight := function.above(self.law.floor)).is_straight:
+            return self.whole[1] * straight.lines[0].slope ** 2
         if function.is_straight:
             return self.law.variance() * function.lines[0].slope ** 2
         variance = self.law.variance_of(function, self._reach(function))
