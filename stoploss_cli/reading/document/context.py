@@ -10,6 +10,7 @@ from stoploss_cli.contract.slip import Layer
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.provenance import DataSet
+from stoploss_cli.reading.catastrophe.model_table import ModelTable
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.remarks import Remarks
 
@@ -54,6 +55,7 @@ class Context(Remarks):
         self.data_sets: list[DataSet] = []
         self.groups: list[Group] = []
         self.profiles: list[Exposed] = []
+        self.model_tables: list[tuple[int, Node, ModelTable]] = []
         # The subject premium, of which amounts may be a percentage.
         self.premium: float | None = None
         # Whether that is the premium of the one part that is being read, and not the file's.
