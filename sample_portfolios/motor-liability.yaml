@@ -14,7 +14,7 @@ experience:
   trend: 1.5%
   premium_income: {file: motor-liability.xlsx, year: Year, column: GNPI}
   rate_changes: {file: motor-liability.xlsx, year: Year, column: Rate change}
-  fit: {law: pareto1}
+  fit: {law: pareto1, above: 2m}
 subject_premium: 300m
 payout: [5%, 10%, 15%, 15%, 15%, 15%, 10%, 10%, 5%]
 layers:

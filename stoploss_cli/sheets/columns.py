@@ -159,9 +159,9 @@ class Columns:
 
     def numbers(self, column: str, places: Array | None = None) -> Array:
         """The column's numbers as they stand, or those at some places."""
-        if column == self.request.columns[0] and self.selection.values is not None:
-            return self.selection.values if places is None else self.selection.values[places]
         places = np.arange(self.size) if places is None else places
+        if column in self.selection.values and not np.isnan(values := self.selection.values[column][places]).any():
+            return values
         try:
             return cell_numbers(self.grid, self.cells(column, places), self.request.decimal)
         except AmbiguousNumber as error:
@@ -177,7 +177,7 @@ class Columns:
 
     def settle_decimal(self, column: str, places: Array) -> None:
         """Let these cells settle the decimal mark for a later call that reads only some of them."""
-        if not self.request.decimal and self.selection.values is None:
+        if not self.request.decimal and column not in self.selection.values:
             cells = [cell for cell in self.cells(column, places) if isinstance(cell, str)]
             self.request = replace(self.request, decimal=clear_mark(cells))
 

@@ -53,14 +53,15 @@ def _places(name: str, row: Row, above: Row) -> tuple[list[int], bool]:
 
 def match(rows: Sequence[Row], index: int, wanted: Sequence[str]) -> dict[str, list[int]] | None:
     """Every place of each wanted column, if this row names them all, alone or with the row above."""
-    places = {name: _places(name, rows[index], rows[index - 1] if index else ())[0] for name in wanted}
-    row = rows[index]
-    names_a_column = any(
-        letter_column(name) is None and any(c < len(row) and str(row[c]).strip() for c in places[name])
-        for name in wanted
-    )
-    names_a_column |= any(plain_text(name) in map(plain_text, row) for name in wanted)
-    return places if names_a_column and all(places.values()) else None
+    row, places = rows[index], {}
+    for name in wanted:
+        places[name] = _places(name, row, rows[index - 1] if index else ())[0]
+        if not places[name]:
+            return None
+    # Letters, and the row above, make no header of a row that has none of the names itself.
+    named = [column for name in wanted if letter_column(name) is None for column in places[name]]
+    has_heading = any(column < len(row) and str(row[column]).strip() for column in named)
+    return places if has_heading or any(plain_text(name) in map(plain_text, row) for name in wanted) else None
 
 
 def settle(name: str, rows: Sequence[Row], index: int, places: dict[str, list[int]]) -> Header:

@@ -40,6 +40,8 @@ class Block:
     # The columns that belong to this table.
     span: range
     is_last: bool
+    # Further columns whose numbers are in `values`. Any of them may be empty.
+    summed: tuple[int, ...] = ()
     # The longest block so far under the same header, which shows what the usual row is like.
     model: "Block | None" = None
     verdicts: dict[int, Verdict] = field(default_factory=dict)
@@ -49,6 +51,7 @@ class Block:
         """What each cell beside the amount looks like."""
         kinds = self.grid.kinds[self.rows]
         kinds[:, : self.span.start] = kinds[:, self.span.stop :] = kinds[:, self.amount : self.amount + 1] = EMPTY
+        kinds[:, [column for column in self.summed if column < self.grid.width]] = EMPTY
         return kinds
 
     @cached_property

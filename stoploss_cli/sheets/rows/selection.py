@@ -29,17 +29,16 @@ class Selection:
     rows: Array
     # For each wanted column, its place in each row; under a second header it may have moved.
     columns: dict[str, Array]
-    # The first column's numbers, if every cell was plainly one.
-    values: Array | None
+    # The numbers of those columns of amounts in which every cell was plainly one, with nan for an empty cell.
+    values: dict[str, Array]
     # The rows that may announce a unit: those of units, and all titles and footnotes.
     units_rows: list[int]
     texts: list[int]
 
     def only(self, places: Array) -> "Selection":
         columns = {name: at[places] for name, at in self.columns.items()}
-        return replace(
-            self, rows=self.rows[places], columns=columns, values=None if self.values is None else self.values[places]
-        )
+        values = {name: numbers[places] for name, numbers in self.values.items()}
+        return replace(self, rows=self.rows[places], columns=columns, values=values)
 
 
 def _usual_mark(grid: Grid) -> str:
@@ -178,19 +177,27 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
     is_skipped = _within(grid.numbers, request.skip)
     is_wanted = (_within(grid.numbers, request.rows) if request.rows else True) & ~is_skipped
     verdicts = {header.index: Verdict(HEADER) for header in headers[1:]}
-    rows, amounts, is_clean, shifts = [], [np.empty(0)], len(headers) == 1, []
+    rows, amounts, shifts = [], [np.empty(0)], []
     models: dict[str, Block] = {}
     for header, end in zip(headers, [*(header.index for header in headers[1:]), grid.size], strict=True):
         amount = header.columns[name]
         span, below = _span(grid, header, amount), slice(header.index + 1, end)
         filled = below.start + np.flatnonzero(is_wanted[below] & grid.kinds[below, span.start : span.stop].any(axis=1))
-        values, is_plain = _amounts(grid, filled, amount, request.decimal)
-        for other in request.columns[1 : request.summed]:
-            more, is_plain = _amounts(grid, filled, header.columns[other], request.decimal)[0], False
+        summed = tuple(header.columns[column] for column in request.columns[: request.summed])
+        terms = [_amounts(grid, filled, column, request.decimal) for column in summed]
+        values = terms[0][0]
+        for more, _ in terms[1:]:
             values = np.where(np.isnan(values), more, values + np.nan_to_num(more))
         heading = grid.written(header.index)
         block = Block(
-            grid, filled, values, amount=amount, span=span, is_last=end == grid.size, model=models.get(heading)
+            grid,
+            filled,
+            values,
+            amount=amount,
+            summed=summed[1:],
+            span=span,
+            is_last=end == grid.size,
+            model=models.get(heading),
         )
         if filled.size > (block.model.rows.size if block.model else 0):
             models[heading] = block
@@ -201,7 +208,6 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         shifts += shifted_rows(block, header.index, is_data, max(header.columns.values()))
         rows.append(filled[is_data])
         amounts.append(np.nan_to_num(values[is_data]))
-        is_clean &= is_plain and not np.isnan(values[is_data]).any()
     _remark(grid, verdicts, first.columns[name], remarks)
     for shift in shifts[:_MOST_REMARKS]:
         remarks.warn(shift)
@@ -217,10 +223,15 @@ def select(grid: Grid, first: Header, request: Request, remarks: Remarks) -> Sel
         for role in (UNITS, HEADER, TITLE, FOOTNOTE)
     }
     texts = [*range(max(first.index, 0)), *roles[TITLE], *roles[FOOTNOTE]]
+    plain = {
+        column: numbers[is_data]
+        for column, (numbers, is_plain) in zip(request.columns, terms, strict=False)
+        if is_plain
+    }
     return Selection(
         np.concatenate(rows),
         columns,
-        np.concatenate(amounts) if is_clean else None,
+        plain if len(headers) == 1 else {},
         roles[UNITS] + roles[HEADER],
         texts,
     )
