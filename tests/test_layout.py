@@ -185,7 +185,7 @@ def test_no_name_stands_for_anything_at_all():
     def names(text):
         return {getattr(node, "id", getattr(node, "arg", "")) for node in ast.walk(ast.parse(text))}
 
-    assert [name for name, text in SOURCES.items() if names(text) & {"targets", "found"}] == []
+    assert [name for name, text in SOURCES.items() if names(text) & {"own", "found"}] == []
 
 
 def test_no_folder_is_crowded():

@@ -52,7 +52,7 @@ class Bracket:
 
 
 @dataclass(frozen=True)
-class Search:
+class PercentileSearch:
     total: Total
     values: Values
     field: str
@@ -163,7 +163,7 @@ def _first_reach(total: Total) -> float:
 def rough_percentile(total: Total, values: Values, tail: float) -> float:
     if total.lowest == total.highest:
         return total.lowest
-    moments, search = total.moments, Search(total, values, "sf", np.array([tail]), 1.0)
+    moments, search = total.moments, PercentileSearch(total, values, "sf", np.array([tail]), 1.0)
     low, high = total.floor, total.floor + _first_reach(total)
     # Most often one pass over the range from the mean upwards finds it, and then serves the table too.
     start = moments.mean - 0.5 * moments.sd if moments.cv < 1 and tail < 0.1 else low
@@ -180,7 +180,7 @@ def rough_percentile(total: Total, values: Values, tail: float) -> float:
     return high
 
 
-def _settle_ties(search: Search, bracket: Bracket, rows: Array) -> None:
+def _settle_ties(search: PercentileSearch, bracket: Bracket, rows: Array) -> None:
     """A level that sf reaches by a jump, and then keeps to within rounding, belongs to that atom."""
     middles, ties = (bracket.low + bracket.high)[rows] / 2, _TIE * search.tails[rows] + 1e-13 * search.targets[rows]
     sf = search.sides(middles[:, None], rows, 0.1 * ties)[0][:, 0]

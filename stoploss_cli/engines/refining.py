@@ -10,7 +10,7 @@ import numpy as np
 
 from stoploss_cli.engines.base import ROUGH_TOLERANCE, Exact
 from stoploss_cli.engines.fft.total import Total
-from stoploss_cli.engines.percentiles import Bracket, Search, rough_percentile
+from stoploss_cli.engines.percentiles import Bracket, PercentileSearch, rough_percentile
 from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.accuracy import LEEWAY, Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
@@ -61,14 +61,14 @@ class RefiningEngine(Exact):
         with np.errstate(all="ignore"):
             return rough_percentile(self.total, self.values, tail)
 
-    def _bracket(self, search: Search) -> Bracket:
+    def _bracket(self, search: PercentileSearch) -> Bracket:
         return search.bracket()
 
     def _searched(self, field: str, targets: Array, tolerance: float, *, is_needed: bool = False) -> Estimate:
         if self.total.lowest == self.total.highest:
             return Estimate(self.total.lowest - (targets if field == "premium" else 0 * targets), 0 * targets)
         stops_early = self.stops_early or self.tolerance >= ROUGH_TOLERANCE
-        search = Search(self.total, self.values, field, targets, tolerance, stops_early, is_needed)
+        search = PercentileSearch(self.total, self.values, field, targets, tolerance, stops_early, is_needed)
         with np.errstate(all="ignore"):
             return search.amounts_in(self._bracket(search))
 

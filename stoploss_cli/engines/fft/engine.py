@@ -18,7 +18,7 @@ from stoploss_cli.engines.fft.smooth_pass import SmoothPass, smooth_work
 from stoploss_cli.engines.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.fft.waves import fast_size
-from stoploss_cli.engines.percentiles import Bracket, Search
+from stoploss_cli.engines.percentiles import Bracket, PercentileSearch
 from stoploss_cli.engines.refining import keep_better
 from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.accuracy import Accuracy
@@ -72,7 +72,7 @@ class FftEngine(PassEngine):
             else NO_ATOMS
         )
 
-    def _bracket(self, search: Search) -> Bracket:
+    def _bracket(self, search: PercentileSearch) -> Bracket:
         """Where the total is a fine staircase, passes of their own give a percentile its last digits."""
         if search.field != "sf":
             return search.bracket()

@@ -16,7 +16,7 @@ from stoploss_cli.engines.fft.plan import Plan, damped_plan, make_plan
 from stoploss_cli.engines.fft.spikes import NO_ATOMS, Atoms
 from stoploss_cli.engines.fft.total import Total
 from stoploss_cli.engines.fft.waves import fast_size
-from stoploss_cli.engines.percentiles import Bracket, Search
+from stoploss_cli.engines.percentiles import Bracket, PercentileSearch
 from stoploss_cli.engines.work import Work
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import LEAST_ERROR
@@ -130,7 +130,7 @@ def _onto_nodes(bracket: Bracket, rows: Array, step: float) -> None:
     bracket.high[rows] = np.minimum(bracket.high[rows], last)
 
 
-def sharpen(search: Search, bracket: Bracket, rows: Array, work: Work, *, attempt: int, known: Atoms) -> None:
+def sharpen(search: PercentileSearch, bracket: Bracket, rows: Array, work: Work, *, attempt: int, known: Atoms) -> None:
     """Narrow the brackets of these rows towards the tolerance. `known` are atoms, with at most their mass."""
     total, targets, tolerance = search.total, search.targets, search.tolerance
     cells, caution = ATTEMPTS[attempt]

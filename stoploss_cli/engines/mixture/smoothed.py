@@ -47,7 +47,7 @@ def _work_of(window: Window, growth: Array) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Reading:
+class _WindowReading:
     values: Array
     # For each amount, the place of the window that has the finest grid there.
     finest: Array
@@ -76,7 +76,7 @@ class SmoothedEngine(RefiningEngine):
         self.windows.append(Window(self.models, self.kernel, top, fineness, self.total.expected_claims))
         self.work.spend(self.windows[-1].work)
 
-    def _read(self, x: Array, accuracy: Accuracy) -> _Reading:
+    def _read(self, x: Array, accuracy: Accuracy) -> _WindowReading:
         values, errors = unknown_values(x.size), np.zeros((_ORDERS.size, 2, x.size))
         finest = np.full(x.size, -1)
         for number in np.argsort([-window.cell for window in self.windows], kind="stable").tolist():
@@ -90,7 +90,7 @@ class SmoothedEngine(RefiningEngine):
         is_low = x < _LOW_SHARE * np.array([window.top for window in self.windows])[finest]
         is_beyond = is_missed & (errors_of(values, "residue") > allowed / 2) & ~is_low
         misses = np.nan_to_num(np.where(is_missed & ~is_beyond, errors / (_SHARE_OF_SOURCE * allowed), 0)).max(axis=1)
-        return _Reading(
+        return _WindowReading(
             values=values,
             finest=finest,
             misses=np.minimum(misses, 1e9),
@@ -126,7 +126,7 @@ class SmoothedEngine(RefiningEngine):
             self._add(_HEADROOM * float(x.max()), self.first)
         is_open = np.ones(x.size, bool)
 
-        def finer(coarse: _Reading, misses: Array) -> _Reading:
+        def finer(coarse: _WindowReading, misses: Array) -> _WindowReading:
             """The window of the highest amount that misses comes first."""
             number = coarse.finest[np.where(misses > 1, x, -np.inf).argmax()]
             places = np.flatnonzero((misses > 1) & (coarse.finest == number))

@@ -34,8 +34,8 @@ def note_without_factors(
 ) -> None:
     note_linear_correlations(basis, remarks)
     if basis.claims.uncertainty or basis.claims.dependence:
-        ways = ["with independent parts"] * bool(basis.claims.dependence)
-        ways += ["without uncertainty"] * bool(basis.claims.uncertainty)
+        removed = {"with independent parts": basis.claims.dependence, "without uncertainty": basis.claims.uncertainty}
+        ways = [words for words, is_there in removed.items() if is_there]
         plain = compute(basis.plain)
         noted = list(zip(rows, *np.broadcast_arrays(plain.value, plain.error), strict=True))
         shown = [noted[place] for place in dict.fromkeys(np.linspace(0, len(noted) - 1, _MOST_LISTED).astype(int))]

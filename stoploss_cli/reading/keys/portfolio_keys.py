@@ -45,7 +45,7 @@ BENCHMARK_ROW = {"deductible": AMOUNT, "premium": NOT_NEGATIVE, "cdf": PROBABILI
 def portfolio_schema() -> Schema:
     amount, hybrid = number(), {"hybrid": number(domains.WHOLE)}
     factor = mapping(numbers(model_keys.FACTOR), model_keys.FACTOR, minProperties=1, maxProperties=1)
-    grids = [mapping(dict.fromkeys(own, amount), own, *own) for own in (GRID, ("from", "to", "num"))]
+    grids = [mapping(dict.fromkeys(names, amount), names, *names) for names in (GRID, ("from", "to", "num"))]
     quoted = one_or_list(mapping(numbers(BENCHMARK_ROW), BENCHMARK_ROW, "deductible", "premium"))
     known = {
         "name": TEXT,
