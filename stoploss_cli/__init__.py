@@ -34,6 +34,8 @@ if TYPE_CHECKING:
         premiums,
         rank,
         report,
+        reserve,
+        ruin,
     )
 
 __all__ = [
@@ -62,6 +64,8 @@ __all__ = [
     "premiums",
     "rank",
     "report",
+    "reserve",
+    "ruin",
 ]
 
 

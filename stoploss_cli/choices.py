@@ -16,6 +16,7 @@ PRESET_KEYS = (
     "deductibles",
     "levels",
     "budget",
+    "capital",
     "standardized",
     "loading",
     "interval",

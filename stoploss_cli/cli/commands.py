@@ -137,6 +137,32 @@ _table_command(
 )
 _table_command(
     _PRICE,
+    "ruin",
+    "The probability that the fund is ruined, for each capital: within some years, or for ever.",
+    "sample:pension-reserve --capital 0:2m:500k",
+    capital=options.Capital,
+    methods=options.Methods,
+    loading=options.Loading,
+    show=options.Show,
+    relative_to=options.RelativeTo,
+    plot=options.Plot,
+    tolerance=options.Tolerance,
+)
+_table_command(
+    _PRICE,
+    "reserve",
+    "The least capital with which the fund survives, at each level.",
+    "sample:pension-reserve --levels 95%,99%",
+    levels=options.Levels,
+    methods=options.Methods,
+    loading=options.Loading,
+    show=options.Show,
+    relative_to=options.RelativeTo,
+    plot=options.Plot,
+    tolerance=options.Tolerance,
+)
+_table_command(
+    _PRICE,
     "compare",
     "Scenarios side by side: the price, the net and the cost of each. Several files are scenarios too.",
     "portfolio.yaml --vary layers.1.attachment=120%,130%",

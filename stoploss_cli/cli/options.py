@@ -72,6 +72,9 @@ Deductibles = Annotated[
     ),
 ]
 Levels = Annotated[list[str] | None, typer.Option("--levels", metavar="LIST", help="Such as 0.95,99.5% or '1 in 200'.")]
+Capital = Annotated[
+    list[str] | None, typer.Option("--capital", metavar="LIST", help="Such as 0,2m or 0:20k:5k. A % is of the mean.")
+]
 Budget = Annotated[
     list[str] | None, typer.Option("--budget", metavar="P", help="Find the deductible whose net premium is P.")
 ]

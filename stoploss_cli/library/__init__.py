@@ -5,6 +5,7 @@ An argument takes what the option of the same name takes, as text ("13000:21000:
 
 from stoploss_cli.library.arguments import load
 from stoploss_cli.library.experience import development, fit, history
+from stoploss_cli.library.fund import reserve, ruin
 from stoploss_cli.library.handover import report
 from stoploss_cli.library.objects import aggregate
 from stoploss_cli.library.programme import layers, net
@@ -31,4 +32,6 @@ __all__ = [
     "premiums",
     "rank",
     "report",
+    "reserve",
+    "ruin",
 ]

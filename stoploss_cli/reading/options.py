@@ -67,6 +67,10 @@ def deductibles(value: Any, scale: Scale) -> tuple[float, ...]:
     return () if value is None else read_deductibles(_node(value, "deductibles"), scale)
 
 
+def capitals(value: Any, scale: Scale) -> tuple[float, ...]:
+    return () if value is None else read_amounts(_node(value, "capital"), scale)
+
+
 def levels(value: Any) -> tuple[float, ...]:
     return () if value is None else read_levels(_node(value, "levels"))
 
@@ -110,7 +114,7 @@ def check(given: Mapping[str, Any], faults: Faults) -> None:
     """Find the faults that options have whatever the portfolio, so that a fault in that does not hide them."""
     readers: dict[str, Callable[[Any], object]] = {
         **{name: partial(choice, name=name) for name in CHOICES},
-        **{name: partial(_check_amounts, name=name) for name in ("deductibles", "budget")},
+        **{name: partial(_check_amounts, name=name) for name in ("deductibles", "budget", "capital")},
         "methods": lambda names: parse_methods(method_names(names), "premium"),
         "levels": levels,
         "loading": lambda value: loadings(value, _ANY_SCALE),

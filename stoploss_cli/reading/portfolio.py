@@ -22,6 +22,7 @@ from stoploss_cli.portfolio import FileOptions, Portfolio, QuotedPremium
 from stoploss_cli.provenance import Provenance
 from stoploss_cli.reading.claims.parts import MODELS, read_claims
 from stoploss_cli.reading.claims.uncertainty import read_uncertainty
+from stoploss_cli.reading.contract.reserve import read_reserve
 from stoploss_cli.reading.contract.whole import has_surplus, read_contract
 from stoploss_cli.reading.contradictions import warn_of_contradictions
 from stoploss_cli.reading.document.context import Context, Setting
@@ -182,6 +183,7 @@ def _readers(bare: Portfolio, context: Context) -> dict[str, Callable[[Node], ob
         "benchmark": _benchmark,
         "cost_of_capital": lambda entry: entry.number(portfolio_keys.COST_OF_CAPITAL),
         "engine": lambda entry: entry.choice(portfolio_keys.ENGINES),
+        "reserve": lambda entry: read_reserve(entry, bare, context),
         "uncertainty": lambda entry: read_uncertainty(entry, bare.claims.parts, context),
     }
 

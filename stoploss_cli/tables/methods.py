@@ -9,7 +9,7 @@ from stoploss_cli.tables.table import Column, PlainTable
 def methods() -> PlainTable:
     rows = []
     for method in METHODS.values():
-        only = "; percentiles only" if "premium" not in method.measures else ""
+        only = "; percentiles only" if method.measures == ("var",) else ""
         settings = f"; takes {', '.join(method.settings)}" if method.settings else ""
         rows.append((method.name, method.needs + settings, method.holds + only, method.source, method.title))
     rows.append(

@@ -137,8 +137,22 @@ def _premiums(figure: Figure, rows: _Rows) -> None:
 
 
 def _percentiles(figure: Figure, rows: _Rows) -> None:
-    settings, x = rows.table.settings, np.log(rows.x / (1 - rows.x))
+    settings = rows.table.settings
     what = ("TVaR" if settings["measure"] == "tvar" else "VaR") + (", standardized" if settings["standardized"] else "")
+    _by_level(figure, rows, what)
+
+
+def _reserve(figure: Figure, rows: _Rows) -> None:
+    _by_level(figure, rows, "Least capital")
+
+
+def _ruin(figure: Figure, rows: _Rows) -> None:
+    for axes in (panels := _panels(figure, rows, rows.x, "Probability of ruin", is_log=True)):
+        amount_axis(axes, "Capital" if axes in panels[-_ACROSS:] else "", 6 if len(panels) == 1 else 2)
+
+
+def _by_level(figure: Figure, rows: _Rows, what: str) -> None:
+    x = np.log(rows.x / (1 - rows.x))
     panels = _panels(figure, rows, x, what, is_log=False)
     every = 1 + x.size // (9 if len(panels) == 1 else 3)
     for axes in panels:
@@ -175,7 +189,14 @@ def _distribution(figure: Figure, rows: _Rows) -> None:
         amount_axis(axes, "Amount x" if axes in panels[1] else "", 3)
 
 
-CHARTS = {"premiums": _premiums, "bounds": _premiums, "percentiles": _percentiles, "distribution": _distribution}
+CHARTS = {
+    "ruin": _ruin,
+    "reserve": _reserve,
+    "premiums": _premiums,
+    "bounds": _premiums,
+    "percentiles": _percentiles,
+    "distribution": _distribution,
+}
 
 
 class _Chart(Figure):
