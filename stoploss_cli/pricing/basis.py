@@ -129,6 +129,12 @@ class Basis:
         """For figures that need few digits."""
         return Basis(self.portfolio, EngineSettings(tolerance), self.work.kept)
 
+    def for_screening(self, portfolio: Portfolio) -> "Basis":
+        """For one of many structures, of which only the best need all their digits. The simulated years are shared."""
+        basis = Basis(portfolio, EngineSettings(1e-3, allowance=SLIGHT))
+        basis._drawn_years = self._drawn_years if portfolio.claims.parts is self.claims.parts else {}
+        return basis
+
     def rough(self, portfolio: Portfolio, tolerance: float) -> "Basis":
         basis = Basis(portfolio, EngineSettings(tolerance), self.work.kept)
         basis.is_rough = True

@@ -202,4 +202,5 @@ def layers_table(basis: Basis, programme: Programme) -> PlainTable:
     if programme.interval:
         settings["interval"] = programme.interval.level
     table = framed(basis, "layers", title, columns, remarks=programme.remarks, settings=settings)
-    return replace(table, is_turned=0 < len(stated) <= _MOST_SIDE_BY_SIDE, drawing=partial(tuple, programme.layers))
+    drawn = programme.layers, [group.name for group in basis.claims.groups]
+    return replace(table, is_turned=0 < len(stated) <= _MOST_SIDE_BY_SIDE, drawing=partial(tuple, drawn))

@@ -17,7 +17,7 @@ _PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 def _layers(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
-    draw_treaties(figure, table.drawing(), ())
+    draw_treaties(figure, *table.drawing())
 
 
 def _net(figure: Figure, table: PlainTable) -> None:
