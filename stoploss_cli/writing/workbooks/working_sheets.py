@@ -204,16 +204,18 @@ class _WorkingsWriter:
         """Returns the range of each column."""
         runs, labels = self.workings.runs, self.labels[: len(self.workings.layers)]
         headings = ["Year", "Claims", "As reported", "Factor", "As if now", "Counted", *labels]
-        sheet = Sheet(self.workbook, "Claims", self.title, [9, 9, *[15] * (len(headings) - 2 + bool(runs[1:]))])
+        in_words = (["Part"] if runs[1:] else []) + (["Claim", "Date"] if any(run.labels for run in runs) else [])
+        sheet = Sheet(self.workbook, "Claims", self.title, [9, 9, *[15] * (len(headings) + len(in_words) - 2)])
         sheet.say("Each layer's column is before its annual terms and its share.")
         if any(run.other_counts.any() for run in runs):
             sheet.say("The largest claims are listed. The others stand in one row for each year, without formulas.")
-        sheet.headings([*headings, "Part"] if runs[1:] else headings, is_frozen=True)
+        sheet.headings([*headings, *in_words], is_frozen=True)
         first = sheet.row + 1
         for number, run in enumerate(runs):
             whose = [Filled(run.name)] if runs[1:] else []
             for row in range(run.year.size):
-                sheet.line([*self._claim(number, row, sheet.row + 1), *whose])
+                named = map(Filled, run.labels[row] if run.labels else ())
+                sheet.line([*self._claim(number, row, sheet.row + 1), *whose, *named])
             for year in np.flatnonzero(run.other_counts):
                 lead = [
                     Filled(run.observed.years[year], _YEAR),
