@@ -124,3 +124,10 @@ def test_links_lead_somewhere():
             assert (target := PAGES[name].parent / (file or name)).exists(), (name, file)
             headings = re.findall("^#+ (.*)", TEXTS.get(target.name, ""), re.MULTILINE)
             assert anchor in ["", *(re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings)], name
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "contributing.md"])
+def test_the_files_that_a_maintainer_is_sent_to_exist(page):
+    folders = [ROOT, ROOT / "stoploss_cli", ROOT / "stoploss_cli" / "engines"]
+    named = re.findall(r"`([\w./]+\.py)`", TEXTS[page])
+    assert named and [name for name in named if not any((folder / name).exists() for folder in folders)] == []
