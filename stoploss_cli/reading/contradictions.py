@@ -58,7 +58,7 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
         for slip, layer in layers:
             terms = chained(part_terms, (layer.per_claim or Payment()).of_part(place))
             if layer.per_claim or not terms.start:
-                _warn_below_threshold(slip, terms, run, context, is_alone=is_alone)
+                _warn_below_threshold(slip, terms, run, context, is_alone=is_alone or layer.places == {place})
             if experience.fit:
                 _warn_above_caps(slip, terms, run, context)
         if np.isfinite(run.limits).any() and portfolio.claims.uncertainty and portfolio.claims.uncertainty.severity:

@@ -178,7 +178,7 @@ class _Sections:
             yield self._plain("History", _HISTORY, "history")
         if has_net:
             yield self._plain("Bad years", _BAD_YEARS, "net")
-        is_on_total = any(not layer.per_claim for layer in layers)
+        is_on_total = any(not layer.words for layer in layers)
         if results.is_quote and (is_on_total or asked.methods or (asked.deductibles and layers)):
             yield self._plain("Premiums", _PREMIUMS, "premiums")
         if not has_net or asked.methods:
