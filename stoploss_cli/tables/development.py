@@ -12,6 +12,8 @@ from stoploss_cli.tables.columns import layer_columns
 from stoploss_cli.tables.frame import framed
 from stoploss_cli.tables.table import Column, PlainTable, cells
 
+_UNITS = {1e9: ", in billions", 1e6: ", in millions", 1e3: ", in thousands"}
+
 
 def _factors(name: str, label: str, values: Array, group: str) -> Column:
     shown = ["n/a" if np.isnan(factor) else f"{factor:,.3f}" for factor in values.tolist()]
@@ -19,11 +21,11 @@ def _factors(name: str, label: str, values: Array, group: str) -> Column:
 
 
 def _triangle(ladders: tuple[Ladder, ...]) -> list[Column]:
-    """A column for each year, in the unit that leaves the largest sum four to six digits."""
+    """A column for each year, with three digits of the largest sum, so that many years fit side by side."""
     largest = max(np.nanmax(ladder.sums, initial=0) for ladder in ladders)
-    unit, words = (1e6, ", in millions") if largest >= 1e9 else (1e3, ", in thousands") if largest >= 1e6 else (1, "")
+    unit, words = next((pair for pair in _UNITS.items() if largest >= pair[0]), (1.0, ""))
     by_part, columns = [dict(zip(ladder.years.tolist(), ladder.sums, strict=True)) for ladder in ladders], []
-    decimals, group = 0 if largest >= 1e3 else 2, f"known claims{words}"
+    decimals, group = 2 if largest < 10 * unit else 1 if largest < 100 * unit else 0, f"known claims{words}"
     for year in sorted({year for by_year in by_part for year in by_year}):
         pairs = zip(by_part, ladders, strict=True)
         sums = np.concatenate([by_year.get(year, np.nan * ladder.reported) for by_year, ladder in pairs])
