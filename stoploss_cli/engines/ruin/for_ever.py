@@ -76,8 +76,8 @@ class ForEver(Fund):
 
     def guess(self, tails: Array) -> Array:
         """In a heavy tail one height ruins the fund."""
-        ladder = self.spread * 2.0 ** np.arange(60)
-        return ladder[:-1][(self._height_sf(ladder[:-2]) / (1 - self.rho) > tails[:, None]).sum(axis=1)]
+        ladder = self.spread * 2.0 ** np.arange(150)
+        return ladder[(self._height_sf(ladder[:-1]) * self.rho / (1 - self.rho) > tails[:, None]).sum(axis=1)]
 
     def _height_sf(self, amounts: Array) -> Array:
         """E[(Y - x)+] is x E[(Y / x - 1)+]."""

@@ -20,8 +20,8 @@ ROUGH_CELLS, FIRST_CELLS = 512, 4096
 USED_SHARE = 0.9
 # The share of the aim that the end of the grid may take, and the share that all errors are brought within.
 _FOR_THE_END, _OF_AIM = 0.05, 0.9
-# The capitals of one grid differ by at most this factor, and the finest grid has so many cells below the largest.
-_ONE_GRID, _LEAST_CELLS_BELOW = 16, 256
+# The capitals of one grid differ by at most this factor.
+_ONE_GRID = 16
 # Two grids are compared at these distances from a capital, in cells of the coarser.
 WINDOW = np.linspace(-3, 3, 25)
 
@@ -53,7 +53,7 @@ class RuinCurve:
             return chances.value.reshape(3, -1) + sides * chances.error.reshape(3, -1)
 
         middle, least, most = least_capitals(bounds, np.tile(tails, (3, 1)), self.top)
-        errors = np.maximum(most - middle, middle - least)
+        errors = np.where(most < self.top, np.maximum(most - middle, middle - least), np.inf)
         return Estimate(middle + self.tie * (middle > 0), errors + self.tie * (middle > 0) + LEAST_ERROR * middle)
 
 
@@ -90,9 +90,10 @@ class Fund(ABC):
         def misses(top: float) -> Array:
             least, most = self.rough_bounds(top)
             capitals = needed(most, top)
-            if top * _LEAST_CELLS_BELOW > self.most_cells * max(capitals.max(), self.spread):
-                return np.zeros(1)
-            return (most(capitals) - least(capitals)) / (_FOR_THE_END * self.aim * most(capitals) + self.negligible)
+            # A higher top is no gain once it leaves the finest grid with a larger error, about its squared step.
+            of_grid = (2 * top / self.most_cells / np.maximum(capitals, self.spread)) ** 2
+            allowed = np.maximum(_FOR_THE_END * self.aim, of_grid) * most(capitals) + self.negligible
+            return (most(capitals) - least(capitals)) / allowed
 
         return refine(first, misses, lambda top, _: 2 * top)
 
@@ -130,7 +131,8 @@ class Fund(ABC):
         return self._by_size(capitals, capitals, answer)
 
     def _top_for(self, tails: Array) -> float:
-        return self._top(2 * self.spread, lambda chance, top: least_capitals(chance, tails, top))
+        first = max(2 * self.spread, float(self.guess(tails).max()) / 2)
+        return self._top(first, lambda chance, top: least_capitals(chance, tails, top))
 
     def rough_reserve(self, tail: float) -> float:
         top = self._top_for(tails := np.array([tail]))

@@ -39,8 +39,7 @@ class WithinYears(Fund):
         self._rough: dict[float, tuple[Curve, Curve]] = {}
 
     def guess(self, tails: Array) -> Array:
-        far = [self.year.cost.rough_isf(tail) - self.income if tail < 1e-3 else 0.0 for tail in tails.tolist()]
-        return np.array(far)
+        return np.array([self.year.cost.rough_isf(tail) - self.income for tail in tails.tolist()])
 
     def _walk(self, top: float) -> Walk:
         tie = _SAME_AMOUNT * (top + self.years * self.income)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from math import ceil, floor, inf
 from typing import NamedTuple
 
@@ -144,15 +145,22 @@ class YearlyCost:
         shares = (amounts - nodes[cells]) / (nodes[1] - nodes[0])
         return (sf[:-1] + sf[1:]) / 2 + np.bincount(cells, masses * (shares - 0.5), nodes.size - 1)
 
-    def on_grid(self, income: float, step: float, below: int, above: int) -> CostGrid:
-        nodes = income + step * np.arange(-below, above + 1)
-        values = self.cost.values(
-            nodes, Accuracy(premium=self._allowed(step) if self.has_mean else None, sf=self._allowed())
-        )
+    def _cell_means(self, nodes: Array, step: float) -> tuple[Array, Array]:
+        accuracy = Accuracy(premium=self._allowed(step) if self.has_mean else None, sf=self._allowed())
+        values = self.cost.values(nodes, accuracy)
         sf, means = values["sf"], -np.diff(values["premium"]) / step
         if not (self.has_mean and np.isfinite(means).all()):
             means = self._trapezoids(nodes, sf)
-        errors = values["sf_error"] + self.cost.tolerance * np.abs(np.minimum(sf, 1 - sf))
+        # The means come from the premiums, which may be good to the tolerance alone.
+        errors = values["sf_error"] + (0 if self.cost.promise else self.cost.tolerance) * np.abs(np.minimum(sf, 1 - sf))
         # The difference of two large premiums may have fewer digits than sf has.
-        means = np.clip(means, sf[1:] - errors[1:], sf[:-1] + errors[:-1])
-        return CostGrid(step, below, means, (errors[:-1] + errors[1:]) / 2)
+        return np.clip(means, sf[1:] - errors[1:], sf[:-1] + errors[:-1]), (errors[:-1] + errors[1:]) / 2
+
+    def on_grid(self, income: float, step: float, below: int, above: int) -> CostGrid:
+        nodes, cuts = income + step * np.arange(-below, above + 1), np.empty(0)
+        if self.cost.promise:
+            # Such an engine lays one grid up to the largest amount, so the body is asked for apart from the tail.
+            cuts = self.cost.floor + (self.cost.rough_isf(0.05) - self.cost.floor) * 3.0 ** np.arange(4)
+        ends = distinct(np.append(nodes.searchsorted(cuts).clip(0, nodes.size - 1), [0, nodes.size - 1]))
+        stretches = [self._cell_means(nodes[first : last + 1], step) for first, last in pairwise(ends)]
+        return CostGrid(step, below, *map(np.concatenate, zip(*stretches, strict=True)))

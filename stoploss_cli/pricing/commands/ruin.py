@@ -67,36 +67,38 @@ class _OverYears:
         self.basis, self.reserve, self.loadings, self.remarks = basis, reserve, loadings, remarks
         self._funds: dict[str, WithinYears] = {}
 
-    def _cost(self, choice: Choice | None, remarks: Remarks) -> tuple[YearlyCost, float]:
+    def _cost(self, choice: Choice | None) -> tuple[YearlyCost, float]:
         """With its mean."""
         basis = self.basis
-        law = basis.approximation(choice, "premium") if choice else basis.exact
-        assert law
         if not basis.contract.layers:
+            law = basis.approximation(choice, "premium") if choice else basis.exact
+            assert law
             parts, mean = () if choice else basis.claims.known_parts or (), basis.claims.moments.mean
             return YearlyCost(cost=law, total=law, function=Polyline(), parts=parts, has_mean=mean < inf), mean
         positions = Positions(basis, [choice.label] if choice else [], self.loadings)
-        total, function = positions.total_of(cost := positions.position(COST))
-        one = None if choice else cost.as_one_total()
+        one = (cost := positions.position(COST)).as_one_total()
+        if choice and not one:
+            raise NotApplicable("stands for one annual total, but under these layers the cost rests on several")
+        total, function = positions.total_of(cost)
         year = YearlyCost(
             cost=total.distribution_of(function),
             total=total.law,
             function=function,
-            parts=basis.under(one.terms).claims.known_parts or () if one else (),
+            parts=basis.under(one.terms).claims.known_parts or () if one and not choice else (),
             shift_error=sum(premium.error for premium in positions.first_premiums),
         )
         if not choice:
-            remarks.add(positions.remarks)
+            self.remarks.add(positions.remarks)
         return year, positions.mean(COST).value
 
     def _fund(self, choice: Choice | None) -> WithinYears:
         if (label := choice.label if choice else "") not in self._funds:
-            year, mean = self._cost(choice, self.remarks)
+            year, mean = self._cost(choice)
             aim = min(PROBABILITY_SLACK * self.basis.tolerance, max(self.basis.tolerance, 1e-3))
             self._funds[label] = WithinYears(year, self.reserve, aim, is_patient=self.basis.work.is_patient)
             if self.reserve.income < mean and not choice:
                 self.remarks.note(
-                    f"the income of {brief(self.reserve.income, 6)} is below the expected cost of {brief(mean, 6)}"
+                    f"the income of {brief(self.reserve.income, 6)} is below the expected cost ({brief(mean, 6)})"
                     + ("" if self.reserve.interest > 0 else ", so ruin is certain in the long run")
                 )
         return self._funds[label]
@@ -138,8 +140,8 @@ class _OverYears:
         elif fitted(self.basis, choice, "premium", remarks):
             try:
                 return self._fund(choice)
-            except InputError as reason:
-                say(str(reason).removeprefix(f"{self.basis.portfolio.provenance.source}: "), choice.label)
+            except (NotApplicable, InputError) as reason:
+                say(str(reason), choice.label)
         return None
 
     def answer(self, choice: Choice, question: Question) -> Array:
@@ -169,7 +171,7 @@ class _Classical:
         if self.is_certain:
             cost = brief(self.part.moments.mean + premiums.value, 6)
             remarks.warn(
-                f"the income of {brief(reserve.income, 6)} does not exceed the expected cost of {cost}, so ruin is"
+                f"the income of {brief(reserve.income, 6)} does not exceed the expected cost ({cost}), so ruin is"
                 " certain for ever, whatever the capital"
             )
 
