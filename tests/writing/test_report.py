@@ -1,3 +1,4 @@
+import math
 import re
 import zipfile
 from html.parser import HTMLParser
@@ -39,6 +40,11 @@ class Page(HTMLParser):
 
     def within(self, tag):
         return [text for around, text in self.texts if around == tag and text.strip()]
+
+
+def section_of(report, title):
+    (section,) = (section for section in report.sections if section.title == title)
+    return section
 
 
 @pytest.fixture
@@ -185,6 +191,21 @@ def test_a_long_index_and_exposure_are_shown_in_full(quote, no_charts):
     run |= {"index": {year: year - 1900 for year in years}, "exposure": {year: year - 1500 for year in years}}
     page = stoploss_cli.report({"experience": run}).to_html().partition("<h2>Input")[0]
     assert all(f"{year}: {year - 1900}" in page and f"{year}: {year - 1500}" in page for year in years)
+
+
+def test_a_fund_has_a_section_on_its_reserve(no_charts):
+    # Within one year, ruin is a total above the capital and the income: 0.75 exp(-(u + 500) / 400).
+    claims = {"claim_number": {"law": "geometric", "mean": 3}, "severity": {"law": "exponential", "scale": 100}}
+    report = stoploss_cli.report(claims | {"reserve": {"income": 500, "years": 1}}, reader="client")
+    capitals, chances = (table.to_dict() for table in section_of(report, "Reserve").tables)
+    assert capitals["exact"][-1] == close(400 * math.log(150) - 500, 1e-4)
+    assert chances["exact"] == close([0.75 * math.exp(-(u + 500) / 400) for u in chances["capital"]], 1e-4)
+
+
+def test_the_discount_is_shown_step_by_step(no_charts):
+    terms = {"layers": [{"attachment": 0}], "payout": [0, 1], "quote": {"discount": "21%"}}
+    (price,) = section_of(stoploss_cli.report(GAMMA_10 | terms, reader="client"), "Price").tables
+    assert [price.to_dict()[name][0] for name in ("discount_factor", "present_value")] == close([1.1**-3, 1e4 / 1.1**3])
 
 
 def test_the_premium_table_is_shown_only_for_cover_on_the_year_but_the_library_has_it(no_charts):

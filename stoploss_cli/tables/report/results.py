@@ -60,6 +60,7 @@ class ReportTables:
         ladders = (experience.development for _, experience in portfolio.experiences)
         self.has_development = any(ladder and ladder.is_priced for ladder in ladders)
         self.laws = list(dict.fromkeys(law for _, experience in portfolio.experiences for law in experience.usual_laws))
+        self._levels = sorted({*(asked.levels or portfolio.options.levels or _USUAL_LEVELS), USUAL_LEVEL})
         self._interval = asked.interval or (
             _USUAL_INTERVAL if portfolio.experiences and portfolio.claims.known_parts else None
         )
@@ -86,8 +87,7 @@ class ReportTables:
 
     @cached_property
     def positions(self) -> Net:
-        levels = sorted({*(self.asked.levels or self.basis.portfolio.options.levels or _USUAL_LEVELS), USUAL_LEVEL})
-        return price_net(self.basis, self._method, levels=levels, loadings=self.asked.loadings)
+        return price_net(self.basis, self._method, levels=self._levels, loadings=self.asked.loadings)
 
     @cached_property
     def net(self) -> PlainTable:
@@ -134,6 +134,21 @@ class ReportTables:
     def development(self) -> PlainTable:
         return development_table(self.basis, development_of(self.basis))
 
+    def _of_the_fund(self, measure: str, asked: Sequence[float]) -> PlainTable:
+        from stoploss_cli.pricing.commands.ruin import price_ruin
+        from stoploss_cli.tables.ruin import ruin_table
+
+        priced = price_ruin(self.basis, self._method or ["none"], measure, asked, loadings=self.asked.loadings)
+        return ruin_table(self.basis, priced)
+
+    @cached_property
+    def reserve(self) -> PlainTable:
+        return self._of_the_fund("reserve", self._levels)
+
+    @cached_property
+    def ruin(self) -> PlainTable:
+        return self._of_the_fund("ruin", ())
+
     @property
     def options(self) -> list[tuple[str, str]]:
         """Those that were given."""
@@ -157,6 +172,8 @@ class ReportTables:
             "premiums": True,
             "percentiles": True,
             "net": portfolio.contract.layers,
+            "reserve": portfolio.contract.reserve,
+            "ruin": portfolio.contract.reserve,
             "compare": self.what_if,
         }
         tables = {}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from stoploss_cli.amounts import plural
+from stoploss_cli.amounts import brief, percentage, plural
 from stoploss_cli.errors import InputError, some_of
 from stoploss_cli.pricing.assumptions import assumptions_of, note_on
 from stoploss_cli.pricing.commands.programme import loadings_of
@@ -38,6 +38,11 @@ _DEVELOPMENT = (
     "Age 1 is the end of a claim's own year. Each factor is the growth from that age to the next: of the amounts of the"
     " claims that were already known, or of the number of claims. The triangle has each year's known claims by age."
 )
+_RESERVE = (
+    "Each year the fund takes in its income, and pays the claims that it keeps and the premiums of any layers. It is"
+    " ruined if its capital falls below 0. The first table gives the least capital with which it survives with each"
+    " probability. The second gives the probability of ruin for each capital."
+)
 _FIT = (
     "A lower AIC is a better fit, and a gap below 2 means little. KS and AD are the distances of Kolmogorov-Smirnov"
     " and of Anderson-Darling. Where distributions that fit about equally well charge different prices, the data do"
@@ -59,6 +64,8 @@ _HEADINGS = {
         "loaded": "With loading",
         "gross": "Gross premium",
     },
+    "reserve": {"level": "Probability to survive", "exact": "Least capital"},
+    "ruin": {"exact": "Probability of ruin"},
     "fit": {"law": "Distribution"},
 }
 
@@ -96,7 +103,9 @@ class _Sections:
         new = [remark for remark in table.said if remark not in earlier]
         self.said.add(new)
         notes = notes_of(map(_for_the_reader, listed_remarks(new) if self.is_for_client else new))
-        return Section(title, lead, tables=[_in_words(table)], notes=notes, chart=table if has_chart else None)
+        is_one_point = len(table) == 1 and table.command in ("premiums", "percentiles")
+        chart = table if has_chart and not is_one_point else None
+        return Section(title, lead, tables=[_in_words(table)], notes=notes, chart=chart)
 
     def _price(self) -> Section:
         results = self.results
@@ -151,6 +160,18 @@ class _Sections:
         notes = [f"there is no fit for {some_of(failed, 8)}"] if failed and not self.is_for_client else []
         return replace(self._of("Fit", lead, table), notes=notes)
 
+    def _reserve(self) -> Section:
+        fund = self.portfolio.contract.reserve
+        assert fund
+        horizon = f"{fund.years} {plural('year', fund.years)}" if fund.years else "For ever, in continuous time"
+        statements = [("Income a year", brief(fund.income, 6)), ("Horizon", horizon)]
+        if fund.interest:
+            statements.append(("Interest on the capital", percentage(fund.interest)))
+        capitals = self._of("Reserve", _RESERVE, self.results.reserve)
+        chances = self._of("Reserve", _RESERVE, self.results.ruin)
+        tables, notes = [*capitals.tables, *chances.tables], [*capitals.notes, *chances.notes]
+        return replace(chances, statements=statements, tables=tables, notes=notes)
+
     def _tried(self, title: str, make: Callable[[], Section]) -> Section:
         """The price must be there. Another table that cannot be made says why."""
         tell(title)
@@ -178,7 +199,9 @@ class _Sections:
             yield self._plain("History", _HISTORY, "history")
         if has_net:
             yield self._plain("Bad years", _BAD_YEARS, "net")
-        is_on_total = any(not layer.words for layer in layers)
+        if self.portfolio.contract.reserve:
+            yield self._tried("Reserve", self._reserve)
+        is_on_total = any(not (layer.words or layer.proportional) for layer in layers)
         if results.is_quote and (is_on_total or asked.methods or (asked.deductibles and layers)):
             yield self._plain("Premiums", _PREMIUMS, "premiums")
         if not has_net or asked.methods:

@@ -230,7 +230,9 @@ def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
     if table.command not in (*CHARTS, *others):
         raise InputError(f"the table {table.command} has no chart; these have one: {', '.join([*CHARTS, *others])}")
     with _house_style():
-        is_single = table.command in ("premiums", "percentiles") and not any(c.absolute for c in table.columns)
+        is_single = table.command in ("premiums", "percentiles", "ruin", "reserve") and not any(
+            c.absolute for c in table.columns
+        )
         figure = _Chart(figsize=(7, 3.2 if is_single else 5.4 if is_in_report else 6), layout="constrained")
         if table.command in others:
             others[table.command](figure, table)
