@@ -1,6 +1,6 @@
 """One distribution that is asked many questions: the total, or a position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf
 
@@ -110,14 +110,17 @@ def log_mgf_of(basis: Basis, chosen: Chosen, t: float) -> float | None:
     """
     from stoploss_cli.claims.generating import log_mgf
 
-    claims, is_known = basis.claims, chosen.is_exact and basis.claims.known_parts
+    claims = replace(basis.claims, dependence=None).independent
+    is_known = chosen.is_exact and claims.known_parts
     is_of_gross = is_known and chosen.total.law is basis.exact
-    if is_of_gross and chosen.function == Polyline():
+    if is_of_gross and chosen.function == Polyline() and not basis.claims.dependence:
         return log_mgf(claims, t)
     if not t or abs(chosen.support[t > 0]) < inf:
         return None if t else 0.0
-    if is_of_gross and t > 0:
-        return inf if log_mgf(claims, t * chosen.function.lines[-1].slope) == inf else None
-    if is_known and log_mgf(claims, t) < inf:
+    tilt = t * chosen.function.lines[-1].slope if is_of_gross and t > 0 else t
+    if is_of_gross and t > 0 and log_mgf(claims, tilt) == inf:
+        return inf
+    # By Hölder, n parts that depend on each other have one at t if each has one at n t.
+    if is_known and log_mgf(claims, tilt * (len(claims.groups) if basis.claims.dependence else 1)) < inf:
         return None
     raise InputError(f"it is not known whether this distribution has a finite mgf at {brief(t)}; use expect, with ub")
