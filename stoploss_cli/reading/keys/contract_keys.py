@@ -3,15 +3,7 @@
 from dataclasses import replace
 
 from stoploss_cli.choices import LOADINGS
-from stoploss_cli.numerics import domains
-from stoploss_cli.numerics.domains import (
-    AS_FRACTION,
-    LIMIT,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Domain,
-    Usual,
-)
+from stoploss_cli.numerics.domains import AS_FRACTION, INNER_PROBABILITY, LIMIT, NOT_NEGATIVE, POSITIVE, Domain, Usual
 from stoploss_cli.reading.keys.shapes import (
     AS_RISE,
     LINE,
@@ -28,6 +20,13 @@ from stoploss_cli.reading.keys.shapes import (
     ref,
 )
 
+_USUAL_RISE = Usual(high=0.999, above=NO_RATE, is_high_only_bare=True)
+_USUAL_SHARE = Usual(low=0.005, below=AS_FRACTION, is_low_only_percent=True)
+_USUAL_COSTS = replace(_USUAL_SHARE, high=0.6, above="if it is what is left for claims, write the rest")
+COMMISSION = Domain("a share from 0 to 100%, such as 25%", 0, 1, percent=True, usual=_USUAL_SHARE)
+_OF_GROSS = Domain(
+    "a share of the gross premium from 0 to below 100%, such as 20%", 0, 1 - 1e-9, percent=True, usual=_USUAL_COSTS
+)
 _CONSTANT = replace(NOT_NEGATIVE, percent=True, usual=Usual(high=3, is_high_only_bare=True))
 LOADING = {
     "variance": replace(NOT_NEGATIVE, percent=True),
@@ -36,41 +35,19 @@ LOADING = {
     "capital": replace(_CONSTANT, usual=Usual(high=0.999, is_high_only_bare=True)),
     **dict.fromkeys(("exponential", "esscher"), NOT_NEGATIVE),
 }
-YEARLY_RATE = replace(
-    RATE,
-    low=-0.5,
-    high=10,
-    words="a yearly rate from -50% to 1000%, such as 3%",
-    usual=Usual(high=0.3, above=NO_RATE, is_high_only_bare=True),
+YEARLY_RATE = Domain(
+    "a yearly rate from -50% to 1000%, such as 3%", -0.5, 10, percent=True, usual=replace(_USUAL_RISE, high=0.3)
 )
 PER_CLAIM = {
-    "inflation": replace(RATE, usual=Usual(high=0.999, above=NO_RATE, is_high_only_bare=True)),
+    "inflation": replace(RATE, usual=_USUAL_RISE),
     "deductible": NOT_NEGATIVE,
     "limit": LIMIT,
     "share": LINE,
     "franchise": NOT_NEGATIVE,
 }
 QUOTE_TERMS = {
-    "expenses": Domain(
-        "a share of the gross premium from 0 to below 100%, such as 20%",
-        0,
-        1 - 1e-9,
-        percent=True,
-        usual=Usual(
-            low=0.005,
-            high=0.6,
-            below=AS_FRACTION,
-            above="if it is what is left for claims, write the rest",
-            is_low_only_percent=True,
-        ),
-    ),
-    "brokerage": Domain(
-        "a share of the gross premium from 0 to below 100%, such as 10%",
-        0,
-        1 - 1e-9,
-        percent=True,
-        usual=Usual(low=0.005, below=AS_FRACTION, is_low_only_percent=True),
-    ),
+    "expenses": _OF_GROSS,
+    "brokerage": _OF_GROSS,
     "discount": YEARLY_RATE,
     "minimum": NOT_NEGATIVE,
     "per": POSITIVE,
@@ -83,13 +60,7 @@ LAYER = (
     *("index_clause", "payout"),
 )
 SURPLUS = {"retention": POSITIVE, "lines": replace(LIMIT, words="a number of lines above 0, such as 9")}
-_MARGIN = Domain(
-    "a rise of the index from 0 to 1000%, such as 10%",
-    0,
-    10,
-    percent=True,
-    usual=Usual(high=0.999, above=NO_RATE, is_high_only_bare=True),
-)
+_MARGIN = Domain("a rise of the index from 0 to 1000%, such as 10%", 0, 10, percent=True, usual=_USUAL_RISE)
 INDEX_CLAUSE = {"inflation": YEARLY_RATE, "franchise": _MARGIN, "excess": _MARGIN}
 PAID_SHARE = Domain("the share that is paid in one year, from 0 to 100%, such as 25%", 0, 1, percent=True)
 CORRIDOR = ("attachment", "limit", "share")
@@ -97,13 +68,6 @@ OFFER = ("premium", "swing", "commission", "profit_commission", "no_claims_bonus
 SWING = ("base", "factor", "min", "max")
 SWING_FACTOR = replace(MULTIPLE, usual=Usual(low=0.5, high=5, below=AS_RISE, is_high_only_bare=True))
 PROFIT_COMMISSION = ("share", "expenses")
-COMMISSION = Domain(
-    "a share from 0 to 100%, such as 25%",
-    0,
-    1,
-    percent=True,
-    usual=Usual(low=0.005, below=AS_FRACTION, is_low_only_percent=True),
-)
 
 
 def _commission() -> Schema:
@@ -116,7 +80,7 @@ def payout_schema() -> Schema:
 
 
 def _offer() -> Schema:
-    share, amount = number(COMMISSION), number(domains.NOT_NEGATIVE)
+    share, amount = number(COMMISSION), number(NOT_NEGATIVE)
     known = {
         "premium": amount,
         "swing": mapping(dict.fromkeys(SWING, amount), SWING, "factor"),
@@ -139,19 +103,19 @@ def step_schema() -> Schema:
 
 def layers_schema() -> Schema:
     amount = number()
-    price = number(domains.NOT_NEGATIVE) | {"pattern": "[0-9]|unlimited|free|none|nil", "examples": ["3@100%"]}
+    price = number(NOT_NEGATIVE) | {"pattern": "[0-9]|unlimited|free|none|nil", "examples": ["3@100%"]}
     prices = {"anyOf": [{"type": "array", "maxItems": 0}, one_or_list(price)]}
-    layer = {"attachment": amount, "limit": number(domains.LIMIT), "share": number(domains.SHARE)}
+    layer = {"attachment": amount, "limit": number(LIMIT), "share": number(LINE)}
     layer |= {
         "corridor": mapping(layer, CORRIDOR, "attachment", "limit"),
-        "lasers": {"type": "object", "additionalProperties": number(domains.NOT_NEGATIVE)},
+        "lasers": {"type": "object", "additionalProperties": number(NOT_NEGATIVE)},
         "offer": _offer(),
         "reinstatements": prices,
         "name": TEXT,
         "per_claim": one_or_list(ref("step")),
         "applies_to": one_or_list(TEXT),
         "net_of": _covers(),
-        "quota_share": number(domains.SHARE),
+        "quota_share": number(LINE),
         "surplus": mapping(numbers(SURPLUS), SURPLUS, *SURPLUS),
         "commission": _commission(),
         "subject_premium": number(POSITIVE),
@@ -166,12 +130,7 @@ def layers_schema() -> Schema:
 
 
 def quote_schema() -> Schema:
-    amount = number()
-    loading = {
-        "anyOf": [
-            mapping(dict.fromkeys(LOADINGS, amount), LOADINGS, minProperties=1),
-            {"type": "string", "pattern": "="},
-        ]
-    }
-    quote = numbers(QUOTE_TERMS) | {"loading": one_or_list(loading), "level": number(domains.INNER_PROBABILITY)}
+    by_key = mapping(dict.fromkeys(LOADINGS, number()), LOADINGS, minProperties=1)
+    loading = {"anyOf": [by_key, {"type": "string", "pattern": "="}]}
+    quote = numbers(QUOTE_TERMS) | {"loading": one_or_list(loading), "level": number(INNER_PROBABILITY)}
     return mapping(quote, quote)
