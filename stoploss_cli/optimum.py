@@ -6,22 +6,22 @@ combination is searched on its own.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from math import inf, nan, prod
 
 from stoploss_cli.amounts import in_full, plural
 from stoploss_cli.errors import InputError, SeveralFaults, flag
 from stoploss_cli.numerics.estimate import Estimate
-from stoploss_cli.pricing.commands.scenarios import PricedScenario, Ranking, Scenarios
-from stoploss_cli.pricing.search import COARSE, Ladder, Point, Score, Search, coarse_grid
-from stoploss_cli.reading.document.changes import BASE, Change, Scenario, change_of, refuse_overridden
+from stoploss_cli.pricing.commands.scenarios import PricedScenario, Ranking, Scenarios, gross_premium
+from stoploss_cli.pricing.search import COARSE, Point, Score, Search, ValueLadder, coarse_grid
+from stoploss_cli.reading.document.changes import Change, Scenario, change_of, refuse_overridden
 from stoploss_cli.reading.document.grids import tidy
 from stoploss_cli.reading.document.variations import Variation, refuse_too_many, scenario_of
 from stoploss_cli.reading.goal import Condition, Goal
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.what_if import Unpriced, WhatIf, attempt, attempt_all, failures_of, note_files
 
-_SCREENING_TOLERANCE = 1e-3
 # So few structures are all priced in full at once.
 _FEW = 8
 # Leaders are priced in full so many at a time, and so many in all.
@@ -81,11 +81,11 @@ class _Stage:
     is_in_full: bool
 
     @property
-    def ladders(self) -> list[Ladder]:
-        return [Ladder(key.span.low, key.span.high) for key in self.variations if key.span and not key.values]
+    def ladders(self) -> list[ValueLadder]:
+        return [ValueLadder(key.span.low, key.span.high) for key in self.variations if key.span and not key.values]
 
     def _scenario(self, combination: Sequence[Change], point: Point) -> Scenario:
-        listed, numbers = iter(combination), map(Ladder.value, self.ladders, point)
+        listed, numbers = iter(combination), map(ValueLadder.value, self.ladders, point)
         return scenario_of(
             [
                 change_of(key.path, key.span.text(tidy(next(numbers), 12)), "vary")
@@ -181,7 +181,7 @@ def _all_trials(what_if: WhatIf, full: _Stage, remarks: Remarks) -> list[_Trial]
     grid = coarse_grid(full.ladders)
     structures = list(product(combinations, grid))
     is_screened = len(structures) > _FEW and what_if.basis.is_refined and not what_if.methods
-    rough = replace(full, what_if=what_if.roughly(_SCREENING_TOLERANCE), is_in_full=False) if is_screened else full
+    rough = replace(full, what_if=what_if.for_screening(), is_in_full=False) if is_screened else full
     # The first loads all that the others need, before they are dealt out.
     trials = [rough.trial(*structures[0]), *rough.trials(structures[1:], "Screening")]
     if all(isinstance(trial.outcome, Unpriced) for trial in trials):
@@ -203,8 +203,8 @@ def rank_structures(what_if: WhatIf, variations: Sequence[Variation], goal: Goal
     changes = [change for key in variations for change in key.values or [change_of(key.path, "0", "vary")]]
     refuse_overridden(changes, {"loading": what_if.loadings})
     note_files(what_if.base, changes)
-    base = attempt(what_if.price, Scenario(BASE, ()))
-    judge = _Judge(goal, base.figures["gross"].value if isinstance(base, PricedScenario) else nan)
+    base = attempt(partial(gross_premium, methods=what_if.methods, loadings=what_if.loadings), what_if.basis)
+    judge = _Judge(goal, base.value if isinstance(base, Estimate) else nan)
     full, remarks = _Stage(what_if, variations, judge, is_in_full=True), Remarks()
     trials = _all_trials(what_if, full, remarks)
     failures = failures_of((trial.name for trial in trials), (trial.outcome for trial in trials))

@@ -78,15 +78,12 @@ class WhatIf:
             return self._priced(self.basis, scenario.name)
         refuse_overridden(scenario.changes, {"loading": self.loadings})
         basis = self.make_basis(with_changes(self.base, scenario.changes))
-        if scenario.keeps_claims:
+        if all(change.keeps_claims for change in scenario.changes):
             basis = self.basis.with_slip(basis.portfolio)
         return replace(self._priced(basis, scenario.name), varied=varied_values(scenario))
 
-    def roughly(self, tolerance: float) -> "WhatIf":
-        def rough_basis(portfolio: LoadedPortfolio) -> Basis:
-            return self.basis.rough(portfolio, tolerance)
-
-        return replace(self, basis=rough_basis(self.base), make_basis=rough_basis)
+    def for_screening(self) -> "WhatIf":
+        return replace(self, basis=self.basis.for_screening(self.base), make_basis=self.basis.for_screening)
 
     def price_other(self, portfolio: LoadedPortfolio, name: str) -> PricedScenario:
         return self._priced(self.make_basis(portfolio), name)
@@ -114,7 +111,11 @@ def price_scenarios(
     loadings: Sequence[Loading] | None,
 ) -> Scenarios:
     has_layers = any(portfolio.contract.layers for portfolio in (base, *others))
-    if base.options.deductibles and not has_layers and not any("layers" in scenario.keys for scenario in changed):
+    if (
+        base.options.deductibles
+        and not (has_layers or base.contract.reserve)
+        and not any("layers" in scenario.keys for scenario in changed)
+    ):
         raise basis.refusal(
             "the file's deductibles are alternatives, which compare cannot add up as it does layers; to see each in"
             f" every scenario, run premiums {flag('vary')}; for one cover, write layers: [{{attachment: ...}}]"

@@ -173,6 +173,16 @@ CHANGES = [
 ]
 
 OPTIONS = [
+    Advice(CLAIMS, [Way("--vary", "--cross", "--cross --vary claim_number.mean=1,2")], "moments --cross"),
+    Advice(QUOTED, [Way("--vary layers.1.attachment=100%:200%")], "optimize"),
+    Advice(
+        f"{CLAIMS}\ndeductibles: [2000, 3000]",
+        [
+            Way("premiums --vary", "compare --vary"),
+            Way("layers: [{attachment: ...}]", new="layers: [{attachment: 2000}]"),
+        ],
+        "compare --vary claim_number.mean=5",
+    ),
     Advice(CLAIMS, [Way("--step", "--discretize up", "--discretize up --step 100")], "premiums --discretize up"),
     Advice(CLAIMS, [Way("leave out --deductibles", "-d 100", "")], "premiums --budget 50 -d 100"),
     Advice(CLAIMS, [Way("--format", "out.dat", "out.dat --format csv")], "moments -o out.dat"),

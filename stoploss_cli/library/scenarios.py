@@ -100,7 +100,7 @@ def optimize(
     base, names, level = load(portfolio), options.method_names(methods), _one_level(levels)
     make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
     loadings = options.loadings(loading, scale := scale_of(basis := make_basis(base)))
-    goal = read_goal(minimize, where, FIGURES, scale)
+    goal = read_goal(minimize, where, (*FIGURES, "reserve") if base.contract.reserve else FIGURES, scale)
     what_if = WhatIf(base=base, basis=basis, make_basis=make_basis, methods=names, level=level, loadings=loadings)
     ranking = rank_structures(what_if, read_variations(vary), goal)
     conditions = [asdict(condition) for condition in goal.conditions]

@@ -27,7 +27,7 @@ Point = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Ladder:
+class ValueLadder:
     low: float
     high: float
 
@@ -68,13 +68,15 @@ class Score:
         return cls(inf, inf, (_FAR,) * conditions)
 
 
-def coarse_grid(ladders: Sequence[Ladder]) -> list[Point]:
+def coarse_grid(ladders: Sequence[ValueLadder]) -> list[Point]:
     count = COARSE[len(ladders)]
     return list(product(*([round(ladder.top * n / (count - 1)) for n in range(count)] for ladder in ladders)))
 
 
 class Search:
-    def __init__(self, ladders: Sequence[Ladder], trial: Callable[[Point], Score], known: dict[Point, Score]) -> None:
+    def __init__(
+        self, ladders: Sequence[ValueLadder], trial: Callable[[Point], Score], known: dict[Point, Score]
+    ) -> None:
         self.tops, self.trial, self.scores = np.array([ladder.top for ladder in ladders]), trial, dict(known)
 
     def _score(self, rungs: Array | Sequence[float]) -> Score:

@@ -44,6 +44,15 @@ _RECORDED_INPUTS = 2000
 _SOME_CLAIMS = {key: STAND_INS[key] for key in ("claim_number", "severity")}
 
 
+@dataclass(frozen=True)
+class _ClaimsRead:
+    """The portfolio without its contract, the terms per claim beside `parts`, and what their readers left."""
+
+    bare: Portfolio
+    whole_terms: Payment | None
+    context: Context
+
+
 @dataclass(frozen=True, kw_only=True)
 class Origin:
     """All that is needed to read a portfolio again with changes, and to say what it states."""
@@ -54,6 +63,8 @@ class Origin:
     scenarios: tuple["Scenario", ...]
     # The document under its documented keys.
     read: Node
+    # Changes to the contract alone start from these.
+    claims: _ClaimsRead
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -161,14 +172,14 @@ def _with_changes(document: Node, changes: Sequence["Change"], context: Context)
     return document
 
 
-def _read_claims(node: Node, context: Context, faults: Faults) -> tuple[Portfolio, Payment | None]:
-    """The portfolio without its contract, and the terms per claim that stand beside `parts`."""
+def _read_claims(node: Node, setting: Setting, faults: Faults) -> _ClaimsRead:
+    node.heard_by(context := Context(setting))
     if premium := node.mapping().get("subject_premium"):
         context.premium = faults.attempt(premium.number, POSITIVE) or 1.0
     context.splits_profiles = has_surplus(node)
     parts, whole_terms = faults.attempt(read_claims, node, context) or read_claims(Node.of(_SOME_CLAIMS), context)
     claims, contract = Claims(parts, tuple(context.groups)), Contract(subject_premium=context.premium)
-    return Portfolio(claims, contract, tuple(context.experiences)), whole_terms
+    return _ClaimsRead(Portfolio(claims, contract, tuple(context.experiences)), whole_terms, context)
 
 
 def _readers(bare: Portfolio, context: Context) -> dict[str, Callable[[Node], object]]:
@@ -232,16 +243,22 @@ def _provenance(typed: Node, node: Node, context: Context, scenarios: Sequence["
 
 
 def read_portfolio(
-    document: Node, setting: Setting, changes: Sequence["Change"] = (), text: str = ""
+    document: Node,
+    setting: Setting,
+    changes: Sequence["Change"] = (),
+    text: str = "",
+    claims: _ClaimsRead | None = None,
 ) -> LoadedPortfolio:
-    """`text` is that of the file, if the document comes from one."""
+    """`text` is that of the file, if the document comes from one. `claims` are its claims, if they have been read."""
     context, faults = Context(setting), Faults()
     typed = _with_changes(document, changes, context) if changes else document
     if typed.value is None:
         typed.fail("is empty; `stoploss init` writes an example")
-    node = _known_keys(respell(typed, context, faults), faults).heard_by(context)
-    bare, whole_terms = _read_claims(node, context, faults)
-    bare = replace(bare, contract=read_contract(node, bare, whole_terms, context, faults))
+    node = _known_keys(respell(typed, context, faults), faults)
+    if not claims or claims.context.splits_profiles != has_surplus(node):
+        claims = _read_claims(node, setting, faults)
+    node.heard_by(context := claims.context.after(context))
+    bare = replace(claims.bare, contract=read_contract(node, claims.bare, claims.whole_terms, context, faults))
     stated = _read_keys(node, _readers(bare, context), faults)
     portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
     if deductibles := node.mapping().get("deductibles"):
@@ -256,7 +273,9 @@ def read_portfolio(
         portfolio.experiences,
         _filled(FileOptions(), stated),
         _filled(_provenance(typed, node, context, scenarios, text), stated),
-        origin=Origin(document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node),
+        origin=Origin(
+            document=document, setting=setting, changes=tuple(changes), scenarios=scenarios, read=node, claims=claims
+        ),
     )
 
 
@@ -264,7 +283,10 @@ def with_changes(portfolio: LoadedPortfolio, changes: Sequence["Change"]) -> Loa
     if not changes:
         return portfolio
     origin = portfolio.origin
-    return read_portfolio(origin.document, origin.setting, (*origin.changes, *changes), portfolio.provenance.text)
+    claims = origin.claims if all(change.keeps_claims for change in changes) else None
+    return read_portfolio(
+        origin.document, origin.setting, (*origin.changes, *changes), portfolio.provenance.text, claims
+    )
 
 
 def portfolio_from_bytes(data: bytes, name: str, setting: Setting, changes: Sequence["Change"] = ()) -> LoadedPortfolio:

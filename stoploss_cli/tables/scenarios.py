@@ -18,7 +18,7 @@ _MOST_SIDE_BY_SIDE = 12
 # These do not depend on which of the small claims the net holds.
 _OF_THE_COVER = ("expected_loss", "gross")
 # What people see where each scenario has a row.
-IN_BRIEF = ("gross", "change", "net_var", "cost_mean", "economic_cost")
+_IN_BRIEF = ("gross", "change", "net_var", "cost_mean", "economic_cost", "reserve")
 _UNKNOWN = Estimate(float("nan"), float("nan"))
 
 
@@ -107,7 +107,7 @@ def scenarios_table(basis: Basis, scenarios: Scenarios, methods: list[str]) -> P
     figures = _with_changes(figure_columns(basis, priced, scenarios.level, methods), priced)
     columns = [
         Column("scenario", "Scenario", "text", [scenario.name for scenario in priced], shown=names),
-        *(column if is_turned else replace(column, on_screen=column.name in IN_BRIEF) for column in figures),
+        *(column if is_turned else replace(column, on_screen=column.name in _IN_BRIEF) for column in figures),
         *(replace(key, on_screen=False) for key in keys),
     ]
     remarks = remarks_on(base, others)

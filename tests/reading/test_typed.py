@@ -111,6 +111,11 @@ def test_lists_of_amounts_as_people_type_them(tmp_path, typed, amounts):
     assert tuple(stoploss_cli.premiums(GAMMA_10, deductibles=typed.strip("[]"))["deductible"]) == amounts
 
 
+def test_a_policy_s_amount_is_spelled_like_a_severity():
+    cause = {"probability": 0.1, "amount": {"dist": "gamma", "a": 2, "theta": 50}}
+    assert stoploss_cli.load({"policies": [cause, {"causes": [cause]}]}).moments.mean == close(20)
+
+
 def test_a_comma_in_a_text_is_kept(tmp_path):
     assert table_of(tmp_path, [GAMMA_10_YAML, "name: Above $25,000"]).title.startswith("Above $25,000")
 

@@ -16,7 +16,7 @@ from stoploss_cli.pricing.measures.pricers import of_each_layer
 from stoploss_cli.remarks import Remark, Remarks
 
 USUAL_LEVEL = 0.995
-# The columns of `compare` that hold numbers.
+# The columns of `compare` that hold numbers. A file with `reserve` has that too.
 FIGURES = (
     *("expected_loss", "gross", "change", "net_mean", "net_var", "cost_mean", "cost_var"),
     *("net_sd", "net_tvar", "capital", "economic_cost"),
@@ -59,17 +59,26 @@ def _at_the_level(figure: Estimate) -> Estimate:
     return Estimate(float(figure.value[0]), float(figure.error[0]))
 
 
+def _gross(positions: Positions) -> Estimate:
+    basis = positions.basis
+    return sum(of_each_layer(basis, positions.pricers, lambda pricer: pricer.quoted(basis.contract)), Estimate(0.0))
+
+
+@one_table
+def gross_premium(basis: Basis, methods: Sequence[str], loadings: Sequence[Loading] | None) -> Estimate:
+    return _gross(Positions(basis, methods, loadings))
+
+
 @one_table
 def price_scenario(
     basis: Basis, name: str, methods: Sequence[str], *, level: float, loadings: Sequence[Loading] | None
 ) -> PricedScenario:
     positions = Positions(basis, methods, loadings)
-    gross = sum(of_each_layer(basis, positions.pricers, lambda pricer: pricer.quoted(basis.contract)), Estimate(0.0))
     net, cost = positions.figures(NET, np.array([level])), positions.figures(COST, np.array([level]), is_whole=False)
     cost_var, rate = _at_the_level(cost.var), basis.portfolio.options.cost_of_capital
     figures = {
         "expected_loss": positions.mean(CEDED),
-        "gross": gross,
+        "gross": _gross(positions),
         "net_mean": net.mean,
         "net_var": _at_the_level(net.var),
         "cost_mean": cost.mean,
@@ -79,6 +88,10 @@ def price_scenario(
         "capital": cost_var - cost.mean,
         "economic_cost": cost.mean * (1 - rate) + cost_var * rate,
     }
+    if basis.contract.reserve:
+        from stoploss_cli.pricing.commands.ruin import reserve_at
+
+        figures["reserve"] = reserve_at(basis, methods, level, loadings, positions.remarks)
     return PricedScenario(
         name=name,
         figures=figures,

@@ -48,6 +48,15 @@ class Change:
     def steps(self) -> list[str]:
         return re.sub(r"\[([0-9]+)\]", r".\1", self.path).split(".")
 
+    @property
+    def key(self) -> str:
+        """The documented key at the top of the file under which it lies."""
+        return words.TOP.get(name := plain_name(self.steps[0]), name)
+
+    @property
+    def keeps_claims(self) -> bool:
+        return self.key in ("layers", "quote", "cost_of_capital", "reserve")
+
     def as_typed(self, path: str, value: str) -> str:
         """Another change, as it is typed where this one was."""
         return f"{path}: {value}" if self.value.line else f"{path}={value}"
@@ -63,11 +72,7 @@ class Scenario:
     @property
     def keys(self) -> set[str]:
         """Those at the top of the file that it changes."""
-        return {words.TOP.get(key, key) for key in (plain_name(change.steps[0]) for change in self.changes)}
-
-    @property
-    def keeps_claims(self) -> bool:
-        return self.keys <= {"layers", "quote", "cost_of_capital"}
+        return {change.key for change in self.changes}
 
 
 class NoSuchPath(InputError):
@@ -189,8 +194,7 @@ def changed(document: Node, change: Change, remarks: Remarks, *, may_add: bool =
 def refuse_overridden(changes: Iterable[Change], options: Mapping[str, object]) -> None:
     """Such a change would have no effect, and the table would not show it."""
     for change in changes:
-        steps = list(map(plain_name, change.steps))
-        path = ".".join([words.TOP.get(steps[0], steps[0]), *steps[1:]])
+        path = ".".join([change.key, *map(plain_name, change.steps[1:])])
         inner = change.value.value if isinstance(change.value.value, dict) else ()
         reached = [f"{path}.", *(f"{path}.{key}." for key in inner)]
         for option, key in _OVERRIDDEN.items():

@@ -1,6 +1,7 @@
 """What the readers of one portfolio share."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,6 +62,12 @@ class Context(Remarks):
         # Whether that is the premium of the one part that is being read, and not the file's.
         self.is_premium_of_part = False
         self.splits_profiles = False
+
+    def after(self, earlier: Remarks) -> "Context":
+        """A copy for further readers, whose remarks start with the earlier ones."""
+        context = copy(self)
+        Remarks.__init__(context, [*earlier, *self])
+        return context
 
     def note_on(self, node: Node, text: str, *, is_for_author: bool = False) -> None:
         self.note(node.sentence(text), node.where, is_for_author=is_for_author)

@@ -126,6 +126,20 @@ def _layers(node: Node, edits: Edits) -> Node:
     return _layer(node, edits)
 
 
+def _policies(node: Node, edits: Edits) -> Node:
+    """The amount of a policy or of a cause may be a severity. As text, it is a number or a column's name."""
+    if isinstance(node.value, list):
+        return node.holding([_policies(policy, edits) for policy in node.value])
+    if not isinstance(node.value, dict):
+        return node
+    entries = dict(node.value)
+    if (amount := entries.get("amount")) and isinstance(amount.value, dict):
+        entries["amount"] = respell_law(amount, SEVERITIES, edits)
+    if causes := entries.get("causes"):
+        entries["causes"] = _policies(causes, edits)
+    return node.holding(entries)
+
+
 def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
     if not isinstance(node.value, dict):
         return node
@@ -139,6 +153,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
         "deductibles": lambda entry: _grid(entry, edits),
         "methods": lambda entry: _methods(entry, edits),
         "layers": lambda entry: _layers(entry, edits),
+        "policies": lambda entry: _policies(entry, edits),
         "parts": lambda entry: entry.holding([_respelled(item, edits, faults) for item in entry.items()]),
     }
     for key in [key for key in entries if key in readers]:
@@ -146,7 +161,7 @@ def _respelled(node: Node, edits: Edits, faults: Faults) -> Node:
             entries[key] = documented
         elif key in STAND_INS:
             entries[key] = Node.of(STAND_INS[key])
-        elif key != "parts":
+        elif key not in ("parts", "policies"):
             del entries[key]
     return node.holding(_with_benchmark(entries, edits) if "benchmark" in entries else entries)
 
