@@ -67,10 +67,6 @@ def is_date(cell: Any) -> bool:
     return any(_readings(_with_a_day(cell), date.max))
 
 
-def lacks_day(cell: Any) -> bool:
-    return _with_a_day(cell) != cell
-
-
 def dates_among_numbers(cells: Sequence[Any]) -> list[str] | None:
     """Cells such as 12.2023 or 31122023 as dates, if one such form fits them all."""
     if not is_number(cells[0]):

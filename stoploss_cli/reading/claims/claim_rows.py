@@ -14,7 +14,7 @@ from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.data.joined import JoinedRows
 from stoploss_cli.reading.data.repeats import (
     EACH_YEAR,
-    LAST_FILE,
+    LAST_TABLE,
     RowYears,
     described,
     first_repeats,
@@ -120,13 +120,16 @@ class ClaimRows:
         self._claim_columns = [name for name in self.names if not (when and name.lower() == EACH_YEAR)]
         if self.names and not self._claim_columns:
             entries["claim"].fail(f"needs a column beside {EACH_YEAR}, such as claim: [Claimant, {EACH_YEAR}]")
-        self.valued = "" if self.latest.lower() in (LAST_FILE, "last sheet") else self.latest
+        self.valued = "" if self.latest.lower() in LAST_TABLE else self.latest
         summed = [*self.payments, *self.standing]
         columns = [*summed, *filter(None, [when.column if when else None, *others, *self._claim_columns, self.valued])]
         tables = tables_of(node, columns, context)
         self.files = [DataFile(table, columns, context, summed=len(summed), money=money) for table in tables]
         if len({file.name for file in self.files}) < len(self.files):
             node.fail("names one table twice; keep one")
+        for column in set(columns) - {*summed, *others}:
+            if "unit" in entries and isinstance(entries["unit"].value, dict) and self.files[0].unit_of(column) != 1:
+                entries["unit"].fail(f"names {column}, which holds no amounts; remove it there")
         self.stack = Stack(self.files)
         self.row_years = self._row_years()
         standing = self._standing_amounts()

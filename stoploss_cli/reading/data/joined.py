@@ -15,6 +15,8 @@ from stoploss_cli.sheets.text import as_yaml
 
 # What has been paid up to a valuation seldom falls. If it does in this share of the steps, it is each period's.
 _FALLING_SHARE = 0.2
+# Each period's payments hardly ever go through so many steps without falling.
+_TELLING_STEPS = 15
 # So many claims show what a file is like.
 _CLAIMS_SEEN = 20_000
 
@@ -95,7 +97,7 @@ class JoinedRows:
 
     def _warn_of_reserves_added(self) -> None:
         """Two reserves of one claim are rightly added if they are for different covers, which a column would say."""
-        for column in self._says(self.standing, "reserve"):
+        for column in self.standing if self.payments else self._says(self.standing, "reserve"):
             reserves = self._column(column)
             pairs = self._pairs(reserves != 0)[:PAIRS_SEEN]
             differing = self.stack.differing(pairs) if pairs.size else []
@@ -130,16 +132,19 @@ class JoinedRows:
         )
         return True
 
+    def _falls(self, column: str) -> Array:
+        """For each step from a valuation with a payment to its claim's next, whether the column falls."""
+        rows = self._seen(self.is_original)
+        _, firsts, valuation = np.unique(self._valuation[rows], return_index=True, return_inverse=True)
+        order = np.lexsort((self.times[rows[firsts]], self.claim[rows[firsts]]))
+        sums, claims = np.bincount(valuation, self._column(column)[rows])[order], self.claim[rows[firsts]][order]
+        return (sums[1:] < sums[:-1])[(claims[1:] == claims[:-1]) & (sums[:-1] != 0)]
+
     def _warn_of_payments_left_out(self) -> None:
         for column in self._says(self.standing, "payment") or self._says(self.standing, "movement"):
-            paid, rows = self._column(column), self._seen(self.is_original)
-            _, firsts, valuation = np.unique(self._valuation[rows], return_index=True, return_inverse=True)
-            order = np.lexsort((self.times[rows[firsts]], self.claim[rows[firsts]]))
-            sums, claims = np.bincount(valuation, paid[rows])[order], self.claim[rows[firsts]][order]
-            has_paid = (claims[1:] == claims[:-1]) & (sums[:-1] != 0)
-            falls = (sums[1:] < sums[:-1])[has_paid]
-            is_of_a_period = self._says([column], "movement") or (falls.size and falls.mean() > _FALLING_SHARE)
-            if falls.size and is_of_a_period and not self._says([column], "whole amount"):
+            if not (falls := self._falls(column)).size or self._says([column], "whole amount"):
+                continue
+            if self._says([column], "movement") or falls.mean() > _FALLING_SHARE:
                 keys = payments_advice(self.standing) if self.when else ""
                 self.remarks.warn(
                     f"latest keeps only each claim's last {column}, which looks like the payments of one period; if it"
@@ -148,10 +153,26 @@ class JoinedRows:
                     self.stack.files[0].name,
                 )
 
+    def _warn_of_standing_payments(self) -> None:
+        """A column under `payments` that holds a sum so far, or a reserve."""
+        for column in (name for name in self.payments if not self._says([name], "movement")):
+            if not (falls := self._falls(column)).size:
+                continue
+            only_rises = falls.size >= _TELLING_STEPS and falls.mean() < _FALLING_SHARE / 2
+            if only_rises or self._says([column], "whole amount") or self._says([column], "reserve"):
+                self.remarks.warn(
+                    f"{column} is added up over each claim's rows, but looks like a standing amount; if it is, set"
+                    f" amount: {as_yaml([*self.payments, *self.standing])} in place of payments and outstanding; if it"
+                    " holds each period's payments, call it Paid in period",
+                    self.stack.files[0].name,
+                )
+
     def warn(self) -> None:
         if self.when:
             self._warn_of_years(self.when)
-        if self.has_latest and not self.payments:
+        if self.has_latest and self.payments:
+            self._warn_of_standing_payments()
+        elif self.has_latest:
             self._warn_of_payments_left_out()
         if not self._added.size or (not self.has_latest and self._warn_of_valuations_added()):
             return

@@ -14,6 +14,7 @@ from stoploss_cli.sheets.text import as_yaml
 
 # In `claim`, it stands for the year that a claim's date falls in; and in `latest`, the order of the tables.
 EACH_YEAR, LAST_FILE = "each year", "last file"
+LAST_TABLE = (LAST_FILE, "last sheet")
 # So many pairs of rows show what tells the rows of a claim apart.
 PAIRS_SEEN = 200
 

@@ -13,6 +13,7 @@ from stoploss_cli.reading.claims.claim_rows import FIRST_DAY, ClaimRows
 from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.experience.factors import is_estimated, typed_factors
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
 from stoploss_cli.reading.experience.years import Calendar, as_typed, months_of, unlike_a_whole_year
 from stoploss_cli.sheets.grid import plain_text
@@ -49,16 +50,20 @@ def warn_of_stray_years(node: Node, year: Array, context: Context) -> bool:
 
 
 def _periods(rows: ClaimRows, year: Array, readings: list[Array]) -> tuple[str, str]:
-    """If there is one row for each year, quarter or month: that word, and the keys of `annual` that take them."""
+    """The period of which each has the same number of rows, if any; and the keys by which `annual` takes them."""
     column = rows.when and rows.when.column
     if not column or year.size < _PERIODS_OF_ONE_ROW:
         return "", ""
     key = "period" if readings else "year"
     if np.unique(year).size == year.size == np.ptp(year) + 1:
         return "year", f"{key}: {as_yaml(column)}"
-    for days in readings if year.size <= 12 * (np.ptp(year) + 1) else ():
-        if (steps := set(np.diff(np.sort(months_of(days))).tolist())) in ({1}, {3}):
-            return "month" if steps == {1} else "quarter", f"period: {as_yaml(column)}"
+    for days in readings:
+        if year.size <= 53 * (np.ptp(year) + 1) and set(np.diff(np.sort(days)).tolist()) == {7}:
+            return "week", ""
+        months, counts = np.unique(months_of(days), return_counts=True)
+        steps = set(np.diff(months).tolist())
+        if steps in ({1}, {3}) and months.size >= _PERIODS_OF_ONE_ROW and not np.ptp(counts):
+            return "month" if steps == {1} else "quarter", f"period: {as_yaml(column)}" if counts[0] == 1 else ""
     if not readings and (most := int(np.bincount(year - year.min()).max())) in (4, 12):
         for heading in (column, *(name for name in rows.stack.other_headings() if says(name, "part of a year"))):
             labels = list(map(plain_text, rows.stack.under(heading, np.arange(year.size))))
@@ -71,6 +76,13 @@ def warn_of_totals(rows: ClaimRows, year: Array, readings: list[Array], context:
     """`readings` are those of the rows' dates."""
     period, keys = _periods(rows, year, readings)
     if not period:
+        return
+    if not keys:
+        context.warn_on(
+            rows.node,
+            f"has the same number of rows for every {period}, and takes them as claims of a Poisson count; if they are"
+            " totals, add up each year's, and give those under annual; if not, set claim: row",
+        )
         return
     counts = np.bincount(year - year.min())
     fit = ", fit: none" if (counts == counts.max()).sum() < _PERIODS_OF_ONE_ROW else ""
@@ -116,12 +128,14 @@ def _last_day(rows: ClaimRows, years: Array, readings: list[Array], calendar: Ca
     return min(ends)
 
 
-def warn_of_open_year(
-    rows: ClaimRows, observed: ObservedYears, readings: list[Array], calendar: Calendar, corrected: list[int]
-) -> None:
-    """A year that is not over counts as a whole one, unless `reported` has `corrected` it or its exposure is less."""
+def warn_of_open_year(rows: ClaimRows, observed: ObservedYears, readings: list[Array], calendar: Calendar) -> None:
+    """A year that is not over counts as a whole one, unless `reported` corrects it or its exposure is less."""
     years, exposure, when = observed.years, observed.exposure, rows.when
-    day, evidence = _last_day(rows, years, readings, calendar)
+    corrected = list(typed_factors(rows.node, "reported", years.tolist(), rows.context))
+    # The chain ladder allows for late claims, and for any year that has had a valuation.
+    has_ladder = is_estimated(rows.node, "reported")
+    day, evidence = _last_day(rows, years, [] if has_ladder else readings, calendar)
+    corrected += years[calendar.first_days(years) <= day].tolist() if has_ladder else []
     is_open = calendar.first_days(years + 1) - DAYS_OF_GRACE > day
     reason, share = f"{evidence} {date.fromordinal(day)}", (day - calendar.first_days(years) + 1) / 365
     if when and when.column and not when.has_dates and not is_open.any():

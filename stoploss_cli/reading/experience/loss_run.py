@@ -18,6 +18,7 @@ from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.claims.claim_rows import ClaimRows, When, column_names, is_each_row
 from stoploss_cli.reading.claims.data_file import DataFile, plain
+from stoploss_cli.reading.data.repeats import LAST_TABLE
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.experience.adjustments import read_observed, state_assumptions, whose
@@ -27,7 +28,7 @@ from stoploss_cli.reading.experience.doubts import (
     warn_of_stray_years,
     warn_of_totals,
 )
-from stoploss_cli.reading.experience.factors import is_estimated, read_tail, remark_on_development, typed_factors
+from stoploss_cli.reading.experience.factors import is_estimated, read_tail, remark_on_development
 from stoploss_cli.reading.experience.valuations import (
     ValuationColumns,
     triangle_of,
@@ -89,6 +90,10 @@ def _claim_rows(node: Node, when: When, others: list[str], context: Context) -> 
         entries["payments"].fail("needs the column that tells the claims apart; add claim, such as claim: Claim number")
     if "outstanding" in entries and "latest" not in entries:
         entries["outstanding"].fail("needs the column that says which reserve is the last; add latest: COLUMN")
+    if "latest" in entries and entries["latest"].text().lower() in LAST_TABLE:
+        entries["latest"].fail(
+            "must name the column of each payment's period, or payments in two tables would count twice"
+        )
     payments, reserves = entries["payments"], entries.get("outstanding")
     if {name.casefold() for name in column_names(payments)} & {name.casefold() for name in column_names(reserves)}:
         node.fail("names one column as payments and as outstanding; keep one")
@@ -191,10 +196,7 @@ def _read_run(node: Node, name: str, context: Context) -> Experience:
         warn_of_totals(rows, year, readings, context)
     if "count" not in entries and not has_strays:
         warn_of_dispersion(node, run, context)
-    corrected = (
-        years.tolist() if is_estimated(node, "reported") else typed_factors(node, "reported", years.tolist(), context)
-    )
-    warn_of_open_year(rows, observed, readings, calendar, list(corrected))
+    warn_of_open_year(rows, observed, readings, calendar)
     state_assumptions(node, name, context)
     experience = Experience(_labelled(run, rows, is_observed), name)
     if isinstance(triangle, str):

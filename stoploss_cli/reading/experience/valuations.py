@@ -37,6 +37,8 @@ def _date_in(heading: str) -> str:
                 return text
             if size == 1 and (year := year_of(text)):
                 return f"{year}-12-31"
+    if glued := re.search(r"(?<![0-9.,])((?:19|20)[0-9]{2})(?![0-9.,])", heading):
+        return f"{glued[1]}-12-31"
     return next((dates[0] for word in words if (dates := dates_among_numbers([word]))), "")
 
 
@@ -60,7 +62,7 @@ def _times_of_columns(node: Node, headings: list[str], order: str, context: Cont
         if not (steps <= {1} or steps <= {12}) or numbers[0] > max(steps, default=12):
             node.fail(
                 f"has the ages {some_of(numbers, 8)}, but needs a column for each year's end, from the claim's own year"
-                " on; list those in their order"
+                " on; list those in their order, or write calendar years with four digits"
             )
     context.note_on(node, f"count from each claim's own year, at whose end is {headings[0]}")
     return np.arange(1.0, len(headings) + 1)
@@ -86,36 +88,33 @@ class ValuationColumns(ClaimRows):
     def _what_is_read(self) -> list[str]:
         return [f"the last of {self.standing[0]} to {self.standing[-1]}"]
 
-    def _standing_amounts(self) -> Array:
-        assert self.row_years
-        table, years = self.files[0].columns, self.row_years.years
-        times = _times_of_columns(
-            self._columns, list(map(table.heading, self.standing)), table.request.dates, self.context
-        )
+    def _read_columns(self) -> Array:
+        """The amounts in the order of their valuations, with nan for an empty cell."""
+        table = self.files[0].columns
+        headings = list(map(table.heading, self.standing))
+        times = _times_of_columns(self._columns, headings, table.request.dates, self.context)
         self._column_times, columns = np.sort(times), [self.standing[place] for place in np.argsort(times)]
         for file in self.files:
             file.require_amount(columns)
-        amounts = np.vstack(
-            [np.column_stack([file.filled_in(name, np.nan) for name in columns]) for file in self.files]
-        )
-        is_by_age = times[0] < FIRST_DAY
+        return self.stack.gathered(lambda file: np.column_stack([file.filled_in(name, np.nan) for name in columns]))
+
+    def _standing_amounts(self) -> Array:
+        assert self.row_years
+        amounts, year = self._read_columns(), self.row_years.years - self.row_years.years.min()
+        places, is_by_age = np.arange(amounts.shape[1]), self._column_times[0] < FIRST_DAY
         # A template fills the cells that lie ahead, or before the claim, with 0 or a dash.
-        valued_in = (
-            years[:, None] + np.arange(times.size) if is_by_age else np.broadcast_to(self._column_times, amounts.shape)
-        )
-        has_amount = np.nan_to_num(amounts) != 0
+        has_amount, valued_in = np.nan_to_num(amounts) != 0, places + (year if is_by_age else 0 * year)[:, None]
         is_ahead = valued_in > valued_in[has_amount].max(initial=0)
         if (amounts[is_ahead] == 0).any():
             self.context.note_on(self._columns, "have zeros after the last valuation, which count as empty cells")
         amounts[is_ahead | ~np.logical_or.accumulate(has_amount, axis=1)] = np.nan
-        reached = np.full(years.max() - years.min() + 1, 0 if is_by_age else times.size - 1)
-        np.maximum.at(reached, years - years.min(), np.where(np.isnan(amounts), 0, np.arange(times.size)).max(axis=1))
-        last = np.full(years.size, np.nan)
-        for place in range(times.size):
-            last = np.where(np.isnan(amounts[:, place]), last, amounts[:, place])
-            amounts[:, place] = np.where((place <= reached[years - years.min()]) & ~is_ahead[:, place], last, np.nan)
-        self._amounts = amounts
-        return np.nan_to_num(last)
+        # For each cell, the place of the last one up to it that is filled.
+        filled = np.maximum.accumulate(np.where(np.isnan(amounts), 0, places), axis=1)
+        amounts = np.take_along_axis(amounts, filled, axis=1)
+        reached = np.full(year.max() + 1, 0 if is_by_age else places[-1])
+        np.maximum.at(reached, year, filled[:, -1])
+        self._amounts = np.where(is_ahead | (places > reached[year, None]), np.nan, amounts)
+        return np.nan_to_num(amounts[:, -1])
 
 
 def _ages_from_numbers(numbers: Array, heading: str) -> Array | None:
