@@ -64,7 +64,7 @@ class Outcomes:
 class Measured(Distribution):
     """A distribution whose figures are read from outcomes several times over. Their differences give the error."""
 
-    keeps_no_claim = True
+    keeps_no_claim = has_outcomes = True
     # A chance as small as this may go unseen.
     least_chance: float
     # The number of simulated years, if it is simulated.

@@ -34,7 +34,7 @@ _TOLERANCE, _LEAST_CHANCE = 1e-10, 1e-7
 _MOST_PANELS = 2000
 # The first panel ends at this share of the mean loss, and each of the next at twice its start.
 _FIRST_END = 1e-7
-_EVENTS_AT_ONCE = 4096
+_EVENTS_AT_ONCE = 1024
 # So few events stay as they are, if their shapes lie in the range that a beta distribution may have.
 _FEW, _LEAST_SHAPE, _LARGEST_SHAPE = 6, 0.01, 1e5
 
@@ -54,14 +54,14 @@ class BetaEvents:
 
     @cached_property
     def _log_factors(self) -> Array:
-        return np.log(self.shares / self.maxima) - special.betaln(self.shape1, self.shape2)
+        return np.log(self.shares) - self.shape1 * np.log(self.maxima) - special.betaln(self.shape1, self.shape2)
 
     def densities(self, events: Array, y: Array) -> Array:
         """A row for each of these events."""
-        x = y / self.maxima[events, None]
-        logs = (self.shape1[events, None] - 1) * np.log(x) + self._log_factors[events, None]
+        x = np.outer(1 / self.maxima[events], y)
+        logs = np.outer(self.shape1[events] - 1, np.log(y)) + self._log_factors[events, None]
         logs += (self.shape2[events, None] - 1) * np.log1p(-np.where(x < 1, x, 0.0))
-        return np.exp(np.where(x < 1, logs, -np.inf))
+        return np.exp(logs, out=np.zeros(x.shape), where=x < 1)
 
     def beyond(self, events: Array, y: float, order: int = 0) -> Array:
         """Each one's share times its chance of a loss above y; with the order 1, times E[loss; loss > y]."""

@@ -7,7 +7,7 @@ from stoploss_cli.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Calendar:
+class NumberedYears:
     """The different year numbers of a table of years, with their probabilities."""
 
     numbers: Array
@@ -22,4 +22,4 @@ class ModelTable:
     files: frozenset[str]
     # The different event numbers, if it has any.
     events: Array | None
-    calendar: Calendar | None = None
+    numbered_years: NumberedYears | None = None
