@@ -17,7 +17,7 @@ from stoploss_cli.writing.layout import groups, laid_out, page_blocks, price_row
 from stoploss_cli.writing.markup import footnotes
 
 # So many characters fit across a printed page.
-_CHARACTERS_ACROSS = 114
+_CHARACTERS_ACROSS = 106
 _ON_CARDS = ("whole_premium", "rate", "expected_premium", "expected_loss")
 
 
