@@ -31,6 +31,10 @@ def engine_for(claims: Claims, settings: EngineSettings, work: Work) -> Distribu
             option = flag("step") if settings.step else flag("engine", "panjer")
             raise InputError(f"{option} needs independent parts; leave it out, or remove correlation")
         return claims.dependence.distribution(is_patient=work.is_patient)
+    if claims.is_tabled and (years := claims.tabled_years) and settings.step is None and settings.engine == "auto":
+        from stoploss_cli.engines.table import TableEngine
+
+        return TableEngine(years.sum_of(None), years.weights)
     parts, risk = claims.known_parts, claims.uncertainty
     if not parts or not risk:
         return exact_engine(parts, settings, work) if parts else None

@@ -37,6 +37,8 @@ class Distribution(ABC):
     refines: bool = True
     # If it is simulated: why, and how.
     simulation = ""
+    # Whether it is a `Measured`, on whose outcomes any figure can be read.
+    has_outcomes = False
     # What people see above its values, if they are the exact ones.
     name = "Exact"
 

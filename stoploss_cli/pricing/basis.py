@@ -147,8 +147,10 @@ class Basis:
 
     def require_experience(self, what: str) -> None:
         if not self.portfolio.experiences:
+            modelled = ", and a table of years holds modelled losses, not observed ones" if self.claims.tables else ""
             raise self.refusal(
-                f"{what} needs a loss run or annual results; give experience: {{file: ..., amount: ..., date: ...}},"
+                f"{what} needs a loss run or annual results{modelled};"
+                f" give experience: {{file: ..., amount: ..., date: ...}},"
                 " or annual"
             )
 

@@ -63,6 +63,10 @@ def warn_of_contradictions(node: Node, portfolio: Portfolio, context: Context) -
                 _warn_above_caps(slip, terms, run, context)
         if np.isfinite(run.limits).any() and portfolio.claims.uncertainty and portfolio.claims.uncertainty.severity:
             context.note_on(entries["uncertainty"], "on severity moves the policy limits with the claims")
+    if context.model_tables:
+        from stoploss_cli.reading.catastrophe.sources import check_model_tables
+
+        check_model_tables(portfolio, context)
     for exposed in context.profiles:
         part_terms = portfolio.claims.parts[exposed.place].terms
         for place, (slip, layer) in enumerate(layers):

@@ -27,7 +27,7 @@ class FittedParameters:
 def model_moments(basis: Basis) -> ModelMoments:
     """Over several parts, the claim number is their sum and the severity that of a claim drawn from them all."""
     portfolio, rows, remarks = basis.portfolio, {}, Remarks()
-    if any(part.has_count for part in portfolio.claims.parts):
+    if any(part.has_count for part in portfolio.claims.parts) and not portfolio.claims.tables:
         mixing = portfolio.claims.mixing
         rows = {"claim_number": mixing.count, "severity": mixing.risk.times_total(mixing.claim)}
     rows["total"] = portfolio.claims.moments

@@ -214,6 +214,10 @@ def price_net(
     if portfolio.contract.has_prices or loadings:
         rows.append(positions.figures(COST, asked))
     _note_thresholds(basis, positions.remarks)
+    if basis.claims.tables:
+        from stoploss_cli.pricing.measures.sampling import remark_on_sampling
+
+        remark_on_sampling(basis.claims, positions.layers, [row.name for row in layers], positions.remarks)
     picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
     return Net(
         levels=asked, positions=tuple(rows), choice=positions.choice, picture=picture, remarks=tuple(positions.remarks)

@@ -102,4 +102,8 @@ def price_premiums(
     comparison = compare(basis, choices, Question("premium", x), exact=exact, relative_to=relative_to, remarks=remarks)
     ends = interval_of(basis, interval, lambda drawn: drawn.totals().premiums(x), remarks)
     note_plain_premiums(basis, x, choices, remarks)
+    if basis.claims.tables:
+        from stoploss_cli.pricing.measures.sampling import remark_on_deductibles
+
+        remark_on_deductibles(basis.claims, x, remarks)
     return Premiums(comparison=comparison, cdf=cdf, sf=sf, interval=ends, remarks=tuple(remarks))

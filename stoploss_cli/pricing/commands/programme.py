@@ -267,6 +267,10 @@ def price_programme(
 
     note_without_factors(basis, "the expected loss", [f"for {label}" for label in labels], losses, remarks)
     _note_each_alone(basis, labels, losses, remarks)
+    if basis.claims.tables:
+        from stoploss_cli.pricing.measures.sampling import remark_on_sampling
+
+        remark_on_sampling(basis.claims, covers, labels, remarks)
     has_terms = any(layer.name or layer.per_claim for layer in covers)
     programme = Programme(
         layers=covers,

@@ -69,7 +69,7 @@ def on_one_total(
     if tail_index <= 1:
         _, law = only_law(_capped(paid, functions), (), remarks)
     whole = mean_and_variance(paid) if not choice and paid.is_refined else None
-    if law.simulation:
+    if law.has_outcomes and not choice:
         hear(law, "", Question("premium", np.empty(0)), remarks)
         return choice, [OnOutcomes(law=cast("Measured", law), tail_index=tail_index, whole=whole)] * len(functions)
     shared = OnLaw(

@@ -22,6 +22,8 @@ MODELS = {
     "experience": ("experience", "per_claim"),
     "annual": ("annual",),
     "profile": ("profile", "per_claim"),
+    "event_losses": ("event_losses", "per_claim"),
+    "year_losses": ("year_losses", "per_claim"),
 }
 _MODEL_KEYS = {key for keys in MODELS.values() for key in keys}
 _WITHOUT_CLAIMS = {
@@ -35,7 +37,8 @@ def _model_of(node: Node) -> str:
     given = [key for key in entries if key in _MODEL_KEYS]
     if not set(given) - {"per_claim", "model"}:
         node.fail(
-            "describes no claims; give claim_number and severity, policies, experience, annual or profile ("
+            "describes no claims; give claim_number and severity, policies, experience, annual, profile,"
+            " event_losses or year_losses ("
             "`stoploss init` writes an example)"
         )
     leading = next(key for key in given if key not in ("per_claim", "model"))
@@ -60,6 +63,10 @@ def _from_data(node: Node, model: str, place: int, context: Context) -> list[Par
         from stoploss_cli.reading.claims.profile import read_profile
 
         parts = read_profile(entries[model], place, context)
+    elif model in ("event_losses", "year_losses"):
+        from stoploss_cli.reading.catastrophe.sources import read_model_table
+
+        parts = [read_model_table(model, entries[model], place, context)]
     else:
         if model == "annual":
             from stoploss_cli.reading.experience.annual import read_annual as read

@@ -118,6 +118,10 @@ def _observed(node: Node, context: Context) -> tuple[Severity, float]:
     if "dates" in entries and "latest" not in entries:
         entries["dates"].fail("has no dates to apply to; add latest, or remove it")
     rows = ClaimRows(node, column, [entries[kind].text() for kind in kinds], context)
+    if kinds == ["frequency"]:
+        from stoploss_cli.reading.catastrophe.files import note_unused_sd
+
+        note_unused_sd(node, rows.files[0], context)
     amounts, weights = rows.amounts, np.ones(rows.amounts.size)
     for kind in kinds:
         name, entry = entries[kind].text(), entries[kind]

@@ -24,6 +24,8 @@ def _variance(node: Node) -> float:
 def read_uncertainty(node: Node, parts: Sequence[Part], context: Context) -> Uncertainty:
     entries = node.mapping(model_keys.FACTORS, "{frequency: {cv: 10%}}")
     risk = Uncertainty(**{key: _variance(entry) for key, entry in entries.items()})
+    for key in entries.keys() - {"total"} if any(part.is_table_of_years for part in parts) else ():
+        entries[key].fail("cannot change a table of years, which is priced as it stands; only a factor on total can")
     if "frequency" in entries and not all(part.can_be_scaled for part in parts):
         entries["frequency"].fail(
             "needs a mean to scale in every part, which annual results, a fixed, tabulated or logarithmic count, one"

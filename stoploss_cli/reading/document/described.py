@@ -111,6 +111,8 @@ def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
             yield _OF_PART[key], _words(node)
         elif key in _TABLES:
             yield "Losses", _TABLES[key]
+        elif key in ("event_losses", "year_losses"):
+            yield "Catastrophe model", "its table of events" if key == "event_losses" else "its table of years"
         elif key == "policies":
             yield from _of_policies(node)
         elif key in ("experience", "annual", "profile"):

@@ -9,12 +9,24 @@ from stoploss_cli.numerics.domains import (
     Domain,
     Usual,
 )
-from stoploss_cli.reading.keys import contract_keys, data_keys, model_keys
+from stoploss_cli.reading.keys import catastrophe_keys, contract_keys, data_keys, model_keys
 from stoploss_cli.reading.keys.shapes import NAMES, TEXT, Schema, mapping, needs, number, numbers, one_or_list, ref
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
 INDIVIDUAL = ("policies", "model", "per_claim")
-PART = ("name", "experience", "annual", "profile", "claim_number", "severity", "per_claim", "policies", "model")
+PART = (
+    "name",
+    "experience",
+    "annual",
+    "profile",
+    "event_losses",
+    "year_losses",
+    "claim_number",
+    "severity",
+    "per_claim",
+    "policies",
+    "model",
+)
 WEIGHTED_PART = (*PART, "weight", "subject_premium")
 PORTFOLIO = (
     *PART,
@@ -68,6 +80,8 @@ def portfolio_schema() -> Schema:
         "about": NAMES,
         "annual": ref("annual"),
         "profile": ref("profile"),
+        "event_losses": ref("event_losses"),
+        "year_losses": ref("year_losses"),
         "weight": number(WEIGHT),
         "scenarios": {"type": "object", "additionalProperties": {"type": "object"}},
         "levels": one_or_list(number(LEVEL)),
@@ -76,7 +90,11 @@ def portfolio_schema() -> Schema:
         "benchmark": {"anyOf": [quoted, {"enum": list(ENGINES)}]},
     }
     events = needs("severity") | {"properties": {"severity": needs("frequency")}}
-    models = [needs("claim_number", "severity"), events, *map(needs, ("policies", "experience", "annual", "profile"))]
+    models = [
+        needs("claim_number", "severity"),
+        events,
+        *map(needs, ("policies", "experience", "annual", "profile", "event_losses", "year_losses")),
+    ]
     companions = {"claim_number": ["severity"], "model": ["policies"]}
     known["parts"] = one_or_list(mapping(known, WEIGHTED_PART, oneOf=models, dependencies=companions))
     return {
@@ -93,5 +111,7 @@ def portfolio_schema() -> Schema:
             "experience": data_keys.experience_schema(),
             "annual": data_keys.annual_schema(),
             "profile": data_keys.profile_schema(),
+            "event_losses": catastrophe_keys.event_losses_schema(),
+            "year_losses": catastrophe_keys.year_losses_schema(),
         },
     }
