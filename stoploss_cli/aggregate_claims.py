@@ -21,6 +21,7 @@ from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.aggregate import choose_distribution, density_of, log_mgf_of, variance_of
 from stoploss_cli.pricing.commands.distribution import probability_at
+from stoploss_cli.pricing.commands.largest import choose_largest
 from stoploss_cli.pricing.commands.net import GROSS
 from stoploss_cli.pricing.measures.expectation import expectation
 from stoploss_cli.pricing.measures.quantile_table import QuantileTable
@@ -69,9 +70,9 @@ class Aggregate:
     tolerance raises an `AccuracyWarning`.
     """
 
-    def __init__(self, basis: Basis, methods: list[str], of: str) -> None:
-        self._basis, self._name = basis, of
-        self._chosen = choose_distribution(basis, methods, of)
+    def __init__(self, basis: Basis, methods: list[str], of: str, *, is_largest: bool = False) -> None:
+        self._basis, self._name = basis, f"the largest loss of {of}" if is_largest else of
+        self._chosen = (choose_largest if is_largest else choose_distribution)(basis, methods, of)
         self._law = self._chosen.law
         self.notes, self.warnings = notes_of(self._chosen.remarks), warnings_of(self._chosen.remarks)
         self.assumptions = [assumption.for_client for assumption in assumptions_of(basis.portfolio)]

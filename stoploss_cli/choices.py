@@ -2,7 +2,7 @@
 
 CHOICES = {
     "show": ("pct", "value", "deviation"),
-    "measure": ("var", "tvar"),
+    "measure": ("var", "tvar", "oep"),
     "by": ("sld", "chi2", "cvm", "led", "med", "worst_dev"),
     "engine": ("auto", "panjer", "fft"),
     "discretize": ("mean", "nearest", "down", "up", "two-moments"),
@@ -18,6 +18,7 @@ PRESET_KEYS = (
     "budget",
     "capital",
     "standardized",
+    "oep",
     "loading",
     "interval",
     "law",

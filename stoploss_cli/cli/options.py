@@ -89,6 +89,10 @@ RelativeTo = Annotated[
     ),
 ]
 Measure = Annotated[str | None, _choice("measure", "The risk measure")]
+Oep = Annotated[
+    bool | None,
+    typer.Option("--oep/--no-oep", metavar="", help="The year's largest loss in place of its sum.", show_default=False),
+]
 Standardized = Annotated[
     bool | None,
     typer.Option("--standardized/--no-standardized", metavar="", help="Show (x - mean) / sd.", show_default=False),

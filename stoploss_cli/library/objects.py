@@ -16,6 +16,7 @@ def aggregate(
     *,
     method: str | None = None,
     of: str = "gross",
+    oep: bool = False,
     tolerance: float | None = None,
     engine: str = "auto",
 ) -> "Aggregate":
@@ -24,6 +25,7 @@ def aggregate(
     portfolio: what `load` takes or returns.
     method: an approximation in place of the exact distribution, such as "tg".
     of: "gross", "ceded", "net", "cost", or the name of a layer.
+    oep: whether to take the year's largest loss in place of its sum.
     tolerance, engine: as for `premiums`.
 
     >>> round(float(aggregate("sample:dufresne-10").premium(13000)), 2)
@@ -31,4 +33,9 @@ def aggregate(
     """
     from stoploss_cli.aggregate_claims import Aggregate
 
-    return Aggregate(basis_of(load(portfolio), tolerance, engine), options.method_names(method), of.strip().casefold())
+    return Aggregate(
+        basis_of(load(portfolio), tolerance, engine),
+        options.method_names(method),
+        of.strip().casefold(),
+        is_largest=oep,
+    )

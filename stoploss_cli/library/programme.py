@@ -45,6 +45,7 @@ def net(
     *,
     methods: Methods = None,
     levels: Numbers = None,
+    oep: bool = False,
     loading: Loadings = None,
     tolerance: float | None = None,
     engine: str = "auto",
@@ -54,6 +55,7 @@ def net(
     """What the client keeps: the gross, each layer, the ceded, the net and the cost.
 
     levels: those of the VaR and the TVaR.
+    oep: whether to take the year's largest loss in place of its sum.
     portfolio, methods, loading, tolerance, engine, step, discretize: as for `layers`.
 
     >>> net("sample:crop", levels=0.995)["position"].tolist()
@@ -63,6 +65,12 @@ def net(
     from stoploss_cli.tables.net import net_table
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
+    if oep:
+        from stoploss_cli.pricing.commands.largest import price_largest_net, refuse_options_of_totals
+        from stoploss_cli.tables.largest import largest_net_table
+
+        refuse_options_of_totals(basis, options.method_names(methods), loading=loading)
+        return Table.of(largest_net_table(basis, price_largest_net(basis, levels=options.levels(levels))))
     loadings = options.loadings(loading, scale := scale_of(basis))
     positions = price_net(basis, options.method_names(methods), levels=options.levels(levels), loadings=loadings)
     return shown(net_table(basis, positions), scale)

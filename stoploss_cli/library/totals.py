@@ -101,6 +101,7 @@ def percentiles(
     methods: Methods = None,
     levels: Numbers = None,
     measure: str = "var",
+    oep: bool = False,
     standardized: bool = False,
     show: str | None = None,
     relative_to: str | None = None,
@@ -113,7 +114,8 @@ def percentiles(
     """VaR or TVaR of the total at each level, exact and approximated.
 
     levels: such as [0.95, 0.995], "99.5%" or "1 in 200".
-    measure: "var" or "tvar".
+    measure: "var" or "tvar"; or "oep", which is "var" with `oep`.
+    oep: whether to take the year's largest loss in place of its sum.
     standardized: whether to give (x - mean) / sd.
     portfolio, methods, show, relative_to, interval, tolerance, engine, step, discretize: as for `premiums`.
 
@@ -125,6 +127,15 @@ def percentiles(
 
     basis = basis_of(load(portfolio), tolerance, engine, step, discretize)
     measure, show = options.choice(measure, "measure") or "var", options.choice(show, "show")
+    if oep or measure == "oep":
+        from stoploss_cli.pricing.commands.largest import price_largest_percentiles, refuse_options_of_totals
+        from stoploss_cli.tables.largest import largest_percentiles_table
+
+        of_totals = {"standardized": standardized, "show": show, "relative_to": relative_to, "interval": interval}
+        refuse_options_of_totals(basis, options.method_names(methods), **of_totals)
+        measure = "var" if measure == "oep" else measure
+        largest = price_largest_percentiles(basis, levels=options.levels(levels), measure=measure)
+        return Table.of(largest_percentiles_table(basis, largest))
     priced = price_percentiles(
         basis,
         choose_or_offer(basis, options.method_names(methods), PERCENTILE_METHODS, measure),

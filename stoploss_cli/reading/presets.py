@@ -26,7 +26,7 @@ def read_preset(name: str, read: list[Path]) -> dict[str, Any]:
             if "methods" in options:
                 entry.fail("is given twice, as method and as methods; keep one")
             options["methods"] = read_method_names(entry)
-        elif key == "standardized":
+        elif key in ("standardized", "oep"):
             options[key] = entry.choice(("true", "false", "yes", "no")) in ("true", "yes")
         elif key in CHOICES:
             options[key] = entry.choice(CHOICES[key])
