@@ -75,6 +75,7 @@ BEYOND_A_SCHEMA = {
     ("severity", "law"),
     ("per_claim", "limit"),
     ("subject_premium",),
+    ("payout",),
     ("experience", "threshold"),
     ("layers", 0, "name"),
     ("layers", 0, "per_claim"),
