@@ -17,7 +17,7 @@ MOST_YEARS = 10_000_000
 DEFAULT_CLAIMS = 2e7
 MOST_CLAIMS = 1e9
 _FEWEST_YEARS = 100
-_CLAIMS_AT_ONCE, _MOST_CLAIMS_A_YEAR = 5e5, 1e7
+_MOST_CLAIMS_A_YEAR = 1e7
 _LISTED_ERRORS = 12
 
 
@@ -84,7 +84,9 @@ def monte_carlo(claims: Claims, years: str = "", seed: str = "1") -> Distributio
     if not 2 <= count <= MOST_YEARS or count * draws > MOST_CLAIMS:
         limits = f"2 to {MOST_YEARS:,} years and at most {MOST_CLAIMS:,.0f} claims"
         raise NotApplicable(f"takes {limits}, not {count:,} years of {draws:,.0f}")
-    random, at_once = np.random.default_rng(int(seed)), int(_CLAIMS_AT_ONCE / simulation.work_a_year) + 1
-    blocks = (simulation.plain_years(random, min(at_once, count - start)) for start in range(0, count, at_once))
-    totals = np.concatenate([block.sum_of(None) for block in blocks])
+    random = np.random.default_rng(int(seed))
+    if claims.dependence:
+        totals = claims.dependence.plain_totals(random, count)
+    else:
+        totals = np.concatenate([block.sum_of(None) for block in simulation.plain_years(random, count)])
     return SimulatedTotals(totals, int(seed), has_variance=not isinf(claims.moments.variance))

@@ -40,6 +40,15 @@ class Years:
             sums += small * _share_of_small_claims(key, place)
         return sums
 
+    def sums_by_group(self, key: Sum, group_of_part: Array) -> Array:
+        """What each group of parts adds to one annual sum: a row for each group, and a column for each year."""
+        groups = int(group_of_part.max()) + 1
+        cells = group_of_part[self.part] * self.count + self.year
+        sums = np.bincount(cells, self._scaled(self._paid(key)), groups * self.count).astype(float).reshape(groups, -1)
+        for place, small in self.small_claims.items():
+            sums[group_of_part[place]] += small * _share_of_small_claims(key, place)
+        return sums
+
     def settle(self, position: Position) -> Array:
         """What the position comes to in each year."""
         return position.value(self.sum_of, self.count)
@@ -57,11 +66,6 @@ class Years:
         np.maximum.at(largest, self.year, amounts)
         return largest
 
-    def of_parts(self, places: Sequence[int]) -> "Years":
-        """The same years with the claims of these parts alone."""
-        small_claims = {place: sums for place, sums in self.small_claims.items() if place in places}
-        return replace(self._with_claims(np.flatnonzero(np.isin(self.part, places))), small_claims=small_claims)
-
     def picked(self, years: Array) -> "Years":
         """The years at these places, which may repeat, as equally likely ones."""
         counts = np.bincount(self.year, minlength=self.count)
@@ -75,9 +79,13 @@ class Years:
             small_claims={place: sums[years] for place, sums in self.small_claims.items()},
         )
 
-    def shuffled(self, random: np.random.Generator) -> "Years":
-        """The same years, with the claims of each in a random order."""
-        return self._with_claims(random.permutation(self.amounts.size))
+    def shuffled(self, random: np.random.Generator, in_order: Sequence[int] = ()) -> "Years":
+        """The same years with their claims in a random order. Those of the parts `in_order` keep theirs."""
+        if not in_order:
+            return self._with_claims(random.permutation(self.amounts.size))
+        times, kept = random.random(self.amounts.size), self._by_year[np.isin(self.part[self._by_year], in_order)]
+        times[kept] = times[kept][np.lexsort((times[kept], self.year[kept]))]
+        return self._with_claims(np.argsort(times))
 
     def times(self, factors: Array) -> "Years":
         """The same years, with a factor for each on all that is paid in it."""
@@ -95,6 +103,18 @@ class Years:
             part=np.concatenate([piece.part for piece in pieces]),
             scale=np.concatenate([piece._scaled(np.ones(piece.year.size)) for piece in pieces]) if is_scaled else None,
             small_claims={place: sums for piece in pieces for place, sums in piece.small_claims.items()},
+        )
+
+    @classmethod
+    def in_a_row(cls, blocks: Sequence["Years"]) -> "Years":
+        """The years of these blocks, which are of the same parts, one after another."""
+        firsts = np.cumsum([0, *(block.count for block in blocks)])
+        moved = [replace(block, year=block.year + first) for block, first in zip(blocks, firsts, strict=False)]
+        small_claims = {
+            place: np.concatenate([block.small_claims[place] for block in blocks]) for place in blocks[0].small_claims
+        }
+        return replace(
+            cls.together(moved, np.concatenate([block.weights for block in blocks])), small_claims=small_claims
         )
 
     def _with_claims(self, claims: Array) -> "Years":

@@ -1,6 +1,7 @@
 """Choose the engine for a position that rests on several annual sums: the chain if it can, or else a simulation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,18 +18,17 @@ from stoploss_cli.engines.table import TableEngine
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
 from stoploss_cli.engines.work import Work
-from stoploss_cli.errors import InputError, NotApplicable
+from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.outcomes import Measured
 from stoploss_cli.numerics.polyline import Polyline
 
 if TYPE_CHECKING:
     from stoploss_cli.engines.years.drawn_years import DrawnYears
     from stoploss_cli.engines.years.positions import SimulatedPositions
+    from stoploss_cli.engines.years.shares import Shares
 
 # With more claims a year, no grid from 0 is fine enough for one claim.
 _MOST_CLAIMS = 5000
-# How many times the usual number of years are simulated for a tolerance that the user has set, and for a rough look.
-_PATIENT, _ROUGH = 4.0, 0.02
 
 
 def _one_part(parts: Sequence[KnownPart], risk: Uncertainty) -> Compound:
@@ -64,25 +64,37 @@ class Joint:
 
     @cached_property
     def simulated(self) -> "SimulatedPositions":
+        from stoploss_cli.engines.years.drawn_years import PATIENT, ROUGH
         from stoploss_cli.engines.years.positions import SimulatedPositions
 
-        effort = _ROUGH if self.is_rough else _PATIENT if self.allowance.is_patient else 1.0
-        return SimulatedPositions(self.claims, effort, self.kept_years)
+        effort = ROUGH if self.is_rough else PATIENT if self.allowance.is_patient else 1.0
+        copula = self.claims.dependence.copula if self.claims.dependence else None
+        return SimulatedPositions(replace(self.claims, dependence=None), effort, self.kept_years, copula)
 
     def _law(self, position: Position) -> Measured:
-        if years := self.claims.tabled_years:
-            if not self.claims.is_tabled:
-                raise InputError(
-                    "these layers need a simulation, which cannot take a table of years beside other risks"
-                )
+        if self.claims.is_tabled and (years := self.claims.tabled_years):
             return TableEngine(years.settle(position), years.weights)
+        if self.claims.dependence and self.simulated.are_tied(position.sums()):
+            return self.simulated.distribution_of(position)
         try:
+            if self.claims.tables:
+                raise NotApplicable("a table of years stands beside other risks")
             part = _one_part(self.claims.known_parts or (), self.claims.uncertainty)
             if not (tower := tower_of(position)):
                 raise NotApplicable("the layers do not lie in separate bands that all claims share")
             return TowerEngine(part, tower, self.tolerance, Work(self.allowance), is_rough=self.is_rough)
         except NotApplicable as reason:
             return self.simulated.distribution_of(position, str(reason))
+
+    def shares_of(self, position: Position, level: float) -> "Shares":
+        """What each item of `parts` adds to the position, on average and in its worst years."""
+        from stoploss_cli.engines.years.shares import shares_in_table, simulated_shares
+
+        return (
+            shares_in_table(self.claims, position, level)
+            if self.claims.is_tabled
+            else simulated_shares(self.simulated, position, level)
+        )
 
     def law_of(self, position: Position) -> tuple[Measured, Polyline]:
         """A distribution, and the rising function of it that the position is."""

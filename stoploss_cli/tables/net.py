@@ -1,5 +1,6 @@
 """The table `net`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,22 +23,25 @@ def _name(row: Figures) -> str:
     return f"{row.name} (layer)" if row.is_layer and row.name.lower() in (GROSS, CEDED, NET, COST) else row.name
 
 
-def _names_and_means(basis: Basis, net: Net) -> list[Column]:
-    positions, layers = net.positions, [at for at, row in enumerate(net.positions) if row.is_layer]
-    ceded = len(layers) + 1
-    sums = Sum(ceded, plus=tuple(layers)), Sum(ceded + 1, plus=(0,), minus=(ceded,))
-    names: list[Cell] = [_name(row) if row.is_layer else row.name.capitalize() for row in positions]
-    means = measured(basis, "mean", "Mean", together([row.mean for row in positions]), is_exact=not net.choice)
-    return [Column("position", "Position", "text", names), replace(means, sums=sums)]
+def _names_and_means(basis: Basis, net: Net, rows: Sequence[Figures]) -> list[Column]:
+    """The rows start with the gross, and end with the ceded, the net and perhaps the cost."""
+    layers = tuple(at for at, row in enumerate(rows) if row.is_layer)
+    ceded = layers[-1] + 1
+    sums = [Sum(ceded, plus=layers), Sum(ceded + 1, plus=(0,), minus=(ceded,))]
+    sums += [Sum(at, plus=(at - 2,), minus=(at - 1,)) for at in range(1, ceded) if at not in layers]
+    names: list[Cell] = [_name(row) if row.is_layer else row.name[0].upper() + row.name[1:] for row in rows]
+    means = measured(basis, "mean", "Mean", together([row.mean for row in rows]), is_exact=not net.choice)
+    return [Column("position", "Position", "text", names), replace(means, sums=tuple(sums))]
 
 
 def _for_people(basis: Basis, net: Net, table: PlainTable) -> PlainTable:
-    positions = net.positions
+    gross, *others = (row for row in net.positions if not row.is_layer)
+    positions = (gross, *net.steps, *others) if net.steps else net.positions
 
     def column(name: str, label: str, figures: list[Estimate]) -> Column:
         return measured(basis, name, label, together(figures), is_exact=not net.choice)
 
-    columns = [*_names_and_means(basis, net), column("sd", "SD", [row.sd for row in positions])]
+    columns = [*_names_and_means(basis, net, positions), column("sd", "SD", [row.sd for row in positions])]
     for measure in ("VaR", "TVaR"):
         for at, level in enumerate(net.levels.tolist()):
             figures = [getattr(row, measure.lower()) for row in positions]
@@ -51,7 +55,7 @@ def net_in_brief(basis: Basis, net: Net, level: float) -> PlainTable:
     at = net.levels.tolist().index(level)
     bad_years = together([Estimate(row.var.value[at], row.var.error[at]) for row in net.positions])
     columns = [
-        *_names_and_means(basis, net),
+        *_names_and_means(basis, net, net.positions),
         measured(basis, "var", return_period(level), bad_years, is_exact=not net.choice),
     ]
     return PlainTable(

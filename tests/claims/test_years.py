@@ -33,9 +33,15 @@ def test_picked_years_keep_their_claims_in_order():
     assert picked.amounts[picked.year == 3].tolist() == [45, 90, 35]
 
 
-def test_the_parts_add_up_to_the_whole():
-    parts = [YEARS.of_parts([0]).times(np.array([2.0, 1.0, 3.0])), YEARS.of_parts([1])]
-    assert Years.together(parts, YEARS.weights).sum_of(Payment()).tolist() == [250, 0, 220]
+def test_each_part_adds_what_is_paid_on_its_claims():
+    scaled = YEARS.times(np.array([2.0, 1.0, 3.0]))
+    assert scaled.sums_by_group(LAYER.per_claim, np.array([0, 1])).tolist() == [[80, 0, 90], [60, 0, 0]]
+
+
+def test_a_table_s_claims_keep_their_order_among_shuffled_ones():
+    shuffled = [YEARS.shuffled(np.random.default_rng(seed), in_order=[0]) for seed in range(20)]
+    orders = {tuple(years.amounts[years.year == 0]) for years in shuffled}
+    assert orders == {(90, 45, 35), (45, 90, 35), (45, 35, 90)}
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,17 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from stoploss_cli.engines.years.weights import Weights
+from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array, complement
+from stoploss_cli.numerics.distribution import invert
 from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.numerics.outcomes import Measured, Outcomes
 from stoploss_cli.numerics.polyline import Polyline
 
 # What happens in so many of all the years on average is missed about as seldom as four standard errors are passed.
-_MAY_BE_MISSED = 10
+MAY_BE_MISSED = 10
 # For the errors, the sorted years are taken in about so many groups, each of at least the second number.
 _GROUPS, _FEWEST_IN_A_GROUP = 2048, 16
 # Values that differ by less than this share are one atom, rounded in two ways.
 SAME_VALUE = 1e-11
+# A density is measured over this share of the sd to each side.
+_WINDOW = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +39,7 @@ def _from_the_top(masses: Array) -> Array:
 
 
 class SimulatedEngine(Measured):
-    promise = 1e-3
+    promise, name = 1e-3, "Simulated"
 
     def __init__(
         self,
@@ -53,23 +57,29 @@ class SimulatedEngine(Measured):
         rising = values[order]
         firsts = np.flatnonzero(np.diff(rising, prepend=-np.inf) > SAME_VALUE * np.abs(rising))
         lasts = np.append(firsts[1:], values.size) - 1
-        self.whole = Outcomes(rising[(firsts + lasts) // 2], np.add.reduceat(weights.masses[order], firsts))
-        self.years, self.floor, self.tolerance = values.size, float(self.whole.amounts[0]), np.inf
+        # An amount without mass stands first, for the years below all that were drawn.
+        self.years, self.floor, self.tolerance = values.size, min(float(rising[0]), 0.0), np.inf
+        self.whole = Outcomes(
+            np.append(self.floor, rising[(firsts + lasts) // 2]),
+            np.append(0.0, np.add.reduceat(weights.masses[order], firsts)),
+        )
 
         # The groups are counted from the top. An atom is never split, and a large one has a group to itself.
         size = max(values.size // _GROUPS, _FEWEST_IN_A_GROUP)
         first_places, last_places = (values.size - 1 - firsts) // size, (values.size - 1 - lasts) // size
         is_new = (np.diff(first_places, prepend=-1) != 0) | (np.diff(last_places, prepend=-1) != 0)
-        self._group_of_amount, self._group = is_new.cumsum() - 1, np.empty(values.size, int)
-        self._group[order] = np.repeat(self._group_of_amount, lasts - firsts + 1)
-        masses = np.bincount(self._group, weights.masses)
-        self._grouped = Outcomes(np.bincount(self._group, weights.masses * values) / masses, masses)
+        self._group_of_amount, self._group = np.append(0, is_new.cumsum()), np.empty(values.size, int)
+        self._group[order] = np.repeat(self._group_of_amount[1:], lasts - firsts + 1)
+        masses, moments = (np.bincount(self._group, weights.masses * values**power) for power in (0, 1))
+        self._grouped = Outcomes(np.append(self.floor, moments[1:] / masses[1:]), masses)
 
         # For each group, a chance of passing it that may go unseen: a few of the years that lie above it.
         squares, sums = (np.bincount(self._group, weights.drawn**power)[::-1].cumsum()[::-1] for power in (2, 1))
-        self._unseen = _MAY_BE_MISSED * np.append(squares[1:] / sums[1:], squares[-1] / sums[-1])
+        self._unseen = MAY_BE_MISSED * np.append(squares[1:] / sums[1:], squares[-1] / sums[-1])
         self.least_chance = float(self._unseen[-1])
         above = _from_the_top(masses)
+        # Below all years, what is missed would lower the chance.
+        self._unseen[0] *= -1
         self._unseen += blur * np.minimum(above, 1 - above)
 
     @cached_property
@@ -94,6 +104,22 @@ class SimulatedEngine(Measured):
             return super().variance_of(function, reach)
         squares = (function(self.values_by_year) - self.whole.mean(function)) ** 2
         return self.weights.mean_of(squares - slope**2 * known.squares) + Estimate(slope**2 * known.variance)
+
+    def density(self, x: Array, spread: float) -> Estimate:
+        """The mean over a window. What that hides is taken from a window twice as wide."""
+        width = _WINDOW * min(spread, self.rough_isf(0.01) - self.rough_isf(0.9) or spread)
+
+        def within(widths: int) -> Callable[[Outcomes], Array]:
+            starts, ends = np.maximum(x - widths * width, np.minimum(x, self.floor)), x + widths * width
+            return lambda outcomes: (outcomes.sf(starts) - outcomes.sf(ends)) / (ends - starts)
+
+        density = self.measure(within(1), np.inf)
+        return density + Estimate(0.0, np.abs(within(2)(self.whole) - density.value) + self.least_chance / width)
+
+    def deductible_for(self, premiums: Array, centre: float, spread: float) -> Estimate:
+        deductibles = invert(self.whole.premiums, premiums, centre, min(spread, self.rough_isf(1e-3) - self.floor))
+        errors = self.values(deductibles, Accuracy.of_premiums(self.promise))["premium_error"]
+        return Estimate(deductibles, errors / np.maximum(self.whole.sf(deductibles), self.least_chance))
 
     def rough_isf(self, tail: float) -> float:
         return float(self.whole.isf(np.array([tail]))[0])

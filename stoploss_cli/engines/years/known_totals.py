@@ -85,7 +85,7 @@ def known_totals(position: Position, sums: Mapping[Sum, Array], weights: Array) 
     return totals
 
 
-def bin_ends(totals: Array, weights: Array) -> Array:
+def bin_ends(totals: Array, weights: Array, fewest: int = _FEWEST_IN_A_BIN) -> Array:
     """Each lies between two of the totals, and so never on an atom that is often drawn."""
     pilot = _pilot(totals.size)
     order = pilot[np.argsort(-totals[pilot])]
@@ -100,7 +100,7 @@ def bin_ends(totals: Array, weights: Array) -> Array:
     worths, kept, worth = (sums**2 / squares * totals.size / pilot.size).tolist(), [], 0.0
     for number, end in enumerate(ends):
         worth += worths[number]
-        if worth >= _FEWEST_IN_A_BIN and sum(worths[number + 1 :]) >= _FEWEST_IN_A_BIN:
+        if worth >= fewest and sum(worths[number + 1 :]) >= fewest:
             kept.append(end)
             worth = 0.0
     places = np.array(kept[::-1], int)

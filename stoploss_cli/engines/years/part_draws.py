@@ -6,8 +6,10 @@ from math import inf
 import numpy as np
 
 from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.policies import Policies
 from stoploss_cli.claims.severity import Severity
+from stoploss_cli.claims.years import Years
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.engines.years.cells import Cells, random_cells
 from stoploss_cli.engines.years.small_claims import summed
@@ -54,6 +56,7 @@ class CollectiveDraws:
         # For each cell, what its claims pay, and how many there are a year.
         self.payments = terms.pay(self.cells.middles) if terms else self.cells.middles
         self.rates = self.count.moments.mean * self.cells.masses
+        self.claims_a_year = float(self.rates.sum())
         self.small_mean = self.count.moments.mean * self.small_chance * self.small.mean
 
     @property
@@ -131,6 +134,20 @@ class CollectiveDraws:
         return np.where(singly > 0, self.rates.sum() * sums / np.maximum(singly, 1), 1.0)
 
 
+class TableDraws(CollectiveDraws):
+    """Each simulated year is one year of a table. It is drawn as one claim, whose cells are the table's years."""
+
+    def __init__(self, table: Years) -> None:
+        totals = table.sum_of(None)
+        self.table, self.year_of_cell = table, np.argsort(totals)
+        by_year = Severity(totals[self.year_of_cell], table.weights[self.year_of_cell])
+        super().__init__(Compound(Fixed(1), by_year), None, -inf, has_frequency_factor=False)
+        self.claims_a_year = float(table.weights[table.year].sum())
+
+    def years_of(self, drawn: DrawnLosses) -> Years:
+        return self.table.picked(self.year_of_cell[drawn.cell[np.argsort(drawn.year)]])
+
+
 class PolicyDraws:
     """A cell is one cause of one row."""
 
@@ -140,6 +157,7 @@ class PolicyDraws:
         self.part, self.terms, self.has_frequency_factor = part, terms, has_frequency_factor
         self.losses, self.counts = (part.gross if terms else part.amounts).ravel(), part.counts.astype(np.int64)
         self.payments, self.rates = part.amounts.ravel(), (part.probabilities * part.counts[:, None]).ravel()
+        self.claims_a_year = float(self.rates.sum())
 
     def _exponents(self, tilt: Tilt) -> Array:
         """Under a factor on frequency, the tilt of that factor must do."""

@@ -15,7 +15,7 @@ from stoploss_cli.claims.years import Years
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.position import InOrder, Sum
 from stoploss_cli.engines.years.bad_years import FARTHEST_SCORE, BadYears, DrawnFactors
-from stoploss_cli.engines.years.part_draws import CollectiveDraws, DrawnLosses, PartDraws, PolicyDraws, Tilt
+from stoploss_cli.engines.years.part_draws import CollectiveDraws, DrawnLosses, PartDraws, PolicyDraws, TableDraws, Tilt
 from stoploss_cli.engines.years.small_claims import largest_summed
 from stoploss_cli.numerics.arrays import Array
 
@@ -24,12 +24,14 @@ _MANY_PARTS = 12
 # To draw a part in one year takes about as long as so many of its claims.
 _CLAIMS_PER_PART = 3
 KINDS_OF_YEAR = 4
+# A block of years has about so many claims.
+CLAIMS_AT_ONCE = 3e5
 # It keeps the square of a weight above 0.
 _LARGEST_EXPONENT = 200
 
 
 @dataclass(frozen=True)
-class Source:
+class ClaimSource:
     """Parts that are drawn as one, under the place of the first; and the loss up to which their claims are summed."""
 
     places: tuple[int, ...]
@@ -73,42 +75,54 @@ def _cut(claims: Claims, places: Sequence[int], sums: Sequence[Sum]) -> float:
     return largest_summed(part.severity, part.count_moments.mean, straight_to / largest_factor)
 
 
-def sources_for(claims: Claims, sums: Sequence[Sum], places: Sequence[int]) -> tuple[Source, ...]:
-    """The quickest way to draw the parts at these places, where only these annual sums are asked for."""
-    may_pool = len(places) > _MANY_PARTS and not any(isinstance(key, InOrder) for key in sums)
+def sources_for(claims: Claims, sums: Sequence[Sum], groups: Sequence[range]) -> tuple[ClaimSource, ...]:
+    """The quickest way to draw the parts of these groups, where only these annual sums of each group are asked for."""
+    may_pool = sum(map(len, groups)) > _MANY_PARTS and not any(isinstance(key, InOrder) for key in sums)
     pools: dict[object, list[int]] = {}
-    for place in places:
-        part, terms = claims.parts[place], [key.of_part(place) for key in sums if isinstance(key, Payment)]
-        is_poisson = part.is_poisson and part.count_moments.mean
-        pools.setdefault((_later_terms(claims, place), *terms) if may_pool and is_poisson else place, []).append(place)
-    return tuple(Source(tuple(pool), _cut(claims, pool, sums)) for pool in pools.values())
+    for group in groups:
+        for place in (place for place in group if place not in claims.tables):
+            part, terms = claims.parts[place], [key.of_part(place) for key in sums if isinstance(key, Payment)]
+            is_pooled = may_pool and part.is_poisson and part.count_moments.mean
+            pools.setdefault((group, _later_terms(claims, place), *terms) if is_pooled else place, []).append(place)
+    sources = [ClaimSource(tuple(pool), _cut(claims, pool, sums)) for pool in pools.values()]
+    if tables := tuple(place for group in groups for place in group if place in claims.tables):
+        sources.append(ClaimSource(tables))
+    return tuple(sources)
 
 
-def every_claim(claims: Claims) -> tuple[Source, ...]:
-    """Each part by itself, and no claims summed."""
-    return tuple(Source((place,)) for place in range(len(claims.parts)))
+# To settle this sum takes every claim, in order. So with it no claims are summed, and no parts pooled.
+EVERY_CLAIM: Sum = InOrder(())
+
+
+def every_claim(claims: Claims, places: range | None = None) -> tuple[ClaimSource, ...]:
+    return sources_for(claims, [EVERY_CLAIM], [places or range(len(claims.parts))])
 
 
 class Simulation:
-    def __init__(self, claims: Claims, sources: Sequence[Source]) -> None:
+    def __init__(self, claims: Claims, sources: Sequence[ClaimSource]) -> None:
         self.risk, self.places = claims.uncertainty, [source.places[0] for source in sources]
+        self.tables = list(claims.tables)
         self.parts = [self._draws(claims, source) for source in sources]
         self.bad_years = BadYears(self.parts, self.risk)
         # The claims of a year that are drawn one by one, and what a year costs, in such claims.
-        self.claims_a_year = sum(float(part.rates.sum()) for part in self.parts)
+        self.claims_a_year = sum(part.claims_a_year for part in self.parts)
         self.work_a_year = self.claims_a_year + _CLAIMS_PER_PART * len(self.parts)
 
-    def _draws(self, claims: Claims, source: Source) -> PartDraws:
+    def _draws(self, claims: Claims, source: ClaimSource) -> PartDraws:
+        if source.places[0] in claims.tables and claims.tabled_years:
+            return TableDraws(claims.tabled_years)
         part, terms = _as_one(claims, source.places), _later_terms(claims, source.places[0])
         if isinstance(part, Policies):
             return PolicyDraws(part, terms, has_frequency_factor=bool(self.risk.frequency))
         return CollectiveDraws(part, terms, source.cut, has_frequency_factor=bool(self.risk.frequency))
 
-    def plain_years(self, random: np.random.Generator, count: int) -> Years:
-        """Equally likely ones."""
-        factors = DrawnFactors(random, self.risk, count, Tilt())
-        drawn = [part.draw(random, factors.frequency, Tilt()) for part in self.parts]
-        return self._years(factors, drawn, np.ones(count))
+    def plain_years(self, random: np.random.Generator, count: int) -> Iterator[Years]:
+        """Equally likely ones, in blocks."""
+        at_once = int(CLAIMS_AT_ONCE / self.work_a_year) + 1
+        for start in range(0, count, at_once):
+            factors = DrawnFactors(random, self.risk, min(at_once, count - start), Tilt())
+            drawn = [part.draw(random, factors.frequency, Tilt()) for part in self.parts]
+            yield self._years(factors, drawn, np.ones(factors.total.size))
 
     def weighted_years(self, random: np.random.Generator, count: int) -> Iterator[Years]:
         """So many years of each of the four kinds in `BadYears`. Their weights are 1 on average."""
@@ -139,6 +153,9 @@ class Simulation:
     def _years(self, factors: DrawnFactors, drawn: Sequence[DrawnLosses], weights: Array) -> Years:
         pieces = []
         for place, part, of_part in zip(self.places, self.parts, drawn, strict=True):
+            if isinstance(part, TableDraws):
+                pieces.append(part.years_of(of_part))
+                continue
             losses = of_part.losses * factors.severity.take(of_part.year) if self.risk.severity else of_part.losses
             pieces.append(
                 Years(

@@ -11,7 +11,7 @@ from stoploss_cli.amounts import in_full
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.position import Position, added, paid_by, years_sum
-from stoploss_cli.contract.slip import Layer, Loading, QuoteTerms, can_be_added, label_of
+from stoploss_cli.contract.slip import Layer, Loading, QuoteTerms, can_be_added, in_order, label_of
 from stoploss_cli.errors import flag
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
@@ -35,6 +35,8 @@ from stoploss_cli.remarks import Remark, Remarks
 
 GROSS, CEDED, NET, COST = "gross", "ceded", "net", "cost"
 _DRAWN_PERIODS, _DRAWN_TOLERANCE = np.geomspace(2, 1000, 25), 1e-3
+# With more treaties, the net is not shown after each.
+_MOST_STEPS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +60,8 @@ class NetPicture:
 class Net:
     levels: Array
     positions: tuple[Figures, ...]
+    # Where treaties follow each other: the layers in that order, each but the last followed by the net after it.
+    steps: tuple[Figures, ...]
     choice: Choice | None
     # Only a chart needs it.
     picture: Callable[[], NetPicture]
@@ -161,6 +165,22 @@ class Positions:
 
         return of_each_layer(self.basis, self.pricers, figures)
 
+    def steps(self, layers: Sequence[Figures], levels: Array) -> list[Figures]:
+        """As `Net.steps`, from the figures of the layers."""
+        if (
+            self.choice
+            or len(layers) > _MOST_STEPS
+            or not any(layer.inuring or layer.proportional for layer in self.layers)
+        ):
+            return []
+        *earlier, last = in_order(self.layers)
+        steps, position, mean = [], self.gross, self.mean(GROSS)
+        for place in earlier:
+            position, mean = position - paid_by(self.layers[place], self.basis.claims.whole), mean - layers[place].mean
+            name = f"net after {layers[place].name}"
+            steps += [layers[place], self._measured(name, mean, self.total_of(position), levels, is_whole=True)]
+        return [*steps, layers[last]]
+
     def _measured(
         self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
     ) -> Figures:
@@ -213,6 +233,7 @@ def price_net(
     rows = [positions.figures(GROSS, asked), *layers, ceded, positions.figures(NET, asked)]
     if portfolio.contract.has_prices or loadings:
         rows.append(positions.figures(COST, asked))
+    steps = positions.steps(layers, asked)
     _note_thresholds(basis, positions.remarks)
     if basis.claims.tables:
         from stoploss_cli.pricing.measures.sampling import remark_on_sampling
@@ -220,5 +241,10 @@ def price_net(
         remark_on_sampling(basis.claims, positions.layers, [row.name for row in layers], positions.remarks)
     picture = partial(_picture, basis.rough(portfolio, _DRAWN_TOLERANCE), methods, [GROSS, NET], loadings)
     return Net(
-        levels=asked, positions=tuple(rows), choice=positions.choice, picture=picture, remarks=tuple(positions.remarks)
+        levels=asked,
+        positions=tuple(rows),
+        steps=tuple(steps),
+        choice=positions.choice,
+        picture=picture,
+        remarks=tuple(positions.remarks),
     )
