@@ -18,7 +18,7 @@ from stoploss_cli.engines.choice import EngineSettings, engine_for
 from stoploss_cli.engines.work import Work
 from stoploss_cli.engines.years.drawn_years import SEED, DrawnYears, independent_years
 from stoploss_cli.engines.years.known_totals import bin_ends
-from stoploss_cli.engines.years.simulation import Simulation, ClaimSource, sources_for
+from stoploss_cli.engines.years.simulation import ClaimSource, Simulation, sources_for
 from stoploss_cli.engines.years.weights import Controls
 from stoploss_cli.numerics.accuracy import Accuracy, Allowed
 from stoploss_cli.numerics.arrays import Array
