@@ -1,16 +1,15 @@
 # A made-up pension fund weighs a stop-loss and an excess per life against its fluctuation reserve alone.
 # The members and the rates are invented; use neither for pricing.
-name: Pension fund's reserve
+name: Pension fund
 policies:
-  file: pension-members.csv
-  causes:
-    - amount: Death sum at risk
-      rates: {file: pension-rates.csv, key: [Sex, Age], column: Death}
-    - amount: Disability sum at risk
-      rates: {file: pension-rates.csv, key: [Sex, Age], column: Disability}
-reserve: {income: 140%, years: 5, interest: 1%}
+  file: census-members.csv
+  amount: Sum at risk
+  age: {born: Date of birth, at: 2027-01-01}
+  rates: {file: census-table.csv, key: {Age: x}, column: {by: Sex, M: qx, F: qy}, unit: ‰}
+reserve: {income: 150%, years: 5, interest: 1%}
 levels: [99%]
 quote: {loading: {expected: 50%}}
+cost_of_capital: 6%
 scenarios:
-  Stop-loss: {layers: [{attachment: 300%}]}
-  Excess per life: {layers: [{per_claim: unlimited xs 400k}]}
+  Stop-loss: {layers: [{attachment: 250k}]}
+  Excess per life: {layers: [{per_claim: unlimited xs 250k}]}

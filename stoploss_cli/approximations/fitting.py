@@ -71,14 +71,6 @@ def fit(choice: Choice, claims: Claims, measure: str, tolerance: float) -> Distr
         raise NotApplicable(f"{reason}; {'try ' + ' or '.join(others) if others else fallback}") from None
 
 
-def require_p0(total: Moments) -> None:
-    if isnan(total.p0):
-        raise NotApplicable(
-            "needs the probability of no claim; add p0 to aggregate or to claim_number, or under a deductible give"
-            " the claim number's distribution"
-        )
-
-
 def require_positive(name: str, value: float) -> None:
     if not value > 0:
         raise NotApplicable(f"needs a positive {name}, found {brief(value, 3)}")

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
 from stoploss_cli.amounts import brief
-from stoploss_cli.approximations.fitting import require_moments, require_p0, require_positive
+from stoploss_cli.approximations.fitting import require_moments, require_positive
+from stoploss_cli.approximations.zero import require_p0
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array, bisect, mills_ratio, solve

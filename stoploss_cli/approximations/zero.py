@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isnan
 
 import numpy as np
 
 from stoploss_cli.amounts import brief
-from stoploss_cli.approximations.fitting import require_p0
 from stoploss_cli.claims.moments import Moments, compound
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array
@@ -36,6 +36,14 @@ class WithZero(Distribution):
 
     def warnings(self, asked: Array, measure: str) -> list[str]:
         return self.given_a_claim.warnings(asked, measure)
+
+
+def require_p0(total: Moments) -> None:
+    if isnan(total.p0):
+        raise NotApplicable(
+            "needs the probability of no claim; add p0 to aggregate or to claim_number, or under a deductible give"
+            " the claim number's distribution"
+        )
 
 
 def given_a_claim(total: Moments) -> Moments:

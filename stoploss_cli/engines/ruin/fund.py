@@ -74,6 +74,8 @@ class Fund(ABC):
     # About the capital at which the probability has fallen to a fraction.
     spread: float
     most_cells: int
+    # About the relative error of a grid whose step is the spread. It falls with the square of the step.
+    grid_error_factor: float = 1.0
 
     @abstractmethod
     def rough_bounds(self, top: float) -> tuple[Curve, Curve]:
@@ -90,8 +92,8 @@ class Fund(ABC):
         def misses(top: float) -> Array:
             least, most = self.rough_bounds(top)
             capitals = needed(most, top)
-            # A higher top is no gain once it leaves the finest grid with a larger error, about its squared step.
-            of_grid = (2 * top / self.most_cells / np.maximum(capitals, self.spread)) ** 2
+            # A higher top is no gain once it leaves the finest grid with a larger error.
+            of_grid = self.grid_error_factor * (top / self.most_cells / np.maximum(capitals / 4, self.spread)) ** 2
             allowed = np.maximum(_FOR_THE_END * self.aim, of_grid) * most(capitals) + self.negligible
             return (most(capitals) - least(capitals)) / allowed
 

@@ -18,6 +18,8 @@ from stoploss_cli.numerics.arrays import Array
 
 # The most cells times years, and the most cells; then the same for a user who has set the tolerance and will wait.
 _USUAL, _PATIENT = (1 << 22, 1 << 17), (1 << 24, 1 << 20)
+# The most cells for a year that is known to a few digits only.
+_OF_ROUGH_YEARS = 1 << 13
 # A grid follows so many pairs of atoms a year for each of its cells.
 _PAIRS_PER_CELL = 2
 # A lattice of fewer cells than this may be smoothed away on both grids alike.
@@ -32,10 +34,10 @@ class WithinYears(Fund):
         self.year, self.income, self.years, self.growth = year, reserve.income, reserve.years, 1 + reserve.interest
         self.aim, self.negligible = aim, _ROUNDING * self.years
         self.most_work, most_cells = _PATIENT if is_patient else _USUAL
+        most_cells = _OF_ROUGH_YEARS if year.cost.promise else most_cells
         self.most_cells = min(1 << (self.most_work // self.years).bit_length() - 1, most_cells)
-        middle = min(year.cost.rough_isf(0.5), self.income)
-        spreads = (year.cost.rough_isf(tail) - middle for tail in (1e-2, 1e-4, 1e-8))
-        self.spread = next((spread for spread in spreads if spread > 1e-9 * abs(middle)), max(self.income, 1.0))
+        self.spread = year.spread + max(year.cost.rough_isf(0.5) - self.income, 0) or max(self.income, 1.0)
+        self.grid_error_factor = max(self.years / 5, 1)
         self._rough: dict[float, tuple[Curve, Curve]] = {}
 
     def guess(self, tails: Array) -> Array:
@@ -114,9 +116,11 @@ class WithinYears(Fund):
             density = np.abs(on_fine[:, 0] - on_fine[:, -1]) / (2 * grid.step * np.ptp(WINDOW))
             return 4 * np.abs(fine(around) - coarse(around)).max(axis=1) + density * hidden / 2
 
-        other_error = self._other_error(
-            top, chance, lambda capitals: worst.of_grid(capitals) - coarse.of_grid(capitals)
-        )
+        def from_the_year(capitals: Array) -> Array:
+            in_first_year = grid.error_at(self.growth * capitals) if self.year.cost.promise else 0.0
+            return np.abs(worst.of_grid(capitals) - coarse.of_grid(capitals)) + in_first_year
+
+        other_error = self._other_error(top, chance, from_the_year)
         return RuinCurve(
             top=top, cells=cells, chance=chance, grid_error=grid_error, other_error=other_error, tie=walk.tie
         )

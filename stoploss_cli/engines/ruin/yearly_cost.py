@@ -23,6 +23,8 @@ _MOST_POINTS, _MOST_SUMS, _MOST_CLAIMS = 30_000, 4096, 12
 _ATOM_WIDTH, _LEAST_ATOM = 1e-10, 1e-7
 # No error in a year's probability need be smaller than this.
 _NEGLIGIBLE = 1e-15
+# An error in the premiums acts as one in sf that is at most so many times as large, over the spread.
+_PER_SPREAD = 8
 
 
 class Atoms(NamedTuple):
@@ -46,11 +48,16 @@ class CostGrid:
     step: float
     below: int
     sf: Array
+    # Those that count where other years smooth sf, and those at one amount.
     errors: Array
+    point_errors: Array
 
     def coarser(self, factor: int) -> "CostGrid":
-        sf, errors = (means.reshape(-1, factor).mean(axis=1) for means in (self.sf, self.errors))
-        return CostGrid(self.step * factor, self.below // factor, sf, errors)
+        means = (column.reshape(-1, factor).mean(axis=1) for column in (self.sf, self.errors, self.point_errors))
+        return CostGrid(self.step * factor, self.below // factor, *means)
+
+    def error_at(self, y: Array) -> Array:
+        return np.interp(y / self.step + self.below - 0.5, np.arange(self.sf.size), self.point_errors)
 
     def at_worst(self) -> "CostGrid":
         return replace(self, sf=np.minimum(self.sf + self.errors, 1))
@@ -88,6 +95,13 @@ class YearlyCost:
 
     def _allowed(self, unit: float = 1.0) -> Allowed:
         return Allowed(share=self.cost.tolerance, absolute=_NEGLIGIBLE * unit)
+
+    @cached_property
+    def spread(self) -> float:
+        """From the median to a bad year; 0 for a cost that never varies."""
+        median = self.cost.rough_isf(0.5)
+        spreads = (self.cost.rough_isf(tail) - median for tail in (1e-2, 1e-4, 1e-8))
+        return next((spread for spread in spreads if spread > 1e-9 * abs(median)), 0.0)
 
     @property
     def spacing(self) -> float:
@@ -145,16 +159,25 @@ class YearlyCost:
         shares = (amounts - nodes[cells]) / (nodes[1] - nodes[0])
         return (sf[:-1] + sf[1:]) / 2 + np.bincount(cells, masses * (shares - 0.5), nodes.size - 1)
 
-    def _cell_means(self, nodes: Array, step: float) -> tuple[Array, Array]:
+    def _cell_means(self, nodes: Array, step: float) -> tuple[Array, Array, Array]:
         accuracy = Accuracy(premium=self._allowed(step) if self.has_mean else None, sf=self._allowed())
         values = self.cost.values(nodes, accuracy)
         sf, means = values["sf"], -np.diff(values["premium"]) / step
         if not (self.has_mean and np.isfinite(means).all()):
             means = self._trapezoids(nodes, sf)
-        # The means come from the premiums, which may be good to the tolerance alone.
-        errors = values["sf_error"] + (0 if self.cost.promise else self.cost.tolerance) * np.abs(np.minimum(sf, 1 - sf))
+        at_points = values["sf_error"]
+        if self.cost.promise and self.spread:
+            # Such an engine knows its premiums far better than sf. Other years smooth sf over about their spread,
+            # except where they stand on an atom.
+            smoothed = _PER_SPREAD * values["premium_error"] / self.spread + self.atoms.masses[:1].sum() * at_points
+            errors = np.minimum(smoothed, at_points)
+        else:
+            # The means come from the premiums, which may be good to the tolerance alone.
+            errors = at_points + min(self.cost.tolerance, 0.1) * np.abs(np.minimum(sf, 1 - sf))
         # The difference of two large premiums may have fewer digits than sf has.
-        return np.clip(means, sf[1:] - errors[1:], sf[:-1] + errors[:-1]), (errors[:-1] + errors[1:]) / 2
+        slack = np.maximum(errors, at_points)
+        means = np.clip(means, sf[1:] - slack[1:], sf[:-1] + slack[:-1])
+        return means, (errors[:-1] + errors[1:]) / 2, np.maximum(at_points[:-1], at_points[1:])
 
     def on_grid(self, income: float, step: float, below: int, above: int) -> CostGrid:
         nodes, cuts = income + step * np.arange(-below, above + 1), np.empty(0)

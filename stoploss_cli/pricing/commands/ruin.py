@@ -158,8 +158,8 @@ class _Classical:
     def __init__(self, basis: Basis, reserve: Reserve, loadings: Sequence[Loading] | None, remarks: Remarks) -> None:
         self.basis, self.remarks = basis, remarks
         claims = basis.claims
-        if claims.uncertainty:
-            self._refuse("claims without parameter risk")
+        if claims.uncertainty or claims.dependence:
+            self._refuse("independent claims, without parameter risk or correlation")
         if not (claims.whole and claims.known_parts):
             self._refuse("the whole distribution of the claims, which must never be negative")
         if not all(part.is_poisson and part.has_single_claims for part in claims.parts):
