@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.drawn_claims import count_of
@@ -92,7 +93,7 @@ class Experience:
 
     def sample(self) -> Sample:
         if not (tail := self.in_tail).any():
-            raise NoFit(f"none of the {tail.size:,} claims exceeds {self.start:,.12g}")
+            raise NoFit(f"none of the {tail.size:,} claims exceeds {brief(self.start, 12)}")
         return Sample.of(self.run.amounts[tail], self.run.is_capped[tail], self.start)
 
     def fits(self, laws: Sequence[str], *, is_rough: bool = False) -> dict[str, Fit | NoFit]:
@@ -100,7 +101,7 @@ class Experience:
         by_law: dict[str, Fit | NoFit] = {}
         sample = None
         for law in laws:
-            tell(f"Fitting {law} above {self.start:,.6g}")
+            tell(f"Fitting {law} above {brief(self.start, 6)}")
             try:
                 sample = sample or self.sample()
                 by_law[law] = fit(law, sample, is_rough=is_rough)

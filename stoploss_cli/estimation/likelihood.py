@@ -132,11 +132,11 @@ def _edge(best: Fit, *, is_rough: bool) -> str | None:
     limits = _limits(best.law, best.sample, is_rough=is_rough)
     if best.law == "gamma" and best.sample.start:
         rest = maximise(lambda p: best.height([low, *p]), best.point[1:])
-        limits["a Pareto law of shape 0 with an exponential taper, density exp(-y / scale) / y"] = best.height(
+        limits["a Pareto distribution of shape 0 with an exponential taper, density exp(-y / scale) / y"] = best.height(
             [low, *rest]
         )
     if best.law == "generalized_pareto" and best.point[0] < low + 1e-3:
-        return "the uniform law"
+        return "the uniform distribution"
     if not limits or height > max(limits.values()) + _BETTER_THAN_LIMIT:
         return None
     return next(name for name, highest in limits.items() if highest > max(limits.values()) - _BETTER_THAN_LIMIT)

@@ -60,7 +60,7 @@ def read_grouped(node: Node, context: Context) -> Severity:
     counts = file.amounts_or_nothing(name, is_money=False)
     if not 0 < (rows := np.flatnonzero(counts)).size <= limits.PARTS:
         node.fail(f"has {rows.size:,} bands with claims; it needs from 1 to {limits.PARTS:,}")
-    low, high = band_ends(file, columns, rows, "give its claims a law of their own in a mixture")
+    low, high = band_ends(file, columns, rows, "give its claims a distribution of their own in a mixture")
     order, shares = np.argsort(low), counts[rows] / counts.sum()
     if (overlaps := np.flatnonzero(low[order][1:] < high[order][:-1])).size:
         first, second = file.columns.row_numbers[rows[order[overlaps[0] + np.arange(2)]]]

@@ -181,7 +181,7 @@ def _liability(node: Node, context: Context) -> tuple[_Bands, list[Compound], Ar
             bands.refuse(limit, beyond[0], f"reaches {reach}, and ilf ends at {in_full(end)}; add a factor there")
         context.note_on(table, "gives claims of just its limits' amounts, so the sd of a layer between two is too high")
     elif not isinstance(claim := read_severity(entries["severity"], context), Severity):  # type: ignore[assignment]
-        entries["severity"].fail("needs a whole law, since the limits cut it; moments are not enough")
+        entries["severity"].fail("needs a whole distribution, since the limits cut it; moments are not enough")
     terms, of_row = np.unique(np.column_stack([deductibles, tops]), axis=0, return_inverse=True)
     if len(terms) > limits.PARTS:
         node.fail(

@@ -27,7 +27,7 @@ from stoploss_cli.reading.experience.adjustments import read_observed, state_ass
 from stoploss_cli.reading.experience.loss_run import read_law
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
 from stoploss_cli.reading.experience.years import (
-    Calendar,
+    TreatyCalendar,
     as_typed,
     by_year,
     for_each_year,
@@ -73,7 +73,7 @@ def _observed_years(node: Node, present: Array, labels: Collection[object]) -> A
             f"has no result for {some_of(gaps, 6)}; write 0 for a year without losses, or set years: {as_typed(years)}"
         )
     reasons = {year: f"it is called {label}" for year, label in unlike_a_whole_year(labels).items()}
-    calendar, today = Calendar.read(entries.get("year_starts")), date.today()
+    calendar, today = TreatyCalendar.read(entries.get("year_starts")), date.today()
     for year in years[calendar.first_days(years + 1) - DAYS_OF_GRACE > today.toordinal()].tolist():
         reasons.setdefault(year, f"today is {today}")
     if open_years := [year for year in years.tolist() if year in reasons]:
@@ -111,7 +111,7 @@ def _years_of_periods(node: Node, file: DataFile, context: Context) -> tuple[Arr
             years, periods = years_in_column(file.columns, entries["year"].text()), file.columns.keys(column)
             in_a_year = 1
         else:
-            calendar = Calendar.read(entries.get("year_starts"))
+            calendar = TreatyCalendar.read(entries.get("year_starts"))
             years = calendar.years_in(file.columns, column)
             months = max(map(months_of, calendar.days(file.columns, column)), key=lambda read: np.unique(read).size)
             periods, in_a_year = months.tolist(), 12 // np.gcd.reduce([12, *np.diff(months).tolist()])
@@ -228,8 +228,9 @@ def _fitted(node: Node, experience: Experience, context: Context) -> Experience:
     given, count = node.mapping().get("fit"), experience.run.amounts.size
     law = given and (given.mapping(("law",))["law"] if isinstance(given.value, dict) and given.value else given)
     if law and law.text().lower() == "none":
+        years = experience.run.observed.years.size
         context.warn_on(
-            law, f"is none, so no year can be worse than the worst of {experience.run.observed.years.size}; fit a law"
+            law, f"is none, so no year can be worse than the worst of {years}; name a distribution, such as gamma"
         )
         return experience
     name = read_law(law, "best", "none") if law else "best"
@@ -248,11 +249,11 @@ def _fitted(node: Node, experience: Experience, context: Context) -> Experience:
     if not isinstance(fitted, Fit):
         if not context.needs_fit:
             return experience
-        (given or node).fail(f": {chosen} has no fit: {fitted}; name another law, or set fit: none")
+        (given or node).fail(f": {chosen} has no fit: {fitted}; name another distribution, or set fit: none")
     which = f"{chosen}, of least AIC," if name == "best" else chosen
     context.note_on(given or node, f"gives {which} on {count} years: {parameters_text(fitted)}")
     if lack := missing_moment(fitted):
-        context.warn_on(given or node, f": {lack}; name a law with a lighter tail, such as lognormal")
+        context.warn_on(given or node, f": {lack}; name a distribution with a lighter tail, such as lognormal")
     if count < 2 * _FEWEST_YEARS:
         context.note_on(node, f"rests on only {count} years; {flag('interval', '90%')} shows how little they fix")
     return replace(experience, fit=fitted)

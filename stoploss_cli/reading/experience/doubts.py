@@ -15,7 +15,7 @@ from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.experience.factors import is_estimated, typed_factors
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
-from stoploss_cli.reading.experience.years import Calendar, as_typed, months_of, unlike_a_whole_year
+from stoploss_cli.reading.experience.years import TreatyCalendar, as_typed, months_of, unlike_a_whole_year
 from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.text import as_yaml
 
@@ -105,7 +105,7 @@ def warn_of_dispersion(node: Node, run: LossRun, context: Context) -> None:
         )
 
 
-def _end_of_claims(days: Array, years: Array, calendar: Calendar) -> float:
+def _end_of_claims(days: Array, years: Array, calendar: TreatyCalendar) -> float:
     """The last claim's day or the end of its year, if most earlier years had many claims later in the season."""
     year = calendar.years_of(days)
     earlier, year_end = years[years < year.max()], calendar.first_day(year.max() + 1) - 1
@@ -118,7 +118,7 @@ def _end_of_claims(days: Array, years: Array, calendar: Calendar) -> float:
     return inf
 
 
-def _last_day(rows: ClaimRows, years: Array, readings: list[Array], calendar: Calendar) -> tuple[int, str]:
+def _last_day(rows: ClaimRows, years: Array, readings: list[Array], calendar: TreatyCalendar) -> tuple[int, str]:
     """The day up to which claims can be known, and what says so."""
     ends = [(date.today().toordinal(), "today is")]
     if rows.entries and rows.entries.times.size and rows.entries.times.min() >= FIRST_DAY:
@@ -128,7 +128,9 @@ def _last_day(rows: ClaimRows, years: Array, readings: list[Array], calendar: Ca
     return min(ends)
 
 
-def warn_of_open_year(rows: ClaimRows, observed: ObservedYears, readings: list[Array], calendar: Calendar) -> None:
+def warn_of_open_year(
+    rows: ClaimRows, observed: ObservedYears, readings: list[Array], calendar: TreatyCalendar
+) -> None:
     """A year that is not over counts as a whole one, unless `reported` corrects it or its exposure is less."""
     years, exposure, when = observed.years, observed.exposure, rows.when
     corrected = list(typed_factors(rows.node, "reported", years.tolist(), rows.context))

@@ -35,7 +35,7 @@ from stoploss_cli.reading.experience.valuations import (
     valuation_before_claim,
     warn_of_missing_entries,
 )
-from stoploss_cli.reading.experience.years import Calendar, by_year, for_each_year, listed_years, years_in_column
+from stoploss_cli.reading.experience.years import TreatyCalendar, by_year, for_each_year, listed_years, years_in_column
 from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.numbers import BadNumber, read_number
 from stoploss_cli.sheets.text import as_yaml
@@ -56,7 +56,7 @@ def _cap(node: Node) -> float | str:
     return node.number(LIMIT)
 
 
-def _when(node: Node, calendar: Calendar) -> When:
+def _when(node: Node, calendar: TreatyCalendar) -> When:
     entries = node.mapping()
     if ("date" in entries) == ("year" in entries):
         node.fail(
@@ -106,7 +106,7 @@ def _thresholds(node: Node | None, years: list[int], context: Context) -> Array:
     return np.full(len(years), node.number(NOT_NEGATIVE) if node else 0.0)
 
 
-def _trend_from_dates(rows: ClaimRows, observed: ObservedYears, calendar: Calendar) -> tuple[Array, Array]:
+def _trend_from_dates(rows: ClaimRows, observed: ObservedYears, calendar: TreatyCalendar) -> tuple[Array, Array]:
     """The factor over that of its year, for each claim; and the largest that a claim of each year could have."""
     entries, when, years = rows.node.mapping(), rows.when, observed.years
     if "trend_from" not in entries or entries["trend_from"].choice(data_keys.TREND_FROM) == "year":
@@ -128,7 +128,7 @@ def _trend_from_dates(rows: ClaimRows, observed: ObservedYears, calendar: Calend
     return factors(rows.least(dates)), np.maximum(*at_ends)
 
 
-def _date_readings(rows: ClaimRows, calendar: Calendar) -> list[Array]:
+def _date_readings(rows: ClaimRows, calendar: TreatyCalendar) -> list[Array]:
     """Each claim's day, with the day first and with the month first; nothing without dates."""
     if not (rows.when and rows.when.has_dates and (column := rows.when.column)):
         return []
@@ -158,7 +158,7 @@ def _read_run(node: Node, name: str, context: Context) -> Experience:
     if "capped_at" in entries and "policy_limit" in entries:
         node.fail("has both capped_at and policy_limit, which censors too; keep one")
     calendar, capping = (
-        Calendar.read(entries.get("year_starts")),
+        TreatyCalendar.read(entries.get("year_starts")),
         entries.get("capped_at") or entries.get("policy_limit"),
     )
     cap, when = _cap(capping) if capping else inf, _when(node, calendar)
@@ -234,9 +234,7 @@ def read_above(node: Node, run: LossRun) -> float:
 
 def read_law(node: Node, *others: str) -> str:
     if plain_name(node.text()) == "pareto":
-        node.fail(
-            "is pareto, which names two different laws; write pareto1 (one parameter) or generalized_pareto (two)"
-        )
+        node.fail("is pareto, which names two distributions; write pareto1 (one parameter) or generalized_pareto (two)")
     # Above any amount, a Lomax law is a generalized Pareto law.
     return node.choice((*FITTED_LAWS, "lomax", *others)).replace("lomax", "generalized_pareto")
 
@@ -251,9 +249,9 @@ def _with_fit(node: Node, experience: Experience, context: Context) -> Experienc
     experience = experience.with_tail(read_above(entries["above"], experience.run) if "above" in entries else None)
     name, fitted = next(iter(experience.fits(FITTED_LAWS if law == "best" else [law]).items()))
     if not isinstance(fitted, Fit):
-        problem = f": no law fits; for {name} {fitted}" if law == "best" else f": {name} has no fit: {fitted}"
+        problem = f": no distribution fits; for {name} {fitted}" if law == "best" else f": {name} has no fit: {fitted}"
         if context.needs_fit:
-            node.fail(f"{problem}; `stoploss fit` shows the laws that fit")
+            node.fail(f"{problem}; `stoploss fit` shows those that fit")
         context.warn_on(node, f"{problem}; the file's own model takes the claims as observed")
         return experience
     if entries["law"].text().lower() == "lomax":
@@ -293,6 +291,6 @@ def read_experience(node: Node, name: str, context: Context) -> Experience:
     if capped and "capped_at" in entries and context.needs_fit:
         context.warn_on(
             entries["capped_at"],
-            f"marks {capped:,} claims that no law is fitted to, so they count at their cap, which is too low",
+            f"marks {capped:,} claims outside any fitted tail, so they count at their cap, which is too low",
         )
     return experience

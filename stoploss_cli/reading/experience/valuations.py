@@ -13,7 +13,7 @@ from stoploss_cli.reading.claims.claim_rows import FIRST_DAY, ClaimRows, Entries
 from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
-from stoploss_cli.reading.experience.years import Calendar
+from stoploss_cli.reading.experience.years import TreatyCalendar
 from stoploss_cli.sheets.dates import dates_among_numbers, is_date, read_dates, year_of
 from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.numbers import BadNumber
@@ -126,7 +126,7 @@ def _ages_from_numbers(numbers: Array, heading: str) -> Array | None:
     return (numbers - numbers.min()).astype(int) if says(heading, "age") and numbers.min() <= 1 else None
 
 
-def _warn_of_uneven_valuations(node: Node, days: Array, calendar: Calendar, *, are_columns: bool) -> None:
+def _warn_of_uneven_valuations(node: Node, days: Array, calendar: TreatyCalendar, *, are_columns: bool) -> None:
     years = calendar.years_of(days)
     counts, last = np.bincount(years - years.min()), int(years.max())
     if (are_columns or days.size >= _MANY_ROWS) and not counts.all():
@@ -160,7 +160,7 @@ def _amounts_by_age(entries: Entries, ages: Array, claims: int) -> tuple[Array, 
     return claim, age_of_step, amount
 
 
-def valuation_before_claim(rows: ClaimRows, year: Array, days: Array | None, calendar: Calendar) -> str:
+def valuation_before_claim(rows: ClaimRows, year: Array, days: Array | None, calendar: TreatyCalendar) -> str:
     """In words, the first one; nothing if there is none. `year` and `days` are those of each claim."""
     if not (entries := rows.entries) or not entries.times.size or entries.times.min() < FIRST_DAY:
         return ""
@@ -183,7 +183,7 @@ def valuation_before_claim(rows: ClaimRows, year: Array, days: Array | None, cal
 
 
 def triangle_of(
-    rows: ClaimRows, year: Array, years: Array, thresholds: Array, calendar: Calendar, *, is_priced: bool
+    rows: ClaimRows, year: Array, years: Array, thresholds: Array, calendar: TreatyCalendar, *, is_priced: bool
 ) -> Triangle | str:
     """That of the claims whose `year` is among the observed `years`; or why there is none."""
     if (

@@ -126,7 +126,7 @@ def for_each_year(node: Node, given: dict[int, float], years: list[int], needs: 
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
+class TreatyCalendar:
     """Years that start on some day, and the dates of a table's rows. A day is an ordinal."""
 
     month: int = 1
@@ -134,7 +134,7 @@ class Calendar:
     _days: dict[tuple[Columns, str], list[Array]] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, node: Node | None) -> "Calendar":
+    def read(cls, node: Node | None) -> "TreatyCalendar":
         if not node:
             return cls()
         text = node.text()

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.sheets.grid import EMPTY, WORD, Array
 from stoploss_cli.sheets.rows.block import FOOTNOTE, RULE, SAMPLE, SUMMARY, TITLE, TOTAL, Block, Verdict
 from stoploss_cli.sheets.rows.sums import Sums
@@ -70,7 +71,7 @@ class _Totals:
                 total = self.sums.total(start, self.sums.values.size if is_at_edge else int(self.above[at])) + (
                     self.taken if is_at_edge else 0
                 )
-                doubt = f"it says {block.cell(at)}, but the rows add up to {total:,.12g}"
+                doubt = f"it says {block.cell(at)}, but the rows add up to {brief(total, 12)}"
                 return Verdict(role, doubt if label.is_total else "it fits none of the rows' figures")
         if label and (is_odd or label.is_total and self._uses[label.text] == 1):
             return Verdict("", f"it says {label.words!r}")
