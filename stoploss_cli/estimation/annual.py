@@ -8,10 +8,9 @@ from scipy.special import betaincinv, ndtr
 from stoploss_cli.choices import ANNUAL_LAWS
 from stoploss_cli.claims.annual import AnnualTotal
 from stoploss_cli.claims.drawn_claims import ONE_OR_NONE
-from stoploss_cli.estimation.draws import draw_points
+from stoploss_cli.estimation.draws import draw_points, draw_scaled_points
 from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.families import Point
-from stoploss_cli.estimation.few_years import draw_scaled_points
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.numerics.arrays import Array
 

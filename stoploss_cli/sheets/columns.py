@@ -121,11 +121,11 @@ class Columns:
         return has_suffix(" | ".join(map(str, self.cells(column, slice(10 * _GLANCE)))))
 
     def _keep_where(self, column: str, wanted: Sequence[str]) -> None:
-        keys, (all_cells, of_row) = set(map(key_of, wanted)), self._with_rows(self._unfiltered).distinct(column)
-        self._passes[column] = np.array([key_of(cell) in keys for cell in all_cells])[of_row]
-        cells = self.cells(column)
-        known = {cell: key_of(cell) for cell in dict.fromkeys(cells)}
-        is_kept = np.array([known[cell] in keys for cell in cells])
+        keys, (cells, of_row) = set(map(key_of, wanted)), self._with_rows(self._unfiltered).distinct(column)
+        is_left = np.all([np.ones(of_row.size, bool), *self._passes.values()], axis=0)
+        self._passes[column] = np.array([key_of(cell) in keys for cell in cells])[of_row]
+        is_kept, of_row = self._passes[column][is_left], of_row[is_left]
+        known = {cells[place]: key_of(cells[place]) for place in np.unique(of_row).tolist()}
         present = [plain_text(cell) or "nothing" for cell in known]
         if absent := [value for value in wanted if key_of(value) not in known.values()]:
             problem = (
@@ -136,12 +136,8 @@ class Columns:
                     problem + ("" if "".join(present).isascii() else "; if these look wrong, set encoding")
                 )
             self.remarks.warn(problem)
-        unclear = {
-            cell for cell, key in known.items() if key not in keys and (key in _DITTO or str(key).startswith("#"))
-        }
-        if rows := [
-            int(self.grid.numbers[row]) for row, c in zip(self.selection.rows, cells, strict=True) if c in unclear
-        ]:
+        is_unclear = np.array([(key := key_of(cell)) in _DITTO or str(key).startswith("#") for cell in cells])
+        if rows := self.grid.numbers[self.selection.rows[is_unclear[of_row] & ~is_kept]].tolist():
             self.remarks.warn(f"where leaves out row {some_of(rows, 10)}, whose {column} is not filled in", self.name)
         self.remarks.note(f"left out {(~is_kept).sum():,} rows whose {column} is not {' or '.join(wanted)}", self.name)
         self.selection = self.selection.only(is_kept)
@@ -182,9 +178,8 @@ class Columns:
             self.request = replace(self.request, decimal=clear_mark(cells))
 
     def keys(self, column: str) -> list[Key]:
-        cells = self.cells(column)
-        known = {cell: key_of(cell) for cell in set(cells)}
-        return list(map(known.__getitem__, cells))
+        cells, of_row = self.distinct(column)
+        return np.array(list(map(key_of, cells)), object)[of_row].tolist()
 
     def days(self, column: str, latest: date, *, may_lack_day: bool = False) -> list[Array]:
         """Each row's date as an ordinal. There are two readings if no cell settles the order of day and month."""

@@ -40,10 +40,6 @@ def _of_the_whole(history: History) -> list[Column]:
     ]
 
 
-def _itself(history: History) -> History:
-    return history
-
-
 def history_table(basis: Basis, history: History) -> PlainTable:
     columns = [Column("year", "Year", "year", cells(history.years)), *_of_the_whole(history)]
     layers = layer_columns(
@@ -78,4 +74,4 @@ def history_table(basis: Basis, history: History) -> PlainTable:
         )
         remarks.note(f"the burning cost at the priced exposure is {'; '.join(costs)}")
     table = framed(basis, "history", "the observed years, as if now", [*columns, *layers, *later], remarks=remarks)
-    return replace(table, subtitle="", drawing=partial(_itself, history))
+    return replace(table, subtitle="", drawing=partial(replace, history))

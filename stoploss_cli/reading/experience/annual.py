@@ -11,12 +11,12 @@ from scipy.special import stdtr
 
 from stoploss_cli.amounts import in_full, percentage
 from stoploss_cli.choices import ANNUAL_LAWS
-from stoploss_cli.errors import flag, some_of
+from stoploss_cli.errors import some_of
 from stoploss_cli.estimation.annual import AnnualExperience
 from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.likelihood import Fit
 from stoploss_cli.estimation.loss_run import LossRun, ReportedClaims
-from stoploss_cli.estimation.wording import missing_moment, parameters_text
+from stoploss_cli.estimation.wording import missing_moment
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE
 from stoploss_cli.reading.claims.data_file import DataFile
@@ -24,7 +24,7 @@ from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.experience.adjustments import read_observed, state_assumptions
-from stoploss_cli.reading.experience.loss_run import read_law
+from stoploss_cli.reading.experience.loss_run import note_fit, read_law
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
 from stoploss_cli.reading.experience.years import (
     TreatyCalendar,
@@ -250,12 +250,9 @@ def _fitted(node: Node, experience: Experience, context: Context) -> Experience:
         if not context.needs_fit:
             return experience
         (given or node).fail(f": {chosen} has no fit: {fitted}; name another distribution, or set fit: none")
-    which = f"{chosen}, of least AIC," if name == "best" else chosen
-    context.note_on(given or node, f"gives {which} on {count} years: {parameters_text(fitted)}")
+    note_fit(given or node, fitted, f"{count} years", context, is_best=name == "best", is_few=count < 2 * _FEWEST_YEARS)
     if lack := missing_moment(fitted):
         context.warn_on(given or node, f": {lack}; name a distribution with a lighter tail, such as lognormal")
-    if count < 2 * _FEWEST_YEARS:
-        context.note_on(node, f"rests on only {count} years; {flag('interval', '90%')} shows how little they fix")
     return replace(experience, fit=fitted)
 
 

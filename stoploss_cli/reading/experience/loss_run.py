@@ -239,6 +239,14 @@ def read_law(node: Node, *others: str) -> str:
     return node.choice((*FITTED_LAWS, "lomax", *others)).replace("lomax", "generalized_pareto")
 
 
+def note_fit(node: Node, fitted: Fit, data: str, context: Context, *, is_best: bool, is_few: bool) -> None:
+    context.note_on(
+        node, f"gives {fitted.law}{', of least AIC,' if is_best else ''} on {data}: {parameters_text(fitted)}"
+    )
+    if is_few:
+        context.note_on(node, f"rests on only {data}; {flag('interval', '90%')} shows how little they fix")
+
+
 def _with_fit(node: Node, experience: Experience, context: Context) -> Experience:
     entries = (
         {"law": node}
@@ -266,16 +274,9 @@ def _with_fit(node: Node, experience: Experience, context: Context) -> Experienc
         claims += f" above {plain(experience.start)}"
     if capped:
         claims += f" ({capped:,} capped)"
-    chosen = f"{name}, of least AIC," if law == "best" else name
-    context.note_on(node, f"gives {chosen} on {claims}: {parameters_text(fitted)}")
+    note_fit(node, fitted, claims, context, is_best=law == "best", is_few=fitted.sample.exact.size < _FEW_CLAIMS)
     if lack := missing_moment(fitted):
-        say = context.warn_on if fitted.tail_index <= 1 else context.note_on
-        say(node, f": {lack}")
-    if fitted.sample.exact.size < _FEW_CLAIMS:
-        context.note_on(
-            node,
-            f"rests on only {fitted.sample.exact.size} claims; {flag('interval', '90%')} shows how little they fix",
-        )
+        (context.warn_on if fitted.tail_index <= 1 else context.note_on)(node, f": {lack}")
     return replace(experience, fit=fitted)
 
 

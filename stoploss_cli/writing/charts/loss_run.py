@@ -35,19 +35,21 @@ def _log_axis(axes: Axes, which: str, label: str, formatter: FuncFormatter = SHO
     axis.set_label_text(label)
 
 
-def _label(picture: "FitPicture", law: str) -> str:
-    return distribution_name(law) + (" (priced)" if law == picture.priced_law else "")
-
-
-def _fit_to_years(figure: Figure, picture: "FitPicture", premium: float | None) -> None:
-    figure.set_figheight(3.6)
-    (tails, quantiles), (amounts, sf), unit = figure.subplots(1, 2), picture.diagnostics.observed, premium or 1
+def _tails_and_quantiles(tails: Axes, quantiles: Axes, picture: "FitPicture") -> None:
+    (amounts, sf), unit = picture.diagnostics.observed, picture.premium or 1
     tails.plot(amounts / unit, sf, label="Observed", **_OBSERVED)
     quantiles.plot(amounts[[0, -1]] / unit, amounts[[0, -1]] / unit, color="black", linewidth=1)
     for index, (law, curve) in enumerate(picture.diagnostics.tails.items()):
-        line(tails, curve.x / unit, curve.y, index, _label(picture, law))
+        label = distribution_name(law) + (" (priced)" if law == picture.priced_law else "")
+        line(tails, curve.x / unit, curve.y, index, label)
         line(quantiles, amounts / unit, picture.diagnostics.quantiles[law] / unit, index)
-    tails.set_ylim(sf[-1] / 20, 1.3)
+    tails.set_ylim(sf[-1] / 10, 1.3)
+
+
+def _fit_to_years(figure: Figure, picture: "FitPicture") -> None:
+    figure.set_figheight(3.6)
+    (tails, quantiles), premium = figure.subplots(1, 2), picture.premium
+    _tails_and_quantiles(tails, quantiles, picture)
     _log_axis(tails, "y", "Share of years above", PLAIN)
     what = "loss ratio" if premium else "total"
     tails.set_xlabel(f"The year's {what}")
@@ -60,17 +62,12 @@ def _fit(figure: Figure, table: PlainTable) -> None:
     assert table.drawing
     picture: FitPicture = table.drawing()
     if not picture.has_single_claims:
-        _fit_to_years(figure, picture, picture.premium)
+        _fit_to_years(figure, picture)
         return
     (tails, quantiles), (excess, prices) = figure.subplots(2, 2)
-    amounts, sf = picture.diagnostics.observed
-    tails.plot(amounts, sf, label="Observed", **_OBSERVED)
-    quantiles.plot(amounts[[0, -1]], amounts[[0, -1]], color="black", linewidth=1)
-    for index, (law, curve) in enumerate(picture.diagnostics.tails.items()):
-        line(tails, curve.x, curve.y, index, _label(picture, law))
-        line(quantiles, amounts, picture.diagnostics.quantiles[law], index)
-        line(prices, picture.thresholds, np.where(np.isfinite(picture.prices[law]), picture.prices[law], np.nan), index)
-    tails.set_ylim(sf[-1] / 10, 1.3)
+    _tails_and_quantiles(tails, quantiles, picture)
+    for index, by_threshold in enumerate(picture.prices.values()):
+        line(prices, picture.thresholds, np.where(np.isfinite(by_threshold), by_threshold, np.nan), index)
     _log_axis(tails, "x", "Claim")
     _log_axis(tails, "y", "Share of claims above", PLAIN)
     _log_axis(quantiles, "x", "Observed claim")
