@@ -56,6 +56,13 @@ def test_the_whole_total_has_the_premiums_of_its_generating_function(constant):
         assert abs(value - premium) <= error <= 1e-5 * premium
 
 
+def test_an_uncertain_frequency_gives_the_premium_of_a_negative_binomial_count():
+    uncertain, growth = GAMMA_10 | {"uncertainty": {"frequency": {"cv": 0.5}}}, (1 - 500 * 1e-4) ** -2
+    premium = -4 * np.log(1 - 2.5 * (growth - 1)) / 1e-4
+    assert loaded(uncertain, [{"attachment": 0}], "exponential=1e-4")[0] == close(premium)
+    assert loaded(uncertain, [{"attachment": 0}], "exponential=5e-4")[0] == np.inf
+
+
 def test_an_unlimited_layer_on_an_exponential_claim_has_its_closed_form():
     claim, reached = {"claim_number": ONE_CLAIM, "severity": {"law": "exponential", "mean": 10}}, np.exp(-3)
     moment = 1 - reached + reached / (1 - 0.6)

@@ -82,14 +82,17 @@ class Tilted:
             return False
         if self.total.tail_index < inf:
             return True
-        # Neither factors nor dependence give a total an exponential moment that it lacks without them.
-        tilt = self.constant * self.loss.lines[-1].slope
-        return bool(self.claims and self.claims.known_parts and log_mgf(self.claims.plain, tilt) == inf)
+        if not (self.claims and self.claims.known_parts):
+            return False
+        # Dependence cannot give a total an exponential moment that one of its parts lacks.
+        claims = self.claims.plain if self.claims.dependence else self.claims
+        return log_mgf(claims, self.constant * self.loss.lines[-1].slope) == inf
 
     def _chernoff_end(self, claims: Claims) -> tuple[float, float] | None:
         """An amount beyond which both integrals add next to nothing, and the logarithm of a bound on that."""
         spread, slope = claims.moments.sd, self.constant * max(line.slope for line in self.loss.lines)
-        if not (claims.known_parts and claims.plain is claims and 0 < spread < inf):
+        # Under trend risk, each value of the generating function is an integral of its own, too slow for so many.
+        if not claims.known_parts or claims.dependence or claims.uncertainty.severity or not 0 < spread < inf:
             return None
         further, x = _TILTS[:, None] / spread, max(self.loss.knots[0], claims.moments.mean) + spread * _DISTANCES
         z, ratio = self.constant * (self.loss(x) - self.mean.value), slope / further
