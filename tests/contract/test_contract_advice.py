@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.advice import Advice, Way
 from tests.helpers import close, columns, invoke
 
 CLAIMS = "claim_number: {law: fixed, count: 1}\nseverity: {amounts: [1m, 3m], probabilities: [50%, 50%]}\n"
@@ -67,3 +68,52 @@ def test_each_reading_of_a_reinstatement_can_be_typed(folder, typed, prices):
 )
 def test_usual_terms_are_not_doubted(folder, text):
     assert not re.search("suffix|of premium", layers(text).stderr)
+
+
+@pytest.mark.parametrize(("deductible", "is_doubted"), [("0", False), ("150", True), ("5000", False)])
+def test_a_burning_cost_outside_the_interval_is_doubted_unless_the_layer_is_seldom_reached(
+    folder, deductible, is_doubted
+):
+    """An exponential distribution cannot follow claims of which one in ten is a hundred times the others."""
+    rows = (f"{2015 + number % 8},{1000 if number % 10 == 0 else 10 + number % 7}\n" for number in range(400))
+    Path("claims.csv").write_text("Year,Loss\n" + "".join(rows))
+    Path("p.yaml").write_text(
+        "experience: {file: claims.csv, amount: Loss, year: Year, fit: {law: exponential}}\n"
+        f"layers: [{{per_claim: 2000 xs {deductible}}}]\n"
+    )
+    assert ("90% interval, " in invoke("layers p.yaml --interval 90%").stderr) == is_doubted
+
+
+MEMBER = "parts: [{name: A, claim_number: {law: poisson, mean: 2}, severity: {law: exponential, mean: 200k}}]\n"
+RESULTS = "annual: {loss_ratios: {2021: 50%, 2022: 120%}, fit: none}\nsubject_premium: 100\n"
+SPECIFIC = Way("per_claim: unlimited xs 100k", "per_claim: {limit: 2m}")
+ADVICE = [
+    Advice(
+        CLAIMS + "layers: [{reinstatements: 1@100%}]",
+        [Way("per_claim: 1m xs 0", "{reinstatements", "{per_claim: 1m xs 0, reinstatements")],
+    ),
+    Advice(
+        CLAIMS + "layers: [2m xs 2m]",
+        [Way("{per_claim: 2m xs 2m}", "2m xs 2m"), Way("{limit: 2m, attachment: 2m}", "2m xs 2m")],
+    ),
+    Advice(
+        RESULTS + "layers: [{name: A, quota_share: 50%}, {per_claim: {net_of: [A]}}]",
+        [Way("net_of: [A]", "per_claim: {net_of: [A]}", prints="42.5")],
+        "layers",
+    ),
+    Advice(CLAIMS + "layers: [{name: A}]", [Way("attachment: 125%", "name: A"), Way("per_claim: 2m xs 1m", "name: A")]),
+    Advice(MEMBER + "layers: [{per_claim: {limit: 2m}, lasers: {A: 400k}}]", [SPECIFIC]),
+    Advice(MEMBER + "layers: [{limit: 2m, lasers: {A: 400k}}]", [Way(SPECIFIC.advised, "limit: 2m")]),
+    Advice(
+        CLAIMS + "layers: [{limit: 2m, commission: 10%}]",
+        [Way("offer: {premium: 100k, commission: 10%}", "commission: 10%")],
+    ),
+    Advice(CLAIMS + "quote: {discount: 3%}", [Way("payout: [25%, 55%, 20%]")]),
+    Advice(CLAIMS + "layers: [{limit: 2m, index_clause: {inflation: 3%}}]", [Way("payout: [25%, 55%, 20%]")]),
+    Advice(CLAIMS + "layers: [{quota_share: 30%}]", [Way("subject_premium: 40m")]),
+    Advice(
+        CLAIMS + "layers: [{attachment: 200k, limit: 500k}]",
+        [Way("per_claim: 500k xs 200k", "attachment: 200k, limit: 500k")],
+        "layers",
+    ),
+]
