@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stoploss_cli.library import (
         Portfolio,
         aggregate,
+        allocate,
         bounds,
         compare,
         development,
@@ -47,6 +48,7 @@ __all__ = [
     "Table",
     "__version__",
     "aggregate",
+    "allocate",
     "bounds",
     "compare",
     "development",

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from stoploss_cli.claims.dependence import Copula, Dependence
+from stoploss_cli.claims.model import Claims
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.engines.choice import USUAL_TOLERANCE, EngineSettings
 from stoploss_cli.engines.work import PATIENT, USUAL
@@ -41,6 +43,12 @@ def quietly(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
     return wrapper
 
 
+def _join(claims: Claims, copula: Copula) -> Dependence:
+    from stoploss_cli.engines.dependent.joined_parts import JoinedParts
+
+    return JoinedParts(claims, copula)
+
+
 def _expected_loss(portfolio: Portfolio, layer: Layer) -> float:
     from stoploss_cli.pricing.measures.pricers import expected_losses
 
@@ -62,7 +70,7 @@ def _value_at_risk_of(portfolio: Portfolio, level: float) -> float:
 
 
 def new_setting(*, needs_fit: bool = True) -> Setting:
-    return Setting(expected_loss=_expected_loss, value_at_risk=_value_at_risk_of, needs_fit=needs_fit)
+    return Setting(expected_loss=_expected_loss, join=_join, value_at_risk=_value_at_risk_of, needs_fit=needs_fit)
 
 
 def changes_of(given: Changes) -> Sequence["Change"]:

@@ -165,6 +165,16 @@ _table_command(
 )
 _table_command(
     _PRICE,
+    "allocate",
+    "Each part's share of the TVaR of the gross, the net, the ceded or a layer.",
+    "sample:whole-account --of net --plot shares.png",
+    of=options.Of,
+    levels=options.TvarLevel,
+    plot=options.Plot,
+    tolerance=options.Tolerance,
+)
+_table_command(
+    _PRICE,
     "compare",
     "Scenarios side by side: the price, the net and the cost of each. Several files are scenarios too.",
     "portfolio.yaml --vary layers.1.attachment=120%,130%",

@@ -164,6 +164,12 @@ Searched = Annotated[
         help="A list, a range such as 0:60m:20m, or one without a step to search, as in layers.1.attachment=0:80m.",
     ),
 ]
+Of = Annotated[
+    str | None, typer.Option("--of", metavar="POSITION", help="gross, ceded, net or a layer's name; gross by default.")
+]
+TvarLevel = Annotated[
+    list[str] | None, typer.Option("--levels", metavar="LEVEL", help="Of the TVaR; 99.5% by default.")
+]
 Minimize = Annotated[
     str | None, typer.Option("--minimize", metavar="COLUMN", help="A column of compare; economic_cost by default.")
 ]

@@ -3,6 +3,7 @@
 An argument takes what the option of the same name takes, as text ("13000:21000:1000") or as Python values.
 """
 
+from stoploss_cli.library.allocation import allocate
 from stoploss_cli.library.arguments import load
 from stoploss_cli.library.experience import development, fit, history
 from stoploss_cli.library.fund import reserve, ruin
@@ -16,6 +17,7 @@ from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 __all__ = [
     "Portfolio",
     "aggregate",
+    "allocate",
     "bounds",
     "compare",
     "development",

@@ -260,7 +260,13 @@ def read_portfolio(
     node.heard_by(context := claims.context.after(context))
     bare = replace(claims.bare, contract=read_contract(node, claims.bare, claims.whole_terms, context, faults))
     stated = _read_keys(node, _readers(bare, context), faults)
-    portfolio = replace(bare, claims=_filled(bare.claims, stated), contract=_filled(bare.contract, stated))
+    model = _filled(bare.claims, stated)
+    if {"correlation", "copula"} & node.mapping().keys() or len(bare.experiences) > 1:
+        from stoploss_cli.reading.claims.dependence import read_copula
+
+        if copula := read_copula(node, model, context):
+            model = replace(model, dependence=setting.join(model, copula))
+    portfolio = replace(bare, claims=model, contract=_filled(bare.contract, stated))
     if deductibles := node.mapping().get("deductibles"):
         stated["deductibles"] = faults.attempt(_read_deductibles, deductibles, portfolio, context)
     faults.check()

@@ -196,6 +196,7 @@ def test_the_library_has_a_function_for_each_table_with_the_same_numbers(portfol
         needs_more = command in ("fit", "history", "net", "compare")
         arguments = [] if command == "methods" else ["sample:crop" if needs_more else "portfolio.yaml"]
         arguments = ["sample:motor-liability"] if command == "development" else arguments
+        arguments = ["sample:whole-account"] if command == "allocate" else arguments
         options = {"deductibles": "0,9000"} if command == "rank" else {}
         table = getattr(stoploss_cli, command)(*arguments, **options).to_dict()
         printed = run(" ".join([command, *arguments, *(f"-d {value}" for value in options.values())]))

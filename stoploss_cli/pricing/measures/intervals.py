@@ -15,6 +15,7 @@ from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remarks
 
 if TYPE_CHECKING:
+    from stoploss_cli.engines.dependent.draws import JoinedTotals
     from stoploss_cli.engines.draws import DrawnTotals
 
 # At least so many models are drawn, and so many that each tail of the interval holds the second number.
@@ -43,7 +44,7 @@ class Drawn:
             for place, experience in basis.portfolio.experiences
         }
 
-    def totals(self, terms: Payment | None = None) -> "DrawnTotals":
+    def totals(self, terms: Payment | None = None) -> "DrawnTotals | JoinedTotals":
         """All at once, under these further terms per claim."""
         from stoploss_cli.engines.draws import DrawnTotals
 
@@ -59,6 +60,10 @@ class Drawn:
             drawn[place] = models.on_common_losses(
                 [stretch.start for stretch in part_terms.stretches] if part_terms else []
             )
+        if paid.claims.dependence:
+            from stoploss_cli.engines.dependent.draws import JoinedTotals
+
+            return JoinedTotals(paid.claims, drawn, exact.floor)
         return DrawnTotals(paid.claims, drawn, exact.floor)
 
     def on_common_losses(self) -> Iterator[Basis]:

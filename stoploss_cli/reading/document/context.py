@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stoploss_cli.claims.model import Group
+from stoploss_cli.claims.dependence import Copula, Dependence
+from stoploss_cli.claims.model import Claims, Group
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.portfolio import Portfolio
@@ -39,6 +40,8 @@ class Setting:
     expected_loss: Callable[[Portfolio, Layer], float]
     # And the VaR of the aggregate claims at a level, which may stand for a deductible.
     value_at_risk: Callable[[Portfolio, float], float]
+    # The dependence that a copula gives the parts, which only an engine can work out.
+    join: Callable[[Claims, Copula], Dependence]
     # For a look at the loss run itself, a law that does not fit it is no reason to refuse the file.
     needs_fit: bool = True
     # Where relative paths start.

@@ -9,7 +9,7 @@ from stoploss_cli.numerics.domains import (
     Domain,
     Usual,
 )
-from stoploss_cli.reading.keys import catastrophe_keys, contract_keys, data_keys, model_keys
+from stoploss_cli.reading.keys import catastrophe_keys, contract_keys, data_keys, dependence_keys, model_keys
 from stoploss_cli.reading.keys.shapes import NAMES, TEXT, Schema, mapping, needs, number, numbers, one_or_list, ref
 
 COLLECTIVE = ("claim_number", "severity", "per_claim")
@@ -41,6 +41,8 @@ PORTFOLIO = (
     "payout",
     "quote",
     "uncertainty",
+    "correlation",
+    "copula",
     "reserve",
     "currency",
     "about",
@@ -70,6 +72,8 @@ def portfolio_schema() -> Schema:
         "quote": contract_keys.quote_schema(),
         "reserve": model_keys.reserve_schema(),
         "uncertainty": mapping(dict.fromkeys(model_keys.FACTORS, factor), model_keys.FACTORS),
+        "correlation": dependence_keys.correlation_schema(),
+        "copula": dependence_keys.copula_schema(),
         "policies": ref("policies"),
         "experience": ref("experience"),
         "model": {"anyOf": [{"enum": ["individual", "collective"]}, mapping(hybrid, hybrid, "hybrid")]},

@@ -21,6 +21,7 @@ from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.tables.report.outline import Section
 from stoploss_cli.tables.table import Cell, Column, PlainTable
+from stoploss_cli.writing.charts.allocation import ALLOCATION_CHARTS
 from stoploss_cli.writing.charts.largest import draw_largest
 from stoploss_cli.writing.charts.loss_run import LOSS_RUN_CHARTS
 from stoploss_cli.writing.charts.programme import PROGRAMME_CHARTS
@@ -225,7 +226,7 @@ def lacking_letters(figure: Figure) -> str:
 
 
 def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
-    others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS | STRUCTURE_CHARTS
+    others = LOSS_RUN_CHARTS | PROGRAMME_CHARTS | STRUCTURE_CHARTS | ALLOCATION_CHARTS
     if table.settings.get("oep"):
         others = {table.command: draw_largest}
     if is_joined(table):
