@@ -1,7 +1,7 @@
 """The distribution of a position in a tower: which grids are made for a question, and when they are made finer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
 
@@ -10,7 +10,7 @@ import numpy as np
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.engines.tower.bands import Tower
 from stoploss_cli.engines.tower.chain import Chain
-from stoploss_cli.engines.tower.extrapolation import Extrapolation, extrapolated
+from stoploss_cli.engines.tower.extrapolation import ThreeGrids, least_chance_of
 from stoploss_cli.engines.tower.grid import FINEST, TowerGrid, aligned_cell
 from stoploss_cli.engines.tower.space import Space
 from stoploss_cli.engines.work import Work
@@ -30,44 +30,6 @@ _NODES, _NODES_IN_TWO, _ROUGH_NODES = 256, 24, 96
 _MOST_NUMBERS_HELD, _MOST_FIRST_WORK = 2.4e7, 6e8
 # A grid serves the amounts down to this share of its reach.
 _LOWEST_SHARE = 1 / 5
-# The rounding and the quadrature, as a chance; and what the left-out counts and the damping add in two dimensions.
-_ROUNDING, _ROUNDING_IN_TWO = 1e-9, 1e-7
-# The quadrature's share in a variance, and the rounding of the second difference that gives it.
-_OF_VARIANCE, _OF_DIFFERENCE = 1e-8, 1e-13
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _ThreeGrids:
-    """Their cells halve. Each works only when it is asked."""
-
-    grids: tuple[TowerGrid, ...]
-    reach: float
-    # Those that were asked for on the coarsest.
-    nodes: float
-    is_aligned: bool
-
-    @property
-    def off_nodes(self) -> float:
-        severity = self.grids[0].chain.severity
-        return 0.0 if self.is_aligned else float(severity.probabilities[severity.amounts > 0].sum())
-
-    def variance(self) -> Estimate:
-        coarse, middle, fine = (np.asarray(grid.mean_and_variance[1]) for grid in self.grids)
-        return extrapolated(coarse, middle, fine, self.off_nodes)
-
-    @cached_property
-    def extrapolation(self) -> Extrapolation:
-        return Extrapolation(
-            outcomes=tuple(grid.outcomes for grid in self.grids),
-            claims=self.grids[0].chain.mean_count,
-            is_aligned=self.is_aligned,
-            off_nodes=self.off_nodes,
-            least_chance=_least_chance(self.grids[0].tower),
-        )
-
-
-def _least_chance(tower: Tower) -> float:
-    return _ROUNDING_IN_TWO if tower.second else _ROUNDING
 
 
 class TowerEngine(Measured):
@@ -76,8 +38,8 @@ class TowerEngine(Measured):
         self.tower, self.chain, self.is_rough = tower, Chain(part.claim_number, part.severity, tower.bands), is_rough
         self.work, self.promise = work, _PROMISE_IN_TWO if tower.second else _PROMISE
         self.tolerance = tolerance if work.is_patient else max(tolerance, _OF_PROMISE * self.promise)
-        self.floor, self.least_chance = tower.origin, _least_chance(tower)
-        self._kept: list[_ThreeGrids] = []
+        self.floor, self.least_chance = tower.origin, least_chance_of(tower)
+        self._kept: list[ThreeGrids] = []
         self._rough_amounts: dict[bytes, Array] = {}
         paid = np.minimum(part.severity.nodes[0], max((band.high for band in tower.bands), default=0.0) or inf)
         self._guess = max(part.count_moments.mean, 1.0) * float(paid @ part.severity.nodes[1]) or 1.0
@@ -86,12 +48,12 @@ class TowerEngine(Measured):
         if sum(self._work(grid, grid.space()) for grid in first.grids) > _MOST_FIRST_WORK:
             raise NotApplicable("too many claims reach the layers")
 
-    def _new(self, reach: float, nodes: float, size: float) -> _ThreeGrids:
+    def _new(self, reach: float, nodes: float, size: float) -> ThreeGrids:
         cell, is_aligned = aligned_cell(self.tower, self.chain, reach / nodes)
         grids = tuple(TowerGrid(self.tower, self.chain, cell, fineness, reach, size) for fineness in (1, 2, FINEST))
-        return _ThreeGrids(grids=grids, reach=reach, nodes=nodes, is_aligned=is_aligned)
+        return ThreeGrids(grids=grids, reach=reach, nodes=nodes, is_aligned=is_aligned)
 
-    def _finer(self, coarser: _ThreeGrids) -> _ThreeGrids:
+    def _finer(self, coarser: ThreeGrids) -> ThreeGrids:
         """Unless a smaller cell puts more amounts on the nodes, only the finest grid is new."""
         finer = self._new(coarser.reach, 2 * coarser.nodes, self._size)
         if finer.grids[0].cell != coarser.grids[1].cell:
@@ -115,7 +77,7 @@ class TowerEngine(Measured):
         """A shorter grid would cut the bands into too many cells."""
         return max(self._size / 4, max((band.width for band in self.tower.bands), default=0.0) / 8)
 
-    def _grids_for(self, reach: float) -> _ThreeGrids:
+    def _grids_for(self, reach: float) -> ThreeGrids:
         """The finest kept grids that serve this reach, or else the first ones for it."""
         if serving := [three for three in self._kept if _LOWEST_SHARE * three.reach <= reach <= three.reach]:
             return max(serving, key=lambda three: three.nodes / three.reach)
@@ -131,19 +93,19 @@ class TowerEngine(Measured):
 
     def _refined(
         self,
-        first: _ThreeGrids,
-        figure: Callable[[_ThreeGrids], Estimate],
-        space_of: Callable[[TowerGrid, _ThreeGrids], Space],
+        first: ThreeGrids,
+        figure: Callable[[ThreeGrids], Estimate],
+        space_of: Callable[[TowerGrid, ThreeGrids], Space],
         slack: float,
-    ) -> tuple[_ThreeGrids, Estimate]:
+    ) -> tuple[ThreeGrids, Estimate]:
         """`space_of` gives the space in which a new grid would work, and is told of the grids before it."""
         negligible = self.least_chance * (first.reach if slack == 1 else 1)
 
-        def misses(stage: tuple[_ThreeGrids, Estimate]) -> Array:
+        def misses(stage: tuple[ThreeGrids, Estimate]) -> Array:
             _, estimate = stage
             return np.atleast_1d(estimate.error / (slack * (self.tolerance * np.abs(estimate.value) + negligible)))
 
-        def finer(stage: tuple[_ThreeGrids, Estimate], multiples: Array) -> tuple[_ThreeGrids, Estimate] | None:
+        def finer(stage: tuple[ThreeGrids, Estimate], multiples: Array) -> tuple[ThreeGrids, Estimate] | None:
             if self.is_rough or not np.isfinite(multiples).all():
                 return None
             coarser, three = stage[0], self._finer(stage[0])
@@ -155,33 +117,27 @@ class TowerEngine(Measured):
 
         return refine((first, figure(first)), misses, finer)
 
-    def _estimate(self, figure: Callable[[Extrapolation], Estimate], reach: float, slack: float = 1) -> Estimate:
+    def _estimate(self, figure: Callable[[ThreeGrids], Estimate], reach: float, slack: float = 1) -> Estimate:
         first = self._grids_for(max(reach - self.floor, self._least_reach))
         self._kept[self._kept.index(first)], estimate = self._refined(
             first,
-            lambda three: figure(three.extrapolation),
+            figure,
             lambda grid, coarser: grid.space(coarser.grids[-1].share_of_first),
             slack,
         )
         return estimate
 
     def measure(self, figure: Callable[[Outcomes], Array | float], reach: float, slack: float = 1) -> Estimate:
-        return self._estimate(lambda extrapolation: extrapolation.measure(figure), reach, slack)
+        return self._estimate(lambda three: three.measure(figure), reach, slack)
 
     def chance_above(self, x: Array) -> Estimate:
-        return self._estimate(lambda extrapolation: extrapolation.sf(x), float(x.max()), PROBABILITY_SLACK)
+        return self._estimate(lambda three: three.sf(x), float(x.max()), PROBABILITY_SLACK)
 
     def variance(self) -> Estimate:
         """It needs no outcomes, so its grids can be finer than theirs."""
-        three, variance = self._refined(
-            self._new(max(self._size, self._least_reach, self.tower.last_knot), _ROUGH_NODES / 2, self._size),
-            _ThreeGrids.variance,
-            lambda grid, _: grid.moment_space,
-            2,
-        )
-        return variance + Estimate(
-            0.0, _OF_VARIANCE * self._size**2 + _OF_DIFFERENCE / three.grids[0].moment_space.tilt ** 2
-        )
+        first = self._new(max(self._size, self._least_reach, self.tower.last_knot), _ROUGH_NODES / 2, self._size)
+        three, variance = self._refined(first, ThreeGrids.variance, lambda grid, _: grid.moment_space, 2)
+        return variance + Estimate(0.0, three.rounding_of_variance)
 
     def _rough(self, tail: Array) -> Array:
         """Each percentile from the origin, a little too high."""
@@ -218,7 +174,7 @@ class TowerEngine(Measured):
         return Estimate(values, errors)
 
     def amount_exceeded(self, tail: Array) -> Estimate:
-        return self._at_tails(tail, Extrapolation.amount_exceeded)
+        return self._at_tails(tail, ThreeGrids.amount_exceeded)
 
     def tail_value_at_risk(self, levels: Array) -> Estimate:
-        return self._at_tails(complement(levels), Extrapolation.tail_value_at_risk)
+        return self._at_tails(complement(levels), ThreeGrids.tail_value_at_risk)

@@ -26,10 +26,10 @@ all three grids, and follow no power of h; that is worth about as much as the no
 times the share of the claims that have listed amounts, is added to every error and every doubt.
 
 This is an estimate, since it takes the powers of h from three grids. It cannot see what is the same on all of them: the
-rounding, the counts that are left out and the quadrature. The engine adds a least chance for those.
+rounding, the counts that are left out and the quadrature. A least chance is added for those.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, inf
@@ -37,7 +37,8 @@ from math import ceil, inf
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stoploss_cli.engines.tower.grid import FINEST
+from stoploss_cli.engines.tower.bands import Tower
+from stoploss_cli.engines.tower.grid import FINEST, TowerGrid
 from stoploss_cli.engines.tower.grid_outcomes import GridOutcomes
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
@@ -46,6 +47,10 @@ from stoploss_cli.numerics.estimate import Estimate
 _LENGTHS = 2.0 ** np.arange(-36, 0.1, 0.25)
 # The relative rounding of a sum over the nodes.
 _ROUNDING = 1e-15
+# The rounding and the quadrature, as a chance; and what the left-out counts and the damping add in two dimensions.
+_LEAST_CHANCE, _LEAST_CHANCE_IN_TWO = 1e-9, 1e-7
+# The quadrature's share in a variance, and the rounding of the second difference that gives it.
+_OF_VARIANCE, _OF_DIFFERENCE = 1e-8, 1e-13
 
 
 def _differences(coarse: Array, middle: Array, fine: Array) -> tuple[Array, Array]:
@@ -53,31 +58,53 @@ def _differences(coarse: Array, middle: Array, fine: Array) -> tuple[Array, Arra
     return fine - middle, 4 * (fine - middle) - (middle - coarse)
 
 
-def extrapolated(coarse: Array, middle: Array, fine: Array, off_nodes: float) -> Estimate:
-    step, residual = _differences(coarse, middle, fine)
-    is_infinite = np.isinf(fine)
-    value, error = fine + step / 3, np.abs(residual) + (1 / 3 + off_nodes) * np.abs(step)
-    return Estimate(np.where(is_infinite, fine, value)[()], np.where(is_infinite, 0.0, error)[()])
+def least_chance_of(tower: Tower) -> float:
+    return _LEAST_CHANCE_IN_TWO if tower.second else _LEAST_CHANCE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Extrapolation:
-    # From the coarsest grid to the finest.
-    outcomes: tuple[GridOutcomes, ...]
-    # The expected number of claims, each of which adds noise.
-    claims: float
-    # Whether every atom lies on a node; and if not, the share of the claims that have listed amounts.
+class ThreeGrids:
+    # From the coarsest to the finest. Each works only when it is asked.
+    grids: tuple[TowerGrid, ...]
+    reach: float
+    # Those that were asked for on the coarsest.
+    nodes: float
+    # Whether every atom lies on a node.
     is_aligned: bool
-    off_nodes: float
-    least_chance: float
 
-    def _of(self, figure: Callable[[GridOutcomes], Array | float], shift: float = 0.0) -> Estimate:
-        coarse, middle, fine = (np.asarray(figure(grid.moved(shift) if shift else grid)) for grid in self.outcomes)
-        return extrapolated(coarse, middle, fine, self.off_nodes)
+    @cached_property
+    def outcomes(self) -> list[GridOutcomes]:
+        return [grid.outcomes for grid in self.grids]
+
+    @property
+    def off_nodes(self) -> float:
+        """The share of the claims that have listed amounts, unless all of those lie on nodes."""
+        severity = self.grids[0].chain.severity
+        return 0.0 if self.is_aligned else float(severity.probabilities[severity.amounts > 0].sum())
+
+    @property
+    def least_chance(self) -> float:
+        return least_chance_of(self.grids[0].tower)
+
+    @property
+    def rounding_of_variance(self) -> float:
+        return _OF_VARIANCE * self.grids[0].size ** 2 + _OF_DIFFERENCE / self.grids[0].moment_space.tilt ** 2
+
+    def _extrapolated(self, figures: Iterable[Array | float]) -> Estimate:
+        coarse, middle, fine = map(np.asarray, figures)
+        (step, residual), is_infinite = _differences(coarse, middle, fine), np.isinf(fine)
+        value, error = fine + step / 3, np.abs(residual) + (1 / 3 + self.off_nodes) * np.abs(step)
+        return Estimate(np.where(is_infinite, fine, value)[()], np.where(is_infinite, 0.0, error)[()])
+
+    def variance(self) -> Estimate:
+        return self._extrapolated(grid.mean_and_variance[1] for grid in self.grids)
 
     def measure(self, figure: Callable[[GridOutcomes], Array | float]) -> Estimate:
         cell = self.outcomes[-1].cell
-        in_place, lower, higher = (self._of(figure, shift) for shift in (0.0, -cell, cell))
+        in_place, lower, higher = (
+            self._extrapolated(figure(grid.moved(shift) if shift else grid) for grid in self.outcomes)
+            for shift in (0.0, -cell, cell)
+        )
         return Estimate(in_place.value, np.max([in_place.error, lower.error, higher.error], axis=0))
 
     @cached_property
@@ -85,7 +112,7 @@ class Extrapolation:
         """For each node of the finest grid, the doubt in a difference of premiums that ends near it."""
         nodes = self.outcomes[-1].amounts[:-FINEST]
         # A coarsest cell, and two sds of the noise.
-        width = FINEST + ceil(self.claims**0.5)
+        width = FINEST + ceil(self.grids[0].chain.mean_count ** 0.5)
 
         def around(differences: Array) -> Array:
             return sliding_window_view(np.pad(differences, width, "edge"), 2 * width + 1)
@@ -106,7 +133,9 @@ class Extrapolation:
         nodes = self.outcomes[-1].amounts
         lengths, starts = _LENGTHS * (nodes[-1] - nodes[0]), x[:, None]
         ends = starts + side * lengths
-        areas = self._of(lambda grid: side * (grid.limited_mean(ends) - grid.limited_mean(starts)))
+        areas = self._extrapolated(
+            side * (grid.limited_mean(ends) - grid.limited_mean(starts)) for grid in self.outcomes
+        )
         doubts = np.where(ends <= nodes[-FINEST], np.maximum(self._doubt_at(starts), self._doubt_at(ends)), inf)
         return lengths, Estimate(areas.value / lengths, (areas.error + doubts) / lengths + self.least_chance)
 
@@ -138,6 +167,6 @@ class Extrapolation:
 
     def tail_value_at_risk(self, tail: Array) -> Estimate:
         """It is the least of x + premium(x) / tail, so it has the error of the premiums around the VaR."""
-        tvar, fine = self._of(lambda grid: grid.tvar(tail)), self.outcomes[-1]
+        tvar, fine = self._extrapolated(grid.tvar(tail) for grid in self.outcomes), self.outcomes[-1]
         unseen = self.least_chance * (fine.amounts[-1] - fine.amounts[0])
         return tvar + Estimate(0.0, (self._doubt_at(fine.isf(tail)) + unseen) / tail)
