@@ -1,7 +1,7 @@
 """Random accounts of two parts whose years can all be listed, which gives references finer than the errors.
 
 An even seed has claims of a few amounts, and is checked at levels on and beside its atoms. An odd seed has two annual
-totals with densities, listed on a fine grid. `python -m tests.listed_programmes FIRST LAST` sweeps those seeds.
+totals with densities, listed on a lattice. `python -m tests.listed_programmes FIRST LAST` sweeps those seeds.
 """
 
 import sys
@@ -15,9 +15,10 @@ from scipy import special, stats
 import stoploss_cli
 
 USUAL_LEVEL = 0.995
-# The relative error of the references: on atoms, and on the grid.
+# The relative error of the references: on atoms, and on the lattice.
 DOUBTS = (1e-7, 1e-4)
-_SCORES = np.linspace(-6, 7, 1301)
+# A Fibonacci lattice of so many points and with this step lists two normal scores, drawn so many times too wide.
+_POINTS, _STEP, _WIDTH = 196_418, 121_393, 1.7
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Part:
     # A row for each year that can happen: how many claims of each amount it has, or else its total as one claim.
     claims: np.ndarray
     amounts: np.ndarray
-    chances: np.ndarray
+    chances: np.ndarray | None
 
     def sums(self, pay=lambda amounts: amounts):
         return (self.claims * pay(self.amounts)).sum(axis=1)
@@ -46,12 +47,12 @@ class Account:
     def __init__(self, seed):
         self.random, self.is_discrete = np.random.default_rng([35, seed]), seed % 2 == 0
         self.unit = self.pick(1.0, 5e4, 1e6)
-        self.parts = [self._discrete(name) if self.is_discrete else self._smooth(name) for name in "AB"]
         self.correlation = self.pick(0, 0, 0.3, 0.7, -0.4) if self.is_discrete else self.pick(0, 0.3, 0.6, 0.8, -0.4)
-        self.chances = self._chances()
+        # The two parts; and for each year of the account, its row in each part and its chance.
+        self.parts, self.rows, self.chances = self._with_atoms() if self.is_discrete else self._with_densities()
         self.document = {"parts": [part.document for part in self.parts], "layers": []}
         self.document |= {"correlation": self.correlation} if self.correlation else {}
-        # For each position, what each part adds to it in each pair of years.
+        # For each position, what each part adds to it in each year.
         self.shared = {"gross": self._sums("AB")}
         self._add_layers()
 
@@ -76,34 +77,46 @@ class Account:
             model = {"claim_number": {"law": kind, "mean": mean} | sizes, "severity": severity}
         return Part({"name": name} | model, counts[chances > 1e-14], amounts, chances[chances > 1e-14])
 
-    def _smooth(self, name):
-        scale, tails = self.pick(3, 10) * self.unit, special.ndtr(-_SCORES)
-        sdlog, shape = self.pick(0.1, 0.4, 0.8), self.pick(1.5, 6)
-        severity, totals = self.pick(
-            ({"law": "lognormal", "meanlog": np.log(scale), "sdlog": sdlog}, scale * np.exp(sdlog * _SCORES)),
-            ({"law": "gamma", "shape": shape, "scale": scale / shape}, stats.gamma.isf(tails, shape, 0, scale / shape)),
-            ({"law": "lomax", "shape": 4, "scale": 3 * scale}, 3 * scale * (tails**-0.25 - 1)),
-        )
+    def _smooth(self, name, scores):
+        scale, tails = self.pick(3, 10) * self.unit, special.ndtr(-scores)
+        if sdlog := self.pick(0.1, 0.4, 0.8, 0, 0):
+            severity, totals = (
+                {"law": "lognormal", "meanlog": np.log(scale), "sdlog": sdlog},
+                scale * np.exp(sdlog * scores),
+            )
+        elif shape := self.pick(0.8, 2.5, 0):
+            severity, totals = (
+                {"law": "weibull", "shape": shape, "scale": scale},
+                scale * (-np.log(tails)) ** (1 / shape),
+            )
+        else:
+            severity, totals = {"law": "lomax", "shape": 6, "scale": 5 * scale}, 5 * scale * (tails ** (-1 / 6) - 1)
         document = {"name": name, "claim_number": {"law": "fixed", "count": 1}, "severity": severity}
-        return Part(document, np.ones((totals.size, 1)), totals[:, None], stats.norm.pdf(_SCORES))
+        return Part(document, np.ones((totals.size, 1)), totals[:, None], None)
 
-    def _chances(self):
-        first, second = self.parts
-        if not self.is_discrete:
-            given = (_SCORES - self.correlation * _SCORES[:, None]) / np.sqrt(1 - self.correlation**2)
-            chances = first.chances[:, None] * np.exp(-(given**2) / 2)
-            return chances / chances.sum()
-        if not self.correlation:
-            return np.outer(first.chances, second.chances)
-        ranks = [np.unique((part.sums() / self.unit).round(9), return_inverse=True)[1] for part in self.parts]
-        masses = [np.bincount(rank, part.chances) for rank, part in zip(ranks, self.parts, strict=True)]
+    def _with_densities(self):
+        rows = np.arange(_POINTS)
+        first, other = _WIDTH * special.ndtri((np.array([rows, rows * _STEP % _POINTS]) + 0.5) / _POINTS)
+        chances = np.exp((first**2 + other**2) * (_WIDTH**-2 - 1) / 2)
+        second = self.correlation * first + np.sqrt(1 - self.correlation**2) * other
+        return [self._smooth("A", first), self._smooth("B", second)], (rows, rows), chances / chances.sum()
+
+    def _with_atoms(self):
+        parts = [self._discrete(name) for name in "AB"]
+        chances = self._joined(*parts) if self.correlation else np.outer(parts[0].chances, parts[1].chances)
+        rows = np.nonzero(chances > 1e-15)
+        return parts, rows, chances[rows]
+
+    def _joined(self, first, second):
+        ranks = [np.unique((part.sums() / self.unit).round(9), return_inverse=True)[1] for part in (first, second)]
+        masses = [np.bincount(rank, part.chances) for rank, part in zip(ranks, (first, second), strict=True)]
         below = _both_below(*(np.append(0, mass.cumsum()) for mass in masses), self.correlation)
         of_totals = np.diff(np.diff(below, axis=0), axis=1).clip(0)[np.ix_(*ranks)]
         return of_totals * np.outer(first.chances / masses[0][ranks[0]], second.chances / masses[1][ranks[1]])
 
     def _sums(self, names, pay=lambda amounts: amounts):
-        first, second = (part.sums(pay) * (name in names) for name, part in zip("AB", self.parts, strict=True))
-        return np.array(np.broadcast_arrays(first[:, None], second[None]))
+        listed = zip("AB", self.parts, self.rows, strict=True)
+        return np.array([part.sums(pay)[rows] * (name in names) for name, part, rows in listed])
 
     def _add(self, layer, sums):
         total = sums.sum(axis=0)
@@ -139,9 +152,9 @@ class Account:
         return sum(self.shared[layer["name"]] for layer in self.document["layers"])
 
     def atoms(self, position):
-        values = (self.shared[position].sum(axis=0).ravel() / self.unit).round(9) * self.unit
+        values = (self.shared[position].sum(axis=0) / self.unit).round(9) * self.unit
         amounts, places = np.unique(values, return_inverse=True)
-        return amounts, np.bincount(places, self.chances.ravel())
+        return amounts, np.bincount(places, self.chances)
 
     def levels(self):
         """The usual one; and for atoms one just below the end of an atom, one just above it, and one in its middle."""
@@ -157,8 +170,8 @@ class Account:
         """Each as the range in which it lies."""
         amounts, masses = self.atoms(position)
         mean, cdf = masses @ amounts, masses.cumsum()
-        # A grid moves the chance of passing an amount by up to a row of its cells.
-        blur = 1e-9 if self.is_discrete else 0.015 * (1 - levels)
+        # The lattice has the chance of passing an amount to about this.
+        blur = 1e-9 if self.is_discrete else 0.003 * (1 - levels)
         var, lowest, highest = (amounts[cdf.searchsorted(levels + side * blur)] for side in (0, -1, 1))
         tvar = var + (amounts - var[:, None]).clip(0) @ masses / (1 - levels)
         sd = np.sqrt(masses @ (amounts - mean) ** 2)
@@ -171,7 +184,7 @@ class Account:
             self.chances * test for test in (abs(values - var) < 1e-8 * self.unit, values > var + 1e-8 * self.unit)
         )
         counted = above + at * (1 - level - above.sum()) / at.sum()
-        return (self.shared[position] * counted).sum(axis=(1, 2)) / (1 - level)
+        return (self.shared[position] * counted).sum(axis=1) / (1 - level)
 
 
 def _stated(table, figure):
@@ -204,7 +217,7 @@ def findings(seed):
         position = account.pick(*account.shared)
         shares, true = stoploss_cli.allocate(portfolio, of=position), account.contributions(position, USUAL_LEVEL)
         check(f"{position} contribution", *_stated(shares, "contribution"), true, true)
-        means = (account.shared[position] * account.chances).sum(axis=(1, 2))
+        means = (account.shared[position] * account.chances).sum(axis=1)
         check(f"{position} mean by part", *_stated(shares, "mean"), means, means)
     return faults, errors_at_usual_level
 

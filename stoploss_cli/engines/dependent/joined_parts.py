@@ -70,27 +70,30 @@ class JoinedParts(Dependence):
     def _deviations(self) -> Array:
         return self._totals[1] - np.array([[moments.mean] for moments in self._of_groups])
 
-    def _central_moment(self, order: int) -> Estimate:
-        """The years supply only the products of different parts. The powers of each part are known."""
-        known = sum((0, 0, m.variance, m.third, m.fourth + 3 * m.variance**2)[order] for m in self._of_groups)
-        if not isfinite(known):
-            return Estimate(inf)
-        products = self._deviations.sum(axis=0) ** order - (self._deviations**order).sum(axis=0)
-        return Estimate(known) + self._totals[0].mean_of(products)
+    @cached_property
+    def _central_moments(self) -> list[Estimate]:
+        """From the second to the fourth. The years supply only the products of different parts."""
+        of_parts = np.array([(m.variance, m.third, m.fourth + 3 * m.variance**2) for m in self._of_groups]).sum(axis=0)
+        total, moments = self._deviations.sum(axis=0), []
+        powers, power_of_total = self._deviations, total
+        for known in of_parts.tolist():
+            powers, power_of_total = powers * self._deviations, power_of_total * total
+            products = (
+                self._totals[0].mean_of(power_of_total - powers.sum(axis=0)) if isfinite(known) else Estimate(0.0)
+            )
+            moments.append(Estimate(known) + products)
+        return moments
 
     @cached_property
     def moments(self) -> Moments:
-        mean, (variance, third, fourth) = (
-            sum(m.mean for m in self._of_groups),
-            (self._central_moment(order).value for order in (2, 3, 4)),
-        )
-        weights, totals = self._totals
+        (weights, totals), (variance, third, fourth) = self._totals, (moment.value for moment in self._central_moments)
+        mean = sum(moments.mean for moments in self._of_groups)
         p0 = min(float(weights.masses @ ~totals.any(axis=0)), *(moments.p0 for moments in self._of_groups))
         return Moments(mean, max(variance, 0.0), third, fourth - 3 * variance**2 if fourth < inf else inf, p0)
 
     @property
     def variance_error(self) -> float:
-        return float(self._central_moment(2).error)
+        return float(self._central_moments[0].error)
 
     @property
     def linear_correlations(self) -> Array:

@@ -157,11 +157,7 @@ def joined_years(
     years = years.times(points.factors) if claims.uncertainty.total else years
     years = years.shuffled(random, list(claims.tables)) if is_ordered else years
     excesses = [
-        Controls(
-            column=np.zeros(years.count, int),
-            value=(line.totals[picked] - line.excess[0]).clip(0),
-            means=line.excess[1],
-        )
+        Controls.of_one((line.totals[picked] - line.excess[0]).clip(0), line.excess[1])
         for line, picked in zip(ranked, places, strict=True)
         if line.excess
     ]

@@ -122,7 +122,5 @@ def controls_of(totals: Array, weights: Array, exact: Distribution, *, has_mean:
     if has_mean:
         excess = Estimate.of(exact.values(ends[-1:], Accuracy(premium=Allowed(share=TOLERANCE))), "premium")
         if excess.error[0] < excess.value[0] / 100:
-            controls.append(
-                Controls(column=np.zeros(totals.size, int), value=(totals - ends[-1]).clip(0), means=excess)
-            )
+            controls.append(Controls.of_one((totals - ends[-1]).clip(0), excess))
     return controls

@@ -103,10 +103,7 @@ class SimulatedPositions:
         assert not isinstance(terms, InOrder)
         paid = self.claims if terms == self.claims.whole else self.claims.under(terms)
         if self.are_tied([terms]):
-            mean = Estimate(np.array([paid.moments.mean]), np.zeros(1))
-            return (
-                [Controls(column=np.zeros(totals.size, int), value=totals, means=mean)] if paid.tail_index > 1 else []
-            )
+            return [Controls.of_one(totals, Estimate(paid.moments.mean))] if paid.tail_index > 1 else []
         exact = engine_for(paid, EngineSettings(TOLERANCE), Work())
         assert exact
         return controls_of(totals, weights, exact, has_mean=paid.tail_index > 1)
