@@ -111,8 +111,6 @@ def _of_part(entries: dict[str, Node]) -> Iterator[tuple[str, str]]:
             yield _OF_PART[key], _words(node)
         elif key in _TABLES:
             yield "Losses", _TABLES[key]
-        elif key in ("event_losses", "year_losses"):
-            yield "Catastrophe model", "its table of events" if key == "event_losses" else "its table of years"
         elif key == "policies":
             yield from _of_policies(node)
         elif key in ("experience", "annual", "profile"):
@@ -147,3 +145,9 @@ def assumptions_of(node: Node) -> Statements:
         for heading, words in _of_part(part)
     ]
     return (*_of_part(node.mapping()), *of_parts)
+
+
+def catastrophe_parts_of(node: Node) -> tuple[int, ...]:
+    """The items of `parts` that are a catastrophe model's tables. A file without `parts` is its own first item."""
+    parts = [entries for _, entries in _parts(node)] or [node.mapping()]
+    return tuple(place for place, entries in enumerate(parts) if entries.keys() & _TABLES.keys())
