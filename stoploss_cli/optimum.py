@@ -32,7 +32,7 @@ _NEAR = 0.01
 _SLACK = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Trial:
     combination: tuple[Change, ...]
     point: Point
@@ -132,12 +132,17 @@ def _leaders_in_full(screened: Sequence[_Trial], stage: _Stage, remarks: Remarks
     """In turn, until no other could be the best, even if all its errors fell in its favour."""
     judge, priced = stage.judge, list[_Trial]()
     waiting = sorted((trial for trial in screened if isinstance(trial.outcome, PricedScenario)), key=judge.rank)
-    rivals = waiting
+
+    def rivals_of(best: tuple[float, float]) -> list[_Trial]:
+        return [trial for trial in waiting if judge.rank(trial, luck=1) < best]
+
+    # Where the first has no rivals, those behind it fill the cores that would be idle.
+    rivals = waiting and [waiting[0], *rivals_of(judge.rank(waiting[0])), *waiting]
     while rivals and len(priced) < _MOST_LEADERS:
-        leaders = rivals[:_AT_A_TIME]
+        leaders = list(dict.fromkeys(rivals))[:_AT_A_TIME]
         priced += stage.searches([[leader] for leader in leaders], _NEAR, "Pricing the leaders")
-        waiting = [trial for trial in waiting if not any(trial is leader for leader in leaders)]
-        rivals = [trial for trial in waiting if judge.rank(trial, luck=1) < min(map(judge.rank, priced))]
+        waiting = [trial for trial in waiting if trial not in leaders]
+        rivals = rivals_of(min(map(judge.rank, priced)))
     if rivals:
         remarks.note(f"{len(rivals):,} more structures come as close to the best as the screening can tell")
     return [*priced, *waiting, *(trial for trial in screened if isinstance(trial.outcome, Unpriced))]

@@ -2,8 +2,8 @@
 
 Each side of the box has a ladder of round values, a thousandth of its width apart at most, and only their rungs are
 tried. The search is local, so it starts from the best of a coarse grid. On one side it is Brent's: for the root where
-a condition starts to hold, and for the minimum. On more sides it is Powell's COBYLA. A walk to
-better neighbours ends both.
+a condition starts to hold, and for the minimum. On more sides, Powell's COBYLA, which follows conditions, takes turns
+with the simplex of Nelder and Mead, which follows creases. A walk to better neighbours ends both.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ _RUNGS = 1000
 COARSE = {0: 1, 1: 11, 2: 6, 3: 4}
 # SciPy's searches need finite values. This stands for a trial that could not be priced.
 _FAR = 1e6
-_MOST_TRIALS_A_SIDE, _MOST_MOVES = 40, 25
+_MOST_TRIALS_A_SIDE, _MOST_MOVES, _MOST_ROUNDS = 40, 25, 4
 
 # A rung on each ladder.
 Point = tuple[int, ...]
@@ -151,6 +151,29 @@ class Search:
             options={"rhobeg": radius, "maxiter": _MOST_TRIALS_A_SIDE * self.tops.size},
         )
 
+    def _along_creases(self, radius: float) -> None:
+        """A layer's top that just reaches the VaR makes a crease in the cost, which a linear model cannot follow."""
+        from scipy.optimize import minimize
+
+        start = np.array(self.best) / self.tops
+        size = abs(cost) if 0 < abs(cost := self.scores[self.best].cost) < inf else 1.0
+
+        def height(x: Array) -> float:
+            score = self._score(x * self.tops)
+            outside = float(np.abs(x - x.clip(0, 1)).sum())
+            if score.shortfall:
+                return _FAR + min(score.shortfall, _FAR) + outside
+            return min(score.cost / size, _FAR) + 1e-3 * outside
+
+        simplex = start + np.vstack([0 * start, np.diag(np.where(start > 0.5, -radius, radius))])
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1 / _RUNGS,
+            "fatol": inf,
+            "maxfev": _MOST_TRIALS_A_SIDE * start.size,
+        }
+        minimize(height, start, method="Nelder-Mead", options=options)
+
     def improve(self, start: Point, radius: float) -> Point:
         """The best point near `start`. The first steps are `radius` times the sides."""
         self._score(start)
@@ -158,6 +181,12 @@ class Search:
             self._walk(stride := ceil(radius * self.tops[0]))
             self._on_a_line(self.best[0], stride)
         elif self.tops.size:
-            self._in_a_box(start, radius)
+            for _ in range(_MOST_ROUNDS):
+                start = self.best
+                self._in_a_box(start, radius)
+                self._along_creases(radius / 2)
+                if (moved := float(np.abs((np.array(self.best) - start) / self.tops).max())) <= 2 / _RUNGS:
+                    break
+                radius = max(min(radius, moved) / 2, 10 / _RUNGS)
         self._walk(1)
         return self.best

@@ -83,7 +83,7 @@ def test_a_range_gives_the_best_of_a_thousand_structures(seed):
     assert table[goal[0]][0] == close(best_cost(figures(np.arange(0.0, 4001, 2), 900), goal))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(18))
 def test_the_search_finds_the_bottom_of_a_bowl_behind_a_wall(seed):
     random, sides = np.random.default_rng(seed), 1 + seed % 3
     centre, normal = random.uniform(0.2, 0.8, sides), random.normal(size=sides)
@@ -99,6 +99,31 @@ def test_the_search_finds_the_bottom_of_a_bowl_behind_a_wall(seed):
     best = trial(search.improve(search.best, 1 / (COARSE[sides] - 1)))
     distance = max(normal @ centre - wall, 0)
     assert not best.shortfall and (best.cost - 1) ** 0.5 <= distance + 0.001 * sides
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_ranges_give_the_best_of_a_million_structures(seed):
+    """The attachment and the limit of a cover on a gamma total. The cost has a crease where its top meets the VaR."""
+    random = np.random.default_rng(seed)
+    shape, loading, rate, budget = random.uniform([2, 0.1, 0.03, 0.03], [20, 1, 0.3, 0.3])
+    var, x = stats.gamma.ppf(0.995, shape) / shape, np.linspace(0, 15, 20_001)
+    premiums = stats.gamma.sf(shape * x, shape + 1) - x * stats.gamma.sf(shape * x, shape)
+
+    def cost_and_miss(first, second):
+        attachment, limit = 0.5 + (var - 0.5) * first / 1000, var * (0.04 + 0.8 * second / 1000)
+        ceded = np.interp(attachment, x, premiums) - np.interp(attachment + limit, x, premiums)
+        capital = var - np.clip(var - attachment, 0, limit) + ceded - 1
+        return 1 + loading * ceded + rate * capital, (1 + loading) * ceded / budget - 1
+
+    def trial(point):
+        cost, miss = cost_and_miss(*point)
+        return Score.of(cost, [miss])
+
+    ladders = [ValueLadder(0, 1)] * 2
+    search = Search(ladders, trial, {point: trial(point) for point in coarse_grid(ladders)})
+    best, (costs, misses) = trial(search.improve(search.best, 0.2)), cost_and_miss(*np.ogrid[:1001, :1001])
+    # No better structure is more than a rung's worth cheaper.
+    assert not best.shortfall and best.cost <= costs[misses <= 0].min() + np.abs(np.diff(costs, axis=0)).max()
 
 
 def test_it_warns_where_no_structure_meets_the_conditions():

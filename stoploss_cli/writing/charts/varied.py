@@ -85,10 +85,12 @@ class Abscissa:
             axes.set_xticks(list(ticks), [text.removesuffix(" of premium") for text in ticks.values()])
         else:
             if not is_log:
-                axes.xaxis.set_major_locator(MaxNLocator(most // 2 + 2, steps=[1, 2, 2.5, 5, 10]))
-            axes.xaxis.set_major_formatter(PERCENT if any("%" in text for text in ticks.values()) else SHORT)
+                axes.xaxis.set_major_locator(MaxNLocator(most // 2 + 2, steps=[1, 2, 5, 10]))
+            is_share = any("%" in text for text in ticks.values())
+            axes.xaxis.set_major_formatter("{x:.0f}" if self.column.kind == "year" else PERCENT if is_share else SHORT)
         unit = ", of premium" if any(text.endswith("of premium") for text in ticks.values()) else ""
-        axes.set_xlabel(fill(printable(self.column.label) + unit + (" (log scale)" if is_log else ""), 40))
+        label = "Deductible" if self.column.name == "deductible" else printable(self.column.label)
+        axes.set_xlabel(fill(label + unit + (" (log scale)" if is_log else ""), 40))
 
 
 def labels_of(columns: Sequence[Column], rows: int) -> list[str]:
