@@ -7,9 +7,7 @@ policies:
   age: {born: Date of birth, at: 2027-01-01}
   rates: {file: census-table.csv, key: {Age: x}, column: {by: Sex, M: qx, F: qy}, unit: ‰}
 reserve: {income: 150%, years: 5, interest: 1%}
-levels: [99%]
 quote: {loading: {expected: 50%}}
-cost_of_capital: 6%
 scenarios:
   Stop-loss: {layers: [{attachment: 250k}]}
   Excess per life: {layers: [{per_claim: unlimited xs 250k}]}
