@@ -83,7 +83,7 @@ class Aggregate:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        self._basis.renew_work()
+        self._basis.work.renew()
         with np.errstate(all="ignore"):
             yield
 

@@ -70,9 +70,10 @@ def test_a_folder_imports_only_what_comes_before_it(folder):
         assert folder in ("sheets", "reading", "writing") or not re.search(r"\bpathlib\b|\bopen\(", SOURCES[name]), name
 
 
-def test_other_folders_import_only_the_top_of_engines():
+def test_the_choice_of_an_exact_engine_is_made_within_engines():
     outside = {target for name, targets in IMPORTS.items() if not name.startswith("engines.") for target in targets}
-    assert [target for target in outside if re.match(r"exact\.\w+\.", target)] == []
+    assert "engines.choice" in outside
+    assert [target for target in outside if re.match(r"engines\.(fft|mixture|panjer|tower)\.", target)] == []
 
 
 def classes(folder):

@@ -13,7 +13,6 @@ from stoploss_cli.claims.model import Claims, KnownPart
 from stoploss_cli.claims.severity import Severity
 from stoploss_cli.claims.uncertainty import Uncertainty, as_negative_binomial
 from stoploss_cli.contract.position import Position
-from stoploss_cli.engines.choice import EngineSettings
 from stoploss_cli.engines.table import TableEngine
 from stoploss_cli.engines.tower.bands import around_a_total, tower_of
 from stoploss_cli.engines.tower.engine import TowerEngine
@@ -55,11 +54,11 @@ class Joint:
     """The positions of one portfolio. Those that are simulated share their years."""
 
     def __init__(
-        self, claims: Claims, settings: EngineSettings, kept_years: dict[object, "DrawnYears"], *, is_rough: bool
+        self, claims: Claims, tolerance: float, work: Work, kept_years: dict[object, "DrawnYears"], *, is_rough: bool
     ) -> None:
         """Other contracts on the same claims share the simulated years in `kept_years`."""
         self.claims, self.kept_years, self.is_rough = claims, kept_years, is_rough
-        self.tolerance, self.allowance = settings.tolerance, settings.allowance
+        self.tolerance, self.work = tolerance, work
         self._laws: dict[Position, Measured] = {}
 
     @cached_property
@@ -67,7 +66,7 @@ class Joint:
         from stoploss_cli.engines.years.drawn_years import PATIENT, ROUGH
         from stoploss_cli.engines.years.positions import SimulatedPositions
 
-        effort = ROUGH if self.is_rough else PATIENT if self.allowance.is_patient else 1.0
+        effort = ROUGH if self.is_rough else PATIENT if self.work.is_patient else 1.0
         copula = self.claims.dependence.copula if self.claims.dependence else None
         return SimulatedPositions(replace(self.claims, dependence=None), effort, self.kept_years, copula)
 
@@ -82,7 +81,7 @@ class Joint:
             part = _one_part(self.claims.known_parts or (), self.claims.uncertainty)
             if not (tower := tower_of(position)):
                 raise NotApplicable("the layers do not lie in separate bands that all claims share")
-            return TowerEngine(part, tower, self.tolerance, Work(self.allowance), is_rough=self.is_rough)
+            return TowerEngine(part, tower, self.tolerance, self.work.another(), is_rough=self.is_rough)
         except NotApplicable as reason:
             return self.simulated.distribution_of(position, str(reason))
 

@@ -57,6 +57,12 @@ class Work:
     def __init__(self, allowance: Allowance = USUAL, kept: KeptPasses | None = None) -> None:
         self.allowance, self.kept = allowance, kept or KeptPasses()
         self.spent, self.refusals = 0.0, 0
+        self._others: list[Work] = []
+
+    def another(self, allowance: Allowance | None = None) -> "Work":
+        """For another distribution of the same portfolio. It is renewed with this one."""
+        self._others.append(Work(allowance or self.allowance, self.kept))
+        return self._others[-1]
 
     @property
     def is_patient(self) -> bool:
@@ -87,6 +93,12 @@ class Work:
         """Passes for amounts without a value cannot be refused, but must not go on without end."""
         return self.spent > _OVERDRAFT * max(self.allowance.most, USUAL.most)
 
+    @property
+    def has_run_out(self) -> bool:
+        return bool(self.refusals) or any(other.has_run_out for other in self._others)
+
     def renew(self) -> None:
-        """For another table or layer on the same distribution."""
+        """For another table or layer on the same distributions."""
         self.spent = 0.0
+        for other in self._others:
+            other.renew()

@@ -1,8 +1,8 @@
 """The one rule on errors that miss their aim.
 
 An amount is to be within the tolerance, and a probability within 100 times it. A miss gets a note, and a warning from
-an error that could change a price. If the user has set the tolerance, every miss gets a warning. A distribution that
-`promises` less than the tolerance is held to its promise, with a warning from 100 times that.
+an error that could change a price. A distribution that `promises` less is held to its promise, with a warning from 100
+times that. If the user has set the tolerance, every miss of it gets a warning, or a note while it keeps a promise.
 """
 
 from collections.abc import Mapping
@@ -21,7 +21,8 @@ from stoploss_cli.remarks import Remark, Remarks
 
 # The relative errors that could change a price: in an amount, and in a probability or an sd.
 _WARNING_LINE, _WIDE_WARNING_LINE = 1e-4, 1e-2
-_WARNING_IN_PROMISES = 100
+# Under a promise: so many times the promise, but at most this. A chance is measured against the last at the least.
+_WARNING_IN_PROMISES, _HIGHEST_WARNING_LINE, _LEAST_CHANCE = 100, 0.1, 0.01
 # What is promised at the most of a figure of the net, whose distribution may have atoms anywhere.
 POSITION_PROMISE = 1e-4
 # An error below this share of a layer's limit is no miss, nor is one this small in a layer's chances.
@@ -42,16 +43,14 @@ def negligible_errors(basis: Basis, layer: Layer) -> tuple[float, float]:
     return _OF_LIMIT * layer.share * min(layer.limit, layer.line), _OF_LIMIT
 
 
-def _aim(basis: Basis, name: str, promise: float) -> float:
-    return max(basis.tolerance, promise) * (PROBABILITY_SLACK if name in _CHANCES else 1)
-
-
-def _warning_line(basis: Basis, name: str, promise: float) -> float:
-    if promise:
-        return _WARNING_IN_PROMISES * promise * (PROBABILITY_SLACK if name in _CHANCES else 1)
+def _lines(basis: Basis, name: str, promise: float) -> tuple[float, float]:
+    """The relative errors from which this figure gets a note, and a warning."""
+    slack = PROBABILITY_SLACK if name in _CHANCES else 1
     if basis.work.is_patient:
-        return 0.0
-    return _WIDE_WARNING_LINE if name in (*_CHANCES, "sd") else _WARNING_LINE
+        return slack * basis.tolerance, slack * promise
+    if promise:
+        return slack * promise, min(_WARNING_IN_PROMISES * slack * promise, _HIGHEST_WARNING_LINE)
+    return slack * basis.tolerance, _WIDE_WARNING_LINE if name in (*_CHANCES, "sd") else _WARNING_LINE
 
 
 def _in_words(name: str, shares: Array, rows: Array | None) -> str:
@@ -59,7 +58,7 @@ def _in_words(name: str, shares: Array, rows: Array | None) -> str:
     words = _CHANCES.get(name, name.replace("_", " ").replace("loaded", "loaded premium"))
     if worst >= 1:
         return f"more than the {words} itself{place}"
-    return f"{np.format_float_positional(100 * worst, 1, fractional=False, trim='-')}% of the {words}{place}"
+    return f"up to {np.format_float_positional(100 * worst, 1, fractional=False, trim='-')}% of the {words}{place}"
 
 
 def remark_on_errors(
@@ -87,19 +86,21 @@ def remark_on_errors(
         is_chance, errors = name in _CHANCES, np.atleast_1d(figure.error)
         sizes = np.maximum(np.abs(figure.value), 0.0 if is_chance else least_amount)
         least_error = max(negligible[1], LEAST_PROBABILITY_ERROR) if is_chance else negligible[0]
-        is_missed = ~((errors <= _aim(basis, name, promise) * sizes + least_error) | np.isinf(sizes))
+        note_line, warning_line = _lines(basis, name, promise)
+        is_missed = ~((errors <= note_line * sizes + least_error) | np.isinf(sizes))
         if not is_missed.any():
             continue
         shares = np.nan_to_num(errors / sizes, nan=inf)
-        is_serious = is_missed & (shares > _warning_line(basis, name, promise))
+        least_size = _LEAST_CHANCE if promise and is_chance else 0.0
+        is_serious = is_missed & ~(errors <= warning_line * np.maximum(sizes, least_size))
         for words, are_such in ((serious, is_serious), (slight, is_missed & ~is_serious)):
             if are_such.any():
                 words.append(_in_words(name, shares[are_such], None if rows is None else rows[are_such]))
     if serious:
-        problem = f"the result misses the tolerance: its error is up to {', and '.join(serious)}"
-        if not basis.work.is_patient and (promise or basis.has_run_out_of_work):
+        problem = f"the result misses the tolerance: its error is {', and '.join(serious)}"
+        if not basis.work.is_patient and (promise or basis.work.has_run_out):
             problem += f"; for more digits, set {flag('tolerance', 1e-6)} and wait longer"
         remarks.add([Remark(text=problem, place=label, is_warning=True, is_numerical=True)])
     if slight:
-        note = f"the numerical error is up to {', and '.join(slight)}"
+        note = f"the numerical error is {', and '.join(slight)}"
         remarks.add([Remark(text=note, place=label, is_for_author=True, is_numerical=True)])

@@ -13,7 +13,7 @@ from stoploss_cli.claims.model import Claims
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Contract
 from stoploss_cli.engines.choice import EngineSettings, engine_for
-from stoploss_cli.engines.work import SLIGHT, KeptPasses, Work
+from stoploss_cli.engines.work import SLIGHT, Work
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.portfolio import Portfolio
@@ -30,10 +30,11 @@ class Basis:
     """It keeps what it has built, so all questions about the same claims share their work."""
 
     def __init__(
-        self, portfolio: Portfolio, settings: EngineSettings | None = None, kept: KeptPasses | None = None
+        self, portfolio: Portfolio, settings: EngineSettings | None = None, beside: Work | None = None
     ) -> None:
+        """`beside` is the work of the basis from which this one follows."""
         self.portfolio, self.settings = portfolio, settings or EngineSettings()
-        self.work = Work(self.settings.allowance, kept)
+        self.work = beside.another(self.settings.allowance) if beside else Work(self.settings.allowance)
         self._under: dict[Payment, Basis] = {}
         self._drawn_years: dict[object, DrawnYears] = {}
         # For the many models of an interval, each of which needs two digits.
@@ -48,7 +49,7 @@ class Basis:
         return self.portfolio.contract
 
     def with_claims(self, claims: Claims) -> "Basis":
-        return Basis(replace(self.portfolio, claims=claims), self.settings, self.work.kept)
+        return Basis(replace(self.portfolio, claims=claims), self.settings, self.work)
 
     @property
     def tolerance(self) -> float:
@@ -87,28 +88,16 @@ class Basis:
 
         if not self.claims.known_parts:
             raise self.refusal(
-                "layers on different terms per claim need the whole law of every part, not moments alone"
+                "layers on different terms per claim need the whole distribution of every part, not moments alone"
             )
-        return Joint(self.claims, self.settings, self._drawn_years, is_rough=self.is_rough)
+        return Joint(self.claims, self.tolerance, self.work, self._drawn_years, is_rough=self.is_rough)
 
     @cached_property
     def plain(self) -> "Basis":
         """The same claims without their parameter risk and dependence, for a figure in a note."""
         allowance = self.settings.allowance if self.work.is_patient else SLIGHT
         portfolio = replace(self.portfolio, claims=self.claims.plain)
-        return Basis(portfolio, replace(self.settings, allowance=allowance), self.work.kept)
-
-    def _works(self) -> list[Work]:
-        return [self.work, *(work for basis in self._under.values() for work in basis._works())]
-
-    def renew_work(self) -> None:
-        """Each distribution gets its allowance again, and keeps its passes."""
-        for work in self._works():
-            work.renew()
-
-    @property
-    def has_run_out_of_work(self) -> bool:
-        return any(work.refusals for work in self._works())
+        return Basis(portfolio, replace(self.settings, allowance=allowance), self.work)
 
     def with_models(self, models: Mapping[int, Compound]) -> "Basis":
         return self.with_claims(self.claims.with_models(models))
@@ -127,7 +116,7 @@ class Basis:
 
     def with_tolerance(self, tolerance: float) -> "Basis":
         """For figures that need few digits."""
-        return Basis(self.portfolio, EngineSettings(tolerance), self.work.kept)
+        return Basis(self.portfolio, EngineSettings(tolerance), self.work)
 
     def for_screening(self, portfolio: Portfolio) -> "Basis":
         """For one of many structures, of which only the best need all their digits. The simulated years are shared."""
@@ -136,7 +125,7 @@ class Basis:
         return basis
 
     def rough(self, portfolio: Portfolio, tolerance: float) -> "Basis":
-        basis = Basis(portfolio, EngineSettings(tolerance), self.work.kept)
+        basis = Basis(portfolio, EngineSettings(tolerance), self.work)
         basis.is_rough = True
         return basis
 
@@ -169,7 +158,7 @@ def one_table(
 
     @wraps(price)
     def renewed(basis: Basis, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        basis.renew_work()
+        basis.work.renew()
         return price(basis, *arguments, **keywords)
 
     return renewed

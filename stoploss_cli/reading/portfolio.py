@@ -14,6 +14,7 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.registry import parse_methods
 from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.moments import Moments
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Contract
 from stoploss_cli.errors import Faults, InputError, closest
@@ -88,13 +89,21 @@ class LoadedPortfolio(Portfolio):
     def warnings(self) -> tuple[str, ...]:
         return tuple(warnings_of(self.provenance.remarks))
 
-    def __getattr__(self, name: str) -> Any:
-        """Programs may read `name`, `layers`, `moments` and the like on the portfolio itself."""
-        if not name.startswith("_"):
-            for section in (self.provenance, self.options, self.contract, self.claims):
+    if not TYPE_CHECKING:
+        # Programs may read `name`, `layers`, `moments` and the like on the portfolio itself. The package does not.
+        def __getattr__(self, name: str) -> object:
+            for section in () if name.startswith("_") else (self.provenance, self.options, self.contract, self.claims):
                 if hasattr(section, name):
                     return getattr(section, name)
-        raise AttributeError(f"a portfolio has no attribute {name!r}")
+            raise AttributeError(f"a portfolio has no attribute {name!r}")
+
+    @property
+    def name(self) -> str:
+        return self.provenance.name
+
+    @property
+    def moments(self) -> Moments:
+        return self.claims.moments
 
 
 def _benchmark(node: Node) -> tuple[QuotedPremium, ...]:

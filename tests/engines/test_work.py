@@ -65,3 +65,9 @@ def test_many_claims_without_a_mean_reach_the_tolerance_under_a_factor():
     claims = poisson(10, {"law": "lomax", "shape": 0.6, "scale": 1000}, uncertainty={"severity": {"cv": 0.2}})
     table = stoploss_cli.percentiles(claims, levels="90%,99%", methods="none")
     assert (table["exact_error"] <= 1e-6 * table["exact"]).all()
+
+
+def test_the_two_engines_do_not_dispute_a_premium_that_is_next_to_nothing():
+    severity, layers = {"law": "lognormal", "mean": 1e5, "sd": 2e5}, [{"attachment": "100%", "limit": "50%"}]
+    portfolio = poisson(5, severity, per_claim={"limit": 3e5}, layers=[*layers, {"attachment": "200%"}])
+    assert stoploss_cli.layers(portfolio, engine="panjer", loading="wang=0.2").warnings == []

@@ -19,6 +19,8 @@ from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
 
 _HANDS_OVER = "Panjer's recursion hands over to the FFT"
+# Values that differ by less than this, as a chance or as a share of the deductible, cannot change a price.
+_NO_DISPUTE = 1e-15
 
 
 class PanjerEngine(Exact):
@@ -56,12 +58,9 @@ class PanjerEngine(Exact):
         """The values to show, and which of them are the recursion's."""
         is_recursion, distance = by_recursion.error <= allowed, np.nan_to_num(np.abs(by_recursion.value - by_fft.value))
         # An estimated error gets the benefit of the tolerance.
-        excess = (
-            is_recursion
-            * distance
-            / (np.maximum(by_recursion.error, self.tolerance / 2 * np.abs(by_recursion.value)) + by_fft.error)
-        )
-        excess = np.nan_to_num(excess)
+        doubt = np.maximum(by_recursion.error, self.tolerance / 2 * np.abs(by_recursion.value)) + by_fft.error
+        rounding = _NO_DISPUTE * (np.abs(at) if what == "premium" else 1.0)
+        excess = np.nan_to_num(is_recursion * distance / (doubt + rounding))
         if excess.size and excess[row := int(excess.argmax())] > self._disputes.get(what, (1.0,))[0]:
             text = (
                 f"the two engines disagree on the {what} at {in_full(at[row])}: Panjer's recursion gives"

@@ -185,7 +185,7 @@ class Positions:
         self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
     ) -> Figures:
         total, function = on
-        self.basis.renew_work()
+        self.basis.work.renew()
         var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
         tvar = total.tvar(function, levels, var) if is_whole else unknown
         sd = total.variance(function).root() if is_whole else unknown
