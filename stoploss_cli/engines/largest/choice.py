@@ -9,7 +9,6 @@ from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.position import InOrder, Position
 from stoploss_cli.engines.largest.closed_form import LargestClaim
 from stoploss_cli.engines.table import TableEngine
-from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.outcomes import Measured
 
 if TYPE_CHECKING:
@@ -33,8 +32,6 @@ def in_years(joint: "Joint", position: Position) -> Measured:
     """Annual terms are used up in the order of the losses."""
     if joint.claims.is_tabled and (table := joint.claims.tabled_years):
         return TableEngine(table.largest(table.settle_each_claim(position)), table.weights)
-    if joint.claims.tables:
-        raise InputError("this needs a simulation, which cannot take a table of years beside other risks")
     from stoploss_cli.engines.years.engine import SimulatedEngine
     from stoploss_cli.engines.years.known_totals import controls_of
     from stoploss_cli.engines.years.weights import Weights
