@@ -153,7 +153,7 @@ class Years:
 
     def _after_terms(self, terms: Payment, amounts: Array) -> Array:
         places_under: dict[Payment, list[int]] = {}
-        for place, part_terms in terms.lasered:
+        for place, part_terms in terms.by_part:
             places_under.setdefault(part_terms, []).append(place)
         paid = _pay(terms.of_part(None), amounts)
         for part_terms, places in places_under.items():

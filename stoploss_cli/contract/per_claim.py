@@ -42,7 +42,7 @@ class Payment:
     # The deductible and the limit as they were written, if it is one plain step.
     written: tuple[float, float] | None = field(default=None, compare=False)
     # The places of the parts that have other terms, with those terms.
-    lasered: tuple[tuple[int, "Payment"], ...] = ()
+    by_part: tuple[tuple[int, "Payment"], ...] = ()
 
     @classmethod
     def of(cls, stretches: Iterable[Stretch]) -> Self:
@@ -74,25 +74,25 @@ class Payment:
     def shares_of_parts(cls, shares: Mapping[int, float]) -> "Payment":
         """That share of each loss of the parts at these places, and nothing of the others."""
         listed = tuple((place, cls.step(share=share)) for place, share in sorted(shares.items()) if share)
-        return replace(cls.step(share=0.0), written=None, lasered=listed)
+        return replace(cls.step(share=0.0), written=None, by_part=listed)
 
     @cached_property
     def _by_place(self) -> dict[int | None, "Payment"]:
-        return {None: replace(self, lasered=()), **dict(self.lasered)}
+        return {None: replace(self, by_part=()), **dict(self.by_part)}
 
     def of_part(self, place: int | None) -> "Payment":
         """None stands for a part that is not listed."""
-        return self._by_place.get(place, self._by_place[None]) if self.lasered else self
+        return self._by_place.get(place, self._by_place[None]) if self.by_part else self
 
     def of_all_parts(self) -> list["Payment"]:
-        return [self.of_part(None), *(terms for _, terms in self.lasered)]
+        return [self.of_part(None), *(terms for _, terms in self.by_part)]
 
     def indexed(self, factor: float) -> "Payment":
         """The same terms with every amount in them times this factor."""
         return Payment(
             tuple(Stretch(factor * start, factor * value, slope) for start, value, slope in self.stretches),
             self.written and (factor * self.written[0], factor * self.written[1]),
-            tuple((place, terms.indexed(factor)) for place, terms in self.lasered),
+            tuple((place, terms.indexed(factor)) for place, terms in self.by_part),
         )
 
     def with_ends(self) -> Iterator[tuple[Stretch, float]]:
@@ -103,7 +103,7 @@ class Payment:
         return next(stretch for stretch in reversed(self.stretches) if stretch.start <= loss * (1 + _SAME))
 
     def then(self, later: "Payment") -> "Payment":
-        if self.lasered or later.lasered:
+        if self.by_part or later.by_part:
             return _part_by_part(lambda pair: pair[0].then(pair[1]), [self, later])
         stretches = []
         for stretch, end in self.with_ends():
@@ -123,7 +123,7 @@ class Payment:
     @classmethod
     def sum_of(cls, terms: Sequence[tuple[float, "Payment"]]) -> "Payment":
         """The sum of these multiples of payments."""
-        if any(payment.lasered for _, payment in terms):
+        if any(payment.by_part for _, payment in terms):
             factors, payments = zip(*terms, strict=True)
             return _part_by_part(lambda of_part: cls.sum_of([*zip(factors, of_part, strict=True)]), payments)
         stretches = []
@@ -165,7 +165,7 @@ class Payment:
 
     def ratio_to(self, other: "Payment") -> float | None:
         """The multiple of the other that this is, if it is one."""
-        places = [None, *(place for place, _ in other.lasered)]
+        places = [None, *(place for place, _ in other.by_part)]
         slopes = (
             self.of_part(place).slope_above(stretch.start) / stretch.slope
             for place in places
@@ -205,7 +205,7 @@ class Payment:
 
     @property
     def is_proportional(self) -> bool:
-        return len(self.stretches) == 1 and not (self.stretches[0].value or self.lasered)
+        return len(self.stretches) == 1 and not (self.stretches[0].value or self.by_part)
 
     @property
     def is_proportional_by_part(self) -> bool:
@@ -228,9 +228,9 @@ class Payment:
 def _part_by_part(make: Callable[[tuple[Payment, ...]], Payment], payments: Sequence[Payment]) -> Payment:
     make = cache(make)  # Most parts have the same terms as some other.
     usual = make(tuple(payment.of_part(None) for payment in payments))
-    places = sorted({place for payment in payments for place, _ in payment.lasered})
-    lasered = ((place, make(tuple(payment.of_part(place) for payment in payments))) for place in places)
-    return replace(usual, lasered=tuple(pair for pair in lasered if pair[1] != usual))
+    places = sorted({place for payment in payments for place, _ in payment.by_part})
+    terms_by_part = ((place, make(tuple(payment.of_part(place) for payment in payments))) for place in places)
+    return replace(usual, by_part=tuple(pair for pair in terms_by_part if pair[1] != usual))
 
 
 def chained(first: Payment | None, later: Payment) -> Payment:

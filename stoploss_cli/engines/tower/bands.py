@@ -91,7 +91,7 @@ class Tower:
 def _as_band(terms: Payment) -> tuple[ClaimBand, float] | None:
     """The band of which the terms pay a share, and that share."""
     rising = [(stretch, end) for stretch, end in terms.with_ends() if stretch.slope]
-    if len(rising) != 1 or terms.jumps or terms.lasered:
+    if len(rising) != 1 or terms.jumps or terms.by_part:
         return None
     ((stretch, end),) = rising
     return ClaimBand(stretch.start, end), stretch.slope
@@ -109,12 +109,12 @@ def _coordinate(position: Position, bands: Sequence[ClaimBand]) -> Coordinate | 
             per_claim = Payment.sum_of([(1.0, per_claim), (share * function.lines[-1].slope, beyond)])
     for at, band in enumerate(bands):
         low, high = band.low * (1 + _SAME), band.high * (1 - _SAME)
-        if per_claim.lasered or any(low < stretch.start < high for stretch in per_claim.stretches):
+        if per_claim.by_part or any(low < stretch.start < high for stretch in per_claim.stretches):
             return None
         slope = per_claim.slope_above(low)
         per_claim = Payment.sum_of([(1.0, per_claim), (-slope, band.terms)])
         annual[at] += Polyline() * slope
-    if per_claim.lasered or per_claim.stretches[0].value:
+    if per_claim.by_part or per_claim.stretches[0].value:
         return None
     return Coordinate(
         origin=position.constant + sum(function.at(0.0) for function in annual),

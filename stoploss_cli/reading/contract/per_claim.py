@@ -146,7 +146,7 @@ def with_lasers(node: Node, steps: list[Terms], groups: Sequence[Group]) -> list
         if (deductible := entry.number(contract_keys.PER_CLAIM["deductible"])) > usual:
             kept = float(step.pay(np.array([deductible * step.start / usual]))[0])
             lasered |= dict.fromkeys(places, step.then(Payment.step(deductible=kept)))
-    return [*steps[:at], Terms.plain(replace(step, lasered=tuple(sorted(lasered.items())))), *steps[at + 1 :]]
+    return [*steps[:at], Terms.plain(replace(step, by_part=tuple(sorted(lasered.items())))), *steps[at + 1 :]]
 
 
 def in_words(node: Node) -> str:

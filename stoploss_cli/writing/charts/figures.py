@@ -251,7 +251,7 @@ def figure_of(table: PlainTable, *, is_in_report: bool = False) -> Figure:
             for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
         }
         if legend:
-            across = max(1, min(7, 100 // (8 + max(map(len, legend)))))
+            across = max(1, min(7, 94 // (9 + max(map(len, legend)))))
             figure.legend(
                 legend.values(),
                 list(legend),
