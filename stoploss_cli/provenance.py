@@ -32,6 +32,8 @@ class Provenance:
     inputs: tuple[tuple[str, str], ...] = ()
     files: tuple[str, ...] = ()
     data_sets: tuple[DataSet, ...] = ()
+    # The places, among the items of `parts`, of those that are a catastrophe model's tables.
+    catastrophe_parts: tuple[int, ...] = ()
     # For a report, each as a heading and its words: its head, the terms on the claims, what the file says of the
     # model, and what each scenario changes.
     about: tuple[tuple[str, str], ...] = ()

@@ -27,7 +27,7 @@ from stoploss_cli.reading.contract.reserve import read_reserve
 from stoploss_cli.reading.contract.whole import has_surplus, read_contract
 from stoploss_cli.reading.contradictions import warn_of_contradictions
 from stoploss_cli.reading.document.context import Context, Setting
-from stoploss_cli.reading.document.described import assumptions_of, terms_of
+from stoploss_cli.reading.document.described import assumptions_of, catastrophe_parts_of, terms_of
 from stoploss_cli.reading.document.grids import Scale, read_deductibles, read_levels
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.document.yaml_text import read_document
@@ -245,6 +245,7 @@ def _provenance(typed: Node, node: Node, context: Context, scenarios: Sequence["
         inputs=(*inputs[:_RECORDED_INPUTS], *more),
         files=tuple(dict.fromkeys(str(path.absolute()) for path in context.setting.files)),
         data_sets=tuple(context.data_sets),
+        catastrophe_parts=catastrophe_parts_of(node),
         terms_in_words=terms_of(node),
         model_in_words=assumptions_of(node),
         scenarios_in_words=tuple((scenario.name, "; ".join(map(str, scenario.changes))) for scenario in scenarios),
