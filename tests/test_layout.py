@@ -197,3 +197,10 @@ def test_no_folder_is_crowded():
 def test_no_test_patches_a_private_name():
     texts = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py")}
     assert [name for name, text in texts.items() if re.search(r"setattr\([^\n]*[\"'.]_[A-Za-z]", text)] == []
+
+
+def test_messages_print_their_numbers_through_amounts():
+    """The format g writes a million as 1e+06. It may still round a number, inside `float(...)`."""
+    printing = (name for name in SOURCES if name != "amounts" and not name.startswith("writing."))
+    lines = ((name, line) for name in printing for line in SOURCES[name].splitlines() if "float(f" not in line)
+    assert [name for name, line in lines if re.search(r"\{[^{}]+:[,.0-9]*g\}", line)] == []

@@ -41,7 +41,7 @@ class SignedDistribution(Distribution):
             )
         if not matters.any():
             return []
-        where = f"{x[:-1][matters].min():,.4g} and {x[1:][matters].max():,.4g}"
+        where = f"{brief(x[:-1][matters].min())} and {brief(x[1:][matters].max())}"
         return [
             f"is no distribution: its density is negative in places between {where}"
             f" (mass {brief(rises[matters].sum(), 2)})"

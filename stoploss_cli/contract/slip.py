@@ -6,6 +6,7 @@ from functools import cached_property
 from math import inf
 from typing import Literal
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.contract.long_tail import IndexClause, Payout
 from stoploss_cli.contract.offer import Account, Offer
 from stoploss_cli.contract.per_claim import Payment
@@ -152,7 +153,7 @@ class Loading:
     level: float = CAPITAL_LEVEL
 
     def __str__(self) -> str:
-        return f"{self.principle}={self.constant:.12g}"
+        return f"{self.principle}={to_type(self.constant)}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
+from stoploss_cli.amounts import to_type
+
 LARGEST_AMOUNT = 1e30
 MOST_CLAIMS = 1e9
 
@@ -17,7 +19,7 @@ class Usual:
     low: float = -inf
     high: float = inf
     below: str = ""
-    above: str = "if you mean {value:g}%, write that"
+    above: str = "if you mean {value}%, write that"
     # A percent sign shows that a high value is meant; or a low one is odd only with it.
     is_high_only_bare: bool = False
     is_low_only_percent: bool = False
@@ -26,11 +28,12 @@ class Usual:
         is_high = value > self.high and not (is_percent and self.is_high_only_bare)
         is_low = value != 0 and value < self.low and (is_percent or not self.is_low_only_percent)
         reading = self.above if is_high else self.below if is_low else ""
-        return reading.format(value=value, percent=100 * value, rise=100 * value - 100, factor=100 + 100 * value)
+        numbers = {"value": value, "percent": 100 * value, "rise": 100 * value - 100, "factor": 100 + 100 * value}
+        return reading.format(**{name: to_type(number, 6) for name, number in numbers.items()})
 
 
 # For a fraction that was given a percent sign as well.
-AS_FRACTION = "if you mean the fraction {percent:g}, leave out the %"
+AS_FRACTION = "if you mean the fraction {percent}, leave out the %"
 
 
 @dataclass(frozen=True)

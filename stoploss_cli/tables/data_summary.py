@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.pricing.commands.data_summary import Largest, by_size, largest_of_list, largest_of_run
 from stoploss_cli.provenance import DataSet
@@ -44,7 +45,7 @@ def _by_size(data: DataSet) -> PlainTable:
 
 
 def _top(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
+    return f"{amount:,.0f}" if amount >= 1000 else brief(amount, 4)
 
 
 def data_tables(portfolio: Portfolio, *, names_claims: bool = False) -> list[PlainTable]:

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.engines.base import Exact
 from stoploss_cli.engines.panjer.discretize import discretize_compound
@@ -36,7 +37,9 @@ class RecursionAlone(Exact):
         return np.where(shares <= _LARGEST_ERROR, figures.value, np.nan)
 
     def notes(self, asked: Array, measure: str) -> list[str]:
-        return [f"the recursion's relative error is up to {self.worst:.1g}"] if self.worst > self.tolerance else []
+        return (
+            [f"the recursion's relative error is up to {brief(self.worst, 1)}"] if self.worst > self.tolerance else []
+        )
 
     def values(self, x: Array, accuracy: Accuracy) -> Array:
         return self._up_to(float(x.max())).values(x, accuracy)

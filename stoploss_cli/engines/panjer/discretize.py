@@ -5,6 +5,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.claims.policies import Policies
@@ -45,7 +46,8 @@ def discretize(severity: Severity, step: float, rule: str, top: float, least_nod
         last = 2 * ceil(min(high, negligible, max(top, low + least_nodes * step)) / step / 2 + 1)
         if last - first > MOST_NODES:
             raise InputError(
-                f"{flag('step')} {step:g} needs {last - first:,} nodes, more than the limit of {MOST_NODES:,}; raise it"
+                f"{flag('step')} {to_type(step)} needs {last - first:,} nodes,"
+                f" more than the limit of {MOST_NODES:,}; raise it"
             )
         body, tail = piece.between(-inf, last * step), piece.between(last * step, inf)
         bounds = ((np.arange(first, last) + (rule == "nearest") / 2) * step - piece.shift) / piece.scale

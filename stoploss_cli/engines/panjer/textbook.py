@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.claims.model import KnownPart
 from stoploss_cli.engines.base import Exact
 from stoploss_cli.engines.fft.engine import FftEngine
@@ -22,7 +23,8 @@ class TextbookEngine(Exact):
         self.engine: Exact = truth
 
     def notes(self, asked: Array, measure: str) -> list[str]:
-        note = f"the values are those of the lattice with step {self.step:g} ({self.rule}); the error is their distance"
+        lattice = f"the lattice with step {to_type(self.step)} ({self.rule})"
+        note = f"the values are those of {lattice}; the error is their distance"
         return [f"{note} from the true ones", *self.engine.notes(asked, measure)]
 
     def warnings(self, asked: Array, measure: str) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.approximations.registry import PREMIUM_METHODS, Choice
 from stoploss_cli.claims.moments import Moments
 from stoploss_cli.numerics.estimate import Estimate
@@ -47,5 +48,6 @@ def fitted_parameters(basis: Basis, methods: Sequence[str]) -> FittedParameters:
         if law and not law.parameters():
             remarks.note("has no fitted parameters", choice.label)
         if law and choice.zero:
-            remarks.note(f"zero- methods are fitted to the total given a claim; p0 is {basis.claims.moments.p0:.6g}")
+            p0 = brief(basis.claims.moments.p0, 6)
+            remarks.note(f"zero- methods are fitted to the total given a claim; p0 is {p0}")
     return FittedParameters(tuple(of_methods), tuple(remarks))

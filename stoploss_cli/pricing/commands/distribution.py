@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stoploss_cli.amounts import listed
+from stoploss_cli.amounts import brief, listed
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
@@ -80,7 +80,8 @@ def tabulate(basis: Basis, methods: Sequence[str], amounts: Sequence[float]) -> 
     if law.is_discrete:
         hazard = _lattice_hazard(law, x, sf, lattice.step)
         remarks.note(
-            f"the total has no density, so hazard is P(x - h < S <= x) / (h P(S > x)) with h = {lattice.step:,.10g}"
+            f"the total has no density, so hazard is P(x - h < S <= x) / (h P(S > x))"
+            f" with h = {brief(lattice.step, 10)}"
         )
     else:
         hazard = _hazard(law.density(x, basis.claims.moments.sd), x, values, remarks)

@@ -9,6 +9,7 @@ from math import ceil, floor, isinf
 
 import numpy as np
 
+from stoploss_cli.amounts import brief
 from stoploss_cli.numerics.accuracy import Accuracy
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
@@ -70,16 +71,16 @@ def ageing(basis: Basis, law: Distribution, lattice: Lattice, x: Array, hazard: 
     first = 0 if law.is_discrete else 1
     ifr, dmrl, aside = "is IFR", "is DMRL", ""
     if (breach := _first_breach(nodes[first:], tested(Estimate.of(values[first:], "sf")))) is not None:
-        ifr = f"is not IFR (it first fails at {breach:,.10g})"
+        ifr = f"is not IFR (it first fails at {brief(breach, 10)})"
     elif (fall := _first_fall(x, tested(hazard))) is not None:
-        ifr = f"is not IFR (its hazard has fallen at {fall:,.10g})"
+        ifr = f"is not IFR (its hazard has fallen at {brief(fall, 10)})"
     elif law.keeps_no_claim and not law.is_discrete and total.p0 > 1e-6:
         aside = "; the mass at 0 has no hazard, and is left out"
     if isinf(total.mean):
         dmrl = "is not DMRL (its mean is infinite)"
     elif (breach := _first_breach(nodes[1:], tested(Estimate.of(values[1:], "premium")))) is not None:
-        dmrl = f"is not DMRL (it first fails at {breach:,.10g})"
+        dmrl = f"is not DMRL (it first fails at {brief(breach, 10)})"
     return (
-        f"the total {ifr} and {dmrl}, tested on the lattice of step {lattice.step:,.10g}"
-        f" from {lattice.nodes[0]:,.10g} to {lattice.nodes[-1]:,.10g}{aside}"
+        f"the total {ifr} and {dmrl}, tested on the lattice of step {brief(lattice.step, 10)}"
+        f" from {brief(lattice.nodes[0], 10)} to {brief(lattice.nodes[-1], 10)}{aside}"
     )

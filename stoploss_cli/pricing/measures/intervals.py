@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stoploss_cli.amounts import percentage
+from stoploss_cli.amounts import brief, percentage
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.errors import flag
 from stoploss_cli.numerics.arrays import Array
@@ -114,7 +114,7 @@ def interval_of(
         remarks.warn(
             f"without a fit the interval resamples the {experience.observations}, and sees nothing above"
             " the largest,"
-            f" {experience.run.amounts.max():,.12g}",
+            f" {brief(experience.run.amounts.max(), 12)}",
             for_client="The interval rests on what was observed, and allows for nothing larger than that.",
         )
     return Interval(level, *np.where(ends > 1e200, np.inf, ends))

@@ -138,7 +138,8 @@ def _remark(node: Node, table: EventTable, error: float, context: Context) -> No
     if error > _NOTED_ERROR:
         say = context.warn_on if error > _SERIOUS_ERROR else context.note_on
         say(
-            node, f"has many losses that crowd at their maximum, which may add {error:.1g} of a percentile to its error"
+            node,
+            f"has many losses that crowd at their maximum, so a percentile may be off by {percentage(error, 1)} more",
         )
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from math import log
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.sheets.numbers import BadNumber, clear_mark, read_number, read_numbers
 
@@ -41,7 +42,8 @@ def _doubt_missing_suffix(node: Node, texts: dict[str, str]) -> None:
             continue
         if suffix := min(distances, key=distances.__getitem__):
             node.doubt(
-                f"has the {key} {amount:g} beside {other[0]}. If its suffix is missing, write {amount:g}{suffix};"
+                f"has the {key} {to_type(amount)} beside {other[0]}. If its suffix is missing,"
+                f" write {to_type(amount)}{suffix};"
                 f" to keep it, write {amount / 1000:f}".rstrip("0").rstrip(".")
                 + "k"
             )
@@ -62,6 +64,7 @@ def excess_entries(node: Node) -> dict[str, Node] | None:
                 continue
     elif doubtful := [text for text in bare.values() if re.fullmatch(r"\D*[1-9][0-9]{0,2}\.[0-9]{2}0\D*", text)]:
         digits = re.sub(r"[^0-9.]", "", doubtful[0]).strip(".")
-        node.doubt(f"has {digits}, which is read as {float(digits):g}; for thousands, write {digits.replace('.', '')}")
+        read = to_type(float(digits))
+        node.doubt(f"has {digits}, which is read as {read}; for thousands, write {digits.replace('.', '')}")
     _doubt_missing_suffix(node, texts)
     return {key: replace(node, value=text, path=node.path_of(key)) for key, text in texts.items()}

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import brief
+from stoploss_cli.amounts import brief, to_type
 from stoploss_cli.errors import InputError, did_you_mean, flag
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
 from stoploss_cli.reading.contract.slip_text import excess_entries, is_excess
@@ -134,7 +134,7 @@ def _with_retention(terms: Node, change: Change) -> Node:
     if "limit" in entries and (top := old + entries["limit"].number(LIMIT)) < inf:
         if (limit := top - deductible.number(NOT_NEGATIVE)) <= 0:
             deductible.fail(f"is {deductible.text()}, but the layer ends at {brief(top, 12)}; take a lower one")
-        entries["limit"] = entries["limit"].holding(f"{limit:.14g}")
+        entries["limit"] = entries["limit"].holding(to_type(limit, 14))
     return terms.holding(entries | {"deductible": replace(deductible, key="deductible")})
 
 

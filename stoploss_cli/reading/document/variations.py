@@ -7,6 +7,7 @@ from itertools import product
 from math import floor, isfinite, nan, prod
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import to_type
 from stoploss_cli.errors import InputError, flag
 from stoploss_cli.reading.document.changes import Change, Scenario, change_of, paths_and_values
 from stoploss_cli.reading.document.grids import WHOLE_NUMBERS, tidy
@@ -40,8 +41,8 @@ class Span:
     def text(self, number: float) -> str:
         for size, suffix in _SUFFIXES if self.has_suffixes else ():
             if abs(number) >= size:
-                return f"{number / size:.12g}{suffix}"
-        return f"{number:.12g}{self.unit}"
+                return f"{to_type(number / size)}{suffix}"
+        return f"{to_type(number)}{self.unit}"
 
 
 @dataclass(frozen=True)

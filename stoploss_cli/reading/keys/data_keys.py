@@ -30,7 +30,7 @@ from stoploss_cli.reading.keys.shapes import (
 
 FIT = ("law", "above")
 COUNTS = ("poisson", "negative_binomial")
-TREND = replace(RATE, usual=Usual(low=-0.2, high=0.499, below="if you mean {value:g}%, write that", above=NO_RATE))
+TREND = replace(RATE, usual=Usual(low=-0.2, high=0.499, below="if you mean {value}%, write that", above=NO_RATE))
 TREND_FACTOR = replace(MULTIPLE, usual=Usual(low=0.3, high=30, below=AS_RISE, above="if it is an index, write index"))
 BY_YEAR = {
     "index": MULTIPLE,

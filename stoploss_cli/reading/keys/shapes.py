@@ -15,9 +15,9 @@ from stoploss_cli.numerics.domains import (
 )
 
 MULTIPLE = replace(POSITIVE, percent=True)
-AS_RISE = "if it is a rise, write {factor:g}%"
+AS_RISE = "if it is a rise, write {factor}%"
 RATE = Domain("a rate above -100%, such as 0.03 or 3%", -1 + 1e-9, 1e6, percent=True)
-NO_RATE = "write {value:g}% if it is less, or {rise:g}% if it is a factor"
+NO_RATE = "write {value}% if it is less, or {rise}% if it is a factor"
 LINE = replace(SHARE, usual=Usual(low=0.01, below=AS_FRACTION, is_low_only_percent=True))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from stoploss_cli.amounts import to_type
 from stoploss_cli.approximations.registry import PREMIUM_METHODS
 from stoploss_cli.claims.catalogue import CLAIM_NUMBERS, SEVERITIES
 from stoploss_cli.errors import Faults
@@ -56,7 +57,7 @@ def _with_benchmark(entries: Entries, edits: Edits) -> Entries:
         node.holding(settings).mapping(("method", "step"))
         if step := settings.get("step"):
             usual = [child(node, "methods", name) for name in PREMIUM_METHODS]
-            column = step.holding(f"panjer:step={step.number():.15g}")
+            column = step.holding(f"panjer:step={to_type(step.number(), 15)}")
             others["methods"] = node.holding([*(others["methods"].items() if "methods" in others else usual), column])
             edits.record(step.path, f"the method {column.value}")
         node = settings.get("method") or node.holding("true")

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import get_font
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from stoploss_cli.amounts import brief, to_type
 from stoploss_cli.errors import InputError
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.tables.report.outline import Section
@@ -158,7 +159,7 @@ def _by_level(figure: Figure, rows: _Rows, what: str) -> None:
     panels = _panels(figure, rows, x, what, is_log=False)
     every = 1 + x.size // (9 if len(panels) == 1 else 3)
     for axes in panels:
-        axes.set_xticks(x[::every], [f"{100 * level:.13g}%" for level in rows.x[::every]])
+        axes.set_xticks(x[::every], [f"{to_type(100 * level, 13)}%" for level in rows.x[::every]])
     for axes in panels[-_ACROSS:]:
         axes.set_xlabel("Level (log-odds scale)")
 
@@ -172,7 +173,7 @@ def _whole_distribution(left: Axes, right: Axes, shape: "Shape") -> None:
         left.plot((x[1:] + x[:-1]) / 2, shape.heights[1:], color="black")
         right.plot(x, shape.cdf, color="black")
         if x[0] == 0 and shape.cdf[0] >= 0.001:
-            left.set_title(f"and the mass {shape.cdf[0]:.3g} at 0", fontsize=9)
+            left.set_title(f"and the mass {brief(shape.cdf[0], 3)} at 0", fontsize=9)
     for axes, label in ((left, "P(S = x)" if shape.is_lattice else "Density"), (right, "F(x)")):
         finish(axes, label)
         axes.set_ylim(bottom=0)
