@@ -21,7 +21,7 @@ from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
 from stoploss_cli.reading.portfolio import portfolio_from_bytes, portfolio_from_file
 from stoploss_cli.sheets.text import read_bytes, read_stream
 from stoploss_cli.sources import changes_of, new_setting, quietly
-from stoploss_cli.tables.book import Entry, book, portable
+from stoploss_cli.tables.joined.book import Entry, book, portable
 from stoploss_cli.writing.formats import MATPLOTLIB_ADVICE, can_draw
 
 if TYPE_CHECKING:

@@ -22,7 +22,7 @@ def fit(portfolio: Source, *, law: Methods = None, above: Numbers = None, tolera
     """
     from stoploss_cli.pricing.commands.fits import compare_fits
     from stoploss_cli.reading.experience.loss_run import read_above, read_law
-    from stoploss_cli.tables.fit import fit_table
+    from stoploss_cli.tables.data.fit import fit_table
 
     basis = basis_of(portfolio_of(portfolio, needs_fit=False), tolerance)
     basis.require_experience("fit")
@@ -48,7 +48,7 @@ def history(portfolio: Source) -> Table:
     [2016, 2025]
     """
     from stoploss_cli.pricing.commands.burning_cost import history_of
-    from stoploss_cli.tables.history import history_table
+    from stoploss_cli.tables.data.history import history_table
 
     basis = Basis(portfolio_of(portfolio, needs_fit=False))
     return Table.of(history_table(basis, history_of(basis)))
@@ -64,7 +64,7 @@ def development(portfolio: Source) -> Table:
     [1.0, 10.0]
     """
     from stoploss_cli.pricing.commands.development import development_of
-    from stoploss_cli.tables.development import development_table
+    from stoploss_cli.tables.data.development import development_table
 
     basis = Basis(portfolio_of(portfolio, needs_fit=False))
     return Table.of(development_table(basis, development_of(basis)))

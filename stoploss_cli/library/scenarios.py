@@ -46,7 +46,7 @@ def compare(
     ['base', 'annual.fit.law=gamma']
     """
     from stoploss_cli.reading.document.variations import read_variations, scenarios_of
-    from stoploss_cli.tables.scenarios import scenarios_table
+    from stoploss_cli.tables.joined.scenarios import scenarios_table
     from stoploss_cli.what_if import price_scenarios
 
     sources: Sequence[Any] = portfolio if isinstance(portfolio, list | tuple) else [portfolio]
@@ -94,7 +94,7 @@ def optimize(
     from stoploss_cli.pricing.commands.scenarios import FIGURES
     from stoploss_cli.reading.document.variations import read_variations
     from stoploss_cli.reading.goal import read_goal
-    from stoploss_cli.tables.ranking import ranking_table
+    from stoploss_cli.tables.joined.ranking import ranking_table
     from stoploss_cli.what_if import WhatIf
 
     base, names, level = load(portfolio), options.method_names(methods), _one_level(levels)

@@ -9,7 +9,7 @@ from stoploss_cli.errors import SeveralFaults
 from stoploss_cli.library.arguments import Vary
 from stoploss_cli.reading.portfolio import LoadedPortfolio, with_changes
 from stoploss_cli.sources import Source, portfolio_of, quietly
-from stoploss_cli.tables.book import Entry, by_scenario, portable
+from stoploss_cli.tables.joined.book import Entry, by_scenario, portable
 from stoploss_cli.writing.notebook import Table
 
 _ABOUT = """

@@ -7,7 +7,7 @@ from xlsxwriter import Workbook
 import stoploss_cli
 from stoploss_cli.reading import bundled
 from stoploss_cli.sheets.formats.xlsx import _with_places
-from stoploss_cli.tables.data_summary import data_tables
+from stoploss_cli.tables.data.data_summary import data_tables
 from tests.helpers import GAMMA_10, close
 
 

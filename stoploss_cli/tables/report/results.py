@@ -22,16 +22,16 @@ from stoploss_cli.pricing.commands.programme import Programme, price_programme
 from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL, Scenarios
 from stoploss_cli.pricing.commands.workings import Workings, workings_of
 from stoploss_cli.pricing.methods import choose
+from stoploss_cli.tables.data.development import development_table
+from stoploss_cli.tables.data.fit import fit_table
+from stoploss_cli.tables.data.history import history_table
 from stoploss_cli.tables.descriptions import moments_table
-from stoploss_cli.tables.development import development_table
-from stoploss_cli.tables.fit import fit_table
 from stoploss_cli.tables.frame import engine_settings
-from stoploss_cli.tables.history import history_table
+from stoploss_cli.tables.joined.scenarios import scenarios_table
 from stoploss_cli.tables.layers import layers_table
 from stoploss_cli.tables.net import net_table
 from stoploss_cli.tables.percentiles import percentiles_table
 from stoploss_cli.tables.premiums import premiums_table
-from stoploss_cli.tables.scenarios import scenarios_table
 from stoploss_cli.tables.table import PlainTable
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from stoploss_cli.pricing.commands.programme import loadings_of
 from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
 from stoploss_cli.progress import tell
 from stoploss_cli.remarks import Remark, Remarks, notes_of, warnings_of
-from stoploss_cli.tables.data_summary import data_tables
-from stoploss_cli.tables.fit import fit_table
+from stoploss_cli.tables.data.data_summary import data_tables
+from stoploss_cli.tables.data.fit import fit_table
 from stoploss_cli.tables.net import net_in_brief
 from stoploss_cli.tables.report.for_client import listed_remarks, listed_sections
 from stoploss_cli.tables.report.model_in_words import model_in_words, years_tables

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from stoploss_cli.amounts import short_amount
 from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.tables.joined.varied import varied_keys
 from stoploss_cli.tables.table import Column, PlainTable
-from stoploss_cli.tables.varied import varied_keys
 from stoploss_cli.writing.charts.style import COLOURS, PERCENT, SHORT, finish, line
 from stoploss_cli.writing.charts.varied import Abscissa, draw_series, labels_of, numbers_of, short_label
 from stoploss_cli.writing.display import printable, texts

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from stoploss_cli.numerics.arrays import Array
+from stoploss_cli.tables.joined.varied import varied_keys
 from stoploss_cli.tables.table import Column, PlainTable
-from stoploss_cli.tables.varied import varied_keys
 from stoploss_cli.writing.charts.style import PERCENT, SHORT, finish, line
 from stoploss_cli.writing.display import printable, texts
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.scenarios import Ranking
-from stoploss_cli.tables.scenarios import figure_columns, framed_scenarios, remarks_on
+from stoploss_cli.tables.joined.scenarios import figure_columns, framed_scenarios, remarks_on
+from stoploss_cli.tables.joined.varied import change_column, key_columns
 from stoploss_cli.tables.table import Cell, Column, PlainTable
-from stoploss_cli.tables.varied import change_column, key_columns
 
 _ALWAYS_SHOWN = ("gross", "net_var", "cost_mean")
 

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from stoploss_cli.amounts import plural
 from stoploss_cli.provenance import Provenance
+from stoploss_cli.tables.joined.varied import Varied, change_column, key_columns, remarks_of_scenarios
 from stoploss_cli.tables.table import Cell, Column, PlainTable
-from stoploss_cli.tables.varied import Varied, change_column, key_columns, remarks_of_scenarios
 
 _Value = TypeVar("_Value")
 # Of these columns of `layers`, people see the change from the first scenario.

@@ -10,9 +10,9 @@ from stoploss_cli.pricing.commands.scenarios import PricedScenario, Scenarios
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.tables.columns import measured
 from stoploss_cli.tables.frame import engine_settings, framed
+from stoploss_cli.tables.joined.varied import change_column, key_columns, remarks_of_scenarios
 from stoploss_cli.tables.net import COST_IN_WORDS
 from stoploss_cli.tables.table import Cell, Column, PlainTable
-from stoploss_cli.tables.varied import change_column, key_columns, remarks_of_scenarios
 
 _MOST_SIDE_BY_SIDE = 12
 # These do not depend on which of the small claims the net holds.

@@ -1,0 +1,1 @@
+"""The tables that show the data, and what is estimated from them."""

@@ -1,0 +1,1 @@
+"""The tables that put several portfolios, scenarios or structures side by side."""
