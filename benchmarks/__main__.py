@@ -9,7 +9,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(parts: list[str]) -> None:
-    timed = ("speed", "staircases", "pricing", "combined", "loss_runs", "long_tail", "programmes", "choosing", "peers")
+    timed = (
+        "speed",
+        "staircases",
+        "pricing",
+        "combined",
+        "loss_runs",
+        "long_tail",
+        "programmes",
+        "catastrophe",
+        "choosing",
+        "peers",
+    )
     known = (*timed, "methods", "coverage", "annual_coverage", "development_bias")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
