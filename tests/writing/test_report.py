@@ -202,6 +202,23 @@ def test_a_fund_has_a_section_on_its_reserve(no_charts):
     assert chances["exact"] == close([0.75 * math.exp(-(u + 500) / 400) for u in chances["capital"]], 1e-4)
 
 
+def test_a_table_of_events_has_its_average_annual_loss_and_its_oep(no_charts):
+    # The larger event comes in 1 - exp(-0.008) of years: more than one in 200, and less than one in 100.
+    Path("events.csv").write_text("Event,Rate,Mean\n1,0.5,100\n2,0.008,1000\n")
+    events = {"file": "events.csv", "event": "Event", "rate": "Rate", "mean": "Mean"}
+    report = stoploss_cli.report({"event_losses": events, "layers": [{"per_claim": "500 xs 200"}]}, reader="client")
+    section = section_of(report, "Catastrophe losses")
+    assert section.statements[0][1].startswith("58,") and "OEP VaR 99.5%" in report.to_html()
+    assert section.tables[0].to_dict()["exact"] == close([100] * 4 + [1000] * 2)
+
+
+def test_parts_that_move_together_have_their_correlation_and_their_contributions(no_charts):
+    twins = {"parts": [GAMMA_10 | {"name": name} for name in "AB"], "correlation": 0.5}
+    section = section_of(stoploss_cli.report(twins, reader="client"), "Dependence")
+    assert "for A and B" in dict(section.statements)["Linear correlation"]
+    assert section.tables[0].to_dict()["share"] == close([0.5, 0.5], 0.02)
+
+
 def test_the_discount_is_shown_step_by_step(no_charts):
     terms = {"layers": [{"attachment": 0}], "payout": [0, 1], "quote": {"discount": "21%"}}
     (price,) = section_of(stoploss_cli.report(GAMMA_10 | terms, reader="client"), "Price").tables

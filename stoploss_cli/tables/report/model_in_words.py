@@ -5,7 +5,9 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from stoploss_cli.amounts import brief, in_full
+from stoploss_cli.claims.dependence import pairs_in_words
 from stoploss_cli.portfolio import Portfolio
+from stoploss_cli.pricing.assumptions import assumptions_of
 from stoploss_cli.tables.table import Column, PlainTable, cells
 from stoploss_cli.wording import distribution_name, parameter_name
 
@@ -46,6 +48,23 @@ def model_in_words(portfolio: Portfolio) -> list[tuple[str, str]]:
             statements.append((f"{experience.name}: {heading.lower()}" if has_parts else heading, words))
     aggregate = f"mean {brief(moments.mean)}, standard deviation {brief(moments.sd)}"
     return [*statements, ("Aggregate claims of the year", aggregate)]
+
+
+def average_annual_losses(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+    claims = portfolio.claims
+    for place in portfolio.provenance.catastrophe_parts:
+        whose = f" of {claims.groups[place].name}" if claims.groups else ""
+        moments = (claims.of_group(claims.groups[place]) if claims.groups else claims).moments
+        yield f"Average annual loss{whose}", f"{brief(moments.mean)}, with a standard deviation of {brief(moments.sd)}"
+
+
+def dependence_in_words(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
+    for assumption in assumptions_of(portfolio):
+        if assumption.topic == "Dependence":
+            yield "Model", assumption.for_client
+    names, dependence = [group.name for group in portfolio.claims.groups], portfolio.claims.dependence
+    if dependence and (pairs := pairs_in_words(names, dependence.linear_correlations)):
+        yield "Linear correlation", f"That of the parts' annual totals comes to {pairs}."
 
 
 def _years_columns(observed: "ObservedYears") -> list[Column]:

@@ -15,7 +15,7 @@ from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.burning_cost import history_of
 from stoploss_cli.pricing.commands.descriptions import model_moments
 from stoploss_cli.pricing.commands.development import development_of
-from stoploss_cli.pricing.commands.net import Net, price_net
+from stoploss_cli.pricing.commands.net import GROSS, Net, price_net
 from stoploss_cli.pricing.commands.percentiles import price_percentiles
 from stoploss_cli.pricing.commands.premiums import price_premiums
 from stoploss_cli.pricing.commands.programme import Programme, price_programme
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 # A price from a loss run is never handed over without its interval.
 _USUAL_INTERVAL = 0.9
 _USUAL_LEVELS = (0.9, 0.99)
+_RETURN_PERIODS = (10, 25, 50, 100, 200, 250)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,7 @@ class ReportTables:
         self.has_fit = any(experience.fit for _, experience in portfolio.experiences)
         ladders = (experience.development for _, experience in portfolio.experiences)
         self.has_development = any(ladder and ladder.is_priced for ladder in ladders)
+        self.has_dependence = bool(portfolio.claims.dependence) or len(portfolio.claims.tables) > 1
         self.laws = list(dict.fromkeys(law for _, experience in portfolio.experiences for law in experience.usual_laws))
         self._levels = sorted({*(asked.levels or portfolio.options.levels or _USUAL_LEVELS), USUAL_LEVEL})
         self._interval = asked.interval or (
@@ -134,6 +136,33 @@ class ReportTables:
     def development(self) -> PlainTable:
         return development_table(self.basis, development_of(self.basis))
 
+    def allocation(self, of: str) -> PlainTable:
+        from stoploss_cli.pricing.commands.allocation import allocate_tvar
+        from stoploss_cli.tables.allocation import allocation_table
+
+        return allocation_table(self.basis, allocate_tvar(self.basis, of, USUAL_LEVEL))
+
+    @cached_property
+    def allocate(self) -> PlainTable:
+        return self.allocation(GROSS)
+
+    @cached_property
+    def oep(self) -> PlainTable:
+        from stoploss_cli.pricing.commands.largest import price_largest_percentiles
+        from stoploss_cli.tables.largest import largest_percentiles_table
+
+        levels = self.asked.levels or [1 - 1 / years for years in _RETURN_PERIODS]
+        return largest_percentiles_table(
+            self.basis, price_largest_percentiles(self.basis, levels=levels, measure="var")
+        )
+
+    @cached_property
+    def oep_of_net(self) -> PlainTable:
+        from stoploss_cli.pricing.commands.largest import price_largest_net
+        from stoploss_cli.tables.largest import largest_net_table
+
+        return largest_net_table(self.basis, price_largest_net(self.basis, levels=[USUAL_LEVEL]))
+
     def _of_the_fund(self, measure: str, asked: Sequence[float]) -> PlainTable:
         from stoploss_cli.pricing.commands.ruin import price_ruin
         from stoploss_cli.tables.ruin import ruin_table
@@ -172,6 +201,8 @@ class ReportTables:
             "premiums": True,
             "percentiles": True,
             "net": portfolio.contract.layers,
+            "allocate": self.has_dependence,
+            "oep": portfolio.provenance.catastrophe_parts,
             "reserve": portfolio.contract.reserve,
             "ruin": portfolio.contract.reserve,
             "compare": self.what_if,

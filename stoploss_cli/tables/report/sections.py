@@ -8,6 +8,7 @@ from functools import partial
 from stoploss_cli.amounts import brief, percentage, plural
 from stoploss_cli.errors import InputError, some_of
 from stoploss_cli.pricing.assumptions import assumptions_of, note_on
+from stoploss_cli.pricing.commands.net import NET
 from stoploss_cli.pricing.commands.programme import loadings_of
 from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
 from stoploss_cli.progress import tell
@@ -16,7 +17,12 @@ from stoploss_cli.tables.data.data_summary import data_tables
 from stoploss_cli.tables.data.fit import fit_table
 from stoploss_cli.tables.net import net_in_brief
 from stoploss_cli.tables.report.for_client import listed_remarks, listed_sections
-from stoploss_cli.tables.report.model_in_words import model_in_words, years_tables
+from stoploss_cli.tables.report.model_in_words import (
+    average_annual_losses,
+    dependence_in_words,
+    model_in_words,
+    years_tables,
+)
 from stoploss_cli.tables.report.outline import PlainReport, Section
 from stoploss_cli.tables.report.price import price_table
 from stoploss_cli.tables.report.results import ReportTables
@@ -37,6 +43,14 @@ _HISTORY = "Each observed year is shown at the level of the priced one."
 _DEVELOPMENT = (
     "Age 1 is the end of a claim's own year. Each factor is the growth from that age to the next: of the amounts of the"
     " claims that were already known, or of the number of claims. The triangle has each year's known claims by age."
+)
+_OEP = (
+    "The occurrence exceedance (OEP) is the amount that the year's largest loss exceeds once in so many years. The"
+    " aggregate exceedance (AEP) is the same for the sum of the year's losses. Both cover all parts."
+)
+_DEPENDENCE = (
+    "The TVaR is the mean of the worst year in 200. Each table gives a part's own TVaR, and what the part contributes"
+    " to that of the whole. The contributions add up to the TVaR of the whole."
 )
 _RESERVE = (
     "Each year the fund takes in its income, and pays the claims that it keeps and the premiums of any layers. It is"
@@ -71,7 +85,7 @@ _HEADINGS = {
 
 
 def _in_words(table: PlainTable) -> PlainTable:
-    headings = _HEADINGS.get(table.command, {})
+    headings = {} if table.settings.get("oep") else _HEADINGS.get(table.command, {})
     columns = [replace(column, label=headings.get(column.name, column.label)) for column in table.columns]
     return replace(table, columns=columns)
 
@@ -106,6 +120,13 @@ class _Sections:
         is_one_point = len(table) == 1 and table.command in ("premiums", "percentiles")
         chart = table if has_chart and not is_one_point else None
         return Section(title, lead, tables=[_in_words(table)], notes=notes, chart=chart)
+
+    def _of_several(
+        self, title: str, lead: str, statements: list[tuple[str, str]], tables: list[PlainTable], drawn: int = 0
+    ) -> Section:
+        """`drawn` is the place of the table that has a chart."""
+        notes = [note for table in tables for note in self._of(title, lead, table).notes]
+        return Section(title, lead, statements, list(map(_in_words, tables)), notes, chart=tables[drawn])
 
     def _price(self) -> Section:
         results = self.results
@@ -167,10 +188,21 @@ class _Sections:
         statements = [("Income a year", brief(fund.income, 6)), ("Horizon", horizon)]
         if fund.interest:
             statements.append(("Interest on the capital", percentage(fund.interest)))
-        capitals = self._of("Reserve", _RESERVE, self.results.reserve)
-        chances = self._of("Reserve", _RESERVE, self.results.ruin)
-        tables, notes = [*capitals.tables, *chances.tables], [*capitals.notes, *chances.notes]
-        return replace(chances, statements=statements, tables=tables, notes=notes)
+        return self._of_several("Reserve", _RESERVE, statements, [self.results.reserve, self.results.ruin], drawn=1)
+
+    def _dependence(self) -> Section:
+        tables = [replace(self.results.allocate, title="The gross")]
+        if self.portfolio.contract.layers:
+            tables.append(replace(self.results.allocation(NET), title="The net"))
+        statements = list(dependence_in_words(self.portfolio))
+        return replace(self._of_several("Dependence", _DEPENDENCE, statements, tables), has_table_titles=True)
+
+    def _catastrophes(self) -> Section:
+        tables = [replace(self.results.oep, title="The gross")]
+        if self.portfolio.contract.layers:
+            tables.append(replace(self.results.oep_of_net, title="Before and after the layers"))
+        statements = list(average_annual_losses(self.portfolio))
+        return replace(self._of_several("Catastrophe losses", _OEP, statements, tables), has_table_titles=True)
 
     def _tried(self, title: str, make: Callable[[], Section]) -> Section:
         """The price must be there. Another table that cannot be made says why."""
@@ -199,6 +231,10 @@ class _Sections:
             yield self._plain("History", _HISTORY, "history")
         if has_net:
             yield self._plain("Bad years", _BAD_YEARS, "net")
+        if self.portfolio.provenance.catastrophe_parts:
+            yield self._tried("Catastrophe losses", self._catastrophes)
+        if results.has_dependence:
+            yield self._tried("Dependence", self._dependence)
         if self.portfolio.contract.reserve:
             yield self._tried("Reserve", self._reserve)
         is_on_total = any(not (layer.words or layer.proportional) for layer in layers)
