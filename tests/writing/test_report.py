@@ -219,6 +219,12 @@ def test_parts_that_move_together_have_their_correlation_and_their_contributions
     assert section.tables[0].to_dict()["share"] == close([0.5, 0.5], 0.02)
 
 
+def test_of_many_layers_the_first_page_has_only_what_they_cede_together(no_charts):
+    layers = [{"attachment": 1000 * number, "limit": 1000} for number in range(10, 14)]
+    (keeps,) = section_of(stoploss_cli.report(GAMMA_10 | {"layers": layers}), "What the client keeps").tables
+    assert keeps.to_dict()["position"] == ["Gross", "Ceded", "Net"] and keeps.to_dict()["var"][1] == close(4000)
+
+
 def test_the_discount_is_shown_step_by_step(no_charts):
     terms = {"layers": [{"attachment": 0}], "payout": [0, 1], "quote": {"discount": "21%"}}
     (price,) = section_of(stoploss_cli.report(GAMMA_10 | terms, reader="client"), "Price").tables

@@ -90,6 +90,14 @@ def _in_words(table: PlainTable) -> PlainTable:
     return replace(table, columns=columns)
 
 
+def _with_rows(table: PlainTable, rows: list[int]) -> PlainTable:
+    def picked(column: Column) -> Column:
+        errors = column.errors and [column.errors[row] for row in rows]
+        return replace(column, values=[column.values[row] for row in rows], errors=errors, sums=())
+
+    return replace(table, columns=list(map(picked, table.columns)))
+
+
 def _without_keys(column: Column) -> Column:
     """A column of the table `fit`, with distributions and parameters under the names that the books use."""
     if column.name not in ("law", "parameters"):
@@ -137,9 +145,9 @@ class _Sections:
 
     def _keeps(self) -> Section:
         net = self.results.positions
-        if len(self.portfolio.contract.layers) > _MOST_LAYERS_IN_BRIEF:
-            net = replace(net, positions=tuple(position for position in net.positions if not position.is_layer))
         table = net_in_brief(self.results.basis, net, USUAL_LEVEL)
+        if len(self.portfolio.contract.layers) > _MOST_LAYERS_IN_BRIEF:
+            table = _with_rows(table, [place for place, position in enumerate(net.positions) if not position.is_layer])
         return Section("What the client keeps", _KEEPS, tables=[table])
 
     def _assumes(self) -> Section:
