@@ -15,7 +15,7 @@ from stoploss_cli.errors import InputError, SeveralFaults, flag
 from stoploss_cli.numerics.estimate import Estimate
 from stoploss_cli.pricing.commands.scenarios import PricedScenario, Ranking, Scenarios, gross_premium
 from stoploss_cli.pricing.search import COARSE, Point, Score, Search, ValueLadder, coarse_grid
-from stoploss_cli.reading.document.changes import Change, Scenario, change_of, refuse_overridden
+from stoploss_cli.reading.document.changes import Change, Scenario, change_of
 from stoploss_cli.reading.document.grids import tidy
 from stoploss_cli.reading.document.variations import Variation, refuse_too_many, scenario_of
 from stoploss_cli.reading.goal import Condition, Goal
@@ -206,7 +206,7 @@ def _all_trials(what_if: WhatIf, full: _Stage, remarks: Remarks) -> list[_Trial]
 def rank_structures(what_if: WhatIf, variations: Sequence[Variation], goal: Goal) -> Ranking:
     _check(variations)
     changes = [change for key in variations for change in key.values or [change_of(key.path, "0", "vary")]]
-    refuse_overridden(changes, {"loading": what_if.loadings})
+    what_if.refuse_overridden(changes)
     note_files(what_if.base, changes)
     base = attempt(partial(gross_premium, methods=what_if.methods, loadings=what_if.loadings), what_if.basis)
     judge = _Judge(goal, base.value if isinstance(base, Estimate) else nan)

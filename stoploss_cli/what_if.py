@@ -68,15 +68,20 @@ class WhatIf:
     methods: Sequence[str]
     level: float
     loadings: Sequence[Loading] | None
+    # The option, as it was given.
+    engine: str = "auto"
 
     def _priced(self, basis: Basis, name: str) -> PricedScenario:
         return price_scenario(basis, name, self.methods, level=self.level, loadings=self.loadings)
+
+    def refuse_overridden(self, changes: Iterable[Change]) -> None:
+        refuse_overridden(changes, {"loading": self.loadings, "engine": self.engine})
 
     def price(self, scenario: Scenario) -> PricedScenario:
         """One that changes only the contract shares the work on the claims, and the simulated years, with the base."""
         if not scenario.changes:
             return self._priced(self.basis, scenario.name)
-        refuse_overridden(scenario.changes, {"loading": self.loadings})
+        self.refuse_overridden(scenario.changes)
         basis = self.make_basis(with_changes(self.base, scenario.changes))
         if all(change.keeps_claims for change in scenario.changes):
             basis = self.basis.with_slip(basis.portfolio)
@@ -109,6 +114,7 @@ def price_scenarios(
     others: Sequence[LoadedPortfolio] = (),
     level: float,
     loadings: Sequence[Loading] | None,
+    engine: str = "auto",
 ) -> Scenarios:
     has_layers = any(portfolio.contract.layers for portfolio in (base, *others))
     if (
@@ -121,7 +127,9 @@ def price_scenarios(
             f" every scenario, run premiums {flag('vary')}; for one cover, write layers: [{{attachment: ...}}]"
         )
     note_files(base, (change for scenario in changed for change in scenario.changes))
-    what_if = WhatIf(base=base, basis=basis, make_basis=make_basis, methods=methods, level=level, loadings=loadings)
+    what_if = WhatIf(
+        base=base, basis=basis, make_basis=make_basis, methods=methods, level=level, loadings=loadings, engine=engine
+    )
     first, names = what_if.price(Scenario(BASE, ())), _names(others, base)
     tasks = [partial(what_if.price, scenario) for scenario in changed]
     tasks += [partial(what_if.price_other, other, name) for other, name in zip(others, names, strict=True)]

@@ -11,6 +11,7 @@ from tests.helpers import ROOT
 
 # Ten claims a year of 100 or 300, so the total's mean shows what a line has done to them.
 CLAIMS = "claim_number: {law: poisson, mean: 10}\nseverity: {amounts: [100, 300], probabilities: [0.5, 0.5]}"
+PART = CLAIMS.replace("\n", ", ")
 LARGE = "claim_number: {law: poisson, mean: 10}\nseverity: {law: exponential, mean: 100k}"
 MOMENTS = "aggregate: {mean: 1000, sd: 200, skewness: 0.5}"
 RUN = {"run.csv": "Year,Paid\n2023,100\n2023,300\n2024,200\n2024,250\n"}
@@ -49,6 +50,25 @@ def in_a_layer_s_terms(line, advised):
 
 
 MISPLACED = [
+    Advice(
+        f"parts: [{{{PART}}}, {{{PART}, deductible: 200}}]",
+        [
+            Way("per_claim: {deductible: 200}", "deductible: 200", prints=total(2500)),
+            Way("per_claim: {limit: 200}", "deductible: 200", prints=total(3500)),
+        ],
+    ),
+    Advice(
+        f"parts: [{{{PART}}}, {{{PART}, limit: 200}}]",
+        [Way("per_claim: {limit: 200}", "limit: 200", prints=total(3500))],
+    ),
+    Advice(
+        f"{EXPERIENCE}, deductible: 150}}",
+        [
+            Way("threshold: 150", "deductible: 150"),
+            Way("per_claim: {deductible: 150}", ", deductible: 150}", "}\nper_claim: {deductible: 150}", total(150)),
+        ],
+        data=RUN,
+    ),
     in_the_file(
         "specific_deductible: 120",
         ("layers: [{per_claim: unlimited xs 120}]", total(2000)),
@@ -86,7 +106,7 @@ MISPLACED = [
     ),
     Advice(f"{CLAIMS[:-1]}, levels: 99%}}", [Way("levels: 99%", ", levels: 99%}", "}\nlevels: 99%")]),
     in_a_layer("retention: 200", ("per_claim: {deductible: 200}", ",500,"), ("attachment: 200", "\n200,inf,")),
-    in_a_layer("specific: 200", ("per_claim: {deductible: 200}", ",500,")),
+    in_a_layer("specific: 200", ("per_claim: {deductible: 200}", ",500,"), ("per_claim: {limit: 200}", ",1500,")),
     in_a_layer("cap: 200", ("per_claim: {limit: 200}", ",1500,"), ("limit: 200", "\n0,200,")),
     in_a_layer("premium: 2500", ("offer: {premium: 2500}", ""), beside="attachment: 0"),
     in_a_layer("limit: 200", ("per_claim: {limit: 200}", "\n500,inf,"), beside="aad: 500"),

@@ -58,7 +58,15 @@ def compare(
     loadings = options.loadings(loading, scale := scale_of(basis := make_basis(base)))
     changed = [*base.origin.scenarios, *scenarios_of(read_variations(vary), cross=cross)]
     scenarios = price_scenarios(
-        base, basis, names, make_basis=make_basis, changed=changed, others=others, level=level, loadings=loadings
+        base,
+        basis,
+        names,
+        make_basis=make_basis,
+        changed=changed,
+        others=others,
+        level=level,
+        loadings=loadings,
+        engine=engine,
     )
     return shown(scenarios_table(basis, scenarios, names), scale)
 
@@ -101,7 +109,9 @@ def optimize(
     make_basis = partial(basis_of, tolerance=tolerance, engine=engine, step=step, discretize=discretize)
     loadings = options.loadings(loading, scale := scale_of(basis := make_basis(base)))
     goal = read_goal(minimize, where, (*FIGURES, "reserve") if base.contract.reserve else FIGURES, scale)
-    what_if = WhatIf(base=base, basis=basis, make_basis=make_basis, methods=names, level=level, loadings=loadings)
+    what_if = WhatIf(
+        base=base, basis=basis, make_basis=make_basis, methods=names, level=level, loadings=loadings, engine=engine
+    )
     ranking = rank_structures(what_if, read_variations(vary), goal)
     conditions = [asdict(condition) for condition in goal.conditions]
     return shown(ranking_table(basis, ranking, names, minimize=goal.column, where=conditions), scale)

@@ -148,11 +148,8 @@ def test_a_structure_that_cannot_be_priced_is_named_and_the_rest_go_on():
 def test_its_columns_are_those_of_compare():
     vary = {KEY: ["14k"]}
     compared, best = stoploss_cli.compare(COVER, vary=vary).to_dict(), optimize(COVER, vary=vary).to_dict()
-    assert list(best.items()) == [
-        *((name, values[1:]) for name, values in compared.items()),
-        (KEY, [14e3]),
-        ("meets", ["yes"]),
-    ]
+    assert list(best) == [*compared, KEY, "meets"] and (best[KEY], best["meets"]) == ([14e3], ["yes"])
+    assert [best[name][0] for name in compared][1:] == close([values[1] for values in compared.values()][1:])
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,9 @@ def test_a_path_may_start_a_section():
         ("quote={expenses: 20%}", "quote.expenses=20%"),
         ("quote={minimum: 5}", "quote.minimum=5"),
         ("layers.C.per_claim={limit: 900}", "layers.C.per_claim.limit=900"),
+        ("layers.A.per_claim={deductible: 60}", "layers.A.per_claim.deductible=60"),
+        ("layers.C.per_claim={inflation: 5%}", "layers.C.per_claim.inflation=5%"),
+        ("layers.A.per_claim={deductible: 60, limit: 90}", None),
         ("severity={law: exponential, scale: 900}", None),
         ("quote={expenses: 20%, loading: {sd: 0.3}}", None),
     ],
@@ -74,6 +77,8 @@ def test_a_mapping_that_loses_keys_gets_a_warning(change, dotted):
     "line",
     [
         "premiums -d 100 --set deductibles=200",
+        "compare --engine fft --vary engine=fft,panjer",
+        "premiums --benchmark --set benchmark=fft",
         "percentiles --levels 0.9 --set levels=0.8",
         "layers --loading sd=0.1 --set 'quote={loading: {sd: 1}}'",
         "compare --loading sd=0.1 --vary quote.loading.sd=1",

@@ -65,6 +65,11 @@ def test_aliases_and_merges_work(folder):
             "cannot be applied to moments alone",
         ),
         (COUNT + "severity: {moments: {mean: 1, sd: 5, max: 2}}\n", "max is too small"),
+        (
+            COUNT + "severity: {mixture: [{law: exponential, mean: 5, weight: 1, limit: 9}]}",
+            "every member of the mixture",
+        ),
+        ("policies: [{probability: 0.1, amount: {law: exponential, mean: 5, cap: 9}}]", "holds for every policy"),
         (COUNT, "needs severity"),
         (GAMMA_10_YAML.replace("10", "-10"), "line 1: claim_number.mean must be a number of claims above 0"),
         (GAMMA_10_YAML.replace("10", ".nan"), "found '.nan'"),

@@ -31,6 +31,7 @@ _OVERRIDDEN = {
     "budget": "deductibles",
     "levels": "levels",
     "methods": "methods",
+    "engine": "benchmark",
 }
 
 
@@ -107,14 +108,22 @@ def _placed(value: Node, path: str) -> Node:
     return replace(value, path=path)
 
 
+def _are_terms(node: Node) -> bool:
+    return bool(re.search(r"per_claim(\[[0-9]+\])?$", node.path))
+
+
 def _doubt_dropped_keys(old: Node, new: Node, path: str, change: Change, remarks: Remarks) -> None:
     """Whoever gives only some of a mapping's keys likely expects the others to stay."""
+    if (are_terms := _are_terms(old)) and is_excess(old):
+        terms = excess_entries(replace(old, listener=None)) or {}
+        old = old.holding({key: entry for key, entry in terms.items() if entry.text().lower() != "unlimited"})
     if not (isinstance(old.value, dict) and isinstance(new.value, dict) and new.value):
         return
+    is_section = old.path in ("quote", "uncertainty") or (are_terms and "net_of" not in {*old.value, *new.value})
     if "law" in old.value and "law" in new.value and old.value["law"].value != new.value["law"].value:
         return
     dropped = [key for key in old.value if key not in new.value and key != "name"]
-    if dropped and (new.value.keys() < old.value.keys() or old.path in ("quote", "uncertainty")):
+    if dropped and (new.value.keys() < old.value.keys() or is_section):
         kept = " and ".join(change.as_typed(f"{path}.{key}", entry.as_yaml()) for key, entry in new.value.items())
         removed = " and ".join(change.as_typed(f"{path}.{key}", "null") for key in dropped)
         remarks.warn(
@@ -157,7 +166,7 @@ class _Editor:
     def changed(self, node: Node, key: str, steps: Sequence[str]) -> Node:
         """`key` is that under which the node stands."""
         change = self.change
-        if re.search(r"per_claim(\[[0-9]+\])?$", node.path):
+        if _are_terms(node):
             if is_excess(node):
                 node = node.holding(excess_entries(replace(node, listener=self.remarks)))
             if isinstance(node.value, dict) and list(map(plain_name, steps)) == ["retention"]:
@@ -198,7 +207,11 @@ def refuse_overridden(changes: Iterable[Change], options: Mapping[str, object]) 
         inner = change.value.value if isinstance(change.value.value, dict) else ()
         reached = [f"{path}.", *(f"{path}.{key}." for key in inner)]
         for option, key in _OVERRIDDEN.items():
-            if options.get(option) is not None and any(path.startswith(f"{key}.") for path in reached):
+            given = options.get(option)
+            # Quoted premiums are no engine.
+            if option == "engine" and (given == "auto" or not isinstance(change.value.value, str) or change.steps[1:]):
+                continue
+            if given is not None and any(path.startswith(f"{key}.") for path in reached):
                 name = flag("method" if option == "methods" else option)
                 raise InputError(
                     f"{change.value.place}{change.path} has no effect beside {name}, which stands in the place of"

@@ -1,7 +1,7 @@
 """Where an unknown key belongs, with the line to type there. A word with two meanings gets both, and no preference."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from stoploss_cli.reading.keys import contract_keys, data_keys, portfolio_keys
 from stoploss_cli.reading.typed import words
@@ -46,7 +46,8 @@ _ADVICE = {
     },
     "layers": {
         _RETENTIONS: "on each claim, write per_claim: {deductible: VALUE}; on the year, write attachment: VALUE",
-        _PER_CLAIM_DEDUCTIBLES: "it is a term per claim; write per_claim: {deductible: VALUE} in the layer",
+        _PER_CLAIM_DEDUCTIBLES: "for a layer on what each claim has above it, write per_claim: {deductible: VALUE};"
+        " for one on what each has below it, write per_claim: {limit: VALUE}",
         _CAPS: "for a limit on each claim, write per_claim: {limit: VALUE}; on the year, write limit: VALUE",
     },
     "per_claim": {
@@ -58,9 +59,21 @@ _ADVICE = {
     "experience": {
         "limit cap": "to cap each claim in the price, write per_claim: {limit: VALUE} beside experience; if the"
         " file's claims were cut off there, write capped_at: VALUE",
+        _RETENTIONS: "to price what each claim has above it, write per_claim: {deductible: VALUE} beside experience;"
+        " if the file has no smaller claims, write threshold: VALUE",
         "inflation": "for a rate a year from each claim's year, write trend: VALUE",
     },
 }
+# A part takes the same terms per claim. Its `deductible` has been read as `deductibles` by now.
+_ADVICE["parts"] = {
+    f"{spellings} deductibles" if "deductible" in spellings else spellings: advice.replace(
+        "beside severity", "in the part"
+    )
+    for spellings, advice in _ADVICE["severity"].items()
+    if "above: " not in advice and "below: " not in advice
+}
+# A term per claim that is moved out of such a place reaches more claims than it stood beside.
+_WIDER = {"mixture": "member of the mixture", "amount": "policy"}
 # The sections that may stand in each kind of place, with their keys.
 _SECTIONS: dict[str, dict[str, Collection[str]]] = {
     "file": {"quote": ("loading", *contract_keys.QUOTE_TERMS)},
@@ -69,20 +82,34 @@ _SECTIONS: dict[str, dict[str, Collection[str]]] = {
 _OF_DATA = {"experience": data_keys.EXPERIENCE, "annual": data_keys.ANNUAL, "profile": data_keys.PROFILE}
 
 
-def _kind_of_place(path: str, keys: Collection[str]) -> str:
+def _kind_of_place(steps: Sequence[str], keys: Collection[str]) -> str:
     """Empty for a preset, and for a place of whose keys nothing is known here."""
     if "scenarios" in keys:
         return "file"
-    steps = [step for step in re.sub(r"\[[0-9]+\]", "", path).split(".") if step != "mixture"]
-    if steps[-2:-1] in (["profile"], ["uncertainty"]):
+    if "uncertainty" in steps[:-1]:
         return ""
-    return words.TOP.get(steps[-1], steps[-1])
+    return "severity" if steps[-1] in _WIDER else words.TOP.get(steps[-1], steps[-1])
 
 
 def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], beside: Collection[str]) -> str:
     """For a key that is not among `keys`, in the mapping at `path` that holds those `beside`. Empty if nobody knows."""
-    if not (place := _kind_of_place(path, keys)):
+    steps = re.sub(r"\[[0-9]+\]", "", path).split(".")
+    if not (place := _kind_of_place(steps, keys)):
         return ""
+    if not (advice := _advice(key, value, place, beside)) or place != "severity" or "per_claim" not in advice:
+        return advice
+    if "profile" in steps:
+        return (
+            "a profile's limit and deductible are its own keys, which name columns;"
+            " terms on all its claims go into per_claim, beside profile"
+        )
+    if wider := next((_WIDER[step] for step in steps if step in _WIDER), None):
+        advice = advice.replace("beside severity", "beside policies") if "policies" in steps else advice
+        return f"{advice}; per_claim then holds for every {wider}, so for this one alone, make it an item of parts"
+    return advice
+
+
+def _advice(key: str, value: str, place: str, beside: Collection[str]) -> str:
     line = f"{key}: {value}"
     for section in _OF_DATA.keys() & set(beside) if place in ("file", "parts") else ():
         if key in _OF_DATA[section] and key != "limit":
@@ -92,7 +119,9 @@ def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], bes
             return advice.replace("VALUE", value)
     for section, its_keys in _SECTIONS.get(place, {}).items():
         if key in its_keys:
-            return f"it belongs under {section}; write {section}: {{{line}}}{' in the layer' if path else ''}"
+            return (
+                f"it belongs under {section}; write {section}: {{{line}}}{' in the layer' if place == 'layers' else ''}"
+            )
     if key in _SECTIONS["file"]["quote"] and place == "layers":
         return f"it belongs under quote, for all layers; write quote: {{{line}}} at the top of the file"
     if key in contract_keys.LAYER and key not in portfolio_keys.PORTFOLIO and place in ("file", "per_claim", "quote"):
@@ -100,5 +129,6 @@ def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], bes
     if key == "per_claim" and place in ("severity", "claim_number", *_OF_DATA):
         return f"it belongs beside {place}; write {line} there, with less indentation"
     if key in portfolio_keys.PORTFOLIO and key not in portfolio_keys.PART and key != "aggregate":
-        return f"it belongs at the top of the file; write {line} there, without indentation"
+        advice = f"it belongs at the top of the file, for the whole portfolio; write {line} there, without indentation"
+        return advice + (", and give each layer applies_to" if (key, place) == ("layers", "parts") else "")
     return ""
