@@ -1,6 +1,7 @@
 """The model that annual results give. Each year that had losses is one observation of the total."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import betaincinv, ndtr
@@ -12,6 +13,7 @@ from stoploss_cli.estimation.draws import draw_points, draw_scaled_points
 from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.families import Point
 from stoploss_cli.estimation.likelihood import Fit
+from stoploss_cli.estimation.loss_run import LossRun, ObservedYears, ReportedClaims
 from stoploss_cli.numerics.arrays import Array
 
 
@@ -26,6 +28,13 @@ class AnnualExperience(Experience):
     estimated = "distribution of a year's total"
     usual_laws = ANNUAL_LAWS
     has_single_claims = False
+
+    @classmethod
+    def of(cls, observed: ObservedYears, table: Results, name: str) -> Self:
+        """Fits and burning costs work on amounts by year, so each year's total at the priced premium is one."""
+        totals, years = table.ratios * (table.premium or 1), observed.years.size
+        amounts = ReportedClaims(amounts=totals / observed.factors, year=np.arange(years), caps=np.full(years, np.inf))
+        return cls(LossRun.of(observed, np.zeros(years), amounts), name, table=table)
 
     @property
     def results(self) -> Results:

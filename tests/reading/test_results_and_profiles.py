@@ -136,3 +136,45 @@ def test_grouped_claims_are_even_within_their_bands():
     severity = {"file": "groups.csv", "band": ["From", "To"], "weights": "Claims"}
     table = stoploss_cli.layers(poisson(2, severity, layers=[{"per_claim": "unlimited xs 300"}]))
     assert table["expected_loss"] == close([2 * 0.25 * 0.5 * 100])
+
+
+MONTHLY = [(year, month, 50 + (year * month) % 11) for year in range(2016, 2022) for month in range(1, 13)]
+
+
+def by_period(header, rows, **keys):
+    Path("months.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in [[header], *rows]))
+    year, period, losses = header.split(",")[:3]
+    annual = {"file": "months.csv", "year": year, "period": period, "losses": losses, "fit": "gamma", **keys}
+    return stoploss_cli.history(
+        {"annual": {key: value for key, value in annual.items() if value}, "subject_premium": 1000}
+    )
+
+
+def test_months_add_up_to_years_and_a_year_s_premium_may_stand_in_one_row():
+    rows = [(*row, 1000 if row[1] == 12 else "") for row in MONTHLY]
+    table = by_period("Year,Month,Losses,Premium", rows, premium="Premium")
+    totals = np.array([loss for *_, loss in MONTHLY]).reshape(6, 12).sum(axis=1)
+    assert table["loss_ratio"] == close(totals / 1000) and not [text for text in table.warnings if "adds up" in text]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "words"),
+    [
+        ("Year,Month,Losses YTD", MONTHLY, "running totals"),
+        ("Year,Development month,Losses", MONTHLY, "running totals"),
+        ("Year,Month,Losses", [(year, month, 50 * month + loss) for year, month, loss in MONTHLY], "running totals"),
+        ("Year,Month,Losses,Premium", [(*row, 1000) for row in MONTHLY], "same in all rows of a year"),
+        ("Year,Month,Losses", [row for row in MONTHLY if row[1] < 10], "adds up 9 periods as the year 2016"),
+        ("Year,Month,Losses", [row for row in MONTHLY if row[1] < 5], "adds up 4 periods"),
+        ("Year,Month,Losses", [*MONTHLY, (2020, 13, 7)], "adds up 13 periods as the year 2020"),
+        ("Year,Month,Losses", MONTHLY[:30] + MONTHLY[31:], "leaves out 2018, which has 11 of 12"),
+    ],
+)
+def test_periods_that_may_not_add_up_to_a_year_are_doubted(header, rows, words):
+    table = by_period(header, rows, premium="Premium" if "Premium" in header else None)
+    assert any(words in warning for warning in table.warnings) and len(table) >= 5
+
+
+def test_a_triangle_is_not_advised_to_be_added_up():
+    with pytest.raises(stoploss_cli.InputError, match="do not add up; keep only each year's last row$"):
+        by_period("Year,Development month,Incurred", MONTHLY, period=None)

@@ -11,7 +11,8 @@ _WORDS = {
     # The payments of one period, as against those up to its end.
     "movement": r"\b(in|during|this) (the )?(year|period|quarter|month)|increment|movement|change|^payment( amount)?$",
     "reserve": r"reserve|outstanding|\bo/?s\b|\boslr\b|rückstellung|provision",
-    "whole amount": r"incurred|cumul|\bcum\b|kumul|to date|aufwand|ultimate",
+    "whole amount": r"incurred|cumul|\bcum\b|kumul|to date|\b[yi]td\b|aufwand|ultimate",
+    "so far": r"cumul|\bcum\b|kumul|to date|\b[yi]td\b|running total",
     "cumulative": r"cumul|\bcum\b|kumul|running total|exceeding|\b(above|over)\b",
     "status": r"status|\bstate\b|open|closed|\bstand\b",
     "part of a year": r"\b(month|monat|mois|mth|quarter|quartal|qtr|period)\b",

@@ -1,10 +1,8 @@
 """`annual`: each year's result is one observation of the total."""
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
-from math import inf
 
 import numpy as np
 from scipy.special import stdtr
@@ -15,16 +13,16 @@ from stoploss_cli.errors import some_of
 from stoploss_cli.estimation.annual import AnnualExperience
 from stoploss_cli.estimation.experience import Experience, Results
 from stoploss_cli.estimation.likelihood import Fit
-from stoploss_cli.estimation.loss_run import LossRun, ReportedClaims
+from stoploss_cli.estimation.loss_run import LossRun
 from stoploss_cli.estimation.wording import missing_moment
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE
 from stoploss_cli.reading.claims.data_file import DataFile
-from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.experience.adjustments import read_observed, state_assumptions
 from stoploss_cli.reading.experience.loss_run import note_fit, read_law
+from stoploss_cli.reading.experience.periods import Periods, years_of_rows
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
 from stoploss_cli.reading.experience.years import (
     TreatyCalendar,
@@ -32,13 +30,9 @@ from stoploss_cli.reading.experience.years import (
     by_year,
     for_each_year,
     listed_years,
-    months_of,
     unlike_a_whole_year,
-    years_in_column,
 )
 from stoploss_cli.reading.keys import data_keys
-from stoploss_cli.sheets.dates import is_date
-from stoploss_cli.sheets.text import as_yaml
 
 _FEWEST_YEARS = 5
 # A trend is clear if chance gives one as steep this seldom.
@@ -83,52 +77,6 @@ def _observed_years(node: Node, present: Array, labels: Collection[object]) -> A
     return years
 
 
-def _refuse_repeats(file: DataFile, column: str, keys: Sequence[object], advice: str) -> None:
-    if twice := [key for key, count in Counter(keys).items() if count > 1]:
-        file.refuse(keys.index(twice[0], keys.index(twice[0]) + 1), column, f"comes a second time; {advice}")
-
-
-def _years_of_rows(file: DataFile, column: str) -> Array:
-    """For a file that has one row for each year."""
-    if_dates = f"for months or dates, write period: {as_yaml(column)} in place of year"
-    with file.refusing():
-        years = years_in_column(file.columns, column, if_dates)
-    if all(map(is_date, file.columns.cells(column))):
-        advice = if_dates
-    elif months := [heading for heading in file.columns.headings if says(heading, "part of a year")]:
-        advice = f"to add up the rows of a year, set period: {as_yaml(months[0])}"
-    else:
-        advice = "keep one row for each year, or set where to choose among them"
-    _refuse_repeats(file, column, years.tolist(), advice)
-    return years
-
-
-def _years_of_periods(node: Node, file: DataFile, context: Context) -> tuple[Array, Array]:
-    """Each row's year, and the years that have all their months or quarters."""
-    entries, column = node.mapping(), node.mapping()["period"].text()
-    with file.refusing():
-        if "year" in entries:
-            years, periods = years_in_column(file.columns, entries["year"].text()), file.columns.keys(column)
-            in_a_year = 1
-        else:
-            calendar = TreatyCalendar.read(entries.get("year_starts"))
-            years = calendar.years_in(file.columns, column)
-            months = max(map(months_of, calendar.days(file.columns, column)), key=lambda read: np.unique(read).size)
-            periods, in_a_year = months.tolist(), 12 // np.gcd.reduce([12, *np.diff(months).tolist()])
-    advice = "keep one row for each month or quarter, or set where to choose among them"
-    _refuse_repeats(file, column, list(zip(years.tolist(), periods, strict=True)), advice)
-    present, counts = np.unique(years, return_counts=True)
-    in_a_year = max(in_a_year, counts.max())
-    if not (counts == in_a_year).any():
-        node.fail(f"has no year with all of its {in_a_year} periods; write 0 for a period without losses")
-    for year, count in zip(present[counts < in_a_year].tolist(), counts[counts < in_a_year].tolist(), strict=True):
-        lacking = f"{year}, which has {count} of {in_a_year} periods"
-        if "years" in entries and year in listed_years(entries["years"]):
-            entries["years"].fail(f"holds {lacking}; leave it out, or write 0 for a period without losses")
-        context.note_on(node, f"leaves out {lacking}")
-    return years, present[counts == in_a_year]
-
-
 def _from_file(node: Node, context: Context) -> _Observations:
     entries = node.mapping()
     if (ratio := entries.get("loss_ratio")) and (beside := [key for key in _OF_AMOUNTS if key in entries]):
@@ -142,9 +90,10 @@ def _from_file(node: Node, context: Context) -> _Observations:
     premium = [entries["premium"].text()] if "premium" in entries else []
     file = DataFile(node, [first, *premium, *when], context, is_rates=bool(ratio), money=premium)
     if "period" in entries:
-        year, present = _years_of_periods(node, file, context)
+        periods = Periods(node, file, context)
+        year, present = periods.years, periods.whole_years
     else:
-        present = np.sort(year := _years_of_rows(file, when[0]))
+        present = np.sort(year := years_of_rows(file, when[0], first))
     years = _observed_years(node, present, () if "period" in entries else file.columns.cells(when[0]))
     file.keep(rows := np.flatnonzero(np.isin(year, years)))
     if ratio:
@@ -155,13 +104,19 @@ def _from_file(node: Node, context: Context) -> _Observations:
     place = years.searchsorted(year[rows])
     if ((totals := np.bincount(place, values)) < 0).any():
         node.fail(f"has losses below 0 in {years[totals.argmin()]}; correct them")
-    premiums = file.money(premium[0], POSITIVE, hint="; correct it, or set years") if premium else None
-    return _Observations(
-        years=years,
-        values=totals,
-        premiums=None if premiums is None else np.bincount(place, premiums),
-        are_ratios=bool(ratio),
-    )
+    if "period" in entries:
+        periods.warn_of_running_totals(first, values, rows)
+    if not premium:
+        return _Observations(years=years, values=totals, premiums=None, are_ratios=bool(ratio))
+    if "period" not in entries:
+        premiums = file.money(premium[0], POSITIVE, hint="; correct it, or set years")
+    else:
+        premiums = file.amounts_or_nothing(premium[0])
+        periods.warn_of_running_totals(premium[0], premiums, rows)
+        periods.warn_of_repeated_premium(premium[0], premiums, values, rows)
+    if not (income := np.bincount(place, premiums)).all():
+        node.fail(f"has no premium in {years[income.argmin()]}; correct it, or set years")
+    return _Observations(years=years, values=totals, premiums=income, are_ratios=False)
 
 
 def _observations(node: Node, context: Context) -> _Observations:
@@ -274,10 +229,8 @@ def read_annual(node: Node, name: str, context: Context) -> Experience:
         premium=premium,
     )
     _warn_of_ratios(node, results, years)
-    totals = results.ratios * (premium or 1) / observed.factors
-    reported = ReportedClaims(amounts=totals, year=np.arange(years.size), caps=np.full(years.size, inf))
-    run = LossRun.of(observed, np.zeros(years.size), reported)
-    _warn_of_trend(node, run)
+    experience = AnnualExperience.of(observed, results, name)
+    _warn_of_trend(node, run := experience.run)
     mean, worst = results.ratios.mean(), int(results.ratios.argmax())
     shown = (lambda ratio: percentage(ratio, 3)) if premium else in_full
     summary = (
@@ -288,4 +241,4 @@ def read_annual(node: Node, name: str, context: Context) -> Experience:
     )
     if free := years.size - run.amounts.size:
         context.note_on(node, f"has no losses in {free} of them, which gives the chance of a year without any")
-    return _fitted(node, AnnualExperience(run, name, table=results), context)
+    return _fitted(node, experience, context)

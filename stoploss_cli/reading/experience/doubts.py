@@ -65,7 +65,10 @@ def _periods(rows: ClaimRows, year: Array, readings: list[Array]) -> tuple[str, 
         if steps in ({1}, {3}) and months.size >= _PERIODS_OF_ONE_ROW and not np.ptp(counts):
             return "month" if steps == {1} else "quarter", f"period: {as_yaml(column)}" if counts[0] == 1 else ""
     if not readings and (most := int(np.bincount(year - year.min()).max())) in (4, 12):
-        for heading in (column, *(name for name in rows.stack.other_headings() if says(name, "part of a year"))):
+        for heading in (
+            column,
+            *(name for name in rows.stack.other_headings() if says(name, "part of a year") and not says(name, "age")),
+        ):
             labels = list(map(plain_text, rows.stack.under(heading, np.arange(year.size))))
             if len(set(zip(year.tolist(), labels, strict=True))) == year.size > most * (np.ptp(year) - 1):
                 return "month" if most == 12 else "quarter", f"year: {as_yaml(column)}, period: {as_yaml(heading)}"
