@@ -17,6 +17,7 @@ def main(parts: list[str]) -> None:
         "loss_runs",
         "long_tail",
         "programmes",
+        "treaties",
         "catastrophe",
         "choosing",
         "peers",
