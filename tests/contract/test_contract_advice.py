@@ -86,6 +86,8 @@ def test_a_burning_cost_outside_the_interval_is_doubted_unless_the_layer_is_seld
 
 MEMBER = "parts: [{name: A, claim_number: {law: poisson, mean: 2}, severity: {law: exponential, mean: 200k}}]\n"
 RESULTS = "annual: {loss_ratios: {2021: 50%, 2022: 120%}, fit: none}\nsubject_premium: 100\n"
+PROFILE = "profile: {file: bands.csv, premium: Premium, loss_ratio: 50%, sum_insured: SI, curve: {c: 3}}\n"
+SURPLUS, BANDS = "layers: [{surplus: {retention: 1m, lines: 9}}]", {"bands.csv": "SI,Premium\n800,40\n5000,60\n"}
 SPECIFIC = Way("per_claim: unlimited xs 100k", "per_claim: {limit: 2m}")
 ADVICE = [
     Advice(
@@ -116,4 +118,16 @@ ADVICE = [
         [Way("per_claim: 500k xs 200k", "attachment: 200k, limit: 500k")],
         "layers",
     ),
+    Advice(
+        CLAIMS + "layers: [{per_claim: 1m xs 2m, reinstatements: 101@50%}]",
+        [Way("reinstatements: unlimited@50%", "reinstatements: 101@50%")],
+    ),
+    Advice(CLAIMS + "payout: [40%, 100%]", [Way("payout: [40%, 60%]", "payout: [40%, 100%]")]),
+    Advice(CLAIMS + "payout: [40%, 60%]", [Way("quote: {discount: 3%}")]),
+    Advice(
+        CLAIMS + SURPLUS,
+        [Way("profile: {file: ..., premium: ..., loss_ratio: ..., sum_insured: ..., curve: ...}", CLAIMS, PROFILE)],
+        data=BANDS,
+    ),
+    Advice(PROFILE + SURPLUS, [Way("unit: 1000", "{c: 3}", "{c: 3}, unit: 1000")], data=BANDS),
 ]

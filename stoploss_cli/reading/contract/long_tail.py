@@ -80,8 +80,9 @@ def check_payouts(node: Node, contract: Contract, context: Context) -> None:
     if late and contract.payout:
         context.note_on(
             discount,
-            f"takes the payout of a whole claim for {some_of(late, 6)}, {brief(contract.payout.mean_years, 2)} years on"
-            " average. A layer pays later, so the price is on the dear side; a layer may have its own payout",
+            f"takes the payout of a whole claim for {some_of(late, 6)}, whose mean in years is"
+            f" {brief(contract.payout.mean_years, 2)}. A layer pays later, so the price is on the dear side;"
+            " a layer may have its own payout",
         )
     rate = percentage(contract.discount)
     context.assume(
