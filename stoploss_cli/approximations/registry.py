@@ -195,8 +195,8 @@ _TITLES = {
     "nl-nearest": "nearest Normal-Laplace",
     "panjer": "Panjer's recursion, Panjer recursion, recursion, recursive",
     "gauss-pareto": "Gaussian Pareto",
-    "lundberg": "Lundberg's bound, Lundberg bound, Lundberg inequality",
-    "cramer-lundberg": "Cramér-Lundberg, Cramer",
+    "lundberg": "Lundberg, Lundberg's bound, Lundberg bound, Lundberg inequality",
+    "cramer-lundberg": "Cramer-Lundberg, Cramér-Lundberg, Cramer",
     "de-vylder": "De Vylder, devylder",
 }
 _OTHER_NAMES = {
@@ -228,6 +228,8 @@ class Choice:
     def heading(self) -> str:
         if (name := self.label).lower() != self.method.name:
             return name
+        if self.method.name in RUIN_METHODS:
+            return self.title
         return (
             name.upper()
             if max(map(len, name.split("-"))) <= 3

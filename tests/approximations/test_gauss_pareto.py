@@ -35,3 +35,10 @@ def test_it_has_the_mean_the_variance_and_the_tail_of_the_total(claims, index):
 )
 def test_it_says_why_it_does_not_apply(portfolio, reason):
     assert reason in stoploss_cli.premiums(portfolio, deductibles="100%", methods="gauss-pareto").warnings[0]
+
+
+def test_it_stays_within_a_factor_of_two_on_hurlimann_s_table_6_5():
+    for claims in (5, 10):
+        table = stoploss_cli.premiums(f"sample:gauss-exp-pareto-{claims}", methods="gauss-exp,gauss-pareto:index=3")
+        assert (np.abs(np.log2(table["gauss-pareto:index=3_pct"] / 100)) < 1).all()
+        assert table["gauss-exp_pct"][-1] < 5

@@ -99,8 +99,13 @@ def test_too_many_factors_beside_a_severity_are_refused(census):
 _CAUSES = "[{probability: Q, amount: Sum}, {probability: Q, amount: {law: exponential, mean: 10}}]"
 ADVICE = [
     Advice(
+        "policies: {file: a.csv, probability: Q, amount: Sum, claim: Member}",
+        [Way("claim: row", "claim: Member")],
+        data={"a.csv": "Member,Q,Sum\nM1,0.1,5\nM1,0.2,7\n"},
+    ),
+    Advice(
         f"policies: {{file: a.csv, causes: {_CAUSES}}}",
         [Way("model: collective")],
         data={"a.csv": "Member,Q,Sum\n" + "".join(f"M{n},0.01,{n + 5}\n" for n in range(1001))},
-    )
+    ),
 ]
