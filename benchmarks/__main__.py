@@ -20,9 +20,10 @@ def main(parts: list[str]) -> None:
         "treaties",
         "catastrophe",
         "choosing",
+        "reserves",
         "peers",
     )
-    known = (*timed, "methods", "coverage", "annual_coverage", "development_bias")
+    known = (*timed, "methods", "heavy_tails", "coverage", "annual_coverage", "development_bias")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
