@@ -31,6 +31,11 @@ ADVICE = [
         data={"a.csv": "Rate,Mean,SD,Top\n0.1,500,300,9000\n"},
     ),
     Advice(
+        "event_losses: {file: a.csv, rate: Rate, mean: Mean, sd: SD}",
+        [Way("sd: none", "sd: SD", prints="total,50,")],
+        data={"a.csv": "Rate,Mean,SD\n0.1,500,300\n"},
+    ),
+    Advice(
         "year_losses: {file: a.csv, year: Year, loss: Loss}",
         [Way("years: 10000", "Loss", "Loss, years: 10000")],
         data={"a.csv": "Year,Loss\n9000,5\n"},
@@ -92,6 +97,12 @@ def test_a_layer_on_events_is_the_sum_over_their_betas(count, cvs, tops):
     assert stoploss_cli.load(portfolio).moments.variance == close(rates @ (means**2 + sds**2), 1e-7)
     amount = stoploss_cli.percentiles(portfolio, oep=True, levels=0.99)["exact"][0]
     assert rates @ stats.beta.sf(amount / maxima, *shapes(means, sds, maxima)) == close(-np.log(0.99), 1e-6)
+
+
+def test_the_stated_error_of_a_table_s_mean_holds():
+    rates, means, _, _ = random_events(0, 200, cvs=(1, 3), tops=(200, 900))
+    table = stoploss_cli.premiums({"event_losses": {"file": "events.csv"}}, deductibles=0, methods="none")
+    assert abs(table["exact"][0] - rates @ means) <= table["exact_error"][0]
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -183,6 +194,16 @@ def test_the_periods_of_oasis_are_kept_whole():
     assert "(2 years)" in table.warnings[0]
     # The sd of 30, 35 and eight times 0 is 13.05, and there are ten years.
     assert any("sampling error" in note and "4.1 (63%)" in note for note in table.notes)
+
+
+def test_several_tables_are_found_under_a_heading_with_spaces():
+    Path("plt.csv").write_text(PERIODS.replace("SampleType", "Sample Type"))
+    assert "where: {Sample Type: 1}" in refusal({"year_losses": {"file": "plt.csv"}})
+
+
+def test_a_loss_that_is_the_sum_of_those_before_it_counts():
+    write_years([1, 2, 2, 4], [10, 20, 30, 60])
+    assert stoploss_cli.load(year_losses(4)).moments.mean == close(30)
 
 
 def test_weighted_years_count_once_and_the_rest_has_no_loss():

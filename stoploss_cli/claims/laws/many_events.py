@@ -4,7 +4,7 @@ The density is the sum of the events' own, held as a Chebyshev series on each of
 of a panel if its own series there has converged, and has the event's true probability. The others are rough there: they
 end in the panel, or are far narrower. The panel where that matters most is halved, and only its rough events are looked
 at again, so the work grows with the events and not with the events times the panels. What is still rough in the end
-gets a straight density with its true probability and mean.
+gets a simple density with its true probability and mean.
 """
 
 import heapq
@@ -29,11 +29,15 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1)).T
 _TO_MEAN = _TO_SERIES[:, ::2] @ (1 / (1 - np.arange(0, _TERMS, 2) ** 2))
 _TO_LAST_TERMS = _TO_SERIES[:, -2:]
 _TO_HALVES = [_TO_SERIES @ chebyshev.chebvander((_NODES + side) / 2, _TERMS - 1).T for side in (-1, 1)]
+# Densities on a panel from -1 to 1, each with the average 1, and their means: steep, straight, straight and steep.
+_POWERS = [(-1, _TERMS - 1), (-1, 1), (1, 1), (1, _TERMS - 1)]
+_SHAPES = np.array([(power + 1) * ((1 + side * _NODES) / 2) ** power for side, power in _POWERS]) @ _TO_SERIES
+_CENTRES = np.array([side * power / (power + 2) for side, power in _POWERS])
 # The relative error that is aimed at in the probability of a larger loss, and the least such probability that counts.
 _TOLERANCE, _LEAST_CHANCE = 1e-10, 1e-7
 _MOST_PANELS = 2000
 # The first panel ends at this share of the mean loss, and each of the next at twice its start.
-_FIRST_END = 1e-7
+_FIRST_END, _NEXT_TO_0 = 1e-7, 1e-14
 _EVENTS_AT_ONCE = 1024
 # So few events stay as they are, if their shapes lie in the range that a beta distribution may have.
 _FEW, _LEAST_SHAPE, _LARGEST_SHAPE = 6, 0.01, 1e5
@@ -131,8 +135,9 @@ class _Panel:
         series, width = self.densities @ _TO_SERIES, self.high - self.low
         if self.rough_mass > 0:
             moment = (events.beyond(self.rough, self.low, 1) - events.beyond(self.rough, self.high, 1)).sum()
-            slope = 6 * (moment / self.rough_mass - self.low - width / 2) / width
-            series[:2] += self.rough_mass / width * np.array([1, np.clip(slope, -1, 1)])
+            centre = 2 * (moment / self.rough_mass - self.low) / width - 1
+            shares = [np.interp(centre, _CENTRES, one) for one in np.eye(_CENTRES.size)]
+            series += self.rough_mass / width * (shares @ _SHAPES)
         return series
 
 
@@ -181,5 +186,5 @@ def many_events(events: BetaEvents) -> tuple[Severity, float]:
             later, last = term[at] + 2 * t * later - last, later
         return np.log(np.maximum(coefficients[0, at] + t * later - last, 1e-300))
 
-    law = Numerical(log_density, np.append(_FIRST_END * edges[1], edges[1:]))
+    law = Numerical(log_density, np.append(_NEXT_TO_0 * edges[1], edges[1:]))
     return Severity(pieces=(Piece(law, 0, edges[-1], weight=float(events.shares.sum())),)), error

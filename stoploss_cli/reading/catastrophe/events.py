@@ -139,7 +139,7 @@ def _remark(node: Node, table: EventTable, error: float, context: Context) -> No
         say = context.warn_on if error > _SERIOUS_ERROR else context.note_on
         say(
             node,
-            f"has many losses that crowd at their maximum, so a percentile may be off by {percentage(error, 1)} more",
+            f"has many losses that crowd at their maximum, so a figure may be off by {percentage(error, 1)} more",
         )
 
 
@@ -147,7 +147,7 @@ def read_event_losses(node: Node, context: Context) -> ModelTable:
     entries = node.mapping(EVENT_LOSSES, _EXAMPLE)
     means = [entries["mean"].text()] if "mean" in entries else [form.mean for form in _FORMATS]
     tables = tables_of(node, means[:1], context)
-    advice = "" if "mean" in entries else f". If it is not in the format of RMS or Oasis, write {_EXAMPLE}"
+    advice = "" if "mean" in entries else f" (with other headings than RMS's or Oasis's, name them as in {_EXAMPLE})"
     headings = [Headings(table, means, context, advice) for table in tables]
     columns = _columns(node, headings[0], context)
     for other in headings[1:]:

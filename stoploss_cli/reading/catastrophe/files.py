@@ -21,6 +21,10 @@ _SD_HEADING = re.compile(
 )
 
 
+def _bare(heading: str) -> str:
+    return re.sub("[ _-]", "", plain_text(heading))
+
+
 class Headings:
     """Those of a file, which is found to have one of these columns of losses."""
 
@@ -42,9 +46,9 @@ class Headings:
         raise InputError(f"{errors[0]}{advice}")
 
     def among(self, *wanted: str) -> list[str]:
-        """Those of these that the file has."""
-        present = set(map(plain_text, self.names))
-        return [name for name in wanted if plain_text(name) in present]
+        """Those of these that the file has, as it spells them: SampleType may be Sample Type or sample_type."""
+        present = {_bare(name): name for name in reversed(self.names)}
+        return [present[_bare(name)] for name in wanted if _bare(name) in present]
 
     @property
     def views(self) -> list[str]:

@@ -68,16 +68,17 @@ def read_year_losses(node: Node, context: Context) -> ModelTable:
     given = [item.text() for item in entries["loss"].items(limits.PARTS)] if "loss" in entries else []
     if len(set(given)) < len(given):
         entries["loss"].fail("names a column twice; keep one")
-    advice = "" if given else f". If it is not in the format of Oasis, write {_EXAMPLE}"
+    advice = "" if given else f" (with other headings than those of Oasis, name them as in {_EXAMPLE})"
     headings = Headings(node, given[:1] or _LOSSES, context, advice)
     losses = given or [headings.loss]
-    year_column = _YEAR if "year" not in entries and headings.among(_YEAR) else node.require("year", "Year").text()
+    usual_year, event_column = "".join(headings.among(_YEAR)), "".join(headings.among(_EVENT))
+    year_column = usual_year if usual_year and "year" not in entries else node.require("year", "Year").text()
     weight_column = entries["weight"].text() if "weight" in entries else "".join(headings.among(_WEIGHT))
     if not weight_column and "years" not in entries:
         node.fail(
             "needs years, which counts those without a loss too, such as years: 10000; or else a column in weight"
         )
-    others = [year_column, *filter(None, [weight_column]), *headings.among(_EVENT), *headings.views]
+    others = [year_column, *filter(None, [weight_column, event_column]), *headings.views]
     file = DataFile(node, [*losses, *others], context, summed=len(losses))
     require_one_view(node, file, headings.views)
 
@@ -110,7 +111,7 @@ def read_year_losses(node: Node, context: Context) -> ModelTable:
     return ModelTable(
         part=part,
         files=frozenset([file.name]),
-        events=np.unique(event_numbers(file, _EVENT)) if headings.among(_EVENT) else None,
+        events=np.unique(event_numbers(file, event_column)) if event_column else None,
         numbered_years=NumberedYears(
             numbers=numbers, weights=weights, years=round(sample_size) if "years" in entries else 0
         ),
