@@ -32,15 +32,23 @@ class _Command:
 # In the order in which the help lists them.
 _COMMANDS: dict[str, _Command] = {}
 
-_OUTPUT = {"config": options.Config, "format": options.Format, "output": options.Output, "strict": options.Strict}
-_VARIED = {"vary": options.Vary, "cross": options.Cross, "plot": options.Plot}
+_SHARED = {
+    "set": options.Set,
+    "vary": options.Vary,
+    "cross": options.Cross,
+    "config": options.Config,
+    "format": options.Format,
+    "output": options.Output,
+    "plot": options.Plot,
+    "strict": options.Strict,
+}
 _ENGINE = {
     "tolerance": options.Tolerance,
     "engine": options.Engine,
     "step": options.Step,
     "discretize": options.Discretize,
 }
-_COMPARISON = {"show": options.Show, "relative_to": options.RelativeTo, "plot": options.Plot, **_ENGINE}
+_COMPARISON = {"show": options.Show, "relative_to": options.RelativeTo, **_ENGINE}
 
 
 def _print_version(is_wanted: bool) -> None:  # noqa: FBT001 (typer calls it)
@@ -59,17 +67,10 @@ def _root(
 
 
 def _table_command(panel: str, name: str, summary: str, example: str, **options_of_command: Any) -> None:
-    declared = {
-        "files": options.Files,
-        **options_of_command,
-        "set": options.Set,
-        **(
-            {}
-            if name in ("report", "optimize")
-            else {key: _VARIED[key] for key in _VARIED if key not in options_of_command}
-        ),
-        **{key: option for key, option in _OUTPUT.items() if key not in options_of_command},
-    }
+    """Every table can be varied and drawn. A report is no table, and `optimize` always crosses its keys."""
+    lacking = {"report": ("vary", "cross", "plot"), "optimize": ("cross",)}.get(name, ())
+    shared = {key: option for key, option in _SHARED.items() if key not in (*options_of_command, *lacking)}
+    declared = {"files": options.Files, **options_of_command, **shared}
 
     def command(**given: Any) -> None:
         load_numpy()
@@ -122,7 +123,6 @@ _table_command(
     methods=options.OneMethod,
     loading=options.Loading,
     interval=options.Interval,
-    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(
@@ -134,7 +134,6 @@ _table_command(
     levels=options.Levels,
     oep=options.Oep,
     loading=options.Loading,
-    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(
@@ -147,7 +146,6 @@ _table_command(
     loading=options.Loading,
     show=options.Show,
     relative_to=options.RelativeTo,
-    plot=options.Plot,
     tolerance=options.Tolerance,
 )
 _table_command(
@@ -160,7 +158,6 @@ _table_command(
     loading=options.Loading,
     show=options.Show,
     relative_to=options.RelativeTo,
-    plot=options.Plot,
     tolerance=options.Tolerance,
 )
 _table_command(
@@ -170,7 +167,6 @@ _table_command(
     "sample:whole-account --of net --plot shares.png",
     of=options.Of,
     levels=options.TvarLevel,
-    plot=options.Plot,
     tolerance=options.Tolerance,
 )
 _table_command(
@@ -181,7 +177,6 @@ _table_command(
     methods=options.OneMethod,
     levels=options.Level,
     loading=options.Loading,
-    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(
@@ -195,7 +190,6 @@ _table_command(
     methods=options.OneMethod,
     levels=options.Level,
     loading=options.Loading,
-    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(
@@ -220,7 +214,6 @@ _table_command(
     "portfolio.yaml --above 500k,1m --plot fit.png",
     law=options.Laws,
     above=options.Above,
-    plot=options.Plot,
     tolerance=options.Tolerance,
 )
 _table_command(
@@ -228,14 +221,12 @@ _table_command(
     "history",
     "Each observed year as if it happened now, and what the layers would have paid.",
     "portfolio.yaml --plot history.png",
-    plot=options.Plot,
 )
 _table_command(
     _LOSS_RUN,
     "development",
     "The chain ladder on the claims' valuations and on their number.",
     "sample:motor-liability --plot development.png",
-    plot=options.Plot,
 )
 _table_command(
     _STUDY,
@@ -263,7 +254,6 @@ _table_command(
     "portfolio.yaml -d 50%:200%:25%",
     methods=options.OneMethod,
     deductibles=options.Deductibles,
-    plot=options.Plot,
     **_ENGINE,
 )
 _table_command(_STUDY, "moments", "Moments of the claim number, of one claim and of the total.", "portfolio.yaml")

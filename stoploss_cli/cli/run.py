@@ -1,7 +1,7 @@
 """Run one table command: find the portfolios, merge the preset with the flags, compute, deliver."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -112,9 +112,10 @@ def _compute(job: Job, source: _Source) -> Success | Failure:
         portfolio = _read(source, setting, job.changes)
         tell("Computing")
         table = getattr(library, job.command)(portfolio, **job.options)
-        if job.is_in_book:
-            table = portable(table)
-        return Success(Entry(portfolio.provenance.name, str(source), table), tuple(setting.files))
+        return Success(
+            Entry(portfolio.provenance.name, str(source), portable(table) if job.is_in_book else table),
+            tuple(setting.files),
+        )
     except Exception as error:  # One portfolio must not take the rest of a book with it.
         return _failure(source, error, setting)
 
@@ -134,20 +135,18 @@ def _compare_files(job: Job, sources: list[_Source]) -> list[Success | Failure]:
     return [Success(Entry("", "", library.compare(portfolios, **job.options)), tuple(files)), *failures]
 
 
-def _compute_book(job: Callable[[_Source], Success | Failure], sources: list[_Source]) -> list[Success | Failure]:
+def _compute_book(job: Job, sources: list[_Source]) -> list[Success | Failure]:
     from stoploss_cli.workers import in_parallel
 
-    results = {}
-    with Progress("Portfolios", len(sources)) as progress, closing(in_parallel(job, sources)) as outcomes:
-        for place, result in outcomes:
+    outcomes, killed = {}, StoplossError("its process was killed, perhaps for want of memory; run it alone")
+    with (
+        Progress("Portfolios", len(sources)) as progress,
+        closing(in_parallel(partial(_compute, job), sources)) as done,
+    ):
+        for place, outcome in done:
             progress.update(advance=1)
-            results[place] = result or _killed(sources[place])
-    return [results[place] for place in range(len(sources))]
-
-
-def _killed(source: _Source) -> Failure:
-    error = StoplossError("its process was killed, perhaps for want of memory; run it alone")
-    return _failure(source, error, new_setting())
+            outcomes[place] = outcome or _failure(sources[place], killed, new_setting())
+    return [outcomes[place] for place in range(len(sources))]
 
 
 def _merge(preset: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -193,7 +192,7 @@ def _add_faults_of_files(job: Job, files: list[Path], faults: Faults) -> None:
 
 def _outcomes(job: Job, sources: list[_Source]) -> list[Success | Failure]:
     if job.is_in_book:
-        return _compute_book(partial(_compute, job), sources)
+        return _compute_book(job, sources)
     with Progress("Reading") as progress:
         token = listener.set(progress.update)
         try:

@@ -10,18 +10,17 @@ from stoploss_cli import limits
 from stoploss_cli.amounts import to_type
 from stoploss_cli.errors import InputError, flag
 from stoploss_cli.reading.document.changes import Change, Scenario, change_of, paths_and_values
-from stoploss_cli.reading.document.grids import WHOLE_NUMBERS, tidy
-from stoploss_cli.reading.document.node import VECTOR, plain_name, without_dollar_commas
+from stoploss_cli.reading.document.grids import WHOLE_NUMBERS, is_of_premium, tidy
+from stoploss_cli.reading.document.node import VECTOR, Node, plain_name, without_dollar_commas
 from stoploss_cli.sheets.numbers import BadNumber, read_number
 
-_OF_PREMIUM = re.compile(r"% *of +(?:the +)?(?:subject[ _])?premium *$", re.IGNORECASE)
 _PERCENT, _PERCENT_OF_PREMIUM = "%", "% of premium"
 _SUFFIXES = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
 def _number_in(text: str) -> tuple[float, str] | None:
     """The number as it reads, so 5 for 5%, and its kind of percent. None for any other text."""
-    unit = _PERCENT_OF_PREMIUM if _OF_PREMIUM.search(text) else _PERCENT if text.rstrip().endswith("%") else ""
+    unit = _PERCENT_OF_PREMIUM if is_of_premium(Node(text)) else _PERCENT if text.rstrip().endswith("%") else ""
     try:
         number = read_number(text.partition("%")[0] if unit else text)
     except (BadNumber, ZeroDivisionError):
