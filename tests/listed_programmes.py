@@ -15,6 +15,7 @@ from scipy import special, stats
 import stoploss_cli
 
 USUAL_LEVEL = 0.995
+AIMS = {"net": 1e-3, "ceded": 1e-2}
 # The relative error of the references: on atoms, and on the lattice.
 DOUBTS = (1e-7, 1e-4)
 # A Fibonacci lattice of so many points and with this step lists two normal scores, drawn so many times too wide.
@@ -220,6 +221,14 @@ def findings(seed):
         means = (account.shared[position] * account.chances).sum(axis=1)
         check(f"{position} mean by part", *_stated(shares, "mean"), means, means)
     return faults, errors_at_usual_level
+
+
+def account_findings(seed):
+    """For tests/sweep.py."""
+    faults, errors = findings(seed)
+    kind = "densities" if seed % 2 else "atoms"
+    missed = [(kind, "missed", "") for (position, _), error in errors.items() if error > AIMS[position]]
+    return kind, [(kind, "values", "")] * len(errors) + missed + [(kind, "understated", fault) for fault in faults]
 
 
 def main(first, last):

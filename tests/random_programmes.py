@@ -117,10 +117,10 @@ class Programme:
             year, losses = claims(random, frequency)
             cap = part.get("per_claim", {}).get("limit", np.inf)
             drawn.append((part["name"], year, np.minimum(losses * trend[year], cap)))
-        found = {"gross": scale * sum(np.bincount(year, losses, years) for _, year, losses in drawn)}
+        positions = {"gross": scale * sum(np.bincount(year, losses, years) for _, year, losses in drawn)}
         ceded, bills = np.zeros(years), np.zeros(years)
         for at, layer in enumerate(layers):
-            terms, total = layer["per_claim"], found["gross"] - ceded
+            terms, total = layer["per_claim"], positions["gross"] - ceded
             if "limit" in terms:
                 total, top = np.zeros(years), terms["deductible"] + terms["limit"]
                 for name, year, losses in drawn:
@@ -130,7 +130,7 @@ class Programme:
             paid = np.minimum(over, terms["limit"] * (len(prices) + 1) if prices else layer.get("limit", np.inf))
             if kept := layer.get("corridor"):
                 paid = paid - kept["share"] * np.clip(paid - kept["attachment"], 0, kept["limit"])
-            found[layer["name"]] = loss = layer.get("share", 1) * paid
+            positions[layer["name"]] = loss = layer.get("share", 1) * paid
             ceded = ceded + loss
             multiple = 1 + sum(price * np.clip(over / terms["limit"] - n, 0, 1) for n, price in enumerate(prices))
             if offer := layer.get("offer"):
@@ -138,13 +138,17 @@ class Programme:
                 bills += premium * (1 - np.interp(loss / premium, [0.4, 0.9], [0.3, 0.1]))
             elif first_premiums is not None:
                 bills += first_premiums[at] * multiple
-        return found | {"ceded": ceded, "net": found["gross"] - ceded, "cost": found["gross"] - ceded + bills}
+        return positions | {
+            "ceded": ceded,
+            "net": positions["gross"] - ceded,
+            "cost": positions["gross"] - ceded + bills,
+        }
 
     def simulate(self, years, first_premiums):
         """For each position and figure, the range in which the true value lies: five standard errors to each side."""
         random = np.random.default_rng(1 << 40)
         batches = [self._year(random, years // BATCHES, self.layers, first_premiums) for _ in range(BATCHES)]
-        found = {}
+        ranges = {}
         for name in batches[0]:
             values = np.sort(np.concatenate([batch[name] for batch in batches]))
             size, mean = values.size, values.mean()
@@ -154,15 +158,15 @@ class Programme:
             def around(terms, slack, size=size):
                 return terms.mean() + np.array([-1, 1]) * (5 * terms.std() / size**0.5 + slack)
 
-            found[name, "mean", None] = around(values, unseen)
-            found[name, "sd", None] = around((values - mean) ** 2, unseen**2 * size / 12).clip(0) ** 0.5
+            ranges[name, "mean", None] = around(values, unseen)
+            ranges[name, "sd", None] = around((values - mean) ** 2, unseen**2 * size / 12).clip(0) ** 0.5
             for level in LEVELS:
                 ranks = size * level + np.array([-5, 5]) * (size * level * (1 - level)) ** 0.5
-                found[name, "var", level], var = values[ranks.astype(int)], values[int(size * level)]
-                found[name, "tvar", level] = around(
+                ranges[name, "var", level], var = values[ranks.astype(int)], values[int(size * level)]
+                ranges[name, "tvar", level] = around(
                     var + np.maximum(values - var, 0) / (1 - level), unseen / (1 - level)
                 )
-        return found
+        return ranges
 
 
 def faults(seed, years):
@@ -173,13 +177,13 @@ def faults(seed, years):
     portfolio = stoploss_cli.load(programme.document)
     table = stoploss_cli.net(portfolio, levels=LEVELS)
     first = stoploss_cli.layers(portfolio)["gross"]
-    found = []
+    beyond = []
     for (name, figure, level), (low, high) in programme.simulate(years, first).items():
         row = np.flatnonzero((table["position"] == name) & (table["level"] == (level or LEVELS[0])))[0]
-        value, error = table[figure][row], next(own for own in table.columns if own.name == figure).errors[row]
+        value, error = table[figure][row], next(column for column in table.columns if column.name == figure).errors[row]
         slack = error + 1e-9 * programme.unit
         if not low - slack <= value <= high + slack:
-            found.append(
+            beyond.append(
                 f"seed {seed}: {name} {figure} {level}: {value:.7g} ± {error:.2g}, not in {low:.7g} to {high:.7g}"
             )
-    return found, table
+    return beyond, table

@@ -200,7 +200,7 @@ def test_nets_that_hold_different_claims_are_not_compared(what_if):
     Path("claims.csv").write_text("Year,Paid\n2020,100\n2021,60\n2021,100\n")
     changes = {"experience.threshold": 50, "experience.priced": 2022, "scenarios": None}
     table = stoploss_cli.compare(stoploss_cli.load("a.yaml", set=changes), vary={"experience.trend": ["10%"]})
-    changes = {own.name: own.values[1] for own in table.columns}
+    changes = {column.name: column.values[1] for column in table.columns}
     assert changes["net_mean_change"] is None and changes["change"] > 0
     assert any("cannot be compared" in note for note in table.notes)
 
@@ -230,8 +230,8 @@ def test_an_approximation_s_net_is_its_own_gross_less_the_layer(method):
 
 
 def test_an_interval_on_a_step_of_the_user_s_is_that_of_the_true_distribution():
-    own, usual = (stoploss_cli.layers("sample:crop", interval="90%", step=step) for step in (1e5, None))
-    assert [*own["low"], *own["high"]] == close([*usual["low"], *usual["high"]], 1e-3)
+    on_a_step, usual = (stoploss_cli.layers("sample:crop", interval="90%", step=step) for step in (1e5, None))
+    assert [*on_a_step["low"], *on_a_step["high"]] == close([*usual["low"], *usual["high"]], 1e-3)
 
 
 @pytest.mark.parametrize(("index", "cv"), [(2.005, 0), (2.02, 0), (2.3, 0), (2.02, 1e-4)])
@@ -259,7 +259,7 @@ def test_the_sds_of_a_tower_whose_tail_only_just_has_a_variance(index, cv):
     kept = square(0, 1, 3) + 9 * moment(0, 3, 12) + square(9, 12, np.inf)
     assert sds["ceded"] == close(np.sqrt(5 * ceded), 1e-2 if cv else 1e-4)
     assert sds["net"] == close(np.sqrt(5 * kept), 1e-3 if cv else 1e-4)
-    assert not [own for own in table.warnings if "error" in own]
+    assert not [warning for warning in table.warnings if "error" in warning]
 
 
 def test_a_single_layer_and_the_ceded_have_the_same_figures():

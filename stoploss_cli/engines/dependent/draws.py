@@ -40,8 +40,7 @@ class JoinedTotals:
             of_group = {group.places.index(place): models for place, models in drawn.items() if place in group.places}
             tables.append(_percentiles(claims.plain.of_group(group), of_group))
         spreads = np.array([np.median(table[:, -10] - table[:, 32]) for table in tables])
-        random, shape = np.random.default_rng(SEED), claims.uncertainty.total_shape
-        points = copula_points(claims.dependence.copula, spreads, shape, random, (1, _POINTS))
+        points = copula_points(claims, claims.dependence.copula, spreads, np.random.default_rng(SEED), (1, _POINTS))
         totals = np.zeros((1, _POINTS))
         for table, tails in zip(tables, points.tails, strict=True):
             places_in_table = np.interp(-ndtri(tails), _SCORES, np.arange(_SCORES.size), right=_SCORES.size)

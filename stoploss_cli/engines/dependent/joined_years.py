@@ -148,9 +148,11 @@ def joined_years(
     batches = _ROUGH_BATCHES if is_rough else _BATCHES
     affordable = effort * min(_CLAIMS / sum(line.claims_a_year for line in ranked), _BATCHES * _MOST_POINTS) / batches
     size, random = (batches, 1 << int(np.log2(max(affordable, _FEWEST_POINTS)))), np.random.default_rng(SEED)
-    # Terms per claim take most from the most variable parts, which then matter less than their gross totals suggest.
-    spreads = np.array([line.spread for line in ranked]) ** (0.5 if any(line.needs_claims for line in lines) else 1)
-    points = copula_points(copula, spreads, claims.uncertainty.total_shape, random, size)
+    spreads = np.array([line.spread for line in ranked])
+    if any(line.needs_claims for line in lines):
+        # Terms per claim take most from the most variable parts, which then matter less than their totals suggest.
+        spreads = np.sqrt(spreads * spreads.min(initial=spreads.max(), where=spreads > 0))
+    points = copula_points(claims, copula, spreads, random, size)
     places = [line.places_at(tails.reshape(size)) for line, tails in zip(ranked, points.tails, strict=True)]
 
     years = Years.together([line.picked(picked) for line, picked in zip(ranked, places, strict=True)], points.weights)

@@ -13,12 +13,15 @@ from scipy.special import gammaincinv, ndtr, ndtri, stdtr
 from scipy.stats import qmc
 
 from stoploss_cli.claims.dependence import Copula
+from stoploss_cli.claims.model import Claims
 from stoploss_cli.numerics.arrays import Array
 
 # The mean and the sd of the first coordinate as it is drawn. No weight is above 2.
 _SHIFT, _WIDTH = 0.8, 1.4
 # Student's copula has its joint extremes where its chi-square is small, so that is drawn from a score this much lower.
 _CHI_SHIFT, _CHI_WIDTH = -0.4, 1.2
+# About how many sds a bad year lies above a usual one.
+_BAD_SCORE = 2.7
 # Slow functions are tabulated at these arguments, which leaves them right to 1e-5.
 _TABULATED = np.linspace(-12.0, 12.0, 4097)
 
@@ -59,23 +62,29 @@ def _further_out(scores: Array, shift: float, width: float) -> tuple[Array, Arra
 
 
 def copula_points(
-    copula: Copula, spreads: Array, total_shape: float, random: np.random.Generator, size: tuple[int, int]
+    claims: Claims, copula: Copula, spreads: Array, random: np.random.Generator, size: tuple[int, int]
 ) -> CopulaPoints:
-    """`spreads` are about the parts' sds. `size` is the number of batches, and a power of 2 for the points of each."""
-    is_student, has_factor = copula.degrees < inf, total_shape < inf
-    dimensions = 1 + is_student + has_factor + spreads.size
-    uniforms = np.hstack([qmc.Sobol(dimensions, seed=random).random(size[1]).T for _ in range(size[0])])
+    """`spreads` say how far each part's bad year lies above its usual one.
+
+    `size` is the number of batches, and a power of 2 for the points of each.
+    """
+    correlations, is_student, risk = copula.correlations, copula.degrees < inf, claims.uncertainty
+    if risk.total:
+        # The factor is one more coordinate, which is independent of the parts.
+        of_factor = _BAD_SCORE * risk.total**0.5 * min(abs(claims.plain.moments.mean), 1e3 * spreads.sum())
+        correlations, spreads = np.pad(correlations, (0, 1)), np.append(spreads, of_factor)
+        correlations[-1, -1] = 1
+    sequences = (qmc.Sobol(1 + is_student + spreads.size, seed=random) for _ in range(size[0]))
     # A Sobol point is a multiple of 2^-30, and may be 0.
-    first, *others = ndtri(uniforms + 2.0**-31)
+    first, *others = ndtri(np.hstack([sequence.random(size[1]).T for sequence in sequences]) + 2.0**-31)
     first, weights = _further_out(first, _SHIFT, _WIDTH)
-    divisors = factors = np.ones(first.size)
-    if is_student:
-        scores, of_chi = _further_out(others.pop(0), _CHI_SHIFT, _CHI_WIDTH)
-        divisors, weights = np.sqrt(2 / copula.degrees * _gamma_at(copula.degrees / 2, scores)), weights * of_chi
-    if has_factor:
-        factors = (total_shape - 1) / _gamma_at(total_shape, others.pop(0))
-    latent = _loadings(copula.correlations, spreads) @ np.array([first, *others]) / divisors
-    if is_student:
-        smaller = _tabulated(lambda x: stdtr(copula.degrees, -np.sinh(2 * x)), np.arcsinh(np.abs(latent)) / 2)
-        return CopulaPoints(tails=np.where(latent > 0, smaller, 1 - smaller), factors=factors, weights=weights)
-    return CopulaPoints(tails=ndtr(-latent), factors=factors, weights=weights)
+    chi_scores = others.pop(0) if is_student else None
+    latent, factors = _loadings(correlations, spreads) @ np.array([first, *others]), np.ones(first.size)
+    if risk.total:
+        latent, factors = latent[:-1], (risk.total_shape - 1) / _gamma_at(risk.total_shape, -latent[-1])
+    if chi_scores is None:
+        return CopulaPoints(tails=ndtr(-latent), factors=factors, weights=weights)
+    chi_scores, of_chi = _further_out(chi_scores, _CHI_SHIFT, _CHI_WIDTH)
+    latent /= np.sqrt(2 / copula.degrees * _gamma_at(copula.degrees / 2, chi_scores))
+    smaller = _tabulated(lambda x: stdtr(copula.degrees, -np.sinh(2 * x)), np.arcsinh(np.abs(latent)) / 2)
+    return CopulaPoints(tails=np.where(latent > 0, smaller, 1 - smaller), factors=factors, weights=weights * of_chi)

@@ -1,7 +1,8 @@
 """What layers would have paid in the observed years, and the burning cost."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,25 +43,24 @@ class History:
 
 
 class _Past:
-    """The observed years of all parts, with the claims after their terms."""
+    """The observed years of some parts, with the claims after their terms."""
 
-    def __init__(self, portfolio: Portfolio) -> None:
-        """It raises NotApplicable if the portfolio as a whole has no past."""
-        self.runs: list[LossRun] = [experience.run for _, experience in portfolio.experiences]
-        self.years = self.runs[0].observed.years
-        if len(self.runs) < len(portfolio.claims.parts):
+    def __init__(self, portfolio: Portfolio, places: Collection[int]) -> None:
+        """It raises NotApplicable if the parts at these places have no past in common."""
+        experiences, places = dict(portfolio.experiences), sorted(places)
+        if not all(place in experiences for place in places):
             raise NotApplicable("some parts have no loss run")
+        self.runs: list[LossRun] = [experiences[place].run for place in places]
+        self.years = self.runs[0].observed.years
         if any(not np.array_equal(run.observed.years, self.years) for run in self.runs):
             raise NotApplicable("the parts' loss runs cover different years")
-        amounts = [
-            part.terms.pay(run.payable) if part.terms else run.payable
-            for part, run in zip(portfolio.claims.parts, self.runs, strict=True)
-        ]
+        terms = (portfolio.claims.parts[place].terms for place in places)
+        amounts = [paid.pay(run.payable) if paid else run.payable for paid, run in zip(terms, self.runs, strict=True)]
         self.as_observed = Years(
             weights=self.runs[0].observed.shares,
             amounts=np.concatenate(amounts),
             year=np.concatenate([run.year for run in self.runs]),
-            part=np.repeat(np.arange(len(amounts)), [run.year.size for run in self.runs]),
+            part=np.repeat(places, [run.year.size for run in self.runs]),
         )
         # Had each year had the priced exposure and been fully reported.
         self.as_if = replace(
@@ -79,7 +79,7 @@ class _Past:
         if all(np.allclose(run.observed.shares, self.as_if.weights, 1e-12, 0) for run in self.runs):
             return float(_paid(layer, self.as_if) @ self.as_if.weights)
         if layer.has_annual_terms or layer.steps:
-            return np.nan
+            raise NotApplicable("annual terms apply to parts with different exposures")
         scale = np.concatenate([(run.observed.shares / run.observed.weights)[run.year] for run in self.runs])
         return float(_paid(layer, replace(self.as_if, scale=scale)).sum())
 
@@ -88,21 +88,27 @@ def _paid(layer: Layer, years: Years) -> Array:
     return years.settle(paid_by(layer, Payment()))
 
 
+def _places_seen(portfolio: Portfolio, layer: Layer) -> frozenset[int] | range:
+    """The covers that a layer is net of may use up their annual terms on other parts."""
+    return layer.places if layer.places and not layer.steps else range(len(portfolio.claims.parts))
+
+
 def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remarks) -> tuple[float, ...]:
-    try:
-        past = _Past(portfolio)
-    except NotApplicable as reason:
-        remarks.note(f"there is no burning cost, since {reason}")
-        return tuple(np.nan for _ in covers)
-    if np.isnan(costs := tuple(map(past.burning_cost, covers))).any():
-        remarks.note("a layer with annual terms has no burning cost, since the parts have different exposures")
-    return costs
+    """A layer has one if all the parts that it sees have a past."""
+    past_of, costs = cache(partial(_Past, portfolio)), []
+    for layer in covers:
+        try:
+            costs.append(past_of(_places_seen(portfolio, layer)).burning_cost(layer))
+        except NotApplicable as reason:
+            costs.append(np.nan)
+            remarks.note(f"there is no burning cost, since {reason}", layer.name if layer.places else "")
+    return tuple(costs)
 
 
 def history_of(basis: Basis) -> History:
     basis.require_experience("history")
     try:
-        past, covers = _Past(basis.portfolio), basis.contract.layers
+        past, covers = _Past(basis.portfolio, range(len(basis.claims.parts))), basis.contract.layers
     except NotApplicable as reason:
         raise basis.refusal(
             f"there is no history of the whole, since {reason}; put each loss run in a file of its own"
@@ -116,7 +122,7 @@ def history_of(basis: Basis) -> History:
         total=past.as_observed.sum_of(Payment()),
         paid=tuple(_paid(layer, past.as_observed) for layer in covers),
         as_if=tuple(_paid(layer, past.as_if) for layer in covers),
-        burning_costs=tuple(map(past.burning_cost, covers)) if is_shared else (),
+        burning_costs=burning_costs(basis.portfolio, covers, Remarks()) if is_shared else (),
         layers=covers,
         results=basis.portfolio.experiences[0][1].results if len(past.runs) == 1 else None,
         accounts=tuple(map(past.account, covers)),
