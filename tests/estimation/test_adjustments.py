@@ -8,6 +8,7 @@ from xlsxwriter import Workbook
 
 import stoploss_cli
 from tests.helpers import close
+from tests.writing.spreadsheet import Book
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -126,3 +127,20 @@ def test_a_part_s_premium_income_ends_in_its_own_subject_premium():
 def test_keys_that_do_not_go_together_are_refused(keys, words):
     with pytest.raises(stoploss_cli.InputError, match=words):
         stoploss_cli.load(priced(**keys))
+
+
+CLARK = {"trend": "10%", "trend_from": "date", "year_weights": "exposure", "reported": {2023: "50%"}}
+
+
+def test_parts_with_different_exposures_each_keep_their_year_weights():
+    runs = [priced(**CLARK, exposure={2021: first, 2022: 2, 2023: 2, 2025: 3}) for first in (1, 4)]
+    parts = [{"experience": run["experience"]} for run in runs]
+    assert cost({"parts": parts, "layers": runs[0]["layers"]}) == close(sum(map(cost, runs)), 1e-12)
+
+
+def test_the_workbook_s_formulas_lead_from_the_claims_as_reported_to_clark_s_burning_cost():
+    stoploss_cli.report(portfolio := priced(**CLARK)).save("report.xlsx")
+    book = Book("report.xlsx")
+    assert {700, 900, 600} <= {value for (sheet, _), value in book.values.items() if sheet == "Claims"}
+    assert book.beside("Price", "Burning cost") in book.formulas
+    assert book.evaluate(book.beside("Price", "Burning cost")) == close(cost(portfolio), 1e-9)
