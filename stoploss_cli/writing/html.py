@@ -55,7 +55,9 @@ def _headlines(table: PlainTable) -> list[dict[str, Any]]:
     named = {column.name: column for column in table.columns if column.on_screen}
     beside = {name: row_label(named[name]) for name in _ON_CARDS if name in named}
     for layer in layers:
-        figures = dict(zip(texts(labels), texts(layer), strict=True))
+        # No line breaks between a figure and its error.
+        unbroken = (text.replace(" ± ", "\u00a0±\u00a0") for text in texts(layer))
+        figures = dict(zip(texts(labels), unbroken, strict=True))
         details = {name: figures[label] for name, label in beside.items() if label != price}
         has_later_premiums = details.get("whole_premium", "") not in ("", figures[price])
         whole = details.pop("whole_premium", "")

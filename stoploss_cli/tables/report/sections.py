@@ -46,11 +46,12 @@ _DEVELOPMENT = (
 )
 _OEP = (
     "The occurrence exceedance (OEP) is the amount that the year's largest loss exceeds once in so many years. The"
-    " aggregate exceedance (AEP) is the same for the sum of the year's losses. Both cover all parts."
+    " aggregate exceedance (AEP) is the same for the sum of the year's losses. Both cover all parts. The chart"
+    " is of the gross."
 )
 _DEPENDENCE = (
-    "The TVaR is the mean of the worst year in 200. Each table gives a part's own TVaR, and what the part contributes"
-    " to that of the whole. The contributions add up to the TVaR of the whole."
+    "The TVaR is the mean of the worst 0.5% of years. Each table gives a part's own TVaR, and what the part contributes"
+    " to that of the whole. The contributions add up to the TVaR of the whole. The chart is of the gross."
 )
 _RESERVE = (
     "Each year the fund takes in its income, and pays the claims that it keeps and the premiums of any layers. It is"
@@ -245,7 +246,9 @@ class _Sections:
             yield self._tried("Dependence", self._dependence)
         if self.portfolio.contract.reserve:
             yield self._tried("Reserve", self._reserve)
-        is_on_total = any(not (layer.words or layer.proportional) for layer in layers)
+        is_on_total = any(
+            not (layer.words or layer.proportional or layer.net_of or layer.applies_to) for layer in layers
+        )
         if results.is_quote and (is_on_total or asked.methods or (asked.deductibles and layers)):
             yield self._plain("Premiums", _PREMIUMS, "premiums")
         if not has_net or asked.methods:
