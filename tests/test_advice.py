@@ -222,7 +222,23 @@ OPTIONS = [
     ),
 ]
 
+TWO_PARTS = f"parts: [{{name: A, {PART}}}, {{name: B, {PART}}}]"
+RESULTS = "parts:\n" + "".join(
+    f"  - {{name: {name}, annual: {{file: results.csv, year: Year, losses: {name}, fit: {{law: gamma}}}}}}\n"
+    for name in "AB"
+)
+IN_STEP = "Year,A,B\n" + "".join(
+    f"{2010 + n},{900 + 50 * (n * 5 % 12)},{500 + 30 * (n * 5 % 12) + 40 * (n % 2)}\n" for n in range(12)
+)
 MODELS = [
+    Advice(TWO_PARTS, [Way("leave out --of", "--of ceded", "")], "allocate --of ceded"),
+    Advice(f"{TWO_PARTS}\ncorrelation: observed", [Way("correlation: 0.3", "correlation: observed")]),
+    Advice(
+        f"{TWO_PARTS}\ncorrelation: 0.3\ncopula: {{law: t}}", [Way("copula: {law: t, degrees: 4}", "copula: {law: t}")]
+    ),
+    Advice(f"{TWO_PARTS}\ncorrelation: 0.3\ncopula: {{law: gaussian, degrees: 4}}", [Way("law: t", "law: gaussian")]),
+    Advice(f"{TWO_PARTS}\ncopula: {{law: t, degrees: 4}}", [Way("correlation: 0.3")]),
+    Advice(RESULTS, [Way("correlation: observed"), Way("correlation: 0")], data={"results.csv": IN_STEP}),
     Advice("policies: [{probability: 0.1, amount: 100, count: 50}]", [Way("model: collective")], "bounds"),
     Advice(
         "policies: [{probability: 0.1, amount: 100, count: 50}]\nmodel: hybrid",
@@ -330,6 +346,11 @@ def without_a_case():
         if not any(words in text for words in CANNOT_BE_STAGED)
         and not re.search(".*".join(map(re.escape, text.strip("…").split("…"))), said)
     ]
+
+
+def test_every_advising_message_has_a_case():
+    """Add one to `ADVICE`, here or in the test file of the message's own part."""
+    assert without_a_case() == []
 
 
 if __name__ == "__main__":

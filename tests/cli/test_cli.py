@@ -193,13 +193,14 @@ def test_the_shell_completes_method_names():
 
 def test_the_library_has_a_function_for_each_table_with_the_same_numbers(portfolio):
     for command in set(COMMANDS) - {"init", "schema", "report"}:
-        needs_more = command in ("fit", "history", "net", "compare")
+        needs_more = command in ("fit", "history", "net", "compare", "optimize")
         arguments = [] if command == "methods" else ["sample:crop" if needs_more else "portfolio.yaml"]
         arguments = ["sample:motor-liability"] if command == "development" else arguments
         arguments = ["sample:whole-account"] if command == "allocate" else arguments
-        options = {"deductibles": "0,9000"} if command == "rank" else {}
+        arguments = ["sample:pension-reserve"] if command in ("ruin", "reserve") else arguments
+        options = {"rank": {"deductibles": "0,9000"}, "optimize": {"vary": "layers.2.share=50%,1"}}.get(command, {})
         table = getattr(stoploss_cli, command)(*arguments, **options).to_dict()
-        printed = run(" ".join([command, *arguments, *(f"-d {value}" for value in options.values())]))
+        printed = run(" ".join([command, *arguments, *(f"--{name} {value}" for name, value in options.items())]))
         assert command in stoploss_cli.__all__
         assert printed == {
             name: [close(v, 1e-11) if isinstance(v, float) else v for v in values] for name, values in table.items()

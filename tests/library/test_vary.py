@@ -23,6 +23,7 @@ OTHER_NEEDS = {
     "development": ("sample:motor-liability", *LOSS_RUN[1:], {}),
     "ruin": (FUND, "reserve.income", ["110%", "120%"], {"capital": "0,5k"}),
     "reserve": (FUND, "reserve.years", [1, 2], {"levels": 0.99}),
+    "allocate": ({"parts": [GAMMA_10, GAMMA_10]}, "parts.1.claim_number.mean", [2, 5], {}),
     "rank": (COVER, "claim_number.mean", [9, 12], {"methods": "tg,ig", "deductibles": "100%,150%"}),
 }
 NO_TABLES = {"load", "aggregate", "report", "methods", "compare", "optimize"}
@@ -58,6 +59,10 @@ def test_a_bad_scenario_is_named_and_the_others_stand(folder):
     assert "error: scenario claim_number.mean=-1: " in done.stderr
     with pytest.raises(InputError, match=r"^scenarios .* and 1 more: .*has no count"):
         stoploss_cli.moments(GAMMA_10, vary="count.mean=1..4")
+
+
+def test_the_title_does_not_state_the_first_scenario_s_value():
+    assert stoploss_cli.layers(COVER, vary="quote.loading.expected=10%,20%").title == "Layers"
 
 
 def test_a_key_that_changes_nothing_is_noted():

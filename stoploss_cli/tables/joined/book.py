@@ -75,6 +75,12 @@ def _for_each_row(values: Sequence[_Value], tables: Sequence[PlainTable]) -> lis
     return [value for value, table in zip(values, tables, strict=True) for _ in range(len(table))]
 
 
+def _shared_title(entries: Sequence[Entry], names: Sequence[str]) -> str:
+    """Without the portfolios' names. A title that states what is varied, such as a loading, does not serve."""
+    titles = [entry.table.title.removeprefix(f"{name}: ") for entry, name in zip(entries, names, strict=True)]
+    return titles[0] if len({title.lower() for title in titles}) == 1 else entries[0].table.command
+
+
 def _shared_settings(tables: Sequence[PlainTable]) -> dict[str, Any]:
     settings = tables[0].settings.items()
     return {key: value for key, value in settings if all(table.settings.get(key) == value for table in tables)}
@@ -87,7 +93,7 @@ def book(entries: Sequence[Entry]) -> PlainTable:
     tables = [entry.table for entry in entries]
     pairs = list(zip(labels, tables, strict=True))
     first = Column("portfolio", "Portfolio", "text", [*_for_each_row(labels, tables)])
-    title = tables[0].title.removeprefix(f"{entries[0].name}: ")
+    title = _shared_title(entries, [entry.name for entry in entries])
     shared = _shared_settings(tables)
     inputs = [(f"{label}: {key}", value) for label, table in pairs for key, value in table.inputs]
     inputs += [
@@ -144,8 +150,10 @@ def by_scenario(entries: Sequence[Entry], base: Provenance, failures: tuple[str,
     if first.command == "layers":
         columns = _with_changes_of_layers(columns, heads[0])
     paths = " and ".join(dict.fromkeys(path for entry in entries for path in entry.varied))
+    title = _shared_title(entries, [base.name] * len(entries))
     table = replace(
         first,
+        title=f"{base.name}: {title}" if base.name else title[0].upper() + title[1:],
         columns=[*heads, *columns],
         subtitle=f"with other values of {paths}" + (f" · in {base.currency}" if base.currency else ""),
         settings=_shared_settings(tables),
