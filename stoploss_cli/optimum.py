@@ -162,7 +162,8 @@ def _remark_on_the_best(trials: Sequence[_Trial], stage: _Stage, remarks: Remark
     for key in stage.variations:
         (value, number), ends = best.outcome.varied[key.path], key.ends
         if value in ends and ends[0] != ends[1]:
-            beyond = "; a wider range may hold a better one" if number else ""
+            can_go_on = number and not (number == 1 and key.path.endswith("share"))
+            beyond = "; a wider range may hold a better one" if can_go_on else ""
             remarks.warn(f"the best structure lies at the end of the range of {key.path}, at {value}{beyond}")
     if judge.score(best, luck=-1).shortfall > 2 * _SLACK:
         remarks.note("the best structure lies so close to a condition that its error could carry it across")
