@@ -35,6 +35,8 @@ _OF_EFFORT, _MANY_PARTS = 0.3, 30
 _FEWEST_IN_A_BIN = 8
 # The exact chances are asked for to the first share, and left out if they miss the second.
 _TOLERANCE, _USELESS = 2e-5, 1e-3
+# A chance is kept this far from 0 and 1, so that rounding cannot pick a year of the next batch.
+_ROUNDING = 1e-10
 # The excess of a part's total over the amount with this chance is known, for up to so many parts.
 _EXCESS_TAIL, _MOST_EXCESSES = 0.01, 8
 
@@ -115,17 +117,25 @@ class _RankedYears:
         usual, bad, worse = self.totals[order[levels.searchsorted([0.5, 0.99, 0.999])]]
         return float(bad + worse) / 2 - usual
 
-    def places_at(self, tails: Array) -> Array:
-        """The years at these chances. Each row is a batch, which has its own share of the years."""
-        places = []
-        for batch, chances in enumerate(tails):
-            years = np.arange(batch, self.totals.size, len(tails))
-            falling = years[np.argsort(-self.totals[years], kind="stable")]
-            above = np.append(0.0, self.weights[falling].cumsum()) / self.weights[falling].sum()
-            at_ends = above[np.searchsorted(-self.totals[falling], -self.ends[::-1])]
-            among_years = np.interp(chances, [0, *self.exact["sf"][::-1], 1], [0, *at_ends, 1])
-            places.append(falling[above[1:-1].searchsorted(among_years)])
-        return np.concatenate(places)
+    def places_at(self, tails: Array, random: np.random.Generator) -> Array:
+        """The years at these chances, where each row is a batch.
+
+        The years of each bin get its exact probability, and stand in a random order. Each batch has an equal stretch
+        of that, and so years of its own. Equal numbers of years would not do: their weights differ, which biases them.
+        """
+        batches, edges = len(tails), np.maximum.accumulate([0, *self.exact["sf"][::-1], 1])
+        bins, shuffled = self.ends.size - self.ends.searchsorted(self.totals), random.permutation(self.totals.size)
+        years = shuffled[np.argsort(bins[shuffled], kind="stable")]
+        year_ends = (self.weights * (np.diff(edges) / np.bincount(bins, self.weights))[bins])[years].cumsum()
+        stretch_starts = np.linspace(edges[:-1], edges[1:], batches, endpoint=False).T.ravel()
+
+        # A year that lies across the end of a stretch is cut in two.
+        cuts = np.sort(np.concatenate([year_ends, stretch_starts]))
+        widths, middles = np.diff(cuts), (cuts[:-1] + cuts[1:]) / 2
+        year = years[year_ends[:-1].searchsorted(middles)]
+        order = np.lexsort((-self.totals[year], (stretch_starts.searchsorted(middles, "right") - 1) % batches))
+        chances = np.arange(batches)[:, None] + tails.clip(_ROUNDING, 1 - _ROUNDING)
+        return year[order[(batches * widths[order]).cumsum()[:-1].searchsorted(chances.ravel())]]
 
     def picked(self, places: Array) -> Years:
         if self.years:
@@ -153,7 +163,7 @@ def joined_years(
         # Terms per claim take most from the most variable parts, which then matter less than their totals suggest.
         spreads = np.sqrt(spreads * spreads.min(initial=spreads.max(), where=spreads > 0))
     points = copula_points(claims, copula, spreads, random, size)
-    places = [line.places_at(tails.reshape(size)) for line, tails in zip(ranked, points.tails, strict=True)]
+    places = [line.places_at(tails.reshape(size), random) for line, tails in zip(ranked, points.tails, strict=True)]
 
     years = Years.together([line.picked(picked) for line, picked in zip(ranked, places, strict=True)], points.weights)
     years = years.times(points.factors) if claims.uncertainty.total else years

@@ -36,9 +36,19 @@ class Cells:
 
     def losses(self, random: np.random.Generator, cells: Array) -> Array:
         """A random loss from each of these cells."""
-        if not self.parabolas[:, 1:].any():
-            return self.middles.take(cells)
-        (constant, linear, square), uniform = self.parabolas.take(cells, axis=0).T, random.random(cells.size)
+        return (
+            self._within(cells, random.random(cells.size)) if self.parabolas[:, 1:].any() else self.middles.take(cells)
+        )
+
+    def inverted(self, uniform: Array) -> tuple[Array, Array]:
+        """The cell and the loss at each of these shares of the whole mass."""
+        starts = self.masses.cumsum() - self.masses
+        masses = uniform * self.masses.sum()
+        cells = starts[1:].searchsorted(masses)
+        return cells, self._within(cells, (masses - starts.take(cells)) / self.masses.clip(1e-300).take(cells))
+
+    def _within(self, cells: Array, uniform: Array) -> Array:
+        constant, linear, square = self.parabolas.take(cells, axis=0).T
         return constant + uniform * (linear + uniform * square)
 
 

@@ -23,8 +23,8 @@ TOLERANCE = 1e-3
 _PILOT = 1 << 15
 # The years that are weighed in that choice are mostly those within a few times this chance of the worst.
 _BAD_YEAR = 0.005
-# Beside the nearest total, up to so many sums are known; but none whose effect is below this share of the largest.
-_MOST_SUMS, _LEAST_EFFECT = 3, 0.1
+# A sum whose effect is below this share of the largest is not worth knowing.
+_LEAST_EFFECT = 0.1
 # The nearest total's shares are multiples of one of these, which keeps round amounts round.
 _SHARE_STEPS = (1 / 20, 1 / 1000)
 
@@ -67,18 +67,18 @@ def _nearest_total(shares: Mapping[Payment, float]) -> tuple[Payment, Mapping[Pa
     return None
 
 
-def known_totals(position: Position, sums: Mapping[Sum, Array], weights: Array) -> dict[Sum, Array]:
+def known_totals(position: Position, sums: Mapping[Sum, Array], weights: Array, most: int) -> dict[Sum, Array]:
     """By their terms, with each year's amount.
 
-    They are the nearest total, which takes of each sum what the position takes on average, and the sums on which that
-    share varies most.
+    They are the nearest total, which takes of each sum what the position takes on average, and up to the `most` sums on
+    which that share varies most.
     """
     shares, effects = _shares_and_effects(position, sums, weights)
     totals: dict[Sum, Array] = {None: sums[None]} if None in shares else {}
     if nearest := _nearest_total({key: share for key, share in shares.items() if isinstance(key, Payment)}):
         totals[nearest[0]] = sum((share * sums[key] for key, share in nearest[1].items()), np.zeros(weights.size))
     keys = sorted((key for key in effects if not isinstance(key, InOrder)), key=lambda key: -effects[key])
-    for key in keys[:_MOST_SUMS]:
+    for key in keys[:most]:
         is_nearest = nearest and isinstance(key, Payment) and key.ratio_to(nearest[0])
         if effects[key] > _LEAST_EFFECT * effects[keys[0]] and not is_nearest:
             totals[key] = sums[key]

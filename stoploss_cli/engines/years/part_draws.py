@@ -1,11 +1,13 @@
 """Each part's losses in some simulated years, as they come or as `BadYears` would have them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from stoploss_cli.claims.compound import Compound
+from stoploss_cli.claims.counts.base import ClaimNumber
 from stoploss_cli.claims.counts.fixed import Fixed
 from stoploss_cli.claims.policies import Policies
 from stoploss_cli.claims.severity import Severity
@@ -76,15 +78,29 @@ class CollectiveDraws:
             float(self.count.cgf(np.array([growth]))[0]) if self._tilts_the_count else self.count.moments.mean * growth
         )
 
+    def _counts(
+        self, random: np.random.Generator, count: ClaimNumber, frequency: Array, chance: float
+    ) -> tuple[Array, Array]:
+        """Each year's claims, and those of them that are drawn singly, as each is with this chance."""
+        counts = (
+            count.sample_under(random, frequency) if self.has_frequency_factor else count.sample(random, frequency.size)
+        )
+        return counts, random.binomial(counts, min(chance, 1.0)) if self.small_chance else counts
+
+    def plain_blocks(
+        self, random: np.random.Generator, frequency: Array, blocks: Sequence[slice]
+    ) -> Iterator[DrawnLosses]:
+        """As in the textbooks: first the counts, and then each loss by inversion. So the blocks do not change them."""
+        counts, singly = self._counts(random, self.count, frequency, float(self.cells.masses.sum()))
+        for block in blocks:
+            year = np.repeat(np.arange(singly[block].size), singly[block])
+            cell, losses = self.cells.inverted(1 - random.random(year.size))
+            yield DrawnLosses(losses=losses, year=year, cell=cell, frequency=frequency[block], counts=counts[block])
+
     def draw(self, random: np.random.Generator, frequency: Array, tilt: Tilt) -> DrawnLosses:
         masses, growth = self._tilted(tilt)
         count = self.count.tilted(growth) if tilt.rate and self._tilts_the_count else self.count
-        counts: Array = (
-            count.sample_under(random, frequency) if self.has_frequency_factor else count.sample(random, frequency.size)
-        )
-        singly: Array = (
-            random.binomial(counts, min(masses.sum() / np.exp(growth), 1.0)) if self.small_chance else counts
-        )
+        counts, singly = self._counts(random, count, frequency, float(masses.sum() / np.exp(growth)))
         cell = random_cells(random, masses, int(singly.sum()))
         return DrawnLosses(
             losses=self.cells.losses(random, cell),
@@ -186,6 +202,11 @@ class PolicyDraws:
         cause = (random.random(rows.size)[:, None] * ends[:, -1:] >= ends[:, :-1]).sum(axis=1)
         cell, counts = rows * ends.shape[1] + cause, np.bincount(year, minlength=frequency.size)
         return DrawnLosses(losses=self.losses[cell], year=year, cell=cell, frequency=frequency, counts=counts)
+
+    def plain_blocks(
+        self, random: np.random.Generator, frequency: Array, blocks: Sequence[slice]
+    ) -> Iterator[DrawnLosses]:
+        return (self.draw(random, frequency[block], Tilt()) for block in blocks)
 
     def _year_by_year(self, random: np.random.Generator, rows: Array, chances: Array, frequency: Array) -> Array:
         """The row and the year of each claim."""

@@ -24,6 +24,8 @@ from stoploss_cli.numerics.estimate import Estimate
 _HEAVY_TAIL = 2.5
 # A claim of this size passes all limits.
 _HUGE = 1e50
+# Beside a position's nearest total, its years are calibrated to up to so many of its sums.
+_MOST_SUMS, _MANY_PARTS = 3, 30
 # Under a copula, the years are calibrated to what so many parts add to a total.
 _MOST_GROUPS = 4
 # So many sets of years are kept for later positions and scenarios.
@@ -40,6 +42,11 @@ class SimulatedPositions:
         """
         self.claims, self.effort, self.kept, self.copula = claims, effort, kept, copula
         self._controls: dict[object, list[Controls]] = {}
+
+    @property
+    def _most_sums(self) -> int:
+        """Under a factor on severity, the exact engine takes long over each total of many parts."""
+        return 0 if self.claims.uncertainty.severity and len(self.claims.parts) > _MANY_PARTS else _MOST_SUMS
 
     def are_tied(self, sums: Sequence[Sum]) -> bool:
         """Whether the copula matters to these sums."""
@@ -69,7 +76,7 @@ class SimulatedPositions:
         weights, sums = years.sums(keys)
         controls = list(years.controls)
         if self.effort >= 1:
-            totals = known_totals(position, sums, weights) | {key: sums[key] for key in also_known}
+            totals = known_totals(position, sums, weights, self._most_sums) | {key: sums[key] for key in also_known}
             for terms, values in totals.items():
                 if (years_key, terms) not in self._controls:
                     self._controls[years_key, terms] = self._controls_of(terms, values, weights) + self._of_each_group(

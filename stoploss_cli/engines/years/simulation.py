@@ -26,6 +26,7 @@ _CLAIMS_PER_PART = 3
 KINDS_OF_YEAR = 4
 # A block of years has about so many claims.
 CLAIMS_AT_ONCE = 3e5
+_COUNTS_AT_ONCE = 1 << 18
 # It keeps the square of a weight above 0.
 _LARGEST_EXPONENT = 200
 
@@ -117,12 +118,14 @@ class Simulation:
         return CollectiveDraws(part, terms, source.cut, has_frequency_factor=bool(self.risk.frequency))
 
     def plain_years(self, random: np.random.Generator, count: int) -> Iterator[Years]:
-        """Equally likely ones, in blocks."""
+        """Equally likely ones, in blocks. The sources must be those of `every_claim`."""
         at_once = int(CLAIMS_AT_ONCE / self.work_a_year) + 1
-        for start in range(0, count, at_once):
-            factors = DrawnFactors(random, self.risk, min(at_once, count - start), Tilt())
-            drawn = [part.draw(random, factors.frequency, Tilt()) for part in self.parts]
-            yield self._years(factors, drawn, np.ones(factors.total.size))
+        for first in range(0, count, _COUNTS_AT_ONCE):
+            factors = DrawnFactors(random, self.risk, min(_COUNTS_AT_ONCE, count - first), Tilt())
+            blocks = [slice(start, start + at_once) for start in range(0, factors.total.size, at_once)]
+            by_part = (part.plain_blocks(random, factors.frequency, blocks) for part in self.parts)
+            for block, *drawn in zip(blocks, *by_part, strict=True):
+                yield self._years(factors.severity[block], factors.total[block], drawn, np.ones(drawn[0].counts.size))
 
     def weighted_years(self, random: np.random.Generator, count: int) -> Iterator[Years]:
         """So many years of each of the four kinds in `BadYears`. Their weights are 1 on average."""
@@ -131,7 +134,7 @@ class Simulation:
             drawn = [part.draw(random, factors.frequency, tilt) for part in self.parts]
             if kind == KINDS_OF_YEAR:
                 self._add_large_claims(random, drawn)
-            yield self._years(factors, drawn, self._weights(factors, drawn))
+            yield self._years(factors.severity, factors.total, drawn, self._weights(factors, drawn))
 
     def _add_large_claims(self, random: np.random.Generator, drawn: list[DrawnLosses]) -> None:
         ends = np.cumsum([chances.sum() for _, _, chances in self.bad_years.large_claims])
@@ -150,21 +153,22 @@ class Simulation:
         ]
         return KINDS_OF_YEAR / (1 + tilted + sum(with_large_claim or [1.0]))
 
-    def _years(self, factors: DrawnFactors, drawn: Sequence[DrawnLosses], weights: Array) -> Years:
+    def _years(self, trend: Array, scale: Array, drawn: Sequence[DrawnLosses], weights: Array) -> Years:
+        """`trend` and `scale` are the factors on severity and on the total."""
         pieces = []
         for place, part, of_part in zip(self.places, self.parts, drawn, strict=True):
             if isinstance(part, TableDraws):
                 pieces.append(part.years_of(of_part))
                 continue
-            losses = of_part.losses * factors.severity.take(of_part.year) if self.risk.severity else of_part.losses
+            losses = of_part.losses * trend.take(of_part.year) if self.risk.severity else of_part.losses
             pieces.append(
                 Years(
                     weights=weights,
                     amounts=part.terms.pay(losses) if part.terms else losses,
                     year=of_part.year,
                     part=np.full(losses.size, place, np.min_scalar_type(max(self.places))),
-                    small_claims={} if of_part.small is None else {place: of_part.small * factors.severity},
+                    small_claims={} if of_part.small is None else {place: of_part.small * trend},
                 )
             )
         years = Years.together(pieces, weights)
-        return years.times(factors.total) if self.risk.total else years
+        return years.times(scale) if self.risk.total else years
