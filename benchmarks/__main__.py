@@ -21,6 +21,7 @@ def main(parts: list[str]) -> None:
         "catastrophe",
         "choosing",
         "reserves",
+        "reports",
         "peers",
     )
     known = (*timed, "methods", "heavy_tails", "coverage", "annual_coverage", "development_bias")
