@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import exp, inf
+from math import exp, inf, nan
 
 import numpy as np
 from scipy.special import digamma
@@ -56,6 +56,8 @@ class ReportedClaims:
     are_limits: bool = False
     # Each claim's factor over that of its year, where it is trended from its own date.
     within_year: Array | float = 1.0
+    # The days from the start of its year to each claim; nan if that is not known.
+    day: Array | float = nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,11 @@ class LossRun:
     # Each claim's policy limit, which is not trended; and the lowest cap that only censors.
     limits: Array
     lowest_cap: float
-    # Each claim's place among the reported ones, its amount there, and its factor over that of its year.
+    # Each claim's place among the reported ones, its amount there, its factor over that of its year, and its day.
     places: Array
     as_reported: Array
     within_year: Array
+    day: Array
     # For the largest claims, by their place here: the number and the date that the file gives them.
     labels: Mapping[int, tuple[str, str]] = field(default_factory=dict)
 
@@ -95,6 +98,7 @@ class LossRun:
             places=kept,
             as_reported=claims.amounts[kept],
             within_year=np.broadcast_to(claims.within_year, adjusted.shape)[kept],
+            day=np.broadcast_to(claims.day, adjusted.shape)[kept],
         )
 
     @property

@@ -144,3 +144,8 @@ def test_the_workbook_s_formulas_lead_from_the_claims_as_reported_to_clark_s_bur
     assert {700, 900, 600} <= {value for (sheet, _), value in book.values.items() if sheet == "Claims"}
     assert book.beside("Price", "Burning cost") in book.formulas
     assert book.evaluate(book.beside("Price", "Burning cost")) == close(cost(portfolio), 1e-9)
+
+
+def test_a_claim_keeps_its_day_within_its_year():
+    ((_, experience),) = stoploss_cli.load(priced("2022-07-03,700\n2022-06-30,900\n", year_starts="1 Jul")).experiences
+    assert experience.run.day.tolist() == [2, 364]

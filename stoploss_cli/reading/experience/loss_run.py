@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from math import inf
+from math import inf, nan
 
 import numpy as np
 
@@ -189,6 +189,7 @@ def _read_run(node: Node, name: str, context: Context) -> Experience:
         caps=caps[is_observed],
         are_limits="policy_limit" in entries,
         within_year=within_year[is_observed],
+        day=(readings[0] - calendar.first_days(year))[is_observed].astype(float) if len(readings) == 1 else nan,
     )
     run = LossRun.of(observed, thresholds * largest_within, claims)
     _note_kept(node, run, is_observed, context)
