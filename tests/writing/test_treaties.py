@@ -37,3 +37,17 @@ def test_a_layer_stands_on_its_retention_and_is_as_wide_as_its_share(panels):
     ticks = dict(zip((label.get_text() for label in panels[1].get_yticklabels()), panels[1].get_yticks(), strict=True))
     assert (layer.get_y(), layer.get_y() + layer.get_height()) == pytest.approx((ticks["200"], ticks["500"]))
     assert layer.get_width() == 0.5 and ticks["200"] / ticks["500"] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("layer", "width", "words"),
+    [
+        ({"per_claim": {"share": 0.4}}, 0.4, "40% of every loss"),
+        ({"attachment": 0, "share": "30%"}, 0.3, "30% of every loss"),
+        ({"per_claim": "80% of 300 xs 200", "share": 0.5}, 0.4, "40% of 300 xs 200"),
+        ({"per_claim": {"franchise": 500}}, 1, "whole losses above 500"),
+    ],
+)
+def test_a_share_or_a_franchise_is_not_drawn_as_a_plain_excess(layer, width, words):
+    (axes,) = stoploss_cli.layers(CLAIMS | {"layers": [layer]}).plot().axes
+    assert axes.patches[0].get_width() == pytest.approx(width) and axes.texts[0].get_text().endswith(words)

@@ -3,6 +3,7 @@
 Grey is what the client keeps at that step. A thin band is drawn taller than it is, so that its name fits.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
@@ -21,7 +22,9 @@ from stoploss_cli.writing.charts.varied import short_label
 
 _KEPT, _TEXT_SIZE = "0.9", 8
 # In inches.
-_ROW_HEIGHT, _STEP_WIDTH = 1.9, 2.2
+_ROW_HEIGHT, _LAYER_HEIGHT, _STEP_WIDTH = 1.9, 0.3, 2.2
+# A row grows no taller for more layers than this.
+_MOST_LAYERS = 25
 # The least height of a band, as a share of its tower.
 _LEAST_BAND = 0.17
 _EACH_LOSS, _AGGREGATE = "Each and every loss", "Annual aggregate"
@@ -47,6 +50,25 @@ def _band(layer: Layer) -> tuple[float, float]:
     typed = layer.as_typed
     start, limit = layer.excess if layer.excess and _is_on_each_loss(layer) else (typed.attachment, typed.limit)
     return start, start + limit
+
+
+def _share_of_band(layer: Layer) -> float:
+    """The terms per claim may hold a share too, as in 40% of 3m xs 2m."""
+    typed = re.search(r"share ([0-9.]+) ?(%?)$|^([0-9.]+) ?(%) of (?!premium)", layer.words.rpartition(", then ")[2])
+    if not (typed and _is_on_each_loss(layer)):
+        return layer.share
+    return layer.share * float(typed[1] or typed[3]) / (100 if typed[2] or typed[4] else 1)
+
+
+def _cover_in_words(layer: Layer) -> str:
+    (low, high), share = _band(layer), _share_of_band(layer)
+    if _is_on_each_loss(layer) and "franchise" in layer.words:
+        cover = f"whole losses above {SHORT(low)}" + (f", up to {SHORT(high - low)}" if high < inf else "")
+    elif (low, high) == (0, inf):
+        cover = "every loss"
+    else:
+        cover = f"{SHORT(high - low) if high < inf else 'unlimited'} xs {SHORT(low)}"
+    return cover if share == 1 else f"{percentage(share, 4)} of {cover}"
 
 
 def _steps(layers: Sequence[Layer], places: Sequence[int], lines: int) -> dict[_Step, list[int]]:
@@ -109,15 +131,11 @@ def _tower(axes: Axes, layers: dict[int, Layer]) -> None:
     for number, lane in enumerate(lanes):
         for place in lane:
             (low, high), layer = bands[place], layers[place]
-            width = layer.share / len(lanes)
+            width = _share_of_band(layer) / len(lanes)
             axes.bar(
                 number / len(lanes), heights[high] - heights[low], width, heights[low], align="edge", **_colour(place)
             )
-            cover = f"{SHORT(high - low) if high < inf else 'unlimited'} xs {SHORT(low)}"
-            words = [
-                short_label(label_of(layer, place)),
-                cover if layer.share == 1 else f"{percentage(layer.share)} of {cover}",
-            ]
+            words = [short_label(label_of(layer, place)), _cover_in_words(layer)]
             gap = "\n" if heights[high] - heights[low] > 0.22 else ": "
             _say(
                 axes,
@@ -165,7 +183,9 @@ def draw_treaties(figure: Figure, layers: Sequence[Layer], lines: Sequence[str])
         rows.setdefault(tuple(seeing), []).append(name)
     steps = [_steps(layers, places, len(lines)) for places in rows]
     across = max(map(len, steps))
-    figure.set_size_inches(max(figure.get_figwidth(), _STEP_WIDTH * across), 0.5 + _ROW_HEIGHT * len(rows))
+    tallest = max((len(places) for of_line in steps for places in of_line.values()), default=0)
+    height = 0.5 + len(rows) * max(_ROW_HEIGHT, _LAYER_HEIGHT * min(tallest, _MOST_LAYERS))
+    figure.set_size_inches(max(figure.get_figwidth(), _STEP_WIDTH * across), height)
     grid = figure.add_gridspec(len(rows), across)
     for row, (names, of_line) in enumerate(zip(rows.values(), steps, strict=True)):
         for column, (step, places) in enumerate(
