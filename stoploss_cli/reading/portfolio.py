@@ -252,6 +252,13 @@ def _provenance(typed: Node, node: Node, context: Context, scenarios: Sequence["
     )
 
 
+def _joined(node: Node, context: Context, claims: Claims) -> Claims:
+    from stoploss_cli.reading.claims.dependence import read_copula
+
+    copula = read_copula(node, claims, context)
+    return replace(claims, dependence=context.setting.join(claims, copula)) if copula else claims
+
+
 def read_portfolio(
     document: Node,
     setting: Setting,
@@ -268,14 +275,11 @@ def read_portfolio(
     if not claims or claims.context.splits_profiles != has_surplus(node):
         claims = _read_claims(node, setting, faults)
     node.heard_by(context := claims.context.after(context))
+    if {"correlation", "copula"} & node.mapping().keys() or len(claims.bare.experiences) > 1:
+        context.joined = partial(_joined, node, context)
     bare = replace(claims.bare, contract=read_contract(node, claims.bare, claims.whole_terms, context, faults))
     stated = _read_keys(node, _readers(bare, context), faults)
-    model = _filled(bare.claims, stated)
-    if {"correlation", "copula"} & node.mapping().keys() or len(bare.experiences) > 1:
-        from stoploss_cli.reading.claims.dependence import read_copula
-
-        if copula := read_copula(node, model, context):
-            model = replace(model, dependence=setting.join(model, copula))
+    model = context.joined(_filled(bare.claims, stated))
     portfolio = replace(bare, claims=model, contract=_filled(bare.contract, stated))
     if deductibles := node.mapping().get("deductibles"):
         stated["deductibles"] = faults.attempt(_read_deductibles, deductibles, portfolio, context)

@@ -105,10 +105,11 @@ def interval_of(
     # Between two finite values the ends are interpolated, so inf stands in as a number.
     table = np.nan_to_num(by_model, nan=1e300, posinf=1e300)
     ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0, method="hazen")
+    of_copula = ", nor the correlation" if portfolio.claims.dependence else ""
     estimated = " and ".join(dict.fromkeys(experience.estimated for _, experience in portfolio.experiences))
     remarks.note(
         f"the {percentage(level)} interval is for the estimated {estimated}; it does not cover the choice"
-        " of distribution, the trend, or the factors of development and late reporting"
+        f" of distribution, the trend, or the factors of development and late reporting{of_copula}"
     )
     for experience in (experience for _, experience in portfolio.experiences if not experience.fit):
         remarks.warn(

@@ -26,7 +26,8 @@ def note_linear_correlations(basis: Basis, remarks: Remarks) -> None:
     if basis.claims.dependence:
         names = [group.name for group in basis.claims.groups]
         if pairs := pairs_in_words(names, basis.claims.dependence.linear_correlations):
-            remarks.note(f"the copula gives the parts' totals a linear correlation of {pairs}")
+            cause = "the copula and the factor on the total give" if basis.claims.uncertainty else "the copula gives"
+            remarks.note(f"{cause} the parts' totals a linear correlation of {pairs}")
 
 
 def note_without_factors(

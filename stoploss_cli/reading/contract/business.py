@@ -113,7 +113,9 @@ def premium_of_parts(node: Node, lines: Sequence[Business]) -> float | None:
     is_needed = (
         has_key(entries.get("layers"), contract_keys.ACCOUNT)
         or has_key(entries.get("parts"), ["subject_premium"])
-        or any(terms_of_premium(entries[key]) for key in ("layers", "quote", "deductibles") if key in entries)
+        or any(
+            terms_of_premium(entries[key]) for key in ("layers", "quote", "deductibles", "reserve") if key in entries
+        )
     )
     premium = sum(line.premium for line in lines)
     return premium if is_needed and not isnan(premium) else None

@@ -249,12 +249,14 @@ class _OneLayer:
             self._check_inuring(entries["net_of"])
         if layer.per_claim:
             node = next(entries[key] for key in ("per_claim", "surplus", "net_of", "applies_to") if key in entries)
-            parts = paid_under(parts, layer.per_claim, node, self.context)
+            # Net of annual terms, these terms take off all that could be paid, so the layer may well see more.
+            parts = paid_under(parts, layer.per_claim, node, self.context, may_be_reached=bool(layer.steps))
         mean = sum(part.moments.mean for part in parts)
         if not (layer.steps and (bare := list(filter(is_bare_percentage, annual_amounts(entries))))):
             return mean
         if self.claims.known_parts:
-            return self.context.setting.expected_loss(self.programme.portfolio, layer)
+            joined = replace(self.programme.portfolio, claims=self.context.joined(self.claims))
+            return self.context.setting.expected_loss(joined, layer)
         if any(cover.has_annual_terms or cover.steps for cover in layer.earlier_on_the_year):
             bare[0].fail("is a percentage of an expected net, which moments alone do not give; write an amount")
         return mean * (1 - sum(cover.share for cover in layer.earlier_on_the_year))

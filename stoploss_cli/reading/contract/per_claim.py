@@ -169,7 +169,9 @@ def in_words(node: Node) -> str:
     return ", ".join(words + ([f"share {given['share']}"] if "share" in given else [])) or "the whole loss"
 
 
-def paid_under(parts: Sequence[Part], terms: Payment, node: Node, context: Context) -> tuple[Part, ...]:
+def paid_under(
+    parts: Sequence[Part], terms: Payment, node: Node, context: Context, *, may_be_reached: bool = False
+) -> tuple[Part, ...]:
     """The parts under these terms, with a warning where the terms miss some or all of the claims."""
     try:
         paid = under(parts, terms)

@@ -89,7 +89,7 @@ def read_surplus(node: Node, lines: Sequence[Business], earlier: Payment) -> Sur
             losses = bands.losses[rows] * insured / bands.tops[rows]
             shares[place] = float(np.average(of_insured, weights=losses)) if losses.any() else 0.0
             roughness = max(roughness, float(np.abs(of_insured - shares[place]).max()))
-            premiums = line.weight * bands.premiums[rows] / bands.tops[rows]
+            premiums = line.premium / bands.premiums.sum() * bands.premiums[rows] / bands.tops[rows]
             left[line] += float(premiums @ insured)
             taken[line] += float(premiums @ ceded)
             sizes += [insured.min(), insured.max()]

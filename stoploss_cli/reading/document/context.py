@@ -65,6 +65,8 @@ class Context(Remarks):
         # Whether that is the premium of the one part that is being read, and not the file's.
         self.is_premium_of_part = False
         self.splits_profiles = False
+        # It gives claims the file's dependence.
+        self.joined: Callable[[Claims], Claims] = lambda claims: claims
 
     def after(self, earlier: Remarks) -> "Context":
         """A copy for further readers, whose remarks start with the earlier ones."""
