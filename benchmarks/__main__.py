@@ -24,7 +24,7 @@ def main(parts: list[str]) -> None:
         "reports",
         "peers",
     )
-    known = (*timed, "methods", "heavy_tails", "coverage", "annual_coverage", "development_bias")
+    known = (*timed, "accounts", "methods", "heavy_tails", "coverage", "annual_coverage", "development_bias")
     if unknown := set(parts) - set(known):
         sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(known)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -34,10 +35,13 @@ def _names_and_means(basis: Basis, net: Net, rows: Sequence[Figures]) -> list[Co
     return [Column("position", "Position", "text", names), replace(means, sums=tuple(sums))]
 
 
-def _for_people(basis: Basis, net: Net, table: PlainTable) -> PlainTable:
+def _step_by_step(basis: Basis, net: Net, table: PlainTable) -> PlainTable:
+    assert net.steps
     gross, *others = (row for row in net.positions if not row.is_layer)
-    positions = (gross, *net.steps, *others) if net.steps else net.positions
+    return _for_people(basis, net, table, (gross, *net.steps(), *others))
 
+
+def _for_people(basis: Basis, net: Net, table: PlainTable, positions: Sequence[Figures]) -> PlainTable:
     def column(name: str, label: str, figures: list[Estimate]) -> Column:
         return measured(basis, name, label, together(figures), is_exact=not net.choice)
 
@@ -94,4 +98,7 @@ def net_table(basis: Basis, net: Net) -> PlainTable:
     table = framed(basis, "net", title, columns, remarks=net.remarks, settings=settings)
     if net.of(COST):
         table = replace(table, legend="; ".join(filter(None, [COST_IN_WORDS, table.legend])))
-    return replace(table, for_people=_for_people(basis, net, table), drawing=net.picture)
+    for_people = _for_people(basis, net, table, net.positions)
+    if net.steps:
+        for_people = replace(for_people, in_detail=cache(partial(_step_by_step, basis, net, table)))
+    return replace(table, for_people=for_people, drawing=net.picture)

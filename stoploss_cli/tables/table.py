@@ -93,6 +93,8 @@ class PlainTable:
     legend: str = ""
     # The same figures in another arrangement, where the columns suit only a program.
     for_people: "PlainTable | None" = field(default=None, compare=False)
+    # Works out the same table with further rows, since only people see those.
+    in_detail: "Callable[[], PlainTable] | None" = field(default=None, compare=False)
     # The warnings that say why a row is missing.
     failures: tuple[str, ...] = ()
     # The files that it was made from.

@@ -78,6 +78,7 @@ def _turned(table: PlainTable) -> PlainTable:
 def laid_out(table: PlainTable) -> PlainTable:
     """Every column of the result is shown. Those of the kind `cells` hold words and numbers, set flush right."""
     if other := table.for_people:
+        other = other.in_detail() if other.in_detail else other
         table = replace(table, columns=other.columns, keys=other.keys, is_turned=other.is_turned, for_people=None)
     if table.is_turned:
         return _turned(table)

@@ -117,7 +117,7 @@ def test_people_see_the_net_after_each_treaty():
         {"name": "Quota", "applies_to": "A", "quota_share": 0.25, "subject_premium": "30k"},
     ]
     table = stoploss_cli.net(TWO | {"layers": layers}, levels=0.99)
-    names, means = (column.values for column in table.for_people.columns[:2])
+    names, means = (column.values for column in table.for_people.in_detail().columns[:2])
     assert names == ["Gross", "Quota", "Net after Quota", "Stop", "Ceded", "Net"] and means[2] == close(29400)
     assert table["position"].tolist() == ["gross", "Stop", "Quota", "ceded", "net"]
 

@@ -133,7 +133,7 @@ def price_largest_net(basis: Basis, *, levels: Sequence[float]) -> LargestNet:
             position = next(paid) if row.is_layer else _position(basis, row.name)
             rows.append(replace(_figures(basis, row.name, position, of_sum.levels, remarks), is_layer=row.is_layer))
     picture = partial(_net_picture, basis, of_sum)
-    largest = replace(of_sum, positions=tuple(rows), steps=(), picture=picture, remarks=tuple(remarks))
+    largest = replace(of_sum, positions=tuple(rows), steps=None, picture=picture, remarks=tuple(remarks))
     return LargestNet(largest=largest, of_sum=of_sum)
 
 

@@ -61,7 +61,7 @@ class Net:
     levels: Array
     positions: tuple[Figures, ...]
     # Where treaties follow each other: the layers in that order, each but the last followed by the net after it.
-    steps: tuple[Figures, ...]
+    steps: Callable[[], Sequence[Figures]] | None
     choice: Choice | None
     # Only a chart needs it.
     picture: Callable[[], NetPicture]
@@ -165,14 +165,14 @@ class Positions:
 
         return of_each_layer(self.basis, self.pricers, figures)
 
+    @property
+    def has_steps(self) -> bool:
+        follow_each_other = any(layer.inuring or layer.proportional for layer in self.layers)
+        return follow_each_other and 1 < len(self.layers) <= _MOST_STEPS and not self.choice
+
+    @np.errstate(all="ignore")
     def steps(self, layers: Sequence[Figures], levels: Array) -> list[Figures]:
         """As `Net.steps`, from the figures of the layers."""
-        if (
-            self.choice
-            or len(layers) > _MOST_STEPS
-            or not any(layer.inuring or layer.proportional for layer in self.layers)
-        ):
-            return []
         *earlier, last = in_order(self.layers)
         steps, position, mean = [], self.gross, self.mean(GROSS)
         for place in earlier:
@@ -233,7 +233,6 @@ def price_net(
     rows = [positions.figures(GROSS, asked), *layers, ceded, positions.figures(NET, asked)]
     if portfolio.contract.has_prices or loadings:
         rows.append(positions.figures(COST, asked))
-    steps = positions.steps(layers, asked)
     _note_thresholds(basis, positions.remarks)
     if basis.claims.tables:
         from stoploss_cli.pricing.measures.sampling import remark_on_sampling
@@ -243,7 +242,7 @@ def price_net(
     return Net(
         levels=asked,
         positions=tuple(rows),
-        steps=tuple(steps),
+        steps=partial(positions.steps, layers, asked) if positions.has_steps else None,
         choice=positions.choice,
         picture=picture,
         remarks=tuple(positions.remarks),

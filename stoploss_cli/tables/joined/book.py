@@ -26,7 +26,7 @@ class Entry:
 
 def portable(table: PlainTable) -> PlainTable:
     """Without what only its own chart needs, which cannot travel between processes."""
-    return replace(table, drawing=None, for_people=table.for_people and portable(table.for_people))
+    return replace(table, drawing=None, in_detail=None, for_people=table.for_people and portable(table.for_people))
 
 
 def _column_names(tables: Sequence[PlainTable]) -> list[str]:
