@@ -54,9 +54,9 @@ class TowerEngine(Measured):
         return ThreeGrids(grids=grids, reach=reach, nodes=nodes, is_aligned=is_aligned)
 
     def _finer(self, coarser: ThreeGrids) -> ThreeGrids:
-        """Unless a smaller cell puts more amounts on the nodes, only the finest grid is new."""
+        """Only the finest grid is new, unless a smaller cell fits the terms better and leaves few claims off nodes."""
         finer = self._new(coarser.reach, 2 * coarser.nodes, self._size)
-        if finer.grids[0].cell != coarser.grids[1].cell:
+        if finer.grids[0].cell != coarser.grids[1].cell and finer.off_nodes < 1 / 2:
             return finer
         return replace(finer, grids=(*coarser.grids[1:], coarser.grids[-1].halved()))
 
