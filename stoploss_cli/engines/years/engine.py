@@ -149,5 +149,7 @@ class SimulatedEngine(Measured):
         var = self.amount_exceeded(tail)
         excess = self.measure(lambda outcomes: outcomes.premiums(var.value), np.inf)
         doubt = self._chances.error[self.whole.amounts.searchsorted(var.value)]
-        unseen = self.least_chance * (var.value + excess.value / tail - self.floor)
+        # What is missed may lie as far beyond the worst years as those lie above a usual one.
+        worst = self._grouped.amounts[-1]
+        unseen = self.least_chance * (worst - np.minimum(var.value, self.rough_isf(0.5)))
         return Estimate(var.value + excess.value / tail, (excess.error + doubt * var.error + unseen) / tail)

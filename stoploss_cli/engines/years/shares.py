@@ -96,11 +96,13 @@ def simulated_shares(positions: SimulatedPositions, position: Position, level: f
     excesses = (shared - (shared @ near / near.sum())[:, None]) * counted
     errors = np.array([weights.mean_of(row).error for row in excesses]) / tail
     contributions = shared @ (weights.masses * counted) / tail
-    # A few of the worst years may be missed, and each might be all one part's.
+    # A few of the worst years may be missed, and all that each lies above the mean might be one part's.
     missed = MAY_BE_MISSED * (weights.drawn**2 @ counted) / (weights.drawn @ counted) / tail + years.blur
     means, tvars = _alone([SimulatedEngine(row, weights, blur=years.blur) for row in shared], level)
     return Shares(
         means=means,
         tvars_alone=tvars,
-        contributions=Estimate(contributions, errors + missed * np.abs(contributions).sum() * shared.any(axis=1)),
+        contributions=Estimate(
+            contributions, errors + missed * np.abs(contributions - means.value).sum() * shared.any(axis=1)
+        ),
     )
