@@ -51,6 +51,23 @@ def in_a_layer_s_terms(line, advised):
 
 MISPLACED = [
     Advice(
+        f"{CLAIMS}\nlayers: [{{attachment: 0}}]\nloading: 20%",
+        [
+            Way("quote: {loading: {expected: 20%}}", "loading: 20%", prints=",2400,"),
+            Way("quote: {loading: {sd: 20%}}", "loading: 20%"),
+        ],
+        "layers",
+    ),
+    Advice(
+        f"{QUOTED}\nminimum: 9000", [Way("minimum: 9000", "}\nminimum: 9000", ", minimum: 9000}", ",9000,")], "layers"
+    ),
+    Advice(
+        f"{CLAIMS}\nper_claim: 100 xs 100\nshare: 50%",
+        [Way("{share: 50%}", "100 xs 100\nshare: 50%", "[100 xs 100, {share: 50%}]", total(250))],
+    ),
+    Advice(f"{CLAIMS}\nuncertainty: {{trend: 5%}}", [Way("severity: {cv: 5%}", "trend: 5%")]),
+    in_the_file("trend: 10%", ("per_claim: {inflation: 10%}", total(2200))),
+    Advice(
         f"parts: [{{{PART}}}, {{{PART}, deductible: 200}}]",
         [
             Way("per_claim: {deductible: 200}", "deductible: 200", prints=total(2500)),

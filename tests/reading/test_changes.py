@@ -25,6 +25,10 @@ def test_a_number_is_the_place_in_the_file(order):
     assert [layer.name for layer in stoploss_cli.load(TOWER, set=changes).layers] == ["Last"]
 
 
+def test_a_layer_that_is_replaced_by_its_name_keeps_it():
+    assert stoploss_cli.load(TOWER, set="layers.A={per_claim: 100 xs 300}").layers[0].name == "A"
+
+
 def test_a_removed_layer_cannot_be_changed():
     with pytest.raises(InputError, match="layers has no 1"):
         stoploss_cli.load(TOWER, set=["layers.1=null", "layers.1.share=50%"])

@@ -18,7 +18,11 @@ COUNTS = {
         "{poisson: 4}",
     ],
     "{law: binomial, trials: 20, prob: 0.2}": ["Bin(20, 0.2)", "{name: binom, params: {n: 20, p: 20%}}"],
-    "{law: negative_binomial, mean: 3, size: 2}": ["{type: nbinom, n: 2, p: 0.4}", "{family: NegBin, size: 2, mu: 3}"],
+    "{law: negative_binomial, mean: 3, size: 2}": [
+        "{type: nbinom, n: 2, p: 0.4}",
+        "{family: NegBin, size: 2, mu: 3}",
+        "dnbinom(size=2, mu=3)",
+    ],
     "{probabilities: [0.5, 0, 0.5]}": ["{0: 0.5, 2: 0.5}", "{pmf: [[0, 0.5], [2, 0.5]]}"],
 }
 SEVERITIES = {
@@ -27,7 +31,11 @@ SEVERITIES = {
         "gamma(a=2, scale=50)",
         "{gamma: {mean: 100, var: 5000}}",
     ],
-    "{law: lognormal, meanlog: 0, sdlog: 2}": ["{dist: lognorm, s: 2, scale: 1}", "{law: lnorm, mu: 0, sigma2: 4}"],
+    "{law: lognormal, meanlog: 0, sdlog: 2}": [
+        "{dist: lognorm, s: 2, scale: 1}",
+        "{law: lnorm, mu: 0, sigma2: 4}",
+        "rlnorm(meanlog=0, sdlog=2)",
+    ],
     "{law: uniform, low: 10, high: 90}": ["Uniform(10, 90)", "{distribution: uniform, loc: 10, scale: 80}"],
     "{law: pareto1, shape: 5, min: 1000}": [
         "scipy.stats.pareto(5, scale=1000)",
@@ -81,6 +89,7 @@ def test_random_usual_spellings_give_the_documented_table(tmp_path, seed):
 @pytest.mark.parametrize(
     ("count", "severity", "words"),
     [
+        ("rpois(1000)", "5", "name them"),
         ("Poisson(3)", "Gamma(2, 500)", "shape: …, scale: ….*shape: …, rate"),
         ("Poisson(3)", "{law: gamma, alpha: 2, beta: 5}", "scale or rate"),
         ("Poisson(3)", "{mean: 1, sd: 1, kurtosis: 9}", "excess_kurtosis"),

@@ -189,7 +189,10 @@ class _Editor:
             del children[at]
         else:
             _doubt_dropped_keys(old, change.value, change.path, change, self.remarks)
-            children[at] = replace(_placed(change.value, old.path), key=old.key)
+            children[at] = new = replace(_placed(change.value, old.path), key=old.key)
+            # Others may refer to it by the name that the path has used.
+            if not is_mapping and name == plain_name(_name_of(old)) and isinstance(new.value, dict):
+                new.value = {"name": old.mapping()["name"]} | new.value
         if not is_mapping:
             return node.holding(list(children.values()))
         return node.holding({str(name): entry for name, entry in children.items() if name not in _LISTS or entry.value})

@@ -1,7 +1,7 @@
 """Where an unknown key belongs, with the line to type there. A word with two meanings gets both, and no preference."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from stoploss_cli.reading.keys import contract_keys, data_keys, portfolio_keys
 from stoploss_cli.reading.typed import words
@@ -25,7 +25,7 @@ _ADVICE = {
         f"attachment attachment_point stop_loss {_ANNUAL_DEDUCTIBLES}": "for a cover on the year's claims, write"
         " layers: [{attachment: VALUE}]",
         _ANNUAL_LIMITS: "it belongs to a layer, as in layers: [{limit: VALUE}]",
-        "inflation": "to raise each claim once, write per_claim: {inflation: VALUE}",
+        "inflation trend": "to raise each claim once, write per_claim: {inflation: VALUE}",
         "franchise": "it is a term per claim; write per_claim: {franchise: VALUE}",
         "share coinsurance": "for a share of each claim, write per_claim: {share: VALUE}; for a share of a cover,"
         " write share: VALUE in its layer",
@@ -55,6 +55,10 @@ _ADVICE = {
         " deductible: VALUE; to keep what each has below it, write limit: VALUE",
         _ANNUAL_DEDUCTIBLES: "it is a term on the year; write attachment: VALUE in a layer, beside its per_claim",
         _ANNUAL_LIMITS: "it is a term on the year; write limit: VALUE in a layer, beside its per_claim",
+    },
+    "uncertainty": {
+        "trend trend_risk inflation": "trend risk is a factor on every loss; for its coefficient of variation, write"
+        " severity: {cv: VALUE}",
     },
     "experience": {
         "limit cap": "to cap each claim in the price, write per_claim: {limit: VALUE} beside experience; if the"
@@ -91,13 +95,13 @@ def _kind_of_place(steps: Sequence[str], keys: Collection[str]) -> str:
     return "severity" if steps[-1] in _WIDER else words.TOP.get(steps[-1], steps[-1])
 
 
-def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], beside: Collection[str]) -> str:
-    """For a key that is not among `keys`, in the mapping at `path` that holds those `beside`. Empty if nobody knows."""
+def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], beside: Mapping[str, object]) -> str:
+    """For a key that is not among `keys`, in the mapping at `path` with the values `beside`. Empty if nobody knows."""
     steps = re.sub(r"\[[0-9]+\]", "", path).split(".")
     if not (place := _kind_of_place(steps, keys)):
         return ""
     if not (advice := _advice(key, value, place, beside)) or place != "severity" or "per_claim" not in advice:
-        return advice
+        return _into_what_is_there(advice, beside)
     if "profile" in steps:
         return (
             "a profile's limit and deductible are its own keys, which name columns;"
@@ -109,8 +113,31 @@ def where_it_belongs(key: str, value: str, path: str, keys: Collection[str], bes
     return advice
 
 
+def _into_what_is_there(advice: str, beside: Mapping[str, object]) -> str:
+    """A key cannot be written twice, so a line goes into the section that the mapping already has."""
+
+    def reworded(line: re.Match[str]) -> str:
+        if (section := line["section"]) not in beside:
+            return line[0]
+        if section == "layers":
+            return f"add {line['value'][1:-1]} to layers"
+        if isinstance(beside[section], dict):
+            return f"add {line['value'][1:-1]} to {section}"
+        return f"make {section} a list of steps in their order, with {line['value']} as one"
+
+    return re.sub(
+        r"write (?P<section>\w+): (?P<value>[\[{][^;]*[\]}])(?: in the (?:layer|part))?(?=;|$)", reworded, advice
+    )
+
+
 def _advice(key: str, value: str, place: str, beside: Collection[str]) -> str:
     line = f"{key}: {value}"
+    if key == "loading" and place in ("file", "layers") and not re.search("[=:]", value):
+        return (
+            f"it belongs under quote, for all layers, with its kind; on the expected loss,"
+            f" write quote: {{loading: {{expected: {value}}}}};"
+            f" on the standard deviation, write quote: {{loading: {{sd: {value}}}}}"
+        )
     for section in _OF_DATA.keys() & set(beside) if place in ("file", "parts") else ():
         if key in _OF_DATA[section] and key != "limit":
             return f"it belongs under {section}; write {line} there"

@@ -141,9 +141,10 @@ class Node:
         from stoploss_cli.reading.document.misplaced import where_it_belongs
 
         entries = self.mapping()
+        values = {name: entry.value for name, entry in entries.items()}
         if ":" in key:
             advice = "put a space after the colon"
-        elif not (advice := where_it_belongs(key, entries[key].as_yaml(), self.path, keys, entries)):
+        elif not (advice := where_it_belongs(key, entries[key].as_yaml(), self.path, keys, values)):
             advice = did_you_mean(key, others) if others else "remove it"
         return f"unknown key {entries[key].path}; {advice}"
 

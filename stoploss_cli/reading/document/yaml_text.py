@@ -20,6 +20,8 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map"))}
 # While YAML is parsed, this letter of private use stands for a comma that parts no items of a list in brackets.
 _KEPT_COMMA = "\ue000"
+# Whoever writes one of these twice likely means both.
+_ADDING_UP = ("per_claim", "quote", "layers", "uncertainty")
 _COMMA_HINT = (
     "write numbers without commas for thousands or decimals (13000, 13'000, 0.5), and a space after each comma"
 )
@@ -111,7 +113,8 @@ class _Builder:
                 for base in value.items():
                     inherited = base.mapping() | inherited
             elif name in entries:
-                value.fail(f"is given twice, first on line {entries[name].line}; keep one")
+                remedy = "put the terms of both under one" if name in _ADDING_UP else "keep one"
+                value.fail(f"is given twice, first on line {entries[name].line}; {remedy}")
             else:
                 entries[name] = value
         return inherited | entries

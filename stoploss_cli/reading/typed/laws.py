@@ -22,6 +22,8 @@ _BESIDE = (*model_keys.ANY_SEVERITY, "weight", "p0", "law")
 _SCIPY = re.compile(r"^(scipy\.stats|scipy|stats|st|ss)\.")
 # SciPy's pareto has one meaning. Its loggamma is the logarithm of a gamma variable, which is not ours.
 _ONLY_IN_SCIPY = {"pareto": "pareto1", "loggamma": "scipy.stats.loggamma"}
+# R's functions take a point or a count first, so only their named arguments are read.
+_OF_R = re.compile("[dpqr](pois|n?binom|geom|l?norm|(inv|l)?gamma|exp|weibull|unif|beta|pareto1?|llogis|burr)")
 _VARIANCE = Domain("a number above 0", 1e-60, 1e60)
 
 
@@ -30,6 +32,7 @@ def _law_name(text: str) -> str:
     name = re.sub(r"_(distribution|law)$", "", _SCIPY.sub("", plain_name(text)))
     if _SCIPY.match(plain_name(text)) and name in _ONLY_IN_SCIPY:
         return _ONLY_IN_SCIPY[name]
+    name = name[1:] if _OF_R.fullmatch(name) else name
     return words.LAWS.get(name, name)
 
 
@@ -40,7 +43,8 @@ def _from_text(node: Node, laws: Catalogue, edits: Edits) -> Entries:
     entries, name = {"law": node.holding(typed), **named}, _law_name(typed)
     of_scipy = words.SCIPY_POSITIONS.get(name) if _SCIPY.match(plain_name(typed)) else None
     if plain and name in laws:
-        if len(plain) > len(positions := of_scipy or words.POSITIONS.get(name, ())):
+        positions = () if _OF_R.fullmatch(plain_name(typed)) else of_scipy or words.POSITIONS.get(name, ())
+        if len(plain) > len(positions):
             ways = " or ".join(f"{{law: {name}, {': …, '.join(form.parameters)}: …}}" for form in laws[name][:3])
             node.fail(f"is {node.found()}, whose numbers the books read in different ways; name them, as in {ways}")
         for key, argument in zip(positions, plain, strict=False):
