@@ -38,23 +38,31 @@ class RuinCurve:
     other_error: Curve
     # Amounts that differ by less than this are one amount, rounded in two ways.
     tie: float = 0.0
+    # How far the errors of the premiums can move the whole curve.
+    shift: float = 0.0
 
-    def chances(self, capitals: Array, *, of_grid: bool = True) -> Estimate:
+    def _in_place(self, capitals: Array, *, of_grid: bool) -> Estimate:
         chances = self.chance(capitals).clip(0, 1)
         errors = self.other_error(capitals) + (self.grid_error(capitals) if of_grid else 0)
         return Estimate(chances, errors + LEAST_ERROR * chances)
+
+    def chances(self, capitals: Array, *, of_grid: bool = True) -> Estimate:
+        moved = self.chance(np.maximum(capitals - self.shift, 0)) - self.chance(capitals + self.shift)
+        return self._in_place(capitals, of_grid=of_grid) + Estimate(0.0, np.abs(moved))
 
     def capitals(self, tails: Array, *, of_grid: bool = True) -> Estimate:
         """The true curve lies within the errors, so the true capital lies between those of its two bounds."""
         sides = np.array([[0], [-1], [1]])
 
         def bounds(capitals: Array) -> Array:
-            chances = self.chances(capitals.ravel(), of_grid=of_grid)
+            chances = self._in_place(capitals.ravel(), of_grid=of_grid)
             return chances.value.reshape(3, -1) + sides * chances.error.reshape(3, -1)
 
         middle, least, most = least_capitals(bounds, np.tile(tails, (3, 1)), self.top)
         errors = np.where(most < self.top, np.maximum(most - middle, middle - least), np.inf)
-        return Estimate(middle + self.tie * (middle > 0), errors + self.tie * (middle > 0) + LEAST_ERROR * middle)
+        return Estimate(
+            middle + self.tie * (middle > 0), errors + (self.tie + self.shift) * (middle > 0) + LEAST_ERROR * middle
+        )
 
 
 def least_capitals(chance: Curve, tails: Array, top: float) -> Array:

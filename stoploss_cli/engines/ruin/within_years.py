@@ -61,16 +61,24 @@ class WithinYears(Fund):
             self._rough[top] = (lambda capitals: least(capitals) * (capitals <= USED_SHARE * top)), most
         return self._rough[top]
 
-    def _other_error(self, top: float, chance: Curve, from_the_year: Curve) -> Curve:
-        least, most = self.rough_bounds(top)
+    def _with_errors(self, walk: Walk, cells: int, chance: Curve, grid_error: Curve, from_the_year: Curve) -> RuinCurve:
+        least, most = self.rough_bounds(walk.top)
+
+        def other_error(capitals: Array) -> Array:
+            # Within the grid, the rough bounds tell only about how much its end leaves open.
+            from_the_end = np.abs(most(capitals) - least(capitals)) * np.where(capitals > USED_SHARE * walk.top, 1, 2)
+            return from_the_end + np.abs(from_the_year(capitals)) + self.negligible
+
         shift = self.year.shift_error * float((self.growth ** -np.arange(1.0, self.years + 1)).sum())
-
-        def error(capitals: Array) -> Array:
-            from_the_end = np.abs(most(capitals) - least(capitals)) * np.where(capitals > USED_SHARE * top, 1, 2)
-            from_premiums = np.abs(chance(np.maximum(capitals - shift, 0)) - chance(capitals + shift))
-            return from_the_end + from_premiums + np.abs(from_the_year(capitals)) + self.negligible
-
-        return error
+        return RuinCurve(
+            top=walk.top,
+            cells=cells,
+            chance=chance,
+            grid_error=grid_error,
+            other_error=other_error,
+            tie=walk.tie,
+            shift=shift,
+        )
 
     def _on_lattice(self, top: float) -> RuinCurve | None:
         step, walk = self.year.lattice, self._walk(top)
@@ -82,15 +90,7 @@ class WithinYears(Fund):
         chance = walk.on_lattice(usual, step, self.most_work)
         if not (chance and (worst := walk.on_lattice(at_worst, step, self.most_work))):
             return None
-        other_error = self._other_error(top, chance, lambda capitals: worst(capitals) - chance(capitals))
-        return RuinCurve(
-            top=top,
-            cells=self.most_cells,
-            chance=chance,
-            grid_error=np.zeros_like,
-            other_error=other_error,
-            tie=walk.tie,
-        )
+        return self._with_errors(walk, self.most_cells, chance, np.zeros_like, lambda u: worst(u) - chance(u))
 
     def _hidden_spacing(self, step: float) -> float:
         """The widest lattice that a grid smooths away. Interest shifts each year's against the last, into a finer."""
@@ -120,7 +120,4 @@ class WithinYears(Fund):
             in_first_year = grid.error_at(self.growth * capitals) if self.year.cost.promise else 0.0
             return np.abs(worst.of_grid(capitals) - coarse.of_grid(capitals)) + in_first_year
 
-        other_error = self._other_error(top, chance, from_the_year)
-        return RuinCurve(
-            top=top, cells=cells, chance=chance, grid_error=grid_error, other_error=other_error, tie=walk.tie
-        )
+        return self._with_errors(walk, cells, chance, grid_error, from_the_year)
