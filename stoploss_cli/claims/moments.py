@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from math import inf, isfinite, isinf, nan, prod, sqrt
+from math import inf, isinf, nan, prod, sqrt
 from typing import Self
 
 import numpy as np
@@ -104,8 +104,6 @@ def compound(count: Moments, claim: Moments, p0: float = nan) -> Moments:
 
 
 def independent_sum(parts: Sequence[Moments]) -> Moments:
-    if len(parts) == 1 and all(map(isfinite, parts[0].cumulants)):
-        return parts[0]
     first, second, third, fourth = (sum(column) for column in zip(*(part.cumulants for part in parts), strict=True))
     return infinite_from(first_infinite(parts), Moments(first, second, third, fourth, prod(p.p0 for p in parts)))
 

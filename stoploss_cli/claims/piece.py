@@ -101,16 +101,9 @@ class Piece:
         y = (edges[:-1, None] + widths * PANEL_NODES).ravel()
         return y, self.law.log_pdf(y) + (np.log(widths) + _LOG_WEIGHTS).ravel()
 
-    @cached_property
-    def _usual_panel_nodes(self) -> tuple[Array, Array]:
-        return self._panel_nodes(self.edges)
-
-    def _nodes_on(self, edges: Array) -> tuple[Array, Array]:
-        return self._usual_panel_nodes if edges is self.edges else self._panel_nodes(edges)
-
     def log_nodes(self, edges: Array) -> tuple[Array, Array]:
         """Amounts and log probabilities that stand for this piece in any integral smooth over these panels."""
-        y, logs = self._nodes_on(edges)
+        y, logs = self._panel_nodes(edges)
         first, last = float(edges[0]), float(edges[-1])
         lumps = []
         if self.low < first and (lump := self.law.lump(self.low, first))[1] > 0:
@@ -137,7 +130,7 @@ class Piece:
             widths = (edges[1:] - edges[:-1]) * abs(self.scale)
             if not np.count_nonzero(widths > widest):
                 continue
-            y, logs = self._nodes_on(edges)
+            y, logs = self._panel_nodes(edges)
             heights = (logs + tilt * self.scale * y).reshape(widths.size, -1).max(axis=1)
             matters = heights + PANEL_NODES[0] * abs(tilt) * widths > heights.max() - 70
             edges = subdivide(edges, np.where(matters, widths / widest, 1))
@@ -156,19 +149,6 @@ class Piece:
         """E[amount; in this piece]."""
         amounts, masses = self.nodes
         return inf if self.tail_index <= 1 else float(masses @ amounts)
-
-    def first_moment_above(self, amount: float) -> float:
-        """That of the part above the amount. Only the panel that it cuts needs new nodes."""
-        start, edges = (amount - self.shift) / self.scale, self.edges
-        if self.scale < 0 or self.tail_index <= 1 or not edges[0] < start < edges[-1]:
-            above = self.between(amount, inf)
-            return above.first_moment if above.mass else 0.0
-        (amounts, masses), panel = self.nodes, edges.searchsorted(start, "right")
-        is_above = amounts > amount
-        is_above[: (edges.size - 1) * PANEL_NODES.size] = True
-        is_above[: panel * PANEL_NODES.size] = False
-        y, logs = self._panel_nodes(np.array([start, edges[panel]]))
-        return float(masses[is_above] @ amounts[is_above] + self.weight * np.exp(logs) @ (self.shift + self.scale * y))
 
     def beyond_edges(self, order: int) -> float:
         """What the last lump misses of E[amount^order] in a power tail."""

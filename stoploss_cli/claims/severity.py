@@ -90,8 +90,6 @@ class Severity:
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
         """The atoms, then the quadrature nodes of the pieces."""
-        if len(self.pieces) == 1 and not self.amounts.size:
-            return self.pieces[0].nodes
         columns = [(self.amounts, self.probabilities), *(piece.nodes for piece in self.pieces)]
         return np.concatenate([c[0] for c in columns]), np.concatenate([c[1] for c in columns])
 
@@ -111,9 +109,7 @@ class Severity:
         return float(self.probabilities @ self.amounts) + sum(piece.first_moment for piece in self.pieces)
 
     def first_moment_above(self, amount: float) -> float:
-        above = slice(self.amounts.searchsorted(amount, "right"), None)
-        of_pieces = sum(piece.first_moment_above(amount) for piece in self.pieces)
-        return float(self.probabilities[above] @ self.amounts[above]) + of_pieces
+        return self.between(amount, inf).first_moment
 
     @cached_property
     def moments(self) -> Moments:

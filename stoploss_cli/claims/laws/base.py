@@ -70,17 +70,11 @@ class Law(ABC):
         larger, smaller = beyond if is_far else self.cdf(ends)[::-1]
         return float(larger - smaller)
 
-    @cached_property
-    def _lumps(self) -> dict[tuple[float, float], tuple[float, float]]:
-        return {}
-
     def lump(self, low: float, high: float) -> tuple[float, float]:
-        """The mean and the mass of a stretch near zero, where the density is a power. All its pieces share them."""
-        if (low, high) not in self._lumps:
-            mass = self.mass(low, high)
-            power = high * float(np.exp(self.log_pdf(np.array([high]))[0])) / mass if mass > 0 else 0.0
-            self._lumps[low, high] = max(high * power / (power + 1), low), mass
-        return self._lumps[low, high]
+        """The mean and the mass of a stretch near zero, where the density is a power."""
+        mass = self.mass(low, high)
+        power = high * float(np.exp(self.log_pdf(np.array([high]))[0])) / mass if mass > 0 else 0.0
+        return max(high * power / (power + 1), low), mass
 
 
 def subdivide(edges: Array, parts: Array) -> Array:
