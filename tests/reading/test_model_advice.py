@@ -1,7 +1,5 @@
 """What a message about a claim number, a severity or a method advises works there, and means what it says."""
 
-from math import exp
-
 import pytest
 from scipy import stats
 
@@ -105,12 +103,10 @@ def test_a_method_applies_once_its_advice_is_taken(portfolio, method, advice, ke
     assert mended[method][0] > 0
 
 
-def test_both_readings_of_a_claim_that_cannot_be_negative_mean_what_the_note_says():
+def test_cutting_off_negative_claims_does_what_the_note_says():
     normal = {"law": "normal", "mean": 100, "sd": 100}
     (note,) = stoploss_cli.load(poisson(2, normal)).notes
-    assert "per_claim: {deductible: 0} counts those as 0, and above: 0 leaves them out" in note
-    floored = stoploss_cli.load(poisson(2, normal, per_claim={"deductible": 0}))
+    assert "above: 0 leaves those out; the number of claims stays, so the mean rises" in note
     cut = stoploss_cli.load(poisson(2, normal | {"above": 0}))
-    assert floored.moments.p0 == close(exp(-2 * stats.norm.cdf(1)))
     assert cut.moments.mean == close(2 * stats.truncnorm.mean(-1, float("inf"), 100, 100))
-    assert not floored.warnings + cut.warnings
+    assert not cut.notes + cut.warnings

@@ -82,9 +82,8 @@ def _law(node: Node, context: Context) -> Severity:
         context.note_on(
             node,
             (
-                f"is negative with the chance {brief(chance, 2)}. If no claim can be,"
-                f" per_claim: {{deductible: 0}} counts those"
-                " as 0, and above: 0 leaves them out without lowering the number of claims; either raises the mean"
+                f"is negative with the chance {brief(chance, 2)}. If no claim can be, above: 0 leaves those out;"
+                " the number of claims stays, so the mean rises"
             ),
         )
     return law
