@@ -94,6 +94,11 @@ def _supported(error: float) -> int:
     return _magnitude(min(error, 1e300)) + 1 if error else -400
 
 
+def _last_place(error: float, decimals: int) -> int:
+    """An error below 10 leaves the units standing, since a zero in their place would look like a digit."""
+    return max(-decimals, 0 if 1 <= error < 10 else _supported(error))
+
+
 def _is_percent(column: Column) -> bool:
     return column.is_share or column.kind in ("cdf", "probability", "chance")
 
@@ -133,6 +138,7 @@ def _aligned(value: float, error: float, column: Column, decimals: int) -> str:
     is_rough = place > -decimals and magnitude + 1 - place <= _FEW_DIGITS
     if is_rough and column.kind in ("number", "chance") and not column.side:
         return with_error(value, error).replace(" ±", "% ±" if column.kind == "chance" else " ±")
+    place = _last_place(error, decimals) if magnitude >= _FEW_DIGITS else place
     if column.kind == "given" and 0 < abs(value) < 1e-4:
         return f"{value:.15g}"
     if value and column.kind in ("number", "probability") and magnitude < 1 - decimals:
@@ -200,7 +206,7 @@ def _added_up(shown: list[str], total: Sum, errors: list[float], decimals: int) 
         return shown[total.row]
     figures = {row: Decimal(shown[row].replace(",", "")) for row in rows}
     of_terms = sum(figures[row] for row in total.plus) - sum(figures[row] for row in total.minus)
-    place = max(-decimals, *(_supported(errors[row]) for row in rows))
+    place = max(_last_place(errors[row], decimals) for row in rows)
     if abs(of_terms - figures[total.row]) > len(rows) * Decimal(1).scaleb(place):
         return shown[total.row]
     return f"{_rounded(float(of_terms), place, 0):,f}"
