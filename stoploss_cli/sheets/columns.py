@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import plural
 from stoploss_cli.errors import InputError, shorten, some_of
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sheets import units
@@ -139,7 +140,9 @@ class Columns:
         is_unclear = np.array([(key := key_of(cell)) in _DITTO or str(key).startswith("#") for cell in cells])
         if rows := self.grid.numbers[self.selection.rows[is_unclear[of_row] & ~is_kept]].tolist():
             self.remarks.warn(f"where leaves out row {some_of(rows, 10)}, whose {column} is not filled in", self.name)
-        self.remarks.note(f"left out {(~is_kept).sum():,} rows whose {column} is not {' or '.join(wanted)}", self.name)
+        if count := int((~is_kept).sum()):
+            rows_left_out = f"{count:,} {plural('row', count)}"
+            self.remarks.note(f"left out {rows_left_out} whose {column} is not {' or '.join(wanted)}", self.name)
         self.selection = self.selection.only(is_kept)
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:

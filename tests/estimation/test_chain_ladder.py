@@ -221,3 +221,14 @@ def test_each_part_has_its_own_ladder():
 )
 def test_the_sample_works_with_the_commands_and_formats(line):
     assert (result := invoke(f"{line} sample:motor-liability --strict")).exit_code == 0, result.stderr
+
+
+def test_the_cases_of_a_claim_are_each_valued_by_themselves():
+    """The first is closed and not valued again, the second grows, and the third is denied."""
+    rows = [("C1", 2022, "Closed", 100), ("C2", 2022, "Open", 200), ("C3", 2022, "Open", 100)]
+    rows += [("C2", 2023, "Closed", 500), ("C3", 2023, "Denied", 100)]
+    run = written(["Member", "Year", "Claim", "Valued", "Status", "Loss"], [("M1", 2022, *row) for row in rows])
+    run |= {"claim": "Member", "latest": {"column": "Valued", "of": "Claim"}, "amount": "Loss"}
+    portfolio = {"experience": run | {"where": {"Status": ["Open", "Closed"]}}}
+    assert stoploss_cli.history(portfolio)["total"] == [600]
+    assert stoploss_cli.development(portfolio)["factor"] == close([1.5, 1])

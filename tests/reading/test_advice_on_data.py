@@ -70,7 +70,28 @@ AS_PAYMENTS = "payments: Paid in year, outstanding: Reserve"
 EXPORTS = {"a.csv": "Claim,Year,Loss\nK1,2023,300\nK2,2024,500\n", "b.csv": "Claim,Year,Loss\nK2,2024,500\n"}
 REVALUED = EXPORTS | {"b.csv": "Claim,Year,Loss\nK2,2024,700\n"}
 
+# M1 has a claim that is closed at 190, and one that grows from 50 to 160.
+HEALTH = "Claim ID,Claimant,Year,Valued,Loss\nC1,M1,2023,2023,190\nC2,M1,2023,2023,50\nC2,M1,2023,2024,160\n"
+BY_CLAIMANT = "claim: [Claimant, Year] and latest: {column: Valued, of: Claim ID}"
+
 ROWS_INTO_CLAIMS = [
+    run(BY_YEAR, HEALTH, added(BY_CLAIMANT, 250), added("claim: Claim ID and latest: Valued", 150)),
+    run(
+        f"{BY_YEAR}, claim: Claim ID, latest: Valued",
+        HEALTH,
+        changed("claim: [Claimant, Year]", "claim: Claim ID, latest: Valued", 250, BY_CLAIMANT.replace(" and", ",")),
+    ),
+    run(
+        f"{BY_YEAR}, claim: [Claimant, Year], latest: Valued",
+        HEALTH,
+        changed("latest: {column: Valued, of: Claim ID}", "latest: Valued", 250),
+        changed("latest: {column: Valued, of: Claimant}", "latest: Valued", 60),
+    ),
+    run(
+        f"{BY_YEAR}, claim: 'Claim #', latest: last file",
+        {"a.csv": VALUED, "b.csv": VALUED.replace("K", "L")},
+        changed("latest: Valued", "latest: last file", 600),
+    ),
     run(BY_YEAR, CLAIMANTS, added("claim: [Claimant, Year]", 30), added("claim: row", 15)),
     run(BY_YEAR, CLAIMANTS, added("claim: Claimant", 65), command="layers"),
     run(f"{BY_YEAR}, claim: Claimant", CLAIMANTS, changed("claim: [Claimant, Year]", "claim: Claimant", 30)),

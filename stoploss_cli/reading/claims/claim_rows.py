@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from stoploss_cli import limits
+from stoploss_cli.amounts import plural
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.claims.data_file import DataFile, plain, tables_of
 from stoploss_cli.reading.data.headings import says
@@ -23,6 +24,7 @@ from stoploss_cli.reading.data.repeats import (
 from stoploss_cli.reading.data.stack import Stack, combined, prints_of
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
+from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.columns import Columns
 from stoploss_cli.sheets.dates import dates_among_numbers, is_date, year_of
 from stoploss_cli.sheets.grid import plain_text
@@ -57,6 +59,14 @@ def column_names(node: Node | None) -> list[str]:
     return names
 
 
+def read_latest(node: Node | None) -> tuple[str, str]:
+    """The column of the valuations, and any that tells apart what is valued within a claim."""
+    if not node or not isinstance(node.value, dict):
+        return node.text() if node else "", ""
+    node.mapping(data_keys.LATEST)
+    return node.require("column", "Valued").text(), node.require("of", "Claim number").text()
+
+
 def without_cancelled(sums: Array, sizes: Array) -> Array:
     """`sizes` are the sums without their signs."""
     return np.where(np.abs(sums) > _CANCELLED * sizes, sums, 0.0)
@@ -88,6 +98,8 @@ class Entries:
     """What the rows say of their claims' amounts. A claim is its standing amount plus all its payments so far."""
 
     claim: Array
+    # The part of its claim that an entry values, counted over all claims. A later entry replaces only its own case's.
+    case: Array
     times: Array
     standing: Array
     payments: Array
@@ -112,7 +124,8 @@ class ClaimRows:
         entries, self.node, self.context, self.when = node.mapping(), node, context, when
         self.standing, self.payments = column_names(amount), column_names(payments)
         self.names = [] if is_each_row(node) else column_names(entries.get("claim"))
-        self.latest = entries["latest"].text() if "latest" in entries else ""
+        # A claim may be made of several cases, each of which has its own latest valuation.
+        self.latest, self._case_column = read_latest(entries.get("latest"))
         if self.latest and not self.names:
             entries["latest"].fail(
                 "needs the column that tells the claims apart; add claim, such as claim: Claim number"
@@ -122,7 +135,8 @@ class ClaimRows:
             entries["claim"].fail(f"needs a column beside {EACH_YEAR}, such as claim: [Claimant, {EACH_YEAR}]")
         self.valued = "" if self.latest.lower() in LAST_TABLE else self.latest
         summed = [*self.payments, *self.standing]
-        columns = [*summed, *filter(None, [when.column if when else None, *others, *self._claim_columns, self.valued])]
+        identifying = [*self._claim_columns, *filter(None, [self._case_column])]
+        columns = [*summed, *filter(None, [when.column if when else None, *others, *identifying, self.valued])]
         tables = tables_of(node, columns, context)
         self.files = [DataFile(table, columns, context, summed=len(summed), money=money) for table in tables]
         if len({file.name for file in self.files}) < len(self.files):
@@ -143,6 +157,8 @@ class ClaimRows:
         self.entries: Entries | None = None
         # Whether `where` keeps some valuations of a claim and not others, as its status changes.
         self.is_cut_by_status = False
+        # Whether a warning has said that rows may be joined wrongly, after which odd dates need no second warning.
+        self.is_doubted = False
         # A sum over the valuations of a claim would be no control total.
         for file, amounts in zip(self.files, np.split(self.amounts, self.stack.starts[1:-1]), strict=True):
             file.note_rows(self._what_is_read(), None if self.latest else amounts)
@@ -176,6 +192,9 @@ class ClaimRows:
             prints.append(self.when.years(table))
         return combined(prints)
 
+    def _case_keys(self, table: Columns) -> Array:
+        return combined([self._keys(table), *([prints_of(table, self._case_column)] if self._case_column else [])])
+
     def _copies(self, keys: Array | None, amounts: Array) -> Array:
         """Tables that hold nothing but amounts cannot be seen to overlap."""
         request = self.files[0].columns.request
@@ -191,12 +210,13 @@ class ClaimRows:
         for file in self.files:
             if not (is_named := np.any([file.columns.is_filled(name) for name in self._claim_columns], axis=0)).all():
                 file.refuse(int(is_named.argmin()), self._claim_columns[0], "names no claim")
+            if self._case_column and not (is_named := file.columns.is_filled(self._case_column)).all():
+                file.refuse(int(is_named.argmin()), self._case_column, "names no claim")
 
-    def _number_claims(self, keys: Array) -> Array:
-        """Each row's claim, counted in the order of the file. A row whose name is no number is a claim by itself."""
+    def _numbered(self, keys: Array, column: str) -> Array:
+        """Each row's key, counted in the order of the file. A row whose name is no number is a claim by itself."""
         _, firsts, of_row, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
         shared, first_row = np.flatnonzero(sizes > 1), firsts[of_row]
-        column = self._claim_columns[0]
         if shared.size and (blanks := shared[no_numbers(self.stack.cells(column, firsts[shared]))]).size:
             rows = np.flatnonzero(np.isin(of_row, blanks))
             pair, first_row[rows] = rows[of_row[rows] == of_row[rows[0]]][:2], rows
@@ -213,21 +233,22 @@ class ClaimRows:
             return self._read(lambda table: _valuations(table, self.valued), [table])
         return np.full(table.size, float(number) if self.latest else 0.0)
 
-    def _left_out(self, keys: Array) -> tuple[Array, Array]:
-        """The claim and the valuation of each row that `where` leaves out of a claim that it otherwise keeps."""
-        claims, times = [np.empty(0, int)], [np.empty(0)]
+    def _left_out(self, case: Array) -> tuple[Array, Array]:
+        """The case and the valuation of each row that `where` leaves out of a case that it otherwise keeps."""
+        cases, times = [np.empty(0, int)], [np.empty(0)]
         if self.latest and "where" in self.node.mapping():
+            keys = self._read(self._case_keys)
             order, column = np.argsort(keys), self._claim_columns[0]
             kept = self._read(partial(prints_of, column=column))
             for number, file in enumerate(self.files):
                 table = file.columns.left_out(unless_by=self.valued)
                 # The rows of other claims need not be readable.
                 if table.size and (table := table.only(np.isin(prints_of(table, column), kept))).size:
-                    wanted = self._read(self._keys, [table])
+                    wanted = self._read(self._case_keys, [table])
                     rows = order[keys[order].searchsorted(wanted).clip(max=keys.size - 1)]
-                    claims.append(self.claim[rows[keys[rows] == wanted]])
+                    cases.append(case[rows[keys[rows] == wanted]])
                     times.append(self._times(table, number)[keys[rows] == wanted])
-        return np.concatenate(claims), np.concatenate(times)
+        return np.concatenate(cases), np.concatenate(times)
 
     def _join(self, standing: Array, paid: Array) -> None:
         self._require_names()
@@ -240,41 +261,49 @@ class ClaimRows:
         if not is_original.all():
             more = f", and so do {len(copies) - 1:,} more such pairs" if len(copies) > 1 else ""
             self.context.note(f"{self.stack.where(copies[0])} are the same and count once{more}")
-        claim = self.claim = self._number_claims(keys)
-        last, ended = np.full((2, claim.max() + 1), [[-np.inf], [np.inf]])
-        np.maximum.at(last, claim, times)
-        self._is_counted = is_original & (times == last[claim])
-        # A claim has no standing amount from the first of its later valuations that `where` leaves out.
-        cut_claims, cut_times = self._left_out(keys)
-        np.minimum.at(ended, cut_claims, np.where(cut_times > last[cut_claims], cut_times, np.inf))
-        self.is_cut_by_status = bool(cut_claims.size) and any(
-            says(name, "status") for name in self.files[0].columns.request.where
-        )
-        counted = standing * (self._is_counted & np.isinf(ended)[claim]) + paid * is_original
+        case = claim = self.claim = self._numbered(keys, self._claim_columns[0])
+        if column := self._case_column:
+            prints = self._read(partial(prints_of, column=column))
+            case = self._numbered(combined([claim.astype(np.uint64), prints]), column)
+        last, ended = np.full((2, case.max() + 1), [[-np.inf], [np.inf]])
+        np.maximum.at(last, case, times)
+        self._is_counted = is_original & (times == last[case])
+        # A case has no standing amount from the first of its later valuations that `where` leaves out.
+        cut_cases, cut_times = self._left_out(case)
+        np.minimum.at(ended, cut_cases, np.where(cut_times > last[cut_cases], cut_times, np.inf))
+        has_status = any(says(name, "status") for name in self.files[0].columns.request.where)
+        self.is_cut_by_status = bool(cut_cases.size) and has_status
+        stands = self._is_counted & np.isinf(ended)[case]
+        counted = standing * stands + paid * is_original
         self.amounts = without_cancelled(np.bincount(claim, counted), np.bincount(claim, np.abs(counted)))
-        over = np.flatnonzero(np.isfinite(ended))
+        over, claim_of_case = np.flatnonzero(np.isfinite(ended)), np.zeros(last.size, int)
+        claim_of_case[case] = claim
         self.entries = Entries(
-            claim=np.append(claim, over),
+            claim=np.append(claim, claim_of_case[over]),
+            case=np.append(case, over),
             times=np.append(times, ended[over]),
             standing=np.pad(standing * is_original, (0, over.size)),
             payments=np.pad(paid * is_original, (0, over.size)),
         )
         self._note_claims(int((is_original & ~self._is_counted).sum()), over.size)
-        JoinedRows(
+        self.is_doubted = JoinedRows(
             stack=self.stack,
             names=self.names,
             standing=self._added_columns(),
             payments=self.payments,
             claim=claim,
+            case=case,
             times=times,
             amounts=standing,
             is_original=is_original,
-            has_latest=bool(self.latest),
+            is_counted=self._is_counted,
+            latest=self.latest,
+            has_cases=bool(self._case_column),
             when=self.row_years,
             remarks=self.context,
         ).warn()
         if not self.when:
-            self.amounts = np.delete(self.amounts, over)
+            self.amounts = self.amounts[np.bincount(claim, stands) > 0]
             if not self.amounts.size:
                 self.node.fail("has no claim whose latest valuation passes where; check its values")
 
@@ -287,16 +316,18 @@ class ClaimRows:
 
     def _note_claims(self, earlier: int, ended: int) -> None:
         what = "the reserves of " if self.payments else ""
-        left_out = f", leaving out {what}{earlier:,} of earlier valuations" if self.latest and self.standing else ""
+        left_out = f", leaving out {what}{earlier:,} of earlier valuations" if earlier and self.standing else ""
         self.context.note_on(
             self.node,
-            f"makes {self.amounts.size:,} claims of {self.stack.size:,} rows by {' and '.join(self.names)}{left_out};"
+            f"makes {self.amounts.size:,} {plural('claim', self.amounts.size)} of {self.stack.size:,}"
+            f" {plural('row', self.stack.size)} by {' and '.join(self.names)}{left_out};"
             f" sum {plain(self.amounts.sum())}, largest {plain(self.amounts.max())}",
         )
         if ended:
-            lost = "have no reserve" if self.payments else "count as nothing"
+            lost = "no reserve counts" if self.payments else "nothing counts"
+            claims = f"{ended:,} {plural('claim', ended)}"
             self.context.note_on(
-                self.node, f"has {ended:,} claims whose latest valuation does not pass where; they {lost}"
+                self.node, f"has {claims} of which {lost}, as the latest valuation does not pass where"
             )
 
     def of_claims(self, values: Array) -> Array:

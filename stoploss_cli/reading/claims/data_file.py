@@ -12,7 +12,7 @@ from typing import NoReturn
 import numpy as np
 
 from stoploss_cli import limits
-from stoploss_cli.amounts import brief, to_type
+from stoploss_cli.amounts import brief, plural, to_type
 from stoploss_cli.errors import InputError, did_you_mean, some_of
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY, Domain
@@ -275,7 +275,7 @@ class DataFile:
         """The control total, to hold against the file's own."""
         names = [name if self.unit_of(name) == 1 else f"{name} times {plain(self.unit_of(name))}" for name in columns]
         total = "" if amounts is None else f", sum {plain(amounts.sum())}, largest {plain(amounts.max())}"
-        self.context.note(f"read {self.size:,} rows of {' + '.join(names)}{total}", self.name)
+        self.context.note(f"read {self.size:,} {plural('row', self.size)} of {' + '.join(names)}{total}", self.name)
 
     def amounts(self, *columns: str) -> Array:
         """The sum of these columns of money, times `unit`, with a note of what was read."""

@@ -14,6 +14,7 @@ _WORDS = {
     "whole amount": r"incurred|cumul|\bcum\b|kumul|to date|\b[yi]td\b|aufwand|ultimate",
     "so far": r"cumul|\bcum\b|kumul|to date|\b[yi]td\b|running total",
     "cumulative": r"cumul|\bcum\b|kumul|running total|exceeding|\b(above|over)\b",
+    "claimant": r"^(claimant|member|patient|employee|subscriber)( (no|nr|number|id|#))?$",
     "status": r"status|\bstate\b|open|closed|\bstand\b",
     "part of a year": r"\b(month|monat|mois|mth|quarter|quartal|qtr|period)\b",
     "months": r"month|monat|mois|\bmths?\b",

@@ -2,15 +2,26 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.data.headings import says
-from stoploss_cli.reading.data.repeats import LAST_FILE, PAIRS_SEEN, RowYears, payments_advice, periods_among
+from stoploss_cli.reading.data.repeats import (
+    LAST_FILE,
+    LAST_TABLE,
+    PAIRS_SEEN,
+    RowYears,
+    claimant_reading,
+    latest_of,
+    payments_advice,
+    periods_among,
+)
 from stoploss_cli.reading.data.stack import Stack, combined, neighbours
 from stoploss_cli.remarks import Remarks
-from stoploss_cli.sheets.identity import is_of_persons
+from stoploss_cli.sheets.grid import plain_text
+from stoploss_cli.sheets.identity import identifiers, is_of_persons
 from stoploss_cli.sheets.text import as_yaml
 
 # What has been paid up to a valuation seldom falls. If it does in this share of the steps, it is each period's.
@@ -28,12 +39,16 @@ class JoinedRows:
     names: list[str]
     standing: list[str]
     payments: list[str]
-    # For each row: its claim, its valuation, its standing amount, and whether it is no copy of another table's.
+    # For each row: its claim, its case within that, its valuation and its standing amount; whether it is no copy of
+    # another table's, and whether it is of its case's latest valuation.
     claim: Array
+    case: Array
     times: Array
     amounts: Array
     is_original: Array
-    has_latest: bool
+    is_counted: Array
+    latest: str
+    has_cases: bool
     when: RowYears | None
     remarks: Remarks
 
@@ -56,17 +71,17 @@ class JoinedRows:
 
     @cached_property
     def _valuation(self) -> Array:
-        return combined([self.claim.astype(np.uint64), self.times])
+        return combined([self.case.astype(np.uint64), self.times])
 
     @cached_property
     def _added(self) -> Array:
         return self._pairs(self.amounts != 0)
 
-    def _warn_of_years(self, when: RowYears) -> None:
+    def _warn_of_years(self, when: RowYears) -> bool:
         earliest = np.full(self.claim.max() + 1, when.years.max())
         np.minimum.at(earliest, self.claim, when.years)
         if says(when.heading, "payment") or not (later := np.flatnonzero(when.years > earliest[self.claim])).size:
-            return
+            return False
         first = np.flatnonzero((self.claim == self.claim[later[0]]) & (when.years == earliest[self.claim]))[0]
         pair, count = np.sort([first, later[0]]), np.unique(self.claim[later]).size
         subject = self._heading(self.names[0])
@@ -78,6 +93,38 @@ class JoinedRows:
             f" year, set claim: {as_yaml([*self.names, when.name])}; if they are one claim, give its rows one year, or"
             " say in the heading that the dates are those of payments"
         )
+        return True
+
+    def _warn_of_cases_left_out(self) -> bool:
+        """`latest` takes rows with a claim number of their own as earlier valuations of another."""
+        others, rows = self.stack.other_headings(), self._seen(self.is_original)
+        for column in (
+            identifiers(self.stack.files[0].columns, is_census=False) if not self.is_counted[rows].all() else ()
+        ):
+            if column.is_running or is_of_persons(column.heading) or column.heading not in others:
+                continue
+            numbers = map(plain_text, self.stack.under(column.heading, rows))
+            cases = list(zip(self.claim[rows].tolist(), numbers, strict=True))
+            kept = set(compress(cases, self.is_counted[rows]))
+            lost = [row for row, case in zip(rows.tolist(), cases, strict=True) if case[1] and case not in kept]
+            # A code that never comes twice may number the rows.
+            if lost and (column.is_of_claims or len(set(cases)) < len(cases)):
+                pair = np.sort([lost[0], np.flatnonzero(self.is_counted & (self.claim == self.claim[lost[0]]))[0]])
+                self.remarks.warn(
+                    f"{self.stack.where(pair)} differ in {column.heading}, but latest takes one as an earlier valuation"
+                    f" of the other; if each {column.heading} is valued by itself, set latest:"
+                    f" {latest_of(self.latest, column.heading)}; if each row holds the whole claim, set latest:"
+                    f" {latest_of(self.latest, self.names[0])}"
+                )
+                return True
+        return False
+
+    def _note_claimants(self, when: RowYears) -> None:
+        number, rows = self._heading(self.names[0]), self._seen(self.is_counted)
+        if not self.has_cases and (reading := claimant_reading(self.stack, number, self.latest, when, rows)):
+            self.remarks.note(
+                f"each {number} is a claim of its own; {reading}", self.stack.files[0].name, is_for_author=True
+            )
 
     def _warn_of_valuations_added(self) -> bool:
         differing = self.stack.differing(self._added[:PAIRS_SEEN])
@@ -116,7 +163,7 @@ class JoinedRows:
         """A claim that two exports each give in full."""
         first, second = self._added.T
         is_across = self.stack.table[first] != self.stack.table[second]
-        if self.has_latest:
+        if self.latest:
             is_across &= self.amounts[first] == self.amounts[second]
         are_payments = self._says(self.standing, "movement") or (self.when and says(self.when.heading, "payment"))
         if not is_across.any() or are_payments:
@@ -125,7 +172,7 @@ class JoinedRows:
         if any(says(name, "payment") for name in self.stack.differing(pairs[:PAIRS_SEEN])):
             return False
         keys = payments_advice(self.standing) if self.when and not self._says(self.standing, "reserve") else ""
-        remedy = "remove it from one table" if self.has_latest else f"set latest: {LAST_FILE}"
+        remedy = "remove it from one table" if self.latest else f"set latest: {LAST_FILE}"
         self.remarks.warn(
             f"{self.stack.where(pairs[0])} are of one claim, and are added up; if each table holds its whole amount,"
             f" {remedy}; if they are payments, {f'set {keys}' if keys else 'call the amounts Payment'}"
@@ -136,8 +183,8 @@ class JoinedRows:
         """For each step from a valuation with a payment to its claim's next, whether the column falls."""
         rows = self._seen(self.is_original)
         _, firsts, valuation = np.unique(self._valuation[rows], return_index=True, return_inverse=True)
-        order = np.lexsort((self.times[rows[firsts]], self.claim[rows[firsts]]))
-        sums, claims = np.bincount(valuation, self._column(column)[rows])[order], self.claim[rows[firsts]][order]
+        order = np.lexsort((self.times[rows[firsts]], self.case[rows[firsts]]))
+        sums, claims = np.bincount(valuation, self._column(column)[rows])[order], self.case[rows[firsts]][order]
         return (sums[1:] < sums[:-1])[(claims[1:] == claims[:-1]) & (sums[:-1] != 0)]
 
     def _warn_of_payments_left_out(self) -> None:
@@ -167,14 +214,22 @@ class JoinedRows:
                     self.stack.files[0].name,
                 )
 
-    def warn(self) -> None:
-        if self.when:
-            self._warn_of_years(self.when)
-        if self.has_latest and self.payments:
-            self._warn_of_standing_payments()
-        elif self.has_latest:
-            self._warn_of_payments_left_out()
-        if not self._added.size or (not self.has_latest and self._warn_of_valuations_added()):
+    def _warn_of_sums(self) -> None:
+        is_dated = bool(self.latest) and self.latest.lower() not in LAST_TABLE
+        if is_dated:
+            (self._warn_of_standing_payments if self.payments else self._warn_of_payments_left_out)()
+        if not self._added.size or (not is_dated and self._warn_of_valuations_added()):
             return
-        if not self._warn_of_tables_added() and (self.payments or not self.has_latest):
+        if not self._warn_of_tables_added() and (self.payments or not is_dated):
             self._warn_of_reserves_added()
+
+    def warn(self) -> bool:
+        """True if the rows may be joined wrongly. Their sums then prove nothing, and are not doubted as well."""
+        is_doubted = bool(self.when and self._warn_of_years(self.when))
+        if self.latest and self.standing and not self.has_cases:
+            is_doubted |= self._warn_of_cases_left_out()
+        if not (is_doubted and self.latest):
+            self._warn_of_sums()
+        if self.when:
+            self._note_claimants(self.when)
+        return is_doubted

@@ -9,6 +9,7 @@ from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.data.stack import Stack, neighbours
 from stoploss_cli.remarks import Remarks
+from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.identity import Identifier, fingerprints, identifiers, no_numbers, searched_rows
 from stoploss_cli.sheets.text import as_yaml
 
@@ -17,6 +18,7 @@ EACH_YEAR, LAST_FILE = "each year", "last file"
 LAST_TABLE = (LAST_FILE, "last sheet")
 # So many pairs of rows show what tells the rows of a claim apart.
 PAIRS_SEEN = 200
+_ROWS_SEEN = 20_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,13 +67,31 @@ def _repeats(stack: Stack, columns: Sequence[tuple[int, Identifier]]) -> Array:
     return np.delete(pairs, no_numbers(stack.under(columns[0][1].heading, pairs[:, 0])), axis=0)
 
 
+def claimant_reading(stack: Stack, number: str, valued: str, when: RowYears, rows: Array | None = None) -> str:
+    """If a claimant has claims of several numbers among these rows, the keys that add them up for each year."""
+    if not (heading := next((name for name in stack.other_headings() if says(name, "claimant")), "")):
+        return ""
+    rows = np.arange(min(stack.size, _ROWS_SEEN)) if rows is None else rows[:_ROWS_SEEN]
+    claims = set(zip(*(map(plain_text, stack.under(name, rows)) for name in (heading, number)), strict=True))
+    if len({claimant for claimant, _ in claims}) == len(claims):
+        return ""
+    latest = f" and latest: {latest_of(valued, number)}" if valued else ""
+    return f"if the terms apply to each {heading} and year, set claim: {as_yaml([heading, when.name])}{latest}"
+
+
+def latest_of(valued: str, number: str) -> str:
+    return f"{{column: {as_yaml(valued)}, of: {as_yaml(number)}}}"
+
+
 def first_repeats(stack: Stack, *, is_census: bool = False) -> tuple[Identifier, Array] | None:
     """The first column that identifies claims or members and repeats a value, with the pairs of rows that it joins."""
     columns: dict[tuple[str, int], list[tuple[int, Identifier]]] = {}
     for number, file in enumerate(stack.files):
         for column in identifiers(file.columns, is_census=is_census):
             columns.setdefault((column.heading.casefold(), number * column.is_running), []).append((number, column))
-    return next(((same[0][1], pairs) for same in columns.values() if (pairs := _repeats(stack, same)).size), None)
+    # A claim's own number comes before its claimant's.
+    ordered = sorted(columns.values(), key=lambda same: not same[0][1].is_of_claims)
+    return next(((same[0][1], pairs) for same in ordered if (pairs := _repeats(stack, same)).size), None)
 
 
 def described(stack: Stack, column: Identifier, pairs: Array, *, may_quote: bool) -> str:
@@ -124,4 +144,7 @@ def warn_of_rows_apart(stack: Stack, copies: Array, when: RowYears | None, remar
         rows = f"{described(stack, column, pairs, may_quote=column.is_of_claims)}; the two are in {when.both(pairs[0])}"
     else:
         rows = described(stack, column, pairs, may_quote=column.is_of_claims)
+    if when and not says(column.heading, "claimant"):
+        valued = periods_among(stack.differing(pairs[:PAIRS_SEEN]))
+        readings += filter(None, [claimant_reading(stack, column.heading, valued[0] if valued else "", when)])
     remarks.warn("; ".join([f"{rows}, but each counts as a claim of its own", *readings, apart]))

@@ -6,7 +6,7 @@ from math import inf, nan
 
 import numpy as np
 
-from stoploss_cli.amounts import brief, in_full
+from stoploss_cli.amounts import brief, in_full, plural
 from stoploss_cli.choices import FITTED_LAWS
 from stoploss_cli.errors import flag
 from stoploss_cli.estimation.chain_ladder import Development
@@ -16,7 +16,7 @@ from stoploss_cli.estimation.loss_run import LossRun, ObservedYears, ReportedCla
 from stoploss_cli.estimation.wording import missing_moment, parameters_text
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import LIMIT, NOT_NEGATIVE
-from stoploss_cli.reading.claims.claim_rows import ClaimRows, When, column_names, is_each_row
+from stoploss_cli.reading.claims.claim_rows import ClaimRows, When, column_names, is_each_row, read_latest
 from stoploss_cli.reading.claims.data_file import DataFile, plain
 from stoploss_cli.reading.data.repeats import LAST_TABLE
 from stoploss_cli.reading.document.context import Context
@@ -90,7 +90,7 @@ def _claim_rows(node: Node, when: When, others: list[str], context: Context) -> 
         entries["payments"].fail("needs the column that tells the claims apart; add claim, such as claim: Claim number")
     if "outstanding" in entries and "latest" not in entries:
         entries["outstanding"].fail("needs the column that says which reserve is the last; add latest: COLUMN")
-    if "latest" in entries and entries["latest"].text().lower() in LAST_TABLE:
+    if "latest" in entries and read_latest(entries["latest"])[0].lower() in LAST_TABLE:
         entries["latest"].fail(
             "must name the column of each payment's period, or payments in two tables would count twice"
         )
@@ -143,7 +143,7 @@ def _note_kept(node: Node, run: LossRun, is_observed: Array, context: Context) -
     left_out = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
     if not run.amounts.size:
         node.fail(f"keeps none of its {is_observed.size:,} claims: there are {left_out}; check years and threshold")
-    kept = f"keeps {run.amounts.size:,} of {is_observed.size:,} claims"
+    kept = f"keeps {run.amounts.size:,} of {is_observed.size:,} {plural('claim', is_observed.size)}"
     context.note_on(node, f"{kept}, and leaves out {left_out}" if left_out else kept)
 
 
@@ -178,7 +178,8 @@ def _read_run(node: Node, name: str, context: Context) -> Experience:
     if early := valuation_before_claim(rows, year, np.min(readings, axis=0) if readings else None, calendar):
         if is_developed or "amount" not in entries:
             node.fail(f": {early}")
-        context.warn(early)
+        if not rows.is_doubted:
+            context.warn(early)
     triangle = triangle_of(rows, year, years, thresholds, calendar, is_priced=is_developed)
     observed = read_observed(node, years, context, triangle)
 

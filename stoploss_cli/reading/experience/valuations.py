@@ -77,6 +77,7 @@ class ValuationColumns(ClaimRows):
         rows, columns = np.nonzero(~np.isnan(self._amounts) & self.is_original[:, None])
         self.entries = Entries(
             claim=self.claim[rows],
+            case=self.claim[rows],
             times=self._column_times[columns],
             standing=self._amounts[rows, columns],
             payments=np.zeros(rows.size),
@@ -146,16 +147,20 @@ def _warn_of_uneven_valuations(node: Node, days: Array, calendar: TreatyCalendar
 
 def _amounts_by_age(entries: Entries, ages: Array, claims: int) -> tuple[Array, Array, Array]:
     """Each claim at each age at which it is valued: its payments so far, and its standing amount at the last time."""
-    paid, sizes, steps = np.zeros(claims), np.zeros(claims), []
+    cases, steps = entries.case.max() + 1, []
+    claim_of_case, standing, (paid, sizes) = np.zeros(cases, int), np.zeros(cases), np.zeros((2, claims))
+    claim_of_case[entries.case] = entries.claim
     for age in np.flatnonzero(np.bincount(ages)).tolist():
         here = np.flatnonzero(ages == age)
-        claim, times, last = entries.claim[here], entries.times[here], np.full(claims, -np.inf)
-        np.maximum.at(last, claim, times)
+        claim, case, times, last = entries.claim[here], entries.case[here], entries.times[here], np.full(cases, -np.inf)
+        np.maximum.at(last, case, times)
+        standing = np.where(
+            last > -np.inf, np.bincount(case, entries.standing[here] * (times == last[case]), cases), standing
+        )
         paid += np.bincount(claim, entries.payments[here], claims)
         sizes += np.bincount(claim, np.abs(entries.payments[here]), claims)
-        standing = np.bincount(claim, entries.standing[here] * (times == last[claim]), claims)
-        valued = np.flatnonzero(last > -np.inf)
-        steps.append((valued, np.full(valued.size, age), without_cancelled((paid + standing)[valued], sizes[valued])))
+        amounts, valued = paid + np.bincount(claim_of_case, standing, claims), np.flatnonzero(np.bincount(claim))
+        steps.append((valued, np.full(valued.size, age), without_cancelled(amounts[valued], sizes[valued])))
     claim, age_of_step, amount = map(np.concatenate, zip(*steps, strict=True))
     return claim, age_of_step, amount
 
@@ -242,10 +247,11 @@ def warn_of_missing_entries(rows: ClaimRows, context: Context, *, needs_history:
     if is_filled.all() or not (reserves[is_filled] == 0).any():
         return
     # The file writes 0 for no reserve, so an empty cell may mean that the reserve is unchanged.
-    last, stated = np.full((2, rows.amounts.size), -np.inf)
-    np.maximum.at(last, rows.claim, times)
-    np.maximum.at(stated, rows.claim[is_filled], times[is_filled])
-    if (lost := np.flatnonzero((reserves > 0) & (times == stated[rows.claim]) & (times < last[rows.claim]))).size:
+    case = entries.case[: is_filled.size]
+    last, stated = np.full((2, case.max() + 1), -np.inf)
+    np.maximum.at(last, case, times)
+    np.maximum.at(stated, case[is_filled], times[is_filled])
+    if (lost := np.flatnonzero((reserves > 0) & (times == stated[case]) & (times < last[case]))).size:
         file, place = rows.stack.locate(int(lost[0]))
         context.warn(
             f"this reserve counts as 0, since its claim's later rows leave {rows.standing[0]} empty; so it is for"

@@ -48,6 +48,7 @@ DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 FILE = ("file", "sheet", "decimal", "encoding", "rows", "skip", "where", "unit")
 CLAIM_ROWS = ("claim", "latest", "dates")
+LATEST = ("column", "of")
 EXPERIENCE = (
     *FILE,
     *CLAIM_ROWS,
@@ -75,7 +76,8 @@ EXPECTED_LOSS_RATIO = Domain(
 )
 
 FILE_SCHEMA: dict[str, Schema] = {
-    **dict.fromkeys(("file", "sheet", "column", "encoding", "latest"), TEXT),
+    **dict.fromkeys(("file", "sheet", "column", "encoding"), TEXT),
+    "latest": {"anyOf": [TEXT, mapping(dict.fromkeys(LATEST, TEXT), LATEST, *LATEST)]},
     "claim": one_or_list(TEXT),
     "unit": {"anyOf": [TEXT, NAMES]},
     **dict.fromkeys(("rows", "skip"), one_or_list(TEXT)),
