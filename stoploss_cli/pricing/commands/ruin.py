@@ -203,7 +203,7 @@ class _Classical:
         if self.is_certain or not self.part.moments.mean:
             return None
         # The error of the expected claims acts as one of the income.
-        income = self.income + Estimate(0.0, mean_and_variance(self.basis)[0].error / 100)
+        income = self.income + Estimate(0.0, mean_and_variance(self.basis)[0].error)
         return ForEver(self.part, income, self.basis.tolerance, is_patient=self.basis.work.is_patient)
 
     def choices(self, methods: Sequence[str]) -> list[Choice]:
