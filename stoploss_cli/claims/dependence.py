@@ -72,5 +72,9 @@ class Dependence(ABC):
         """That of the total."""
 
     @abstractmethod
+    def rough_ranks(self) -> tuple[Array, Array]:
+        """The probabilities of a few thousand years; and for each part and year, the chance of a lower total."""
+
+    @abstractmethod
     def plain_totals(self, random: np.random.Generator, years: int) -> Array:
         """The totals of equally likely years."""

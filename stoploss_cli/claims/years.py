@@ -173,7 +173,7 @@ class Years:
         """What a cover pays on each amount. A layer pays the share that its annual terms leave of that claim."""
         if not isinstance(cover, Layer):
             return self._after_steps(cover, amounts)
-        steps = cover.steps or (cover.per_claim or Payment(),)
+        steps = cover.all_steps
         paid = self._scaled(self._after_steps(steps, self.amounts))
         before = self._earlier_in_the_year(paid)
         shares = (cover.loss(before + paid) - cover.loss(before)) / np.where(paid > 0, paid, 1.0)

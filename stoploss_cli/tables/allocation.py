@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stoploss_cli.amounts import percentage
-from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.amounts import percentage, to_its_digits
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.pricing.commands.allocation import Allocation
 from stoploss_cli.tables.columns import measured
@@ -16,17 +15,14 @@ _LEGEND = "Contribution: the part's mean in the worst years of the whole"
 
 
 def allocation_table(basis: Basis, allocation: Allocation) -> PlainTable:
-    def column(name: str, label: str, figures: Estimate) -> Column:
-        return replace(measured(basis, name, label, figures), total=float(figures.value.sum()))
-
-    contributions, tvar = allocation.contributions, float(allocation.contributions.value.sum())
+    contributions, tvar = allocation.contributions, float(allocation.tvar.value)
     errors = np.max([figures.error for figures in (allocation.means, allocation.tvars_alone, contributions)], axis=0)
     shares = contributions.value / (tvar or np.nan)
     columns = [
         Column("part", "Part", "text", list(allocation.parts)),
-        column("mean", "Mean", allocation.means),
-        column("tvar_alone", "TVaR alone", allocation.tvars_alone),
-        column("contribution", "Contribution", contributions),
+        measured(basis, "mean", "Mean", allocation.means),
+        measured(basis, "tvar_alone", "TVaR alone", allocation.tvars_alone),
+        measured(basis, "contribution", "Contribution", contributions),
         Column(
             "share", "Share", "number", cells(shares), shown=[f"{share:.1%}" if tvar else "n/a" for share in shares]
         ),
@@ -35,4 +31,9 @@ def allocation_table(basis: Basis, allocation: Allocation) -> PlainTable:
     title = f"each part's share of the TVaR at {percentage(allocation.level)}, {allocation.of}"
     settings = engine_settings(basis) | {"of": allocation.of, "level": allocation.level}
     table = framed(basis, "allocate", title, columns, remarks=allocation.remarks, settings=settings)
-    return replace(table, legend=_LEGEND)
+    mean, whole = (
+        to_its_digits(float(figure.value), float(figure.error)) for figure in (allocation.mean, allocation.tvar)
+    )
+    currency = basis.portfolio.provenance.currency
+    subtitle = f"in all: mean {mean} · TVaR {whole}" + (f" · in {currency}" if currency else "")
+    return replace(table, subtitle=subtitle, legend=_LEGEND)

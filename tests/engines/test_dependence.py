@@ -154,9 +154,18 @@ def test_an_interval_moves_with_the_correlation_and_says_that_it_does_not_cover_
     assert any("nor the correlation" in note for note in joined.notes)
 
 
-@pytest.mark.parametrize("command", ["premiums", "distribution", "moments", "parameters", "rank", "bounds", "compare"])
-def test_every_command_takes_a_correlation(lines, command):
-    assert len(getattr(stoploss_cli, command)(lines))
+@pytest.mark.parametrize(
+    ("command", "options", "column"),
+    [
+        ("premiums", {"deductibles": "160m"}, "exact"),
+        ("distribution", {"deductibles": "160m"}, "sf"),
+        ("moments", {}, "sd"),
+        ("compare", {}, "net_tvar"),
+    ],
+)
+def test_every_command_sees_the_correlation(lines, command, options, column):
+    joined, apart = (getattr(stoploss_cli, command)(model, **options) for model in (lines, LINES | {"correlation": 0}))
+    assert joined[column][-1] > 1.002 * apart[column][-1]
 
 
 THREE = yaml.safe_dump({"parts": LINES["parts"]}, default_flow_style=None, width=200)
@@ -209,7 +218,14 @@ def test_the_nearest_correlations_can_be():
     assert [first, second, third] == close([0.6082, 0.6082, -0.2602], abs=0.003)
 
 
+WITH_A_MODEL = (
+    ANNUAL + "  - {name: Storm, claim_number: {law: poisson, mean: 1}, severity: {law: exponential, scale: 1m}}\n"
+)
 ADVICE = [
+    Advice(
+        WITH_A_MODEL + "correlation: observed\n",
+        [Way("correlation: {Motor: {Fire: ...}}", "correlation: observed", "correlation: {Motor: {Fire: 0.96}}")],
+    ),
     Advice(ANNUAL, [Way("correlation: observed"), Way("correlation: 0")], "history"),
     Advice(THREE + "correlation: -0.9\n", [Way("correlation: -0.5", "correlation: -0.9")]),
     Advice(THREE + "correlation: observed\n", [Way("correlation: 0.3", "correlation: observed")]),

@@ -10,6 +10,7 @@ from scipy import stats
 import stoploss_cli
 from stoploss_cli.engines.years.drawn_years import independent_years
 from stoploss_cli.engines.years.simulation import Simulation, sources_for
+from tests.advice import Advice, Way
 from tests.helpers import close, poisson
 from tests.listed_programmes import findings
 
@@ -109,3 +110,33 @@ def test_a_layer_has_the_burning_cost_of_the_parts_that_it_sees(folder):
     layers = [{"name": name, "applies_to": name, "per_claim": "40 xs 50", "limit": 45} for name in ("Fire", "Storm")]
     costs = stoploss_cli.layers({"parts": parts, "layers": layers}).to_dict()["burning_cost"]
     assert costs == [close((40 + 45) / 2), None]
+
+
+def test_the_burning_cost_uses_up_annual_terms_by_date(folder):
+    """The claim of March uses up the first layer, so all of that of May is left for the second."""
+    Path("claims.csv").write_text("Date,Paid\n2020-05-20,100\n2020-03-20,60\n")
+    layers = [
+        {"name": "First", "per_claim": "50 xs 10", "limit": 50},
+        {"name": "Second", "net_of": "First", "per_claim": "100 xs 70"},
+    ]
+    table = stoploss_cli.history(
+        {"experience": {"file": "claims.csv", "amount": "Paid", "date": "Date"}, "layers": layers}
+    )
+    assert table["Second"].tolist() == [30]
+
+
+def test_the_history_of_a_blend_counts_each_claim_once(folder):
+    Path("claims.csv").write_text("Year,Paid\n2020,100\n2021,60\n2021,100\n")
+    run = {"experience": {"file": "claims.csv", "amount": "Paid", "year": "Year"}}
+    table = stoploss_cli.history({"parts": [run | {"weight": 0.4}, run | {"weight": 0.6}]})
+    assert table["claims"] == close([1, 2]) and table["total"] == close([100, 160])
+
+
+ADVICE = [
+    Advice(
+        "claim_number: {law: poisson, mean: 1}\nseverity: {amounts: [90], probabilities: [1]}\n"
+        "layers: [{name: A, per_claim: 50 xs 20}, {name: B, per_claim: 50 xs 30}]\n",
+        [Way("net_of: [A]", "name: B", "name: B, net_of: [A]")],
+        "net",
+    )
+]

@@ -1,4 +1,8 @@
-"""The drawn models of an interval, where a copula joins the parts. All models share the same points of the copula."""
+"""The drawn models of an interval, where a copula joins the parts.
+
+Each model has its own distribution of what is paid on each part. The ranks of those totals move together in all models
+as they do in the priced one.
+"""
 
 from collections.abc import Mapping
 
@@ -8,15 +12,16 @@ from scipy.special import ndtr, ndtri
 from stoploss_cli.claims.drawn_claims import DrawnClaims
 from stoploss_cli.claims.model import Claims
 from stoploss_cli.engines.choice import EngineSettings, engine_for
-from stoploss_cli.engines.dependent.points import copula_points
 from stoploss_cli.engines.draws import DrawnTotals
 from stoploss_cli.engines.work import Work
+from stoploss_cli.engines.years.bad_years import DrawnFactors
 from stoploss_cli.engines.years.drawn_years import SEED
+from stoploss_cli.engines.years.part_draws import Tilt
 from stoploss_cli.numerics.arrays import Array, complement
 
 # Each part's percentiles are found at these normal scores, and are taken to be straight between them.
 _SCORES = np.linspace(-3.2, 3.8, 71)
-_POINTS, _TOLERANCE = 1 << 12, 2e-3
+_TOLERANCE = 2e-3
 
 
 def _percentiles(alone: Claims, drawn: Mapping[int, DrawnClaims]) -> Array:
@@ -31,7 +36,7 @@ def _percentiles(alone: Claims, drawn: Mapping[int, DrawnClaims]) -> Array:
 
 
 class JoinedTotals:
-    """As `DrawnTotals`. The copula ranks each part's years by what is paid, which is close enough for an interval."""
+    """As `DrawnTotals`."""
 
     def __init__(self, claims: Claims, drawn: Mapping[int, DrawnClaims], lowest: float) -> None:
         assert claims.dependence
@@ -39,14 +44,15 @@ class JoinedTotals:
         for group in claims.groups:
             of_group = {group.places.index(place): models for place, models in drawn.items() if place in group.places}
             tables.append(_percentiles(claims.plain.of_group(group), of_group))
-        spreads = np.array([np.median(table[:, -10] - table[:, 32]) for table in tables])
-        points = copula_points(claims, claims.dependence.copula, spreads, np.random.default_rng(SEED), (1, _POINTS))
-        totals = np.zeros((1, _POINTS))
-        for table, tails in zip(tables, points.tails, strict=True):
-            places_in_table = np.interp(-ndtri(tails), _SCORES, np.arange(_SCORES.size), right=_SCORES.size)
+        self.masses, ranks = claims.dependence.rough_ranks()
+        totals = np.zeros((1, self.masses.size))
+        for table, levels in zip(tables, ranks, strict=True):
+            places_in_table = np.interp(ndtri(levels), _SCORES, np.arange(_SCORES.size), right=_SCORES.size)
             below = places_in_table.astype(int).clip(max=_SCORES.size - 1)
             totals = totals + table[:, below] + (places_in_table - below) * np.diff(table)[:, below]
-        self.totals, self.masses = totals * points.factors, points.weights / points.weights.sum()
+        self.totals = (
+            totals * DrawnFactors(np.random.default_rng(SEED), claims.uncertainty, self.masses.size, Tilt()).total
+        )
 
     def premiums(self, x: Array) -> Array:
         return self.losses_between(x, np.full(x.size, np.inf))

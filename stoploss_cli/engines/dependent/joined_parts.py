@@ -14,7 +14,7 @@ from stoploss_cli.contract.per_claim import Payment, chained
 from stoploss_cli.contract.position import Position, Sum
 from stoploss_cli.engines.dependent.joined_years import group_of_parts, paying_groups
 from stoploss_cli.engines.years.bad_years import DrawnFactors
-from stoploss_cli.engines.years.drawn_years import PATIENT, ROUGH, DrawnYears
+from stoploss_cli.engines.years.drawn_years import PATIENT, ROUGH, SEED, DrawnYears
 from stoploss_cli.engines.years.part_draws import Tilt
 from stoploss_cli.engines.years.positions import SimulatedPositions
 from stoploss_cli.engines.years.simulation import Simulation, every_claim
@@ -22,6 +22,9 @@ from stoploss_cli.engines.years.weights import Weights
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.distribution import Distribution
 from stoploss_cli.numerics.estimate import Estimate
+
+# The effort for the ranks of an interval, whose ends are known to a few percent.
+_OF_RANKS = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,14 @@ class JoinedParts(Dependence):
         sds = np.array([moments.sd if 0 < moments.sd < inf else np.nan for moments in self._of_groups])
         scores = self._deviations / sds[:, None]
         return ((scores * self._totals[0].masses) @ scores.T).clip(-1, 1)
+
+    def rough_ranks(self) -> tuple[Array, Array]:
+        weights, totals = JoinedParts(self.gross.plain, self.copula, self.terms, _OF_RANKS)._totals
+        ties = np.random.default_rng(SEED).random(totals.shape)
+        order = np.lexsort((ties, totals))
+        ranks, masses = np.empty(totals.shape), weights.masses[order]
+        np.put_along_axis(ranks, order, masses.cumsum(axis=1) - masses / 2, axis=1)
+        return weights.masses, ranks
 
     def plain_totals(self, random: np.random.Generator, years: int) -> Array:
         """Each part's years are put in the order of random points of the copula."""

@@ -1,7 +1,7 @@
 """A severity cut into cells. Any change of its probabilities is then one number for each cell."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 
 import numpy as np
@@ -52,6 +52,8 @@ class Cells:
         return constant + uniform * (linear + uniform * square)
 
 
+# The many models of an interval share most of their pieces.
+@lru_cache(maxsize=256)
 def _of_piece(piece: Piece) -> Cells:
     beyond_low, beyond_high = piece.law.sf(np.array([piece.low, piece.high]))
 

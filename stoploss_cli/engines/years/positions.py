@@ -1,12 +1,11 @@
 """The distributions of positions in simulated years, each calibrated to the exact totals that are nearest to it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from stoploss_cli.claims.dependence import Copula
 from stoploss_cli.claims.model import Claims
-from stoploss_cli.claims.years import Years
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.position import InOrder, Position, Sum
 from stoploss_cli.engines.choice import EngineSettings, engine_for
@@ -15,7 +14,7 @@ from stoploss_cli.engines.work import Work
 from stoploss_cli.engines.years.drawn_years import DrawnYears, independent_years
 from stoploss_cli.engines.years.engine import KnownVariance, SimulatedEngine
 from stoploss_cli.engines.years.known_totals import TOLERANCE, controls_of, known_totals
-from stoploss_cli.engines.years.simulation import EVERY_CLAIM, Simulation, sources_for
+from stoploss_cli.engines.years.simulation import Simulation, sources_for
 from stoploss_cli.engines.years.weights import Controls, Weights
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.estimate import Estimate
@@ -95,14 +94,6 @@ class SimulatedPositions:
             note=_NOTE.format(reason),
             known_variance=self._known_variance(far_terms, sums[far_terms], years) if far_terms else None,
             blur=years.blur,
-        )
-
-    def distribution_of_each(self, value: Callable[[Years], Array], reason: str) -> SimulatedEngine:
-        """That of any value of a year, which sees every claim in its order."""
-        years = self.years_for([EVERY_CLAIM])[1]
-        weights, values = np.hstack([(block.weights, value(block)) for block in years.blocks()])
-        return SimulatedEngine(
-            values, Weights(weights, years.batch, years.controls), note=_NOTE.format(reason), blur=years.blur
         )
 
     def _controls_of(self, terms: Sum, totals: Array, weights: Array) -> list[Controls]:

@@ -91,12 +91,9 @@ def sources_for(claims: Claims, sums: Sequence[Sum], groups: Sequence[range]) ->
     return tuple(sources)
 
 
-# To settle this sum takes every claim, in order. So with it no claims are summed, and no parts pooled.
-EVERY_CLAIM: Sum = InOrder(())
-
-
 def every_claim(claims: Claims, places: range | None = None) -> tuple[ClaimSource, ...]:
-    return sources_for(claims, [EVERY_CLAIM], [places or range(len(claims.parts))])
+    """A sum that depends on the order of the claims lets none be summed, and no parts be pooled."""
+    return sources_for(claims, [InOrder((Payment(),))], [places or range(len(claims.parts))])
 
 
 class Simulation:

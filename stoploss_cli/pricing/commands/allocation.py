@@ -24,6 +24,9 @@ class Allocation:
 
     of: str
     level: float
+    # Those of the whole position.
+    mean: Estimate
+    tvar: Estimate
     parts: tuple[str, ...]
     means: Estimate
     tvars_alone: Estimate
@@ -90,7 +93,8 @@ def allocate_tvar(basis: Basis, of: str, level: float) -> Allocation:
         _adding_up_to(figures.mean, shares.means),
         shares.tvars_alone,
     )
-    contributions = _adding_up_to(Estimate(figures.tvar.value[0], figures.tvar.error[0]), shares.contributions)
+    tvar = Estimate(figures.tvar.value[0], figures.tvar.error[0])
+    contributions = _adding_up_to(tvar, shares.contributions)
     if not basis.claims.is_tabled:
         remarks.note(
             "the contributions are simulated from a fixed seed; their errors are four standard errors",
@@ -107,6 +111,8 @@ def allocate_tvar(basis: Basis, of: str, level: float) -> Allocation:
     return Allocation(
         of=figures.name,
         level=level,
+        mean=figures.mean,
+        tvar=tvar,
         parts=tuple(group.name for group in basis.claims.groups),
         means=means,
         tvars_alone=tvars,

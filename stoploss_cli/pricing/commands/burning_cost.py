@@ -1,6 +1,6 @@
 """What layers would have paid in the observed years, and the burning cost."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ import numpy as np
 
 from stoploss_cli.claims.years import Years
 from stoploss_cli.contract.per_claim import Payment
-from stoploss_cli.contract.position import paid_by, years_sum
+from stoploss_cli.contract.position import InOrder, paid_by, years_sum
 from stoploss_cli.contract.slip import Layer
 from stoploss_cli.errors import NotApplicable
 from stoploss_cli.numerics.arrays import Array
@@ -56,16 +56,28 @@ class _Past:
             raise NotApplicable("the parts' loss runs cover different years")
         terms = (portfolio.claims.parts[place].terms for place in places)
         amounts = [paid.pay(run.payable) if paid else run.payable for paid, run in zip(terms, self.runs, strict=True)]
+        days = np.concatenate([run.day for run in self.runs])
+        # Annual terms are used up by date. Claims without one come last, in the order of their files.
+        self._by_date, self.is_dated = np.argsort(days, kind="stable"), not np.isnan(days).any()
+        # Parts that are blended are views of the same business, so each counts by its weight.
+        blended = [group for group in portfolio.claims.groups if group.weight and group.places[0] in places]
+        weights = {group.places[0]: group.weight for group in blended} if len(blended) > 1 else {}
         self.as_observed = Years(
             weights=self.runs[0].observed.shares,
-            amounts=np.concatenate(amounts),
-            year=np.concatenate([run.year for run in self.runs]),
-            part=np.repeat(places, [run.year.size for run in self.runs]),
+            amounts=np.concatenate(amounts)[self._by_date],
+            year=self._of_claims(run.year for run in self.runs),
+            part=self._of_claims(np.full(run.year.size, place) for place, run in zip(places, self.runs, strict=True)),
         )
+        if weights:
+            scale = np.array([weights.get(place, 1.0) for place in range(places[-1] + 1)])[self.as_observed.part]
+            self.as_observed = replace(self.as_observed, scale=scale)
         # Had each year had the priced exposure and been fully reported.
         self.as_if = replace(
-            self.as_observed, scale=np.concatenate([1 / run.observed.weights[run.year] for run in self.runs])
+            self.as_observed, scale=self._of_claims(1 / run.observed.weights[run.year] for run in self.runs)
         )
+
+    def _of_claims(self, by_run: Iterable[Array]) -> Array:
+        return np.concatenate(list(by_run))[self._by_date]
 
     def account(self, layer: Layer) -> tuple[Array, Array] | None:
         """An offer's premiums and commissions in each year, at the priced exposure."""
@@ -80,7 +92,7 @@ class _Past:
             return float(_paid(layer, self.as_if) @ self.as_if.weights)
         if layer.has_annual_terms or layer.steps:
             raise NotApplicable("annual terms apply to parts with different exposures")
-        scale = np.concatenate([(run.observed.shares / run.observed.weights)[run.year] for run in self.runs])
+        scale = self._of_claims((run.observed.shares / run.observed.weights)[run.year] for run in self.runs)
         return float(_paid(layer, replace(self.as_if, scale=scale)).sum())
 
 
@@ -98,7 +110,12 @@ def burning_costs(portfolio: Portfolio, covers: Sequence[Layer], remarks: Remark
     past_of, costs = cache(partial(_Past, portfolio)), []
     for layer in covers:
         try:
-            costs.append(past_of(_places_seen(portfolio, layer)).burning_cost(layer))
+            past = past_of(_places_seen(portfolio, layer))
+            costs.append(past.burning_cost(layer))
+            if not past.is_dated and any(isinstance(key, InOrder) for key in years_sum(layer, Payment()).sums()):
+                remarks.note(
+                    "without dates, the burning cost takes a year's claims in the order of the file", layer.name
+                )
         except NotApplicable as reason:
             costs.append(np.nan)
             remarks.note(f"there is no burning cost, since {reason}", layer.name if layer.places else "")
@@ -118,7 +135,7 @@ def history_of(basis: Basis) -> History:
     return History(
         years=past.years,
         exposure=exposure if is_shared else np.full(exposure.size, np.nan),
-        claims=np.bincount(past.as_observed.year, minlength=past.years.size),
+        claims=np.bincount(past.as_observed.year, past.as_observed.scale, past.years.size),
         total=past.as_observed.sum_of(Payment()),
         paid=tuple(_paid(layer, past.as_observed) for layer in covers),
         as_if=tuple(_paid(layer, past.as_if) for layer in covers),

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import combinations
 from math import inf
 
 import numpy as np
@@ -76,16 +77,25 @@ def _added(positions: Iterable[Position]) -> Position:
     return added(sorted(positions, key=repr))
 
 
+def _on_overlap(layers: Sequence[Layer]) -> str:
+    """It names the first two layers that cannot be added, if two are enough for that."""
+    alternatives = "if they are alternatives, keep one and write the others under scenarios, for compare"
+    for first, second in combinations(range(len(layers)), 2):
+        if not (layers[first].net_of or layers[second].net_of or can_be_added([layers[first], layers[second]])):
+            names = label_of(layers[first], first), label_of(layers[second], second)
+            in_turn = f"; if the second is to see only what the first leaves, give it net_of: [{names[0]}]"
+            problem = f"{' and '.join(names)} together could pay more than a loss, so they have no net"
+            return f"{problem}; {alternatives}{in_turn if layers[first].name else ''}"
+    return f"the layers together could pay more than a loss, so they have no net; {alternatives}"
+
+
 class Positions:
     """The positions of a programme. Their means are sums of the layers' own, so gross is ceded plus net exactly."""
 
     def __init__(self, basis: Basis, methods: Sequence[str], loadings: Sequence[Loading] | None = None) -> None:
         portfolio = basis.portfolio
         if not can_be_added(portfolio.contract.layers):
-            raise basis.refusal(
-                "the layers together could pay more than a loss, so they have no net; if they are alternatives, keep"
-                " one and write the others under scenarios, for compare"
-            )
+            raise basis.refusal(_on_overlap(portfolio.contract.layers))
         basis.require_finite_mean("the mean of the gross")
         self.basis, self.methods, self.layers, self.remarks = basis, methods, portfolio.contract.layers, Remarks()
         self.choice = only_law(basis, methods, self.remarks)[0]

@@ -85,6 +85,9 @@ def _for_all_pairs(node: Node, parts: int) -> Array:
 def _observed(node: Node, groups: Sequence[Group], context: Context) -> Array:
     experiences, remedy = dict(context.experiences), "give the correlation as a number, such as correlation: 0.3"
     if lacking := [group.name for group in groups if group.places[0] not in experiences]:
+        if len(others := [group for group in groups if group.places[0] in experiences]) > 1:
+            pairs = _as_typed(others, nearest_that_can_be(_observed(node, others, context), 2))
+            remedy = f"the others have correlation: {pairs}; add the pairs that this lacks, or they have 0"
         node.fail(f"cannot be observed without a loss run or annual results for {some_of(lacking, 6)}; {remedy}")
     results = common_years([experiences[group.places[0]] for group in groups])
     if (years := results.shape[1]) < _FEWEST_YEARS:
