@@ -122,6 +122,12 @@ ADVICE = [
         CLAIMS + "layers: [{per_claim: 1m xs 2m, reinstatements: 101@50%}]",
         [Way("reinstatements: unlimited@50%", "reinstatements: 101@50%")],
     ),
+    Advice(
+        "claim_number: {law: poisson, mean: 400}\nseverity: {law: exponential, mean: 15k}\nlayers: [{attachment: 45k}]",
+        # 400 times 15,000 times exp(-3).
+        [Way("per_claim: unlimited xs 45k", "attachment: 45k", prints="298722.4")],
+        "layers",
+    ),
     Advice(CLAIMS + "payout: [40%, 100%]", [Way("payout: [40%, 60%]", "payout: [40%, 100%]")]),
     Advice(CLAIMS + "payout: [40%, 60%]", [Way("quote: {discount: 3%}")]),
     Advice(

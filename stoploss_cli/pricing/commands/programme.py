@@ -32,6 +32,8 @@ from stoploss_cli.remarks import Remark, Remarks
 
 # From this chance on, an annual layer is all but sure to be exhausted.
 _ALL_BUT_SURE = 0.95
+# No annual deductible is meant to be less than this share of what the layer then pays.
+_FAR_BELOW = 0.1
 # With fewer claims a year, a layer's total has atoms that no smooth distribution follows.
 _FEW_CLAIMS = 5
 # A burning cost below the interval is mere luck, unless the model expects the layer to have paid so many times.
@@ -96,6 +98,21 @@ def _remark_on_exhaustion(basis: Basis, layer: Layer, label: str, price: Price, 
     # Reinstatements show that the user knows the limit to be annual.
     say = remarks.warn if layer.reinstatements is None else remarks.note
     say(text, label)
+
+
+def _remark_on_sure_attachment(basis: Basis, layer: Layer, label: str, price: Price, remarks: Remarks) -> None:
+    """A specific cover that was typed as an annual one: it attaches at the size of a large claim, and in every year."""
+    parts = _parts_of(basis, layer)
+    if layer.per_claim or layer.limit < inf or not price.p_attach.value >= _ALL_BUT_SURE:
+        return
+    if not all(part.has_single_claims for part in parts) or layer.attachment > _FAR_BELOW * price.expected_loss.value:
+        return
+    if any(part.claim_moments.mean < layer.attachment < part.largest_claim for part in parts):
+        remarks.warn(
+            "its attachment is annual, and the total passes it in every year; if it is meant for each claim,"
+            f" write per_claim: unlimited xs {short_amount(layer.attachment)} in place of attachment",
+            label,
+        )
 
 
 def _quote(contract: Contract, pricer: Pricer, price: Price) -> Quote:
@@ -242,6 +259,7 @@ def price_programme(
     prices = tuple(of_each_layer(basis, priced, lambda pricer: pricer.price(contract.discount_factor(pricer.layer))))
     for label, pricer, price in zip(labels, priced, prices, strict=True):
         _remark_on_exhaustion(basis, pricer.layer, label, price, remarks)
+        _remark_on_sure_attachment(basis, pricer.layer, label, price, remarks)
         if price.loaded.value == inf and principles & {"exponential", "esscher"}:
             remarks.note("the loading is infinite, since the tail has no such exponential moment; set a limit", label)
         if not choice:

@@ -141,7 +141,7 @@ def with_lasers(node: Node, steps: list[Terms], groups: Sequence[Group]) -> list
     step, lasered = steps[at].payment, dict[int, Payment]()
     for name, entry in node.mapping(example="{Member A: 400k}").items():
         if not (places := [place for group in groups if plain_name(group.name) == name for place in group.places]):
-            hint = "write the member as an item of parts, with a name"
+            hint = "write the member as an item of parts, with a name, and leave that member out of the other parts"
             entry.fail(f"names no part; {hint if len(groups) < 2 else 'write the name of an item of parts'}")
         if (deductible := entry.number(contract_keys.PER_CLAIM["deductible"])) > usual:
             kept = float(step.pay(np.array([deductible * step.start / usual]))[0])
@@ -172,7 +172,10 @@ def in_words(node: Node) -> str:
 def paid_under(
     parts: Sequence[Part], terms: Payment, node: Node, context: Context, *, may_be_reached: bool = False
 ) -> tuple[Part, ...]:
-    """The parts under these terms, with a warning where the terms miss some or all of the claims."""
+    """The parts under these terms, with a warning where the terms miss some or all of the claims.
+
+    `may_be_reached` says that these terms are only the least that a layer pays: it is net of annual terms.
+    """
     try:
         paid = under(parts, terms)
     except InputError as error:
@@ -181,7 +184,7 @@ def paid_under(
     covered = [(part, start) for part, start in starts if start < inf]
     if any(part.may_be_negative for part, _ in covered):
         context.warn_on(node, "pays nothing on a negative loss, so the negative amounts count as zero")
-    if covered and all(part.largest_claim <= start for part, start in covered):
+    if covered and not may_be_reached and all(part.largest_claim <= start for part, start in covered):
         largest, start = max((part.largest_claim, start) for part, start in covered)
         if largest > 0:
             context.warn_on(
