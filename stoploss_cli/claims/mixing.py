@@ -2,6 +2,7 @@
 
 The factor on frequency is summed by the trapezoid rule in its normal score. The moments bend or jump in the factor on
 severity wherever a listed loss crosses a deductible or a limit, so that one has Gauss panels which end at those places.
+So has the factor on frequency, if it takes probabilities up to 1.
 """
 
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ from functools import cached_property
 from math import nan, sqrt
 
 import numpy as np
+from scipy import special
 
 from stoploss_cli.claims.moments import (
     Moments,
@@ -22,7 +24,7 @@ from stoploss_cli.claims.moments import (
 from stoploss_cli.claims.part import Factors, Part
 from stoploss_cli.claims.piece import gauss_legendre
 from stoploss_cli.claims.uncertainty import Uncertainty, crossings
-from stoploss_cli.numerics.arrays import normal_density
+from stoploss_cli.numerics.arrays import Array, merge_atoms, normal_density
 
 # The factors are followed out to this normal score, in steps and in panels of these widths.
 _REACH, _STEP, _PANEL = 8.4, 0.4, 0.5
@@ -30,6 +32,8 @@ _REACH, _STEP, _PANEL = 8.4, 0.4, 0.5
 _RULES, _SHORT_RULES, _SHORT_PANEL = (5, 4), (3, 2), 0.03
 # Panels end at so many crossings at the most, and at fewer in a census with more outcomes than the second number.
 _MOST_CROSSINGS, _SMALL_CENSUS = 500, 500
+# Where probabilities reach 1, the factor on frequency has panels of this width, which end at so many of those bends.
+_FREQUENCY_PANEL, _MOST_BENDS, _NO_BEND = 0.7, 24, 1e-9
 # The two rules are compared on so many groups of panels, since one difference can vanish by chance.
 _GROUPS = 8
 
@@ -51,14 +55,39 @@ class Mixing:
         self.parts, self.risk = parts, risk
         self.frequencies, self.frequency_weights = np.ones(1), np.ones(1)
         self.trends, self.trend_weights, self.checks = np.ones(1), np.ones(1), np.zeros((1, 1))
+        # The share of the claims by which bends in the factor on frequency may put the sum out.
+        self.unfollowed = 0.0
         if risk.frequency:
-            step, further = _STEP / (1 + 2 * risk.frequency), 2 * sqrt(risk.frequency)
-            scores = step * np.arange(-int(_REACH / step), int((_REACH + further) / step) + 1)
-            self.frequencies, weights = risk.frequency_at(scores), normal_density(scores)
-            self.frequency_weights = weights / weights.sum()
+            self._lay_frequencies()
         if risk.severity:
             self._lay_panels()
         self.factors = Factors(self.frequencies, self.trends)
+
+    def _bends(self) -> tuple[Array, Array]:
+        """The normal scores at which a probability reaches 1, and the bend there as a share of the expected claims."""
+        chances, trials = map(np.concatenate, zip(*(part.trial_chances for part in self.parts), strict=True))
+        shape, claims = 1 / self.risk.frequency, sum(part.count_moments.mean for part in self.parts) or 1.0
+        chances, trials = merge_atoms(chances, trials * (chances > 0))
+        scores = -special.ndtri(special.gammaincc(shape, shape / chances))
+        return scores, trials * normal_density(scores) / claims
+
+    def _lay_frequencies(self) -> None:
+        narrowing, end = 1 + 2 * self.risk.frequency, _REACH + 2 * sqrt(self.risk.frequency)
+        places, bends = self._bends()
+        if bends.sum() < _NO_BEND:
+            step = _STEP / narrowing
+            scores, widths = step * np.arange(-int(_REACH / step), int(end / step) + 1), np.ones(1)
+        else:
+            order, panel = np.argsort(-bends), _FREQUENCY_PANEL / narrowing
+            followed = order[:_MOST_BENDS][bends[order[:_MOST_BENDS]] > 0]
+            edges = np.union1d(np.arange(-_REACH, end + panel, panel), places[followed].clip(-_REACH, end))
+            nodes, shares = gauss_legendre(_RULES[0])
+            scores = (edges[:-1, None] + np.outer(np.diff(edges), nodes)).ravel()
+            widths = np.outer(np.diff(edges), shares).ravel()
+            # Within a panel, Gauss's rule misses a kink by less than a hundredth of the squared width.
+            self.unfollowed = float(bends[order[_MOST_BENDS:]].sum()) * sqrt(self.risk.frequency) * panel**2 / 100
+        weights = widths * normal_density(scores)
+        self.frequencies, self.frequency_weights = self.risk.frequency_at(scores), weights / weights.sum()
 
     def _lay_panels(self) -> None:
         outcomes = sum(part.outcomes_to_trend for part in self.parts)
@@ -90,7 +119,11 @@ class Mixing:
         mixed = mixture_of_cumulants(weights.ravel(), cumulants.reshape(4, -1), np.exp(log_p0).ravel())
         means, variances = cumulants[:2]
         errors = (
-            np.nan_to_num(np.abs(self.checks @ (self.frequency_weights @ integrand)).sum(), posinf=0)
+            np.nan_to_num(
+                np.abs(self.checks @ (self.frequency_weights @ integrand)).sum()
+                + self.unfollowed * (weights * np.abs(integrand)).sum(),
+                posinf=0,
+            )
             for integrand in (means, variances + (means - mixed.mean) ** 2, -np.expm1(log_p0))
         )
         return MixedTotal(infinite_from(first_infinite([part.moments for part in self.parts]), mixed), *errors)

@@ -119,6 +119,11 @@ class Part(ABC):
         return np.empty(0), np.empty(0)
 
     @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        """The probabilities of its policies or trials, which a factor raises to 1 at the most; and their numbers."""
+        return self.count_distribution.trial_chances if self.count_distribution else (np.empty(0), np.empty(0))
+
+    @property
     def outcomes_to_trend(self) -> int:
         """How many amounts must be put under its terms one by one, for each trend."""
         return 0

@@ -170,6 +170,10 @@ class Policies(Part):
         return self.gross.ravel(), (self.probabilities * self.counts[:, None]).ravel()
 
     @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        return self.probabilities.sum(axis=1), self.counts
+
+    @property
     def outcomes_to_trend(self) -> int:
         return self.amounts.size if self.bends else 0
 

@@ -109,3 +109,15 @@ ADVICE = [
         data={"a.csv": "Member,Q,Sum\n" + "".join(f"M{n},0.01,{n + 5}\n" for n in range(1001))},
     ),
 ]
+
+
+@pytest.mark.parametrize("amount", [GAMMA, "Sum"])
+@pytest.mark.parametrize("size", [3, 500])
+def test_the_mean_counts_probabilities_that_a_factor_takes_to_1(census, amount, size):
+    """E[min(p G, 1)] for a gamma factor G."""
+    p = np.random.default_rng(size).uniform(0.5, 1, size).round(6)
+    policies = census(Rate=p, Sum=[2000] * size) | {"probability": "Rate", "amount": amount}
+    claims = stoploss_cli.load({"policies": policies, "uncertainty": {"frequency": {"cv": 0.2}}}).claims
+    expected = 2000 * (p * stats.gamma.cdf(25 / p, 26) + stats.gamma.sf(25 / p, 25)).sum()
+    assert claims.moments.mean == close(expected, 0, claims.moment_errors[0] + 1e-10 * expected)
+    assert claims.moment_errors[0] < 3e-4 * expected

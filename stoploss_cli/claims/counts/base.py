@@ -49,6 +49,11 @@ class ClaimNumber(ABC):
         return None
 
     @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        """If it counts successes, the probabilities of its trials, which `scaled` stops at 1, and their numbers."""
+        return np.empty(0), np.empty(0)
+
+    @property
     def support(self) -> tuple[float, float]:
         return 0, inf
 

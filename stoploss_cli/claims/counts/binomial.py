@@ -45,6 +45,10 @@ class Binomial(ClaimNumber):
         return random.binomial(self.trials, self.prob, size)
 
     @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        return np.array([self.prob]), np.array([self.trials])
+
+    @property
     def support(self) -> tuple[float, float]:
         return 0, self.trials
 
@@ -63,6 +67,10 @@ class _SureTrials(Fixed):
 
     def scaled(self, factor: float) -> ClaimNumber:
         return binomial(self.count, factor)
+
+    @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        return np.ones(1), np.array([self.count])
 
 
 def binomial(trials: float, prob: float) -> ClaimNumber:

@@ -125,6 +125,10 @@ class Members(ClaimNumber):
         return members(np.minimum(factor * self.probabilities, 1), self.counts)
 
     @property
+    def trial_chances(self) -> tuple[Array, Array]:
+        return self.probabilities, self.counts
+
+    @property
     def support(self) -> tuple[float, float]:
         return int(self.counts[self.probabilities == 1].sum()), int(self.counts.sum())
 
