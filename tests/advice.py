@@ -48,11 +48,12 @@ class Advice:
 
     def follow(self, way):
         """The message advises this; with it the file runs, and the message is gone."""
-        message = next((line for line in self.said.splitlines() if way.advised in line), None)
+        advised = ".+".join(map(re.escape, re.split(r"\.\.\.|…|NAME|COLUMN", way.advised)))
+        message = next((line for line in self.said.splitlines() if re.search(advised, line)), None)
         assert message, self.said
         new, portfolio, command = way.advised if way.new is None else way.new, self.portfolio, self.command
         if not re.match("leave out|remove", way.advised):
-            assert re.search(".+".join(map(re.escape, re.split(r"\.\.\.|…|NAME|COLUMN", way.advised))), new)
+            assert re.search(advised, new)
         if not way.old:
             portfolio, command = (portfolio, f"{command} {new}") if new[0] == "-" else (f"{portfolio}\n{new}", command)
         elif way.old in portfolio:
