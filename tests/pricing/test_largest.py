@@ -59,6 +59,12 @@ def test_a_factor_is_integrated_out(factor, is_listed):
     assert cdf(value - error) < 0.95 < cdf(value + error) and error < (3e-3 if is_listed else 1e-6) * value
 
 
+def test_a_note_on_the_sum_does_not_pass_for_one_on_the_largest_loss():
+    table = stoploss_cli.percentiles(PARETO | {"uncertainty": {"frequency": {"cv": 0.5}}}, oep=True, levels=0.99)
+    (note,) = (note for note in table.notes if "without uncertainty" in note)
+    assert note.startswith("AEP: ")
+
+
 def test_annual_terms_are_used_up_in_the_order_of_the_losses(folder):
     Path("a.csv").write_text("Year,Loss\n1,60\n2,90\n1,90\n2,60\n3,20\n")
     portfolio = {

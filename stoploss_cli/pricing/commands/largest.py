@@ -22,7 +22,7 @@ from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Figures, 
 from stoploss_cli.pricing.commands.percentiles import Percentiles, price_percentiles
 from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes
 from stoploss_cli.pricing.methods import Question, hear
-from stoploss_cli.remarks import Remark, Remarks
+from stoploss_cli.remarks import Assumption, Remark, Remarks
 
 _DRAWN_PERIODS, _DRAWN_TOLERANCE = np.geomspace(2, 1000, 25), 1e-3
 
@@ -96,6 +96,16 @@ class LargestNet:
     of_sum: Net
 
 
+def _said_of_the_sum(remarks: Sequence[Remark]) -> Remarks:
+    """Their figures must not pass for those of the largest loss."""
+    return Remarks(
+        remark
+        if isinstance(remark, Assumption)
+        else replace(remark, place=f"AEP of {remark.place}" if remark.place else "AEP")
+        for remark in remarks
+    )
+
+
 def _percentile_picture(basis: Basis, measure: str) -> NetPicture:
     assert basis.exact
     laws, levels = (_largest(basis, _position(basis, GROSS))[0].law, basis.exact), 1 - 1 / _DRAWN_PERIODS
@@ -106,7 +116,7 @@ def _percentile_picture(basis: Basis, measure: str) -> NetPicture:
 @one_table
 def price_largest_percentiles(basis: Basis, *, levels: Sequence[float], measure: str) -> LargestPercentiles:
     of_sum = price_percentiles(basis, (), levels=levels, measure=measure)
-    question, remarks = of_sum.comparison.question, Remarks(of_sum.remarks)
+    question, remarks = of_sum.comparison.question, _said_of_the_sum(of_sum.remarks)
     law = in_closed_form(basis.claims, basis.tolerance) or in_years(basis.joint, _position(basis, GROSS))
     amounts = (law.tail_value_at_risk if measure == "tvar" else law.value_at_risk)(question.asked)
     remark_on_errors(basis, {"OEP": amounts}, remarks, rows=question.asked, promise=law.promise)
@@ -126,7 +136,10 @@ def _net_picture(basis: Basis, of_sum: Net) -> NetPicture:
 @one_table
 def price_largest_net(basis: Basis, *, levels: Sequence[float]) -> LargestNet:
     of_sum = price_net(basis, (), levels=levels)
-    remarks, paid = Remarks(of_sum.remarks), (paid_by(layer, basis.claims.whole) for layer in basis.contract.layers)
+    remarks, paid = (
+        _said_of_the_sum(of_sum.remarks),
+        (paid_by(layer, basis.claims.whole) for layer in basis.contract.layers),
+    )
     rows = []
     for row in of_sum.positions:
         if row.is_layer or row.name != COST:
