@@ -210,7 +210,7 @@ _table_command(
 _table_command(
     _LOSS_RUN,
     "fit",
-    "Laws fitted to the loss run, side by side, with what each would charge.",
+    "Distributions fitted to the loss run, side by side, with what each would charge.",
     "portfolio.yaml --above 500k,1m --plot fit.png",
     law=options.Laws,
     above=options.Above,
@@ -250,7 +250,7 @@ _table_command(
 _table_command(
     _STUDY,
     "distribution",
-    "The law of the total, with mean excess, hazard, and the IFR and DMRL tests.",
+    "The distribution of the total, with mean excess, hazard, and the IFR and DMRL tests.",
     "portfolio.yaml -d 50%:200%:25%",
     methods=options.OneMethod,
     deductibles=options.Deductibles,
