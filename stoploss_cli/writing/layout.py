@@ -55,9 +55,10 @@ def _row_texts(row: Column, decimals: int) -> list[str]:
     elif row.kind == "given":
         is_large = any(1e4 < abs(float(value or 0)) < inf for value in row.values)
         shown = texts(_with_total(row), min(decimals, common_decimals([row])) if is_large else None)
-        shown = ["unlimited" if text == "inf" else text for text in shown]
     else:
         shown = texts(replace(_with_total(row), has_own_decimals=row.kind == "number" and row.digits > 3))
+    endless = "unlimited" if row.kind == "given" else "infinite"
+    shown = [endless if text == "inf" else text for text in shown]
     return [*shown[:-1], "" if row.total is None else shown[-1]]
 
 

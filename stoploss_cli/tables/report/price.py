@@ -32,5 +32,9 @@ def price_table(basis: Basis, programme: Programme, layers: PlainTable, *, is_fo
         )
     if any(price.later_premiums.value for price in programme.prices):
         after = "reinstatement_premium" if "reinstatement_premium" in shown else last_step.name
+        columns = [
+            replace(column, label=f"{column.label} (paid first)") if column.name == "rate" else column
+            for column in columns
+        ]
         columns.append(_whole_premium(basis, programme, last_step, after))
     return replace(layers, title="Layers", columns=columns)

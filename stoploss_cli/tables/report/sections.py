@@ -108,6 +108,12 @@ def _without_keys(column: Column) -> Column:
     return replace(column, shown=[re.sub(r"[a-z]\w+", lambda key: name_of(key[0]), text) for text in texts])
 
 
+def _as_sentence(note: str) -> str:
+    """One that starts with the name of a file or a key keeps its small letter."""
+    note = note[0].upper() + note[1:] if re.match("[a-z]+ ", note) else note
+    return note if note.endswith((".", "?")) else f"{note}."
+
+
 def _for_the_reader(remark: Remark) -> Remark:
     """A numerical error is no doubt about the price. It stands beside its figure."""
     return replace(remark, is_warning=False) if remark.is_numerical else remark
@@ -261,6 +267,7 @@ class _Sections:
         sections = [replace(section, is_on_first_page=True) for section in (price, self._assumes(), *keeps)]
         sections += self._later_pages(has_net=any(section.tables for section in keeps))
         sections = listed_sections(sections) if self.is_for_client else sections
+        sections = [replace(section, notes=list(map(_as_sentence, section.notes))) for section in sections]
         return [section for section in sections if section.tables or section.statements or section.notes]
 
 
