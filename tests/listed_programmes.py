@@ -176,7 +176,9 @@ class Account:
         var, lowest, highest = (amounts[cdf.searchsorted(levels + side * blur)] for side in (0, -1, 1))
         tvar = var + (amounts - var[:, None]).clip(0) @ masses / (1 - levels)
         sd = np.sqrt(masses @ (amounts - mean) ** 2)
-        return {"mean": (mean, mean), "sd": (sd, sd), "var": (lowest, highest), "tvar": (tvar, tvar)}
+        # The years that are too rare to be listed show in the sd of a layer that is next to never reached.
+        sds = sd, np.inf if masses[1:].sum() < 1e-6 else sd
+        return {"mean": (mean, mean), "sd": sds, "var": (lowest, highest), "tvar": (tvar, tvar)}
 
     def contributions(self, position, level):
         (amounts, masses), values = self.atoms(position), self.shared[position].sum(axis=0)
