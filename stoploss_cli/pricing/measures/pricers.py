@@ -165,19 +165,10 @@ def of_each_layer(basis: Basis, layers: Sequence[Pricer], figure: Callable[[Pric
     return [figures[place] for place in range(len(layers))]
 
 
-def _needs_claims_joined(basis: Basis, layer: Layer) -> bool:
-    """Whether annual terms apply to what terms per claim pay on parts that a copula joins."""
-    bends = layer.per_claim and not layer.per_claim.is_proportional_by_part
-    return bool(bends and layer.has_annual_terms and basis.under(layer.per_claim).claims.dependence)
-
-
 def drawn_losses(drawn: Drawn, covers: Sequence[Layer]) -> Array:
     """Each layer's exact expected loss, in a row for each model."""
     by_model = np.zeros((drawn.count, len(covers)))
-    ones = [
-        None if _needs_claims_joined(drawn.basis, layer) else _on_totals(drawn.basis, layer, "", Remarks())
-        for layer in covers
-    ]
+    ones = [_on_totals(drawn.basis, layer, "", Remarks()) for layer in covers]
     for terms in dict.fromkeys(one[0] for one in ones if one):
         losses = {at: covers[at].loss.of(one[1]) for at, one in enumerate(ones) if one and one[0] == terms}
         totals = drawn.totals(terms)
