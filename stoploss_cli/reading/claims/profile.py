@@ -113,10 +113,12 @@ class _Bands:
         node.fail(problem)
 
 
-def _sums_insured(node: Node, bands: _Bands) -> Array:
+def _sums_insured(node: Node, bands: _Bands, context: Context) -> Array:
     remedy = "give its average sum insured, and name that column in sum_insured"
     if isinstance(node.value, list):
         low, high = band_ends(bands.file, two_columns(node), bands.rows, remedy)
+        sentence = "Every risk of a band is taken to be insured for the middle of that band, and none for more."
+        context.assume("Sums insured", "each band's risks at its middle", sentence)
         return (low + high) / 2
     return bands.amounts(node, POSITIVE, "; give the band's average")
 
@@ -139,7 +141,7 @@ def _property(node: Node, context: Context) -> tuple[_Bands, list[Compound], Arr
     if set(curve) not in ({"c"}, {"b", "g"}):
         entries["curve"].fail("needs c, for Swiss Re's curves, or else b and g")
     bands = _Bands(node, insured.items(2), list(curve.values()), context)
-    tops = _sums_insured(insured, bands)
+    tops = _sums_insured(insured, bands, context)
     given = {key: bands.ratios(parameter, _CURVE[key]) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])
     rates = bands.losses / (tops * mean_shares(-np.log(b), g))

@@ -14,7 +14,12 @@ from stoploss_cli.tables.table import Column, PlainTable, Sum, cells
 _WORDS = {
     "claims": ("The file of claim amounts, by size", "Amount up to", "Claims", "Their sum"),
     "census": ("Members by sum at risk", "Sum at risk up to", "Members", "Expected loss"),
-    "profile": ("Risks by size", "Largest claim up to", "Premium", "Expected loss"),
+    "profile": (
+        "Risks by the largest claim that the model gives them",
+        "Largest claim up to",
+        "Premium",
+        "Expected loss",
+    ),
 }
 
 
