@@ -211,6 +211,13 @@ def rank_structures(what_if: WhatIf, variations: Sequence[Variation], goal: Goal
     note_files(what_if.base, changes)
     base = attempt(partial(gross_premium, methods=what_if.methods, loadings=what_if.loadings), what_if.basis)
     judge = _Judge(goal, base.value if isinstance(base, Estimate) else nan)
+    if (
+        "change" in (goal.column, *(condition.column for condition in goal.conditions))
+        and not 0 < judge.base_price < inf
+    ):
+        raise what_if.basis.refusal(
+            "change is measured from the premium of the file as it stands, which has none; take gross in its place"
+        )
     full, remarks = _Stage(what_if, variations, judge, is_in_full=True), Remarks()
     trials = _all_trials(what_if, full, remarks)
     failures = failures_of((trial.name for trial in trials), (trial.outcome for trial in trials))

@@ -103,7 +103,7 @@ Loading = Annotated[
     typer.Option(
         "--loading",
         metavar="KIND=C",
-        help="expected=, sd=, variance=, wang= or ph=, with its constant. Several add up.",
+        help=f"{'=, '.join(LOADINGS)}=, with its constant. Several add up.",
         autocompletion=_completer(lambda: [f"{name}=" for name in LOADINGS]),
     ),
 ]

@@ -169,6 +169,11 @@ def test_bad_input_is_refused(options, words):
         optimize(COVER, **{"vary": {KEY: "1:2"}} | options)
 
 
+def test_a_change_needs_a_base_with_a_premium():
+    with pytest.raises(InputError, match="take gross"):
+        optimize(GAMMA_10, vary={"layers": [{"attachment": 15_000}]}, where="change<=0")
+
+
 def test_the_chart_has_the_frontier_and_the_target():
     pytest.importorskip("matplotlib")
     axes = optimize(COVER, vary={KEY: "12k,16k", "layers.SL.share": "50%,100%"}, where="net_var<=17k").plot().axes[0]
