@@ -121,3 +121,11 @@ def test_the_mean_counts_probabilities_that_a_factor_takes_to_1(census, amount, 
     expected = 2000 * (p * stats.gamma.cdf(25 / p, 26) + stats.gamma.sf(25 / p, 25)).sum()
     assert claims.moments.mean == close(expected, 0, claims.moment_errors[0] + 1e-10 * expected)
     assert claims.moment_errors[0] < 3e-4 * expected
+
+
+def test_a_premium_is_within_its_error_where_a_factor_takes_probabilities_to_1(census):
+    """The premiums are by quadrature over the factor, between the points where a probability reaches 1."""
+    policies = census(Rate=[0.9, 0.8, 0.3], Lives=[60, 40, 100]) | {"probability": "Rate", "count": "Lives"}
+    portfolio = {"policies": policies | {"amount": GAMMA}, "uncertainty": {"frequency": {"cv": 0.1}}}
+    table = stoploss_cli.premiums(portfolio, deductibles=[50e3, 150e3, 260e3], methods="none")
+    assert (np.abs(table["exact"] - [181167.557675, 81180.351128, 2360.051619]) <= table["exact_error"] + 1e-6).all()

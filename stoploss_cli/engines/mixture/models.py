@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import inf
 
 import numpy as np
 from scipy.special import ndtr
@@ -96,9 +95,7 @@ class Models:
     @cached_property
     def highest_chance(self) -> float:
         """Of a claim on one policy, or in one trial of a binomial count."""
-        trials = [(part.count.moments.mean, part.count.support[1]) for part in self.claims]
-        of_lives = [float(part.policies.probabilities.sum(axis=1).max()) for part in self.lives]
-        return max([0.0, *of_lives, *(mean / most for mean, most in trials if 0 < most < inf)])
+        return max(float(part.trial_chances[0].max(initial=0.0)) for part in self.parts)
 
     @property
     def sums_frequency(self) -> bool:

@@ -115,8 +115,6 @@ def sparse_sums(
     first, at_three = product(fineness.trend, small, frequencies[three])
     second, at_all = product(fineness.coarse_trend, Rule(rule.scores, rest), frequencies)
     count = first.mean.size - 1
-    # The mean is in proportion to the frequency.
-    second.mean[count + 1 :] = np.nan_to_num(first.mean[0] + second.mean[0], posinf=0) * (rest[1:] @ frequencies)
     return SparseSums(
         transforms=_joined(first.transforms, second.transforms, count),
         mean=_joined(first.mean, second.mean, count),

@@ -262,7 +262,7 @@ class Transformer:
         means, by_trend = np.zeros((2, len(transforms))), self.means(of_frequency[0], trends)
         means[:, : len(of_trend)] = np.where(np.isinf(by_trend), 0.0, by_trend) @ of_trend.T
         means[np.isinf(by_trend).any(axis=1), 0] = np.inf
-        # The mean is in proportion to the frequency, so its checks there are those of the factor itself.
-        means[0, len(of_trend) :] = np.nan_to_num(means[0, 0], posinf=0) * (of_frequency[1:] @ self.frequencies)
+        of_checks = [self.means(weights, trends)[0] @ of_trend[0] for weights in of_frequency[1:]]
+        means[0, len(of_trend) :] = np.nan_to_num(of_checks, posinf=0, neginf=0)
         wholes = np.concatenate([of_trend.sum(axis=1) * of_frequency[0].sum(), of_frequency[1:].sum(axis=1)])
         return FactorSums(transforms=transforms, mean=means[0], excess=means[1], wholes=wholes, amplitudes=amplitudes)
