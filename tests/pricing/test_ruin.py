@@ -114,6 +114,11 @@ def test_a_loading_of_the_option_prices_the_layers():
     assert exact(fund, 0, loading="expected=0.5") == close([(1e4 - ceded) / (12000 - 1.5 * ceded)])
 
 
+def test_compare_has_no_reserve_for_ever_beside_an_approximate_price():
+    fund = EXPONENTIAL | {"layers": [{"per_claim": "unlimited xs 2000"}]} | FOR_EVER
+    assert stoploss_cli.compare(fund, methods="normal").to_dict()["reserve"] == [None]
+
+
 def test_the_years_can_be_varied():
     fund = {"claim_number": ONCE, "severity": {"law": "exponential", "mean": 1}} | within(1, 1.2)
     varied = exact(fund, 3, vary={"reserve.years": [1, 5, 25]})

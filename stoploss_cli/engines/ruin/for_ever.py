@@ -12,7 +12,7 @@ from numpy.fft import irfft, rfft
 
 from stoploss_cli.claims.compound import Compound
 from stoploss_cli.claims.trend import Clause, PartialMoments
-from stoploss_cli.engines.ruin.fund import ROUGH_CELLS, USED_SHARE, WINDOW, Curve, Fund, RuinCurve
+from stoploss_cli.engines.ruin.fund import ROUGH_CELLS, USED_SHARE, WINDOW, ByCapital, Fund, RuinCurve
 from stoploss_cli.numerics.arrays import Array, solve
 from stoploss_cli.numerics.estimate import Estimate
 
@@ -32,7 +32,7 @@ def _reciprocal(series: Array) -> Array:
     return inverse
 
 
-def _cubic(values: Array, step: float) -> Curve:
+def _cubic(values: Array, step: float) -> ByCapital:
     """Through values at the middles of the cells. Beyond the last it stays there."""
 
     def curve(capitals: Array) -> Array:
@@ -44,7 +44,7 @@ def _cubic(values: Array, step: float) -> Curve:
     return curve
 
 
-def _several_heights(sf: Array, step: float, rho: float) -> Curve:
+def _several_heights(sf: Array, step: float, rho: float) -> ByCapital:
     """P(N > 1 and the sum exceeds u), from the cells' means of a height's sf.
 
     The series are tilted so that their terms stay of one size, and a small probability keeps its digits.
@@ -58,7 +58,7 @@ def _several_heights(sf: Array, step: float, rho: float) -> Curve:
     return _cubic(tails - rho * (1 - rho) * sf, step)
 
 
-def _extrapolated(fine: Curve, coarse: Curve) -> Curve:
+def _extrapolated(fine: ByCapital, coarse: ByCapital) -> ByCapital:
     return lambda capitals: (4 * fine(capitals) - coarse(capitals)) / 3
 
 
@@ -103,13 +103,13 @@ class ForEver(Fund):
         premiums = _after(first + step * sf) + max(beyond.first_moment - top * beyond.mass, 0)
         return (premiums + step * sf / 2 + second / (2 * step)) / self.mean
 
-    def _chance(self, several: Curve, rho: float) -> Curve:
+    def _chance(self, several: ByCapital, rho: float) -> ByCapital:
         def chance(capitals: Array) -> Array:
             return np.where(capitals > 0, rho * (1 - rho) * self._height_sf(capitals) + several(capitals), rho)
 
         return chance
 
-    def rough_bounds(self, top: float) -> tuple[Curve, Curve]:
+    def rough_bounds(self, top: float) -> tuple[ByCapital, ByCapital]:
         most = self._chance(_several_heights(self._cell_means(top, ROUGH_CELLS), top / ROUGH_CELLS, self.rho), self.rho)
         return (lambda capitals: most(capitals) * (capitals <= USED_SHARE * top)), lambda capitals: np.abs(
             most(capitals)
@@ -118,7 +118,7 @@ class ForEver(Fund):
     def curve(self, top: float, cells: int) -> RuinCurve:
         sf = self._cell_means(top, cells)
 
-        def on_grid(factor: int, rho: float = self.rho) -> Curve:
+        def on_grid(factor: int, rho: float = self.rho) -> ByCapital:
             return _several_heights(sf.reshape(-1, factor).mean(axis=1), factor * top / cells, rho)
 
         fine, middle, coarse = map(on_grid, (1, 2, 4))

@@ -12,7 +12,7 @@ from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.numerics.refinement import refine
 
 # A function of the capital.
-Curve = Callable[[Array], Array]
+ByCapital = Callable[[Array], Array]
 
 # The cells of the grid on which its top is chosen, and of the first on which the answers are sought.
 ROUGH_CELLS, FIRST_CELLS = 512, 4096
@@ -32,10 +32,10 @@ class RuinCurve:
 
     top: float
     cells: int
-    chance: Curve
+    chance: ByCapital
     # The error that a finer grid would lessen, and the rest.
-    grid_error: Curve
-    other_error: Curve
+    grid_error: ByCapital
+    other_error: ByCapital
     # Amounts that differ by less than this are one amount, rounded in two ways.
     tie: float = 0.0
     # How far the errors of the premiums can move the whole curve.
@@ -65,7 +65,7 @@ class RuinCurve:
         )
 
 
-def least_capitals(chance: Curve, tails: Array, top: float) -> Array:
+def least_capitals(chance: ByCapital, tails: Array, top: float) -> Array:
     """From 0 to the top. A chance that passes its tail by rounding alone meets it."""
 
     def is_enough(capitals: Array) -> Array:
@@ -86,7 +86,7 @@ class Fund(ABC):
     grid_error_factor: float = 1.0
 
     @abstractmethod
-    def rough_bounds(self, top: float) -> tuple[Curve, Curve]:
+    def rough_bounds(self, top: float) -> tuple[ByCapital, ByCapital]:
         """The least and the greatest probability that the end of a rough grid leaves open."""
 
     @abstractmethod
@@ -96,7 +96,7 @@ class Fund(ABC):
     def guess(self, tails: Array) -> Array:
         """The orders of magnitude of the capitals."""
 
-    def _top(self, first: float, needed: Callable[[Curve, float], Array]) -> float:
+    def _top(self, first: float, needed: Callable[[ByCapital, float], Array]) -> float:
         def misses(top: float) -> Array:
             least, most = self.rough_bounds(top)
             capitals = needed(most, top)

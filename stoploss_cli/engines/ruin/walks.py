@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.fft import irfft, rfft
 
-from stoploss_cli.engines.ruin.fund import Curve
+from stoploss_cli.engines.ruin.fund import ByCapital
 from stoploss_cli.engines.ruin.yearly_cost import Atoms, CostGrid
 from stoploss_cli.numerics.arrays import Array, distinct, solve
 
@@ -38,7 +38,7 @@ def _from_the_top(masses: Array) -> Array:
     return np.cumsum(masses[::-1])[::-1]
 
 
-def _staircase(walks: list[Atoms], weights: Array, tie: float) -> Curve:
+def _staircase(walks: list[Atoms], weights: Array, tie: float) -> ByCapital:
     amounts = np.concatenate([atoms.amounts for atoms in walks])
     masses = np.concatenate([weight * atoms.masses for weight, atoms in zip(weights, walks, strict=True)])
     order = np.argsort(amounts, kind="stable")
@@ -142,8 +142,8 @@ class _GridWalk:
 class Deficit:
     """P(M(n) > u) is the sum of two curves."""
 
-    of_atoms: Curve
-    of_grid: Curve
+    of_atoms: ByCapital
+    of_grid: ByCapital
 
     def __call__(self, capitals: Array) -> Array:
         return self.of_atoms(capitals) + self.of_grid(capitals)
@@ -157,7 +157,7 @@ class Walk:
     growth: float
     tie: float
 
-    def on_lattice(self, year: Atoms, step: float, most_work: int) -> Curve | None:
+    def on_lattice(self, year: Atoms, step: float, most_work: int) -> ByCapital | None:
         """Exactly, without interest, for a year that is a few combs of one step. None if they multiply too fast.
 
         What passes the top counts as ruined.

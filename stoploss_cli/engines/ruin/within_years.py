@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 
 from stoploss_cli.contract.reserve import Reserve
-from stoploss_cli.engines.ruin.fund import FIRST_CELLS, ROUGH_CELLS, USED_SHARE, WINDOW, Curve, Fund, RuinCurve
+from stoploss_cli.engines.ruin.fund import FIRST_CELLS, ROUGH_CELLS, USED_SHARE, WINDOW, ByCapital, Fund, RuinCurve
 from stoploss_cli.engines.ruin.walks import PAD, Walk
 from stoploss_cli.engines.ruin.yearly_cost import Atoms, CostGrid, YearlyCost
 from stoploss_cli.numerics.arrays import Array
@@ -38,7 +38,7 @@ class WithinYears(Fund):
         self.most_cells = min(1 << (self.most_work // self.years).bit_length() - 1, most_cells)
         self.spread = year.spread + max(year.cost.rough_isf(0.5) - self.income, 0) or max(self.income, 1.0)
         self.grid_error_factor = max(self.years / 5, 1)
-        self._rough: dict[float, tuple[Curve, Curve]] = {}
+        self._rough: dict[float, tuple[ByCapital, ByCapital]] = {}
 
     def guess(self, tails: Array) -> Array:
         return np.array([self.year.cost.rough_isf(tail) - self.income for tail in tails.tolist()])
@@ -54,14 +54,16 @@ class WithinYears(Fund):
         above = ceil((ROUGH_CELLS + 4) * max(self.growth, 1))
         return self.year.on_grid(self.income, top / cells, finer * below, finer * above)
 
-    def rough_bounds(self, top: float) -> tuple[Curve, Curve]:
+    def rough_bounds(self, top: float) -> tuple[ByCapital, ByCapital]:
         if top not in self._rough:
             grid, walk = self._grid(top, ROUGH_CELLS), self._walk(top)
             (least,), (most,) = walk.on_grids([grid], stops_at_top=True), walk.on_grids([grid])
             self._rough[top] = (lambda capitals: least(capitals) * (capitals <= USED_SHARE * top)), most
         return self._rough[top]
 
-    def _with_errors(self, walk: Walk, cells: int, chance: Curve, grid_error: Curve, from_the_year: Curve) -> RuinCurve:
+    def _with_errors(
+        self, walk: Walk, cells: int, chance: ByCapital, grid_error: ByCapital, from_the_year: ByCapital
+    ) -> RuinCurve:
         least, most = self.rough_bounds(walk.top)
 
         def other_error(capitals: Array) -> Array:

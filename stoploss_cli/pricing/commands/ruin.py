@@ -116,7 +116,8 @@ class _OverYears:
     def exact(self, question: Question) -> Estimate | None:
         if (self.reserve.years or 0) > 1:
             risk = ", and the parameter risk is drawn anew in each" if self.basis.claims.uncertainty else ""
-            self.remarks.note(f"the years are independent{risk}; the capital is looked at only at the end of each")
+            text = f"the years are independent{risk}; the capital is looked at only at the end of each"
+            self.remarks.note(text, for_client=f"For the reserve, {text}.")
         if not self.basis.exact:
             return None
         fund = self._fund(None)
@@ -286,7 +287,10 @@ def reserve_at(
     """The least capital at one level, exact or by the one method that prices the layers. The file has a `reserve`."""
     reserve, horizon = _horizon(basis, loadings if basis.contract.layers else None, remarks)
     question, choice = Question("reserve", np.array([level])), only_law(basis, methods, Remarks())[0]
-    if choice and reserve.years:
+    if choice and not reserve.years:
+        remarks.note("stands for a year's distribution, so it gives no reserve for ever", choice.label)
+        return Estimate(nan)
+    if choice:
         return Estimate(float(horizon.answer(choice, question)[0]))
     exact = horizon.exact(question)
     assert exact
