@@ -100,6 +100,13 @@ def test_a_table_of_years_keeps_its_losses_beside_another_part(folder):
     assert np.all(np.abs(table["mean"] - known) <= table["error"]) and table["mean"] == close(known, 0.01)
 
 
+def test_a_limit_that_is_seldom_used_up_leaves_a_layer_s_largest_loss_nearly_exact():
+    portfolio = PARETO | {"layers": [{"per_claim": "3 xs 2", "reinstatements": "4@free"}]}
+    table = stoploss_cli.net(portfolio, oep=True, levels=[0.95, 0.999])
+    assert abs(table["var"][2] - ((2 / -np.log(0.95)) ** (1 / 3) - 2)) <= table["error"][2] < 0.01
+    assert table["tvar"][3] == close(3, 1e-12) and table["error"][3] < 0.003
+
+
 def test_a_layer_without_annual_terms_needs_no_simulation():
     table = stoploss_cli.net(PARETO | {"layers": [{"per_claim": "3 xs 2"}]}, oep=True, levels=0.99)
     gross = (2 / -np.log(0.99)) ** (1 / 3)

@@ -36,15 +36,18 @@ def in_years(joint: "Joint", position: Position) -> Measured:
     from stoploss_cli.engines.years.known_totals import controls_of
     from stoploss_cli.engines.years.weights import Weights
 
-    drawn, gross = joint.simulated.years_for([_EVERY_CLAIM])[1], Position.total(joint.claims.whole)
+    claims, drawn = joint.claims, joint.simulated.years_for([_EVERY_CLAIM])[1]
+    # The years are weighted so that the largest of some amount per claim has its exact distribution. That is what the
+    # position's own terms per claim pay, if it has but one set of them, and otherwise the gross loss.
+    first, *others = position.sums() or [None]
+    terms = first if isinstance(first, Payment) and first.never_falls and not others else claims.whole
     blocks = (
-        (years.weights, *(years.largest(years.settle_each_claim(settled)) for settled in (position, gross)))
+        (years.weights, *(years.largest(years.settle_each_claim(one)) for one in (position, Position.total(terms))))
         for years in drawn.blocks()
     )
-    weights, largest, of_gross = map(np.concatenate, zip(*blocks, strict=True))
-    # The years are weighted so that their largest gross loss has its exact distribution.
-    known = in_closed_form(joint.claims, joint.tolerance)
-    controls = controls_of(of_gross, weights, known, has_mean=joint.claims.tail_index > 1) if known else []
+    weights, largest, of_terms = map(np.concatenate, zip(*blocks, strict=True))
+    known = in_closed_form(claims if terms == claims.whole else claims.under(terms), joint.tolerance)
+    controls = controls_of(of_terms, weights, known, has_mean=known.tail_index > 1) if known else []
     note = (
         f"the largest loss is simulated where it has no closed form: {weights.size:,} years from a fixed seed, with an"
         " error of four standard errors"

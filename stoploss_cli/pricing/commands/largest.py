@@ -13,7 +13,7 @@ from stoploss_cli.contract.slip import can_be_added, label_of
 from stoploss_cli.engines.largest.choice import in_closed_form, in_years
 from stoploss_cli.errors import InputError, did_you_mean, flag
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.numerics.estimate import Estimate
+from stoploss_cli.numerics.estimate import LEAST_ERROR, Estimate
 from stoploss_cli.numerics.polyline import Polyline
 from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
@@ -71,10 +71,24 @@ def _position(basis: Basis, name: str) -> Position:
     return paid_by(named[name], whole)
 
 
+def _most_of_one_loss(basis: Basis, position: Position) -> float:
+    """For a function of one sum, its steepest slope times the largest payment. Otherwise it is not known."""
+    one = position.as_one_total()
+    if not (one and one.terms) or basis.claims.uncertainty.total:
+        return inf
+    return max(
+        (rise.height * one.terms.largest if rise.end > rise.start else inf for rise in one.function.rises()),
+        default=0.0,
+    )
+
+
 def _figures(basis: Basis, name: str, position: Position, levels: Array, remarks: Remarks) -> Figures:
     largest, mean = _largest(basis, position)
     law = largest.law
     var, tvar, sd = law.value_at_risk(levels), law.tail_value_at_risk(levels), largest.variance(Polyline()).root()
+    # A TVaR lies between the VaR and the most that one loss can bring.
+    room = np.maximum(_most_of_one_loss(basis, position) - tvar.value, tvar.value - var.value + var.error)
+    tvar = Estimate(tvar.value, np.fmin(tvar.error, np.maximum(room, LEAST_ERROR * tvar.value)))
     checked = {"mean": mean, "sd": sd, "VaR": var, "TVaR": tvar}
     remark_on_errors(basis, checked, remarks, label=f"OEP of {name}", promise=law.promise)
     hear(law, "", Question("var", levels), remarks)
