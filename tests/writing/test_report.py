@@ -198,7 +198,6 @@ def test_a_fund_has_a_section_on_its_reserve(no_charts):
     claims = {"claim_number": {"law": "geometric", "mean": 3}, "severity": {"law": "exponential", "scale": 100}}
     report = stoploss_cli.report(claims | {"reserve": {"income": 500, "years": 1}}, reader="client")
     capitals, chances = (table.to_dict() for table in section_of(report, "Reserve").tables)
-    assert "The years are independent" in report.to_html()
     assert capitals["exact"][-1] == close(400 * math.log(150) - 500, 1e-4)
     assert chances["exact"] == close([0.75 * math.exp(-(u + 500) / 400) for u in chances["capital"]], 1e-4)
 

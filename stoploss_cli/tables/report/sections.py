@@ -203,10 +203,6 @@ class _Sections:
         statements = [("Income a year", brief(fund.income, 6)), ("Horizon", horizon)]
         if fund.interest:
             statements.append(("Interest on the capital", percentage(fund.interest)))
-        if fund.years:
-            anew = ", and parameter risk is drawn anew in each" if self.portfolio.claims.uncertainty else ""
-            assumed = f"The years are independent{anew}. The capital is looked at only at the end of each year."
-            statements.append(("Assumptions", assumed))
         return self._of_several("Reserve", _RESERVE, statements, [self.results.reserve, self.results.ruin], drawn=1)
 
     def _dependence(self) -> Section:
