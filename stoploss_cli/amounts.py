@@ -58,6 +58,9 @@ def with_error(value: float, error: float) -> str:
     shown = round(value, -place) + 0.0
     margin = ceil((error + abs(shown - value)) / 10.0**place - 1e-9) * 10.0**place
     suffix, size = unit_of(max(abs(shown), margin))
+    if margin < size / 100:
+        # 70,786 ± 3 is easier to read than 70.786k ± 0.003k.
+        suffix, size = "", 1.0
     decimals = max(round(log10(size)) - place, 0)
     return f"{shown / size:,.{decimals}f}{suffix} ± {margin / size:,.{decimals}f}{suffix}"
 

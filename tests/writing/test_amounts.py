@@ -25,7 +25,12 @@ def test_large_numbers_are_written_out():
 
 @pytest.mark.parametrize(
     ("value", "error", "text"),
-    [(35.34e6, 0.43e6, "35.3m ± 0.5m"), (35.34e6, 0.11e6, "35.34m ± 0.11m"), (-1234.567, 0.5, "-1,234.6 ± 0.6")],
+    [
+        (35.34e6, 0.43e6, "35.3m ± 0.5m"),
+        (35.34e6, 0.11e6, "35.34m ± 0.11m"),
+        (70_786.2, 2.5, "70,786 ± 3"),
+        (-1234.567, 0.5, "-1,234.6 ± 0.6"),
+    ],
 )
 def test_a_rough_figure_has_its_error_in_the_same_unit(value, error, text):
     assert with_error(value, error) == text
