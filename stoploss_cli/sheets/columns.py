@@ -17,7 +17,15 @@ from stoploss_cli.sheets import units
 from stoploss_cli.sheets.formats.csv_file import csv_grid
 from stoploss_cli.sheets.grid import Array, Grid, plain_text
 from stoploss_cli.sheets.header import Header, letter_column, spanning
-from stoploss_cli.sheets.numbers import AmbiguousNumber, BadNumber, clear_mark, currency_of, has_suffix, read_number
+from stoploss_cli.sheets.numbers import (
+    AmbiguousNumber,
+    BadNumber,
+    clear_mark,
+    currency_of,
+    has_suffix,
+    is_number,
+    read_number,
+)
 from stoploss_cli.sheets.request import Request
 from stoploss_cli.sheets.rows.selection import Selection, cell_numbers, select
 from stoploss_cli.sheets.text import unpacked
@@ -29,6 +37,12 @@ _DITTO = {"", "ditto", "do", "do.", "dito", "dto.", "idem", "〃", "-"}
 # So many rows show whether a column holds currencies.
 _GLANCE = 20
 _MOST_LISTED = 50
+# A time is the ordinal of its day, which is above this; or else the number that the file has, such as an age.
+FIRST_DAY = date(1000, 1, 1).toordinal()
+# In `where`: a day, or all times up to a day, a year or an age.
+_TIME = re.compile(
+    r"(?P<up_to>up to |until |<= ?|≤ ?)?(?P<day>[12][0-9]{3}-[01][0-9]-[0-3][0-9]|(?(up_to)[0-9]{1,4}|(?!)))"
+)
 
 
 class Announced(NamedTuple):
@@ -121,14 +135,33 @@ class Columns:
     def has_suffixes(self, column: str) -> bool:
         return has_suffix(" | ".join(map(str, self.cells(column, slice(10 * _GLANCE)))))
 
-    def _keep_where(self, column: str, wanted: Sequence[str]) -> None:
-        keys, (cells, of_row) = set(map(key_of, wanted)), self._with_rows(self._unfiltered).distinct(column)
+    def _spelt_as_here(self, column: str, value: str) -> list[str]:
+        """The cells that a day, or a time up to which rows count, stands for. Any other value stands for itself."""
+        table = self._with_rows(self._unfiltered)
+        if not (time := _TIME.fullmatch(plain_text(value))) or key_of(value) in table.keys(column):
+            return [value]
+        table = table.only(table.is_filled(column))
+        try:
+            bound = date.fromisoformat(time["day"]).toordinal() if "-" in time["day"] else int(time["day"])
+        except ValueError:
+            return [value]
+        times = table.times(column) if table.size else np.empty(0)
+        if 1000 <= bound < FIRST_DAY and (times >= FIRST_DAY).all():
+            bound = date(bound, 12, 31).toordinal()
+        elif bound >= FIRST_DAY and (times < FIRST_DAY).any():
+            return [value]
+        is_wanted = times <= bound if time["up_to"] else times == bound
+        return list(dict.fromkeys(map(str, table.cells(column, is_wanted)))) or [value]
+
+    def _keep_where(self, column: str, typed: Sequence[str]) -> None:
+        wanted = {value: set(map(key_of, self._spelt_as_here(column, value))) for value in typed}
+        keys, (cells, of_row) = set[Key]().union(*wanted.values()), self._with_rows(self._unfiltered).distinct(column)
         is_left = np.all([np.ones(of_row.size, bool), *self._passes.values()], axis=0)
         self._passes[column] = np.array([key_of(cell) in keys for cell in cells])[of_row]
         is_kept, of_row = self._passes[column][is_left], of_row[is_left]
         known = {cells[place]: key_of(cells[place]) for place in np.unique(of_row).tolist()}
         present = [plain_text(cell) or "nothing" for cell in known]
-        if absent := [value for value in wanted if key_of(value) not in known.values()]:
+        if absent := [value for value in wanted if wanted[value].isdisjoint(known.values())]:
             problem = (
                 f"{self.name} has no row with {column} {' or '.join(map(repr, absent))}; it has {some_of(present, 12)}"
             )
@@ -142,7 +175,7 @@ class Columns:
             self.remarks.warn(f"where leaves out row {some_of(rows, 10)}, whose {column} is not filled in", self.name)
         if count := int((~is_kept).sum()):
             rows_left_out = f"{count:,} {plural('row', count)}"
-            self.remarks.note(f"left out {rows_left_out} whose {column} is not {' or '.join(wanted)}", self.name)
+            self.remarks.note(f"left out {rows_left_out} whose {column} is not {' or '.join(typed)}", self.name)
         self.selection = self.selection.only(is_kept)
 
     def refuse(self, place: int, column: str, problem: str) -> NoReturn:
@@ -198,6 +231,19 @@ class Columns:
             text = f"{column} is read with the year last, but it may come first; set dates: ymd, dmy or mdy"
             self.remarks.warn(text, self.name)
         return [np.array([day.toordinal() for day in days])[of_row] for days in readings]
+
+    def times(self, column: str) -> Array:
+        """A column of dates, months, years or plain numbers, in the order of time. A year stands for its last day."""
+        from stoploss_cli.sheets.dates import dates_among_numbers, is_date, year_of
+
+        cells, of_row = self.distinct(column)
+        years = [year_of(plain_text(cell)) or 0 for cell in cells]
+        if all(years) and not all(map(is_date, cells)):
+            return np.array([date(year, 12, 31).toordinal() for year in years], float)[of_row]
+        if is_number(cells[0]) and not dates_among_numbers(cells):
+            return self.numbers(column)
+        days = self.days(column, date(date.today().year + 1, 12, 31), may_lack_day=True)
+        return self.settled(column, days).astype(float)
 
     def settled(self, column: str, readings: Sequence[Array]) -> Array:
         """What the dates mean under each reading. The order of day and month is asked for only if it matters."""

@@ -256,7 +256,16 @@ INCOME = f"{BY_YEAR}, priced: 2025, premium_income: {{2023: 25m, 2024: 25m}}"
 TRIANGLE = "year: Year, valuations: [At 12, At 24]"
 GROWING = lines("Year,At 12,At 24", [*[(2023, 200, 400)] * 5, *[(2023, "", 400)] * 5, (2024, 200, "")])
 
+# Five claims of 2022 double, and rest in 2024 until September.
+TO_SEPTEMBER = [(2022, "31.12.2022", 200), (2022, "31.12.2023", 400), (2022, "30.09.2024", 400)]
+TO_SEPTEMBER += [(2023, "31.12.2023", 300), (2023, "30.09.2024", 300)]
+
 LONG_TAIL = [
+    run(
+        f"{BY_YEAR}, claim: Claim, latest: Valued, development: chain_ladder",
+        lines("Claim,Year,Valued,Loss", [(f"K{n}-{row[0]}", *row) for n in range(5) for row in TO_SEPTEMBER]),
+        added("where: {Valued: up to 2023-12-31}", 2000),
+    ),
     run(INCOME, TWO_YEARS, added("premium_trend: 0%", 600), more="subject_premium: 50m"),
     run(f"{INCOME}, premium_trend: 0%", TWO_YEARS, Way("subject_premium: 50m", prints=",600,")),
     run(f"{BY_DATE}, trend_from: date, priced: 2024", "Date,Loss\n2023-07-02,300\n", added("trend: 4%")),

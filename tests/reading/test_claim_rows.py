@@ -193,3 +193,13 @@ def test_the_largest_claims_keep_their_number_and_date_but_name_no_person(tmp_pa
     columns = data_tables(portfolio, names_claims=True)[0].to_dict()
     assert (columns["claim"], columns["date"]) == (numbers, ["2023-07-15", "2022-03-01"])
     assert "claim" not in data_tables(portfolio)[0].to_dict()
+
+
+@pytest.mark.parametrize(
+    ("valued", "total"), [("2023-12-31", 200), ("up to 2023", 250), ("<= 2024-06-29", 250), ("until 2024-06-30", 350)]
+)
+def test_where_takes_a_day_or_all_valuations_up_to_one(tmp_path, valued, total):
+    rows = "Claim,Year,Valued,Loss\nK1,2022,31.12.2022,50\nK2,2022,31.12.2023,200\nK2,2022,30.06.2024,300\n"
+    assert loaded(tmp_path, {"a.csv": rows}, claim="Claim", latest="Valued", where={"Valued": valued})["total"] == [
+        total
+    ]

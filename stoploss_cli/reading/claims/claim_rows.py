@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 
 import numpy as np
@@ -26,15 +25,10 @@ from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.keys import data_keys
 from stoploss_cli.sheets.columns import Columns
-from stoploss_cli.sheets.dates import dates_among_numbers, is_date, year_of
-from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.identity import identifiers, is_of_persons, no_numbers
-from stoploss_cli.sheets.numbers import is_number
 
 # Payments and recoveries that cancel leave less than this share of themselves.
 _CANCELLED = 1e-12
-# A valuation is the ordinal of its day, which is above this; or else the number that the file has, such as an age.
-FIRST_DAY = date(1000, 1, 1).toordinal()
 
 
 def is_each_row(node: Node) -> bool:
@@ -70,17 +64,6 @@ def read_latest(node: Node | None) -> tuple[str, str]:
 def without_cancelled(sums: Array, sizes: Array) -> Array:
     """`sizes` are the sums without their signs."""
     return np.where(np.abs(sums) > _CANCELLED * sizes, sums, 0.0)
-
-
-def _valuations(table: Columns, column: str) -> Array:
-    cells, of_row = table.distinct(column)
-    years = [year_of(plain_text(cell)) or 0 for cell in cells]
-    if all(years) and not all(map(is_date, cells)):
-        return np.array([date(year, 12, 31).toordinal() for year in years], float)[of_row]
-    if is_number(cells[0]) and not dates_among_numbers(cells):
-        return table.numbers(column)
-    days = table.days(column, date(date.today().year + 1, 12, 31), may_lack_day=True)
-    return table.settled(column, days).astype(float)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,7 +213,7 @@ class ClaimRows:
     def _times(self, table: Columns, number: int) -> Array:
         """The valuation of each row of the table that stands at this place in the list."""
         if self.valued:
-            return self._read(lambda table: _valuations(table, self.valued), [table])
+            return self._read(lambda table: table.times(self.valued), [table])
         return np.full(table.size, float(number) if self.latest else 0.0)
 
     def _left_out(self, case: Array) -> tuple[Array, Array]:

@@ -9,13 +9,14 @@ from scipy.special import chdtrc
 from stoploss_cli.amounts import brief, percentage
 from stoploss_cli.estimation.loss_run import LossRun, ObservedYears
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.reading.claims.claim_rows import FIRST_DAY, ClaimRows
+from stoploss_cli.reading.claims.claim_rows import ClaimRows
 from stoploss_cli.reading.data.headings import says
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.experience.factors import is_estimated, typed_factors
 from stoploss_cli.reading.experience.valuations import DAYS_OF_GRACE
 from stoploss_cli.reading.experience.years import TreatyCalendar, as_typed, months_of, unlike_a_whole_year
+from stoploss_cli.sheets.columns import FIRST_DAY
 from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.text import as_yaml
 

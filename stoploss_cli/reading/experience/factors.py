@@ -59,7 +59,9 @@ def _thin_factors(ratios: Ratios, triangle: Triangle, *, are_counts: bool) -> tu
 
 def _estimate(node: Node, key: str, years: list[int], is_typed: Array, triangle: Triangle) -> Array:
     if not triangle.growth.claims.any():
-        node.fail("has no claim that is known at two valuations; check the threshold, or type each year's factor")
+        node.fail(
+            "has no claim that is known at two valuations; check where and the threshold, or type each year's factor"
+        )
     factors = triangle.development if key == "development" else triangle.reported
     if (wrong := np.flatnonzero(~is_typed & (factors <= 0))).size:
         year = years[wrong[0]]

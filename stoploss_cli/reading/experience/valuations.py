@@ -9,11 +9,13 @@ import numpy as np
 from stoploss_cli.errors import some_of
 from stoploss_cli.estimation.chain_ladder import Triangle
 from stoploss_cli.numerics.arrays import Array
-from stoploss_cli.reading.claims.claim_rows import FIRST_DAY, ClaimRows, Entries, When, without_cancelled
+from stoploss_cli.reading.claims.claim_rows import ClaimRows, Entries, When, without_cancelled
 from stoploss_cli.reading.data.headings import says
+from stoploss_cli.reading.data.units import by_column
 from stoploss_cli.reading.document.context import Context
 from stoploss_cli.reading.document.node import Node
 from stoploss_cli.reading.experience.years import TreatyCalendar
+from stoploss_cli.sheets.columns import FIRST_DAY
 from stoploss_cli.sheets.dates import dates_among_numbers, is_date, read_dates, year_of
 from stoploss_cli.sheets.grid import plain_text
 from stoploss_cli.sheets.numbers import BadNumber
@@ -127,8 +129,9 @@ def _ages_from_numbers(numbers: Array, heading: str) -> Array | None:
     return (numbers - numbers.min()).astype(int) if says(heading, "age") and numbers.min() <= 1 else None
 
 
-def _warn_of_uneven_valuations(node: Node, days: Array, calendar: TreatyCalendar, *, are_columns: bool) -> None:
-    years = calendar.years_of(days)
+def _warn_of_uneven_valuations(node: Node, days: Array, calendar: TreatyCalendar, column: str) -> None:
+    """`column` is that of the valuations' dates, if they stand in rows."""
+    years, are_columns = calendar.years_of(days), not column
     counts, last = np.bincount(years - years.min()), int(years.max())
     if (are_columns or days.size >= _MANY_ROWS) and not counts.all():
         missing = (years.min() + np.flatnonzero(counts == 0)).tolist()
@@ -139,9 +142,11 @@ def _warn_of_uneven_valuations(node: Node, days: Array, calendar: TreatyCalendar
             are_columns or days.size >= _MANY_ROWS or np.unique(days).size == counts.size
         )
         if is_short or counts[-1] < _FEW_OF_THE_LAST * counts[-2]:
+            cut = by_column({column: f"up to {date.fromordinal(calendar.first_day(last) - 1)}"})
+            remedy = "leave their column out" if are_columns else f"to leave them out, set where: {cut}"
             node.doubt(
                 f"takes the valuations up to {date.fromordinal(int(days.max()))} as a whole year after those before,"
-                " but they are too early or too few for that, so the factors are too low; leave them out"
+                f" but they are too early or too few for that, so the factors are too low; {remedy}"
             )
 
 
@@ -202,7 +207,7 @@ def triangle_of(
         ages = (valued_in - year[entries.claim]).clip(0)
         first_ages, last_ages = valued_in.min() - years, valued_in.max() - years
         if is_priced:
-            _warn_of_uneven_valuations(rows.node, entries.times, calendar, are_columns=not rows.valued)
+            _warn_of_uneven_valuations(rows.node, entries.times, calendar, rows.valued)
     else:
         heading = rows.files[0].columns.heading(rows.valued) if rows.valued else ""
         if (
