@@ -128,6 +128,12 @@ ADVICE = [
         [Way("per_claim: unlimited xs 45k", "attachment: 45k", prints="298722.4")],
         "layers",
     ),
+    Advice(
+        CLAIMS + "subject_premium: 3m\nlayers: [{name: Quota, quota_share: 50%}, {per_claim: 2m xs 1m}]",
+        # Half of the claim of 3m, less 1m, in every second year.
+        [Way("net_of: [Quota]", "{per_claim", "{net_of: [Quota], per_claim", prints=",250000,")],
+        "layers",
+    ),
     Advice(CLAIMS + "payout: [40%, 100%]", [Way("payout: [40%, 60%]", "payout: [40%, 100%]")]),
     Advice(CLAIMS + "payout: [40%, 60%]", [Way("quote: {discount: 3%}")]),
     Advice(

@@ -115,6 +115,18 @@ def _remark_on_sure_attachment(basis: Basis, layer: Layer, label: str, price: Pr
         )
 
 
+def _note_layers_beside_treaties(layers: Sequence[Layer], labels: Sequence[str], remarks: Remarks) -> None:
+    """A proportional treaty mostly inures to the other layers, but they may also be alternatives to it."""
+    labelled = list(zip(layers, labels, strict=True))
+    for treaty, treaty_label in (pair for pair in labelled if pair[0].proportional and pair[0].name):
+        for layer, label in labelled:
+            are_in_turn = treaty.name in layer.net_of or layer.name in treaty.net_of
+            if not (layer.proportional or are_in_turn or can_be_added([treaty, layer])):
+                fact = f"{label} is priced as if {treaty_label} took nothing off, so the two have no total and no net"
+                advice = f"if it is to see only what that treaty leaves, give it net_of: [{treaty.name}]"
+                remarks.note(f"{fact}; {advice}", for_client=fact)
+
+
 def _quote(contract: Contract, pricer: Pricer, price: Price) -> Quote:
     first, layer, later = pricer.quoted(contract), pricer.layer, price.later_premiums
     premium = layer.subject_premium if contract.layers else contract.subject_premium
@@ -255,6 +267,7 @@ def price_programme(
     if contract.quote and contract.quote.level != CAPITAL_LEVEL and "capital" not in principles:
         remarks.note("quote.level changes nothing without a loading for capital", is_for_author=True)
     labels = [label_of(layer, place) for place, layer in enumerate(covers)]
+    _note_layers_beside_treaties(covers, labels, remarks)
     choice, priced = pricers(basis, methods, covers, remarks, loadings)
     prices = tuple(of_each_layer(basis, priced, lambda pricer: pricer.price(contract.discount_factor(pricer.layer))))
     for label, pricer, price in zip(labels, priced, prices, strict=True):
