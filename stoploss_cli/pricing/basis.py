@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 from stoploss_cli.approximations.fitting import fit
 from stoploss_cli.approximations.registry import Choice
 from stoploss_cli.claims.compound import Compound
-from stoploss_cli.claims.model import Claims
+from stoploss_cli.claims.model import Claims, Group
 from stoploss_cli.contract.per_claim import Payment
 from stoploss_cli.contract.slip import Contract
 from stoploss_cli.engines.choice import EngineSettings, engine_for
@@ -47,6 +47,12 @@ class Basis:
     @property
     def contract(self) -> Contract:
         return self.portfolio.contract
+
+    def of_group(self, group: Group) -> "Basis":
+        """That item of `parts` by itself."""
+        return Basis(
+            replace(self.portfolio, claims=self.claims.of_group(group), experiences=()), self.settings, self.work
+        )
 
     def with_claims(self, claims: Claims) -> "Basis":
         return Basis(replace(self.portfolio, claims=claims), self.settings, self.work)

@@ -146,15 +146,23 @@ class ReportTables:
     def allocate(self) -> PlainTable:
         return self.allocation(GROSS)
 
-    @cached_property
-    def oep(self) -> PlainTable:
+    def oep_of(self, basis: Basis) -> PlainTable:
         from stoploss_cli.pricing.commands.largest import price_largest_percentiles
         from stoploss_cli.tables.largest import largest_percentiles_table
 
         levels = self.asked.levels or [1 - 1 / years for years in _RETURN_PERIODS]
-        return largest_percentiles_table(
-            self.basis, price_largest_percentiles(self.basis, levels=levels, measure="var")
-        )
+        return largest_percentiles_table(basis, price_largest_percentiles(basis, levels=levels, measure="var"))
+
+    @cached_property
+    def oep(self) -> PlainTable:
+        return self.oep_of(self.basis)
+
+    @cached_property
+    def oep_of_each_table(self) -> dict[str, PlainTable]:
+        """The modeller's own curves, where the account has several parts."""
+        claims, places = self.basis.claims, self.basis.portfolio.provenance.catastrophe_parts
+        groups = [claims.groups[place] for place in places] if len(claims.groups) > 1 else []
+        return {group.name: self.oep_of(self.basis.of_group(group)) for group in groups}
 
     @cached_property
     def oep_of_net(self) -> PlainTable:

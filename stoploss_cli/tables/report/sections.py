@@ -46,8 +46,7 @@ _DEVELOPMENT = (
 )
 _OEP = (
     "The occurrence exceedance (OEP) is the amount that the year's largest loss exceeds once in so many years. The"
-    " aggregate exceedance (AEP) is the same for the sum of the year's losses. Both cover all parts. The chart"
-    " is of the gross."
+    " aggregate exceedance (AEP) is the same for the sum of the year's losses. The chart is of the first table."
 )
 _DEPENDENCE = (
     "The TVaR is the mean of the worst 0.5% of years. Each table gives a part's own TVaR, and what the part contributes"
@@ -213,7 +212,8 @@ class _Sections:
         return replace(self._of_several("Dependence", _DEPENDENCE, statements, tables), has_table_titles=True)
 
     def _catastrophes(self) -> Section:
-        tables = [replace(self.results.oep, title="The gross")]
+        tables = [replace(table, title=f"{name} alone") for name, table in self.results.oep_of_each_table.items()]
+        tables.append(replace(self.results.oep, title="The gross of all parts" if tables else "The gross"))
         if self.portfolio.contract.layers:
             tables.append(replace(self.results.oep_of_net, title="Before and after the layers"))
         statements = list(average_annual_losses(self.portfolio))
