@@ -135,10 +135,11 @@ def _offer_columns(basis: Basis, programme: Programme) -> list[Column]:
     if not any(price.worth for price in programme.prices):
         return []
     unknown, columns = Estimate(np.nan, np.nan), []
+    has_offer = any(layer.offer and not layer.proportional for layer in programme.layers)
     for name, (heading, kind) in _OF_OFFER.items():
         figures = together([getattr(price.worth, name) if price.worth else unknown for price in programme.prices])
         column = measured(basis, name, heading, figures, kind, is_exact=not programme.choice)
-        columns.append(replace(column, group="Offer", in_data=not name.endswith("ratio")))
+        columns.append(replace(column, group="Offer" if has_offer else "Treaty", in_data=not name.endswith("ratio")))
     return columns
 
 
