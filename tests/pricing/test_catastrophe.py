@@ -131,6 +131,18 @@ def test_rows_of_one_event_add_up():
     assert stoploss_cli.layers(portfolio)["expected_loss"][0] == close(excess(*events, 8e6))
 
 
+def test_a_table_that_is_listed_twice_is_warned_of():
+    Path("a.csv").write_text(HOMES)
+    (warning,) = stoploss_cli.load({"event_losses": {"file": ["a.csv", "a.csv"]}}).warnings
+    assert "a.csv, row 2: it repeats" in warning and "1 more" in warning
+
+
+def test_what_a_table_of_years_leaves_unused_is_noted():
+    Path("a.csv").write_text("Period,PeriodWeight,EventId,MeanLoss,SDLoss\n1,0.5,7,60,9\n1,0.5,7,70,9\n2,0.5,7,5,1\n")
+    notes = " ".join(stoploss_cli.load({"year_losses": {"file": "a.csv"}}).notes)
+    assert "SDLoss" in notes and "1 row with the event and the year" in notes
+
+
 def test_the_moments_of_oasis_need_no_keys():
     rows = "".join(f"1,1,{kind},0.05,2000000,{sd},20000000\n" for kind, sd in ((1, 0), (2, 1500000)))
     Path("melt.csv").write_text(f"EventId,SummaryId,SampleType,EventRate,MeanLoss,SDLoss,MaxLoss\n{rows}")

@@ -59,6 +59,11 @@ def test_a_factor_is_integrated_out(factor, is_listed):
     assert cdf(value - error) < 0.95 < cdf(value + error) and error < (3e-3 if is_listed else 1e-6) * value
 
 
+def test_the_largest_loss_ends_at_the_limits():
+    portfolio = PARETO | {"per_claim": {"limit": 9}, "layers": [{"name": "SL", "attachment": 5, "limit": 4}]}
+    assert [stoploss_cli.aggregate(portfolio, of=name, oep=True).ppf(1) for name in ("gross", "SL")] == [9, 4]
+
+
 def test_a_note_on_the_sum_does_not_pass_for_one_on_the_largest_loss():
     table = stoploss_cli.percentiles(PARETO | {"uncertainty": {"frequency": {"cv": 0.5}}}, oep=True, levels=0.99)
     (note,) = (note for note in table.notes if "without uncertainty" in note)

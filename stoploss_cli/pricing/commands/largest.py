@@ -72,14 +72,17 @@ def _position(basis: Basis, name: str) -> Position:
 
 
 def _most_of_one_loss(basis: Basis, position: Position) -> float:
-    """For a function of one sum, its steepest slope times the largest payment. Otherwise it is not known."""
-    one = position.as_one_total()
-    if not (one and one.terms) or basis.claims.uncertainty.total:
+    """No loss adds more to the position than this."""
+    claims, one = basis.claims, position.as_one_total()
+    if not one:
         return inf
-    return max(
-        (rise.height * one.terms.largest if rise.end > rise.start else inf for rise in one.function.rises()),
-        default=0.0,
-    )
+    risk, rises = claims.uncertainty, one.function.rises(0.0)
+    claim = max(part.largest_claim for part in claims.under(one.terms).parts)
+    if risk.severity or risk.total:
+        claim = one.terms.largest if one.terms and not risk.total else inf
+    steepest = max((rise.height if rise.end > rise.start else inf for rise in rises), default=0.0)
+    in_all = one.function.at(inf) - one.function.at(0.0) if one.function.never_falls else inf
+    return max(min(steepest * claim, in_all), 0.0) if steepest > 0 and claim > 0 else 0.0
 
 
 def _figures(basis: Basis, name: str, position: Position, levels: Array, remarks: Remarks) -> Figures:
@@ -167,16 +170,17 @@ def price_largest_net(basis: Basis, *, levels: Sequence[float]) -> LargestNet:
 @one_table
 def choose_largest(basis: Basis, methods: list[str], name: str) -> Chosen:
     refuse_options_of_totals(basis, methods)
-    remarks, (largest, mean) = Remarks(basis.portfolio.provenance.remarks), _largest(basis, _position(basis, name))
+    position, remarks = _position(basis, name), Remarks(basis.portfolio.provenance.remarks)
+    (largest, mean), most = _largest(basis, position), _most_of_one_loss(basis, position)
     hear(largest.law, "", Question("var", np.empty(0)), remarks)
     return Chosen(
         law=largest.law,
         total=largest,
         function=Polyline(),
         mean=float(mean.value),
-        support=(0.0, inf),
+        support=(0.0, most),
         is_exact=True,
         is_simulated=bool(largest.law.simulation),
-        tail_index=largest.tail_index,
+        tail_index=inf if most < inf else largest.tail_index,
         remarks=tuple(remarks),
     )

@@ -54,6 +54,8 @@ def _columns(node: Node, headings: Headings, context: Context) -> _EventColumns:
         for key in ("rate", "event", "max")
     )
     sds = [item.text() for item in entries["sd"].items(2)] if "sd" in entries else headings.among(*usual.sd)
+    if len(set(sds)) < len(sds):
+        entries["sd"].fail("names a column twice; keep one")
     if not rate:
         node.require("rate", "Rate")
     if sds == ["none"]:
@@ -96,6 +98,25 @@ def _rows(file: DataFile, columns: _EventColumns) -> _EventRows:
     )
 
 
+def _place_of(files: list[DataFile], at: int) -> tuple[DataFile, int]:
+    """The file and the place of one of all the files' rows."""
+    ends = np.cumsum([file.size for file in files])
+    number = int(ends.searchsorted(at, "right"))
+    return files[number], int(at - ends[number] + files[number].size)
+
+
+def _warn_of_repeats(files: list[DataFile], events: Array, rows: _EventRows) -> None:
+    shared = np.flatnonzero((np.bincount(events)[events] > 1) & (rows.means > 0))
+    figures = np.column_stack([events[shared], *(getattr(rows, column.name)[shared] for column in fields(rows))])
+    if (repeats := np.delete(shared, np.unique(figures, axis=0, return_index=True)[1])).size:
+        file, place = _place_of(files, repeats[0])
+        more = f", and so do {repeats.size - 1:,} more" if repeats.size > 1 else ""
+        file.context.warn(
+            f"it repeats an earlier row of its event in every figure{more}; their losses are added, so remove any copy",
+            f"{file.name}, row {file.columns.row_numbers[place]}",
+        )
+
+
 def _by_event(files: list[DataFile], columns: _EventColumns, rows: _EventRows) -> tuple[_EventRows, Array]:
     """The rows of each event added up, and the events' numbers."""
     for file in files:
@@ -105,14 +126,14 @@ def _by_event(files: list[DataFile], columns: _EventColumns, rows: _EventRows) -
         np.concatenate([event_numbers(file, columns.event) for file in files]), return_index=True, return_inverse=True
     )
     if (at := first_at_odds(rows.rates, events, firsts)) is not None:
-        places = [(file, place) for file in files for place in range(file.size)]
-        (file, place), (earlier, earlier_place) = places[at], places[firsts[events[at]]]
+        (file, place), (earlier, earlier_place) = _place_of(files, at), _place_of(files, firsts[events[at]])
         file.refuse(
             place,
             columns.rate,
             f"differs from the same event's rate in {earlier.name}, row {earlier.columns.row_numbers[earlier_place]};"
             " correct one, or give tables of different events a part each",
         )
+    _warn_of_repeats(files, events, rows)
     sums = {column.name: np.bincount(events, getattr(rows, column.name)) for column in fields(rows)}
     return replace(_EventRows(**sums), rates=rows.rates[firsts]), numbers
 

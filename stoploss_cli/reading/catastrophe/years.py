@@ -9,7 +9,7 @@ from stoploss_cli.amounts import brief, in_full, percentage, plural
 from stoploss_cli.claims.year_table import YearLosses, YearTable
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.domains import COUNTING, WHOLE
-from stoploss_cli.reading.catastrophe.files import Headings, event_numbers, first_at_odds, require_one_view
+from stoploss_cli.reading.catastrophe.files import Headings, event_numbers, first_at_odds, require_one_view, sd_heading
 from stoploss_cli.reading.catastrophe.model_table import ModelTable, NumberedYears
 from stoploss_cli.reading.claims.data_file import DataFile
 from stoploss_cli.reading.document.context import Context
@@ -61,10 +61,28 @@ def _given_weights(node: Node, file: DataFile, column: str, year: Array, firsts:
     return weights, min(total, 1) / float(weights @ weights)
 
 
+def _note_what_is_not_used(node: Node, file: DataFile, losses: list[str], year: Array, events: Array | None) -> None:
+    if heading := sd_heading([name for name in file.columns.headings if name not in losses]):
+        file.context.note_on(
+            node,
+            f"takes each loss as certain, and does not use the standard deviations in {heading}; a high layer costs"
+            " more with them, as in the model's table of sampled losses",
+        )
+    if events is not None:
+        pairs = year * events.size + np.unique(events, return_inverse=True)[1]
+        if repeats := pairs.size - np.unique(pairs).size:
+            file.context.note_on(
+                node,
+                f"has {repeats:,} {plural('row', repeats)} with the event and the year of an earlier one; each is"
+                " a loss of its own, so add up any pieces of one loss in the file",
+            )
+
+
 def read_year_losses(node: Node, context: Context) -> ModelTable:
     entries = node.mapping(YEAR_LOSSES, _EXAMPLE)
     if "years" in entries and "weight" in entries:
         entries["weight"].fail("does not go with years, which makes all years equally likely; keep one")
+    node.require("file", "yelt.csv").text()
     given = [item.text() for item in entries["loss"].items(limits.PARTS)] if "loss" in entries else []
     if len(set(given)) < len(given):
         entries["loss"].fail("names a column twice; keep one")
@@ -108,10 +126,12 @@ def read_year_losses(node: Node, context: Context) -> ModelTable:
         f"has losses in {with_losses:,} of {'' if np.ptp(weights) == 0 else 'about '}{sample_size:,.0f}"
         f" {plural('year', round(sample_size))}, with an average annual loss of {in_full(part.moments.mean)}",
     )
+    events = event_numbers(file, event_column) if event_column else None
+    _note_what_is_not_used(node, file, losses, year, events)
     return ModelTable(
         part=part,
         files=frozenset([file.name]),
-        events=np.unique(event_numbers(file, event_column)) if event_column else None,
+        events=None if events is None else np.unique(events),
         numbered_years=NumberedYears(
             numbers=numbers, weights=weights, years=round(sample_size) if "years" in entries else 0
         ),
