@@ -29,6 +29,7 @@ MODELS = {
     "with p0": {"claim_number": {"law": "negative_binomial", "mean": 5, "size": 1, "p0": 0.5}, "severity": LOGNORMAL},
     "census": {"policies": CENSUS},
     "census under factors": {"policies": CENSUS, "uncertainty": FACTORS, "per_claim": {"deductible": 4}},
+    "many lives": {"policies": [{"probability": n / 1e4, "amount": n} for n in range(1, 200)], "uncertainty": FACTORS},
     "pooled parts": {"parts": [poisson(mean, LOGNORMAL | {"mean": mean}) for mean in range(1, 15)]},
 }
 

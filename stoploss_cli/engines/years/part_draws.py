@@ -1,6 +1,6 @@
 """Each part's losses in some simulated years, as they come or as `BadYears` would have them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -19,6 +19,10 @@ from stoploss_cli.numerics.arrays import Array
 
 # A row of policies with more claims a year than this is drawn year by year.
 _OFTEN = 0.3
+# A census's generating function is tabulated in the factor on frequency: in about so many terms, at so many factors.
+_TERMS, _FACTORS = 1e5, (9, 513)
+
+_Chance = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -173,29 +177,46 @@ class PolicyDraws:
         self.part, self.terms, self.has_frequency_factor = part, terms, has_frequency_factor
         self.losses, self.counts = (part.gross if terms else part.amounts).ravel(), part.counts.astype(np.int64)
         self.payments, self.rates = part.amounts.ravel(), (part.probabilities * part.counts[:, None]).ravel()
-        self.claims_a_year = float(self.rates.sum())
+        self.chances, self.claims_a_year = part.probabilities.sum(axis=1), float(self.rates.sum())
 
-    def _exponents(self, tilt: Tilt) -> Array:
-        """Under a factor on frequency, the tilt of that factor must do."""
-        return (Tilt() if self.has_frequency_factor else tilt).exponents(self.part.amounts)
+    def _tilted(self, tilt: Tilt) -> tuple[Array, Array]:
+        """The tilted probabilities of the causes, up to a factor for each row; and how much each row's odds grow."""
+        probabilities = self.part.probabilities * np.exp(tilt.exponents(self.part.amounts))
+        return probabilities, np.divide(
+            probabilities.sum(axis=1), self.chances, np.ones(self.chances.size), where=self.chances > 0
+        )
 
-    def _growths(self, tilt: Tilt) -> Array:
-        return 1 + (self.part.probabilities * np.expm1(self._exponents(tilt))).sum(axis=1)
+    def _log_mgf_under(self, tilt: Tilt, frequency: Array) -> Array:
+        chances = np.outer(frequency, self.chances).clip(max=1)
+        return np.log1p(chances * (self._tilted(tilt)[1] - 1)) @ self.counts
 
     def log_mgf(self, tilt: Tilt) -> float:
-        return float(self.counts @ np.log(self._growths(tilt)))
+        return float(self._log_mgf_under(tilt, np.ones(1))[0])
 
     def log_likelihood(self, drawn: DrawnLosses, tilt: Tilt) -> Array:
-        return np.bincount(drawn.year, self._exponents(tilt).take(drawn.cell), drawn.counts.size) - self.log_mgf(tilt)
+        exponents = np.bincount(drawn.year, tilt.exponents(self.payments).take(drawn.cell), drawn.counts.size)
+        if not self.has_frequency_factor:
+            return exponents - self.log_mgf(tilt)
+        # The logarithm over the factor is all but straight in the factor, the more so the rarer each policy's claims.
+        count = int(np.clip(_TERMS / self.counts.size, *_FACTORS))
+        factors = np.linspace(max(drawn.frequency.min(), 1e-9), drawn.frequency.max(), count)
+        return exponents - drawn.frequency * np.interp(
+            drawn.frequency, factors, self._log_mgf_under(tilt, factors) / factors
+        )
 
     def draw(self, random: np.random.Generator, frequency: Array, tilt: Tilt) -> DrawnLosses:
-        probabilities = self.part.probabilities * np.exp(self._exponents(tilt)) / self._growths(tilt)[:, None]
-        chances = probabilities.sum(axis=1).clip(max=1)
-        is_often = chances * frequency.max() * np.maximum(self.counts, 1) > _OFTEN
+        probabilities, growths = self._tilted(tilt)
+
+        def chance_of(rows: Array, factors: Array) -> Array:
+            """That of a claim, for a policy of each row under each factor."""
+            plain = (self.chances[rows] * factors).clip(max=1)
+            return (plain * growths[rows] / (1 + plain * (growths[rows] - 1))).clip(max=1)
+
+        is_often = chance_of(np.arange(self.counts.size), frequency.max()) * np.maximum(self.counts, 1) > _OFTEN
         rows, year = np.hstack(
             [
-                self._year_by_year(random, np.flatnonzero(is_often), chances, frequency),
-                self._claim_by_claim(random, np.flatnonzero(~is_often), chances, frequency),
+                self._year_by_year(random, np.flatnonzero(is_often), chance_of, frequency),
+                self._claim_by_claim(random, np.flatnonzero(~is_often), chance_of, frequency),
             ]
         )
         ends = probabilities.cumsum(axis=1)[rows]
@@ -208,19 +229,21 @@ class PolicyDraws:
     ) -> Iterator[DrawnLosses]:
         return (self.draw(random, frequency[block], Tilt()) for block in blocks)
 
-    def _year_by_year(self, random: np.random.Generator, rows: Array, chances: Array, frequency: Array) -> Array:
+    def _year_by_year(self, random: np.random.Generator, rows: Array, chance_of: _Chance, frequency: Array) -> Array:
         """The row and the year of each claim."""
-        hits = random.binomial(self.counts[rows, None], np.outer(chances[rows], frequency).clip(max=1))
+        hits = random.binomial(self.counts[rows, None], chance_of(rows[:, None], frequency))
         row, year = np.divmod(np.repeat(np.arange(hits.size), hits.ravel()), frequency.size)
         return np.array([rows[row], year])
 
-    def _claim_by_claim(self, random: np.random.Generator, rows: Array, chances: Array, frequency: Array) -> Array:
+    def _claim_by_claim(self, random: np.random.Generator, rows: Array, chance_of: _Chance, frequency: Array) -> Array:
         """A policy has a claim in a year on which a Poisson process has a point. Some are dropped for the factor."""
-        years, highest = frequency.size, frequency.max()
+        years, highest = frequency.size, chance_of(rows, frequency.max())
         slots = years * self.counts[rows]
-        row = np.repeat(np.arange(rows.size), random.poisson(-np.log1p(-highest * chances[rows]) * slots))
+        row = np.repeat(np.arange(rows.size), random.poisson(-np.log1p(-highest) * slots))
         points = np.sort((slots.cumsum() - slots)[row] + random.integers(slots[row]))
-        is_kept = (np.diff(points, prepend=-1) > 0) & (random.random(row.size) * highest <= frequency[points % years])
+        is_kept = np.diff(points, prepend=-1) > 0
+        if self.has_frequency_factor:
+            is_kept &= random.random(row.size) * highest[row] <= chance_of(rows[row], frequency[points % years])
         return np.array([rows[row[is_kept]], points[is_kept] % years])
 
 
