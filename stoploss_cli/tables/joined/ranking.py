@@ -35,13 +35,11 @@ def ranking_table(
         ),
         Column("meets", "Meets", "text", meets, on_screen=bool(where)),
     ]
-    best, *others = scenarios.priced
-    # What the best one's reading says of its changes would pass for a statement on all.
-    said = [remark for remark in best.remarks if remark.is_warning or not remark.is_for_author]
-    on_reading = (
-        remark for remark in basis.portfolio.provenance.remarks if remark.is_for_author and not remark.is_warning
-    )
-    remarks = remarks_on(replace(best, remarks=(*on_reading, *said)), others)
+    # What is said of the file itself, or of all the leaders, goes without the name of a structure.
+    of_leaders = [scenario.remarks for scenario in scenarios.priced if scenario.remarks]
+    of_all = [remark for said in of_leaders[1:2] for remark in said if all(remark in other for other in of_leaders)]
+    as_it_stands = replace(scenarios.priced[0], remarks=(*basis.portfolio.provenance.remarks, *of_all))
+    remarks = remarks_on(as_it_stands, scenarios.priced)
     remarks.add(ranking.remarks)
     label = next(column.label for column in figures if column.name == minimize)
     table = framed_scenarios(

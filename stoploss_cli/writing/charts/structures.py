@@ -109,8 +109,18 @@ def _compare(figure: Figure, table: PlainTable) -> None:
 
 
 def _optimize(figure: Figure, table: PlainTable) -> None:
-    figure.set_figheight(4.8)
-    risk, cost = _cost_against_risk(axes := figure.subplots(), table)
+    """What is minimized gets a panel of its own, unless it is on an axis of the first."""
+    goal, keys = _columns(table)[table.settings["minimize"]], list(varied_keys(table).values())
+    has_panel = goal.name not in ("net_var", "cost_mean")
+    figure.set_figheight(7.2 if has_panel else 4.8)
+    axes, *below = figure.subplots(1 + has_panel, squeeze=False)[:, 0]
+    for panel in below:
+        draw_series(panel, across := Abscissa(keys[0]), numbers_of(goal), labels_of(keys[1:], len(table)))
+        panel.plot(across.places[0], numbers_of(goal)[0], "*", color="black", markersize=14)
+        finish(panel, goal.label)
+        panel.yaxis.set_major_formatter(SHORT)
+        across.mark(panel)
+    risk, cost = _cost_against_risk(axes, table)
     meets = np.array(_columns(table)["meets"].values) == "yes"
     for rows, face, label in ((meets, COLOURS[0], "Meets the conditions"), (~meets, "white", "Misses one")):
         if rows.any():
