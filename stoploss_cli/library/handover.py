@@ -1,13 +1,16 @@
 """The report."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from stoploss_cli.errors import InputError
 from stoploss_cli.library.arguments import Loadings, Methods, Numbers, load, scale_of
 from stoploss_cli.pricing.basis import Basis
 from stoploss_cli.reading import options
 from stoploss_cli.reading.portfolio import LoadedPortfolio as Portfolio
+from stoploss_cli.reading.portfolio import with_changes
 from stoploss_cli.remarks import Remarks
 from stoploss_cli.sources import Source, basis_of, quietly
 from stoploss_cli.writing.files import fingerprint
@@ -39,7 +42,7 @@ def report(
     ['moments', 'premiums', 'percentiles']
     """
     from stoploss_cli.pricing.commands.scenarios import USUAL_LEVEL
-    from stoploss_cli.tables.report.for_client import SCENARIO_KEYS, listed_provenance
+    from stoploss_cli.tables.report.for_client import SCENARIO_KEYS, changed_terms, listed_provenance
     from stoploss_cli.tables.report.results import Asked, ReportTables
     from stoploss_cli.tables.report.sections import make_report
     from stoploss_cli.what_if import price_scenarios
@@ -71,8 +74,13 @@ def report(
         level=USUAL_LEVEL,
         loadings=asked.loadings,
     )
+    changes = [] if is_for_client else list(whole.provenance.scenarios_in_words)
+    for scenario in changed if is_for_client else ():
+        # One that cannot be read is named when it is priced.
+        with suppress(InputError):
+            changes.append((scenario.name, changed_terms(whole, with_changes(whole, scenario.changes))))
     plain = make_report(
-        ReportTables(basis, asked, what_if if changed else None),
+        ReportTables(basis, asked, what_if if changed else None, changes),
         doubts=Remarks([*scale.remarks, *whole.provenance.remarks]),
         files={path: fingerprint(Path(path)) for path in whole.provenance.files},
         is_for_client=is_for_client,

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from stoploss_cli.portfolio import Portfolio
 from stoploss_cli.provenance import Provenance
 from stoploss_cli.remarks import Assumption, Remark
 from stoploss_cli.tables.report.outline import Section
+from stoploss_cli.tables.slip_words import terms_in_words
 from stoploss_cli.tables.table import Column, PlainTable
 
 _SECTIONS = (
@@ -113,3 +115,11 @@ def listed_provenance(provenance: Provenance) -> Provenance:
         data_sets=tuple(data for data in provenance.data_sets if data.kind in _DATA_SETS),
         remarks=tuple(replace(remark, place="") for remark in listed_remarks(provenance.remarks)),
     )
+
+
+def changed_terms(base: Portfolio, scenario: Portfolio) -> str:
+    """What a scenario changes, in the words of a slip and not by the file's keys."""
+    before, after = dict(terms_in_words(base)), dict(terms_in_words(scenario))
+    clauses = [f"{name}: {words}" for name, words in after.items() if before.get(name) != words]
+    clauses += [f"Without {name}." for name in before if name not in after]
+    return " ".join(clauses) or "The same terms as the base."

@@ -53,8 +53,15 @@ class Asked:
 
 
 class ReportTables:
-    def __init__(self, basis: Basis, asked: Asked, what_if: Callable[[Sequence[str]], Scenarios] | None) -> None:
-        """`what_if` prices the scenarios by a method, if there are any."""
+    def __init__(
+        self,
+        basis: Basis,
+        asked: Asked,
+        what_if: Callable[[Sequence[str]], Scenarios] | None,
+        changes: list[tuple[str, str]],
+    ) -> None:
+        """`what_if` prices the scenarios by a method, if there are any. `changes` says what each of them changes."""
+        self.changes = changes
         self.basis, self.asked, self.what_if, portfolio = basis, asked, what_if, basis.portfolio
         self.is_quote = bool(portfolio.contract.layers or portfolio.contract.quote or asked.loadings)
         self.has_fit = any(experience.fit for _, experience in portfolio.experiences)

@@ -52,10 +52,12 @@ _DEPENDENCE = (
     "The TVaR is the mean of the worst 0.5% of years. Each table gives a part's own TVaR, and what the part contributes"
     " to that of the whole. The contributions add up to the TVaR of the whole. The chart is of the gross."
 )
+_RESERVE_OF_SCENARIOS = "The reserve is the least capital with which the fund survives its horizon with 99.5%."
 _RESERVE = (
     "Each year the fund takes in its income, and pays the claims that it keeps and the premiums of any layers. It is"
     " ruined if its capital falls below 0. The first table gives the least capital with which it survives with each"
-    " probability. The second gives the probability of ruin for each capital."
+    " probability. The second gives the probability of ruin for each capital. Every year has the same portfolio:"
+    " nobody ages, and whoever leaves is replaced."
 )
 _FIT = (
     "A lower AIC is a better fit, and a gap below 2 means little. KS and AD are the distances of Kolmogorov-Smirnov"
@@ -176,10 +178,10 @@ class _Sections:
         # A chart would compare nets that hold different claims.
         changes_of_net = next(column for column in table.columns if column.name == "net_var_change").values
         section = self._of("Scenarios", "", table, has_chart=sum(change is not None for change in changes_of_net) > 1)
-        if self.is_for_client:
-            return section
-        changes = list(self.portfolio.provenance.scenarios_in_words)
-        return replace(section, statements=changes, notes=[*table.failures, *section.notes])
+        notes = section.notes if self.is_for_client else [*table.failures, *section.notes]
+        if self.portfolio.contract.reserve:
+            notes = [*notes, _RESERVE_OF_SCENARIOS]
+        return replace(section, statements=self.results.changes, notes=notes)
 
     def _data(self) -> Section:
         tables = data_tables(self.portfolio, names_claims=not self.is_for_client)
@@ -271,10 +273,10 @@ class _Sections:
         return [section for section in sections if section.tables or section.statements or section.notes]
 
 
-def _warnings_for_client(said: Iterable[Remark], of_author: Iterable[Remark]) -> list[str]:
+def _warnings_for_client(said: Iterable[Remark], of_author: Iterable[Remark], failures: int) -> list[str]:
     """The other warnings are the author's to settle, but the client must not take the price for settled."""
     warnings = warnings_of(listed_remarks(said))
-    if count := len(warnings_of(remark for remark in of_author if not remark.for_client)):
+    if count := failures + len(warnings_of(remark for remark in of_author if not remark.for_client)):
         warnings.append(f"{count} {plural('point', count)} must still be checked by the author; the price may change")
     return warnings
 
@@ -297,7 +299,9 @@ def make_report(results: ReportTables, *, doubts: Remarks, files: dict[str, str]
         files=files,
         about=[*provenance.about, *([("Currency", provenance.currency)] if provenance.currency else [])],
         shown_warnings=(
-            _warnings_for_client(map(_for_the_reader, maker.said), opening) if is_for_client else warnings_of(opening)
+            _warnings_for_client(map(_for_the_reader, maker.said), opening, len(failures))
+            if is_for_client
+            else warnings_of(opening)
         ),
         failures=failures,
         is_for_client=is_for_client,

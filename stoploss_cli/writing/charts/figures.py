@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 # More methods than this get a panel each, so many across.
 _MOST_LINES, _ACROSS = 10, 4
 _SVG_DPI = 72
+# The kinds of a method's column that compare it with something.
+_RELATIVE = ("percent", "deviation")
 _BANDS = (
     ("lower-range", "upper-range", "0.92", "Between the range bounds"),
     ("lower-variance", "upper-variance", "0.78", "Between the variance bounds"),
@@ -66,7 +68,7 @@ class _Rows:
 
     def share(self, column: Column) -> Array | None:
         """A method's percentage of what the table compares it with."""
-        if column.kind != "number":
+        if column.kind in _RELATIVE:
             return self.array(column.values) + (100 if column.kind == "deviation" else 0)
         return (
             None if self.exact is None else 100 * self.array(column.absolute) / np.where(self.exact, self.exact, np.nan)
@@ -101,7 +103,7 @@ def _comparison(figure: Figure, rows: _Rows, x: Array, what: str, *, is_log: boo
     if has_shares:
         _bands(bottom, x, rows, rows.share)
         bottom.axhline(100, color="black", linewidth=1)
-        base = rows.table.settings.get("relative_to") if rows.methods[0].kind != "number" else None
+        base = rows.table.settings.get("relative_to") if rows.methods[0].kind in _RELATIVE else None
         largest = max(float(np.nanmax(np.append(share, 100))) for share in shares if share is not None)
         finish(bottom, f"% of {printable(base or 'exact')}", may_be_log=largest > 500)
         if largest > 500:
