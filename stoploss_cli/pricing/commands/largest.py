@@ -18,7 +18,7 @@ from stoploss_cli.numerics.polyline import Polyline
 from stoploss_cli.pricing.accuracy import remark_on_errors
 from stoploss_cli.pricing.basis import Basis, one_table
 from stoploss_cli.pricing.commands.aggregate import Chosen
-from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Figures, Net, NetPicture, price_net
+from stoploss_cli.pricing.commands.net import CEDED, COST, GROSS, NET, Figures, Net, NetPicture, on_overlap, price_net
 from stoploss_cli.pricing.commands.percentiles import Percentiles, price_percentiles
 from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes
 from stoploss_cli.pricing.methods import Question, hear
@@ -62,7 +62,7 @@ def _position(basis: Basis, name: str) -> Position:
         raise InputError(f"the cost has no largest loss, since premiums are paid by the year; ask for {NET}")
     if name in (CEDED, NET):
         if not can_be_added(layers):
-            raise basis.refusal("the layers together could pay more than a loss, so they have no net")
+            raise basis.refusal(on_overlap(layers))
         ceded = added(paid_by(layer, whole) for layer in layers)
         return ceded if name == CEDED else Position.total(whole) - ceded
     named = {label_of(layer, place).casefold(): layer for place, layer in enumerate(layers)}

@@ -77,7 +77,7 @@ def _added(positions: Iterable[Position]) -> Position:
     return added(sorted(positions, key=repr))
 
 
-def _on_overlap(layers: Sequence[Layer]) -> str:
+def on_overlap(layers: Sequence[Layer]) -> str:
     """It names the first two layers that cannot be added, if two are enough for that."""
     alternatives = "if they are alternatives, keep one and write the others under scenarios, for compare"
     for first, second in combinations(range(len(layers)), 2):
@@ -95,7 +95,7 @@ class Positions:
     def __init__(self, basis: Basis, methods: Sequence[str], loadings: Sequence[Loading] | None = None) -> None:
         portfolio = basis.portfolio
         if not can_be_added(portfolio.contract.layers):
-            raise basis.refusal(_on_overlap(portfolio.contract.layers))
+            raise basis.refusal(on_overlap(portfolio.contract.layers))
         basis.require_finite_mean("the mean of the gross")
         self.basis, self.methods, self.layers, self.remarks = basis, methods, portfolio.contract.layers, Remarks()
         self.choice = only_law(basis, methods, self.remarks)[0]
