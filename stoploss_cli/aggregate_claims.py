@@ -52,9 +52,11 @@ def _on_arrays(function: Callable[[Any], Any]) -> Callable[[Array], Array]:
     return values
 
 
-def _numbers(given: ArrayLike) -> Array:
+def _numbers(given: ArrayLike, *, are_levels: bool = False) -> Array:
     """Text is read as in a portfolio file, so that "1m" is an amount and "99.5%" a level."""
     values = np.asarray(given)
+    if values.dtype.kind == "U" and not are_levels and any("%" in text for text in values.ravel().tolist()):
+        raise InputError("only a level may be a percentage here; for 125% of the mean, give 1.25 times mean()")
     try:
         if values.dtype.kind == "U":
             return np.reshape([read_number(text) for text in values.ravel().tolist()], values.shape)
@@ -108,9 +110,11 @@ class Aggregate:
         ends: tuple[float, float],
         beyond: Callable[[Array], Any],
         inside: Callable[[Array], Array],
+        *,
+        are_levels: bool = False,
     ) -> Any:
         """`inside` is asked for the distinct values between the ends, and `beyond` for the others."""
-        x = _numbers(given)
+        x = _numbers(given, are_levels=are_levels)
         with self._working():
             answers = np.array(np.where(np.isnan(x), np.nan, beyond(x)), float)
             if (is_inside := (x > ends[0]) & (x < ends[1])).any():
@@ -220,7 +224,7 @@ class Aggregate:
                 x, steps = x + is_short * steps, 4 * steps
             return x.clip(*self._chosen.support)
 
-        return self._elementwise(q, (0, 1), self._at_the_ends, inside)
+        return self._elementwise(q, (0, 1), self._at_the_ends, inside, are_levels=True)
 
     def isf(self, q: ArrayLike) -> Any:
         """The least x with sf(x) <= q."""
@@ -229,6 +233,7 @@ class Aggregate:
             (0, 1),
             lambda q: self._at_the_ends(1 - q) + np.where(q < 0, np.nan, 0),
             lambda q: self._checked("percentile", q, self._law.amount_exceeded(q)),
+            are_levels=True,
         )
 
     def tvar(self, q: ArrayLike) -> Any:
@@ -239,7 +244,9 @@ class Aggregate:
                 return np.full(q.size, inf)
             return self._checked("tvar", q, self._law.tail_value_at_risk(q.clip(_LEAST_LEVEL)))
 
-        return self._elementwise(q, (0, 1), lambda q: np.where(q == 0, self.mean(), self._at_the_ends(q)), inside)
+        return self._elementwise(
+            q, (0, 1), lambda q: np.where(q == 0, self.mean(), self._at_the_ends(q)), inside, are_levels=True
+        )
 
     def mean(self) -> float:
         return self._chosen.mean

@@ -79,12 +79,19 @@ def test_the_generating_function_has_its_closed_form_and_ends_where_that_does():
         aggregate(GAMMA_10, method="lognormal").mgf(1e-9)
 
 
+def test_an_approximation_with_a_power_tail_lacks_the_moments_beyond_its_index():
+    total = aggregate(poisson(10, {"law": "lomax", "shape": 2.5, "scale": 1}), method="gauss-pareto")
+    assert total.moment(2) < total.moment(3) == total.stats("s") == math.inf
+
+
 def test_an_approximation_has_its_own_moments():
     assert aggregate(GAMMA_10, method="normal").stats("mvsk") == pytest.approx((1e4, 1.5e7, 0, 0), rel=1e-6, abs=1e-5)
     assert aggregate(GAMMA_10, method="tg").pdf(9000) == close(stats.gamma(15, -5000, 1000).pdf(9000))
 
 
-@pytest.mark.parametrize("call", [lambda total: total.moment(1.5), lambda total: total.stats("x")])
-def test_an_order_or_a_letter_that_means_nothing_is_refused(call):
+@pytest.mark.parametrize(
+    "call", [lambda total: total.moment(1.5), lambda total: total.stats("x"), lambda total: total.premium("125%")]
+)
+def test_an_argument_without_a_clear_meaning_is_refused(call):
     with pytest.raises(InputError):
         call(aggregate(UNITS))

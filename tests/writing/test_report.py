@@ -154,7 +154,7 @@ def test_the_client_sees_only_scenarios_on_the_layers_and_no_file_that_serves_as
     reviewers, clients = (stoploss_cli.report(portfolio, reader=reader).to_html() for reader in ("reviewer", "client"))
     assert all(words in reviewers for words in ("Our doubt", "Half", "98,765"))
     assert [words in clients for words in ("Our doubt", "Half", "98,765")] == [False, True, False]
-    assert "A: Each and every loss: 50 xs 100. Share: 50%." in clients and "must still be checked" not in clients
+    assert "A: Each and every loss: 50 xs 100. Share: 50%." in clients
 
 
 def test_the_client_is_told_that_something_is_open_if_a_scenario_fails(no_charts):

@@ -21,6 +21,8 @@ from stoploss_cli.pricing.measures.year_sum import OnLaw, OnOutcomes, YearSum
 from stoploss_cli.pricing.methods import Question, hear, only_law
 from stoploss_cli.remarks import Remark, Remarks
 
+_FAR_TAILS = np.array([1e-40, 1e-60, 1e-80])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Chosen:
@@ -44,6 +46,12 @@ def _support(portfolio: Portfolio) -> tuple[float, float]:
     return (min(low, 0.0), high) if risk else (low, high)
 
 
+def _tail_index_of(approximation: Distribution) -> float:
+    """A formula's tail is a power if its percentiles grow by one factor over two far stretches."""
+    near, far = np.log(_FAR_TAILS[:-1] / _FAR_TAILS[1:]) / np.diff(np.log(approximation.isf(_FAR_TAILS)))
+    return round(float(far), 4) if abs(far - near) < 1e-3 * far < inf else inf
+
+
 @one_table
 def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
     portfolio, remarks = basis.portfolio, Remarks(basis.portfolio.provenance.remarks)
@@ -52,7 +60,7 @@ def choose_distribution(basis: Basis, methods: list[str], name: str) -> Chosen:
     layers = {label_of(layer, place).casefold(): layer for place, layer in enumerate(portfolio.contract.layers)}
     total: YearSum
     if name == GROSS:
-        tail_index, function = inf if choice else basis.claims.tail_index, Polyline()
+        tail_index, function = _tail_index_of(law) if choice else basis.claims.tail_index, Polyline()
         total = OnLaw(law=law, tolerance=basis.tolerance, tail_index=tail_index)
         mean = total.mean(function).value if choice else basis.claims.moments.mean
     elif name in (CEDED, NET, COST):
