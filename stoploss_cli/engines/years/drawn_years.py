@@ -19,6 +19,8 @@ PATIENT, ROUGH = 4.0, 0.02
 _BATCHES = 64
 # With the usual effort so many claims are drawn, in between so many years; and never more than the last number.
 _CLAIMS, _FEWEST_YEARS, _MOST_YEARS, _MOST_CLAIMS = 3e6, 1 << 12, 1 << 18, 1e8
+# Beyond so many parts that are drawn apart, the work grows with their number, as that of the exact engine does.
+_MANY_PARTS = 40
 # Years with more claims than this are drawn again, and not kept.
 _MOST_KEPT = 8e6
 
@@ -46,7 +48,8 @@ def years_for(simulation: Simulation, effort: float) -> float:
             f"this needs a simulation, and {simulation.claims_a_year:,.0f} claims a year reach the terms, more than the"
             f" limit of {_MOST_CLAIMS / _FEWEST_YEARS:,.0f}"
         )
-    return max(effort * min(_CLAIMS / simulation.work_a_year, _MOST_YEARS), _FEWEST_YEARS)
+    claims = _CLAIMS * max(len(simulation.parts) / _MANY_PARTS, 1)
+    return max(effort * min(claims / simulation.work_a_year, _MOST_YEARS), _FEWEST_YEARS)
 
 
 def _blocks(simulation: Simulation, blocks: int, years: int, *, is_ordered: bool) -> Iterator[Years]:

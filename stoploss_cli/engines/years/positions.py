@@ -44,8 +44,8 @@ class SimulatedPositions:
 
     @property
     def _most_sums(self) -> int:
-        """Under a factor on severity, the exact engine takes long over each total of many parts."""
-        return 0 if self.claims.uncertainty.severity and len(self.claims.parts) > _MANY_PARTS else _MOST_SUMS
+        """The exact engine takes long over each total of many parts."""
+        return 0 if len(self.claims.parts) > _MANY_PARTS else _MOST_SUMS
 
     def are_tied(self, sums: Sequence[Sum]) -> bool:
         """Whether the copula matters to these sums."""
