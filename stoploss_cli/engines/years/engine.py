@@ -71,7 +71,9 @@ class SimulatedEngine(Measured):
         self._group_of_amount, self._group = np.append(0, is_new.cumsum()), np.empty(values.size, int)
         self._group[order] = np.repeat(self._group_of_amount[1:], lasts - firsts + 1)
         masses, moments = (np.bincount(self._group, weights.masses * values**power) for power in (0, 1))
-        self._grouped = Outcomes(np.append(self.floor, moments[1:] / masses[1:]), masses)
+        means = moments[1:] / masses[1:]
+        # Years that were missed below all others lie about as far below as the next few lie above.
+        self._grouped = Outcomes(np.append(max(2 * rising[0] - means[:2][-1], self.floor), means), masses)
 
         # For each group, a chance of passing it that may go unseen: a few of the years that lie above it.
         squares, sums = (np.bincount(self._group, weights.drawn**power)[::-1].cumsum()[::-1] for power in (2, 1))
