@@ -149,7 +149,7 @@ def _methods(table: PlainTable) -> tuple[str, dict[str, Array]]:
     """Their percentages where there is something to hold them against, and otherwise their values."""
     methods = [column for column in table.columns if column.absolute and any(column.absolute)]
     exact = next((numbers_of(column) for column in table.columns if column.name == "exact"), None)
-    if methods and methods[0].kind != "number":
+    if methods and methods[0].kind in ("percent", "deviation"):
         heights = {column.label: numbers_of(column) + (100 if column.kind == "deviation" else 0) for column in methods}
         return f"% of {table.settings.get('relative_to') or 'exact'}", heights
     scale = 1.0 if exact is None else 100 / np.where(exact, exact, np.nan)
