@@ -52,7 +52,8 @@ def test_the_weights_make_up_for_looking_at_bad_years(name):
     assert np.mean(weights[worst].cumsum() < 0.005 * weights.size) > 0.03
 
 
-@pytest.mark.parametrize("seed", [2, 3, 4])
+# The last shares out a layer that no simulated year reaches.
+@pytest.mark.parametrize("seed", [2, 3, 4016])
 def test_random_accounts_agree_with_all_their_years(seed):
     assert findings(seed)[0] == []
 

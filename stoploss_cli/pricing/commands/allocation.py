@@ -75,7 +75,10 @@ def _exactly_alone(basis: Basis, position: Position, level: float) -> tuple[Esti
 
 def _adding_up_to(total: Estimate, shares: Estimate) -> Estimate:
     """The total is known more closely than the shares are, so the little that they miss is spread over them."""
-    weights = np.abs(shares.value) / (np.abs(shares.value).sum() or 1.0)
+    if not shares.value.any():
+        # No simulated year has reached the position, so all of it could be any part's.
+        return shares + Estimate(0.0, abs(total.value) + total.error)
+    weights = np.abs(shares.value) / np.abs(shares.value).sum()
     missed = total.value - shares.value.sum()
     return shares + Estimate(missed * weights, (abs(missed) + total.error) * weights)
 
