@@ -286,7 +286,14 @@ LONG_TAIL = [
 BANDS = [(100, 40), (300, 30), (900, 10)]
 IN_THOUSANDS = "loss_ratio: 50%, sum_insured: SI (000)"
 
+AVERAGES = "sum_insured: {total: Total SI, risks: No. of risks}"
+
 UNITS_AND_PROFILES = [
+    profile(
+        "loss_ratio: 50%, sum_insured: [From, To]",
+        "From,To,No. of risks,Total SI,Premium\n0,200,5,400,80\n",
+        of_profile(AVERAGES, 40, "sum_insured: [From, To]"),
+    ),
     run(
         "year: Year, amount: Loss (000)",
         "Year,Loss (000)\n2024,300\n",

@@ -178,3 +178,16 @@ def test_periods_that_may_not_add_up_to_a_year_are_doubted(header, rows, words):
 def test_a_triangle_is_not_advised_to_be_added_up():
     with pytest.raises(stoploss_cli.InputError, match="do not add up; keep only each year's last row$"):
         by_period("Year,Development month,Incurred", MONTHLY, period=None)
+
+
+def test_a_band_s_total_over_its_risks_is_its_average_sum_insured():
+    Path("bands.csv").write_text("Risks,Total (000),Average,Premium\n50,4,80,30\n8,6,750,20\n0,0,,0\n")
+    profile = {"file": "bands.csv", "premium": "Premium", "loss_ratio": "50%", "curve": {"c": 2}}
+    ways = [
+        {"sum_insured": "Average"},
+        {"sum_insured": {"total": "Total (000)", "risks": "Risks"}, "unit": {"Total (000)": 1000}},
+    ]
+    typed, divided = (
+        stoploss_cli.layers({"profile": profile | way, "layers": [{"per_claim": "500 xs 60"}]}) for way in ways
+    )
+    assert divided["expected_loss"] == close(typed["expected_loss"], 1e-12) and not divided.warnings

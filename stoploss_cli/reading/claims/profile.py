@@ -117,9 +117,17 @@ def _sums_insured(node: Node, bands: _Bands, context: Context) -> Array:
     remedy = "give its average sum insured, and name that column in sum_insured"
     if isinstance(node.value, list):
         low, high = band_ends(bands.file, two_columns(node), bands.rows, remedy)
+        headings = bands.file.columns.headings
+        total, risks = (next((name for name in headings if says(name, what)), "") for what in ("total sum", "risks"))
+        if total and risks:
+            averages = by_column({"total": total, "risks": risks})
+            bands.file.context.note_on(node, f"takes each band's middle; for its average, set sum_insured: {averages}")
         sentence = "Every risk of a band is taken to be insured for the middle of that band, and none for more."
         context.assume("Sums insured", "each band's risks at its middle", sentence)
         return (low + high) / 2
+    if isinstance(node.value, dict):
+        counts = bands.file.numbers(node.mapping()["risks"].text(), POSITIVE, places=bands.rows)
+        return bands.amounts(node.mapping()["total"], POSITIVE) / counts
     return bands.amounts(node, POSITIVE, "; give the band's average")
 
 
@@ -140,7 +148,14 @@ def _property(node: Node, context: Context) -> tuple[_Bands, list[Compound], Arr
     curve = entries["curve"].mapping(_CURVE, "{c: 3}")
     if set(curve) not in ({"c"}, {"b", "g"}):
         entries["curve"].fail("needs c, for Swiss Re's curves, or else b and g")
-    bands = _Bands(node, insured.items(2), list(curve.values()), context)
+    amounts, others = insured.items(2), list(curve.values())
+    if isinstance(insured.value, dict):
+        insured.mapping(data_keys.AVERAGE_SUM)
+        amounts, risks = [insured.require("total", "Total SI")], insured.require("risks", "No. of risks")
+        if not _column(risks):
+            risks.fail("must name the column of each band's number of risks")
+        others.append(risks)
+    bands = _Bands(node, amounts, others, context)
     tops = _sums_insured(insured, bands, context)
     given = {key: bands.ratios(parameter, _CURVE[key]) for key, parameter in curve.items()}
     b, g = swiss_re_parameters(given["c"]) if "c" in given else (given["b"], given["g"])

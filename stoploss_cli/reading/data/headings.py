@@ -15,6 +15,8 @@ _WORDS = {
     "so far": r"cumul|\bcum\b|kumul|to date|\b[yi]td\b|running total",
     "cumulative": r"cumul|\bcum\b|kumul|running total|exceeding|\b(above|over)\b",
     "claimant": r"^(claimant|member|patient|employee|subscriber)( (no|nr|number|id|#))?$",
+    "total sum": r"\b(total|aggregate|gesamt) ?(si|tsi|tiv|sums? insured|insured|vs|versicherungssumme)\b|^(tsi|tiv)\b",
+    "risks": r"^(risks|policies)$|(no|number|count|anzahl|#) +(of )?(risks|policies|risiken)|(risk|policy) count",
     "status": r"status|\bstate\b|open|closed|\bstand\b",
     "part of a year": r"\b(month|monat|mois|mth|quarter|quartal|qtr|period)\b",
     "months": r"month|monat|mois|\bmths?\b",

@@ -65,6 +65,7 @@ ANNUAL = (
     *("years", "priced", "trend", "index", "development", "fit"),
 )
 PROFILE = (*FILE, "premium", "loss_ratio", "sum_insured", "curve", "limit", "deductible", "severity", "ilf")
+AVERAGE_SUM = ("total", "risks")
 LOSS_RATIOS = Domain("a loss ratio from 0 upwards, such as 65%", 0, 1e6, percent=True)
 LOSS_RATIO = replace(LOSS_RATIOS, usual=Usual(high=10, is_high_only_bare=True))
 EXPECTED_LOSS_RATIO = Domain(
@@ -149,7 +150,9 @@ def profile_schema() -> Schema:
     known = {
         **FILE_SCHEMA,
         **dict.fromkeys(("premium", "loss_ratio", "limit", "deductible"), TEXT),
-        "sum_insured": {"anyOf": [TEXT, TWO_COLUMNS]},
+        "sum_insured": {
+            "anyOf": [TEXT, TWO_COLUMNS, mapping(dict.fromkeys(AVERAGE_SUM, TEXT), AVERAGE_SUM, *AVERAGE_SUM)]
+        },
         "curve": mapping(dict.fromkeys("cbg", TEXT), "cbg", oneOf=[needs("c"), needs("b", "g")]),
         "severity": ref("severity"),
         "ilf": {"type": "object", "minProperties": 1, "additionalProperties": number(domains.POSITIVE)},
