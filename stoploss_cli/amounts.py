@@ -86,5 +86,5 @@ def listed(amounts: Collection[float]) -> str:
     return f"{first} and {len(amounts) - 3:,} more" if len(amounts) > 3 else first
 
 
-def plural(noun: str, count: int) -> str:
+def plural(noun: str, count: float) -> str:
     return noun if count == 1 else f"{noun}s"

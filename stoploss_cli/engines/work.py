@@ -8,6 +8,8 @@ from typing import Protocol, TypeVar
 
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
 _OF_RESERVE = 0.6
+# A table has several layers or positions, so each gets only this share of the usual work.
+_OF_A_LAYER = 0.75
 # Past this many times the most, an amount that one pass has failed gets no other.
 _OVERDRAFT = 1.5
 # The numbers that all passes together may keep for later questions.
@@ -24,7 +26,7 @@ class Allowance:
     is_patient: bool = False
 
 
-USUAL = Allowance(usual=0.3e9, most=2.2e9)
+USUAL = Allowance(usual=0.4e9, most=2.2e9)
 PATIENT = Allowance(usual=30e9, most=30e9, is_patient=True)
 # For a figure that only stands in a note.
 SLIGHT = Allowance(usual=0.05e9, most=0.05e9)
@@ -56,12 +58,13 @@ class KeptPasses:
 class Work:
     def __init__(self, allowance: Allowance = USUAL, kept: KeptPasses | None = None) -> None:
         self.allowance, self.kept = allowance, kept or KeptPasses()
-        self.spent, self.refusals = 0.0, 0
+        self.spent, self.refusals, self._share = 0.0, 0, 1.0
         self._others: list[Work] = []
 
     def another(self, allowance: Allowance | None = None) -> "Work":
         """For another distribution of the same portfolio. It is renewed with this one."""
         self._others.append(Work(allowance or self.allowance, self.kept))
+        self._others[-1]._share = self._share
         return self._others[-1]
 
     @property
@@ -73,7 +76,7 @@ class Work:
 
     def allows(self, work: float, *, is_needed: bool = False) -> bool:
         """Only what `is_needed` to spare the user a warning may draw on the reserve."""
-        left = self.allowance.usual - self.spent
+        left = self._share * self.allowance.usual - self.spent
         if is_needed:
             left = max(left, _OF_RESERVE * (self.allowance.most - self.spent))
         if work > left:
@@ -97,8 +100,8 @@ class Work:
     def has_run_out(self) -> bool:
         return bool(self.refusals) or any(other.has_run_out for other in self._others)
 
-    def renew(self) -> None:
-        """For another table or layer on the same distributions."""
-        self.spent = 0.0
+    def renew(self, *, is_for_layer: bool = False) -> None:
+        """For another table, layer or position on the same distributions."""
+        self.spent, self._share = 0.0, _OF_A_LAYER if is_for_layer and not self.is_patient else 1.0
         for other in self._others:
-            other.renew()
+            other.renew(is_for_layer=is_for_layer)

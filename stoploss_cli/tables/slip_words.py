@@ -3,7 +3,7 @@
 from itertools import groupby
 from math import inf, isinf
 
-from stoploss_cli.amounts import brief, percentage, short_amount
+from stoploss_cli.amounts import brief, percentage, plural, short_amount
 from stoploss_cli.contract.long_tail import IndexClause, Payout
 from stoploss_cli.contract.offer import Offer, Swing
 from stoploss_cli.contract.slip import Layer, Loading, QuoteTerms
@@ -42,7 +42,7 @@ def treaty(layer: Layer) -> str:
         return "-"
     if terms.kind == "quota share":
         return f"{percentage(terms.quota)} quota share"
-    lines = "unlimited lines" if isinf(terms.lines) else f"{brief(terms.lines)} line{'s' * (terms.lines != 1)}"
+    lines = "unlimited lines" if isinf(terms.lines) else f"{brief(terms.lines)} {plural('line', terms.lines)}"
     return f"surplus, {lines} of {short_amount(terms.retention)}"
 
 

@@ -91,7 +91,7 @@ def test_a_file_may_hold_events_or_probabilities(folder):
     [
         ({"law": "gamma", "low": 1}, "severity.low; choose from shape"),
         ({"law": "gama"}, "did you mean gamma? Otherwise choose from gamma, exponential"),
-        ({"law": "lomax", "percentiles": {0.5: 10, 0.9: 11}}, "no law of this kind"),
+        ({"law": "lomax", "percentiles": {0.5: 10, 0.9: 11}}, "no distribution of this kind"),
         ({"law": "uniform", "low": 0, "high": 1, "above": 2}, "has no claims above 2"),
     ],
 )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -164,9 +165,10 @@ class Tilted:
     def _mean_of(self, beyond_linear: Function) -> Estimate:
         """That of z and this function of z."""
         law, linear = self.total.law, (self.mean - Estimate(self._centre)) * self.constant
-        rest = (
-            self._from_outcomes(law, beyond_linear) if isinstance(law, Measured) else self._from_premiums(beyond_linear)
-        )
+        if law.has_outcomes:
+            rest = self._from_outcomes(cast(Measured, law), beyond_linear)
+        else:
+            rest = self._from_premiums(beyond_linear)
         return linear + rest + Estimate(0.0, float(np.exp(self._end[1])))
 
     @cached_property

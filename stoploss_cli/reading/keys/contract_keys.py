@@ -124,9 +124,9 @@ def layers_schema() -> Schema:
     }
     # A proportional treaty brings its premium. Any other offer must name one.
     premiums = [{"properties": {"offer": needs(key)}} for key in ("premium", "swing")]
-    return one_or_list(
-        mapping(layer, LAYER, minProperties=1, anyOf=[*premiums, needs("quota_share"), needs("surplus")])
-    )
+    kinds = [*premiums, needs("quota_share"), needs("surplus")]
+    only_a_name = needs("name") | {"maxProperties": 1}
+    return one_or_list(mapping(layer, LAYER, minProperties=1, anyOf=kinds) | {"not": only_a_name})
 
 
 def quote_schema() -> Schema:
