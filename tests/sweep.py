@@ -19,6 +19,7 @@ import stoploss_cli
 from stoploss_cli.engines.fft.engine import FftEngine
 from stoploss_cli.engines.work import PATIENT, Work
 from tests.combined_portfolios import combined_case
+from tests.listed_programmes import account_findings
 from tests.random_portfolios import between, random_case
 from tests.random_programmes import faults
 from tests.staircase_portfolios import staircase_case
@@ -154,7 +155,12 @@ def net_findings(seed):
     return kind, verdicts + [(kind, "missed", "")] * 3 * int((table["error"] > 1e-4 * table["tvar"]).sum())
 
 
-SWEEPS = {"staircase": staircase_findings, "combined": combined_findings, "net": net_findings}
+SWEEPS = {
+    "staircase": staircase_findings,
+    "combined": combined_findings,
+    "net": net_findings,
+    "account": account_findings,
+}
 
 
 def _timed(find, seed):

@@ -8,8 +8,8 @@ from typing import Protocol, TypeVar
 
 # One pass takes at most this share of what is left of the reserve, since other amounts may need it too.
 _OF_RESERVE = 0.6
-# A table has several layers or positions, so each gets only this share of the usual work.
-_OF_A_LAYER = 0.75
+# Where a table has several layers or positions, each gets only this share of the usual work.
+_OF_EACH = 0.75
 # Past this many times the most, an amount that one pass has failed gets no other.
 _OVERDRAFT = 1.5
 # The numbers that all passes together may keep for later questions.
@@ -100,8 +100,8 @@ class Work:
     def has_run_out(self) -> bool:
         return bool(self.refusals) or any(other.has_run_out for other in self._others)
 
-    def renew(self, *, is_for_layer: bool = False) -> None:
+    def renew(self, *, is_one_of_several: bool = False) -> None:
         """For another table, layer or position on the same distributions."""
-        self.spent, self._share = 0.0, _OF_A_LAYER if is_for_layer and not self.is_patient else 1.0
+        self.spent, self._share = 0.0, _OF_EACH if is_one_of_several and not self.is_patient else 1.0
         for other in self._others:
-            other.renew(is_for_layer=is_for_layer)
+            other.renew(is_one_of_several=is_one_of_several)

@@ -195,7 +195,7 @@ class Positions:
         self, name: str, mean: Estimate, on: tuple[YearSum, Polyline], levels: Array, *, is_whole: bool
     ) -> Figures:
         total, function = on
-        self.basis.work.renew(is_for_layer=True)
+        self.basis.work.renew(is_one_of_several=True)
         var, unknown = total.distribution_of(function).value_at_risk(levels), Estimate(np.nan)
         tvar = total.tvar(function, levels, var) if is_whole else unknown
         sd = total.variance(function).root() if is_whole else unknown

@@ -160,7 +160,7 @@ def of_each_layer(basis: Basis, layers: Sequence[Pricer], figure: Callable[[Pric
 
     figures = {}
     for place in sorted(range(len(layers)), key=terms):
-        basis.work.renew(is_for_layer=True)
+        basis.work.renew(is_one_of_several=len(layers) > 1)
         figures[place] = figure(layers[place])
     return [figures[place] for place in range(len(layers))]
 
