@@ -22,8 +22,8 @@ from stoploss_cli.engines.mixture.rules import NO_FACTOR, Rule, trapezoid
 from stoploss_cli.numerics.arrays import Array
 from stoploss_cli.numerics.step import common_step
 
-# The angles at which the sums are checked. That over frequency is smooth, so one will do.
-_TREND_ANGLES, _FREQUENCY_ANGLES = np.pi * np.array([0.8, 0.9, 1.0]), [0.95 * np.pi]
+# The angles at which the sums are checked. Where the terms have no kinks, one will do.
+_ANGLES_WITH_KINKS, _SMOOTH_ANGLES = [0.8 * np.pi, 0.9 * np.pi, np.pi], [0.95 * np.pi]
 # A list is condensed in bins of this share of the factor's spread at a tolerance of 1e-6. That costs the fourth power.
 _BIN, _WIDEST_BIN = 1 / 16, 1 / 4
 
@@ -108,7 +108,9 @@ class Models:
     def over_frequency(self, step: float, reach: float) -> tuple[Rule, Array]:
         if not self.sums_frequency:
             return NO_FACTOR, np.ones(1)
-        rule = trapezoid(step, reach, _FREQUENCY_ANGLES)
+        # A probability stops rising at 1.
+        has_kinks = self.highest_chance * self.risk.frequency_at(np.array([reach]))[0] >= 1
+        rule = trapezoid(step, reach, _ANGLES_WITH_KINKS if has_kinks else _SMOOTH_ANGLES)
         return rule, self.risk.frequency_at(rule.scores)
 
     def over_trend(
@@ -120,7 +122,7 @@ class Models:
         most = int(reach / step) if corrects_jumps else 0
         jumps = crossings(self._listed_parts, self.risk, reach - step, most, jumps_only=True)
         kinks = crossings(self._listed_parts, self.risk, reach - step, most // 2) if corrects_kinks else np.empty(0)
-        rule = trapezoid(step, reach, _TREND_ANGLES.tolist(), jumps=np.union1d(jumps, kinks), kinks=kinks)
+        rule = trapezoid(step, reach, _ANGLES_WITH_KINKS, jumps=np.union1d(jumps, kinks), kinks=kinks)
         return rule, self.risk.severity_at(rule.scores)
 
     def speed_at(self, amount: float) -> float:
