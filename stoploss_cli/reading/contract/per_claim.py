@@ -21,6 +21,7 @@ from stoploss_cli.reading.document.node import Node, plain_name
 from stoploss_cli.reading.keys import contract_keys
 
 MOST_STEPS = 100
+_GIVE_A_TAIL = "If larger claims can happen, give the severity a tail"
 _EXAMPLE = "2m xs 1m, or {deductible: 1000, limit: 50000}"
 
 
@@ -187,9 +188,7 @@ def paid_under(
     if covered and not may_be_reached and all(part.largest_claim <= start for part, start in covered):
         largest, start = max((part.largest_claim, start) for part, start in covered)
         if largest > 0:
-            context.warn_on(
-                node,
-                f"starts at {in_full(start)} and the largest claim is {in_full(largest)},"
-                " so it pays nothing here. If larger claims can happen, give the severity a tail",
-            )
+            remedy = "Check the table's unit" if context.model_tables else _GIVE_A_TAIL
+            sizes = f"starts at {in_full(start)} and the largest claim is {in_full(largest)}"
+            context.warn_on(node, f"{sizes}, so it pays nothing here. {remedy}")
     return paid
