@@ -62,11 +62,10 @@ def _dependent_lines(count: int) -> dict[str, Any]:
 
 
 def jobs(folder: Path) -> list[tuple[str, dict[str, Any] | str, list[str], float | None]]:
-    health, model = _health_plan(folder), _poisson(25, {"law": "lognormal", "mean": "2m", "cv": 1}, layers=_TOWER)
+    health = _health_plan(folder)
     return [
         ("`net` of a health plan with trend risk", health, ["net", "--levels", "99.5%"], 6),
         ("Five of its deductibles side by side", health | {"scenarios": _DEDUCTIBLES}, ["compare"], 10),
-        ("50 scenarios of three layers", model, ["compare", "--vary", "layers.First.attachment=0.2m:9.8m:0.2m"], None),
         ("`net` of 200 parts with trend risk", _many_parts(200), ["net"], None),
         ("`net` of four treaties", _FOUR_TREATIES, ["net", "--levels", "99%"], 8),
         ("`allocate` on their gross", _FOUR_TREATIES, ["allocate"], 6),
